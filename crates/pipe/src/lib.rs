@@ -1,0 +1,23 @@
+//! The physics that the solver and the theory of `rollwave` share: geometry, friction, the
+//! pointwise two-fluid model and its steady states. Nothing here knows of a grid.
+//!
+//! This crate is a part of `rollwave`, which re-exports what it supports.
+
+mod derivative;
+pub mod friction;
+mod line;
+mod model;
+mod noise;
+mod polyline;
+pub mod roots;
+mod section;
+mod state;
+mod steady;
+
+pub use line::{Line, LineError, Station};
+pub use model::{Forces, Model, Source};
+pub use noise::noise;
+pub use polyline::Polyline;
+pub use section::{Cut, Section};
+pub use state::{Fluid, State};
+pub use steady::{Flow, SteadyError};

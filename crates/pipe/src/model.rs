@@ -1,0 +1,248 @@
+//! The two-fluid model at one point.
+//!
+//! Formulas are written per unit of pipe area: α is the holdup and `ψ* = ψ_l/α + ψ_g/(1 − α)`.
+
+use std::sync::Arc;
+
+use crate::derivative::derivative;
+use crate::friction::{Friction, LocalFlow, Stresses};
+use crate::{Fluid, Section, State};
+
+/// Where the momentum source `s` comes from.
+#[derive(Clone)]
+pub enum Source {
+    /// Gravity and the stresses of a friction closure.
+    Friction(Arc<dyn Friction>),
+    /// `s = S_A δa_l + S_Ql δq_l + S_Qg δq_g`, gravity included.
+    Linear {
+        /// The state at which `s` vanishes.
+        about: State,
+        /// `S_A`, `S_Ql` and `S_Qg`, in SI units.
+        derivatives: [f64; 3],
+    },
+    /// `s = 0`: the inviscid model.
+    None,
+}
+
+/// Friction and weight at one point, N/m³.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Forces {
+    /// `[s_l, s_g]`: on each phase, per volume of pipe. Zero without a friction closure.
+    pub phases: [f64; 2],
+    /// The source of the two-equation model, `s = s_l/α − s_g/(1 − α)`.
+    pub source: f64,
+    /// Whether the closure is outside its own range.
+    pub blended: bool,
+}
+
+/// A pipe, its fluids and their friction.
+#[derive(Clone)]
+pub struct Model {
+    /// The cross-section.
+    pub section: Section,
+    /// Equivalent sand roughness of the wall, m.
+    pub roughness: f64,
+    /// Angle above the horizontal, rad.
+    pub inclination: f64,
+    /// Acceleration of gravity, m/s².
+    pub gravity: f64,
+    /// The lower phase.
+    pub liquid: Fluid,
+    /// The upper phase.
+    pub gas: Fluid,
+    /// The momentum source.
+    pub source: Source,
+}
+
+impl Model {
+    /// Whether either phase is compressible, which calls for the four-equation model.
+    pub fn is_compressible(&self) -> bool {
+        self.liquid.compressibility > 0.0 || self.gas.compressibility > 0.0
+    }
+
+    /// The same pipe under `pressure` more pascals.
+    pub fn compressed(&self, pressure: f64) -> Self {
+        let (liquid, gas) = (self.liquid.compressed(pressure), self.gas.compressed(pressure));
+        Self { liquid, gas, ..self.clone() }
+    }
+
+    /// The same pipe at another inclination.
+    pub fn inclined(&self, inclination: f64) -> Self {
+        Self { inclination, ..self.clone() }
+    }
+
+    /// The same pipe seen from its other end.
+    pub fn mirrored(&self) -> Self {
+        let source = match &self.source {
+            Source::Linear { about, derivatives: [by_area, by_liquid, by_gas] } => Source::Linear {
+                about: about.mirrored(),
+                derivatives: [-by_area, *by_liquid, *by_gas],
+            },
+            other => other.clone(),
+        };
+        Self { source, ..self.inclined(-self.inclination) }
+    }
+
+    /// `ρc²` of the softer phase, Pa: the drop in pressure at which its density would vanish.
+    pub fn bulk_modulus(&self) -> f64 {
+        let modulus = |fluid: Fluid| fluid.density / fluid.compressibility;
+        modulus(self.liquid).min(modulus(self.gas))
+    }
+
+    /// The speed of sound along stratified layers at rest, m/s.
+    pub fn sound_speed(&self, holdup: f64) -> f64 {
+        // a² = Σ(α_k/ρ_k) / Σ(α_k/(ρ_k c_k²))
+        let (liquid, gas) = (holdup / self.liquid.density, (1.0 - holdup) / self.gas.density);
+        let give = liquid * self.liquid.compressibility + gas * self.gas.compressibility;
+        ((liquid + gas) / give).sqrt()
+    }
+
+    /// `m_x = (ρ_l − ρ_g) g sin θ`, N/m³.
+    pub fn weight_along(&self) -> f64 {
+        (self.liquid.density - self.gas.density) * self.gravity * self.inclination.sin()
+    }
+
+    /// `m_y = (ρ_l − ρ_g) g cos θ`, N/m³.
+    pub fn weight_across(&self) -> f64 {
+        (self.liquid.density - self.gas.density) * self.gravity * self.inclination.cos()
+    }
+
+    /// `(ρ f(u))*`, the density-weighted sum over both phases.
+    pub fn weighted<T>(&self, state: &State, f: impl Fn(f64) -> T) -> T
+    where
+        T: std::ops::Mul<f64, Output = T> + std::ops::Add<Output = T>,
+    {
+        f(state.liquid_velocity) * (self.liquid.density / state.holdup)
+            + f(state.gas_velocity) * (self.gas.density / (1.0 - state.holdup))
+    }
+
+    /// `ρ*`, kg/m³.
+    pub fn inertia(&self, state: &State) -> f64 {
+        self.weighted(state, |_| 1.0)
+    }
+
+    /// `(ρu)*/ρ*`, midway between the characteristic speeds, m/s.
+    pub fn drift(&self, state: &State) -> f64 {
+        self.weighted(state, |u| u) / self.inertia(state)
+    }
+
+    /// The slip at which the model turns ill-posed, m/s: the inviscid Kelvin-Helmholtz limit.
+    pub fn critical_slip(&self, holdup: f64) -> f64 {
+        // κ² = 0:  Δu² = m_y h' (α/ρ_l + (1 − α)/ρ_g)
+        let stiffness = self.weight_across() * self.section.cut(holdup).level_slope();
+        (stiffness * (holdup / self.liquid.density + (1.0 - holdup) / self.gas.density)).sqrt()
+    }
+
+    /// `(κ/ρ*)²`, the squared speed of surface waves relative to the drift. Negative if ill-posed.
+    pub fn wave_speed_squared(&self, state: &State) -> f64 {
+        // κ² = ρ* m_y h' − ρ_l ρ_g Δu²/(α(1 − α))
+        let inertia = self.inertia(state);
+        let stiffness = self.weight_across() * self.section.cut(state.holdup).level_slope();
+        let suction = self.liquid.density * self.gas.density * state.slip().powi(2)
+            / (state.holdup * (1.0 - state.holdup));
+        (stiffness - suction / inertia) / inertia
+    }
+
+    /// `[λ+, λ−]`, or `None` where the model is ill-posed.
+    pub fn characteristic_speeds(&self, state: &State) -> Option<[f64; 2]> {
+        let squared = self.wave_speed_squared(state);
+        let drift = self.drift(state);
+        (squared >= 0.0).then(|| [drift + squared.sqrt(), drift - squared.sqrt()])
+    }
+
+    /// What a friction closure is told about `state`.
+    fn local_flow(&self, state: &State) -> LocalFlow {
+        LocalFlow {
+            cut: self.section.cut(state.holdup),
+            liquid: self.liquid,
+            gas: self.gas,
+            liquid_velocity: state.liquid_velocity,
+            gas_velocity: state.gas_velocity,
+            roughness: self.roughness,
+            weight_across: self.weight_across(),
+        }
+    }
+
+    /// The stresses at `state`, if the source is a friction closure.
+    pub fn stresses(&self, state: &State) -> Option<Stresses> {
+        match &self.source {
+            Source::Friction(friction) => Some(friction.stresses(&self.local_flow(state))),
+            Source::Linear { .. } | Source::None => None,
+        }
+    }
+
+    /// The forces at `state`.
+    pub fn forces(&self, state: &State) -> Forces {
+        let mut forces = Forces { phases: [0.0; 2], source: 0.0, blended: false };
+        match &self.source {
+            // s_k = (−τ_k σ_k ± τ_i σ_i)/A − α_k ρ_k g sin θ
+            Source::Friction(friction) => {
+                let flow = self.local_flow(state);
+                let (cut, stress) = (flow.cut, friction.stresses(&flow));
+                let drag = stress.interface * cut.interface_width;
+                let along = self.gravity * self.inclination.sin();
+                let liquid = stress.liquid_wall * cut.liquid_perimeter
+                    + cut.liquid_area * self.liquid.density * along;
+                let gas =
+                    stress.gas_wall * cut.gas_perimeter + cut.gas_area * self.gas.density * along;
+                forces.phases =
+                    [drag - liquid, -drag - gas].map(|force| force / self.section.area());
+                forces.source = (drag - liquid) / cut.liquid_area + (drag + gas) / cut.gas_area;
+                forces.blended = stress.blended;
+            }
+            Source::Linear { about, derivatives: [by_area, by_liquid, by_gas] } => {
+                forces.source = self.section.area()
+                    * (by_area * (state.holdup - about.holdup)
+                        + by_liquid * (state.liquid_rate() - about.liquid_rate())
+                        + by_gas * (state.gas_rate() - about.gas_rate()));
+            }
+            Source::None => {}
+        }
+        forces
+    }
+
+    /// [`Forces::source`] alone.
+    pub fn source(&self, state: &State) -> f64 {
+        self.forces(state).source
+    }
+
+    /// `[S_A, S_Ql, S_Qg]`: the partial derivatives of `s(a_l, q_l, q_g)`, in SI units.
+    pub fn source_derivatives(&self, state: &State) -> [f64; 3] {
+        match &self.source {
+            Source::Linear { derivatives, .. } => *derivatives,
+            _ => self.gradient(state, |at| self.source(at)).map(|d| d / self.section.area()),
+        }
+    }
+
+    /// The derivatives of `f` by holdup and by the liquid's and the gas's superficial velocity.
+    pub fn gradient(&self, state: &State, f: impl Fn(&State) -> f64) -> [f64; 3] {
+        let (holdup, liquid, gas) = (state.holdup, state.liquid_rate(), state.gas_rate());
+        let f = |a, l, g| f(&State::from_rates(holdup + a, liquid + l, gas + g));
+        // A phase at rest has no speed of its own to scale the step.
+        let least = 1e-3 * (state.slip().abs() + (self.gravity * self.section.height()).sqrt());
+        let liquid_scale = liquid.abs().max(least * holdup);
+        let gas_scale = gas.abs().max(least * (1.0 - holdup));
+        let by_gas = derivative(|x| f(0.0, 0.0, x), gas_scale);
+        // Waves trade one phase for the other. At rest a closure need not be differentiable in
+        // two variables, so that direction is taken itself and not as a sum of two others.
+        let by_trade = derivative(|x| f(0.0, x, -x), liquid_scale.min(gas_scale));
+        [derivative(|x| f(x, 0.0, 0.0), holdup.min(1.0 - holdup)), by_trade + by_gas, by_gas]
+    }
+
+    /// The derivative of `f` by pressure, at fixed holdup and mass rates.
+    pub fn pressure_derivative(&self, state: &State, f: impl Fn(&Self, &State) -> f64) -> f64 {
+        let at = |pressure| {
+            let model = self.compressed(pressure);
+            let liquid = state.liquid_rate() * self.liquid.density / model.liquid.density;
+            let gas = state.gas_rate() * self.gas.density / model.gas.density;
+            f(&model, &State::from_rates(state.holdup, liquid, gas))
+        };
+        derivative(at, self.bulk_modulus())
+    }
+
+    /// The pressure gradient of uniform steady flow, Pa/m. A linear source does not determine it.
+    pub fn pressure_gradient(&self, state: &State) -> Option<f64> {
+        let [liquid, gas] = self.forces(state).phases;
+        (!matches!(self.source, Source::Linear { .. })).then_some(liquid + gas)
+    }
+}

@@ -1,0 +1,38 @@
+//! A function given by points: an elevation profile, or a table in time.
+
+/// Straight lines through points whose abscissae rise, and level beyond both ends.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Polyline(Vec<[f64; 2]>);
+
+impl Polyline {
+    /// The line through `points`, of which there must be at least one.
+    pub fn new(points: Vec<[f64; 2]>) -> Self {
+        assert!(!points.is_empty(), "a polyline needs a point");
+        Self(points)
+    }
+
+    /// The points.
+    pub fn points(&self) -> &[[f64; 2]] {
+        &self.0
+    }
+
+    /// The value at `x`.
+    pub fn at(&self, x: f64) -> f64 {
+        let after = self.0.partition_point(|point| point[0] <= x);
+        let [x0, y0] = self.0[after.max(1) - 1];
+        match self.0.get(after) {
+            Some([x1, y1]) if after > 0 => y0 + (y1 - y0) * ((x - x0) / (x1 - x0)),
+            _ => y0,
+        }
+    }
+
+    /// The mean slope from `from` to `to`.
+    pub fn slope(&self, from: f64, to: f64) -> f64 {
+        (self.at(to) - self.at(from)) / (to - from)
+    }
+
+    /// Whether the value is the same everywhere.
+    pub fn is_constant(&self) -> bool {
+        self.0.iter().all(|point| point[1] == self.0[0][1])
+    }
+}

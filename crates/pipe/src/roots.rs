@@ -1,0 +1,96 @@
+//! Roots of functions of one variable, found by bracketing so that none is invented.
+
+/// A point `(x, f(x))`.
+pub type Point = (f64, f64);
+
+/// The root of `f` between two points whose values differ in sign, to `tolerance` in `x` or to
+/// round-off, whichever is coarser. Chandrupatla's method: inverse quadratic interpolation where
+/// it is safe, bisection elsewhere.
+pub fn refine(mut f: impl FnMut(f64) -> f64, from: Point, to: Point, tolerance: f64) -> f64 {
+    let (mut a, mut b) = (from, to);
+    let mut t = 0.5;
+    for _ in 0..2200 {
+        let x = a.0 + t * (b.0 - a.0);
+        let new = (x, f(x));
+        let c = if (new.1 < 0.0) == (a.1 < 0.0) { a } else { std::mem::replace(&mut b, a) };
+        a = new;
+        let best = if a.1.abs() < b.1.abs() { a } else { b };
+        let least = (f64::EPSILON * best.0.abs() + tolerance / 2.0) / (b.0 - a.0).abs();
+        if best.1 == 0.0 || least >= 0.5 {
+            return best.0;
+        }
+        let (xi, phi) = ((a.0 - b.0) / (c.0 - b.0), (a.1 - b.1) / (c.1 - b.1));
+        t = if phi * phi < xi && (1.0 - phi).powi(2) < 1.0 - xi {
+            a.1 / (b.1 - a.1) * c.1 / (b.1 - c.1)
+                + (c.0 - a.0) / (b.0 - a.0) * a.1 / (c.1 - a.1) * b.1 / (c.1 - b.1)
+        } else {
+            0.5
+        }
+        .clamp(least, 1.0 - least);
+    }
+    a.0
+}
+
+/// Every root of `f` that an ascending scan reveals, in order: at a sign change, and in pairs
+/// where `|f|` dips between samples. Samples that are not finite bracket nothing.
+pub fn all(f: impl Fn(f64) -> f64, samples: &[Point], tolerance: f64) -> Vec<f64> {
+    let mut roots = Vec::new();
+    for (i, &here) in samples.iter().enumerate() {
+        if here.1 == 0.0 {
+            roots.push(here.0);
+        }
+        let Some(&next) = samples.get(i + 1) else { break };
+        if here.1 * next.1.signum() < 0.0 && next.1 != 0.0 {
+            roots.push(refine(&f, here, next, tolerance));
+        } else if i > 0
+            && let Some(beyond) = dip(&f, [samples[i - 1], here, next])
+        {
+            roots.push(refine(&f, samples[i - 1], beyond, tolerance));
+            roots.push(refine(&f, beyond, next, tolerance));
+        }
+    }
+    roots
+}
+
+/// A point of the opposite sign, if `|f|` has a minimum amid three points of one sign and
+/// crosses zero there. Golden-section search, given up once the dip is seen to be too shallow.
+fn dip(f: impl Fn(f64) -> f64, [mut left, mut middle, mut right]: [Point; 3]) -> Option<Point> {
+    let sign = middle.1.signum();
+    let depth = move |point: Point| point.1 * sign;
+    if !(0.0 < depth(middle) && depth(middle) < depth(left) && depth(middle) < depth(right)) {
+        return None;
+    }
+    for _ in 0..60 {
+        if depth(middle) > 4.0 * (depth(left).max(depth(right)) - depth(middle)) {
+            break;
+        }
+        if (right.0 - middle.0).abs() < (middle.0 - left.0).abs() {
+            std::mem::swap(&mut left, &mut right);
+        }
+        let x = middle.0 + 0.381_966 * (right.0 - middle.0);
+        let probe = (x, f(x));
+        if depth(probe) < 0.0 {
+            return Some(probe);
+        } else if depth(probe) < depth(middle) {
+            (left, middle) = (middle, probe);
+        } else {
+            right = probe;
+        }
+    }
+    None
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn two_roots_between_samples_are_both_found() {
+        let f = |x: f64| (x - 1.3001) * (x - 1.3002) * (x - 4.5) * x;
+        let samples: Vec<_> = (-1..7).map(f64::from).map(|x| (x / 1.1, f(x / 1.1))).collect();
+        let samples = [&samples[..2], &[(0.5, f(0.5)), (1.2, f(1.2))], &samples[3..]].concat();
+        let roots = super::all(f, &samples, 0.0);
+        assert_eq!(roots.len(), 4, "{roots:?}");
+        for (root, exact) in roots.iter().zip([0.0, 1.3001, 1.3002, 4.5]) {
+            assert!((root - exact).abs() < 4e-15, "{roots:?}");
+        }
+    }
+}

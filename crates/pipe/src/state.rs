@@ -1,0 +1,82 @@
+//! A phase's properties, and the flow at one point.
+
+/// The properties of one phase.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Fluid {
+    /// Density, kg/m³.
+    pub density: f64,
+    /// Dynamic viscosity, Pa s.
+    pub viscosity: f64,
+    /// `dρ/dp = 1/c²`, s²/m². Zero for an incompressible phase.
+    pub compressibility: f64,
+}
+
+impl Fluid {
+    /// A fluid of the given density and dynamic viscosity; compressible if it has a sound speed.
+    pub fn new(density: f64, viscosity: f64, sound_speed: Option<f64>) -> Self {
+        Self { density, viscosity, compressibility: sound_speed.map_or(0.0, |c| 1.0 / (c * c)) }
+    }
+
+    /// The same fluid under `pressure` more pascals: `ρ = ρ₀ + (p − p₀)/c²`.
+    pub fn compressed(self, pressure: f64) -> Self {
+        Self { density: self.density + self.compressibility * pressure, ..self }
+    }
+}
+
+/// The flow at one point.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct State {
+    /// The liquid's share of the area.
+    pub holdup: f64,
+    /// Mean velocity of the liquid, m/s.
+    pub liquid_velocity: f64,
+    /// Mean velocity of the gas, m/s.
+    pub gas_velocity: f64,
+}
+
+impl State {
+    /// The state that carries the given superficial velocities.
+    pub fn from_rates(holdup: f64, liquid_rate: f64, gas_rate: f64) -> Self {
+        Self {
+            holdup,
+            liquid_velocity: liquid_rate / holdup,
+            gas_velocity: gas_rate / (1.0 - holdup),
+        }
+    }
+
+    /// Superficial velocity of the liquid, m/s.
+    pub fn liquid_rate(&self) -> f64 {
+        self.holdup * self.liquid_velocity
+    }
+
+    /// Superficial velocity of the gas, m/s.
+    pub fn gas_rate(&self) -> f64 {
+        (1.0 - self.holdup) * self.gas_velocity
+    }
+
+    /// Sum of the superficial velocities, m/s.
+    pub fn mixture_velocity(&self) -> f64 {
+        self.liquid_rate() + self.gas_rate()
+    }
+
+    /// The gas velocity relative to the liquid, m/s.
+    pub fn slip(&self) -> f64 {
+        self.gas_velocity - self.liquid_velocity
+    }
+
+    /// The same flow in the opposite direction.
+    pub fn mirrored(&self) -> Self {
+        Self { liquid_velocity: -self.liquid_velocity, gas_velocity: -self.gas_velocity, ..*self }
+    }
+
+    /// Whether neither phase moves.
+    pub fn is_at_rest(&self) -> bool {
+        self.liquid_velocity == 0.0 && self.gas_velocity == 0.0
+    }
+
+    /// −1 where the liquid flows backwards, else 1. "Fast" waves run this way.
+    pub fn direction(&self) -> f64 {
+        if self.liquid_velocity < 0.0 { -1.0 } else { 1.0 }
+    }
+}

@@ -1,0 +1,96 @@
+//! Uniform steady states: the roots of `s = 0`.
+
+use crate::{Model, State, roots};
+
+/// Two quantities that, with `s = 0`, fix a steady state. Rates are superficial velocities, m/s.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Flow {
+    /// The liquid's and the gas's rate.
+    Rates(f64, f64),
+    /// Holdup and the liquid's rate.
+    HoldupAndLiquid(f64, f64),
+    /// Holdup and the gas's rate.
+    HoldupAndGas(f64, f64),
+    /// Holdup and mixture velocity.
+    HoldupAndMixture(f64, f64),
+}
+
+/// Why a flow has no list of steady states.
+#[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
+pub enum SteadyError {
+    /// The forces balance at no holdup.
+    #[error(
+        "friction and gravity balance at no holdup from 1e-7 to 1 - 1e-7, so these rates have no \
+         steady stratified state (as in flooded counter-current flow, or where one phase stands \
+         still in a level pipe); change a rate or the inclination, or give a holdup"
+    )]
+    NoHoldup,
+    /// The forces balance at no velocity.
+    #[error("friction and gravity balance at no slip up to 10 km/s; change the holdup or the rate")]
+    NoVelocity,
+    /// The forces balance everywhere.
+    #[error("fluids at rest in a level pipe are steady at every holdup; give a holdup or a level")]
+    Undetermined,
+    /// The closure returned an infinity or a NaN.
+    #[error("the friction closure is not finite at {0:?}")]
+    NotFinite(State),
+}
+
+impl Model {
+    /// Every steady state of `flow`: the thinnest first. At a given holdup, those within the
+    /// closure's own range come first, and then those of least slip.
+    pub fn steady_states(&self, flow: Flow) -> Result<Vec<State>, SteadyError> {
+        let state = |x: f64| match flow {
+            Flow::Rates(liquid, gas) => State::from_rates(x, liquid, gas),
+            Flow::HoldupAndLiquid(holdup, liquid) => with_slip(holdup, liquid / holdup, x),
+            Flow::HoldupAndGas(holdup, gas) => with_slip(holdup, gas / (1.0 - holdup) - x, x),
+            Flow::HoldupAndMixture(holdup, mixture) => {
+                with_slip(holdup, mixture - (1.0 - holdup) * x, x)
+            }
+        };
+        let by_holdup = matches!(flow, Flow::Rates(..));
+        let grid: Vec<f64> = if by_holdup {
+            // Even in the logit where states are met, and coarser towards the walls.
+            let logit = |i| 4.0 * (f64::from(i) * 0.03).sinh();
+            (-70..=70).map(|i| 1.0 / (1.0 + (-logit(i)).exp())).collect()
+        } else {
+            // Friction changes fastest where the slip or either velocity passes zero.
+            let (at_zero, at_one) = (state(0.0), state(1.0));
+            let stall = |velocity: fn(&State) -> f64| {
+                velocity(&at_zero) / (velocity(&at_zero) - velocity(&at_one))
+            };
+            let centres = [0.0, stall(|s| s.liquid_velocity), stall(|s| s.gas_velocity)];
+            let mut slips: Vec<f64> = (-140..=140)
+                .flat_map(|i| centres.map(|centre| centre + 1e-5 * (f64::from(i) * 0.153).sinh()))
+                .filter(|slip| slip.abs() < 1.1e4)
+                .collect();
+            slips.sort_by(f64::total_cmp);
+            slips.dedup();
+            slips
+        };
+        let source = |x| self.source(&state(x));
+        let samples: Vec<_> = grid.into_iter().map(|x| (x, source(x))).collect();
+        if let Some((x, _)) = samples.iter().find(|(_, s)| !s.is_finite()) {
+            return Err(SteadyError::NotFinite(state(*x)));
+        }
+        if samples.iter().all(|(_, s)| *s == 0.0) {
+            return Err(SteadyError::Undetermined);
+        }
+        let mut found = roots::all(source, &samples, 0.0);
+        if !by_holdup {
+            let is_blended = |slip: &f64| self.forces(&state(*slip)).blended;
+            found.sort_by(|a, b| {
+                is_blended(a).cmp(&is_blended(b)).then(a.abs().total_cmp(&b.abs()))
+            });
+        }
+        match (found.is_empty(), by_holdup) {
+            (true, true) => Err(SteadyError::NoHoldup),
+            (true, false) => Err(SteadyError::NoVelocity),
+            (false, _) => Ok(found.into_iter().map(state).collect()),
+        }
+    }
+}
+
+fn with_slip(holdup: f64, liquid_velocity: f64, slip: f64) -> State {
+    State { holdup, liquid_velocity, gas_velocity: liquid_velocity + slip }
+}
