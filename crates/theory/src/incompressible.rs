@@ -1,0 +1,70 @@
+//! The dispersion relation of the two-equation model.
+//!
+//! With `d = δ_x/i` and `y = c_ν d`, the mass equation gives `(α̂, ĵ_l) ∝ (d, y)`, and momentum
+//!
+//! ```text
+//! ρ* y² − (2d (r_q ρU)* + i ΔS) y − d (d (m_y h' − (r_a ρU²)*) + i μ S_α) = 0
+//! ```
+//!
+//! Solving for `y` and not `c_ν` keeps this regular where a centred `δ_x` vanishes.
+
+use num_complex::Complex64;
+use rollwave_pipe::{Model, State};
+
+use crate::linear::Shape;
+use crate::symbols::Symbols;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct TwoEquations {
+    /// `m_y h'`
+    stiffness: f64,
+    /// `S_α`
+    by_holdup: f64,
+    /// `ΔS`, per unit of superficial velocity.
+    by_rate: f64,
+}
+
+impl TwoEquations {
+    pub(crate) fn new(model: &Model, state: &State) -> Self {
+        let [by_area, by_liquid, by_gas] = model.source_derivatives(state);
+        Self {
+            stiffness: model.weight_across() * model.section.cut(state.holdup).level_slope(),
+            by_holdup: by_area * model.section.area(),
+            by_rate: (by_liquid - by_gas) * model.section.area(),
+        }
+    }
+
+    /// `−S_A/ΔS`, the speed of kinematic waves, if there is friction.
+    pub(crate) fn kinematic_speed(&self) -> Option<f64> {
+        (self.by_rate != 0.0).then(|| -self.by_holdup / self.by_rate)
+    }
+
+    /// `y` and the shape of the fast and the slow wave.
+    pub(crate) fn waves(
+        &self,
+        model: &Model,
+        state: &State,
+        symbols: &Symbols,
+    ) -> [(Complex64, Shape); 2] {
+        let (i, d, inertia) = (Complex64::I, symbols.gradient, model.inertia(state));
+        let momentum = model.weighted(state, |u| u * symbols.lag(u));
+        let convection = model.weighted(state, |u| (u * symbols.lag(u)).powi(2));
+        let mean = (d * momentum + i * self.by_rate / 2.0) / inertia;
+        let product = -d
+            * (d * (self.stiffness - convection) + i * symbols.mean() * self.by_holdup)
+            / inertia;
+        // The fast wave has the principal root in c_ν, not in y.
+        let turn = if d == Complex64::ZERO { Complex64::ONE } else { d / d.norm() };
+        let root = turn * ((mean * mean - product) / (turn * turn)).sqrt();
+        let (mut fast, mut slow) = (mean + root, mean - root);
+        // The smaller of the two has lost digits; Vieta's formula restores them.
+        if fast.norm_sqr() < slow.norm_sqr() {
+            fast = product / slow;
+        } else if fast != Complex64::ZERO {
+            slow = product / fast;
+        }
+        [fast, slow].map(|y| {
+            (y, Shape { holdup: d, liquid_rate: y, gas_rate: -y, pressure: Complex64::ZERO })
+        })
+    }
+}

@@ -1,0 +1,20 @@
+//! Linear theory and exact roll waves of the two-fluid model.
+//!
+//! Modes are `exp(ik(x − ct))`: the growth rate is `k Im c` and the celerity `Re c`. A scheme
+//! enters only through its Fourier symbols, so nothing here shares code with the solver, and their
+//! agreement is evidence for both.
+//!
+//! This crate is a part of `rollwave`, which re-exports what it supports.
+
+mod compressible;
+mod incompressible;
+mod linear;
+mod roll_wave;
+mod symbols;
+mod time;
+
+pub use linear::{Branch, Discretisation, Linearisation, Shape, Wave, Waves};
+pub use num_complex::Complex64;
+pub use roll_wave::{Jump, NoRollWave, RollWave};
+pub use symbols::{Reconstruction, Scheme};
+pub use time::Time;

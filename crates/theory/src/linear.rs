@@ -1,0 +1,319 @@
+//! Small waves on a uniform steady flow.
+
+use num_complex::Complex64;
+use rollwave_pipe::{Model, State};
+
+use crate::compressible::FourEquations;
+use crate::incompressible::TwoEquations;
+use crate::symbols::{Reconstruction, Scheme, Symbols};
+use crate::time::Time;
+
+const I: Complex64 = Complex64::I;
+
+/// One of the waves that share a wavenumber. Forward is the way that the liquid flows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Branch {
+    /// The surface wave that runs forward through the liquid.
+    Fast,
+    /// The surface wave that runs backward through the liquid.
+    Slow,
+    /// Sound, running forward.
+    AcousticForward,
+    /// Sound, running backward.
+    AcousticBackward,
+}
+
+/// A wave's eigenvector, at any scale. On a staggered grid each entry is at its own position.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Shape {
+    /// Holdup.
+    pub holdup: Complex64,
+    /// The liquid's mass flux over its steady density, m/s.
+    pub liquid_rate: Complex64,
+    /// The gas's mass flux over its steady density, m/s.
+    pub gas_rate: Complex64,
+    /// Pressure, Pa. Zero in the two-equation model, which has eliminated it.
+    pub pressure: Complex64,
+}
+
+impl Shape {
+    /// Every entry times `factor`.
+    pub fn scaled(self, factor: Complex64) -> Self {
+        Self {
+            holdup: self.holdup * factor,
+            liquid_rate: self.liquid_rate * factor,
+            gas_rate: self.gas_rate * factor,
+            pressure: self.pressure * factor,
+        }
+    }
+}
+
+/// One wave.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Wave {
+    /// Which it is.
+    pub branch: Branch,
+    /// `k`, rad/m.
+    pub wavenumber: f64,
+    /// `c`, m/s.
+    pub celerity: Complex64,
+    /// The eigenvector.
+    pub shape: Shape,
+}
+
+impl Wave {
+    /// `k Im c`, 1/s.
+    pub fn growth_rate(&self) -> f64 {
+        self.wavenumber * self.celerity.im
+    }
+}
+
+/// The two or four waves of one wavenumber, in the order of [`Branch`].
+#[derive(Clone, Debug, PartialEq)]
+pub struct Waves(Vec<Wave>);
+
+impl Waves {
+    /// The wave that grows fastest; the first of equals.
+    pub fn dominant(&self) -> Wave {
+        let faster = |best: Wave, wave: &Wave| {
+            let lead = wave.celerity.im - best.celerity.im;
+            if lead > 1e-12 * best.celerity.norm() { *wave } else { best }
+        };
+        self.0.iter().fold(self.0[0], faster)
+    }
+}
+
+impl std::ops::Deref for Waves {
+    type Target = [Wave];
+
+    fn deref(&self) -> &[Wave] {
+        &self.0
+    }
+}
+
+/// A scheme on a grid.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Discretisation {
+    /// The spatial scheme. The four-equation model has only the staggered one.
+    pub scheme: Scheme,
+    /// The face states of a collocated scheme.
+    pub reconstruction: Reconstruction,
+    /// The integrator.
+    pub time: Time,
+    /// `Δx`, m. Zero leaves the error of the time integration alone.
+    pub cell_width: f64,
+    /// `Δt`, s.
+    pub time_step: f64,
+}
+
+/// The model, linearised about a steady state.
+#[derive(Clone)]
+pub struct Linearisation {
+    /// Model and state are mirrored, if need be, so that the liquid flows forwards.
+    model: Model,
+    state: State,
+    direction: f64,
+    viscosity: f64,
+    speeds: Option<[f64; 2]>,
+    two: TwoEquations,
+    four: Option<FourEquations>,
+}
+
+impl Linearisation {
+    /// Linearises `model`, with the added viscosity `ν`, about `state`.
+    pub fn new(model: &Model, state: &State, viscosity: f64) -> Self {
+        let direction = state.direction();
+        let (model, state) = if direction < 0.0 {
+            (model.mirrored(), state.mirrored())
+        } else {
+            (model.clone(), *state)
+        };
+        Self {
+            speeds: model.characteristic_speeds(&state),
+            two: TwoEquations::new(&model, &state),
+            four: model.is_compressible().then(|| FourEquations::new(&model, &state)),
+            model,
+            state,
+            direction,
+            viscosity,
+        }
+    }
+
+    /// The same flow with both phases incompressible.
+    pub fn incompressible(&self) -> Self {
+        Self { four: None, ..self.clone() }
+    }
+
+    /// The characteristic speeds from the largest to the smallest, or `None` if some are complex.
+    pub fn characteristic_speeds(&self) -> Option<Vec<f64>> {
+        let surface = self.speeds?;
+        let mut speeds = surface.to_vec();
+        if let Some(four) = self.four {
+            let waves =
+                four.inviscid().waves(&Symbols::differential(1.0.into()), surface.map(Into::into));
+            if waves.iter().any(|(c, _)| c.im.abs() > 1e-7 * c.norm().max(surface[0] - surface[1]))
+            {
+                return None;
+            }
+            speeds = waves.map(|(c, _)| c.re).to_vec();
+        }
+        speeds.iter_mut().for_each(|speed| *speed *= self.direction);
+        speeds.sort_by(|a, b| b.total_cmp(a));
+        Some(speeds)
+    }
+
+    /// The celerity at the viscous Kelvin-Helmholtz limit, `−S_A/ΔS`, if there is friction.
+    pub fn viscous_critical_celerity(&self) -> Option<f64> {
+        self.two.kinematic_speed().map(|speed| speed * self.direction)
+    }
+
+    /// The celerity at the inviscid Kelvin-Helmholtz limit, `(ρU)*/ρ*`.
+    pub fn inviscid_critical_celerity(&self) -> f64 {
+        self.model.drift(&self.state) * self.direction
+    }
+
+    /// The time step that the CFL rule of `scheme` gives on this flow; `cfl` is the stated number,
+    /// if any. `None` where the rule has no speed to go by.
+    pub fn time_step(&self, discretisation: &Discretisation, cfl: Option<f64>) -> Option<f64> {
+        let Discretisation { scheme, reconstruction, time, cell_width, .. } = *discretisation;
+        let liquid = self.state.liquid_velocity;
+        let characteristic = self.speeds.map(|[fast, slow]| fast.abs().max(slow.abs()));
+        let upwind = matches!(scheme, Scheme::Roe | Scheme::LocalLaxFriedrichs);
+        let default =
+            if upwind && reconstruction == Reconstruction::FirstOrder { 0.95 } else { 0.5 };
+        let speed = if self.four.is_some() && !time.is_unconditional() {
+            self.model.sound_speed(self.state.holdup) + liquid.max(self.state.gas_velocity.abs())
+        } else if upwind {
+            characteristic?
+        } else {
+            match characteristic {
+                Some(limit) if cfl.is_none() && default * limit > liquid => limit,
+                _ => liquid,
+            }
+        };
+        (speed > 0.0).then(|| cfl.unwrap_or(default) * cell_width / speed)
+    }
+
+    /// The waves of the differential model.
+    pub fn differential(&self, wavenumber: f64) -> Waves {
+        let rates = self.rates(Symbols::differential(wavenumber.into()), 0.0, 0.0);
+        self.waves(wavenumber, rates)
+    }
+
+    /// The waves of a scheme. `None` if it needs characteristic speeds and the flow is ill-posed.
+    pub fn discrete(&self, discretisation: &Discretisation, wavenumber: f64) -> Option<Waves> {
+        Some(self.waves(wavenumber, self.discrete_rates(discretisation, wavenumber.into())?))
+    }
+
+    /// The complex wavenumber of the fast wave that is forced at `angular_frequency`, along the
+    /// liquid's direction: of a scheme, or of the differential model. `None` if there is none.
+    pub fn forced(
+        &self,
+        discretisation: Option<&Discretisation>,
+        angular_frequency: f64,
+    ) -> Option<Complex64> {
+        let miss = |k: Complex64, frequency: f64| {
+            let rates = match discretisation {
+                Some(scheme) => self.discrete_rates(scheme, k)?,
+                None => self.rates(Symbols::differential(k), 0.0, 0.0),
+            };
+            // Off the real axis the names can swap; the nearest surface wave is the one followed.
+            let misses = [0, 1].map(|wave| rates[wave].0 + I * frequency);
+            Some(if misses[0].norm() <= misses[1].norm() { misses[0] } else { misses[1] })
+        };
+        // The fast wave is the characteristic λ+ at high frequency. Follow it from there in the
+        // differential model, and start a scheme's root from that.
+        let fast = self.speeds?[0];
+        let (mut celerity, stages) = match discretisation {
+            Some(_) => (angular_frequency / self.forced(None, angular_frequency)?, 0),
+            None => (fast.into(), 40),
+        };
+        for frequency in (0..=stages).rev().map(|stage| angular_frequency * 1.25f64.powi(stage)) {
+            celerity = frequency / secant(|k| miss(k, frequency), frequency / celerity)?;
+        }
+        Some(angular_frequency / celerity)
+    }
+
+    /// `ln g/Δt` of each wave.
+    fn discrete_rates(
+        &self,
+        discretisation: &Discretisation,
+        k: Complex64,
+    ) -> Option<Vec<(Complex64, Shape)>> {
+        let Discretisation { scheme, reconstruction, time, cell_width, time_step } =
+            *discretisation;
+        // The flux dissipates with the matrix `speed · I + tilt · A`.
+        let (speed, tilt) = match scheme {
+            Scheme::Central | Scheme::StaggeredUpwind => (0.0, 0.0),
+            Scheme::LaxFriedrichs => (cell_width / time_step, 0.0),
+            Scheme::LocalLaxFriedrichs => {
+                self.speeds.map(|[fast, slow]| (fast.abs().max(slow.abs()), 0.0))?
+            }
+            // |A| is the straight line through (λ±, |λ±|), applied to A.
+            Scheme::Roe => self.speeds.map(|[fast, slow]| {
+                let tilt =
+                    if fast * slow > 0.0 { fast.signum() } else { (fast + slow) / (fast - slow) };
+                (fast.abs() - tilt * fast, tilt)
+            })?,
+        };
+        let symbols = if cell_width > 0.0 {
+            Symbols::discrete(k, cell_width, scheme, reconstruction)
+        } else {
+            Symbols::differential(k)
+        };
+        let mut rates = self.rates(symbols, speed, tilt);
+        for (rate, _) in &mut rates {
+            *rate = time.log_amplification(*rate * time_step) / time_step;
+        }
+        Some(rates)
+    }
+
+    /// `σ` in `dv/dt = σ v`, and the shape, of each wave.
+    fn rates(&self, mut symbols: Symbols, speed: f64, tilt: f64) -> Vec<(Complex64, Shape)> {
+        // Dissipation in proportion to A acts as a part of δ_x; the rest damps every wave alike.
+        symbols.gradient += I * tilt * symbols.dissipation;
+        let damping = speed * symbols.dissipation + self.viscosity * symbols.laplacian;
+        let surface = self.two.waves(&self.model, &self.state, &symbols);
+        let rate = |(y, shape): (Complex64, Shape)| (damping - I * y, shape);
+        match &self.four {
+            None => surface.map(rate).to_vec(),
+            Some(four) => {
+                four.waves(&symbols, surface.map(|(y, _)| y / symbols.gradient)).map(rate).to_vec()
+            }
+        }
+    }
+
+    /// Names the waves, and turns them back to the pipe's own direction.
+    fn waves(&self, wavenumber: f64, rates: Vec<(Complex64, Shape)>) -> Waves {
+        let branches =
+            [Branch::Fast, Branch::Slow, Branch::AcousticForward, Branch::AcousticBackward];
+        let wave = |(branch, (rate, shape)): (Branch, (Complex64, Shape))| {
+            let celerity = I * rate / wavenumber;
+            if self.direction > 0.0 {
+                return Wave { branch, wavenumber, celerity, shape };
+            }
+            let shape = Shape {
+                holdup: shape.holdup.conj(),
+                liquid_rate: -shape.liquid_rate.conj(),
+                gas_rate: -shape.gas_rate.conj(),
+                pressure: shape.pressure.conj(),
+            };
+            Wave { branch, wavenumber, celerity: -celerity.conj(), shape }
+        };
+        Waves(branches.into_iter().zip(rates).map(wave).collect())
+    }
+}
+
+/// A root of an analytic function near `guess`.
+fn secant(f: impl Fn(Complex64) -> Option<Complex64>, guess: Complex64) -> Option<Complex64> {
+    let (mut old, mut new) = ((guess * 1.001, f(guess * 1.001)?), (guess, f(guess)?));
+    for _ in 0..60 {
+        let step = new.1 * (new.0 - old.0) / (new.1 - old.1);
+        if step.norm() <= 1e-12 * new.0.norm() {
+            return Some(new.0 - step);
+        }
+        old = new;
+        new = (old.0 - step, f(old.0 - step)?);
+    }
+    None
+}

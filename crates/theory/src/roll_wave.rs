@@ -1,0 +1,274 @@
+//! Exact periodic roll waves of the two-equation model.
+//!
+//! In the frame of a wave with celerity `c`, `j_l − cα` is constant and `J_r'(α) dα/dξ = s(α)`,
+//! where `J_r' = m_y h' − (ρ(u − c)²)*`. The profile rises smoothly from the trough through a
+//! sonic point, where `J_r' = s = 0` and so `c = λ+`, to the crest, and a jump closes it.
+//!
+//! The sonic holdup and the jump's height are found by two nested bracketed searches, for the mean
+//! holdup and for the wavelength. Newton's method finds spurious waves here.
+
+use rollwave_pipe::{Flow, Model, State, roots};
+
+/// Within `exp(−DEEPEST)` of a second root of `s` the profile is flat to all practical digits.
+const DEEPEST: f64 = 18.0;
+
+/// Gauss-Legendre nodes and weights on [−1, 1], of one sign.
+const GAUSS: [[f64; 2]; 4] = [
+    [0.183_434_642_495_649_8, 0.362_683_783_378_362],
+    [0.525_532_409_916_329, 0.313_706_645_877_887_3],
+    [0.796_666_477_413_626_7, 0.222_381_034_453_374_5],
+    [0.960_289_856_497_536_3, 0.101_228_536_290_376_3],
+];
+
+/// What a jump conserves besides the liquid's volume.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Jump {
+    /// `J_r`, as the two-equation model and the collocated schemes do.
+    TwoEquation,
+    /// The liquid's momentum, `∫ α dJ_r`. Under a light gas this is the hydraulic jump, which the
+    /// staggered scheme obeys; in a channel the wave is then Dressler's.
+    Momentum,
+}
+
+/// Why a flow has no roll wave.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum NoRollWave {
+    /// The characteristic speeds are complex.
+    #[error("the flow is ill-posed, so it has no sonic point for a wave to pass through")]
+    IllPosed,
+    /// Small waves decay, and no large one was found.
+    #[error("the flow is stable: its kinematic waves do not outrun the fast characteristic")]
+    Stable,
+    /// The flow is unstable, but no wave closes.
+    #[error(
+        "the flow is unstable, but no wave of this length and mean holdup closes with a jump; its \
+         crest would turn ill-posed or bridge the pipe, so try a shorter wavelength"
+    )]
+    DoesNotClose,
+}
+
+/// A wave that travels without changing shape.
+#[derive(Clone, Debug, PartialEq)]
+pub struct RollWave {
+    /// Its speed, m/s.
+    pub celerity: f64,
+    /// The holdup at the sonic point.
+    pub sonic_holdup: f64,
+    /// `[x, holdup]` over one wavelength, with the jump at both ends.
+    pub profile: Vec<[f64; 2]>,
+    /// The holdup ahead of the jump.
+    pub holdup_min: f64,
+    /// The holdup behind the jump.
+    pub holdup_max: f64,
+}
+
+impl RollWave {
+    /// The wave with the given length, and the mean holdup and mixture velocity of `steady`.
+    pub fn new(
+        model: &Model,
+        steady: &State,
+        wavelength: f64,
+        jump: Jump,
+    ) -> Result<Self, NoRollWave> {
+        if steady.direction() < 0.0 {
+            let mut wave = Self::new(&model.mirrored(), &steady.mirrored(), wavelength, jump)?;
+            wave.celerity = -wave.celerity;
+            wave.profile = wave.profile.iter().rev().map(|[x, a]| [wavelength - x, *a]).collect();
+            return Ok(wave);
+        }
+        model.characteristic_speeds(steady).ok_or(NoRollWave::IllPosed)?;
+        let shape = |sonic| {
+            let frame = Frame::new(model, steady, sonic, jump)?;
+            Some((frame.close(wavelength)?, frame))
+        };
+        let excess = |sonic| shape(sonic).map_or(f64::NAN, |(wave, _)| wave.mean - steady.holdup);
+
+        // Outwards from the steady holdup, in steps that grow, until the mean is bracketed.
+        let room = steady.holdup.min(1.0 - steady.holdup);
+        let mut ends = [(steady.holdup, excess(steady.holdup)); 2];
+        for reach in (0..36).map(|i| room * 1e-4 * 1.35f64.powi(i)) {
+            for (end, sonic) in ends.iter_mut().zip([steady.holdup + reach, steady.holdup - reach])
+            {
+                let outer = (sonic, excess(sonic));
+                if outer.1 * end.1 <= 0.0
+                    && let Some((wave, frame)) =
+                        shape(roots::refine(excess, *end, outer, 1e-12 * room))
+                    && (wave.mean - steady.holdup).abs() < 1e-7 * room
+                {
+                    return Ok(frame.wave(wave.depths, wavelength));
+                }
+                *end = outer;
+            }
+        }
+        Err(match Frame::new(model, steady, steady.holdup, jump) {
+            Some(_) => NoRollWave::DoesNotClose,
+            None => NoRollWave::Stable,
+        })
+    }
+}
+
+/// The frame of the waves that share a sonic point.
+struct Frame<'a> {
+    model: &'a Model,
+    jump: Jump,
+    sonic: State,
+    celerity: f64,
+    /// The nearest holdups below and above the sonic one that a smooth profile cannot pass.
+    bounds: [f64; 2],
+}
+
+impl<'a> Frame<'a> {
+    fn new(model: &'a Model, steady: &State, holdup: f64, jump: Jump) -> Option<Self> {
+        if !(1e-6..1.0 - 1e-6).contains(&holdup) {
+            return None;
+        }
+        let mixture = steady.mixture_velocity();
+        let distance = |state: &State| (state.liquid_velocity - steady.liquid_velocity).abs();
+        let states = model.steady_states(Flow::HoldupAndMixture(holdup, mixture)).ok()?;
+        let sonic = states.into_iter().min_by(|a, b| distance(a).total_cmp(&distance(b)))?;
+        let celerity = model.characteristic_speeds(&sonic)?[0];
+        let mut frame = Self { model, jump, sonic, celerity, bounds: [0.0, 1.0] };
+        frame.bounds = [frame.bound(0.0)?, frame.bound(1.0)?];
+        Some(frame)
+    }
+
+    fn state(&self, holdup: f64) -> State {
+        let liquid = self.sonic.liquid_rate() + self.celerity * (holdup - self.sonic.holdup);
+        State::from_rates(holdup, liquid, self.sonic.mixture_velocity() - liquid)
+    }
+
+    fn source(&self, holdup: f64) -> f64 {
+        self.model.source(&self.state(holdup))
+    }
+
+    /// `J_r'`
+    fn flux_slope(&self, holdup: f64) -> f64 {
+        self.model.weight_across() * self.model.section.cut(holdup).level_slope()
+            - self.model.weighted(&self.state(holdup), |u| (u - self.celerity).powi(2))
+    }
+
+    /// Going from the sonic point towards `wall`, where `s` or `J_r'` first returns to zero.
+    /// `None` if they do not both set out with the sign of a rising profile.
+    fn bound(&self, wall: f64) -> Option<f64> {
+        let span = wall - self.sonic.holdup;
+        let margin = |a| (span * self.source(a)).min(span * self.flux_slope(a));
+        let mut inner: Option<roots::Point> = None;
+        for share in (-48..=48).map(|i| 1.0 / (1.0 + (-0.25 * f64::from(i)).exp())) {
+            let holdup = self.sonic.holdup + share * span;
+            let outer = (holdup, margin(holdup));
+            if outer.1 <= 0.0 || outer.1.is_nan() {
+                return inner.map(|inner| roots::refine(margin, inner, outer, 0.0));
+            }
+            inner = Some(outer);
+        }
+        inner.map(|(holdup, _)| holdup)
+    }
+
+    /// The holdup at `depth` on one side. The wavelength diverges as the logarithm of the distance
+    /// to a root of `s`, so in this coordinate every integrand is smooth.
+    fn holdup(&self, side: usize, depth: f64) -> f64 {
+        self.bounds[side] + (self.sonic.holdup - self.bounds[side]) * (-depth).exp()
+    }
+
+    /// `∫ f(α) dα` outwards on one side, between two depths.
+    fn integral<const N: usize>(
+        &self,
+        side: usize,
+        [from, to]: [f64; 2],
+        f: impl Fn(f64) -> [f64; N],
+    ) -> [f64; N] {
+        let panels = ((to - from) * 1.5).ceil().max(1.0);
+        let half = (to - from) / panels / 2.0;
+        let mut sums = [0.0; N];
+        for centre in (0..panels as u32).map(|panel| from + half * f64::from(2 * panel + 1)) {
+            for [node, weight] in GAUSS.into_iter().flat_map(|[x, w]| [[x, w], [-x, w]]) {
+                let holdup = self.holdup(side, centre + half * node);
+                for (sum, value) in sums.iter_mut().zip(f(holdup)) {
+                    *sum += half * weight * value * (self.bounds[side] - holdup);
+                }
+            }
+        }
+        sums
+    }
+
+    /// What the jump conserves, above its value at the sonic point.
+    fn conserved(&self, side: usize, depth: f64) -> f64 {
+        let weight = |holdup| if self.jump == Jump::Momentum { holdup } else { 1.0 };
+        self.integral(side, [0.0, depth], |holdup| [weight(holdup) * self.flux_slope(holdup)])[0]
+    }
+
+    /// The length of a stretch of the profile, and the liquid in it.
+    fn stretch(&self, side: usize, depths: [f64; 2]) -> [f64; 2] {
+        self.integral(side, depths, |holdup| {
+            let run = self.flux_slope(holdup) / self.source(holdup);
+            [run, run * holdup]
+        })
+        .map(f64::abs)
+    }
+
+    /// The wave of this frame that has the given length.
+    fn close(&self, wavelength: f64) -> Option<Closed> {
+        // The side that runs out first sets the height of the jump, and the other follows.
+        let leader = usize::from(self.conserved(1, DEEPEST) < self.conserved(0, DEEPEST));
+        let depths = |depth: f64| {
+            let target = self.conserved(leader, depth);
+            let miss = |other| self.conserved(1 - leader, other) - target;
+            let mut both =
+                [roots::refine(miss, (0.0, -target), (DEEPEST, miss(DEEPEST)), 1e-13); 2];
+            both[leader] = depth;
+            both
+        };
+        let totals = |depths: [f64; 2]| {
+            let [trough, crest] = [0, 1].map(|side| self.stretch(side, [0.0, depths[side]]));
+            [trough[0] + crest[0], trough[1] + crest[1]]
+        };
+        let miss = |depth| totals(depths(depth))[0] - wavelength;
+        let longest = miss(DEEPEST);
+        let (depths, flat) = if longest >= 0.0 {
+            (depths(roots::refine(miss, (0.0, -wavelength), (DEEPEST, longest), 1e-11)), 0.0)
+        } else if leader == 0
+            && self.stretch(leader, [DEEPEST - 1.0, DEEPEST])[0]
+                > 0.9 * self.stretch(leader, [DEEPEST - 2.0, DEEPEST - 1.0])[0]
+        {
+            // The length still grows with depth, so the rest of the wave is a uniform film.
+            (depths(DEEPEST), -longest)
+        } else {
+            return None;
+        };
+        let mean = (totals(depths)[1] + flat * self.bounds[leader]) / wavelength;
+
+        Some(Closed { depths, mean })
+    }
+
+    fn wave(&self, depths: [f64; 2], wavelength: f64) -> RollWave {
+        const PIECES: u32 = 200;
+        // From the crest, at the end of the wave, back to the sonic point and on to the trough.
+        let depth = |side: usize, piece: u32| depths[side] * f64::from(piece) / f64::from(PIECES);
+        let crest_side = (0..PIECES).rev().map(|piece| (1, piece, piece));
+        let trough_side = (0..PIECES).map(|piece| (0, piece, piece + 1));
+        let (holdup_min, holdup_max) = (self.holdup(0, depths[0]), self.holdup(1, depths[1]));
+        let mut profile = vec![[wavelength, holdup_max]];
+        let mut x = wavelength;
+        for (side, piece, end) in crest_side.chain(trough_side) {
+            x -= self.stretch(side, [depth(side, piece), depth(side, piece + 1)])[0];
+            profile.push([x, self.holdup(side, depth(side, end))]);
+        }
+        // What is left is the uniform film of a very long wave, or round-off.
+        profile.retain(|[x, _]| *x > 1e-6 * wavelength);
+        profile.push([0.0, holdup_min]);
+        profile.reverse();
+        RollWave {
+            celerity: self.celerity,
+            sonic_holdup: self.sonic.holdup,
+            profile,
+            holdup_min,
+            holdup_max,
+        }
+    }
+}
+
+/// A wave of the wanted length: how far it reaches on each side, and its mean holdup.
+struct Closed {
+    depths: [f64; 2],
+    mean: f64,
+}
