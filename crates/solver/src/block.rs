@@ -1,0 +1,188 @@
+//! One block of a sweep: what a kernel reads, and how its fluxes and sources become new values.
+
+use fearless_simd::prelude::*;
+use fearless_simd_macros::simd;
+
+use crate::fields::{Fields, MOST};
+use crate::lanes::{LANES, Line, Peak, groups, load, load_pair, peak, store};
+use crate::table::Usage;
+use crate::terrain::Terrain;
+
+/// The right-hand side of a scheme, one block at a time. Each thread has its own.
+pub(crate) trait Kernel: Send {
+    /// Calls [`Block::update`] for every component, and fills in the speeds of [`Block::survey`].
+    fn sweep(&mut self, block: &mut Block);
+
+    fn usage(&self) -> Usage;
+}
+
+/// `sin θ` and `cos θ` along a block.
+#[derive(Clone, Copy)]
+pub(crate) struct Slope<'a> {
+    pub(crate) sine: &'a [f64],
+    pub(crate) cosine: &'a [f64],
+}
+
+/// What a sweep learns of its input. A speed is NaN if any cell is ill-posed or has lost a phase.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Survey {
+    /// `max |u_l|`
+    pub(crate) liquid: f64,
+    /// `max |λ±|`
+    pub(crate) characteristic: f64,
+    /// The speed of sound plus that of the faster phase, at most.
+    pub(crate) acoustic: f64,
+    /// The largest magnitude written, or NaN.
+    pub(crate) output: f64,
+    /// Each mass's flux in at the inlet, less that out at the outlet.
+    pub(crate) inflow: [f64; 2],
+}
+
+impl Survey {
+    pub(crate) fn merge(self, other: Self) -> Self {
+        Self {
+            liquid: peak(self.liquid, other.liquid),
+            characteristic: peak(self.characteristic, other.characteristic),
+            acoustic: peak(self.acoustic, other.acoustic),
+            output: peak(self.output, other.output),
+            inflow: [0, 1].map(|mass| self.inflow[mass] + other.inflow[mass]),
+        }
+    }
+
+    pub(crate) fn is_sound(&self) -> bool {
+        (self.characteristic + self.acoustic + self.output).is_finite()
+    }
+}
+
+/// What the ends of the pipe impose at one instant.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Ends {
+    pub(crate) mixture_velocity: f64,
+    /// Its mean rate of change over the step.
+    pub(crate) acceleration: f64,
+    /// Each mass's flux through the first face; `None` on a periodic pipe.
+    pub(crate) feed: Option<[f64; 2]>,
+    /// Whether the last face is a wall.
+    pub(crate) wall: bool,
+}
+
+/// `out = base + mix · (state − base) + weight · RHS(state)`, and all that it reads.
+pub(crate) struct Sweep<'a> {
+    pub(crate) state: &'a Fields,
+    pub(crate) base: &'a Fields,
+    pub(crate) mix: f64,
+    pub(crate) weight: f64,
+    pub(crate) time_step: f64,
+    pub(crate) cell_width: f64,
+    pub(crate) viscosity: f64,
+    pub(crate) ends: Ends,
+    pub(crate) terrain: &'a Terrain,
+    /// Added to the right-hand side, to hold a non-uniform steady state.
+    pub(crate) correction: Option<&'a Fields>,
+    pub(crate) zeros: &'a Line,
+}
+
+pub(crate) struct Block<'a> {
+    pub(crate) sweep: &'a Sweep<'a>,
+    /// The first cell.
+    pub(crate) start: isize,
+    /// A whole number of groups, which may run past the last cell.
+    pub(crate) len: usize,
+    pub(crate) out: [&'a mut [f64]; MOST],
+    pub(crate) survey: Survey,
+}
+
+impl<'a> Block<'a> {
+    /// A component of the state, from `offset` cells after the block's first.
+    #[inline(always)]
+    pub(crate) fn state(&self, component: usize, offset: isize) -> &'a [f64] {
+        self.sweep.state.from(component, self.start + offset)
+    }
+
+    /// The number of cells up to the pipe's end, if this block holds it.
+    fn cells_to_end(&self) -> Option<usize> {
+        Some(self.sweep.state.cells - self.start as usize).filter(|&cells| cells <= self.len)
+    }
+
+    /// Writes a component kept in cells: `RHS_j = source_j − (flux_{j+1} − flux_j)/Δx`, with the
+    /// added viscosity. `flux[j]` is at the left face of the block's cell `j`.
+    #[inline(always)]
+    pub(crate) fn update<S: Simd>(
+        &mut self,
+        simd: S,
+        component: usize,
+        flux: &mut [f64],
+        source: Option<&[f64]>,
+    ) {
+        self.diffuse(simd, component, flux);
+        let ends = self.sweep.ends;
+        if let Some(feed) = ends.feed.filter(|_| 2 * component < self.sweep.state.components) {
+            if self.start == 0 {
+                flux[0] = feed[component];
+                self.survey.inflow[component] += flux[0];
+            }
+            if let Some(last) = self.cells_to_end() {
+                if ends.wall {
+                    flux[last] = 0.0;
+                }
+                self.survey.inflow[component] -= flux[last];
+            }
+        }
+        self.write(simd, component, flux, source.unwrap_or(self.sweep.zeros));
+    }
+
+    /// Writes a component kept on faces from its rate of change. `scratch` is overwritten.
+    #[inline(always)]
+    pub(crate) fn update_faces<S: Simd>(
+        &mut self,
+        simd: S,
+        component: usize,
+        rate: &[f64],
+        scratch: &mut [f64],
+    ) {
+        if self.sweep.viscosity > 0.0 {
+            scratch.fill(0.0);
+            self.diffuse(simd, component, scratch);
+            self.write(simd, component, scratch, rate);
+        } else {
+            self.write(simd, component, self.sweep.zeros, rate);
+        }
+        if let Some(cells) = self.cells_to_end().filter(|_| self.sweep.ends.wall) {
+            self.out[component][cells - 1] = 0.0;
+        }
+    }
+
+    #[inline(always)]
+    fn diffuse<S: Simd>(&self, simd: S, component: usize, flux: &mut [f64]) {
+        if self.sweep.viscosity > 0.0 {
+            let conductance = self.sweep.viscosity / self.sweep.cell_width;
+            for at in groups(self.len + LANES) {
+                let (left, right) = load_pair(simd, self.state(component, -1), at);
+                store(load(simd, flux, at) - (right - left) * conductance, flux, at);
+            }
+        }
+    }
+
+    #[simd]
+    fn write<S: Simd>(&mut self, simd: S, component: usize, flux: &[f64], source: &[f64]) {
+        let Sweep { mix, weight, .. } = *self.sweep;
+        let per_width = 1.0 / self.sweep.cell_width;
+        let (state, base) = (self.state(component, 0), self.sweep.base.from(component, self.start));
+        let correction = self
+            .sweep
+            .correction
+            .map_or(&self.sweep.zeros[..], |all| all.from(component, self.start));
+        let out = &mut *self.out[component];
+        let mut largest = Peak::new(simd);
+        for at in groups(self.len) {
+            let (left, right) = load_pair(simd, flux, at);
+            let rate = (left - right).mul_add(per_width, load(simd, source, at))
+                + load(simd, correction, at);
+            let base = load(simd, base, at);
+            let new = base + rate.mul_add(weight, (load(simd, state, at) - base) * mix);
+            largest.raise(new.abs());
+            store(new, out, at);
+        }
+        self.survey.output = peak(self.survey.output, largest.get());
+    }
+}

@@ -1,0 +1,126 @@
+//! What an open pipe is fed with, as a function of time alone.
+
+use std::f64::consts::TAU;
+
+use rollwave_pipe::{Flow, Model, Polyline, State};
+
+use crate::Local;
+
+/// A disturbance of the feed. It is a fast wave: it changes the holdup by the given amplitude and
+/// leaves the mixture velocity alone.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Forcing {
+    /// A steady feed.
+    None,
+    /// `amplitude · sin(2π frequency t)`
+    Sine {
+        /// In holdup.
+        amplitude: f64,
+        /// Hz.
+        frequency: f64,
+    },
+    /// A smooth curve through random values, two in each period of `frequency`.
+    Noise {
+        /// The largest change in holdup.
+        amplitude: f64,
+        /// Hz.
+        frequency: f64,
+        /// Picks the values.
+        seed: u64,
+    },
+}
+
+impl Forcing {
+    fn at(self, time: f64) -> f64 {
+        match self {
+            Self::None => 0.0,
+            Self::Sine { amplitude, frequency } => amplitude * (TAU * frequency * time).sin(),
+            Self::Noise { amplitude, frequency, seed } => {
+                let knots = 2.0 * frequency * time;
+                let value = |knot| if knot == 0 { 0.0 } else { rollwave_pipe::noise(seed, knot) };
+                let (before, after) = (value(knots as u64), value(knots as u64 + 1));
+                let t = knots.fract();
+                amplitude * (before + (after - before) * t * t * (3.0 - 2.0 * t))
+            }
+        }
+    }
+}
+
+/// The feed at `x = 0`. The liquid flows into the pipe there, or is at rest.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Inlet {
+    rates: [Polyline; 2],
+    /// The holdup in equilibrium with the rates, and its characteristic speeds.
+    holdup: Polyline,
+    speeds: [Polyline; 2],
+    pressure: f64,
+    forcing: Forcing,
+}
+
+impl Inlet {
+    /// A feed of the liquid's and the gas's `rates` against time. `model` has the inlet's slope, and
+    /// `start` is the steady flow there at time zero.
+    pub fn new(model: &Model, start: Local, rates: [Polyline; 2], forcing: Forcing) -> Self {
+        const BETWEEN_KNOTS: usize = 16;
+        let mut knots: Vec<f64> =
+            rates.iter().flat_map(|rate| rate.points()).map(|[time, _]| *time).collect();
+        knots.push(0.0);
+        knots.sort_by(f64::total_cmp);
+        knots.dedup();
+        let pieces = (BETWEEN_KNOTS * 100 / knots.len()).clamp(1, BETWEEN_KNOTS);
+        let between = |pair: &[f64]| {
+            let (from, to) = (pair[0], pair[1]);
+            (1..=pieces).map(move |i| to - (to - from) * (pieces - i) as f64 / pieces as f64)
+        };
+        let times = [0.0].into_iter().chain(knots.windows(2).flat_map(between));
+
+        let inside = model.compressed(start.pressure);
+        let (mut local, mut points) = (start, [const { Vec::new() }; 3]);
+        for time in times {
+            let next =
+                Local { liquid_rate: rates[0].at(time), gas_rate: rates[1].at(time), ..local };
+            if next != local {
+                // Follow the branch that the flow is on. Where rates have no equilibrium, as when
+                // the liquid is shut off, the holdup stays; such a feed is subcritical and imposes
+                // none.
+                let wanted = next.state(model);
+                let states =
+                    inside.steady_states(Flow::Rates(wanted.liquid_rate(), wanted.gas_rate()));
+                let distance = |state: &&State| (state.holdup - local.holdup).abs();
+                let nearest =
+                    states.iter().flatten().min_by(|a, b| distance(a).total_cmp(&distance(b)));
+                local =
+                    Local { holdup: nearest.map_or(local.holdup, |state| state.holdup), ..next };
+            }
+            let state = local.state(model);
+            let [fast, slow] =
+                inside.characteristic_speeds(&state).unwrap_or([inside.drift(&state); 2]);
+            for (points, value) in points.iter_mut().zip([local.holdup, fast, slow]) {
+                points.push([time, value]);
+            }
+        }
+        let [holdup, fast, slow] = points.map(Polyline::new);
+        Self { rates, holdup, speeds: [fast, slow], pressure: start.pressure, forcing }
+    }
+
+    pub(crate) fn changes_mixture(&self) -> bool {
+        !self.rates.iter().all(Polyline::is_constant)
+    }
+
+    pub(crate) fn mixture_velocity(&self, time: f64) -> f64 {
+        self.rates[0].at(time) + self.rates[1].at(time)
+    }
+
+    /// The feed, and whether both characteristics enter, so that its holdup is imposed too.
+    pub(crate) fn at(&self, time: f64) -> (Local, bool) {
+        let bump = self.forcing.at(time);
+        let surge = self.speeds[0].at(time) * bump;
+        let local = Local {
+            holdup: self.holdup.at(time) + bump,
+            liquid_rate: self.rates[0].at(time) + surge,
+            gas_rate: self.rates[1].at(time) - surge,
+            pressure: self.pressure,
+        };
+        (local, self.speeds[1].at(time) > 0.0)
+    }
+}

@@ -1,0 +1,91 @@
+//! The time, and the length of each step.
+//!
+//! A sweep finds the wave speeds in the same pass that advances the state, so a step is taken at
+//! the length that the last one called for, and taken again if that turns out too long.
+
+use crate::block::Survey;
+use crate::{Problem, Reconstruction, Scheme, Step, Time};
+
+/// The step stays as it is while the CFL number is this close to its target. A small wave
+/// therefore sees one time step throughout: the one that its theory assumes.
+const HOLD: f64 = 1e-3;
+
+/// A step that overshoots the target CFL number by more than this is taken again.
+const OVERSHOOT: f64 = 1e-2;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Clock {
+    /// When the step last changed, and how many steps ago. Multiplying keeps the time exact.
+    pub(crate) epoch: f64,
+    pub(crate) steps_in_epoch: u64,
+    pub(crate) steps: u64,
+    pub(crate) time_step: f64,
+    /// The step that led to the present state; zero at the start.
+    pub(crate) last_step: f64,
+}
+
+impl Clock {
+    pub(crate) fn new(time_step: f64) -> Self {
+        Self { epoch: 0.0, steps_in_epoch: 0, steps: 0, time_step, last_step: 0.0 }
+    }
+
+    pub(crate) fn time(&self) -> f64 {
+        self.epoch + self.steps_in_epoch as f64 * self.time_step
+    }
+
+    /// The start and the length of the next step.
+    pub(crate) fn step(&self) -> [f64; 2] {
+        [self.time(), self.time_step]
+    }
+
+    /// Shortens the step if it is too much longer than `wanted`, and says whether it did.
+    pub(crate) fn shorten(&mut self, wanted: f64) -> bool {
+        let too_long = self.time_step > wanted * (1.0 + OVERSHOOT);
+        if too_long {
+            self.change(wanted);
+        }
+        too_long
+    }
+
+    pub(crate) fn tick(&mut self, wanted: f64) {
+        self.steps += 1;
+        self.steps_in_epoch += 1;
+        self.last_step = self.time_step;
+        if (self.time_step / wanted - 1.0).abs() > HOLD {
+            self.change(wanted);
+        }
+    }
+
+    fn change(&mut self, time_step: f64) {
+        *self = Self { epoch: self.time(), steps_in_epoch: 0, time_step, ..*self };
+    }
+}
+
+/// The step that the speeds in `survey` call for.
+pub(crate) fn wanted_step(problem: &Problem, survey: &Survey) -> f64 {
+    let follows_waves = matches!(problem.scheme, Scheme::Roe | Scheme::LocalLaxFriedrichs);
+    let cfl = match problem.step {
+        Step::Fixed(step) => return step,
+        Step::Cfl(cfl) => cfl,
+        Step::Default if follows_waves && problem.reconstruction == Reconstruction::FirstOrder => {
+            0.95
+        }
+        Step::Default => 0.5,
+    };
+    let must_resolve_sound = match problem.time {
+        Time::Weighted(weight) => weight < 0.5,
+        Time::SspRk3 => true,
+        Time::Bdf2 => false,
+    };
+    // The paper's rule for the other schemes goes by the liquid, and has no bound as that stops.
+    let outruns_waves =
+        problem.step == Step::Default && cfl / survey.liquid > 1.0 / survey.characteristic;
+    let speed = if must_resolve_sound && problem.model.is_compressible() {
+        survey.acoustic
+    } else if follows_waves || outruns_waves {
+        survey.characteristic
+    } else {
+        survey.liquid
+    };
+    cfl * problem.cell_width() / speed
+}

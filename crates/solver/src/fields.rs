@@ -1,0 +1,123 @@
+//! The unknowns on the grid: one aligned array per component, with ghost cells.
+
+use crate::lanes::LANES;
+
+/// The most components that a model has.
+pub(crate) const MOST: usize = 4;
+
+/// Ghost cells that a stencil reaches before the first cell.
+pub(crate) const HALO: isize = 3;
+
+pub(crate) struct Fields {
+    data: Vec<f64>,
+    /// Where the first component's ghost cells begin: on a cache line.
+    origin: usize,
+    stride: usize,
+    pub(crate) cells: usize,
+    pub(crate) components: usize,
+    /// What each phase has gained through the ends, as a length of full pipe. It is integrated
+    /// with the fields, so the balance holds to round-off under every integrator.
+    pub(crate) gained: [f64; 2],
+}
+
+impl Fields {
+    pub(crate) fn new(components: usize, cells: usize) -> Self {
+        let stride = cells.next_multiple_of(LANES) + 3 * LANES;
+        let data = vec![0.0; components * stride + LANES];
+        let origin = data.as_ptr().align_offset(64).min(LANES);
+        Self { data, origin, stride, cells, components, gained: [0.0; 2] }
+    }
+
+    pub(crate) fn like(other: &Self) -> Self {
+        Self::new(other.components, other.cells)
+    }
+
+    /// Every ghost cell. Those past the end also pad the last group of lanes.
+    pub(crate) fn ghosts(&self) -> impl Iterator<Item = isize> + use<> {
+        (-HALO..0).chain(self.cells as isize..self.ghosts_end())
+    }
+
+    pub(crate) fn ghosts_end(&self) -> isize {
+        (self.cells.next_multiple_of(LANES) + LANES) as isize + HALO
+    }
+
+    #[inline(always)]
+    fn offset(&self, component: usize, cell: isize) -> usize {
+        (self.origin + component * self.stride + LANES).wrapping_add_signed(cell)
+    }
+
+    /// A component from `cell` on, ghost cells included.
+    #[inline(always)]
+    pub(crate) fn from(&self, component: usize, cell: isize) -> &[f64] {
+        &self.data[self.offset(component, cell)..self.origin + (component + 1) * self.stride]
+    }
+
+    pub(crate) fn get(&self, component: usize) -> &[f64] {
+        &self.from(component, 0)[..self.cells]
+    }
+
+    pub(crate) fn get_mut(&mut self, component: usize) -> &mut [f64] {
+        let start = self.offset(component, 0);
+        &mut self.data[start..start + self.cells]
+    }
+
+    /// Each component, padded to whole groups of lanes; empty past the last.
+    pub(crate) fn padded_mut(&mut self) -> [&mut [f64]; MOST] {
+        let len = self.cells.next_multiple_of(LANES);
+        let mut rows = self.data[self.origin..].chunks_exact_mut(self.stride);
+        std::array::from_fn(|_| rows.next().map_or(&mut [][..], |row| &mut row[LANES..][..len]))
+    }
+
+    pub(crate) fn copy_from(&mut self, other: &Self) {
+        let len = self.components * self.stride;
+        self.data[self.origin..][..len].copy_from_slice(&other.data[other.origin..][..len]);
+        self.gained = other.gained;
+    }
+
+    /// `self = f(a, b)`, value by value.
+    pub(crate) fn combine(&mut self, a: &Self, b: &Self, f: impl Fn(f64, f64) -> f64) {
+        for component in 0..self.components {
+            let sources = a.get(component).iter().zip(b.get(component));
+            for (out, (a, b)) in self.get_mut(component).iter_mut().zip(sources) {
+                *out = f(*a, *b);
+            }
+        }
+        self.gained = [0, 1].map(|phase| f(a.gained[phase], b.gained[phase]));
+    }
+
+    /// Every value, for a checkpoint.
+    pub(crate) fn save(&self) -> Vec<f64> {
+        let mut values = Vec::with_capacity(self.components * self.cells + 2);
+        values.extend(self.gained);
+        (0..self.components).for_each(|component| values.extend(self.get(component)));
+        values
+    }
+
+    /// The reverse of [`Self::save`]. `None` if the number of values is wrong.
+    pub(crate) fn restore(&mut self, values: &[f64]) -> Option<()> {
+        let (gained, rest) = values.split_first_chunk()?;
+        (rest.len() == self.components * self.cells).then(|| {
+            self.gained = *gained;
+            for (component, values) in rest.chunks(self.cells).enumerate() {
+                self.get_mut(component).copy_from_slice(values);
+            }
+        })
+    }
+}
+
+impl std::ops::Index<(usize, isize)> for Fields {
+    type Output = f64;
+
+    #[inline(always)]
+    fn index(&self, (component, cell): (usize, isize)) -> &f64 {
+        &self.data[self.offset(component, cell)]
+    }
+}
+
+impl std::ops::IndexMut<(usize, isize)> for Fields {
+    #[inline(always)]
+    fn index_mut(&mut self, (component, cell): (usize, isize)) -> &mut f64 {
+        let at = self.offset(component, cell);
+        &mut self.data[at]
+    }
+}

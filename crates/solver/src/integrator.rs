@@ -1,0 +1,106 @@
+//! The time integrators. They know the operator only through its sweeps.
+
+use crate::Time;
+use crate::clock::Clock;
+use crate::fields::Fields;
+use crate::implicit::{Newton, Stall};
+use crate::operator::{Operator, Stage};
+
+/// The state before, at and after the present step.
+pub(crate) struct Levels {
+    pub(crate) previous: Fields,
+    pub(crate) current: Fields,
+    pub(crate) next: Fields,
+}
+
+impl Levels {
+    pub(crate) fn rotate(&mut self) {
+        std::mem::swap(&mut self.previous, &mut self.current);
+        std::mem::swap(&mut self.current, &mut self.next);
+    }
+}
+
+pub(crate) enum Integrator {
+    Euler,
+    SspRk3(Fields),
+    Weighted(f64, Box<Newton>),
+    Bdf2(Box<Newton>),
+}
+
+/// Why a step could not be completed.
+pub(crate) enum Trouble {
+    /// A state within the step, left in [`Levels::next`], is not sound.
+    Unsound,
+    Stalled(Stall),
+}
+
+impl Integrator {
+    pub(crate) fn new(operator: &Operator) -> Self {
+        match operator.problem.time {
+            Time::Weighted(0.0) => Self::Euler,
+            Time::Weighted(weight) => Self::Weighted(weight, Box::new(Newton::new(operator))),
+            Time::SspRk3 => Self::SspRk3(operator.fields()),
+            Time::Bdf2 => Self::Bdf2(Box::new(Newton::new(operator))),
+        }
+    }
+
+    pub(crate) fn newton(&self) -> Option<&Newton> {
+        match self {
+            Self::Weighted(_, newton) | Self::Bdf2(newton) => Some(newton),
+            Self::Euler | Self::SspRk3(_) => None,
+        }
+    }
+
+    pub(crate) fn newton_mut(&mut self) -> Option<&mut Newton> {
+        match self {
+            Self::Weighted(_, newton) | Self::Bdf2(newton) => Some(newton),
+            Self::Euler | Self::SspRk3(_) => None,
+        }
+    }
+
+    /// Every method starts with a forward Euler step. This turns that step, in `levels.next`, into
+    /// the method's own.
+    pub(crate) fn complete(
+        &mut self,
+        operator: &mut Operator,
+        levels: &mut Levels,
+        clock: &Clock,
+    ) -> Result<(), Trouble> {
+        let step @ [start, length] = clock.step();
+        let Levels { previous, current, next } = levels;
+        // The new state solves v = vⁿ + history · (vⁿ − vⁿ⁻¹) + Δt (old · RHS(vⁿ) + new · RHS(v)).
+        let (newton, history, old, new) = match self {
+            Self::Euler => return Ok(()),
+            Self::SspRk3(spare) => {
+                for (mix, elapsed) in [(0.25, 1.0), (2.0 / 3.0, 0.5)] {
+                    let time = start + elapsed * length;
+                    let stage =
+                        Stage { base: Some(current), mix, weight: mix * length, time, step };
+                    if !operator.sweep(next, stage, spare).is_sound() {
+                        return Err(Trouble::Unsound);
+                    }
+                    std::mem::swap(next, spare);
+                }
+                return Ok(());
+            }
+            Self::Weighted(weight, newton) => (newton, 0.0, 1.0 - *weight, *weight),
+            // With no history yet, Crank-Nicolson keeps the second order.
+            Self::Bdf2(newton) if clock.steps == 0 => (newton, 0.0, 0.5, 0.5),
+            Self::Bdf2(newton) => {
+                let ratio = length / clock.last_step;
+                (
+                    newton,
+                    ratio * ratio / (1.0 + 2.0 * ratio),
+                    0.0,
+                    (1.0 + ratio) / (1.0 + 2.0 * ratio),
+                )
+            }
+        };
+        if history > 0.0 {
+            newton.known.combine(current, previous, |now, before| now + history * (now - before));
+        } else {
+            newton.known.combine(current, next, |now, euler| now + old * (euler - now));
+        }
+        newton.solve(operator, current, next, new, step)
+    }
+}

@@ -1,0 +1,92 @@
+//! Eight cells at a time, on whatever vector unit the processor has.
+
+use fearless_simd::prelude::*;
+
+pub(crate) const LANES: usize = 8;
+
+/// Cells in a block. A kernel's scratch lines for one block stay in the first-level cache.
+pub(crate) const BLOCK: usize = 256;
+
+pub(crate) type Lanes<S> = fearless_simd::f64x8<S>;
+
+/// One quantity over a block and its halo.
+#[derive(Clone)]
+#[repr(align(64))]
+pub(crate) struct Line([f64; BLOCK + 3 * LANES]);
+
+impl Line {
+    pub(crate) fn filled(value: f64) -> Self {
+        Self([value; BLOCK + 3 * LANES])
+    }
+}
+
+impl Default for Line {
+    fn default() -> Self {
+        Self::filled(0.0)
+    }
+}
+
+impl std::ops::Deref for Line {
+    type Target = [f64];
+
+    #[inline(always)]
+    fn deref(&self) -> &[f64] {
+        &self.0
+    }
+}
+
+impl std::ops::DerefMut for Line {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut [f64] {
+        &mut self.0
+    }
+}
+
+/// The first index of each group of lanes in `0..len`, which must be a whole number of groups.
+#[inline(always)]
+pub(crate) fn groups(len: usize) -> impl Iterator<Item = usize> {
+    (0..len / LANES).map(|group| group * LANES)
+}
+
+#[inline(always)]
+pub(crate) fn load<S: Simd>(simd: S, values: &[f64], at: usize) -> Lanes<S> {
+    Lanes::from_slice(simd, &values[at..at + LANES])
+}
+
+/// The values at `at` and their right-hand neighbours.
+#[inline(always)]
+pub(crate) fn load_pair<S: Simd>(simd: S, values: &[f64], at: usize) -> (Lanes<S>, Lanes<S>) {
+    (load(simd, values, at), load(simd, values, at + 1))
+}
+
+#[inline(always)]
+pub(crate) fn store<S: Simd>(lanes: Lanes<S>, values: &mut [f64], at: usize) {
+    lanes.store_slice(&mut values[at..at + LANES]);
+}
+
+/// A running maximum of non-negative values. Unlike `max`, it never drops a NaN: as integers the
+/// bits of such values keep their order, and every NaN lies above them.
+#[derive(Clone, Copy)]
+pub(crate) struct Peak<S: Simd>(fearless_simd::u64x8<S>);
+
+impl<S: Simd> Peak<S> {
+    #[inline(always)]
+    pub(crate) fn new(simd: S) -> Self {
+        Self(SimdBase::splat(simd, 0))
+    }
+
+    #[inline(always)]
+    pub(crate) fn raise(&mut self, values: Lanes<S>) {
+        self.0 = self.0.max(values.to_bits());
+    }
+
+    #[inline(always)]
+    pub(crate) fn get(self) -> f64 {
+        f64::from_bits(self.0.reduce_max())
+    }
+}
+
+/// [`Peak`] for two numbers.
+pub(crate) fn peak(a: f64, b: f64) -> f64 {
+    f64::from_bits(a.to_bits().max(b.to_bits()))
+}

@@ -1,0 +1,131 @@
+//! The fields that users see, derived from the unknowns at the centres of the cells.
+
+use fearless_simd::{Level, dispatch};
+
+use crate::block::Ends;
+use crate::closure::{Force, geometry};
+use crate::fields::Fields;
+use crate::lanes::{BLOCK, LANES, Line};
+use crate::layout::{Layout, Mixture};
+use crate::operator::Operator;
+use crate::table::Table;
+use crate::{Local, Problem};
+
+/// A quantity along the pipe.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Field {
+    /// The liquid's share of the area.
+    Holdup,
+    /// Height of the interface, m.
+    Level,
+    /// m/s.
+    LiquidVelocity,
+    /// m/s.
+    GasVelocity,
+    /// At the interface, Pa: above the reference pressure or, between incompressible phases, above
+    /// that at the far end.
+    Pressure,
+    /// kg/m³.
+    LiquidDensity,
+    /// kg/m³.
+    GasDensity,
+}
+
+impl Field {
+    /// The value in `local`. The two-equation model has no local pressure, and gives zero.
+    pub fn at(self, model: &rollwave_pipe::Model, local: &Local) -> f64 {
+        match self {
+            Self::Holdup => local.holdup,
+            Self::Level => model.section.cut(local.holdup).level,
+            Self::LiquidVelocity => local.state(model).liquid_velocity,
+            Self::GasVelocity => local.state(model).gas_velocity,
+            Self::Pressure => local.pressure,
+            Self::LiquidDensity => model.liquid.compressed(local.pressure).density,
+            Self::GasDensity => model.gas.compressed(local.pressure).density,
+        }
+    }
+}
+
+pub(crate) struct Output {
+    geometry: Table<1, 2>,
+    acceleration: Force,
+}
+
+impl Output {
+    pub(crate) fn new(problem: &Problem) -> Self {
+        Self { geometry: geometry(problem), acceleration: Force::acceleration(problem) }
+    }
+
+    /// Writes `field` for every cell. The ghost cells must be filled for `ends`.
+    pub(crate) fn write(
+        &mut self,
+        operator: &Operator,
+        fields: &Fields,
+        ends: Ends,
+        field: Field,
+        out: &mut [f64],
+    ) {
+        let (model, layout) =
+            (&operator.problem.model, operator.layout.flowing(ends.mixture_velocity));
+        if field == Field::Pressure && !matches!(layout, Layout::Compressible(_)) {
+            return self.pressure(operator, fields, ends, out);
+        }
+        let direct = if field == Field::Level { Field::Holdup } else { field };
+        for (cell, out) in (0..).zip(out.iter_mut()) {
+            *out = direct.at(model, &layout.centre(fields, cell));
+        }
+        if field == Field::Level {
+            for block in out.chunks_mut(BLOCK) {
+                let levels = self.levels(block);
+                block.copy_from_slice(&levels[..block.len()]);
+            }
+        }
+    }
+
+    fn levels(&mut self, holdups: &[f64]) -> Line {
+        let (mut padded, mut levels, mut slopes) =
+            (Line::filled(holdups[0]), Line::default(), Line::default());
+        padded[..holdups.len()].copy_from_slice(holdups);
+        let len = holdups.len().next_multiple_of(LANES);
+        dispatch!(Level::new(), simd => self.geometry.evaluate(simd, len, [&padded], [&mut levels, &mut slopes]));
+        levels
+    }
+
+    /// The sum of the two momentum equations, each over its density, leaves
+    /// `p' Σ α_k/ρ_k = Σ s_k/ρ_k − (Σ α_k u_k² + g h cos θ)' − dU/dt`.
+    fn pressure(&mut self, operator: &Operator, fields: &Fields, ends: Ends, out: &mut [f64]) {
+        let (model, width) = (&operator.problem.model, operator.problem.cell_width());
+        let (layout, mixture) = (
+            operator.layout.flowing(ends.mixture_velocity),
+            Mixture::new(model, ends.mixture_velocity),
+        );
+        let mut below: Option<[f64; 4]> = None;
+        for (index, block) in out.chunks_mut(BLOCK).enumerate().rev() {
+            let start = (index * BLOCK) as isize;
+            let state = |at: usize| layout.centre(fields, start + at as isize).state(model);
+            let len = block.len().next_multiple_of(LANES);
+            let (mut holdups, mut momenta, mut forces) =
+                (Line::default(), Line::default(), Line::default());
+            for at in 0..len {
+                let state = state(at.min(block.len() - 1));
+                (holdups[at], momenta[at]) = (state.holdup, mixture.momentum(&state));
+            }
+            let (levels, slope) = (self.levels(&holdups[..len]), operator.terrain.cells(start));
+            dispatch!(Level::new(), simd => {
+                self.acceleration.evaluate(simd, [&holdups, &momenta], mixture.velocity, slope, &mut forces[..len]);
+            });
+            for (at, out) in block.iter_mut().enumerate().rev() {
+                let state = state(at);
+                let force = forces[at] - ends.acceleration;
+                let volume = state.holdup / mixture.liquid + (1.0 - state.holdup) / mixture.gas;
+                let head = state.liquid_rate() * state.liquid_velocity
+                    + state.gas_rate() * state.gas_velocity
+                    + model.gravity * slope.cosine[at] * levels[at];
+                *out = below.map_or(-width / 2.0 * force / volume, |[p, f, v, h]| {
+                    p - (width * (force + f) - 2.0 * (h - head)) / (volume + v)
+                });
+                below = Some([*out, force, volume, head]);
+            }
+        }
+    }
+}
