@@ -1,0 +1,289 @@
+//! Tables as spreadsheets save them: with any usual separator, decimal commas, title rows and
+//! units in the header.
+
+use std::path::Path;
+
+use super::{Dimension, InputError, Problem, excerpt, text, units};
+
+/// A column to look for.
+#[derive(Clone, Copy, Debug)]
+pub struct Wanted {
+    /// The headers that it may have, the usual one first.
+    pub names: &'static [&'static str],
+    /// What it measures; `None` for text.
+    pub dimension: Option<Dimension>,
+}
+
+/// One value of a row, and its line.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Cell {
+    /// The line in the file.
+    pub line: usize,
+    /// As written, trimmed.
+    pub text: String,
+    value: f64,
+}
+
+impl Cell {
+    /// In SI; NaN in a column of text.
+    pub fn number(&self) -> f64 {
+        self.value
+    }
+}
+
+type Row = (usize, Vec<String>);
+
+/// Where the wanted columns are, and the unit that each header states.
+struct Header {
+    columns: Vec<(usize, String)>,
+    /// The index of the first row of data.
+    first: usize,
+    width: usize,
+}
+
+/// The `wanted` columns of every row. Without a header, the file must hold just those, in order.
+pub fn read_csv(path: &Path, wanted: &[Wanted]) -> Result<Vec<Vec<Cell>>, InputError> {
+    let source = path.display().to_string();
+    parse(&text::read(path)?, wanted).map_err(|problems| InputError { source, problems })
+}
+
+fn parse(text: &str, wanted: &[Wanted]) -> Result<Vec<Vec<Cell>>, Vec<Problem>> {
+    let problem = |line, key: &str, message| Problem { line, key: key.to_owned(), message };
+    let find = |header: fn(&[Row], &[Wanted]) -> Option<Header>| {
+        b"\t;|, ".iter().find_map(|&separator| {
+            let rows = split(text, separator);
+            Some((header(&rows, wanted)?, rows, separator))
+        })
+    };
+    let Some((header, rows, separator)) = find(named).or_else(|| find(unnamed)) else {
+        let names: Vec<_> = wanted.iter().map(|column| column.names[0]).collect();
+        return Err(vec![problem(
+            None,
+            "",
+            format!("has no header row with the columns {}, each once", names.join(", ")),
+        )]);
+    };
+    let heading = header.first.checked_sub(1).map(|at| &rows[at].1);
+    let rows: Vec<&Row> =
+        rows[header.first..].iter().filter(|(_, cells)| Some(cells) != heading).collect();
+    let numeric =
+        || wanted.iter().zip(&header.columns).filter(|(column, _)| column.dimension.is_some());
+    let numbers = rows.iter().flat_map(|(line, cells)| {
+        numeric().filter_map(move |(_, (at, _))| Some((*line, &**cells.get(*at)?)))
+    });
+    let mark = decimal_mark(numbers, separator)
+        .map_err(|(line, message)| vec![problem(Some(line), "", message)])?;
+
+    let (mut table, mut problems) = (Vec::new(), Vec::new());
+    for &&(line, ref cells) in &rows {
+        if cells.len() > header.width {
+            let message = format!(
+                "has {} values, where the table has {} columns; is a decimal comma unquoted?",
+                cells.len(),
+                header.width
+            );
+            problems.push(problem(Some(line), "", message));
+            continue;
+        }
+        let cell = |(column, (at, unit)): (&Wanted, &(usize, String))| {
+            let text = cells.get(*at).cloned().unwrap_or_default();
+            let value = match column.dimension {
+                _ if text.is_empty() => Err("is empty".to_owned()),
+                Some(dimension) => quantity(&text, mark, dimension, unit)
+                    .map_err(|cause| format!("`{}`: {cause}", excerpt(&text))),
+                None => Ok(f64::NAN),
+            };
+            let value = value
+                .map_err(|message| problems.push(problem(Some(line), column.names[0], message)));
+            Cell { line, text, value: value.unwrap_or(f64::NAN) }
+        };
+        table.push(wanted.iter().zip(&header.columns).map(cell).collect());
+    }
+    if table.is_empty() && problems.is_empty() {
+        problems.push(problem(None, "", "has no rows".into()));
+    }
+    if problems.is_empty() { Ok(table) } else { Err(problems) }
+}
+
+/// The rows that are neither blank nor comments, without empty cells at their ends.
+fn split(text: &str, separator: u8) -> Vec<Row> {
+    let mut rows: Vec<Row> = Vec::new();
+    if separator == b' ' {
+        rows.extend(
+            (1..)
+                .zip(text.lines().map(|line| line.split_whitespace().map(str::to_owned).collect())),
+        );
+    } else {
+        let line_ends: Vec<usize> = text.match_indices('\n').map(|(at, _)| at).collect();
+        let mut reader = csv::ReaderBuilder::new()
+            .has_headers(false)
+            .flexible(true)
+            .delimiter(separator)
+            .from_reader(text.as_bytes());
+        for record in reader.records().map_while(Result::ok) {
+            // A record's position is that of the blank lines before it.
+            let start = record.position().map_or(0, |position| position.byte() as usize);
+            let start = text.len() - text[start..].trim_start_matches('\n').len();
+            let clean = |cell: &str| cell.trim().trim_matches('"').trim().to_owned();
+            rows.push((
+                1 + line_ends.partition_point(|&end| end < start),
+                record.iter().map(clean).collect(),
+            ));
+        }
+    }
+    for (_, cells) in &mut rows {
+        cells.truncate(cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1));
+    }
+    rows.retain(|(_, cells)| cells.first().is_some_and(|first| !first.starts_with('#')));
+    rows
+}
+
+fn named(rows: &[Row], wanted: &[Wanted]) -> Option<Header> {
+    let letters = |name: &str| {
+        name.chars().filter(|c| c.is_alphanumeric()).collect::<String>().to_lowercase()
+    };
+    rows.iter().take(100).enumerate().find_map(|(index, (_, cells))| {
+        let column = |wanted: &Wanted| {
+            let mut matches = cells.iter().enumerate().filter_map(|(at, cell)| {
+                let (name, unit) = cell.split_once(['(', '[']).unwrap_or((cell, ""));
+                let unit = unit.strip_suffix([')', ']']).unwrap_or(unit).trim().to_owned();
+                wanted
+                    .names
+                    .iter()
+                    .any(|known| letters(known) == letters(name))
+                    .then_some((at, unit))
+            });
+            matches.next().filter(|_| matches.next().is_none())
+        };
+        Some(Header {
+            columns: wanted.iter().map(column).collect::<Option<_>>()?,
+            first: index + 1,
+            width: cells.len(),
+        })
+    })
+}
+
+/// Only when the very first row is data: an unknown header may hold another order or other units.
+fn unnamed(rows: &[Row], wanted: &[Wanted]) -> Option<Header> {
+    let (_, cells) = rows.first()?;
+    let is_data = |(cell, column): (&String, &Wanted)| {
+        column.dimension.is_none() || units::split(&cell.replace(',', ".")).is_ok()
+    };
+    let columns = (0..wanted.len()).map(|at| (at, String::new())).collect();
+    (cells.len() == wanted.len() && cells.iter().zip(wanted).all(is_data)).then_some(Header {
+        columns,
+        first: 0,
+        width: wanted.len(),
+    })
+}
+
+/// Whether `digits` is a whole number with its thousands parted by `mark`.
+fn is_grouped(digits: &str, mark: char) -> bool {
+    let mut groups = digits.trim_start_matches(['-', '+', '−']).split(mark);
+    let is_number = |group: &str| group.bytes().all(|c| c.is_ascii_digit());
+    groups.next().is_some_and(|first| {
+        is_number(first) && (1..=3).contains(&first.len()) && !first.starts_with('0')
+    }) && groups.all(|group| is_number(group) && group.len() == 3)
+}
+
+/// The file's decimal mark, from the numbers that can be read one way only.
+fn decimal_mark<'a>(
+    numbers: impl Iterator<Item = (usize, &'a str)>,
+    separator: u8,
+) -> Result<char, (usize, String)> {
+    let (mut known, mut doubtful) = (None, None);
+    for (line, text) in numbers {
+        let digits = text.split_whitespace().next().unwrap_or_default();
+        let Some(mark) = digits.chars().rfind(|c| ".,".contains(*c)) else { continue };
+        if is_grouped(digits, mark) {
+            // Where commas part the columns, a point is never a thousands mark.
+            doubtful = doubtful.or((mark == ',' || separator == b';').then_some((line, digits)));
+        } else if *known.get_or_insert(mark) != mark {
+            return Err((
+                line,
+                format!(
+                    "`{}` has another decimal mark than the rows above; use one throughout",
+                    excerpt(text)
+                ),
+            ));
+        }
+    }
+    match (known, doubtful) {
+        (None, Some((line, digits))) => Err((
+            line,
+            format!(
+                "`{}` could have a decimal mark or part a thousand, and no other number settles it",
+                excerpt(digits)
+            ),
+        )),
+        _ => Ok(known.unwrap_or('.')),
+    }
+}
+
+fn quantity(
+    text: &str,
+    mark: char,
+    dimension: Dimension,
+    column_unit: &str,
+) -> Result<f64, String> {
+    let other = if mark == '.' { ',' } else { '.' };
+    let whole = text.split([mark, ' ']).next().unwrap_or_default();
+    if whole.contains(other) && !(is_grouped(whole, other) && text.contains(mark)) {
+        return Err(format!(
+            "`{other}` could be a decimal mark or part a thousand; write `{mark}` for decimals, and no grouping"
+        ));
+    }
+    let (value, unit) =
+        units::split(&(whole.replace(other, "") + &text[whole.len()..].replacen(mark, ".", 1)))?;
+    dimension.convert(value, if unit.is_empty() { column_unit } else { &unit })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const COLUMNS: [Wanted; 2] = [
+        Wanted { names: &["distance"], dimension: Some(Dimension::Length) },
+        Wanted { names: &["height"], dimension: Some(Dimension::Length) },
+    ];
+
+    #[test]
+    fn every_dialect_gives_the_same_numbers() {
+        for text in [
+            "distance,height\n0,0.5\n1200.5,-2\n",
+            "0 0.5\n  1200.5   -2",
+            "Survey of line 4\n\nHEIGHT;Distance;note\n0,5;0;\n\n;;\n-2;1.200,5;\"a; b\"\n",
+            "sep=;\n distance (km) ; height [mm] \n0;500\n1,2005;-2000\n",
+            "distance\theight\n0\t0,5\n1200,5\t−2\n",
+            "# comment\n\"distance\", \"height\"\n\"0\",\"0,5\"\n\"1200,5\",\"-2\"\n",
+            "distance,height\n0,50 cm\n\"1,200.5\",-2 m,\n",
+        ] {
+            let rows =
+                parse(text, &COLUMNS).unwrap_or_else(|problems| panic!("{text}: {problems:?}"));
+            let numbers: Vec<f64> = rows.iter().flatten().map(Cell::number).collect();
+            assert_eq!(numbers.len(), 4, "{text}");
+            assert!(
+                numbers.iter().zip([0.0, 0.5, 1200.5, -2.0]).all(|(a, b)| (a - b).abs() < 1e-12),
+                "{text}"
+            );
+        }
+    }
+
+    #[test]
+    fn what_is_ambiguous_is_refused_with_its_line() {
+        for (text, line, cause) in [
+            ("distance;height\n0;0\n\n1,000;2\n", Some(4), "part a thousand"),
+            ("distance;height\n0;0,5\n1.000;2\n", Some(3), "part a thousand"),
+            ("distance;height\n0;0,5\n1.5;2\n", Some(3), "another decimal mark"),
+            ("distance,height\n0,0,5\n", Some(2), "decimal comma"),
+            ("distance,height\n0,\n", Some(2), "is empty"),
+            ("distance (bar),height\n1,2\n", Some(2), "pressure"),
+            ("distance,height,height\n0,1,2\n", None, "each once"),
+            ("up,along\n0,1\n", None, "no header"),
+            ("distance,height\n", None, "no rows"),
+        ] {
+            let problem = parse(text, &COLUMNS).unwrap_err().remove(0);
+            assert!(problem.line == line && problem.message.contains(cause), "{text}: {problem}");
+        }
+    }
+}

@@ -1,0 +1,314 @@
+//! A JSON document that remembers its lines. Comments and trailing commas are allowed.
+
+use std::path::{Path, PathBuf};
+
+use jsonc_parser::{ParseOptions, ast, common::Ranged};
+use serde_json::Value;
+
+use super::{Findings, InputError, Kind, Problem, excerpt, text};
+use crate::limits::NESTING;
+
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Node {
+    pub(super) line: Option<usize>,
+    pub(super) content: Content,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(super) enum Content {
+    Null,
+    Bool(bool),
+    /// As it was written, so that a large count or seed keeps its digits.
+    Number(String),
+    Text(String),
+    List(Vec<Node>),
+    /// In order, duplicates included.
+    Object(Vec<(String, Node)>),
+}
+
+/// A parsed file, not yet checked against its keys.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Document {
+    /// What errors call it.
+    pub name: String,
+    /// Where the files that it names are looked for.
+    pub folder: PathBuf,
+    pub(super) root: Node,
+}
+
+impl Document {
+    /// Reads and parses a file.
+    pub fn read(path: &Path) -> Result<Self, InputError> {
+        let folder = path.parent().unwrap_or(Path::new("")).to_owned();
+        Ok(Self { folder, ..Self::parse(&path.display().to_string(), &text::read(path)?)? })
+    }
+
+    /// Parses `text`.
+    pub fn parse(name: &str, text: &str) -> Result<Self, InputError> {
+        let root = parse(text)
+            .map_err(|problem| InputError { source: name.to_owned(), problems: vec![problem] })?;
+        Ok(Self { name: name.to_owned(), folder: PathBuf::new(), root })
+    }
+
+    /// The value at a dotted key, as a document of its own that keeps its lines.
+    pub fn part(&self, key: &str) -> Option<Self> {
+        let root = key.split('.').try_fold(&self.root, Node::child)?.clone();
+        Some(Self { root, name: self.name.clone(), folder: self.folder.clone() })
+    }
+
+    /// The line of a dotted key or, if it is missing, of the nearest object around it.
+    pub fn line(&self, key: &str) -> Option<usize> {
+        let nodes = key
+            .split('.')
+            .scan(&self.root, |node, name| node.child(name).inspect(|child| *node = child));
+        nodes.last().and_then(|node| node.line)
+    }
+
+    /// A problem with a dotted key.
+    pub fn problem(&self, key: &str, message: impl Into<String>) -> Problem {
+        Problem { line: self.line(key), key: key.to_owned(), message: message.into() }
+    }
+
+    /// An error with a dotted key.
+    pub fn error(&self, key: &str, message: impl Into<String>) -> InputError {
+        InputError { source: self.name.clone(), problems: vec![self.problem(key, message)] }
+    }
+
+    /// Checks the document against `kind`, and returns it in canonical form: SI numbers, names as the
+    /// manual spells them, defaults filled in, and `null` for what was refused.
+    pub fn check(&self, kind: &Kind, findings: &mut Findings) -> Value {
+        kind.check(&self.root, "", &self.folder, findings)
+    }
+
+    /// An error that holds `problems` in the order of their lines, if there are any.
+    pub fn conclude(&self, mut problems: Vec<Problem>) -> Result<(), InputError> {
+        problems.sort_by_key(|problem| problem.line);
+        if problems.is_empty() {
+            Ok(())
+        } else {
+            Err(InputError { source: self.name.clone(), problems })
+        }
+    }
+
+    /// Applies `key=value` from a command line. A value that is not JSON is text.
+    pub fn assign(&mut self, assignment: &str) -> Result<(), InputError> {
+        let Some((key, value)) = assignment.split_once('=') else {
+            let message = format!(
+                "`{}` is not of the form KEY=VALUE, as numerics.cells=256 is",
+                excerpt(assignment)
+            );
+            return Err(InputError::new("--set", "", message));
+        };
+        let node = match parse(value) {
+            Ok(node) => node.without_lines(),
+            Err(_) if !value.trim_start().starts_with(['[', '{']) => {
+                Node::from(&Value::from(value.trim()))
+            }
+            Err(problem) => return Err(InputError::new("--set", key, problem.message)),
+        };
+        self.put(key.trim(), node)
+    }
+
+    /// Sets a dotted key; `null` removes it.
+    pub fn set(&mut self, key: &str, value: &Value) -> Result<(), InputError> {
+        self.put(key, value.into())
+    }
+
+    fn put(&mut self, key: &str, value: Node) -> Result<(), InputError> {
+        let fail = |message: &str| InputError::new(&*self.name, &excerpt(key), message);
+        if key.split('.').nth(NESTING).is_some() {
+            return Err(fail("is nested too deeply"));
+        }
+        let mut node = &mut self.root;
+        for name in key.split('.') {
+            if node.content == Content::Null {
+                node.content = Content::Object(Vec::new());
+            }
+            node = match &mut node.content {
+                Content::Object(entries) => {
+                    let at = entries
+                        .iter()
+                        .position(|(known, _)| same_name(known, name))
+                        .unwrap_or_else(|| {
+                            entries.push((name.to_owned(), Node::from(&Value::Null)));
+                            entries.len() - 1
+                        });
+                    &mut entries[at].1
+                }
+                Content::List(items) => {
+                    let item = name.parse().ok().and_then(|index: usize| items.get_mut(index));
+                    item.ok_or_else(|| fail("names no item of that list; they count from 0"))?
+                }
+                _ => return Err(fail("cannot be set, as it lies inside a plain value")),
+            };
+        }
+        *node = value;
+        Ok(())
+    }
+
+    /// The document as plain JSON.
+    pub fn to_value(&self) -> Value {
+        self.root.to_value()
+    }
+
+    /// `text` with each of the numbers at `edits` replaced, and nothing else touched.
+    pub fn rewrite(path: &Path, edits: &[(Vec<String>, f64)]) -> Result<String, InputError> {
+        let mut text = text::read(path)?;
+        for (keys, value) in edits {
+            let parsed = jsonc_parser::parse_to_ast(&text, &Default::default(), &OPTIONS)
+                .ok()
+                .and_then(|parsed| parsed.value);
+            let child = |node: &'_ ast::Value<'_>, key: &String| match node {
+                ast::Value::Object(object) => {
+                    object.properties.iter().position(|p| same_name(p.name.as_str(), key))
+                }
+                _ => key.parse().ok(),
+            };
+            let found = parsed.as_ref().and_then(|root| {
+                keys.iter().try_fold(root, |node, key| match node {
+                    ast::Value::Object(object) => Some(&object.properties[child(node, key)?].value),
+                    ast::Value::Array(array) => array.elements.get(child(node, key)?),
+                    _ => None,
+                })
+            });
+            let missing = || {
+                InputError::new(
+                    path.display().to_string(),
+                    &keys.join("."),
+                    "is no longer in the file",
+                )
+            };
+            let range = found.ok_or_else(missing)?.range();
+            text.replace_range(range.start..range.end, &Value::from(*value).to_string());
+        }
+        Ok(text)
+    }
+}
+
+/// Letter case and the choice of `-`, `_` or a space do not tell names apart.
+pub(super) fn same_name(a: &str, b: &str) -> bool {
+    let fold = |c: char| if c == '-' || c.is_whitespace() { '_' } else { c.to_ascii_lowercase() };
+    a.trim().chars().map(fold).eq(b.trim().chars().map(fold))
+}
+
+const OPTIONS: ParseOptions = ParseOptions {
+    allow_comments: true,
+    allow_trailing_commas: true,
+    allow_single_quoted_strings: true,
+    allow_unary_plus_numbers: true,
+    allow_bare_decimal_point_numbers: true,
+    // These are read only so that the error can name their key.
+    allow_non_finite_numbers: true,
+    allow_hexadecimal_numbers: true,
+    allow_loose_object_property_names: false,
+    allow_missing_commas: false,
+    allow_extended_string_escapes: false,
+};
+
+fn parse(text: &str) -> Result<Node, Problem> {
+    let problem = |line, message| Problem { line, key: String::new(), message };
+    let parsed =
+        jsonc_parser::parse_to_ast(text, &Default::default(), &OPTIONS).map_err(|error| {
+            let line = text.lines().nth(error.line_display() - 1).unwrap_or_default();
+            let has_digit_comma = line
+                .as_bytes()
+                .windows(3)
+                .any(|w| w[0].is_ascii_digit() && w[1] == b',' && w[2].is_ascii_digit());
+            let hint = if line.contains(['“', '”', '„', '‘', '’']) {
+                "; use straight quotes"
+            } else if has_digit_comma {
+                "; a number takes a decimal point, and no commas"
+            } else {
+                ""
+            };
+            let near: String =
+                line.chars().skip(error.column_display().saturating_sub(30)).collect();
+            problem(
+                Some(error.line_display()),
+                format!("not valid JSON: {} near `{}`{hint}", error.kind(), excerpt(near.trim())),
+            )
+        })?;
+    let root = parsed.value.ok_or_else(|| problem(None, "is empty".into()))?;
+    let line_starts: Vec<usize> = text.match_indices('\n').map(|(at, _)| at).collect();
+    convert(&root, &line_starts, 0)
+        .map_err(|line| problem(line, format!("is nested more than the limit of {NESTING} deep")))
+}
+
+fn convert(value: &ast::Value, line_ends: &[usize], depth: usize) -> Result<Node, Option<usize>> {
+    let line = Some(1 + line_ends.partition_point(|&end| end < value.start()));
+    let child =
+        |value| if depth < NESTING { convert(value, line_ends, depth + 1) } else { Err(line) };
+    let content = match value {
+        ast::Value::NullKeyword(_) => Content::Null,
+        ast::Value::BooleanLit(literal) => Content::Bool(literal.value),
+        ast::Value::NumberLit(literal) => Content::Number(literal.value.to_owned()),
+        ast::Value::StringLit(literal) => Content::Text(literal.value.to_string()),
+        ast::Value::Array(array) => {
+            Content::List(array.elements.iter().map(child).collect::<Result<_, _>>()?)
+        }
+        ast::Value::Object(object) => {
+            let entries = object
+                .properties
+                .iter()
+                .map(|p| child(&p.value).map(|node| (p.name.as_str().to_owned(), node)));
+            Content::Object(entries.collect::<Result<_, _>>()?)
+        }
+    };
+    Ok(Node { line, content })
+}
+
+impl Node {
+    fn child(&self, name: &str) -> Option<&Self> {
+        match &self.content {
+            Content::Object(entries) => {
+                entries.iter().find(|(known, _)| same_name(known, name)).map(|(_, node)| node)
+            }
+            Content::List(items) => items.get(name.parse::<usize>().ok()?),
+            _ => None,
+        }
+    }
+
+    fn without_lines(mut self) -> Self {
+        fn strip(node: &mut Node) {
+            node.line = None;
+            match &mut node.content {
+                Content::List(items) => items.iter_mut().for_each(strip),
+                Content::Object(entries) => entries.iter_mut().for_each(|(_, node)| strip(node)),
+                _ => {}
+            }
+        }
+        strip(&mut self);
+        self
+    }
+
+    pub(super) fn to_value(&self) -> Value {
+        match &self.content {
+            Content::Null => Value::Null,
+            Content::Bool(value) => (*value).into(),
+            Content::Number(digits) => {
+                serde_json::from_str(digits).unwrap_or_else(|_| digits.as_str().into())
+            }
+            Content::Text(text) => text.as_str().into(),
+            Content::List(items) => items.iter().map(Self::to_value).collect(),
+            Content::Object(entries) => {
+                entries.iter().map(|(key, node)| (key.clone(), node.to_value())).collect()
+            }
+        }
+    }
+}
+
+impl From<&Value> for Node {
+    fn from(value: &Value) -> Self {
+        let content = match value {
+            Value::Null => Content::Null,
+            Value::Bool(value) => Content::Bool(*value),
+            Value::Number(number) => Content::Number(number.to_string()),
+            Value::String(text) => Content::Text(text.clone()),
+            Value::Array(items) => Content::List(items.iter().map(Self::from).collect()),
+            Value::Object(entries) => Content::Object(
+                entries.iter().map(|(key, value)| (key.clone(), value.into())).collect(),
+            ),
+        };
+        Self { line: None, content }
+    }
+}

@@ -1,0 +1,234 @@
+//! Quantities with units.
+
+use std::f64::consts::PI;
+
+use super::excerpt;
+
+/// What a quantity measures.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(missing_docs, reason = "the names say it all")]
+pub enum Dimension {
+    Number,
+    Length,
+    Time,
+    Frequency,
+    Angle,
+    Velocity,
+    Acceleration,
+    Density,
+    Viscosity,
+    Diffusivity,
+    Pressure,
+    Temperature,
+    MolarMass,
+    MassRate,
+}
+
+const FOOT: f64 = 0.3048;
+const POUND: f64 = 0.453_592_37;
+const PSI: f64 = POUND * 9.806_65 / (0.0254 * 0.0254);
+
+/// A unit's spellings, and its size in SI as a ratio. Dividing by a power of ten makes `"100 mm"`
+/// exactly the number 0.1.
+type Unit = (&'static str, f64, f64);
+
+impl Dimension {
+    const ALL: [Self; 14] = {
+        use Dimension::*;
+        [
+            Number,
+            Length,
+            Time,
+            Frequency,
+            Angle,
+            Velocity,
+            Acceleration,
+            Density,
+            Viscosity,
+            Diffusivity,
+            Pressure,
+            Temperature,
+            MolarMass,
+            MassRate,
+        ]
+    };
+
+    /// Its name, and its units with the SI one first.
+    #[rustfmt::skip]
+    fn table(self) -> (&'static str, &'static [Unit]) {
+        match self {
+            Self::Number => ("a plain number", &[("", 1.0, 1.0), ("%", 1.0, 100.0)]),
+            Self::Length => ("a length", &[
+                ("m", 1.0, 1.0), ("km", 1e3, 1.0), ("cm", 1.0, 1e2), ("mm", 1.0, 1e3),
+                ("um|micron", 1.0, 1e6), ("in|inch|inches", 254.0, 1e4), ("ft|feet", 3048.0, 1e4),
+            ]),
+            Self::Time => ("a time", &[
+                ("s|sec", 1.0, 1.0), ("ms", 1.0, 1e3), ("us", 1.0, 1e6), ("min", 60.0, 1.0),
+                ("h|hr", 3600.0, 1.0), ("d|day|days", 86400.0, 1.0),
+            ]),
+            Self::Frequency => ("a frequency", &[("Hz|1/s|/s", 1.0, 1.0), ("kHz", 1e3, 1.0)]),
+            Self::Angle => ("an angle", &[("rad", 1.0, 1.0), ("deg|°|degree|degrees", PI / 180.0, 1.0)]),
+            Self::Velocity => ("a velocity", &[
+                ("m/s", 1.0, 1.0), ("cm/s", 1.0, 1e2), ("mm/s", 1.0, 1e3), ("km/s", 1e3, 1.0),
+                ("km/h", 1.0, 3.6), ("ft/s", 3048.0, 1e4),
+            ]),
+            Self::Acceleration => ("an acceleration", &[("m/s2", 1.0, 1.0), ("ft/s2", 3048.0, 1e4)]),
+            Self::Density => ("a density", &[
+                ("kg/m3|g/L", 1.0, 1.0), ("g/cm3|g/cc|g/mL|kg/L", 1e3, 1.0),
+                ("lb/ft3|lbm/ft3", POUND, FOOT * FOOT * FOOT),
+            ]),
+            Self::Viscosity => ("a dynamic viscosity", &[
+                ("Pa s|kg/(m s)|N s/m2", 1.0, 1.0), ("cP|mPa s", 1.0, 1e3), ("uPa s", 1.0, 1e6), ("P", 1.0, 10.0),
+            ]),
+            Self::Diffusivity => ("a kinematic viscosity", &[
+                ("m2/s", 1.0, 1.0), ("cm2/s|St", 1.0, 1e4), ("mm2/s|cSt", 1.0, 1e6), ("ft2/s", FOOT * FOOT, 1.0),
+            ]),
+            Self::Pressure => ("an absolute pressure", &[
+                ("Pa", 1.0, 1.0), ("kPa", 1e3, 1.0), ("MPa", 1e6, 1.0), ("bar|bara", 1e5, 1.0),
+                ("mbar|hPa", 1e2, 1.0), ("atm", 101_325.0, 1.0), ("psi|psia", PSI, 1.0),
+            ]),
+            Self::Temperature => ("a temperature", &[("K", 1.0, 1.0), ("degC|°C|C", 1.0, 1.0), ("degF|°F|F", 5.0, 9.0)]),
+            Self::MolarMass => ("a molar mass", &[("kg/mol", 1.0, 1.0), ("g/mol|kg/kmol", 1.0, 1e3)]),
+            Self::MassRate => ("a mass rate", &[
+                ("kg/s", 1.0, 1.0), ("g/s", 1.0, 1e3), ("kg/h", 1.0, 3600.0), ("t/h", 1.0, 3.6), ("lb/s", POUND, 1.0),
+            ]),
+        }
+    }
+
+    /// The SI unit, in which a bare number is read.
+    pub fn si(self) -> &'static str {
+        self.table().1[0].0.split('|').next().unwrap_or_default()
+    }
+
+    /// The spellings of every unit, for a message or the manual.
+    pub fn units(self) -> String {
+        let names = self.table().1.iter().flat_map(|unit| unit.0.split('|').next());
+        names.filter(|name| !name.is_empty()).collect::<Vec<_>>().join(", ")
+    }
+
+    fn find(self, unit: &str) -> Option<&'static Unit> {
+        let unit = plain(unit);
+        // Letter case is free, except where it tells milli from mega.
+        let same = |name: String| {
+            let is_prefixed = name.starts_with(['m', 'M'])
+                && name.chars().nth(1).is_some_and(char::is_alphabetic);
+            name.eq_ignore_ascii_case(&unit) && (!is_prefixed || name[..1] == unit[..1])
+        };
+        self.table().1.iter().find(|known| known.0.split('|').map(plain).any(same))
+    }
+
+    /// `value` in `unit`, as SI.
+    pub(super) fn convert(self, value: f64, unit: &str) -> Result<f64, String> {
+        if unit.is_empty() && self == Self::Angle && value != 0.0 {
+            return Err(format!(
+                "an angle needs its unit: write \"{value} deg\" or \"{value} rad\""
+            ));
+        } else if unit.is_empty() {
+            return Ok(value);
+        }
+        if let Some((names, times, over)) = self.find(unit) {
+            let offset = [("degC", 273.15), ("degF", 459.67)]
+                .into_iter()
+                .find(|(name, _)| names.starts_with(name));
+            return Ok((value + offset.map_or(0.0, |(_, offset)| offset)) * times / over);
+        }
+        let (wanted, unit_name) = (self.table().0, excerpt(unit));
+        let allowed =
+            if self == Self::Number { String::new() } else { format!(" ({})", self.units()) };
+        Err(match Self::ALL.into_iter().find(|other| other.find(unit).is_some()) {
+            Some(other) => format!(
+                "`{unit_name}` is a unit of {}, where {wanted} is expected{allowed}",
+                other.table().0
+            ),
+            None => format!("`{unit_name}` is not a known unit of {wanted}{allowed}"),
+        })
+    }
+
+    /// Reads a number with an optional unit, such as `100 mm`, as SI.
+    pub fn parse(self, text: &str) -> Result<f64, String> {
+        let (value, unit) = split(text)?;
+        self.convert(value, &unit)
+    }
+}
+
+/// A unit without the marks that may be typed in several ways.
+fn plain(unit: &str) -> String {
+    let kept = unit.chars().filter(|c| !c.is_whitespace() && !"^*·⋅.-".contains(*c));
+    kept.map(|c| match c {
+        '²' => '2',
+        '³' => '3',
+        'µ' | 'μ' => 'u',
+        'º' | '˚' => '°',
+        c => c,
+    })
+    .collect()
+}
+
+/// The number at the start of `text`, and the rest.
+pub(super) fn split(text: &str) -> Result<(f64, String), String> {
+    let text = text.trim().replace('−', "-");
+    let numeric =
+        text.find(|c: char| !(c.is_ascii_digit() || "+-.eE".contains(c))).unwrap_or(text.len());
+    let (digits, rest) =
+        text.split_at(text[..numeric].trim_end_matches(['e', 'E', '+', '-']).len());
+    let value = digits.parse::<f64>().ok().filter(|value| value.is_finite());
+    let rest = rest.trim();
+    if rest.starts_with(',') {
+        Err("a comma could be a decimal mark or part a thousand; write a point, and no grouping"
+            .into())
+    } else if rest.starts_with(|c: char| c.is_ascii_digit() || "'_.-".contains(c))
+        && !rest.starts_with("1/")
+    {
+        Err("write one number, with no grouping of its digits".into())
+    } else {
+        Ok((value.ok_or("it does not start with a finite number")?, rest.to_owned()))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Dimension::*;
+
+    #[test]
+    fn units_convert_exactly_where_they_can() {
+        for (dimension, text, si) in [
+            (Length, "100 mm", 0.1),
+            (Length, "4in", 0.1016),
+            (Length, "\u{a0}2e1\u{202f}µm ", 2e-5),
+            (Viscosity, "1 cp", 1e-3),
+            (Viscosity, "1.5 mPa·s", 1.5e-3),
+            (Pressure, "8 Bar", 8e5),
+            (Density, "0.998 g/cm³", 998.0),
+            (Angle, "−1°", -1f64.to_radians()),
+            (Angle, "0", 0.0),
+            (Temperature, "20 °C", 293.15),
+            (Frequency, "2 1/s", 2.0),
+            (Number, "14 %", 0.14),
+        ] {
+            assert_eq!(dimension.parse(text), Ok(si), "{text}");
+        }
+        assert!((Temperature.parse("68 degF").unwrap() - 293.15).abs() < 1e-12);
+        assert!((Pressure.parse("1 psi").unwrap() - 6894.757).abs() < 1e-3);
+    }
+
+    #[test]
+    fn what_is_ambiguous_is_refused_with_its_cause() {
+        for (dimension, text, cause) in [
+            (Length, "1,000 m", "comma"),
+            (Length, "1 000 m", "grouping"),
+            (Length, "1.000.000", "finite number"),
+            (Length, "3 bar", "unit of an absolute pressure"),
+            (Length, "3 Mm", "not a known unit"),
+            (Pressure, "3 mPa", "not a known unit"),
+            (Pressure, "3 barg", "not a known unit"),
+            (Viscosity, "1 cSt", "kinematic"),
+            (Angle, "1", "needs its unit"),
+            (Length, "1e999 m", "finite"),
+            (Length, "NaN", "finite"),
+            (Length, "", "finite"),
+            (Length, "1 é", "not a known unit"),
+        ] {
+            assert!(dimension.parse(text).unwrap_err().contains(cause), "{text}");
+        }
+    }
+}

@@ -1,0 +1,137 @@
+//! A table of results, which can be written as CSV or as an HDF5 group.
+
+/// What a column or a field is.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Variable {
+    /// Its name in files.
+    pub name: String,
+    /// Its SI unit; `1` for a plain number, and empty for text.
+    pub units: String,
+    /// What it is, in words.
+    pub long_name: String,
+}
+
+impl Variable {
+    /// A variable with these three.
+    pub fn new(name: impl Into<String>, units: &str, long_name: impl Into<String>) -> Self {
+        Self { name: name.into(), units: units.to_owned(), long_name: long_name.into() }
+    }
+}
+
+/// The values of a column.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Values {
+    /// NaN marks a missing value, which is an empty cell in CSV.
+    Numbers(Vec<f64>),
+    /// Strings.
+    Text(Vec<String>),
+}
+
+/// One column.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Column {
+    /// What it is.
+    pub variable: Variable,
+    /// Its values.
+    pub values: Values,
+}
+
+/// A value that describes a whole table.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Attribute {
+    /// A number.
+    Number(f64),
+    /// A string.
+    Text(String),
+}
+
+/// Columns of equal length. In HDF5 the first is the coordinate of the others.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Table {
+    /// The columns.
+    pub columns: Vec<Column>,
+    /// Kept in HDF5 only.
+    pub attributes: Vec<(String, Attribute)>,
+}
+
+impl Table {
+    /// A table whose first column counts its `rows` from 0.
+    pub fn indexed(name: &str, rows: usize) -> Self {
+        Self::default().numbers(
+            name,
+            "1",
+            format!("index of the {name}"),
+            (0..rows).map(|row| row as f64),
+        )
+    }
+
+    /// Adds a column of numbers.
+    pub fn numbers(
+        mut self,
+        name: impl Into<String>,
+        units: &str,
+        long_name: impl Into<String>,
+        values: impl IntoIterator<Item = f64>,
+    ) -> Self {
+        let values = Values::Numbers(values.into_iter().collect());
+        self.columns.push(Column { variable: Variable::new(name, units, long_name), values });
+        self
+    }
+
+    /// Adds a column of strings.
+    pub fn text(
+        mut self,
+        name: &str,
+        long_name: &str,
+        values: impl IntoIterator<Item = impl Into<String>>,
+    ) -> Self {
+        let values = Values::Text(values.into_iter().map(Into::into).collect());
+        self.columns.push(Column { variable: Variable::new(name, "", long_name), values });
+        self
+    }
+
+    /// Adds an attribute.
+    pub fn with(mut self, name: &str, attribute: Attribute) -> Self {
+        self.attributes.push((name.to_owned(), attribute));
+        self
+    }
+
+    /// The number of rows.
+    pub fn rows(&self) -> usize {
+        self.columns.first().map_or(0, |column| match &column.values {
+            Values::Numbers(values) => values.len(),
+            Values::Text(values) => values.len(),
+        })
+    }
+
+    /// The numbers of the column `name`.
+    pub fn get(&self, name: &str) -> Option<&[f64]> {
+        self.columns.iter().find_map(|column| match &column.values {
+            Values::Numbers(values) if column.variable.name == name => Some(&values[..]),
+            _ => None,
+        })
+    }
+
+    /// The table as CSV, with every digit of its numbers.
+    pub fn to_csv(&self) -> String {
+        // A spreadsheet would run text that starts like a formula; an apostrophe keeps it text.
+        let text = |text: &str| {
+            let guard = if text.trim_start().starts_with(['=', '+', '-', '@']) { "'" } else { "" };
+            let quote = if text.contains([',', ';', '"', '\t', '\n', '\r']) { "\"" } else { "" };
+            format!("{quote}{guard}{}{quote}", text.replace('"', "\"\""))
+        };
+        let line = |cell: &dyn Fn(&Column) -> String| {
+            self.columns.iter().map(cell).collect::<Vec<_>>().join(",") + "\n"
+        };
+        let row = |row: usize| {
+            line(&|column| match &column.values {
+                Values::Numbers(values) if values[row].is_nan() => String::new(),
+                Values::Numbers(values) => crate::input::number(values[row]),
+                Values::Text(values) => text(&values[row]),
+            })
+        };
+        std::iter::once(line(&|column| text(&column.variable.name)))
+            .chain((0..self.rows()).map(row))
+            .collect()
+    }
+}
