@@ -1,0 +1,28 @@
+//! Embeds the example cases and the validation suite, so that an installed program has them.
+
+use std::path::Path;
+use std::{env, fs, io};
+
+fn main() -> io::Result<()> {
+    let variable =
+        |name| env::var_os(name).ok_or_else(|| io::Error::other(format!("{name} is not set")));
+    let (root, out) = (variable("CARGO_MANIFEST_DIR")?, variable("OUT_DIR")?);
+    for folder in ["configs", "validation"] {
+        println!("cargo::rerun-if-changed={folder}");
+        let mut entries = Vec::new();
+        for entry in fs::read_dir(Path::new(&root).join(folder))? {
+            let path = entry?.path();
+            if let Some(name) =
+                path.file_name().and_then(|name| name.to_str()?.strip_suffix(".json"))
+            {
+                entries.push(format!("({name:?}, include_str!({path:?}))"));
+            }
+        }
+        entries.sort();
+        fs::write(
+            Path::new(&out).join(folder).with_extension("rs"),
+            format!("&[{}]", entries.join(",")),
+        )?;
+    }
+    Ok(())
+}

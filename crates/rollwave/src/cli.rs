@@ -1,0 +1,199 @@
+//! The command line: its grammar, and what every command shares.
+
+mod describe;
+mod simulate;
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::sync::Arc;
+use std::sync::atomic::AtomicUsize;
+
+use clap::{Args, CommandFactory, Parser, Subcommand};
+use indicatif::{ProgressBar, ProgressStyle};
+use rollwave_io::input::{Dimension, Document};
+use rollwave_io::store::Claim;
+use serde_json::{Value, json};
+
+use crate::error::{Error, Result};
+use crate::run::Control;
+use crate::{Case, Warning};
+
+/// Stratified gas-liquid pipe flow with the two-fluid model, checked against linear theory.
+#[derive(Parser)]
+#[command(
+    name = "rollwave",
+    version,
+    max_term_width = 100,
+    after_help = "\
+Examples:
+  rollwave init > case.json
+  rollwave predict case.json --set numerics.cells=64
+  rollwave run case.json --report
+
+Exit codes: 0 fine; 1 a check failed; 2 bad input or usage; 3 the simulation stopped early or could \
+not write; 128 + the signal when interrupted."
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    /// Print one JSON object on standard output, and nothing else there
+    #[arg(long, global = true)]
+    json: bool,
+    /// Threads to use [default: all cores]
+    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
+    threads: Option<u16>,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Run(simulate::Run),
+    Predict(simulate::Predict),
+    Resume(simulate::Resume),
+    Init(simulate::Init),
+    //COMMANDS
+    /// Print the JSON Schema of a case file
+    #[command(after_help = "Example:\n  rollwave schema > rollwave.schema.json")]
+    Schema,
+    /// Print a shell's completion script
+    #[command(after_help = "Example:\n  source <(rollwave completions bash)")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+/// A case file, with changes.
+#[derive(Args)]
+struct CaseArgs {
+    /// The case file
+    case: PathBuf,
+    /// Change a key, as in --set numerics.cells=256; null removes it. Repeatable
+    #[arg(long = "set", value_name = "KEY=VALUE")]
+    assignments: Vec<String>,
+}
+
+impl CaseArgs {
+    fn read(&self) -> Result<Case> {
+        Case::assigned(Document::read(&self.case)?, &self.assignments)
+    }
+}
+
+/// What a command has to say: to a person, to a program, and by its exit code.
+struct Answer {
+    text: String,
+    json: Value,
+    code: u8,
+}
+
+impl Answer {
+    fn new(text: impl Into<String>, json: Value) -> Self {
+        Self { text: text.into(), json, code: 0 }
+    }
+}
+
+/// The name of `input` with another extension, in the current folder.
+fn named_after(input: &Path, extension: &str) -> PathBuf {
+    Path::new(input.file_name().unwrap_or("rollwave".as_ref())).with_extension(extension)
+}
+
+/// Claims an output path, which even `--force` does not allow to be one of the `inputs`.
+fn claim(path: &Path, replace: bool, inputs: &[&Path]) -> Result<Claim> {
+    let real = |path: &Path| std::fs::canonicalize(path).ok();
+    if real(path).is_some() && inputs.iter().any(|input| real(input) == real(path)) {
+        return Err(Error::Input(format!(
+            "{} is this command's input; choose another name for its output",
+            path.display()
+        )));
+    }
+    Ok(Claim::new(path, replace)?)
+}
+
+fn seconds(text: &str) -> std::result::Result<f64, String> {
+    Dimension::Time.parse(text)
+}
+
+/// Writes to standard error. Unlike `eprintln!`, it does not panic if that is closed.
+fn note(label: &str, message: impl std::fmt::Display) {
+    let _ = writeln!(std::io::stderr(), "{label}: {message}");
+}
+
+fn warn(warnings: &[Warning]) {
+    warnings.iter().for_each(|warning| note("warning", &warning.message));
+}
+
+/// Runs `work` under a progress bar, which shows on a terminal only. Ctrl-C and SIGTERM ask it to
+/// stop; the exit code for that is returned if they did.
+fn supervised<T>(work: impl FnOnce(Control) -> Result<T>) -> Result<(T, Option<u8>)> {
+    const TICKS: u64 = 10_000;
+    let signal = Arc::new(AtomicUsize::new(0));
+    for number in [signal_hook::consts::SIGINT, signal_hook::consts::SIGTERM] {
+        let registered = signal_hook::flag::register_usize(number, signal.clone(), number as usize);
+        registered.map_err(|error| Error::Output(format!("cannot listen for signals: {error}")))?;
+    }
+    let style =
+        ProgressStyle::with_template("{wide_bar} {percent:>3}%  {elapsed} so far, {eta} to go");
+    let bar =
+        ProgressBar::new(TICKS).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
+    let progress = |share: f64| bar.set_position((share * TICKS as f64) as u64);
+    let control =
+        Control { signal: Some(&signal), progress: (!bar.is_hidden()).then_some(&progress) };
+    let result = work(control);
+    bar.finish_and_clear();
+    Ok((result?, control.signal().map(|signal| 128 + signal)))
+}
+
+impl Cli {
+    fn answer(self) -> Result<Answer> {
+        if let Some(threads) = self.threads {
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global();
+            pool.map_err(|error| {
+                Error::Input(format!("--threads: cannot start {threads}: {error}"))
+            })?;
+        }
+        // A limit on file size must be an error like a full disk, not a signal that kills.
+        #[cfg(unix)]
+        let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, Arc::default());
+        match self.command {
+            Command::Run(command) => command.answer(),
+            Command::Predict(command) => command.answer(),
+            Command::Resume(command) => command.answer(),
+            Command::Init(command) => command.answer(),
+            //ANSWERS
+            Command::Schema => {
+                let schema = rollwave_io::case::schema();
+                Ok(Answer::new(format!("{schema:#}\n"), schema))
+            }
+            Command::Completions { shell } => {
+                let mut script = Vec::new();
+                clap_complete::generate(shell, &mut Self::command(), "rollwave", &mut script);
+                let script = String::from_utf8_lossy(&script);
+                Ok(Answer::new(&*script, json!({"script": script})))
+            }
+        }
+    }
+}
+
+/// The `rollwave` program. It is here so that what it uses can stay private; it is not a part of the
+/// library's interface.
+pub fn main() -> ExitCode {
+    let cli = Cli::parse();
+    let as_json = cli.json;
+    let answer = cli.answer().unwrap_or_else(|error| {
+        note("error", &error);
+        Answer {
+            text: String::new(),
+            json: json!({"error": error.to_string()}),
+            code: error.exit_code(),
+        }
+    });
+    let text = if as_json { format!("{:#}\n", answer.json) } else { answer.text };
+    match std::io::stdout().write_all(text.as_bytes()).and_then(|()| std::io::stdout().flush()) {
+        // A reader such as `head` may have had enough.
+        Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => {
+            note("error", format_args!("cannot write to standard output: {error}"));
+            ExitCode::from(3)
+        }
+        _ => ExitCode::from(answer.code),
+    }
+}

@@ -1,0 +1,167 @@
+//! The commands that start from a case and end with a run.
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use rollwave_io::input::{Document, excerpt, suggestion};
+use rollwave_io::store::Claim;
+use serde_json::json;
+
+use super::{Answer, CaseArgs, describe, note, seconds, supervised, warn};
+use crate::case::EXAMPLES;
+use crate::error::{Error, Result};
+use crate::setup::Setup;
+use crate::words::{columns, row};
+use crate::{Case, Prediction, Status, Summary, run, to_json};
+
+/// Simulate a case, measure its wave, compare that with theory, and write an HDF5 file
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  rollwave run case.json
+  rollwave run case.json -o fine.h5 --set numerics.cells=1024 --report
+  rollwave run case.json --force --json | jq .verdict")]
+pub(super) struct Run {
+    #[command(flatten)]
+    case: CaseArgs,
+    /// The HDF5 file [default: the case's name with .h5, in the current folder]
+    #[arg(short, long, value_name = "OUT.h5")]
+    output: Option<PathBuf>,
+    /// Replace the file if it exists
+    #[arg(long)]
+    force: bool,
+    /// Also write the HTML report, beside the file
+    #[arg(long)]
+    report: bool,
+}
+
+impl Run {
+    pub(super) fn answer(self) -> Result<Answer> {
+        let case = self.case.read()?;
+        let setup = Setup::new(&case)?;
+        let path = self.output.unwrap_or_else(|| super::named_after(&self.case.case, "h5"));
+        let claim = super::claim(&path, self.force, &[&self.case.case])?;
+        let prediction = Prediction::new(&setup);
+        warn(&prediction.warnings);
+        let warned = prediction.warnings.len();
+        let (summary, signal) =
+            supervised(|control| run::Run::recorded(&setup, prediction, claim)?.finish(control))?;
+        warn(&summary.prediction.warnings[warned..]);
+        let mut answer = conclude(&case, &summary, &path, signal);
+        if self.report {
+            //REPORT
+        }
+        Ok(answer)
+    }
+}
+
+fn conclude(case: &Case, summary: &Summary, path: &Path, signal: Option<u8>) -> Answer {
+    if let Some(failure) = &summary.failure {
+        note("error", failure);
+    }
+    let signal = signal.filter(|_| summary.status == Status::Interrupted);
+    if signal.is_some() {
+        note(
+            "interrupted",
+            format_args!("the run is saved; continue it with `rollwave resume {}`", path.display()),
+        );
+    }
+    let text = describe::summary(case, summary) + &format!("Output: {}\n", path.display());
+    Answer { text, json: to_json(summary), code: signal.unwrap_or(summary.exit_code()) }
+}
+
+/// Print a case's steady state and linear theory, without a run
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  rollwave predict case.json
+  rollwave predict case.json --set numerics.time=implicit --json")]
+pub(super) struct Predict {
+    #[command(flatten)]
+    case: CaseArgs,
+}
+
+impl Predict {
+    pub(super) fn answer(self) -> Result<Answer> {
+        let case = self.case.read()?;
+        let prediction = crate::predict(&case)?;
+        warn(&prediction.warnings);
+        Ok(Answer::new(describe::prediction(&case, &prediction), to_json(&prediction)))
+    }
+}
+
+/// Continue a run that was interrupted or killed, or extend a finished one
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  rollwave resume out.h5
+  rollwave resume out.h5 --end-time \"20 min\"")]
+pub(super) struct Resume {
+    /// The run's file, which is continued in place
+    #[arg(value_name = "OUT.h5")]
+    file: PathBuf,
+    /// A new end time, in seconds or with a unit
+    #[arg(long, value_name = "T", value_parser = seconds)]
+    end_time: Option<f64>,
+}
+
+impl Resume {
+    pub(super) fn answer(self) -> Result<Answer> {
+        let ((case, summary), signal) =
+            supervised(|control| run::resume(&self.file, self.end_time, control, warn))?;
+        Ok(conclude(&case, &summary, &self.file, signal))
+    }
+}
+
+/// Print a starter case from the built-in examples
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  rollwave init > case.json
+  rollwave init --list
+  rollwave init open-pipe -o pipe.json")]
+pub(super) struct Init {
+    /// Which example
+    #[arg(default_value = "roll-wave")]
+    example: String,
+    /// List the examples
+    #[arg(long)]
+    list: bool,
+    /// Write to this file, not to standard output
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Replace the file if it exists
+    #[arg(long)]
+    force: bool,
+}
+
+impl Init {
+    pub(super) fn answer(self) -> Result<Answer> {
+        let parsed = |(name, text): &(&str, &str)| {
+            Document::parse(name, text).map(|document| document.to_value())
+        };
+        if self.list {
+            let describe = |example: &(&str, &str)| {
+                Ok(row![example.0, parsed(example)?["description"].as_str().unwrap_or_default()])
+            };
+            let rows: Vec<_> = EXAMPLES.iter().map(describe).collect::<Result<_>>()?;
+            let examples: Vec<_> =
+                rows.iter().map(|row| json!({"name": row[0], "description": row[1]})).collect();
+            return Ok(Answer::new(columns(&rows, 0..0), json!({"examples": examples})));
+        }
+        let wanted = self.example.trim_end_matches(".json");
+        let Some(example) = EXAMPLES.iter().find(|(name, _)| name.eq_ignore_ascii_case(wanted))
+        else {
+            let names: Vec<&str> = EXAMPLES.iter().map(|(name, _)| *name).collect();
+            let hint = suggestion(wanted, names.iter().copied());
+            return Err(Error::Input(format!(
+                "there is no example `{}`, only {}{hint}",
+                excerpt(wanted),
+                names.join(", ")
+            )));
+        };
+        let Some(path) = self.output else { return Ok(Answer::new(example.1, parsed(example)?)) };
+        Claim::new(&path, self.force)?.write(example.1.as_bytes())?;
+        Ok(Answer::new(format!("Output: {}\n", path.display()), parsed(example)?))
+    }
+}

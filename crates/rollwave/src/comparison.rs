@@ -1,0 +1,394 @@
+//! Sets what was measured beside what was predicted, and gives the verdict.
+
+use std::f64::consts::TAU;
+
+use num_complex::Complex64;
+use rollwave_io::Table;
+use rollwave_io::case::{Boundaries, Disturbance, Forcing};
+use rollwave_theory::Wave;
+
+use crate::measure::{Estimate, Forced, Modes};
+use crate::prediction::{Prediction, branch_name};
+use crate::setup::Setup;
+use crate::summary::{Measured, Verdict};
+use crate::words::{about, name};
+
+/// A measurement this good settles any verdict, even against a tolerance that nothing could meet.
+const SHARP: f64 = 1e-6;
+
+pub(crate) struct Comparison {
+    pub(crate) measured: Option<Measured>,
+    pub(crate) all: Vec<Measured>,
+    pub(crate) verdict: Verdict,
+    pub(crate) reason: String,
+    /// Amplitude and phase, measured and predicted.
+    curves: Table,
+}
+
+/// Why this case cannot be compared whatever its run shows, if so.
+pub(crate) fn obstacle(setup: &Setup) -> Option<&'static str> {
+    let varies = matches!(&setup.case.keys().boundaries, Boundaries::Open { inlet, .. }
+        if [&inlet.liquid_superficial_velocity, &inlet.gas_superficial_velocity, &inlet.liquid_mass_rate, &inlet.gas_mass_rate].iter().any(|table| table.is_some()));
+    if setup.linear.characteristic_speeds().is_none() {
+        Some("the flow is ill-posed from the start, so nothing was simulated")
+    } else if setup.route.is_some() {
+        Some(
+            "the steady flow varies along the pipe, and the theory of a uniform flow holds only locally",
+        )
+    } else if varies {
+        Some("the inlet's rates vary in time, so there is no one steady flow for the theory")
+    } else if setup.is_open() && !matches!(setup.forcing(), Some(Forcing::Sine { .. })) {
+        Some(
+            "an open pipe is compared at one frequency, which needs a sine as boundaries.inlet.forcing",
+        )
+    } else if setup.amplitude() == 0.0 {
+        Some("there is no disturbance to measure")
+    } else {
+        None
+    }
+}
+
+/// Agreement is not found by chance, so it needs less of the measurement than disagreement does.
+fn judge(wave: &Measured, tolerance: f64) -> Verdict {
+    let (Some(error), uncertainty) = (wave.error, wave.uncertainty) else {
+        return Verdict::NotCompared;
+    };
+    if error <= tolerance && uncertainty <= 10.0 * tolerance.max(SHARP) {
+        Verdict::Agrees
+    } else if error > tolerance
+        && (uncertainty <= SHARP.max(tolerance / 10.0)
+            || (error > tolerance + 10.0 * uncertainty && uncertainty < 1e-3))
+    {
+        Verdict::Disagrees
+    } else {
+        Verdict::NotCompared
+    }
+}
+
+impl Comparison {
+    pub(crate) fn none(reason: impl Into<String>) -> Self {
+        Self {
+            measured: None,
+            all: Vec::new(),
+            verdict: Verdict::NotCompared,
+            reason: reason.into(),
+            curves: Table::default(),
+        }
+    }
+
+    /// `vague` says why, if the waves are too uncertain to judge.
+    fn new(
+        setup: &Setup,
+        measured: Option<Measured>,
+        mut all: Vec<Measured>,
+        vague: &str,
+        curves: Table,
+    ) -> Self {
+        let tolerance = setup.case.keys().check.tolerance;
+        all.retain(|wave| judge(wave, tolerance) != Verdict::NotCompared);
+        let worst =
+            all.iter().max_by(|a, b| a.error.unwrap_or(0.0).total_cmp(&b.error.unwrap_or(0.0)));
+        let (verdict, reason) = match (worst, &measured) {
+            (Some(worst), _) => {
+                let which = match all.len() {
+                    1 => format!("the {} wave's complex celerity", worst.wave),
+                    count => format!(
+                        "of {count} waves that could be resolved, the worst, the {} one of {} m,",
+                        worst.wave,
+                        about(worst.wavelength)
+                    ),
+                };
+                let error = worst.error.unwrap_or(0.0);
+                (
+                    judge(worst, tolerance),
+                    format!(
+                        "{which} differs from the discrete theory by {error:.1e}; the tolerance is {tolerance:e}"
+                    ),
+                )
+            }
+            (None, Some(wave)) if setup.method().is_limited() => {
+                let error = wave.differential_error.unwrap_or(f64::NAN);
+                let reason = format!(
+                    "a limiter is nonlinear at any amplitude, so it has no discrete theory; the complex celerity differs from the differential one by {error:.1e}"
+                );
+                (Verdict::NotCompared, reason)
+            }
+            (None, Some(Measured { error: None, .. })) => (
+                Verdict::NotCompared,
+                "the discrete theory has no wave of this frequency; add cells".into(),
+            ),
+            (None, Some(wave)) => {
+                let reason = format!(
+                    "the measurement is good to {:.0e} only, which cannot settle a tolerance of {tolerance:e}: {vague}",
+                    wave.uncertainty
+                );
+                (Verdict::NotCompared, reason)
+            }
+            (None, None) => (Verdict::NotCompared, format!("no wave could be measured: {vague}")),
+        };
+        Self { measured, all, verdict, reason, curves }
+    }
+
+    /// Of the modes of a periodic or closed pipe. The first mode is the case's own.
+    pub(crate) fn in_time(setup: &Setup, modes: &Modes, steps: u64) -> Self {
+        let seeded = match setup.case.keys().disturbance {
+            // Between walls a wave and its reflection are always both there.
+            Disturbance::Mode { wave, .. } if !setup.is_closed() => Some(wave as usize),
+            _ => None,
+        };
+        let mut waves: Vec<(usize, Estimate, Measured)> = Vec::new();
+        for mode in 0..modes.numbers.len() {
+            let estimates = match seeded {
+                Some(_) if !modes.is_shortest(mode) => modes.first_wave(mode).into_iter().collect(),
+                _ => modes.waves(mode),
+            };
+            let only = seeded.filter(|_| !modes.is_shortest(mode));
+            waves.extend(estimates.into_iter().map(|estimate| {
+                (mode, estimate.clone(), pair(setup, modes, mode, &estimate, only))
+            }));
+        }
+        // The headline is the wave that was asked for, or else the one that outgrows the others.
+        let tolerance = setup.case.keys().check.tolerance;
+        let wanted = ["fast", "slow", "acoustic-forward", "acoustic-backward"][seeded.unwrap_or(0)];
+        let rank = |(mode, estimate, wave): &(usize, Estimate, Measured)| {
+            let is_judged = judge(wave, tolerance) != Verdict::NotCompared;
+            let lead = if wave.wave == wanted { 1e-6 * estimate.rate.norm() } else { 0.0 };
+            let is_asked = seeded.is_some() && wave.wave == wanted;
+            (
+                is_judged,
+                -(*mode as f64),
+                is_asked,
+                if is_judged { wave.growth_rate + lead } else { -wave.uncertainty },
+            )
+        };
+        let headline = waves
+            .iter()
+            .max_by(|a, b| rank(a).partial_cmp(&rank(b)).unwrap_or(std::cmp::Ordering::Equal));
+        let headline = headline.filter(|(.., wave)| wave.uncertainty < 1.0);
+
+        let vague = if steps < 8 {
+            "the run has too few steps; make it longer"
+        } else if modes.first_size() > 3e-5 {
+            "the disturbance is too large to be linear; lower its amplitude"
+        } else if modes.first_size() < 1e-8 {
+            "the disturbance is too close to round-off; raise its amplitude"
+        } else {
+            "the wave fades, or is swamped by a faster one, within a few steps; shorten the step, or choose another wave"
+        };
+        // Sound is followed in the gas's mass, of which it moves far more than of the liquid's.
+        let unknown = usize::from(seeded.is_some_and(|wave| wave > 1));
+        let mode = headline.map_or(0, |(mode, ..)| *mode);
+        let (times, amplitudes) = modes.history(mode, unknown);
+        let mut curves = Table::default().numbers("time", "s", "time", times.iter().copied());
+        curves = measured_curve(curves, &times, &amplitudes);
+        if let Some((_, estimate, wave)) = headline {
+            let wavenumber = setup.mode_wavenumber(modes.numbers[mode]);
+            let rate = |waves: &[Wave]| {
+                waves
+                    .iter()
+                    .find(|own| branch_name(own.branch) == wave.wave)
+                    .map(|own| -Complex64::I * wavenumber * own.celerity)
+            };
+            let rates = [
+                setup.discrete(wavenumber).and_then(|waves| rate(&waves)),
+                rate(&setup.linear.differential(wavenumber)),
+            ];
+            // A standing wave is two, each of half its height.
+            let start = estimate.state[unknown].ln() - estimate.rate * estimate.window[0]
+                + if setup.is_closed() { 2f64.ln() } else { 0.0 };
+            curves = predicted_curves(curves, &times, start, rates);
+        }
+        let measured = headline.map(|(.., wave)| wave.clone());
+        Self::new(
+            setup,
+            measured,
+            waves.into_iter().map(|(.., wave)| wave).collect(),
+            vague,
+            curves,
+        )
+    }
+
+    /// Of the wave behind a forced inlet.
+    pub(crate) fn along_pipe(setup: &Setup, prediction: &Prediction, forced: &Forced) -> Self {
+        let vague = "that needs a small amplitude, a pipe of two wavelengths and 40 cells or more, and a run long enough for the start-up to pass and eight more periods; if waves grow large downstream, fix numerics.time_step";
+        let (Some(response), Some(spatial)) = (&forced.best, &prediction.spatial) else {
+            return Self::new(setup, None, Vec::new(), vague, Table::default());
+        };
+        let wavenumber = -Complex64::I * response.wave.rate;
+        let own = crate::prediction::Forced::new(
+            wavenumber,
+            spatial.frequency,
+            setup.state().direction(),
+        );
+        let predicted =
+            [spatial.discrete, spatial.differential].map(|wave| wave.map(|wave| wave.wavenumber));
+        // The complex celerity is ω/k.
+        let [error, differential_error] =
+            predicted.map(|predicted| predicted.map(|k| (k / wavenumber - 1.0).norm()));
+        let measured = Measured {
+            growth_rate: own.spatial_growth_rate * own.celerity.abs(),
+            celerity: own.celerity,
+            wavelength: TAU / wavenumber.re,
+            wave: "fast".into(),
+            error,
+            differential_error,
+            uncertainty: response.wave.uncertainty,
+            window: response.times,
+            wavenumber: Some(wavenumber),
+            spatial_growth_rate: Some(own.spatial_growth_rate),
+        };
+        let (distances, amplitudes): (Vec<f64>, Vec<Complex64>) =
+            response.profile.iter().copied().unzip();
+        let curves = Table::default().numbers(
+            "distance",
+            "m",
+            "distance from the inlet",
+            distances.iter().copied(),
+        );
+        let start = response.wave.state[0].ln() - response.wave.rate * response.wave.window[0];
+        let rates = predicted.map(|k| k.map(|k| Complex64::I * k));
+        let curves = predicted_curves(
+            measured_curve(curves, &distances, &amplitudes),
+            &distances,
+            start,
+            rates,
+        )
+        .with("distance_start", response.wave.window[0].into())
+        .with("distance_end", response.wave.window[1].into());
+        Self::new(setup, Some(measured.clone()), vec![measured], vague, curves)
+    }
+
+    /// The `/comparison` group.
+    pub(crate) fn table(&self, tolerance: f64) -> Table {
+        let mut table = self.curves.clone().with("verdict", name(self.verdict).as_str().into());
+        table =
+            table.with("reason", self.reason.as_str().into()).with("tolerance", tolerance.into());
+        let Some(wave) = &self.measured else { return table };
+        let numbers = [
+            ("wavelength", Some(wave.wavelength)),
+            ("growth_rate", Some(wave.growth_rate)),
+            ("celerity", Some(wave.celerity)),
+            ("window_start", Some(wave.window[0])),
+            ("window_end", Some(wave.window[1])),
+            ("error", wave.error),
+            ("differential_error", wave.differential_error),
+            ("uncertainty", Some(wave.uncertainty)),
+        ];
+        table.attributes.extend(
+            numbers.into_iter().filter_map(|(name, value)| Some((name.to_owned(), value?.into()))),
+        );
+        table.with("wave", wave.wave.as_str().into())
+    }
+}
+
+/// An estimate against the predicted wave `only`, or else against the nearest.
+fn pair(
+    setup: &Setup,
+    modes: &Modes,
+    mode: usize,
+    estimate: &Estimate,
+    only: Option<usize>,
+) -> Measured {
+    let wavenumber = setup.mode_wavenumber(modes.numbers[mode]);
+    let (discrete, differential) =
+        (setup.discrete(wavenumber), setup.linear.differential(wavenumber));
+    let celerity = Complex64::I * estimate.rate / wavenumber;
+    // A whole turn per step cannot be seen, nor, at two cells per wave, which way a wave runs.
+    let whole_turn =
+        setup.discretisation.map_or(f64::MAX, |scheme| TAU / (wavenumber * scheme.time_step));
+    let aliases = [celerity, if modes.is_shortest(mode) { -celerity.conj() } else { celerity }];
+    let candidates = discrete
+        .as_ref()
+        .unwrap_or(&differential)
+        .iter()
+        .filter(|wave| only.is_none_or(|only| wave.branch as usize == only));
+    let pairs = candidates.flat_map(|wave| {
+        aliases
+            .map(|own| {
+                own + whole_turn
+                    * if discrete.is_some() {
+                        ((wave.celerity.re - own.re) / whole_turn).round()
+                    } else {
+                        0.0
+                    }
+            })
+            .map(|own| (wave, own))
+    });
+    let distance = |(wave, own): &(&Wave, Complex64)| (own - wave.celerity).norm();
+    let (wave, celerity) = pairs
+        .min_by(|a, b| distance(a).total_cmp(&distance(b)))
+        .unwrap_or((&differential[0], celerity));
+    // A wave that stands still has no speed of its own to be relative to.
+    let error = |wave: &Wave| {
+        (celerity - wave.celerity).norm() / wave.celerity.norm().max(1e-9 * setup.speed_scale())
+    };
+    Measured {
+        growth_rate: wavenumber * celerity.im,
+        celerity: celerity.re,
+        wavelength: TAU / wavenumber,
+        wave: branch_name(wave.branch).into(),
+        error: discrete.is_some().then(|| error(wave)),
+        differential_error: Some(error(&differential[wave.branch as usize])),
+        uncertainty: estimate.uncertainty,
+        window: estimate.window,
+        wavenumber: None,
+        spatial_growth_rate: None,
+    }
+}
+
+fn measured_curve(table: Table, at: &[f64], amplitudes: &[Complex64]) -> Table {
+    // The samples thin out, so each phase is unwrapped about what the last interval leads to expect.
+    let mut phases: Vec<f64> = Vec::new();
+    for (n, amplitude) in amplitudes.iter().enumerate() {
+        let expected = match phases[..] {
+            [.., before, last] => {
+                last + (last - before) * (at[n] - at[n - 1]) / (at[n - 1] - at[n - 2])
+            }
+            [last] => last,
+            [] => 0.0,
+        };
+        phases.push(amplitude.arg() + TAU * ((expected - amplitude.arg()) / TAU).round());
+    }
+    table
+        .numbers(
+            "measured_amplitude",
+            "1",
+            "amplitude of the mode in the simulated fields",
+            amplitudes.iter().map(|z| z.norm()),
+        )
+        .numbers("measured_phase", "rad", "phase of the mode in the simulated fields", phases)
+}
+
+/// `exp(start + rate · at)` for the discrete and the differential rate.
+fn predicted_curves(
+    mut table: Table,
+    at: &[f64],
+    start: Complex64,
+    rates: [Option<Complex64>; 2],
+) -> Table {
+    let first =
+        table.get("measured_phase").and_then(|phases| phases.first()).map_or(0.0, |phase| *phase);
+    let measured_start =
+        |rate: Complex64| start.im + TAU * ((first - start.im - rate.im * at[0]) / TAU).round();
+    let names = [("predicted", "discrete"), ("differential", "differential")];
+    for ((name, theory), rate) in
+        names.into_iter().zip(rates).filter_map(|(names, rate)| Some((names, rate?)))
+    {
+        // Far past the linear range the exponential overflows; it is held at the largest number.
+        let amplitudes = at.iter().map(|at| (start.re + rate.re * at).exp().min(f64::MAX));
+        table = table.numbers(
+            format!("{name}_amplitude"),
+            "1",
+            format!("amplitude by the {theory} theory"),
+            amplitudes,
+        );
+        let phases: Vec<f64> = at.iter().map(|at| measured_start(rate) + rate.im * at).collect();
+        table = table.numbers(
+            format!("{name}_phase"),
+            "rad",
+            format!("phase by the {theory} theory"),
+            phases,
+        );
+    }
+    table
+}

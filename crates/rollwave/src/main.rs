@@ -1,0 +1,5 @@
+//! The `rollwave` program.
+
+fn main() -> std::process::ExitCode {
+    rollwave::command_line()
+}

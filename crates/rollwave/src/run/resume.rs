@@ -1,0 +1,146 @@
+//! Checkpoints, and going on from a file.
+//!
+//! A run is deterministic, so a checkpoint only saves time. Where none is usable, the run is done
+//! again from its start, and writes the same bits over the snapshots that it already has.
+
+use std::path::Path;
+
+use rollwave_io::input::Document;
+use rollwave_io::store::{Claim, Reader, Stream};
+use rollwave_solver::Checkpoint;
+
+use super::record::{Plan, Recorder};
+use super::watch::Watch;
+use super::{Control, Run};
+use crate::error::{Error, Result};
+use crate::setup::Setup;
+use crate::words::about;
+use crate::{Case, Prediction, Summary, Warning};
+
+/// Raise this when what a checkpoint holds, or what the solver makes of it, changes.
+const CHECKPOINT_VERSION: u32 = 1;
+
+/// A run's file, open for reading.
+pub(crate) struct Stored {
+    pub(crate) file: Reader,
+    pub(crate) case: Case,
+    pub(crate) summary: Summary,
+}
+
+impl Stored {
+    pub(crate) fn open(path: &Path) -> Result<Self> {
+        let file = Reader::open(path, "run")?;
+        let case = Case::new(Document::parse(
+            &format!("the case in {}", path.display()),
+            &file.text("case")?,
+        )?)?;
+        let summary = serde_json::from_str(&file.text("summary")?);
+        let summary = summary.map_err(|error| {
+            Error::Input(format!(
+                "{}: is damaged: its summary cannot be read ({error})",
+                path.display()
+            ))
+        })?;
+        if file.places(Stream::Snapshots)?.len() != case.keys().numerics.cells {
+            return Err(Error::Input(format!(
+                "{}: is damaged: its fields are not on the grid of its case",
+                path.display()
+            )));
+        }
+        Ok(Self { file, case, summary })
+    }
+}
+
+/// What a checkpoint is valid for: the case, but for its end time.
+fn identity(setup: &Setup) -> String {
+    let mut case = setup.case.resolved.json.clone();
+    case["run"]["end_time"].take();
+    format!("{CHECKPOINT_VERSION} {case}")
+}
+
+impl Run<'_> {
+    pub(super) fn checkpoint(&mut self) -> Result<Vec<u8>> {
+        self.watch.blended |= self.simulation.statistics().blended;
+        let contents = (identity(self.setup), &self.watch, self.simulation.checkpoint().0);
+        let mut bytes = postcard::to_stdvec(&contents)
+            .map_err(|error| Error::Output(format!("cannot save a checkpoint: {error}")))?;
+        bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
+        Ok(bytes)
+    }
+}
+
+fn decode(setup: &Setup, bytes: &[u8]) -> Option<(Watch, Checkpoint)> {
+    let (contents, sum) = bytes.split_last_chunk()?;
+    let (own, rest) = postcard::take_from_bytes::<&str>(contents).ok()?;
+    (crc32fast::hash(contents).to_le_bytes() == *sum && own == identity(setup)).then_some(())?;
+    postcard::from_bytes(rest).ok().map(|(watch, fields)| (watch, Checkpoint(fields)))
+}
+
+/// Continues the run in `path`, to `end_time` if that is given. `warn` is told the warnings first.
+pub(crate) fn resume(
+    path: &Path,
+    end_time: Option<f64>,
+    control: Control,
+    warn: impl Fn(&[Warning]),
+) -> Result<(Case, Summary)> {
+    // Read first, so that a file that is not a run is called that, and again once nobody can write it.
+    Stored::open(path)?;
+    let claim = Claim::new(path, true)?;
+    let Stored { file, case, summary } = Stored::open(path)?;
+    let planned = case.keys().run.map_or(0.0, |run| run.end_time);
+    if summary.failure.is_some()
+        || (summary.status == crate::Status::Completed && end_time.is_none_or(|end| end == planned))
+    {
+        return Ok((case, summary));
+    }
+    let times = file.times(Stream::Snapshots)?;
+    let (reached, probe_rows) =
+        (times[times.len() - 1], file.times(Stream::Probes).map_or(0, |times| times.len()));
+    if let Some(end_time) = end_time.filter(|end_time| *end_time < reached.min(planned)) {
+        let (end_time, reached) = (about(end_time), about(reached));
+        return Err(Error::Input(format!(
+            "--end-time: {end_time} s is before the {reached} s that {} has reached; give a later time",
+            path.display()
+        )));
+    }
+    let case = case.with(
+        &end_time
+            .map(|end_time| format!("run.end_time={end_time:e}"))
+            .into_iter()
+            .collect::<Vec<_>>(),
+    )?;
+    let setup = Setup::new(&case)?;
+    let prediction = Prediction::new(&setup);
+    warn(&prediction.warnings);
+    Plan::new(&setup, Run::times(&setup)?)?;
+
+    let fits = |(watch, _): &(Watch, Checkpoint)| {
+        watch.cursor.rows <= times.len() && watch.cursor.probe_rows <= probe_rows
+    };
+    let saved = file.checkpoints().iter().filter_map(|bytes| decode(&setup, bytes)).find(fits);
+    drop(file);
+    let mut run = Run::new(&setup, prediction)?;
+    let mut recorder = Recorder::reopen(&setup, claim)?;
+    let is_restored = saved.is_some();
+    if let Some((watch, checkpoint)) = saved {
+        let damaged = || {
+            Error::Input(format!(
+                "{}: is damaged: its checkpoint does not fit its case",
+                path.display()
+            ))
+        };
+        (run.simulation, run.watch) =
+            (run.simulation.restored(&checkpoint).ok_or_else(damaged)?, watch);
+        run.watch.end_at(&setup, run.times.end_time);
+    }
+    // A last snapshot between two output times is not one that an unbroken run would have.
+    let is_stray =
+        is_restored && times.len() == run.watch.cursor.rows + 1 && reached == run.simulation.time();
+    recorder.restart(&setup, &run.opening_summary(), is_stray.then_some(run.watch.cursor.rows))?;
+    if !is_restored {
+        recorder.record(&setup, &mut run.simulation, &mut run.watch.cursor)?;
+    }
+    run.recorder = Some(recorder);
+    let summary = run.finish(control)?;
+    Ok((case, summary))
+}

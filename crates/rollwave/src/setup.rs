@@ -1,0 +1,167 @@
+//! From a case to its physics: the model, the steady state and the theory about it.
+
+mod method;
+mod route;
+mod start;
+mod steady;
+
+use std::f64::consts::TAU;
+
+use rollwave_io::case::{Boundaries, Disturbance, Forcing};
+use rollwave_pipe::{Model, State};
+use rollwave_theory::{Discretisation, Linearisation, Waves};
+
+use crate::Case;
+use crate::error::Result;
+pub(crate) use method::Method;
+pub(crate) use route::Route;
+
+pub(crate) struct Setup {
+    pub(crate) case: Case,
+    /// At the inlet's slope and the outlet's pressure, where those vary.
+    pub(crate) model: Model,
+    pub(crate) states: Vec<State>,
+    pub(crate) branch: usize,
+    pub(crate) linear: Linearisation,
+    /// `None` if the flow is ill-posed and the scheme's time step needs its wave speeds.
+    pub(crate) discretisation: Option<Discretisation>,
+    /// The steady flow along the pipe, where it is not uniform.
+    pub(crate) route: Option<Route>,
+    /// Of the wave that is reported on.
+    pub(crate) wavelength: f64,
+}
+
+impl Setup {
+    pub(crate) fn new(case: &Case) -> Result<Self> {
+        let keys = case.keys();
+        let (model, states) = steady::solve(case)?;
+        let branch = steady::choose(case, &states)?;
+        let state = states[branch];
+        let linear = Linearisation::new(&model, &state, keys.numerics.viscosity);
+        let discretisation = Method(keys.numerics)
+            .discretise(&linear, keys.pipe.length / keys.numerics.cells as f64);
+        if discretisation.is_none() && linear.characteristic_speeds().is_some() {
+            let message = "sets this scheme's step by the liquid's velocity, which is zero; give numerics.time_step instead, or neither";
+            return Err(case.error("numerics.cfl", message));
+        }
+        let route = Route::new(case, &model, &state)?;
+        let mut setup = Self {
+            case: case.clone(),
+            model,
+            states,
+            branch,
+            linear,
+            discretisation,
+            route,
+            wavelength: 0.0,
+        };
+        setup.wavelength = setup.find_wavelength();
+        setup.check_disturbance()?;
+        Ok(setup)
+    }
+
+    /// The model alone, for commands that choose their own flows.
+    pub(crate) fn model_of(case: &Case) -> Result<Model> {
+        steady::model(case)
+    }
+
+    pub(crate) fn state(&self) -> State {
+        self.states[self.branch]
+    }
+
+    pub(crate) fn method(&self) -> Method {
+        Method(self.case.keys().numerics)
+    }
+
+    pub(crate) fn length(&self) -> f64 {
+        self.case.keys().pipe.length
+    }
+
+    pub(crate) fn cells(&self) -> usize {
+        self.case.keys().numerics.cells
+    }
+
+    pub(crate) fn cell_width(&self) -> f64 {
+        self.length() / self.cells() as f64
+    }
+
+    pub(crate) fn is_open(&self) -> bool {
+        matches!(self.case.keys().boundaries, Boundaries::Open { .. })
+    }
+
+    pub(crate) fn is_closed(&self) -> bool {
+        matches!(self.case.keys().boundaries, Boundaries::Closed)
+    }
+
+    pub(crate) fn forcing(&self) -> Option<Forcing> {
+        match &self.case.keys().boundaries {
+            Boundaries::Open { inlet, .. } => inlet.forcing,
+            Boundaries::Periodic | Boundaries::Closed => None,
+        }
+    }
+
+    /// The longest wave on the grid: a closed pipe is half of a periodic one.
+    pub(crate) fn period(&self) -> f64 {
+        self.length() * if self.is_closed() { 2.0 } else { 1.0 }
+    }
+
+    /// The number of wavenumbers that the grid holds.
+    pub(crate) fn modes(&self) -> usize {
+        if self.is_closed() { self.cells() - 1 } else { self.cells() / 2 }
+    }
+
+    pub(crate) fn mode_wavenumber(&self, mode: usize) -> f64 {
+        TAU * mode as f64 / self.period()
+    }
+
+    /// How many of the reported waves fit in a period.
+    pub(crate) fn mode(&self) -> usize {
+        (self.period() / self.wavelength).round() as usize
+    }
+
+    pub(crate) fn wavenumber(&self) -> f64 {
+        TAU / self.wavelength
+    }
+
+    /// The waves that the run will show, unless its scheme has no linear theory here.
+    pub(crate) fn discrete(&self, wavenumber: f64) -> Option<Waves> {
+        self.linear.discrete(
+            self.discretisation.as_ref().filter(|_| !self.method().is_limited())?,
+            wavenumber,
+        )
+    }
+
+    /// A speed that no surface wave is much faster than, m/s.
+    pub(crate) fn speed_scale(&self) -> f64 {
+        let state = self.state();
+        self.model.drift(&state).abs()
+            + self.model.wave_speed_squared(&State::from_rates(state.holdup, 0.0, 0.0)).sqrt()
+    }
+
+    fn find_wavelength(&self) -> f64 {
+        let stated = match self.case.keys().disturbance {
+            Disturbance::Mode { wavelength, .. } | Disturbance::Holdup { wavelength, .. } => {
+                Some(wavelength)
+            }
+            Disturbance::Noise { wavelength, .. } | Disturbance::None { wavelength } => wavelength,
+        };
+        let natural = match self.forcing() {
+            Some(Forcing::Sine { frequency, .. } | Forcing::Noise { frequency, .. }) => self
+                .model
+                .characteristic_speeds(&self.state())
+                .map(|[fast, slow]| fast.abs().max(slow.abs()) / frequency),
+            None => None,
+        };
+        match stated {
+            // The case may give a divisor to a few digits only.
+            Some(wavelength) if !self.is_open() => {
+                self.period() / (self.period() / wavelength).round()
+            }
+            Some(wavelength) => wavelength,
+            // The paper's wave is thirty diameters long.
+            None => natural
+                .unwrap_or(self.length().min(30.0 * self.model.section.height()))
+                .max(2.0 * self.cell_width()),
+        }
+    }
+}

@@ -1,0 +1,163 @@
+//! What a run reports.
+
+use num_complex::Complex64;
+use serde::{Deserialize, Serialize};
+
+use crate::Prediction;
+
+/// The result of a run. As JSON this is what `rollwave run --json` prints, and the `summary`
+/// attribute of its file.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Summary {
+    /// The steady state, the theory and the warnings.
+    #[serde(flatten)]
+    pub prediction: Prediction,
+    /// The wave as the simulated fields show it, if they show one.
+    pub measured: Option<Measured>,
+    /// Whether that is the wave that the discrete theory predicts.
+    pub verdict: Verdict,
+    /// Why, in words.
+    pub reason: String,
+    /// Every wave that was compared: one for a pure mode, more for the other disturbances.
+    pub(crate) compared: Vec<Measured>,
+    /// How the run ended.
+    pub status: Status,
+    /// What stopped it early, if something did.
+    pub failure: Option<Failure>,
+    /// The last state.
+    #[serde(rename = "final")]
+    pub last: Final,
+    /// The time steps taken.
+    pub steps: u64,
+    /// Wall time spent stepping, s.
+    pub solver_seconds: f64,
+    pub(crate) work: Work,
+}
+
+/// A wave, measured from the simulated fields alone.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Measured {
+    /// 1/s. Behind a forced inlet this is the rate that a crest sees as it travels.
+    pub growth_rate: f64,
+    /// m/s.
+    pub celerity: f64,
+    /// m.
+    pub wavelength: f64,
+    /// The predicted wave that it is compared with: `fast`, `slow` and so on.
+    pub wave: String,
+    /// `|c − c_discrete| / |c_discrete|` of the complex celerity, if there is a discrete theory.
+    pub error: Option<f64>,
+    /// The same against the differential model.
+    pub(crate) differential_error: Option<f64>,
+    /// An estimate of the measurement's own relative error, on the safe side.
+    pub uncertainty: f64,
+    /// When the fit begins and ends, s.
+    pub window: [f64; 2],
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) wavenumber: Option<Complex64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) spatial_growth_rate: Option<f64>,
+}
+
+/// The outcome of comparing a run with its theory.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Verdict {
+    /// Within the tolerance.
+    Agrees,
+    /// Outside the tolerance, by more than the measurement can be wrong.
+    Disagrees,
+    /// No honest comparison was possible.
+    NotCompared,
+}
+
+/// How a run ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Status {
+    /// It reached its end time.
+    Completed,
+    /// It has not ended, or was killed. Only a file has this.
+    Running,
+    /// It was asked to stop, and can be resumed.
+    Interrupted,
+    /// The characteristic speeds turned complex.
+    IllPosed,
+    /// The pipe ran dry or full somewhere, or the gas's density reached zero.
+    PhaseLost,
+    /// A value became infinite or not a number.
+    NotFinite,
+    /// An implicit step could not be solved.
+    NoConvergence,
+}
+
+/// Why a run stopped early.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Failure {
+    /// When, s.
+    pub time: f64,
+    /// Where, m.
+    pub position: f64,
+    /// What happened.
+    pub cause: String,
+    /// What to try.
+    pub remedy: String,
+}
+
+/// The state in which a run ended.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Final {
+    /// s.
+    pub time: f64,
+    /// The least holdup.
+    pub holdup_min: f64,
+    /// The greatest holdup.
+    pub holdup_max: f64,
+    /// The waves' speed over the last tenth of a periodic run, m/s, if it has any.
+    pub celerity: Option<f64>,
+    /// The liquid that is not accounted for, relative to what the pipe held at the start.
+    pub liquid_balance: f64,
+    /// The same for the gas, in the compressible model.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) gas_balance: Option<f64>,
+}
+
+/// What this process did, which for a resumed run is only the last part.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Work {
+    pub(crate) sweeps: u64,
+    pub(crate) newton_iterations: u64,
+    pub(crate) jacobians: u64,
+    pub(crate) table_patches: usize,
+    pub(crate) table_seconds: f64,
+    pub(crate) direct_evaluations: u64,
+}
+
+impl Summary {
+    /// 3 if the run stopped early, else 1 if it disagrees with its theory, else 0.
+    pub(crate) fn exit_code(&self) -> u8 {
+        match (&self.failure, self.verdict) {
+            (Some(_), _) => 3,
+            (None, Verdict::Disagrees) => 1,
+            (None, _) => 0,
+        }
+    }
+}
+
+impl std::fmt::Display for Failure {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let [time, position] =
+            [self.time, self.position].map(|value| crate::words::digits(value, 5));
+        write!(
+            f,
+            "the run stopped at t = {time} s, x = {position} m: {}. Remedy: {}",
+            self.cause, self.remedy
+        )
+    }
+}
