@@ -48,7 +48,7 @@ fn cause(error: &str) -> String {
 
 impl Claim {
     /// Writes an HDF5 file of tables. The one named `/` is the root; the others are groups.
-    pub fn write_tables(&self, content: &str, tables: &[(&str, &Table)]) -> Result<(), StoreError> {
+    pub fn write_tables(&self, content: &str, tables: &[(&str, Table)]) -> Result<(), StoreError> {
         let write = || -> hdf5::Result<()> {
             let file = netcdf::create(&self.draft())?;
             netcdf::identify(&file, content)?;

@@ -112,6 +112,14 @@ impl Table {
         })
     }
 
+    /// The numeric attribute `name`.
+    pub fn number(&self, name: &str) -> Option<f64> {
+        self.attributes.iter().find_map(|(own, attribute)| match attribute {
+            Attribute::Number(value) if own == name => Some(*value),
+            _ => None,
+        })
+    }
+
     /// The table as CSV, with every digit of its numbers.
     pub fn to_csv(&self) -> String {
         // A spreadsheet would run text that starts like a formula; an apostrophe keeps it text.

@@ -1,10 +1,15 @@
 //! The command line: its grammar, and what every command shares.
 
-mod describe;
+mod batch;
+pub(crate) mod describe;
+mod files;
+mod inspect;
+mod map;
 mod simulate;
+mod study;
 
 use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::ExitCode;
 use std::sync::Arc;
 use std::sync::atomic::AtomicUsize;
@@ -12,11 +17,11 @@ use std::sync::atomic::AtomicUsize;
 use clap::{Args, CommandFactory, Parser, Subcommand};
 use indicatif::{ProgressBar, ProgressStyle};
 use rollwave_io::input::{Dimension, Document};
-use rollwave_io::store::Claim;
 use serde_json::{Value, json};
 
 use crate::error::{Error, Result};
 use crate::run::Control;
+use crate::study::Variant;
 use crate::{Case, Warning};
 
 /// Stratified gas-liquid pipe flow with the two-fluid model, checked against linear theory.
@@ -51,7 +56,19 @@ enum Command {
     Predict(simulate::Predict),
     Resume(simulate::Resume),
     Init(simulate::Init),
-    //COMMANDS
+    Report(inspect::Report),
+    Plot(inspect::Plot),
+    Probes(inspect::Probes),
+    Export(inspect::Export),
+    Compare(inspect::Compare),
+    Validate(batch::Validate),
+    Profile(study::Profile),
+    Spectrum(study::Spectrum),
+    Advise(study::Advise),
+    Map(map::Map),
+    Sweep(batch::Sweep),
+    Sbatch(batch::Sbatch),
+    Merge(batch::Merge),
     /// Print the JSON Schema of a case file
     #[command(after_help = "Example:\n  rollwave schema > rollwave.schema.json")]
     Schema,
@@ -92,21 +109,37 @@ impl Answer {
     }
 }
 
-/// The name of `input` with another extension, in the current folder.
-fn named_after(input: &Path, extension: &str) -> PathBuf {
-    Path::new(input.file_name().unwrap_or("rollwave".as_ref())).with_extension(extension)
+/// The schemes that a study sets beside the model.
+#[derive(Args)]
+struct Schemes {
+    /// A scheme, with any of: time integration, reconstruction, cfl=, cells=, as in roe,weno5,cfl=0.8.
+    /// Repeatable; `none` leaves all out [default: the case's own]
+    #[arg(long = "scheme", value_name = "WORDS")]
+    names: Vec<String>,
 }
 
-/// Claims an output path, which even `--force` does not allow to be one of the `inputs`.
-fn claim(path: &Path, replace: bool, inputs: &[&Path]) -> Result<Claim> {
-    let real = |path: &Path| std::fs::canonicalize(path).ok();
-    if real(path).is_some() && inputs.iter().any(|input| real(input) == real(path)) {
-        return Err(Error::Input(format!(
-            "{} is this command's input; choose another name for its output",
-            path.display()
-        )));
+impl Schemes {
+    fn read(&self, case: &Case) -> Result<Vec<Variant>> {
+        if self.names == ["none"] { Ok(Vec::new()) } else { Variant::all(case, &self.names) }
     }
-    Ok(Claim::new(path, replace)?)
+}
+
+/// A number that is not negative, or a percentage.
+fn fraction(text: &str) -> std::result::Result<f64, String> {
+    Some(Dimension::Number.parse(text)?)
+        .filter(|value| *value >= 0.0)
+        .ok_or_else(|| "it must not be negative".into())
+}
+
+/// Two different quantities with a comma between, the lower first.
+fn pair(text: &str, dimension: Dimension) -> std::result::Result<[f64; 2], String> {
+    let (first, second) = text.split_once(',').ok_or("give two values with a comma between")?;
+    let (first, second) = (dimension.parse(first)?, dimension.parse(second)?);
+    if first == second {
+        Err("the two values must differ".into())
+    } else {
+        Ok([first.min(second), first.max(second)])
+    }
 }
 
 fn seconds(text: &str) -> std::result::Result<f64, String> {
@@ -159,7 +192,19 @@ impl Cli {
             Command::Predict(command) => command.answer(),
             Command::Resume(command) => command.answer(),
             Command::Init(command) => command.answer(),
-            //ANSWERS
+            Command::Report(command) => command.answer(),
+            Command::Plot(command) => command.answer(),
+            Command::Probes(command) => command.answer(),
+            Command::Export(command) => command.answer(),
+            Command::Compare(command) => command.answer(),
+            Command::Validate(command) => command.answer(),
+            Command::Profile(command) => command.answer(),
+            Command::Spectrum(command) => command.answer(),
+            Command::Advise(command) => command.answer(),
+            Command::Map(command) => command.answer(),
+            Command::Sweep(command) => command.answer(),
+            Command::Sbatch(command) => command.answer(),
+            Command::Merge(command) => command.answer(),
             Command::Schema => {
                 let schema = rollwave_io::case::schema();
                 Ok(Answer::new(format!("{schema:#}\n"), schema))

@@ -85,6 +85,11 @@ impl Comparison {
         curves: Table,
     ) -> Self {
         let tolerance = setup.case.keys().check.tolerance;
+        // Which waves count is settled by their uncertainty alone, not by whether they agree.
+        all.retain(|wave| wave.uncertainty <= tolerance.max(SHARP));
+        if all.is_empty() {
+            all.extend(measured.clone());
+        }
         all.retain(|wave| judge(wave, tolerance) != Verdict::NotCompared);
         let worst =
             all.iter().max_by(|a, b| a.error.unwrap_or(0.0).total_cmp(&b.error.unwrap_or(0.0)));
@@ -180,7 +185,12 @@ impl Comparison {
         let mode = headline.map_or(0, |(mode, ..)| *mode);
         let (times, amplitudes) = modes.history(mode, unknown);
         let mut curves = Table::default().numbers("time", "s", "time", times.iter().copied());
-        curves = measured_curve(curves, &times, &amplitudes);
+        curves = measured_curve(curves, &times, &amplitudes).numbers(
+            "disturbance",
+            "1",
+            "half the range of holdup",
+            modes.heights(),
+        );
         if let Some((_, estimate, wave)) = headline {
             let wavenumber = setup.mode_wavenumber(modes.numbers[mode]);
             let rate = |waves: &[Wave]| {

@@ -2,7 +2,13 @@
 
 use std::f64::consts::TAU;
 
+use rollwave_pipe::roots;
 use rollwave_theory::{Discretisation, Linearisation, Wave};
+use serde_json::{Value, json};
+
+use crate::family::spaced;
+use crate::prediction::branch_name;
+use crate::setup::Setup;
 
 /// At most about `count` of the mode numbers `1..=modes`: all if they are few, and otherwise spread
 /// both evenly and geometrically, since growth can peak at either end.
@@ -65,4 +71,30 @@ fn fastest(modes: usize, wave: impl Fn(usize) -> Option<Wave>) -> Option<Wave> {
 /// Whether a wave grows by more than the round-off of a neutral one.
 pub(crate) fn grows(wave: &Wave) -> bool {
     wave.celerity.im > 1e-10 * wave.celerity.norm().max(1e-3)
+}
+
+pub(crate) fn to_json(dominant: &Dominant, cell_width: f64) -> Value {
+    let (wave, wavelength) = (dominant.discrete, TAU / dominant.discrete.wavenumber);
+    json!({
+        "wave": branch_name(wave.branch),
+        "wavelength": wavelength,
+        "cells_per_wave": wavelength / cell_width,
+        "growth_rate": wave.growth_rate(),
+        "celerity": wave.celerity.re,
+        "physical_growth_rate": dominant.physical.growth_rate(),
+    })
+}
+
+/// The finest resolution, in cells per wave, at which one of the case's waves changes between growth
+/// and decay. `None` if it never does.
+pub(crate) fn onset(setup: &Setup, wave: usize) -> Option<f64> {
+    let growth = |cells: f64| {
+        let scheme = setup.method().discretise(&setup.linear, setup.wavelength / cells);
+        scheme
+            .and_then(|scheme| setup.linear.discrete(&scheme, setup.wavenumber()))
+            .map_or(f64::NAN, |waves| waves[wave].growth_rate())
+    };
+    let samples: Vec<_> =
+        spaced([2.001, 1e5], 400, true).into_iter().map(|cells| (cells, growth(cells))).collect();
+    roots::all(growth, &samples, 1e-9).pop()
 }

@@ -17,14 +17,23 @@
 mod case;
 mod cli;
 mod comparison;
+mod difference;
 mod error;
+mod exact;
+mod family;
 mod grid;
 mod measure;
 mod prediction;
+mod probes;
+mod report;
 mod run;
 mod setup;
 mod stability;
+mod stored;
+mod study;
 mod summary;
+mod sweep;
+mod validate;
 mod warnings;
 mod words;
 

@@ -6,7 +6,7 @@ mod forced;
 mod fourier;
 mod modes;
 
-pub(crate) use drift::Drift;
+pub(crate) use drift::{Drift, crests};
 pub(crate) use fit::Estimate;
 pub(crate) use forced::Forced;
 pub(crate) use fourier::range;

@@ -22,7 +22,7 @@ use crate::summary::{Final, Status, Summary, Work};
 use crate::warnings::Warning;
 use crate::words::about;
 use record::Recorder;
-pub(crate) use resume::{Stored, resume};
+pub(crate) use resume::resume;
 use watch::Watch;
 
 /// Cell updates between looks at the clock and the progress bar.

@@ -13,6 +13,7 @@ use rollwave_theory::{Discretisation, Linearisation, Waves};
 
 use crate::Case;
 use crate::error::Result;
+use crate::grid::Dominant;
 pub(crate) use method::Method;
 pub(crate) use route::Route;
 
@@ -107,7 +108,12 @@ impl Setup {
 
     /// The number of wavenumbers that the grid holds.
     pub(crate) fn modes(&self) -> usize {
-        if self.is_closed() { self.cells() - 1 } else { self.cells() / 2 }
+        self.modes_of(self.cells())
+    }
+
+    /// The same for a grid of so many cells.
+    pub(crate) fn modes_of(&self, cells: usize) -> usize {
+        if self.is_closed() { cells - 1 } else { cells / 2 }
     }
 
     pub(crate) fn mode_wavenumber(&self, mode: usize) -> f64 {
@@ -131,6 +137,12 @@ impl Setup {
         )
     }
 
+    /// The wave that will dominate on the case's grid, unless its scheme has no linear theory here.
+    pub(crate) fn dominant(&self) -> Option<Dominant> {
+        let scheme = self.discretisation.filter(|_| !self.method().is_limited())?;
+        Dominant::new(&self.linear, &scheme, self.period(), self.modes())
+    }
+
     /// A speed that no surface wave is much faster than, m/s.
     pub(crate) fn speed_scale(&self) -> f64 {
         let state = self.state();
@@ -138,13 +150,16 @@ impl Setup {
             + self.model.wave_speed_squared(&State::from_rates(state.holdup, 0.0, 0.0)).sqrt()
     }
 
-    fn find_wavelength(&self) -> f64 {
-        let stated = match self.case.keys().disturbance {
+    pub(crate) fn stated_wavelength(case: &Case) -> Option<f64> {
+        match case.keys().disturbance {
             Disturbance::Mode { wavelength, .. } | Disturbance::Holdup { wavelength, .. } => {
                 Some(wavelength)
             }
             Disturbance::Noise { wavelength, .. } | Disturbance::None { wavelength } => wavelength,
-        };
+        }
+    }
+
+    fn find_wavelength(&self) -> f64 {
         let natural = match self.forcing() {
             Some(Forcing::Sine { frequency, .. } | Forcing::Noise { frequency, .. }) => self
                 .model
@@ -152,7 +167,7 @@ impl Setup {
                 .map(|[fast, slow]| fast.abs().max(slow.abs()) / frequency),
             None => None,
         };
-        match stated {
+        match Self::stated_wavelength(&self.case) {
             // The case may give a divisor to a few digits only.
             Some(wavelength) if !self.is_open() => {
                 self.period() / (self.period() / wavelength).round()

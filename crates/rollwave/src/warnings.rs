@@ -176,10 +176,9 @@ fn long_step(setup: &Setup, scheme: &Discretisation) -> Option<Warning> {
 
 /// Some wave on the grid grows much faster than any physical one.
 fn short_waves(setup: &Setup, scheme: &Discretisation) -> Option<Warning> {
-    let Dominant { discrete, physical } =
-        Dominant::new(&setup.linear, scheme, setup.period(), setup.modes())?;
+    let Dominant { discrete, physical } = setup.dominant()?;
     let (rate, wavelength) = (discrete.growth_rate(), TAU / discrete.wavenumber);
-    if setup.method().is_limited() || !grows(&discrete) || rate < 2.0 * physical.growth_rate() {
+    if !grows(&discrete) || rate < 2.0 * physical.growth_rate() {
         return None;
     }
     let is_own = (wavelength / setup.wavelength - 1.0).abs() < 1e-9;

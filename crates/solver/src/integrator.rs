@@ -85,7 +85,7 @@ impl Integrator {
             }
             Self::Weighted(weight, newton) => (newton, 0.0, 1.0 - *weight, *weight),
             // With no history yet, Crank-Nicolson keeps the second order.
-            Self::Bdf2(newton) if clock.steps == 0 => (newton, 0.0, 0.5, 0.5),
+            Self::Bdf2(newton) if clock.last_step == 0.0 => (newton, 0.0, 0.5, 0.5),
             Self::Bdf2(newton) => {
                 let ratio = length / clock.last_step;
                 (

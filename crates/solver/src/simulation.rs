@@ -90,6 +90,13 @@ impl Simulation {
         }
     }
 
+    /// Gives a two-step integrator the state one step before the start, in place of its starter.
+    pub fn with_history(mut self, earlier: impl Fn(f64) -> Local) -> Self {
+        sample(&self.operator, earlier, &mut self.levels.previous);
+        self.clock.last_step = self.clock.time_step;
+        self
+    }
+
     /// What is being solved.
     pub fn problem(&self) -> &Problem {
         &self.operator.problem

@@ -4,6 +4,9 @@
 //! where `J_r' = m_y h' − (ρ(u − c)²)*`. The profile rises smoothly from the trough through a
 //! sonic point, where `J_r' = s = 0` and so `c = λ+`, to the crest, and a jump closes it.
 //!
+//! Where `λ+` falls with holdup, as it does under a fast gas in a deep layer, the wave is turned
+//! over: it falls smoothly and jumps up.
+//!
 //! The sonic holdup and the jump's height are found by two nested bracketed searches, for the mean
 //! holdup and for the wavelength. Newton's method finds spurious waves here.
 
@@ -36,8 +39,8 @@ pub enum NoRollWave {
     /// The characteristic speeds are complex.
     #[error("the flow is ill-posed, so it has no sonic point for a wave to pass through")]
     IllPosed,
-    /// Small waves decay, and no large one was found.
-    #[error("the flow is stable: its kinematic waves do not outrun the fast characteristic")]
+    /// Small fast waves decay, and no large one was found.
+    #[error("the fast wave is stable, as the kinematic waves do not outrun it")]
     Stable,
     /// The flow is unstable, but no wave closes.
     #[error(
@@ -52,13 +55,15 @@ pub enum NoRollWave {
 pub struct RollWave {
     /// Its speed, m/s.
     pub celerity: f64,
+    /// `j_l − cα`, the liquid's superficial velocity in the wave's frame, m/s.
+    pub relative_rate: f64,
     /// The holdup at the sonic point.
     pub sonic_holdup: f64,
     /// `[x, holdup]` over one wavelength, with the jump at both ends.
     pub profile: Vec<[f64; 2]>,
-    /// The holdup ahead of the jump.
+    /// The holdup on the jump's lower side.
     pub holdup_min: f64,
-    /// The holdup behind the jump.
+    /// The holdup on its upper side.
     pub holdup_max: f64,
 }
 
@@ -72,11 +77,11 @@ impl RollWave {
     ) -> Result<Self, NoRollWave> {
         if steady.direction() < 0.0 {
             let mut wave = Self::new(&model.mirrored(), &steady.mirrored(), wavelength, jump)?;
-            wave.celerity = -wave.celerity;
+            (wave.celerity, wave.relative_rate) = (-wave.celerity, -wave.relative_rate);
             wave.profile = wave.profile.iter().rev().map(|[x, a]| [wavelength - x, *a]).collect();
             return Ok(wave);
         }
-        model.characteristic_speeds(steady).ok_or(NoRollWave::IllPosed)?;
+        let [fast, _] = model.characteristic_speeds(steady).ok_or(NoRollWave::IllPosed)?;
         let shape = |sonic| {
             let frame = Frame::new(model, steady, sonic, jump)?;
             Some((frame.close(wavelength)?, frame))
@@ -100,10 +105,9 @@ impl RollWave {
                 *end = outer;
             }
         }
-        Err(match Frame::new(model, steady, steady.holdup, jump) {
-            Some(_) => NoRollWave::DoesNotClose,
-            None => NoRollWave::Stable,
-        })
+        let [by_area, by_liquid, by_gas] = model.source_derivatives(steady);
+        let is_unstable = by_area + fast * (by_liquid - by_gas) > 0.0;
+        Err(if is_unstable { NoRollWave::DoesNotClose } else { NoRollWave::Stable })
     }
 }
 
@@ -113,6 +117,8 @@ struct Frame<'a> {
     jump: Jump,
     sonic: State,
     celerity: f64,
+    /// The sign of `J_r''` at the sonic point: 1 if the profile rises in the wave's direction.
+    rise: f64,
     /// The nearest holdups below and above the sonic one that a smooth profile cannot pass.
     bounds: [f64; 2],
 }
@@ -127,7 +133,8 @@ impl<'a> Frame<'a> {
         let states = model.steady_states(Flow::HoldupAndMixture(holdup, mixture)).ok()?;
         let sonic = states.into_iter().min_by(|a, b| distance(a).total_cmp(&distance(b)))?;
         let celerity = model.characteristic_speeds(&sonic)?[0];
-        let mut frame = Self { model, jump, sonic, celerity, bounds: [0.0, 1.0] };
+        let mut frame = Self { model, jump, sonic, celerity, rise: 1.0, bounds: [0.0, 1.0] };
+        frame.rise = frame.flux_slope(holdup + 1e-6 * holdup.min(1.0 - holdup)).signum();
         frame.bounds = [frame.bound(0.0)?, frame.bound(1.0)?];
         Some(frame)
     }
@@ -141,14 +148,16 @@ impl<'a> Frame<'a> {
         self.model.source(&self.state(holdup))
     }
 
-    /// `J_r'`
+    /// `J_r'`, signed so that it rises through the sonic point.
     fn flux_slope(&self, holdup: f64) -> f64 {
-        self.model.weight_across() * self.model.section.cut(holdup).level_slope()
-            - self.model.weighted(&self.state(holdup), |u| (u - self.celerity).powi(2))
+        let stiffness = self.model.weight_across() * self.model.section.cut(holdup).level_slope();
+        self.rise
+            * (stiffness
+                - self.model.weighted(&self.state(holdup), |u| (u - self.celerity).powi(2)))
     }
 
     /// Going from the sonic point towards `wall`, where `s` or `J_r'` first returns to zero.
-    /// `None` if they do not both set out with the sign of a rising profile.
+    /// `None` if they do not both set out rising with the holdup.
     fn bound(&self, wall: f64) -> Option<f64> {
         let span = wall - self.sonic.holdup;
         let margin = |a| (span * self.source(a)).min(span * self.flux_slope(a));
@@ -256,9 +265,13 @@ impl<'a> Frame<'a> {
         // What is left is the uniform film of a very long wave, or round-off.
         profile.retain(|[x, _]| *x > 1e-6 * wavelength);
         profile.push([0.0, holdup_min]);
-        profile.reverse();
+        match self.rise > 0.0 {
+            true => profile.reverse(),
+            false => profile.iter_mut().for_each(|[x, _]| *x = wavelength - *x),
+        }
         RollWave {
             celerity: self.celerity,
+            relative_rate: self.sonic.liquid_rate() - self.celerity * self.sonic.holdup,
             sonic_holdup: self.sonic.holdup,
             profile,
             holdup_min,

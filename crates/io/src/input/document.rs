@@ -56,12 +56,25 @@ impl Document {
         Some(Self { root, name: self.name.clone(), folder: self.folder.clone() })
     }
 
+    /// The entries of the object at a dotted key, each as a document of its own.
+    pub fn entries(&self, key: &str) -> Vec<(String, Self)> {
+        let Some(Content::Object(entries)) = self.part(key).map(|part| part.root.content) else {
+            return Vec::new();
+        };
+        entries
+            .into_iter()
+            .map(|(name, root)| {
+                (name, Self { root, name: self.name.clone(), folder: self.folder.clone() })
+            })
+            .collect()
+    }
+
     /// The line of a dotted key or, if it is missing, of the nearest object around it.
     pub fn line(&self, key: &str) -> Option<usize> {
         let nodes = key
             .split('.')
             .scan(&self.root, |node, name| node.child(name).inspect(|child| *node = child));
-        nodes.last().and_then(|node| node.line)
+        nodes.last().or(key.is_empty().then_some(&self.root)).and_then(|node| node.line)
     }
 
     /// A problem with a dotted key.
@@ -106,15 +119,21 @@ impl Document {
             }
             Err(problem) => return Err(InputError::new("--set", key, problem.message)),
         };
-        self.put(key.trim(), node)
+        self.put_node(key.trim(), node)
     }
 
     /// Sets a dotted key; `null` removes it.
     pub fn set(&mut self, key: &str, value: &Value) -> Result<(), InputError> {
-        self.put(key, value.into())
+        self.put_node(key, value.into())
     }
 
-    fn put(&mut self, key: &str, value: Node) -> Result<(), InputError> {
+    /// Sets a dotted key to a part of another document, duplicate keys and all.
+    pub fn put(&mut self, key: &str, value: &Self) -> Result<(), InputError> {
+        let root = value.root.clone();
+        self.put_node(key, if value.name == self.name { root } else { root.without_lines() })
+    }
+
+    fn put_node(&mut self, key: &str, value: Node) -> Result<(), InputError> {
         let fail = |message: &str| InputError::new(&*self.name, &excerpt(key), message);
         if key.split('.').nth(NESTING).is_some() {
             return Err(fail("is nested too deeply"));

@@ -97,7 +97,7 @@ fn header() -> Vec<Vec<String>> {
     vec![row!["", "", "growth rate (1/s)", "celerity (m/s)"]]
 }
 
-pub(super) fn prediction(case: &Case, prediction: &Prediction) -> String {
+pub(crate) fn prediction(case: &Case, prediction: &Prediction) -> String {
     let mut rows = header();
     for (wave, _) in prediction.differential.named() {
         let theories = [

@@ -7,9 +7,12 @@ use rollwave_io::input::{Document, excerpt, suggestion};
 use rollwave_io::store::Claim;
 use serde_json::json;
 
+use super::files::{claim, listed, named_after};
+use super::inspect::{claim_page, write_page};
 use super::{Answer, CaseArgs, describe, note, seconds, supervised, warn};
 use crate::case::EXAMPLES;
 use crate::error::{Error, Result};
+use crate::report::Report;
 use crate::setup::Setup;
 use crate::words::{columns, row};
 use crate::{Case, Prediction, Status, Summary, run, to_json};
@@ -39,8 +42,12 @@ impl Run {
     pub(super) fn answer(self) -> Result<Answer> {
         let case = self.case.read()?;
         let setup = Setup::new(&case)?;
-        let path = self.output.unwrap_or_else(|| super::named_after(&self.case.case, "h5"));
-        let claim = super::claim(&path, self.force, &[&self.case.case])?;
+        let path = self.output.unwrap_or_else(|| named_after(&self.case.case, "h5"));
+        let claim = claim(&path, self.force, &[&self.case.case])?;
+        let page = self
+            .report
+            .then(|| claim_page(&path.with_extension("html"), self.force, &[&self.case.case]))
+            .transpose()?;
         let prediction = Prediction::new(&setup);
         warn(&prediction.warnings);
         let warned = prediction.warnings.len();
@@ -48,8 +55,10 @@ impl Run {
             supervised(|control| run::Run::recorded(&setup, prediction, claim)?.finish(control))?;
         warn(&summary.prediction.warnings[warned..]);
         let mut answer = conclude(&case, &summary, &path, signal);
-        if self.report {
-            //REPORT
+        if let Some(page) = page {
+            let run = crate::stored::Stored::open(&path)?;
+            write_page(&page, &run, &path, &Report::new(&run, None)?)?;
+            answer.text += &listed([page.path()]);
         }
         Ok(answer)
     }
@@ -66,7 +75,7 @@ fn conclude(case: &Case, summary: &Summary, path: &Path, signal: Option<u8>) -> 
             format_args!("the run is saved; continue it with `rollwave resume {}`", path.display()),
         );
     }
-    let text = describe::summary(case, summary) + &format!("Output: {}\n", path.display());
+    let text = describe::summary(case, summary) + &listed([path]);
     Answer { text, json: to_json(summary), code: signal.unwrap_or(summary.exit_code()) }
 }
 
@@ -162,6 +171,6 @@ impl Init {
         };
         let Some(path) = self.output else { return Ok(Answer::new(example.1, parsed(example)?)) };
         Claim::new(&path, self.force)?.write(example.1.as_bytes())?;
-        Ok(Answer::new(format!("Output: {}\n", path.display()), parsed(example)?))
+        Ok(Answer::new(listed([&*path]), parsed(example)?))
     }
 }

@@ -39,6 +39,22 @@ fn amplitude(harmonic: &Harmonic, holdups: &[f64]) -> Complex64 {
     harmonic.mean(holdups, |holdup| holdup - holdups[0])
 }
 
+/// The number of crests in a periodic field: its rises from well down to well up its range.
+pub(crate) fn crests(values: &[f64]) -> usize {
+    let [least, most] = range(values);
+    let (low, high) = (0.7 * least + 0.3 * most, 0.4 * least + 0.6 * most);
+    let mut is_high = values
+        .iter()
+        .rfind(|value| !(low..=high).contains(value))
+        .is_some_and(|value| *value > high);
+    let rises = |value: &&f64| {
+        let was_high = is_high;
+        is_high = **value > if was_high { low } else { high };
+        is_high && !was_high
+    };
+    values.iter().filter(rises).count()
+}
+
 impl Drift {
     pub(crate) fn new(from: f64, seeded: usize, scales: Scales) -> Self {
         Self { from, seeded, scales, track: None, harmonic: None }
@@ -88,18 +104,7 @@ impl Drift {
 
     /// The strongest of the long modes, the seeded one, and one per crest.
     fn strongest(&self, holdups: &[f64]) -> usize {
-        let [least, most] = range(holdups);
-        let (low, high) = (0.7 * least + 0.3 * most, 0.4 * least + 0.6 * most);
-        let mut is_high = holdups
-            .iter()
-            .rfind(|holdup| !(low..=high).contains(holdup))
-            .is_some_and(|holdup| *holdup > high);
-        let rises = |holdup: &&f64| {
-            let was_high = is_high;
-            is_high = **holdup > if was_high { low } else { high };
-            is_high && !was_high
-        };
-        let crests = holdups.iter().filter(rises).count().max(1);
+        let crests = crests(holdups).max(1);
         let strength =
             |waves: usize| (amplitude(&Harmonic::new(waves, holdups.len()), holdups).norm(), waves);
         let candidates = spread((holdups.len() / 2).min(2 * crests), 16)

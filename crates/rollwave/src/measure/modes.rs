@@ -19,6 +19,8 @@ struct Sample {
     time: f64,
     /// The largest disturbance of any unknown, relative to the thinner phase.
     size: f64,
+    /// Half the range of holdup.
+    height: f64,
     /// For each mode, the amplitude of each unknown in units of holdup, and last that of `δα²`.
     modes: Vec<Vec<Complex64>>,
 }
@@ -103,12 +105,13 @@ impl Modes {
         let half_range = |(values, scale): (&[f64], f64)| {
             range(values).into_iter().reduce(|least, most| (most - least) / 2.0 / scale)
         };
-        let size =
-            simulation.unknowns().filter_map(half_range).fold(0.0, f64::max) / self.scales.room();
+        let halves: Vec<f64> = simulation.unknowns().filter_map(half_range).collect();
+        let size = halves.iter().copied().fold(0.0, f64::max) / self.scales.room();
         self.samples.push(Sample {
             step: simulation.steps(),
             time: simulation.time(),
             size,
+            height: halves[0],
             modes,
         });
     }
@@ -121,6 +124,11 @@ impl Modes {
     /// The times of the samples, and a mode's complex amplitude in one unknown.
     pub(crate) fn history(&self, mode: usize, unknown: usize) -> (Vec<f64>, Vec<Complex64>) {
         self.samples.iter().map(|sample| (sample.time, sample.modes[mode][unknown])).unzip()
+    }
+
+    /// Half the range of holdup at each sample, whichever modes make it up.
+    pub(crate) fn heights(&self) -> impl Iterator<Item = f64> {
+        self.samples.iter().map(|sample| sample.height)
     }
 
     fn points(&self, mode: usize) -> Vec<Point> {

@@ -5,8 +5,7 @@
 
 use std::path::Path;
 
-use rollwave_io::input::Document;
-use rollwave_io::store::{Claim, Reader, Stream};
+use rollwave_io::store::{Claim, Stream};
 use rollwave_solver::Checkpoint;
 
 use super::record::{Plan, Recorder};
@@ -14,42 +13,12 @@ use super::watch::Watch;
 use super::{Control, Run};
 use crate::error::{Error, Result};
 use crate::setup::Setup;
+use crate::stored::Stored;
 use crate::words::about;
 use crate::{Case, Prediction, Summary, Warning};
 
 /// Raise this when what a checkpoint holds, or what the solver makes of it, changes.
 const CHECKPOINT_VERSION: u32 = 1;
-
-/// A run's file, open for reading.
-pub(crate) struct Stored {
-    pub(crate) file: Reader,
-    pub(crate) case: Case,
-    pub(crate) summary: Summary,
-}
-
-impl Stored {
-    pub(crate) fn open(path: &Path) -> Result<Self> {
-        let file = Reader::open(path, "run")?;
-        let case = Case::new(Document::parse(
-            &format!("the case in {}", path.display()),
-            &file.text("case")?,
-        )?)?;
-        let summary = serde_json::from_str(&file.text("summary")?);
-        let summary = summary.map_err(|error| {
-            Error::Input(format!(
-                "{}: is damaged: its summary cannot be read ({error})",
-                path.display()
-            ))
-        })?;
-        if file.places(Stream::Snapshots)?.len() != case.keys().numerics.cells {
-            return Err(Error::Input(format!(
-                "{}: is damaged: its fields are not on the grid of its case",
-                path.display()
-            )));
-        }
-        Ok(Self { file, case, summary })
-    }
-}
 
 /// What a checkpoint is valid for: the case, but for its end time.
 fn identity(setup: &Setup) -> String {

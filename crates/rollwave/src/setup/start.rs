@@ -181,8 +181,8 @@ impl Setup {
 
         let (shape, pattern) =
             (self.shape()?.scaled(self.initial_amplitude().into()), self.pattern());
-        let initial = |x: f64| {
-            let (base, phase) = (steady(x), pattern(self.position(x)));
+        let disturbed = |x: f64, factor: Complex64| {
+            let (base, phase) = (steady(x), factor * pattern(self.position(x)));
             // Between walls a mode and its reflection stand, and start from rest.
             let motion = if self.is_closed() { 0.0 } else { orientation };
             Local {
@@ -192,7 +192,27 @@ impl Setup {
                 pressure: base.pressure + (shape.pressure * phase).re,
             }
         };
-        Ok(Simulation::new(problem, steady, &jumps, initial))
+        let simulation = Simulation::new(problem, steady, &jumps, |x| disturbed(x, Complex64::ONE));
+        Ok(match self.step_back() {
+            Some(factor) => simulation.with_history(|x| disturbed(x, factor)),
+            None => simulation,
+        })
+    }
+
+    /// A pure wave of BDF2 has two time levels: this is the earlier over the later. From a starting
+    /// step instead, the method's second root would be mixed in.
+    fn step_back(&self) -> Option<Complex64> {
+        let keys = self.case.keys();
+        let (Disturbance::Mode { wave, .. }, case::Time::Bdf2, case::Boundaries::Periodic) =
+            (keys.disturbance, keys.numerics.time, &keys.boundaries)
+        else {
+            return None;
+        };
+        let celerity = self.discrete(self.wavenumber())?[wave as usize].celerity;
+        let factor =
+            (Complex64::I * self.wavenumber() * celerity * self.discretisation?.time_step).exp();
+        // A large wave that dies in a step would have been too large for the pipe a step earlier.
+        (factor.norm() * self.amplitude() < 1e-3).then_some(factor)
     }
 
     /// What multiplies the shape along the pipe. It is laid out from the end where the liquid enters,

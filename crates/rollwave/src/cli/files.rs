@@ -1,0 +1,139 @@
+//! The files that a command may write besides its answer.
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use rollwave_io::Table;
+use rollwave_io::store::Claim;
+use rollwave_plot::Figure;
+
+use crate::error::{Error, Result};
+
+/// Pixels of a PNG to one of the figure's own, which gives 300 dots per inch at a width of 10 cm.
+const ZOOM: f32 = 2.0;
+
+/// The name of `input` with another extension, in the current folder.
+pub(super) fn named_after(input: &Path, extension: &str) -> PathBuf {
+    Path::new(input.file_name().unwrap_or("rollwave".as_ref())).with_extension(extension)
+}
+
+/// Claims an output path, which even `--force` does not allow to be one of the `inputs`.
+pub(super) fn claim(path: &Path, replace: bool, inputs: &[&Path]) -> Result<Claim> {
+    let real = |path: &Path| std::fs::canonicalize(path).ok();
+    if real(path).is_some() && inputs.iter().any(|input| real(input) == real(path)) {
+        return Err(Error::Input(format!(
+            "{} is this command's input; choose another name for its output",
+            path.display()
+        )));
+    }
+    Ok(Claim::new(path, replace)?)
+}
+
+pub(super) fn make_folder(path: &Path) -> Result<()> {
+    std::fs::create_dir_all(path).map_err(|error| {
+        Error::Output(format!("cannot make the folder {}: {error}", path.display()))
+    })
+}
+
+/// The lines that tell where output went.
+pub(super) fn listed<'a>(paths: impl IntoIterator<Item = &'a Path>) -> String {
+    paths.into_iter().map(|path| format!("Output: {}\n", path.display())).collect()
+}
+
+/// A file for a picture, whose extension says whether it is SVG or PNG.
+pub(super) struct Picture {
+    pub(super) claim: Claim,
+    is_png: bool,
+}
+
+impl Picture {
+    pub(super) fn claim(path: &Path, replace: bool, inputs: &[&Path]) -> Result<Self> {
+        let is_png = match path.extension().map(|extension| extension.to_ascii_lowercase()) {
+            Some(extension) if extension == "png" || extension == "svg" => extension == "png",
+            _ => {
+                return Err(Error::Input(format!(
+                    "{}: the name of a plot must end in .svg or .png",
+                    path.display()
+                )));
+            }
+        };
+        Ok(Self { claim: claim(path, replace, inputs)?, is_png })
+    }
+
+    pub(super) fn draw(&self, figures: &[Figure]) -> Result<()> {
+        let bytes = if self.is_png {
+            rollwave_plot::to_png(figures, ZOOM)
+        } else {
+            Ok(rollwave_plot::to_svg(figures).into_bytes())
+        };
+        Ok(self.claim.write(&bytes.map_err(|error| {
+            Error::Output(format!("cannot draw {}: {error}", self.claim.path().display()))
+        })?)?)
+    }
+}
+
+/// Where a study's tables and plot go.
+#[derive(Args)]
+#[command(next_help_heading = "Files")]
+pub(super) struct Files {
+    /// Write the table as CSV
+    #[arg(long, value_name = "FILE.csv")]
+    csv: Option<PathBuf>,
+    /// Write everything as HDF5
+    #[arg(short, long, visible_alias = "hdf5", value_name = "FILE.h5")]
+    output: Option<PathBuf>,
+    /// Draw a plot, as SVG or PNG by its name
+    #[arg(long, value_name = "FILE")]
+    plot: Option<PathBuf>,
+    /// Replace files that exist
+    #[arg(long)]
+    force: bool,
+}
+
+/// [`Files`], known to be writable.
+pub(super) struct Claimed {
+    csv: Option<Claim>,
+    hdf5: Option<Claim>,
+    plot: Option<Picture>,
+}
+
+impl Files {
+    pub(super) fn claim(&self, inputs: &[&Path]) -> Result<Claimed> {
+        let claim = |path: &Option<PathBuf>| {
+            path.as_ref().map(|path| claim(path, self.force, inputs)).transpose()
+        };
+        let plot =
+            self.plot.as_ref().map(|path| Picture::claim(path, self.force, inputs)).transpose()?;
+        Ok(Claimed { csv: claim(&self.csv)?, hdf5: claim(&self.output)?, plot })
+    }
+}
+
+impl Claimed {
+    /// Writes what was asked for, and says where. The first table is the CSV, and the root of the HDF5
+    /// file, which also records the case.
+    pub(super) fn write(
+        self,
+        content: &str,
+        case: &crate::Case,
+        tables: impl FnOnce() -> Vec<(&'static str, Table)>,
+        figures: impl FnOnce() -> Vec<Figure>,
+    ) -> Result<String> {
+        let mut tables =
+            if self.csv.is_some() || self.hdf5.is_some() { tables() } else { Vec::new() };
+        if let Some((_, root)) = tables.first_mut() {
+            root.attributes.push(("case".into(), case.to_json().as_str().into()));
+            self.csv.iter().try_for_each(|csv| csv.write(root.to_csv().as_bytes()))?;
+        }
+        self.hdf5.iter().try_for_each(|file| file.write_tables(content, &tables))?;
+        if let Some(plot) = &self.plot {
+            plot.draw(&figures())?;
+        }
+        Ok(listed(
+            [&self.csv, &self.hdf5]
+                .into_iter()
+                .flatten()
+                .chain(self.plot.as_ref().map(|plot| &plot.claim))
+                .map(Claim::path),
+        ))
+    }
+}

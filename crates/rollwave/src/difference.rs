@@ -1,0 +1,209 @@
+//! Where and by how much two runs differ.
+
+use rollwave_io::store::Stream;
+use serde::Serialize;
+use serde_json::Value;
+
+use crate::error::Result;
+use crate::measure::range;
+use crate::stored::Stored;
+use crate::words::{digits, name};
+
+/// Differences of this size, relative to a field's magnitude, are round-off whatever the wave.
+const ROUND_OFF: f64 = 1e-12;
+
+#[derive(Serialize)]
+pub(crate) struct Difference {
+    pub(crate) same: bool,
+    pub(crate) tolerance: f64,
+    /// What keeps the runs from being compared value by value.
+    pub(crate) mismatches: Vec<Mismatch>,
+    pub(crate) fields: Vec<FieldDifference>,
+    /// The keys whose values differ, for information.
+    pub(crate) case_keys: Vec<String>,
+}
+
+#[derive(Serialize)]
+pub(crate) struct Mismatch {
+    kind: &'static str,
+    pub(crate) message: String,
+}
+
+/// The worst place of one field.
+#[derive(Default, Serialize)]
+pub(crate) struct FieldDifference {
+    pub(crate) field: String,
+    pub(crate) same: bool,
+    /// Over the size of the disturbance at that time.
+    pub(crate) relative: f64,
+    pub(crate) absolute: f64,
+    pub(crate) time: f64,
+    pub(crate) position: f64,
+    /// When the tolerance is first exceeded.
+    pub(crate) first_time: Option<f64>,
+}
+
+impl FieldDifference {
+    /// Takes in values that are at `place(index)`, as time and position, and share a disturbance.
+    fn add(
+        &mut self,
+        [a, b]: [&[f64]; 2],
+        disturbance: f64,
+        tolerance: f64,
+        place: impl Fn(usize) -> (f64, f64),
+    ) {
+        let magnitude = a.iter().chain(b).fold(0f64, |size, value| size.max(value.abs()));
+        let scale = disturbance
+            .max(ROUND_OFF * magnitude / tolerance.max(ROUND_OFF))
+            .max(f64::MIN_POSITIVE);
+        for (index, (a, b)) in a.iter().zip(b).enumerate() {
+            let absolute = (a - b).abs();
+            let relative =
+                if absolute.is_finite() { (absolute / scale).min(f64::MAX) } else { f64::MAX };
+            if relative > tolerance {
+                self.first_time =
+                    Some(self.first_time.map_or(place(index).0, |first| first.min(place(index).0)));
+            }
+            if relative > self.relative {
+                (self.relative, self.absolute, (self.time, self.position)) =
+                    (relative, absolute, place(index));
+            }
+        }
+        self.same = self.first_time.is_none();
+    }
+}
+
+fn half_range(values: &[f64]) -> f64 {
+    let [least, most] = range(values);
+    (most - least) / 2.0
+}
+
+impl Difference {
+    pub(crate) fn new(runs: [&Stored; 2], tolerance: f64) -> Result<Self> {
+        let mut case_keys = Vec::new();
+        differing_keys("", runs.map(|run| &run.case.resolved.json), &mut case_keys);
+        let mut difference =
+            Self { same: false, tolerance, mismatches: Vec::new(), fields: Vec::new(), case_keys };
+        let [a, b] = runs.map(|run| name(run.summary.status));
+        if a != b {
+            difference.mismatch("status", format!("the runs ended differently: {a} and {b}"));
+        }
+        difference.stream(runs, Stream::Snapshots)?;
+        if runs.iter().any(|run| !run.file.variables(Stream::Probes).is_empty()) {
+            difference.stream(runs, Stream::Probes)?;
+        }
+        difference.same =
+            difference.mismatches.is_empty() && difference.fields.iter().all(|field| field.same);
+        Ok(difference)
+    }
+
+    fn mismatch(&mut self, kind: &'static str, message: String) {
+        self.mismatches.push(Mismatch { kind, message });
+    }
+
+    fn stream(&mut self, runs: [&Stored; 2], stream: Stream) -> Result<()> {
+        let [a, b] = runs;
+        let (place, row) = if stream == Stream::Snapshots {
+            ("cells", "snapshot")
+        } else {
+            ("probes", "probe sample")
+        };
+        let names = runs.map(|run| {
+            run.file.variables(stream).iter().map(|variable| &*variable.name).collect::<Vec<_>>()
+        });
+        if names[0] != names[1] {
+            self.mismatch(
+                "fields",
+                format!(
+                    "the {place} hold different fields: [{}] and [{}]",
+                    names[0].join(", "),
+                    names[1].join(", ")
+                ),
+            );
+        }
+        if names.iter().any(Vec::is_empty) {
+            return Ok(());
+        }
+        let differ = |a: &f64, b: &f64, slack: f64| (a - b).abs() > slack * a.abs().max(b.abs());
+        let (places, others) = (a.file.places(stream)?, b.file.places(stream)?);
+        if places.len() != others.len()
+            || places.iter().zip(&others).any(|(a, b)| differ(a, b, ROUND_OFF))
+        {
+            let [a, b] = [(a, &places), (b, &others)].map(|(run, places)| {
+                format!("{} {place} in {} m", places.len(), run.case.keys().pipe.length)
+            });
+            self.mismatch("grid", format!("the grids are different: {a}, and {b}"));
+            return Ok(());
+        }
+        let (times, others) = (a.file.times(stream)?, b.file.times(stream)?);
+        if times.len() != others.len() {
+            let [a, b] = [&times, &others].map(|times| {
+                format!(
+                    "{} {row}s to {} s",
+                    times.len(),
+                    digits(times.last().map_or(0.0, |end| *end), 6)
+                )
+            });
+            self.mismatch("length", format!("the runs are of different lengths: {a}, and {b}"));
+        }
+        let shared = times.iter().zip(&others).take_while(|(a, b)| !differ(a, b, 1e-6)).count();
+        if let (Some(a), Some(b)) = (times.get(shared), others.get(shared)) {
+            let [a, b] = [a, b].map(|time| digits(*time, 8));
+            self.mismatch("times", format!("the times are different from {row} {shared} on: {a} and {b} s; only the earlier ones are compared"));
+        }
+
+        for name in names[0].iter().filter(|name| names[1].contains(name) && shared > 0) {
+            let mut field = FieldDifference {
+                field: (*name).to_owned(),
+                same: true,
+                ..FieldDifference::default()
+            };
+            if stream == Stream::Probes {
+                field.field = format!("probes/{name}");
+                for ((a, b), position) in
+                    a.file.probes(name)?.iter().zip(b.file.probes(name)?).zip(&places)
+                {
+                    let (a, b) = (&a[..shared], &b[..shared]);
+                    field.add([a, b], half_range(a).max(half_range(b)), self.tolerance, |row| {
+                        (times[row], *position)
+                    });
+                }
+            } else {
+                // A steady profile is not a disturbance, so where there is one only the change counts.
+                let is_uniform = a.summary.prediction.along_pipe.is_none()
+                    && (a.is_periodic() || *name != "pressure");
+                let start =
+                    if is_uniform { vec![0.0; places.len()] } else { a.file.snapshot(name, 0)? };
+                for (row, time) in times[..shared].iter().enumerate() {
+                    let rows = [a.file.snapshot(name, row)?, b.file.snapshot(name, row)?];
+                    let size = |values: &Vec<f64>| {
+                        half_range(
+                            &values
+                                .iter()
+                                .zip(&start)
+                                .map(|(now, start)| now - start)
+                                .collect::<Vec<_>>(),
+                        )
+                    };
+                    field.add(
+                        [&rows[0], &rows[1]],
+                        size(&rows[0]).max(size(&rows[1])),
+                        self.tolerance,
+                        |cell| (*time, places[cell]),
+                    );
+                }
+            }
+            self.fields.push(field);
+        }
+        Ok(())
+    }
+}
+
+fn differing_keys(path: &str, [a, b]: [&Value; 2], keys: &mut Vec<String>) {
+    let Some((left, right)) = a.as_object().zip(b.as_object()) else {
+        return keys.extend((a != b).then(|| path.trim_start_matches('.').to_owned()));
+    };
+    for key in left.keys().chain(right.keys().filter(|key| !left.contains_key(*key))) {
+        differing_keys(&format!("{path}.{key}"), [&a[key], &b[key]], keys);
+    }
+}

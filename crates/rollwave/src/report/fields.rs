@@ -1,0 +1,185 @@
+//! Figures of a run's snapshots.
+
+use rollwave_io::store::Stream;
+use rollwave_plot::{Axis, Dash, Figure, Image, Scale, Series};
+
+use super::{Labelled, Plot};
+use crate::error::Result;
+use crate::measure::{crests, range};
+use crate::setup::Setup;
+use crate::stored::Stored;
+use crate::words::{about, digits};
+
+/// The most pixels of the space-time picture, across and up. They bound the size of the page.
+const PIXELS: [usize; 2] = [900, 500];
+
+const DISTANCE: &str = "distance along the pipe (m)";
+
+pub(super) fn holdup(runs: &[Labelled], time: Option<f64>) -> Result<Plot> {
+    let (mut series, mut caption, mut title) = (Vec::new(), String::new(), "Holdup".to_owned());
+    for (colour, (run, label)) in (1..).zip(runs) {
+        let ((row, time), x) = (run.nearest(time)?, run.file.places(Stream::Snapshots)?);
+        let holdups = run.file.snapshot("holdup", row)?;
+        if runs.len() > 1 {
+            series.push(Series::zip(
+                format!("{label}, {} s", about(time)),
+                colour,
+                Dash::Solid,
+                &x,
+                &holdups,
+            ));
+            continue;
+        }
+        title = format!("Holdup at {} s", digits(time, 4));
+        series.push(Series::zip("simulated", colour, Dash::Solid, &x, &holdups));
+        if run.file.has("stability") {
+            let steady = run.file.table("stability")?;
+            series.extend(
+                steady
+                    .get("position")
+                    .zip(steady.get("holdup"))
+                    .map(|(x, y)| Series::zip("steady profile", 0, Dash::Dashed, x, y)),
+            );
+        } else if run.is_periodic() {
+            let (exact, remark) = exact_wave(run, &x, &holdups);
+            series.extend(exact);
+            caption = remark;
+        }
+    }
+    Ok(Plot {
+        name: "holdup",
+        figure: Figure::new(title, Axis::linear(DISTANCE), Axis::linear("holdup")).with(series),
+        caption,
+    })
+}
+
+/// The exact roll wave with its jump on the simulated one, and what there is to say about it.
+fn exact_wave(run: &Stored, x: &[f64], holdups: &[f64]) -> (Option<Series>, String) {
+    let Ok(setup) = Setup::new(&run.case) else { return (None, String::new()) };
+    let [least, most] = range(holdups);
+    let count = Some(crests(holdups))
+        .filter(|count| (1..=holdups.len() / 8).contains(count))
+        .unwrap_or(setup.mode());
+    let wavelength = setup.length() / count as f64;
+    let wave = match crate::exact::roll_wave(&setup, wavelength, crate::exact::own_jump(&setup)) {
+        Ok(wave) => wave,
+        Err(reason) => return (None, format!("There is no exact roll wave: {reason}.")),
+    };
+    let [length, low, high, celerity] = [
+        about(wavelength),
+        digits(wave.holdup_min, 4),
+        digits(wave.holdup_max, 4),
+        digits(wave.celerity, 5),
+    ];
+    let remark = format!(
+        "The exact roll wave of {length} m has holdups from {low} to {high}, and moves at {celerity} m/s."
+    );
+    if most - least < 0.1 * (wave.holdup_max - wave.holdup_min) || count > 200 {
+        return (None, remark + " The simulated wave is far smaller, so it is drawn alone.");
+    }
+    let fall = |cell: &usize| (holdups[*cell] - holdups[(cell + 1) % holdups.len()]).abs();
+    let steepest = (0..holdups.len()).max_by(|a, b| fall(a).total_cmp(&fall(b))).unwrap_or(0);
+    let jump = (x[steepest] + setup.cell_width() / 2.0) % wavelength;
+    let repeated = (0..=count).flat_map(|n| {
+        wave.profile
+            .iter()
+            .map(move |[x, holdup]| [x + jump + (n as f64 - 1.0) * wavelength, *holdup])
+    });
+    (
+        Some(Series::new(
+            "exact roll wave",
+            0,
+            Dash::Dashed,
+            repeated.filter(|[x, _]| (0.0..=setup.length()).contains(x)),
+        )),
+        remark,
+    )
+}
+
+/// The profiles of the velocities and of pressure.
+pub(super) fn others(run: &Stored, time: Option<f64>) -> Result<Vec<Plot>> {
+    let ((row, time), x) = (run.nearest(time)?, run.file.places(Stream::Snapshots)?);
+    let mut plots = Vec::new();
+    for (name, field, title) in [
+        ("liquid-velocity", "liquid_velocity", "Liquid velocity"),
+        ("gas-velocity", "gas_velocity", "Gas velocity"),
+        ("pressure", "pressure", "Pressure"),
+    ] {
+        let Some(variable) =
+            run.file.variables(Stream::Snapshots).iter().find(|variable| variable.name == field)
+        else {
+            continue;
+        };
+        let height = Axis::linear(format!("{} ({})", variable.long_name, variable.units));
+        let figure = Figure::new(
+            format!("{title} at {} s", digits(time, 4)),
+            Axis::linear(DISTANCE),
+            height,
+        );
+        plots.push(Plot {
+            name,
+            figure: figure.with([Series::zip(
+                "",
+                1,
+                Dash::Solid,
+                &x,
+                &run.file.snapshot(field, row)?,
+            )]),
+            caption: String::new(),
+        });
+    }
+    Ok(plots)
+}
+
+pub(super) fn space_time(run: &Stored) -> Result<Option<Plot>> {
+    let (times, keys, summary) =
+        (run.file.times(Stream::Snapshots)?, run.case.keys(), &run.summary);
+    let (length, cells, end) = (keys.pipe.length, keys.numerics.cells, times[times.len() - 1]);
+    if times.len() < 2 {
+        return Ok(None);
+    }
+    let (columns, rows) = (cells.min(PIXELS[0]), times.len().min(PIXELS[1]));
+    // Snapshots further apart than a part of a period would show a false speed, as under a strobe.
+    let fast = &summary.prediction.differential.fast;
+    let celerity = summary
+        .last
+        .celerity
+        .or(summary.measured.as_ref().map(|wave| wave.celerity))
+        .unwrap_or(fast.celerity);
+    let frame = if run.is_periodic() && celerity.abs() * end / rows as f64 > fast.wavelength / 8.0 {
+        celerity
+    } else {
+        0.0
+    };
+    let mut values = Vec::with_capacity(columns * rows);
+    for time in (0..rows).map(|row| end * row as f64 / (rows - 1) as f64) {
+        let after = times.partition_point(|own| *own < time).clamp(1, times.len() - 1);
+        let row = if time - times[after - 1] < times[after] - time { after - 1 } else { after };
+        let mut holdups = run.file.snapshot("holdup", row)?;
+        holdups.rotate_left(
+            ((frame * times[row] / length).rem_euclid(1.0) * cells as f64).round() as usize % cells,
+        );
+        let pixel =
+            |column: usize| &holdups[column * cells / columns..(column + 1) * cells / columns];
+        values.extend(
+            (0..columns).map(pixel).map(|cells| cells.iter().sum::<f64>() / cells.len() as f64),
+        );
+    }
+    let (across, caption) = match frame == 0.0 {
+        true => (DISTANCE.to_owned(), "Every snapshot, the first at the bottom."),
+        false => (
+            format!("distance in a frame moving at {} m/s (m)", digits(frame, 5)),
+            "The frame moves with the wave, because the snapshots are too far apart to follow it in the pipe's own.",
+        ),
+    };
+    let figure = Figure::new(
+        "Holdup in space and time",
+        Axis::linear(across).within([0.0, length]),
+        Axis::linear("time (s)").within([0.0, end]),
+    );
+    Ok(Some(Plot {
+        name: "space-time",
+        figure: figure.over(Image { columns, values, scale: Scale::Quantity("holdup".into()) }),
+        caption: caption.into(),
+    }))
+}
