@@ -39,7 +39,7 @@ pub(crate) struct Collocated {
 
 impl Collocated {
     pub(crate) fn new(problem: &Problem) -> Self {
-        let (model, holdup) = (&problem.model, problem.reference.holdup);
+        let model = &problem.model;
         let scales = Layout::new(problem).wave_scales(problem);
         Self {
             level: Level::new(),
@@ -49,7 +49,7 @@ impl Collocated {
                 mixture: Mixture::new(model, 0.0),
                 buoyancy: (model.liquid.density - model.gas.density) * model.gravity,
             },
-            scales: [0, 1].map(|component| scales[component] * holdup.min(1.0 - holdup)),
+            scales: [0, 1].map(|component| scales[component] * problem.room()),
             geometry: geometry(problem),
             force: Force::source(problem),
             faces: Default::default(),

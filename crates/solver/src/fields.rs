@@ -74,15 +74,20 @@ impl Fields {
         self.gained = other.gained;
     }
 
-    /// `self = f(a, b)`, value by value.
-    pub(crate) fn combine(&mut self, a: &Self, b: &Self, f: impl Fn(f64, f64) -> f64) {
+    /// `self = f(sources)`, value by value.
+    pub(crate) fn combine<const N: usize>(
+        &mut self,
+        sources: [&Self; N],
+        f: impl Fn([f64; N]) -> f64,
+    ) {
         for component in 0..self.components {
-            let sources = a.get(component).iter().zip(b.get(component));
-            for (out, (a, b)) in self.get_mut(component).iter_mut().zip(sources) {
-                *out = f(*a, *b);
+            let out = self.get_mut(component);
+            let rows = sources.map(|source| &source.get(component)[..out.len()]);
+            for (cell, out) in out.iter_mut().enumerate() {
+                *out = f(rows.map(|row| row[cell]));
             }
         }
-        self.gained = [0, 1].map(|phase| f(a.gained[phase], b.gained[phase]));
+        self.gained = [0, 1].map(|phase| f(sources.map(|source| source.gained[phase])));
     }
 
     /// Every value, for a checkpoint.

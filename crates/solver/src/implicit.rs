@@ -5,16 +5,19 @@
 
 mod band;
 mod jacobian;
+mod order;
 
+use crate::Boundaries;
 use crate::fields::{Fields, MOST};
 use crate::integrator::Trouble;
 use crate::lanes::peak;
 use crate::operator::{Operator, Stage};
 use jacobian::Jacobian;
+use order::{advance, difference};
 
-/// The residual at which to stop, relative to how much the step changes the state. A tolerance on
-/// the state itself would not see a small wave at all.
-const TOLERANCE: f64 = 1e-8;
+/// The residual at which to stop, relative to how much the step changes the state, for a small wave
+/// and for a large one. A tolerance on the state itself would not see a small wave at all.
+const TOLERANCES: [f64; 2] = [1e-8, 1e-6];
 
 /// A new Jacobian is taken when an iteration leaves more of the residual than this.
 const SLOW: f64 = 0.1;
@@ -36,7 +39,9 @@ pub(crate) struct Newton {
     iterate: Fields,
     image: Fields,
     trial_image: Fields,
+    /// Their residuals, scaled and ordered cell by cell, which the solve turns into updates.
     update: Vec<f64>,
+    trial_update: Vec<f64>,
     pub(crate) iterations: u64,
 }
 
@@ -49,6 +54,7 @@ impl Newton {
             image: Fields::like(&known),
             trial_image: Fields::like(&known),
             update: vec![0.0; known.components * known.cells],
+            trial_update: vec![0.0; known.components * known.cells],
             known,
             iterations: 0,
         }
@@ -86,19 +92,23 @@ impl Newton {
         let weight = implicitness * step[1];
         let stage =
             Stage { base: Some(&self.known), mix: 0.0, weight, time: step[0] + step[1], step };
+        let (scales, room) = (self.jacobian.scales, operator.problem.room());
         self.iterate.copy_from(current);
-        if matches!(operator.problem.boundaries, crate::Boundaries::Open(_)) {
+        if matches!(operator.problem.boundaries, Boundaries::Open(_)) {
             operator.sweep(&mut self.iterate, stage, &mut self.image);
         } else {
             // Nothing depends on time, so the Euler step already holds RHS(current).
-            self.trial_image.combine(next, current, |euler, now| implicitness * (euler - now));
-            self.image.combine(&self.known, &self.trial_image, |known, change| known + change);
+            self.image.combine([&self.known, next, current], |[known, euler, now]| {
+                known + implicitness * (euler - now)
+            });
         }
-        let mut residual = distance(&self.image, &self.iterate, &self.jacobian.scales);
+        let mut residual = difference([&self.image, &self.iterate], &scales, &mut self.update);
         let change = residual.into_iter().fold(0.0, peak);
+        let tolerance = change * (change / room * 1e-3).clamp(TOLERANCES[0], TOLERANCES[1]);
 
-        let (mut is_fresh, mut needs_fresh) = (false, self.jacobian.taken.is_none());
-        let mut stayed_sound = true;
+        let mut needs_fresh =
+            self.jacobian.taken.is_none_or(|[old, ..]| (old / weight - 1.0).abs() > 0.03);
+        let (mut is_fresh, mut stayed_sound) = (false, true);
         for _ in 0..MOST_ITERATIONS {
             if needs_fresh {
                 self.jacobian.state.copy_from(&self.iterate);
@@ -106,13 +116,12 @@ impl Newton {
                 is_fresh = true;
             }
             self.iterations += 1;
-            let (scales, round_off) = (self.jacobian.scales, self.jacobian.round_off);
+            let round_off = self.jacobian.round_off;
             let excess = |residual: [f64; MOST]| {
-                let each = (0..current.components)
-                    .map(|k| residual[k] / (TOLERANCE * change + 4.0 * round_off[k]));
-                each.fold(0.0, peak)
+                (0..current.components)
+                    .map(|k| residual[k] / (tolerance + 4.0 * round_off[k]))
+                    .fold(0.0, peak)
             };
-            interleave(&self.image, &self.iterate, &scales, &mut self.update);
             self.jacobian.solve(&mut self.update);
 
             // An old Jacobian gets one try. A fresh one points downhill, so some part of its step helps.
@@ -125,9 +134,9 @@ impl Newton {
                     &scales.map(|scale| scale / f64::from(1 << halvings)),
                     next,
                 );
-                let survey = operator.sweep(next, stage, &mut self.trial_image);
-                stayed_sound = survey.output.is_finite();
-                let trial = distance(&self.trial_image, next, &scales);
+                stayed_sound =
+                    operator.sweep(next, stage, &mut self.trial_image).output.is_finite();
+                let trial = difference([&self.trial_image, next], &scales, &mut self.trial_update);
                 if excess(trial)
                     < before.max(1.0) * if is_fresh && halvings == 0 { 2.0 } else { 1.0 }
                 {
@@ -136,6 +145,7 @@ impl Newton {
                 }
             }
             let Some(trial) = improved else {
+                difference([&self.image, &self.iterate], &scales, &mut self.update);
                 if is_fresh {
                     break;
                 }
@@ -153,12 +163,12 @@ impl Newton {
             }
             std::mem::swap(&mut self.iterate, next);
             std::mem::swap(&mut self.image, &mut self.trial_image);
-            (is_fresh, needs_fresh) = (false, excess(residual) > SLOW * before);
+            std::mem::swap(&mut self.update, &mut self.trial_update);
+            (is_fresh, needs_fresh) = (false, excess(residual) > (SLOW * before).max(1.0));
         }
         if !stayed_sound {
             return Err(Trouble::Unsound);
         }
-        interleave(&self.image, &self.iterate, &self.jacobian.scales, &mut self.update);
         let worst = (0..self.update.len())
             .max_by(|&a, &b| self.update[a].abs().total_cmp(&self.update[b].abs()));
         let cell = worst.unwrap_or(0) / current.components;
@@ -166,34 +176,5 @@ impl Newton {
             cell,
             residual: residual.into_iter().fold(0.0, peak) / change,
         }))
-    }
-}
-
-/// The largest scaled difference in each component, or NaN.
-fn distance(a: &Fields, b: &Fields, scales: &[f64; MOST]) -> [f64; MOST] {
-    let mut largest = [0.0; MOST];
-    for k in 0..a.components {
-        largest[k] =
-            a.get(k).iter().zip(b.get(k)).map(|(a, b)| (a - b).abs()).fold(0.0, peak) / scales[k];
-    }
-    largest
-}
-
-/// `out = (a − b)/scales`, ordered cell by cell.
-fn interleave(a: &Fields, b: &Fields, scales: &[f64; MOST], out: &mut [f64]) {
-    for (k, per_scale) in scales.map(f64::recip).into_iter().enumerate().take(a.components) {
-        for (out, (a, b)) in out.chunks_exact_mut(a.components).zip(a.get(k).iter().zip(b.get(k))) {
-            out[k] = (a - b) * per_scale;
-        }
-    }
-}
-
-/// `out = from + update · scales`
-fn advance(from: &Fields, update: &[f64], scales: &[f64; MOST], out: &mut Fields) {
-    for k in 0..from.components {
-        let updates = update.chunks_exact(from.components);
-        for ((out, from), update) in out.get_mut(k).iter_mut().zip(from.get(k)).zip(updates) {
-            *out = from + update[k] * scales[k];
-        }
     }
 }

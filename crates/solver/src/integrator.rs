@@ -97,9 +97,11 @@ impl Integrator {
             }
         };
         if history > 0.0 {
-            newton.known.combine(current, previous, |now, before| now + history * (now - before));
+            newton
+                .known
+                .combine([current, previous], |[now, before]| now + history * (now - before));
         } else {
-            newton.known.combine(current, next, |now, euler| now + old * (euler - now));
+            newton.known.combine([current, next], |[now, euler]| now + old * (euler - now));
         }
         newton.solve(operator, current, next, new, step)
     }

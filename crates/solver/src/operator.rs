@@ -74,10 +74,10 @@ impl Operator {
     /// How far an equation reaches among the unknowns, when those are ordered cell by cell.
     pub(crate) fn half_bandwidth(&self) -> usize {
         // A staggered outlet looks two faces back.
-        let outlet = 2 * usize::from(matches!(self.problem.boundaries, Boundaries::Open(_)));
+        let outlet = usize::from(matches!(self.problem.boundaries, Boundaries::Open(_)));
         match (self.layout, self.problem.reconstruction) {
-            (Layout::Staggered(_), _) => 3 + outlet,
-            (Layout::Compressible(_), _) => 7 + outlet,
+            (Layout::Staggered(_), _) => 3 + 2 * outlet,
+            (Layout::Compressible(_), _) => 6 + 3 * outlet,
             (_, Reconstruction::FirstOrder) => 3,
             (_, Reconstruction::Muscl(_) | Reconstruction::Quick) => 5,
             (_, Reconstruction::Weno5) => 7,

@@ -105,6 +105,11 @@ impl Problem {
         self.length / self.cells as f64
     }
 
+    /// The fraction of the pipe that the thinner phase fills.
+    pub(crate) fn room(&self) -> f64 {
+        self.reference.holdup.min(1.0 - self.reference.holdup)
+    }
+
     /// The speed of surface waves without slip: a velocity scale that never vanishes.
     pub(crate) fn wave_speed(&self) -> f64 {
         self.model.wave_speed_squared(&State::from_rates(self.reference.holdup, 0.0, 0.0)).sqrt()

@@ -110,62 +110,71 @@ impl<const DIM: usize, const OUT: usize> Table<DIM, OUT> {
         inputs: [&[f64]; DIM],
         mut outputs: [&mut [f64]; OUT],
     ) {
-        let mut points = [Lanes::splat(simd, 0.0); DIM];
         let mut done = 0;
-        while done < len {
-            // Neighbours mostly share a patch, so its coefficients are broadcast, not gathered.
-            if let Some(patch) = self.patches.get(self.recent[0]) {
-                while done < len {
-                    for (point, input) in points.iter_mut().zip(inputs) {
-                        *point = load(simd, input, done);
-                    }
-                    if !patch.inside(simd, &points).all_true() {
-                        break;
-                    }
-                    for (value, output) in
-                        patch.evaluate(simd, &points).into_iter().zip(&mut outputs)
-                    {
-                        store(value, output, done);
-                    }
-                    done += LANES;
-                }
-            }
-            if done < len {
-                for (point, input) in points.iter_mut().zip(inputs) {
-                    *point = load(simd, input, done);
-                }
-                for (value, output) in self.mixed(simd, &points).into_iter().zip(&mut outputs) {
-                    store(value, output, done);
-                }
-                done += LANES;
-            }
+        while len - done >= 4 * LANES {
+            self.serve::<S, 4>(simd, done, &inputs, &mut outputs);
+            done += 4 * LANES;
+        }
+        for at in (done..len).step_by(LANES) {
+            self.serve::<S, 1>(simd, at, &inputs, &mut outputs);
         }
     }
 
-    /// A group that spans several patches: each is evaluated in turn, and keeps its own lanes.
+    /// Neighbours mostly share a patch, so its coefficients are broadcast and not gathered. Where they
+    /// span several, each is evaluated in turn and keeps its own lanes.
     #[inline(always)]
-    fn mixed<S: Simd>(&mut self, simd: S, points: &[Lanes<S>; DIM]) -> [Lanes<S>; OUT] {
-        let mut values = [Lanes::splat(simd, f64::NAN); OUT];
-        let mut pending = (1u64 << LANES) - 1;
-        while pending != 0 {
-            let lane = pending.trailing_zeros() as usize;
-            pending &= pending - 1;
-            let point = points.map(|x| x[lane]);
-            if let Some(found) = self.find(&point) {
-                let patch = &self.patches[found];
-                let inside = patch.inside(simd, points);
-                for (value, own) in values.iter_mut().zip(patch.evaluate(simd, points)) {
-                    *value = inside.select(own, *value);
-                }
-                pending &= !inside.to_bitmask();
-            } else {
-                values
-                    .iter_mut()
-                    .zip(self.direct(point))
-                    .for_each(|(value, own)| value[lane] = own);
+    fn serve<S: Simd, const N: usize>(
+        &mut self,
+        simd: S,
+        at: usize,
+        inputs: &[&[f64]; DIM],
+        outputs: &mut [&mut [f64]; OUT],
+    ) {
+        let mut points = [[Lanes::splat(simd, 0.0); N]; DIM];
+        for (groups, input) in points.iter_mut().zip(inputs) {
+            let input = &input[at..at + N * LANES];
+            for (n, group) in groups.iter_mut().enumerate() {
+                *group = load(simd, input, n * LANES);
             }
         }
-        values
+        let (mut pending, mut is_first) = (u64::MAX >> (64 - N * LANES), true);
+        let mut found = Some(self.recent[0]);
+        loop {
+            if let Some(patch) = found.and_then(|found| self.patches.get(found)) {
+                let (inside, mut lanes) = (patch.inside(simd, &points), 0);
+                for (n, mask) in inside.iter().enumerate() {
+                    lanes |= mask.to_bitmask() << (n * LANES);
+                }
+                if lanes != 0 {
+                    for (groups, output) in patch.evaluate(simd, &points).iter().zip(&mut *outputs)
+                    {
+                        let output = &mut output[at..at + N * LANES];
+                        for (n, &group) in groups.iter().enumerate() {
+                            let group = if is_first {
+                                group
+                            } else {
+                                inside[n].select(group, load(simd, output, n * LANES))
+                            };
+                            store(group, output, n * LANES);
+                        }
+                    }
+                }
+                pending &= !lanes;
+            }
+            if pending == 0 {
+                return;
+            }
+            let cell = at + pending.trailing_zeros() as usize;
+            let point = inputs.map(|input| input[cell]);
+            (found, is_first) = (self.find(&point), false);
+            if found.is_none() {
+                outputs
+                    .iter_mut()
+                    .zip(self.direct(point))
+                    .for_each(|(output, value)| output[cell] = value);
+                pending &= pending - 1;
+            }
+        }
     }
 
     fn admits(&self, point: &[f64; DIM]) -> bool {
@@ -252,7 +261,7 @@ impl<const DIM: usize, const OUT: usize> Table<DIM, OUT> {
         let anchor = self.axes.map(|axis| axis.anchor);
         if patch.holds(&anchor) {
             let fitted = dispatch!(Level::baseline(), simd => {
-                patch.evaluate(simd, &anchor.map(|x| Lanes::splat(simd, x))).map(|value| value[0])
+                patch.evaluate(simd, &anchor.map(|x| [Lanes::splat(simd, x)])).map(|[value]| value[0])
             });
             let exact = (self.function)(anchor).0;
             patch.shift(std::array::from_fn(|out| exact[out] - fitted[out]));

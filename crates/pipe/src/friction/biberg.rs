@@ -70,7 +70,7 @@ fn weight(flow: &LocalFlow) -> f64 {
         * fade(flow.gas_velocity / flow.liquid_velocity, least_ratio, 1.5)
         * fade(liquid_turbulence(flow), 40.0, 20.0)
         * fade(gas_turbulence(flow), 100.0, 50.0)
-        * fade(roughness, 0.2, 0.1)
+        * fade(roughness, 0.1, 0.05)
 }
 
 /// Rises from 0 at `none` to 1 at `full`, with two continuous derivatives.

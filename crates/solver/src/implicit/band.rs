@@ -10,6 +10,9 @@
 //! There is no pivoting in `B`. The matrices are `I − Δt J` of a hyperbolic system, whose symmetric
 //! part is positive in the norm of its energy, and Newton's method mends what digits are lost.
 
+use fearless_simd::{Level, Simd, dispatch};
+use fearless_simd_macros::simd;
+
 /// The widest band.
 const WIDEST: usize = 9;
 
@@ -24,11 +27,12 @@ pub(super) trait Solver: Send {
     fn solve(&self, x: &mut [f64]);
 }
 
-/// A solver for `size` unknowns, where `half_bandwidth` is 3, 5, 7 or 9 and less than `size`.
+/// A solver for `size` unknowns, where `half_bandwidth` is 3, 5, 6, 7 or 9 and less than `size`.
 pub(super) fn solver(size: usize, half_bandwidth: usize) -> Box<dyn Solver> {
     match half_bandwidth {
         3 => Box::new(Band::<3>::new(size)),
         5 => Box::new(Band::<5>::new(size)),
+        6 => Box::new(Band::<6>::new(size)),
         7 => Box::new(Band::<7>::new(size)),
         _ => Box::new(Band::<WIDEST>::new(size)),
     }
@@ -57,6 +61,28 @@ impl<const P: usize> Band<P> {
             gap: 0..0,
             border: Vec::with_capacity(2 * P * P),
             corner: [[0.0; P]; P],
+        }
+    }
+
+    /// `x = B⁻¹x`. Each row waits for the one before, so that value enters its sum last, and by a
+    /// fused operation: the time is the length of that chain.
+    #[simd]
+    fn substitute<S: Simd>(&self, _: S, x: &mut [f64]) {
+        let mut recent = [0f64; P];
+        for (x, (pivot, lower)) in x.iter_mut().zip(&self.lower) {
+            let mut sum = *x * pivot;
+            for k in 0..P {
+                sum = (-lower[k]).mul_add(recent[k], sum);
+                recent[k] = if k + 1 < P { recent[k + 1] } else { sum };
+            }
+            *x = sum;
+        }
+        recent = [0.0; P];
+        for (x, upper) in x.iter_mut().zip(&self.upper).rev() {
+            for k in (0..P).rev() {
+                *x = (-upper[k]).mul_add(recent[k], *x);
+                recent[k] = if k > 0 { recent[k - 1] } else { *x };
+            }
         }
     }
 
@@ -147,18 +173,7 @@ impl<const P: usize> Solver for Band<P> {
 
     fn solve(&self, x: &mut [f64]) {
         let (x, border) = x.split_at_mut(self.upper.len());
-        // The newest value enters each sum last, which keeps the chain from row to row short.
-        let mut recent = [0.0; P];
-        for (x, (pivot, lower)) in x.iter_mut().zip(&self.lower) {
-            *x = (0..P).fold(*x * pivot, |sum, k| sum - lower[k] * recent[k]);
-            recent = std::array::from_fn(|k| if k + 1 < P { recent[k + 1] } else { *x });
-        }
-        recent = [0.0; P];
-        for (x, upper) in x.iter_mut().zip(&self.upper).rev() {
-            *x = (0..P).rev().fold(*x, |sum, k| sum - upper[k] * recent[k]);
-            recent = std::array::from_fn(|k| if k > 0 { recent[k - 1] } else { *x });
-        }
-
+        dispatch!(Level::new(), simd => self.substitute(simd, x));
         for &(row, column, entry) in &self.border {
             border[row] -= entry * x[column];
         }
@@ -196,7 +211,7 @@ mod tests {
     #[test]
     fn solves_cyclic_systems_of_every_size_whether_or_not_the_spikes_die_out() {
         let mut rng = fastrand::Rng::with_seed(4);
-        for half in [3, 5, 7, 9] {
+        for half in [3, 5, 6, 7, 9] {
             for size in (half + 1..60).chain([300, 2000]) {
                 let mut solver = super::solver(size, half);
                 // The solver is reused, as in a run, so stale entries would show.

@@ -20,9 +20,10 @@ pub(super) struct Jacobian {
     pub(super) count: u64,
     half_bandwidth: usize,
     colours: Vec<u8>,
-    /// What the sweep of each colour gave, and last the undisturbed sweep.
+    /// How a nudge of each colour changes each equation.
     responses: Vec<Fields>,
     nudged: Fields,
+    images: [Fields; 2],
     solver: Box<dyn Solver>,
 }
 
@@ -37,8 +38,9 @@ impl Jacobian {
         let run = |run: usize| 0..(size / runs + usize::from(run < size % runs)) as u8;
         Self {
             colours: (0..runs).flat_map(run).collect(),
-            responses: (0..=run(0).end).map(|_| operator.fields()).collect(),
+            responses: run(0).map(|_| operator.fields()).collect(),
             nudged: operator.fields(),
+            images: [operator.fields(), operator.fields()],
             solver: band::solver(size, half_bandwidth),
             scales: operator.layout.wave_scales(&operator.problem),
             half_bandwidth,
@@ -57,8 +59,7 @@ impl Jacobian {
             (self.state.components, self.colours.len(), self.half_bandwidth);
         // A value is rounded in proportion to its size, and matters in proportion to the room that
         // the thinner phase has. The nudge is the geometric mean of the two.
-        let holdup = operator.problem.reference.holdup;
-        let room = holdup.min(1.0 - holdup);
+        let room = operator.problem.room();
         let sizes: [f64; MOST] = std::array::from_fn(|k| match k < components {
             true => {
                 self.state.get(k).iter().fold(room, |size, x| size.max(x.abs() / self.scales[k]))
@@ -67,35 +68,37 @@ impl Jacobian {
         });
         let nudges = sizes.map(|size| 4.0 * (f64::EPSILON * size * room).sqrt());
 
+        // Central differences: a stiff pressure's curvature would swamp the stiffness of gravity.
         let stage =
             Stage { base: Some(&self.state), mix: 0.0, weight, time: step[0] + step[1], step };
         for (colour, response) in (0u8..).zip(&mut self.responses) {
-            for k in 0..components {
-                let (nudge, colours) =
-                    (nudges[k] * self.scales[k], self.colours[k..].iter().step_by(components));
-                for ((to, from), &own) in
-                    self.nudged.get_mut(k).iter_mut().zip(self.state.get(k)).zip(colours)
-                {
-                    *to = from + if own == colour { nudge } else { 0.0 };
+            for (sign, image) in [1.0, -1.0].into_iter().zip(&mut self.images) {
+                for k in 0..components {
+                    let (nudge, colours) = (
+                        sign * nudges[k] * self.scales[k],
+                        self.colours[k..].iter().step_by(components),
+                    );
+                    for ((to, from), &own) in
+                        self.nudged.get_mut(k).iter_mut().zip(self.state.get(k)).zip(colours)
+                    {
+                        *to = from + if own == colour { nudge } else { 0.0 };
+                    }
                 }
+                operator.sweep(&mut self.nudged, stage, image);
             }
-            operator.sweep(&mut self.nudged, stage, response);
+            response.combine(self.images.each_ref(), |[up, down]| (up - down) / 2.0);
         }
 
         let mut round_off = [0f64; MOST];
         let (colours, responses, scales) = (&self.colours, &self.responses, self.scales);
         self.solver.factor(&mut |i, row| {
             let at = (i % components, (i / components) as isize);
-            let undisturbed = responses[responses.len() - 1][at];
             let mut noise = sizes[at.0];
             for (offset, entry) in row.iter_mut().enumerate() {
                 let column = (i + offset + size - half) % size;
                 // A band wider than the grid meets a column twice; once is enough.
-                let response = if offset < size {
-                    responses[usize::from(colours[column])][at] - undisturbed
-                } else {
-                    0.0
-                };
+                let response =
+                    if offset < size { responses[usize::from(colours[column])][at] } else { 0.0 };
                 let slope = response / (scales[at.0] * nudges[column % components]);
                 noise += slope.abs() * sizes[column % components];
                 *entry = f64::from(offset == half) - slope;

@@ -10,6 +10,9 @@ use super::patch::{Layer, Patch};
 /// is smaller by about the square of the degree, times the patch's share of a lattice cell.
 const SLOPE_TOLERANCE: f64 = 1e-7;
 
+/// A term in the further arguments is left out if it uses less than this share of the bound.
+const NEGLIGIBLE: f64 = 0.02;
+
 pub(super) enum Fit<const DIM: usize, const OUT: usize> {
     Good(Patch<DIM, OUT>),
     /// The error is too large, mostly along this axis.
@@ -111,7 +114,7 @@ pub(super) fn fit<const DIM: usize, const OUT: usize>(
             std::array::from_fn(|i| size * (index[i] * index[i]) as f64 * reach[i]);
         let fits = index.iter().sum::<usize>() <= axes[0].degree
             && (0..DIM).all(|i| index[i] <= axes[i].degree);
-        if fits && (at < layer_len || slopes.iter().sum::<f64>() > 1e-3) {
+        if fits && (at < layer_len || slopes.iter().sum::<f64>() > NEGLIGIBLE) {
             degrees[at / layer_len] = degrees[at / layer_len].max(Some(index.iter().take(2).sum()));
             continue;
         }

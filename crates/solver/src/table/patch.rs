@@ -37,49 +37,51 @@ impl<const DIM: usize, const OUT: usize> Layer<DIM, OUT> {
     }
 
     #[inline(always)]
-    fn evaluate<S: Simd>(&self, simd: S, out: usize, x: Lanes<S>, y: Lanes<S>) -> Lanes<S> {
+    fn evaluate<S: Simd, const N: usize>(
+        &self,
+        simd: S,
+        out: usize,
+        x: Groups<S, N>,
+        y: Groups<S, N>,
+    ) -> Groups<S, N> {
         let terms = &self.coefficients[out];
-        match (DIM, self.degree) {
-            (1, _) => horner::<S, CURVE_DEGREE>(simd, terms, x),
-            (2, _) | (_, SURFACE_DEGREE) => triangle::<S, SURFACE_DEGREE>(simd, terms, x, y),
-            (_, 0) => triangle::<S, 0>(simd, terms, x, y),
-            (_, 1) => triangle::<S, 1>(simd, terms, x, y),
-            (_, 2) => triangle::<S, 2>(simd, terms, x, y),
-            (_, 3) => triangle::<S, 3>(simd, terms, x, y),
-            (_, 4) => triangle::<S, 4>(simd, terms, x, y),
-            (_, 5) => triangle::<S, 5>(simd, terms, x, y),
-            _ => triangle::<S, 6>(simd, terms, x, y),
+        if DIM == 1 {
+            return horner(simd, &terms[..=CURVE_DEGREE], x);
         }
+        // Horner's rule in y over Horner's rules in x. The degree is left as a variable: unrolled,
+        // the nest is scheduled so that it spills its registers, and takes half as long again.
+        let (mut sum, mut rest) = ([Lanes::splat(simd, terms[0]); N], &terms[1..]);
+        for row in 1..=self.degree {
+            sum = fused(sum, y, horner(simd, &rest[..=row], x));
+            rest = &rest[row + 1..];
+        }
+        sum
     }
 }
 
+/// Several groups of lanes in step. Each link of Horner's chain waits for the last, so one group
+/// alone leaves the arithmetic units idle most of the time.
+pub(super) type Groups<S, const N: usize> = [Lanes<S>; N];
+
+/// `a b + c`
 #[inline(always)]
-fn horner<S: Simd, const DEGREE: usize>(simd: S, terms: &[f64], x: Lanes<S>) -> Lanes<S> {
-    let mut sum = Lanes::splat(simd, terms[0]);
-    for term in &terms[1..=DEGREE] {
-        sum = sum.mul_add(x, *term);
+fn fused<S: Simd, const N: usize>(
+    mut a: Groups<S, N>,
+    b: Groups<S, N>,
+    c: Groups<S, N>,
+) -> Groups<S, N> {
+    for n in 0..N {
+        a[n] = a[n].mul_add(b[n], c[n]);
     }
-    sum
+    a
 }
 
-/// Horner's rule in `y` over Horner's rules in `x`, which are independent and so overlap.
 #[inline(always)]
-fn triangle<S: Simd, const DEGREE: usize>(
-    simd: S,
-    terms: &[f64; MOST_TERMS],
-    x: Lanes<S>,
-    y: Lanes<S>,
-) -> Lanes<S> {
-    let mut sum = Lanes::splat(simd, terms[0]);
-    // Written out, because the compiler does not unroll a triangular nest.
-    macro_rules! rows {
-        ($($row:literal)*) => {$(
-            if $row <= DEGREE {
-                sum = sum.mul_add(y, horner::<S, $row>(simd, &terms[$row * ($row + 1) / 2..], x));
-            }
-        )*};
+fn horner<S: Simd, const N: usize>(simd: S, terms: &[f64], x: Groups<S, N>) -> Groups<S, N> {
+    let mut sum = [Lanes::splat(simd, terms[0]); N];
+    for term in &terms[1..] {
+        sum = fused(sum, x, [Lanes::splat(simd, *term); N]);
     }
-    rows!(1 2 3 4 5 6 7);
     sum
 }
 
@@ -120,19 +122,31 @@ impl<const DIM: usize, const OUT: usize> Patch<DIM, OUT> {
     }
 
     #[inline(always)]
-    pub(super) fn inside<S: Simd>(&self, simd: S, points: &[Lanes<S>; DIM]) -> mask64x8<S> {
-        let mut inside = mask64x8::splat(simd, true);
-        for (i, x) in points.iter().enumerate() {
-            inside &= x.simd_ge(self.low[i]) & x.simd_lt(self.high[i]);
+    pub(super) fn inside<S: Simd, const N: usize>(
+        &self,
+        simd: S,
+        points: &[Groups<S, N>; DIM],
+    ) -> [mask64x8<S>; N] {
+        let mut inside = [mask64x8::splat(simd, true); N];
+        for (i, groups) in points.iter().enumerate() {
+            for (inside, x) in inside.iter_mut().zip(groups) {
+                *inside &= x.simd_ge(self.low[i]) & x.simd_lt(self.high[i]);
+            }
         }
         inside
     }
 
     #[inline(always)]
-    pub(super) fn evaluate<S: Simd>(&self, simd: S, points: &[Lanes<S>; DIM]) -> [Lanes<S>; OUT] {
+    pub(super) fn evaluate<S: Simd, const N: usize>(
+        &self,
+        simd: S,
+        points: &[Groups<S, N>; DIM],
+    ) -> [Groups<S, N>; OUT] {
         let mut local = *points;
-        for (i, x) in local.iter_mut().enumerate() {
-            *x = (*x - self.centre[i]) * self.scale[i];
+        for (i, groups) in local.iter_mut().enumerate() {
+            for x in groups {
+                *x = (*x - self.centre[i]) * self.scale[i];
+            }
         }
         let (x, y) = (local[0], local[1 % DIM]);
         let mut values = [x; OUT];
@@ -142,20 +156,24 @@ impl<const DIM: usize, const OUT: usize> Patch<DIM, OUT> {
         if DIM <= 2 {
             return values;
         }
-        let mut chebyshev = [[Lanes::splat(simd, 1.0); SURFACE_DEGREE - 1]; DIM];
-        for (t, &x) in chebyshev.iter_mut().zip(&local).skip(2) {
-            t[1] = x;
-            for n in 2..t.len() {
-                t[n] = (x + x).mul_sub(t[n - 1], t[n - 2]);
+        let mut chebyshev = [[[Lanes::splat(simd, 1.0); N]; SURFACE_DEGREE - 1]; DIM];
+        for (t, groups) in chebyshev[2..].iter_mut().zip(&local[2..]) {
+            t[1] = *groups;
+            for order in 2..t.len() {
+                for (n, &x) in groups.iter().enumerate() {
+                    t[order][n] = (x + x).mul_sub(t[order - 1][n], t[order - 2][n]);
+                }
             }
         }
         for layer in &self.layers[1..] {
             let mut factor = chebyshev[2 % DIM][layer.orders[2 % DIM]];
-            for (t, &order) in chebyshev.iter().zip(&layer.orders).skip(3) {
-                factor *= t[order];
+            for (t, &order) in chebyshev[DIM.min(3)..].iter().zip(&layer.orders[DIM.min(3)..]) {
+                for (factor, term) in factor.iter_mut().zip(t[order]) {
+                    *factor *= term;
+                }
             }
             for (out, value) in values.iter_mut().enumerate() {
-                *value = layer.evaluate(simd, out, x, y).mul_add(factor, *value);
+                *value = fused(layer.evaluate(simd, out, x, y), factor, *value);
             }
         }
         values

@@ -1,0 +1,170 @@
+//! Seeded random cases and inputs. `PROPTEST_CASES` sets how many, for a longer search.
+
+use proptest::prelude::*;
+use proptest::test_runner::{Config, RngSeed};
+use rollwave::{Case, Verdict};
+use rollwave_io::input::Dimension;
+use rollwave_io::store::Stream;
+use serde_json::{Value, json};
+
+use crate::support::*;
+
+fn config(cases: u32) -> Config {
+    let cases =
+        if std::env::var_os("PROPTEST_CASES").is_some() { Config::default().cases } else { cases };
+    Config {
+        cases,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        max_shrink_iters: 0,
+        ..Config::default()
+    }
+}
+
+fn random_case(seed: u64) -> Value {
+    let rng = std::cell::RefCell::new(fastrand::Rng::with_seed(seed));
+    let between = |low: f64, high: f64| low * (high / low).powf(rng.borrow_mut().f64());
+    let pick =
+        |options: Value| rng.borrow_mut().choice(options.as_array().unwrap()).unwrap().clone();
+    let rate = |most: f64| number(&pick(json!([1, 1, 1, 1, -1, 0]))) * between(most * 1e-3, most);
+    let (size, odds) = (between(0.01, 1.0), between(1e-4, 1e4).powf(between(0.2, 1.0)));
+    let (length, holdup) = (size * between(3.0, 300.0), odds / (1.0 + odds));
+    let scheme = pick(json!(SCHEMES));
+    let mut case = json!({
+        "pipe": {"shape": pick(json!(["circle", "circle", "channel"])), "diameter": size, "height": size, "length": length,
+                 "roughness": size * between(1e-7, 1e-2), "inclination": format!("{} deg", rate(80.0) * between(0.01, 1.0))},
+        "liquid": {"density": between(500.0, 2000.0), "viscosity": between(1e-4, 0.1)},
+        "gas": {"density": between(0.1, 300.0), "viscosity": between(8e-6, 4e-5)},
+        "friction": pick(json!([{"model": "biberg"}, {"model": "churchill"}, {"model": "taitel-dukler", "interface_minimum": 0.014}, {"model": "constant", "factor": 0.005}])),
+        "flow": pick(json!([
+            {"holdup": holdup, "mixture_velocity": rate(5.0)},
+            {"holdup": holdup, "liquid_superficial_velocity": holdup * rate(2.0)},
+            {"liquid_superficial_velocity": rate(1.0), "gas_superficial_velocity": rate(10.0)},
+        ])),
+        "disturbance": {"kind": pick(json!(["mode", "mode", "holdup", "noise"])), "wave": pick(json!(["fast", "slow"])),
+                        "amplitude": pick(json!([1e-6, 1e-6, between(1e-10, 0.05)]))},
+        "numerics": {"scheme": scheme, "time": pick(json!(["explicit", "crank-nicolson", "implicit", 0.3, "ssp-rk3", "bdf2"])),
+                     "cells": between(8.0, 150.0).round(), "viscosity": pick(json!([0, 0, 0, between(1e-5, 1e-2)]))},
+        "boundaries": pick(json!([{}, {}, {}, {"kind": "open"}, {"kind": "closed"}])),
+    });
+    if pick(json!([true, false, false])) == true {
+        match scheme.as_str().unwrap() {
+            "roe" | "local-lax-friedrichs" => {
+                case["numerics"]["reconstruction"] = pick(json!(["muscl", "quick", "weno5"]))
+            }
+            "staggered-upwind" => case["gas"]["sound_speed"] = between(50.0, 1000.0).into(),
+            _ => case["numerics"]["cfl"] = between(0.1, 10.0).into(),
+        }
+    }
+    if case["boundaries"]["kind"] == "closed" {
+        case["flow"] = json!({"holdup": holdup});
+    }
+    if !case["boundaries"]["kind"].is_null() && pick(json!([true, false])) == true {
+        case["pipe"]["inclination"] = Value::Null;
+        case["pipe"]["elevation"] =
+            json!([[0, 0], [0.4 * length, rate(size)], [length, rate(size)]]);
+    }
+    case
+}
+
+fn has_no_null_number(value: &Value) -> bool {
+    const NUMBERS: [&str; 8] = [
+        "holdup",
+        "growth_rate",
+        "celerity",
+        "holdup_min",
+        "holdup_max",
+        "liquid_balance",
+        "uncertainty",
+        "time",
+    ];
+    match value {
+        Value::Object(entries) => entries.iter().all(|(key, value)| {
+            has_no_null_number(value) && !(value.is_null() && NUMBERS.contains(&&**key))
+        }),
+        Value::Array(items) => items.iter().all(|item| !item.is_null() && has_no_null_number(item)),
+        _ => true,
+    }
+}
+
+/// Runs the case for a few hundred steps, unless it is refused with a cause.
+fn check(case: &Value) {
+    let outcome = Case::from_json(&case.to_string()).and_then(|case| {
+        let step = rollwave::predict(&case)?.time_step.unwrap_or(1.0).clamp(1e-10, 1e7);
+        let folder = Folder::new();
+        let timed = case.with(&[format!(
+            r#"run={{"end_time":{},"output_interval":{}}}"#,
+            200.0 * step,
+            70.0 * step
+        )])?;
+        Ok((rollwave::simulate_to(&timed, folder.path("out.h5"))?, folder))
+    });
+    let (mut summary, folder) = match outcome {
+        Ok(outcome) => outcome,
+        Err(error) => {
+            return assert!(
+                error.to_string().starts_with("the case")
+                    && !error.to_string().contains("not finite"),
+                "{case}: {error}"
+            );
+        }
+    };
+    assert_ne!(summary.verdict, Verdict::Disagrees, "{case}: {}", summary.reason);
+    assert!(summary.last.liquid_balance.abs() < 1e-11, "{case}: {:?}", summary.last);
+    summary.last.celerity.get_or_insert(0.0);
+    assert!(has_no_null_number(&serde_json::to_value(&summary).unwrap()), "{case}: {summary:?}");
+    let file = folder.open("out.h5");
+    let last = file.times(Stream::Snapshots).unwrap().len() - 1;
+    let fields = file
+        .variables(Stream::Snapshots)
+        .iter()
+        .flat_map(|field| file.snapshot(&field.name, last).unwrap());
+    let tables = ["theory", "comparison", "stability"]
+        .into_iter()
+        .filter(|group| file.has(group))
+        .map(|group| file.table(group).unwrap());
+    let columns = tables.flat_map(|table| {
+        table
+            .columns
+            .iter()
+            .flat_map(|column| table.get(&column.variable.name).unwrap().to_vec())
+            .collect::<Vec<_>>()
+    });
+    assert!(fields.chain(columns).all(|value| !value.is_nan()), "{case}");
+}
+
+proptest! {
+    #![proptest_config(config(600))]
+
+    #[test]
+    fn a_case_runs_or_fails_with_a_cause_and_never_disagrees_or_writes_a_nan(seed: u64) {
+        check(&random_case(seed));
+    }
+}
+
+proptest! {
+    #![proptest_config(config(5000))]
+
+    #[test]
+    fn a_quantity_is_finite_or_refused(text in "[-+0-9.,eE −]{0,9}[ a-zA-Z°µ/²³^%1é]{0,7}") {
+        for dimension in [Dimension::Length, Dimension::Angle, Dimension::Temperature, Dimension::Pressure, Dimension::Number] {
+            prop_assert!(dimension.parse(&text).is_ok_and(f64::is_finite) || dimension.parse(&text).is_err());
+        }
+    }
+
+    #[test]
+    fn a_damaged_case_is_read_or_refused(
+        example in prop::sample::select(&["roll-wave", "undulating-line", "gas-line", "paper-linear"][..]),
+        edits in prop::collection::vec((any::<prop::sample::Index>(), 0..8usize, r#"[\[\]{}",:0-9e.\\/*\n-]{0,3}|null|1e308|0|é|"0"|\[\]|\{\}"#), 1..4),
+    ) {
+        let mut text = std::fs::read_to_string(example_path(example)).unwrap();
+        for (at, removed, inserted) in edits {
+            let start = text.floor_char_boundary(at.index(text.len()));
+            text.replace_range(start..text.floor_char_boundary(start + removed), &inserted);
+        }
+        match Case::from_json(&text) {
+            Ok(case) => prop_assert_eq!(Case::from_json(&case.to_json()).map(|again| again.to_json()), Ok(case.to_json())),
+            Err(error) => prop_assert!(error.to_string().starts_with("the case")),
+        }
+    }
+}

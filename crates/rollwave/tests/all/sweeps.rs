@@ -1,0 +1,129 @@
+//! Sweeps, whole and in shards.
+
+use std::process::Stdio;
+
+use crate::support::*;
+
+const SWEEP: &str = r#"{
+  "case": "roll-wave",
+  "set": {"run.end_time": 3},
+  "axes": {
+    "numerics.scheme": ["Roe", "central", "=cmd()"],
+    "numerics.cells": {"from": 32, "to": 128, "points": 3, "spacing": "log"},
+    "pipe.inclination": {"from": "0 deg", "to": "1 deg", "points": 2}
+  }
+}"#;
+
+#[test]
+fn a_failed_member_is_a_row_and_shards_merge_into_the_same_table() {
+    let folder = Folder::new();
+    folder.write("study.json", SWEEP);
+    let answer = folder.call("sweep study.json --json").exits(0).json();
+    assert!(
+        answer["members"] == 18
+            && answer["statuses"]["invalid"] == 6
+            && number(&answer["statuses"]["completed"]) < 12.0,
+        "{answer}"
+    );
+    let whole = folder.read("study.csv");
+    assert!(
+        whole.lines().nth(4).unwrap().starts_with("3,roe,64,0.01745329")
+            && whole.contains(",'=cmd(),")
+    );
+    let table = rollwave_io::store::Reader::open(&folder.path("study.h5"), "sweep")
+        .unwrap()
+        .table("/")
+        .unwrap();
+    assert_close(table.get("measured_growth_rate").unwrap()[5], 0.028_186_43, 1e-6);
+    folder.call("sweep study.json").exits(2).says(&["already exists"]);
+
+    folder.call("sweep study.json -o parts.h5 --shard 1/4").exits(0);
+    let slurm = [("ID", "2"), ("MIN", "0"), ("MAX", "3"), ("COUNT", "4")]
+        .map(|(name, value)| (format!("SLURM_ARRAY_TASK_{name}"), value));
+    finish(folder.command("sweep study.json -o parts.h5").envs(slurm))
+        .exits(0)
+        .says(&["shard-3-of-4"]);
+    folder.call("merge study.json -o parts.h5").exits(2).says(&[
+        "shard 2/4 is missing",
+        "shard 4/4 is missing",
+        "--array=2,4",
+    ]);
+    for shard in ["2/4", "0/4"] {
+        folder.call(&format!("sweep study.json -o parts.h5 --shard {shard} --threads 1")).exits(0);
+    }
+    folder.call("merge study.json -o parts.h5").exits(0);
+    assert_eq!(folder.read("parts.csv"), whole);
+
+    folder.write("study.json", SWEEP.replace("3}", "4}"));
+    folder.call("merge study.json -o parts.h5 --force").exits(2).says(&["different sweep"]);
+}
+
+#[test]
+fn an_interrupted_sweep_continues_where_it_stopped() {
+    let folder = Folder::new();
+    folder.write("study.json", r#"{"case": "roll-wave", "axes": {"flow.mixture_velocity": {"from": 3, "to": 3.4, "points": 60}}}"#);
+    let lines = || {
+        std::fs::read_to_string(folder.path("study.h5.journal"))
+            .map_or(0, |text| text.lines().count())
+    };
+    for (name, code) in [("INT", Some(130)), ("KILL", None)] {
+        let before = lines();
+        let mut child = folder
+            .command("sweep study.json --threads 1")
+            .stdout(Stdio::null())
+            .stderr(Stdio::null())
+            .spawn()
+            .unwrap();
+        wait_for(|| lines() > before + 2);
+        signal(&child, name);
+        assert_eq!(child.wait().unwrap().code(), code);
+    }
+    // A mark on a finished row shows that it is not run again, and a torn line that it is.
+    folder.write(
+        "study.h5.journal",
+        folder.read("study.h5.journal").replacen("completed", "kept", 1) + "{\"member\":59,\"num",
+    );
+    folder.call("sweep study.json").exits(0).says(&["60 of 60", "1 kept"]);
+    folder.call("sweep study.json -o whole.h5").exits(0);
+    assert_eq!(folder.read("study.csv").replace("kept", "completed"), folder.read("whole.csv"));
+    assert_eq!(folder.names(), ["study.csv", "study.h5", "study.json", "whole.csv", "whole.h5"]);
+}
+
+#[test]
+fn a_slip_in_the_sweep_file_is_its_own_error() {
+    let folder = Folder::new();
+    folder.write(
+        "study.json",
+        SWEEP
+            .replace("numerics.cells", "numerics.cels")
+            .replace("\"1 deg\"", "\"1 m\"")
+            .replace("end_time", "endtime"),
+    );
+    folder.call("sweep study.json").exits(2).says(&[
+        "line 3: set.run.endtime",
+        "line 6: axes.numerics.cels",
+        "did you mean `cells`",
+        "line 7: axes.pipe.inclination",
+    ]);
+}
+
+#[test]
+fn the_slurm_script_runs_a_shard_whatever_its_files_are_called() {
+    let folder = Folder::new();
+    let name = "it's $(touch pwned)\n#SBATCH --x; `a`.json";
+    folder.write(name, SWEEP);
+    let script = finish(folder.command("sbatch --shards 2").arg(name)).exits(0).stdout;
+    assert_eq!(script.lines().filter(|line| line.starts_with("#SBATCH")).count(), 5);
+    folder.write("job.sh", script);
+    for task in ["1", "2"] {
+        finish(
+            std::process::Command::new("bash")
+                .arg("job.sh")
+                .env("SLURM_ARRAY_TASK_ID", task)
+                .current_dir(folder.path("")),
+        )
+        .exits(0);
+    }
+    finish(folder.command("merge").arg(name)).exits(0).says(&["18 of 18"]);
+    assert!(!folder.path("pwned").exists());
+}
