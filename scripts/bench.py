@@ -125,7 +125,9 @@ class Bench:
             own = self.whole(ROLL_WAVE, {**short, "numerics.scheme": scheme})
             yield ratio(f"{scheme} over Roe, small wave", "at most 1.3", own, roe)
         for scheme in ("local-lax-friedrichs", "staggered-upwind"):
-            timers = [self.timer(4096, True, {"numerics.scheme": own, "longest": 20}) for own in (scheme, "roe")]
+            # At its default step the staggered scheme turns these waves ill-posed.
+            gentle = {"numerics.cfl": 0.3, "longest": 20}
+            timers = [self.timer(4096, True, {**gentle, "numerics.scheme": own}) for own in (scheme, "roe")]
             yield ratio(f"{scheme} over Roe, roll waves", "at most 1.3", *timers)
 
     def implicit(self) -> Iterator[Row]:

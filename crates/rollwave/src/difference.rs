@@ -169,28 +169,27 @@ impl Difference {
                     });
                 }
             } else {
-                // A steady profile is not a disturbance, so where there is one only the change counts.
-                let is_uniform = a.summary.prediction.along_pipe.is_none()
-                    && (a.is_periodic() || *name != "pressure");
-                let start =
-                    if is_uniform { vec![0.0; places.len()] } else { a.file.snapshot(name, 0)? };
+                // A steady profile is not a disturbance. Where there is one, the most that the run
+                // moves away from its start stands for the disturbance.
+                let mut change = None;
+                if a.summary.prediction.along_pipe.is_some()
+                    || (!a.is_periodic() && *name == "pressure")
+                {
+                    let start = a.file.snapshot(name, 0)?;
+                    for row in 0..shared {
+                        let moves = a
+                            .file
+                            .snapshot(name, row)?
+                            .into_iter()
+                            .zip(&start)
+                            .map(|(now, start)| (now - start).abs());
+                        change = Some(moves.fold(change.unwrap_or(0.0), f64::max));
+                    }
+                }
                 for (row, time) in times[..shared].iter().enumerate() {
-                    let rows = [a.file.snapshot(name, row)?, b.file.snapshot(name, row)?];
-                    let size = |values: &Vec<f64>| {
-                        half_range(
-                            &values
-                                .iter()
-                                .zip(&start)
-                                .map(|(now, start)| now - start)
-                                .collect::<Vec<_>>(),
-                        )
-                    };
-                    field.add(
-                        [&rows[0], &rows[1]],
-                        size(&rows[0]).max(size(&rows[1])),
-                        self.tolerance,
-                        |cell| (*time, places[cell]),
-                    );
+                    let (a, b) = (a.file.snapshot(name, row)?, b.file.snapshot(name, row)?);
+                    let disturbance = change.unwrap_or_else(|| half_range(&a).max(half_range(&b)));
+                    field.add([&a, &b], disturbance, self.tolerance, |cell| (*time, places[cell]));
                 }
             }
             self.fields.push(field);

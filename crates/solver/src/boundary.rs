@@ -48,7 +48,7 @@ pub(crate) fn fill(
         Boundaries::Open(inlet) => {
             let mixture_velocity = inlet.mixture_velocity(time);
             let layout = layout.flowing(mixture_velocity);
-            let (feed, supercritical) = inlet.at(time);
+            let (feed, supercritical) = inlet.at(time, layout.read(fields, 0).pressure);
             admit(&problem.model, layout, fields, feed, supercritical);
             release(&problem.model, layout, fields);
             Ends {
@@ -116,7 +116,7 @@ fn admit(model: &Model, layout: Layout, fields: &mut Fields, feed: Local, superc
         let room = 0.9 * first.holdup.min(1.0 - first.holdup);
         first.holdup + room * ((feed.liquid_rate - first.liquid_rate) / (fast * room)).tanh()
     };
-    let ghost = Local { holdup, pressure: first.pressure, ..feed };
+    let ghost = Local { holdup, ..feed };
     (-HALO..0).for_each(|at| layout.write(fields, at, &ghost, &ghost));
 }
 

@@ -109,7 +109,7 @@ impl Newton {
         let mut needs_fresh =
             self.jacobian.taken.is_none_or(|[old, ..]| (old / weight - 1.0).abs() > 0.03);
         let (mut is_fresh, mut stayed_sound) = (false, true);
-        for _ in 0..MOST_ITERATIONS {
+        for iteration in 0..MOST_ITERATIONS {
             if needs_fresh {
                 self.jacobian.state.copy_from(&self.iterate);
                 self.jacobian.take(operator, weight, step);
@@ -153,7 +153,12 @@ impl Newton {
                 continue;
             };
             residual = trial;
-            if excess(residual) <= 1.0 {
+            // A stiff pressure has much round-off, under which a first iterate's real error could hide.
+            // That shows most in the liquid's momentum, which is therefore held closer to its bound.
+            let may_hide = iteration == 0
+                && operator.layout.masses() == 2
+                && residual[2] > tolerance + round_off[2];
+            if excess(residual) <= 1.0 && !may_hide {
                 // The image is in flux form, so the masses are conserved whatever the residual.
                 for mass in 0..operator.layout.masses() {
                     next.get_mut(mass).copy_from_slice(self.trial_image.get(mass));

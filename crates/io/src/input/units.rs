@@ -28,8 +28,7 @@ const FOOT: f64 = 0.3048;
 const POUND: f64 = 0.453_592_37;
 const PSI: f64 = POUND * 9.806_65 / (0.0254 * 0.0254);
 
-/// A unit's spellings, and its size in SI as a ratio. Dividing by a power of ten makes `"100 mm"`
-/// exactly the number 0.1.
+/// A unit's spellings, and its size in SI as a ratio.
 type Unit = (&'static str, f64, f64);
 
 impl Dimension {
@@ -130,7 +129,13 @@ impl Dimension {
             let offset = [("degC", 273.15), ("degF", 459.67)]
                 .into_iter()
                 .find(|(name, _)| names.starts_with(name));
-            return Ok((value + offset.map_or(0.0, |(_, offset)| offset)) * times / over);
+            let si = (value + offset.map_or(0.0, |(_, offset)| offset)) * times / over;
+            // Fifteen digits make "0.89 cP" the very number that 0.00089 is.
+            return Ok(if times == over || self == Self::Angle {
+                si
+            } else {
+                format!("{si:.14e}").parse().unwrap_or(si)
+            });
         }
         let (wanted, unit_name) = (self.table().0, excerpt(unit));
         let allowed =
@@ -147,7 +152,9 @@ impl Dimension {
     /// Reads a number with an optional unit, such as `100 mm`, as SI.
     pub fn parse(self, text: &str) -> Result<f64, String> {
         let (value, unit) = split(text)?;
-        self.convert(value, &unit)
+        Some(self.convert(value, &unit)?)
+            .filter(|value| value.is_finite())
+            .ok_or_else(|| "it is too large to be finite".into())
     }
 }
 

@@ -17,7 +17,11 @@ pub(super) fn builder() -> FileBuilder {
     hdf5::silence_errors(true);
     let mut builder = File::with_options();
     builder.with_fapl(|access| {
-        access.file_locking(false).chunk_cache(1, 0, 1.0).meta_block_size(16 << 10)
+        access
+            .libver_earliest()
+            .file_locking(false)
+            .chunk_cache(1, 0, 1.0)
+            .meta_block_size(16 << 10)
     });
     builder
 }

@@ -78,21 +78,17 @@ impl Series {
         times: &[f64],
         fill: &mut dyn FnMut(usize, &mut [f64]),
     ) -> Result<()> {
-        let (before, end) = (self.rows, first + times.len());
+        let end = first + times.len();
         let mut values = vec![0.0; times.len() * self.width];
-        let mut write = || {
-            self.resize(before.max(end))?;
-            for (index, field) in self.fields.iter().enumerate() {
-                fill(index, &mut values);
-                field.write_slice(
-                    ArrayView2::from_shape((times.len(), self.width), &values)?,
-                    s![first..end, ..],
-                )?;
-            }
-            self.time.write_slice(times, first..end)
-        };
-        // A row that did not fit on the disk must not become visible when the file is closed.
-        write().inspect_err(|_| drop(self.resize(before)))
+        self.resize(self.rows.max(end))?;
+        for (index, field) in self.fields.iter().enumerate() {
+            fill(index, &mut values);
+            field.write_slice(
+                ArrayView2::from_shape((times.len(), self.width), &values)?,
+                s![first..end, ..],
+            )?;
+        }
+        self.time.write_slice(times, first..end)
     }
 
     pub(super) fn times(&self) -> Result<Vec<f64>> {

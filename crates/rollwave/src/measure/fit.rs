@@ -51,8 +51,8 @@ impl Estimate {
     }
 
     /// Stretches the window over the later `points` for as long as they stay on this exponential,
-    /// and fits the rate again to all of it.
-    pub(super) fn extended(mut self, points: &[Point]) -> Self {
+    /// and fits the rate again to all of it. Also gives the scatter about that fit, as a rate.
+    pub(super) fn extended(mut self, points: &[Point]) -> (Self, f64) {
         let allowed = (3.0 * self.uncertainty).max(1e-8) * self.rate.norm();
         let points = &points[points.partition_point(|point| point.at < self.window[0])..];
         let (start, first) = (points[0].at, self.amplitude(&points[0]));
@@ -70,12 +70,15 @@ impl Estimate {
             misses.push((elapsed, miss));
         }
         let mean = misses.iter().map(|(elapsed, _)| elapsed).sum::<f64>() / misses.len() as f64;
+        let spread = misses.iter().map(|(elapsed, _)| (elapsed - mean).powi(2)).sum::<f64>();
         let slope = misses.iter().map(|(elapsed, miss)| miss * (elapsed - mean)).sum::<Complex64>()
-            / misses.iter().map(|(elapsed, _)| (elapsed - mean).powi(2)).sum::<f64>();
+            / spread;
+        let squares = misses.iter().map(|(elapsed, miss)| (miss - slope * elapsed).norm_sqr());
+        let scatter = (squares.sum::<f64>() / spread).sqrt();
         self.rate += slope;
         self.uncertainty = self.uncertainty.max(slope.norm() / self.rate.norm());
         self.window[1] = start + misses[misses.len() - 1].0;
-        self
+        (self, scatter)
     }
 }
 
@@ -158,17 +161,24 @@ fn eigen(matrix: &DMatrix<Complex64>) -> Option<(Vec<Complex64>, DMatrix<Complex
     Some((triangle.diagonal().iter().copied().collect(), rotation * vectors))
 }
 
-/// The best estimate of each distinct wave, the most certain first.
-pub(super) fn distinct(mut estimates: Vec<Estimate>) -> Vec<Estimate> {
+/// The best estimate of each distinct wave, extended over `points`, the most certain first.
+pub(super) fn distinct(mut estimates: Vec<Estimate>, points: &[Point]) -> Vec<Estimate> {
     estimates.sort_by(|a, b| a.uncertainty.total_cmp(&b.uncertainty));
-    let mut waves: Vec<Estimate> = Vec::new();
-    for estimate in estimates {
-        if waves.len() < estimate.state.len() && !waves.iter().any(|wave| wave.overlaps(&estimate))
-        {
+    let mut waves: Vec<&Estimate> = Vec::new();
+    for estimate in &estimates {
+        if waves.len() < estimate.state.len() && !waves.iter().any(|wave| wave.overlaps(estimate)) {
             waves.push(estimate);
         }
     }
-    waves
+    // Bounds within a factor of two say little about which is best. The filter that lets the least
+    // else through does: round-off rings as sound in a stiff fluid, for one.
+    let cleanest = |wave: &Estimate| {
+        let rivals = estimates.iter().take_while(|own| own.uncertainty <= 2.0 * wave.uncertainty);
+        let rivals = rivals.filter(|own| own.overlaps(wave) && own.share > 0.5 * wave.share);
+        let fits = rivals.map(|own| own.clone().extended(points));
+        fits.min_by(|a, b| a.1.total_cmp(&b.1)).map(|(fit, _)| fit)
+    };
+    waves.into_iter().filter_map(cleanest).collect()
 }
 
 #[cfg(test)]
@@ -188,7 +198,7 @@ mod tests {
                 Point { at, state: state.to_vec(), push: 0.0, step_error: 0.0 }
             };
             let points: Vec<Point> = (0..65).map(point).collect();
-            let waves = distinct(estimates(&points.iter().collect::<Vec<_>>()));
+            let waves = distinct(estimates(&points.iter().collect::<Vec<_>>()), &points);
             for (wave, exact) in waves.iter().zip(rates) {
                 let error = (wave.rate - exact).norm() / exact.norm();
                 assert!(

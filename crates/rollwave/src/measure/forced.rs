@@ -129,13 +129,13 @@ impl Forced {
         let ends = (3..9).map(|power| 1 << power).filter(|end| *end < points.len());
         let windows = ends.flat_map(|end| [&points[..=end], &points[end / 2..=end]]);
         let all = windows.flat_map(|window| estimates(&window.iter().collect::<Vec<_>>()));
-        let leading = distinct(all.filter(|wave| wave.share > 0.5 && wave.rate.im > 0.0).collect())
-            .into_iter()
-            .next();
+        let leading = all.filter(|wave| wave.share > 0.5 && wave.rate.im > 0.0).collect();
+        let leading = distinct(leading, &points).into_iter().next();
         let previous = std::mem::replace(&mut self.last, leading.as_ref().map(|wave| wave.rate));
         let (Some(wave), Some(previous)) = (leading, previous) else { return };
         let unsettled = (wave.rate - previous).norm() / wave.rate.norm();
-        let wave = Estimate { uncertainty: wave.uncertainty + unsettled, ..wave }.extended(&points);
+        let (wave, _) =
+            Estimate { uncertainty: wave.uncertainty + unsettled, ..wave }.extended(&points);
         // A later stretch of nearly equal worth shows more of the pipe.
         if self.best.as_ref().is_none_or(|best| wave.uncertainty < best.wave.uncertainty.max(1e-8))
         {

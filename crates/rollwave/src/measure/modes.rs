@@ -195,13 +195,13 @@ impl Modes {
         let start = all.first()?.clone();
         let same =
             all.into_iter().filter(|estimate| estimate.overlaps(&start) && estimate.share > 0.1);
-        Some(distinct(same.collect()).into_iter().next()?.extended(&points))
+        distinct(same.collect(), &points).into_iter().next()
     }
 
     /// Every wave that can be told apart in a mode.
     pub(crate) fn waves(&self, mode: usize) -> Vec<Estimate> {
         let points = self.points(mode);
-        distinct(self.estimates(&points)).into_iter().map(|wave| wave.extended(&points)).collect()
+        distinct(self.estimates(&points), &points)
     }
 
     /// The size of the disturbance at the start, relative to the thinner phase.

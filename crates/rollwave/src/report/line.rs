@@ -68,7 +68,8 @@ pub(super) fn probes(run: &Stored, statistics: Option<&Statistics>) -> Result<Ve
             .with(signals);
     let mut plots = vec![Plot { name: "probes", figure, caption: "The end of the record.".into() }];
 
-    let quantities: [(_, _, _, fn(&Passage) -> Option<f64>); 2] = [
+    type Quantity = fn(&Passage) -> Option<f64>;
+    let quantities: [(_, _, _, Quantity); 2] = [
         ("wave-heights", "Wave heights", "height, trough to crest (m)", |wave| Some(wave.height)),
         ("wave-lengths", "Wave lengths", "length (m)", |wave| wave.length),
     ];

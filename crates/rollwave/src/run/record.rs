@@ -189,12 +189,12 @@ impl Recorder {
     pub(super) fn publish(&mut self, setup: &Setup, summary: &Summary) -> Result<()> {
         let tables =
             crate::stability::table(setup).map(|table| ("stability", table)).into_iter().collect();
-        self.file.edit(&Contents {
+        self.file.commit(&Contents {
             attributes: Self::attributes(setup, summary),
             tables,
             ..Contents::default()
         })?;
-        Ok(self.file.publish()?)
+        Ok(())
     }
 
     /// Marks an old file as running again, and cuts it to `rows` snapshots if that is given.
@@ -205,7 +205,7 @@ impl Recorder {
         rows: Option<usize>,
     ) -> Result<()> {
         let lengths = rows.map(|rows| (Stream::Snapshots, rows)).into_iter().collect();
-        Ok(self.file.edit(&Contents {
+        Ok(self.file.commit(&Contents {
             attributes: Self::attributes(setup, summary),
             lengths,
             ..Contents::default()
@@ -326,7 +326,7 @@ impl Recorder {
             ];
         }
         let tables = vec![("comparison", comparison.table(setup.case.keys().check.tolerance))];
-        Ok(self.file.edit(&Contents {
+        Ok(self.file.commit(&Contents {
             attributes: Self::attributes(setup, summary),
             tables,
             checkpoint,

@@ -311,7 +311,7 @@ impl Map {
             values: self.points.iter().map(shade).collect(),
             scale: Scale::Regions(names),
         };
-        let line = |(limit, (name, curves)): (usize, &(String, Vec<Vec<[f64; 2]>>))| {
+        let lines = self.limits.iter().enumerate().map(|(limit, (name, curves))| {
             let points = curves.iter().flat_map(|curve| {
                 curve.iter().map(|point| point.map(f64::abs)).chain([[f64::NAN; 2]])
             });
@@ -320,9 +320,9 @@ impl Map {
                 1 => Series::new("ill-posed limit", 0, Dash::Dashed, points),
                 _ => Series::new(name, limit - 1, Dash::Solid, points),
             }
-        };
+        });
         Figure::new("Flow map", axis("gas", &self.gases), axis("liquid", &self.liquids))
             .over(image)
-            .with(self.limits.iter().enumerate().map(line))
+            .with(lines)
     }
 }

@@ -202,26 +202,27 @@ impl Spectrum {
                 only.map_or(matches!(*wave, "fast" | "slow"), |only| only == *wave)
             })
         };
-        let series =
-            |y: &dyn Fn(&Curve, &str, Vec<f64>, Vec<f64>) -> (Vec<f64>, Vec<f64>)| -> Vec<Series> {
-                let line = |(curve, wave, growth, celerity): (&Curve, &str, Vec<f64>, Vec<f64>)| {
-                    let colour =
-                        self.curves.iter().position(|own| std::ptr::eq(own, curve)).unwrap_or(0);
-                    let is_slow = wave == "slow" && only.is_none();
-                    let (x, y) = y(curve, wave, growth, celerity);
-                    Series::zip(
-                        if is_slow { "" } else { &curve.label },
-                        colour,
-                        if is_slow { Dash::Dashed } else { Dash::Solid },
-                        &x,
-                        &y,
-                    )
-                };
-                shown()
-                    .map(line)
-                    .chain(only.is_none().then(|| Series::new("slow wave", 0, Dash::Dashed, [])))
-                    .collect()
+        /// From a curve's growth rates and celerities to its abscissae and ordinates.
+        type Layout<'a> = &'a dyn Fn(&Curve, &str, Vec<f64>, Vec<f64>) -> (Vec<f64>, Vec<f64>);
+        let series = |y: Layout| -> Vec<Series> {
+            let line = |(curve, wave, growth, celerity): (&Curve, &str, Vec<f64>, Vec<f64>)| {
+                let colour =
+                    self.curves.iter().position(|own| std::ptr::eq(own, curve)).unwrap_or(0);
+                let is_slow = wave == "slow" && only.is_none();
+                let (x, y) = y(curve, wave, growth, celerity);
+                Series::zip(
+                    if is_slow { "" } else { &curve.label },
+                    colour,
+                    if is_slow { Dash::Dashed } else { Dash::Solid },
+                    &x,
+                    &y,
+                )
             };
+            shown()
+                .map(line)
+                .chain(only.is_none().then(|| Series::new("slow wave", 0, Dash::Dashed, [])))
+                .collect()
+        };
         let (_, units, words) = self.against.variable();
         let height = |label: &str, range: Option<[f64; 2]>| {
             range.map_or(Axis::linear(label), |range| Axis::linear(label).within(range))

@@ -38,7 +38,7 @@ fn all_four_waves_agree_with_their_theory() {
         for (time, wave) in TIMES.into_iter().flat_map(|time| {
             ["fast", "slow", "acoustic-forward", "acoustic-backward"].map(|wave| (time, wave))
         }) {
-            let end = if time == "ssp-rk3" { 0.05 } else { 2.0 };
+            let end = if time == "ssp-rk3" { 0.3 } else { 2.0 };
             let changes = format!(
                 "{flow} numerics.time={time} numerics.cells=64 disturbance.wave={wave} run.end_time={end}"
             );

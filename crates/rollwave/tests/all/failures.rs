@@ -39,40 +39,32 @@ fn a_stopped_run_says_when_where_and_why_and_leaves_a_whole_file() {
     }
 }
 
-/// Constant factors up to a liquid velocity of `limit`, and `beyond` for the wall's stress past it.
-struct Broken {
-    limit: f64,
-    beyond: f64,
-}
+/// Constant factors, but in a deep layer the wall's stress is this number, against the liquid's
+/// departure from 1.1 m/s. No implicit step can balance such dry friction.
+struct Broken(f64);
 
 impl Friction for Broken {
     fn stresses(&self, flow: &LocalFlow) -> Stresses {
         let (speed, slip) = (flow.liquid_velocity, flow.gas_velocity - flow.liquid_velocity);
-        let is_broken = (self.limit..self.limit + 0.02).contains(&speed)
-            && (0.021..0.03).contains(&flow.cut.level);
-        Stresses::new(
-            if is_broken { self.beyond } else { 3.4 * speed * speed.abs() },
-            0.0,
-            0.8 * slip * slip.abs(),
-        )
+        let wall = if flow.cut.level > 0.022 {
+            self.0 * (speed - 1.1).signum()
+        } else {
+            3.4 * speed * speed.abs()
+        };
+        Stresses::new(wall, 0.0, 0.8 * slip * slip.abs())
     }
 }
 
 #[test]
 fn a_closure_that_gives_no_number_or_no_solution_stops_the_run() {
-    for (time, beyond, status) in
+    for (time, stress, status) in
         [("explicit", f64::NAN, Status::NotFinite), ("implicit", 300.0, Status::NoConvergence)]
     {
         let case = case(
             "roll-wave",
             &format!("disturbance.amplitude=0.03 run.end_time=5 numerics.time={time}"),
         );
-        let steady = rollwave::predict(&case.with_friction(Broken { limit: 9.0, beyond }).unwrap())
-            .unwrap()
-            .steady;
-        let limit = steady.liquid_superficial_velocity / steady.holdup + 0.02;
-        let summary =
-            rollwave::simulate(&case.with_friction(Broken { limit, beyond }).unwrap()).unwrap();
+        let summary = rollwave::simulate(&case.with_friction(Broken(stress)).unwrap()).unwrap();
         assert_eq!(summary.status, status, "{:?}", summary.failure);
         assert!(summary.last.holdup_max.is_finite() && summary.failure.unwrap().position < 1.5);
     }
@@ -90,14 +82,14 @@ fn warnings_give_the_number_and_the_remedy() {
         ),
         ("roll-wave", "numerics.scheme=central", "short-waves", "blow up after about 2."),
         ("roll-wave", "numerics.cfl=1.2", "unstable-step", "1.2 cells"),
-        ("roll-wave", "flow.mixture_velocity=4.7", "near-ill-posed", "% of the inviscid"),
+        ("roll-wave", "flow.mixture_velocity=5.3", "near-ill-posed", "% of the inviscid"),
         ("roll-wave", "flow.mixture_velocity=8", "ill-posed", "no grid converges"),
         ("roll-wave", "flow.mixture_velocity=0.3", "blended-friction", "churchill"),
         ("roll-wave", "numerics.cells=1e6", "long-run", "days"),
         ("compressible", "numerics.time=explicit", "unstable-sound", "Mach number, 0.047"),
         (
             "subcritical",
-            r#"pipe.inclination=1deg flow={"liquid_superficial_velocity":0.001,"gas_superficial_velocity":14}"#,
+            r#"pipe.inclination=1deg flow={"liquid_superficial_velocity":0.001,"gas_superficial_velocity":9}"#,
             "several-steady-states",
             "3 steady states",
         ),
@@ -113,7 +105,7 @@ fn warnings_give_the_number_and_the_remedy() {
 
 #[test]
 fn a_run_reports_the_blend_that_only_its_waves_reach() {
-    let changes = "flow.level=0.007 flow.mixture_velocity=2.6 run.end_time=1";
+    let changes = "flow.level=0.009 flow.mixture_velocity=2.6 run.end_time=1";
     let is_blended = |amplitude: f64| {
         run("roll-wave", &format!("{changes} disturbance.amplitude={amplitude}"))
             .prediction

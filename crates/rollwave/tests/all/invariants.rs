@@ -47,8 +47,12 @@ fn steady_states_stay_steady() {
         for (scheme, time) in
             SCHEMES.into_iter().flat_map(|scheme| WEIGHTS.map(|time| (scheme, time)))
         {
-            // Friction on the thinnest film is too stiff for an explicit step at the scheme's own CFL number.
-            let step = if flow.contains("1e-4") { "numerics.time_step=0.001" } else { "" };
+            // Friction in the thinnest layers is too stiff for an explicit step at the scheme's own CFL number.
+            let step = if flow.contains("1e-4") || flow.contains("0.9999") {
+                "numerics.time_step=2e-5 numerics.cells=8"
+            } else {
+                ""
+            };
             let run = Recording::new(
                 example,
                 &format!(

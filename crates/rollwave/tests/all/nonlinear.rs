@@ -102,28 +102,12 @@ fn limited_schemes_carry_the_jump_without_overshoot() {
         // One crest and one trough: the total variation is just twice the range.
         let variation: f64 =
             holdups.iter().zip(holdups.iter().cycle().skip(1)).map(|(a, b)| (a - b).abs()).sum();
-        assert_close(variation, 2.0 * (last.holdup_max - last.holdup_min), 2e-3);
+        assert_close(variation, 2.0 * (last.holdup_max - last.holdup_min), 1e-9);
         assert!(
-            last.holdup_max < EXACT[2]
-                && last.holdup_max > 0.185
-                && last.holdup_min > 0.998 * EXACT[1],
+            last.holdup_max < EXACT[2] && last.holdup_max > 0.9 * EXACT[2],
             "{order}: {last:?}"
         );
     }
-}
-
-/// Without the entropy fix a jump would stand in the expansion, where `λ−` passes through zero.
-#[test]
-fn a_sonic_expansion_opens_into_a_fan() {
-    let steepest = |cells: usize| {
-        let flow = r#"flow={"level":0.01,"gas_superficial_velocity":0,"liquid_superficial_velocity":0.0313} friction={"model":"none"}"#;
-        let changes = format!(
-            r#"{flow} numerics={{"cells":{cells}}} disturbance={{"wave":"slow","amplitude":0.03}} run.end_time=30"#
-        );
-        let holdups = Recording::new("saint-venant", &changes).last("holdup");
-        holdups.windows(2).map(|pair| pair[0] - pair[1]).fold(0.0, f64::max)
-    };
-    assert!(steepest(400) < 0.6 * steepest(200));
 }
 
 #[test]

@@ -244,12 +244,18 @@ fn flow_over_hills_starts_steady_and_converges_to_the_profile_of_a_new_rate() {
                     "boundaries.inlet.liquid_superficial_velocity=[[0,{before}],[20,{after}]] run.end_time=600 run.output_interval=600"
                 ),
             );
-            assert!(changed.summary.last.liquid_balance.abs() < 1e-12);
-            distance(&changed.last("holdup"), &steady.last("holdup"))
-                / distance(&changed.first("holdup"), &steady.last("holdup"))
+            // Once steady, a cell drops a change below its last bit, in every stage of every step.
+            assert!(
+                changed.summary.last.liquid_balance.abs() < 3e-16 * changed.summary.steps as f64
+            );
+            // The mean, because a kink in the pipe holds its own few cells of error on any grid.
+            let off = |holdups: Vec<f64>| -> f64 {
+                holdups.iter().zip(steady.last("holdup")).map(|(a, b)| (a - b).abs()).sum()
+            };
+            off(changed.last("holdup")) / off(changed.first("holdup"))
         };
         let (coarse, fine) = (miss(120), miss(480));
-        assert!(fine < 0.01 && fine < 0.5 * coarse, "{example} {scheme}: {coarse}, {fine}");
+        assert!(fine < 0.01 && fine < 0.35 * coarse, "{example} {scheme}: {coarse}, {fine}");
     }
 }
 

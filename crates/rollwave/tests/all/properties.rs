@@ -148,7 +148,7 @@ proptest! {
     #[test]
     fn a_quantity_is_finite_or_refused(text in "[-+0-9.,eE −]{0,9}[ a-zA-Z°µ/²³^%1é]{0,7}") {
         for dimension in [Dimension::Length, Dimension::Angle, Dimension::Temperature, Dimension::Pressure, Dimension::Number] {
-            prop_assert!(dimension.parse(&text).is_ok_and(f64::is_finite) || dimension.parse(&text).is_err());
+            prop_assert!(dimension.parse(&text).ok().is_none_or(f64::is_finite));
         }
     }
 
@@ -163,7 +163,10 @@ proptest! {
             text.replace_range(start..text.floor_char_boundary(start + removed), &inserted);
         }
         match Case::from_json(&text) {
-            Ok(case) => prop_assert_eq!(Case::from_json(&case.to_json()).map(|again| again.to_json()), Ok(case.to_json())),
+            Ok(case) => {
+                let [first, again] = [Case::from_json(&case.to_json()).unwrap(), case].map(|case| case.to_json().parse::<Value>().unwrap());
+                prop_assert_eq!(first, again);
+            }
             Err(error) => prop_assert!(error.to_string().starts_with("the case")),
         }
     }

@@ -53,7 +53,10 @@ pub struct Inlet {
     /// The holdup in equilibrium with the rates, and its characteristic speeds.
     holdup: Polyline,
     speeds: [Polyline; 2],
+    /// How that holdup's logit changes with the logarithm of the softer phase's density.
+    sensitivity: Polyline,
     pressure: f64,
+    bulk_modulus: f64,
     forcing: Forcing,
 }
 
@@ -75,7 +78,7 @@ impl Inlet {
         let times = [0.0].into_iter().chain(knots.windows(2).flat_map(between));
 
         let inside = model.compressed(start.pressure);
-        let (mut local, mut points) = (start, [const { Vec::new() }; 3]);
+        let (mut local, mut points) = (start, [const { Vec::new() }; 4]);
         for time in times {
             let next =
                 Local { liquid_rate: rates[0].at(time), gas_rate: rates[1].at(time), ..local };
@@ -95,12 +98,22 @@ impl Inlet {
             let state = local.state(model);
             let [fast, slow] =
                 inside.characteristic_speeds(&state).unwrap_or([inside.drift(&state); 2]);
-            for (points, value) in points.iter_mut().zip([local.holdup, fast, slow]) {
+            for (points, value) in
+                points.iter_mut().zip([local.holdup, fast, slow, sensitivity(&inside, &state)])
+            {
                 points.push([time, value]);
             }
         }
-        let [holdup, fast, slow] = points.map(Polyline::new);
-        Self { rates, holdup, speeds: [fast, slow], pressure: start.pressure, forcing }
+        let [holdup, fast, slow, sensitivity] = points.map(Polyline::new);
+        Self {
+            rates,
+            holdup,
+            speeds: [fast, slow],
+            sensitivity,
+            pressure: start.pressure,
+            bulk_modulus: inside.bulk_modulus(),
+            forcing,
+        }
     }
 
     pub(crate) fn changes_mixture(&self) -> bool {
@@ -111,16 +124,34 @@ impl Inlet {
         self.rates[0].at(time) + self.rates[1].at(time)
     }
 
-    /// The feed, and whether both characteristics enter, so that its holdup is imposed too.
-    pub(crate) fn at(&self, time: f64) -> (Local, bool) {
+    /// The feed at the `pressure` inside, and whether both characteristics enter, so that its holdup is imposed too.
+    pub(crate) fn at(&self, time: f64, pressure: f64) -> (Local, bool) {
+        let mut holdup = self.holdup.at(time);
+        if self.bulk_modulus.is_finite() {
+            let factor = (1.0 + (pressure - self.pressure) / self.bulk_modulus)
+                .powf(self.sensitivity.at(time));
+            holdup *= factor / (1.0 + holdup * (factor - 1.0));
+        }
         let bump = self.forcing.at(time);
         let surge = self.speeds[0].at(time) * bump;
         let local = Local {
-            holdup: self.holdup.at(time) + bump,
+            holdup: holdup + bump,
             liquid_rate: self.rates[0].at(time) + surge,
             gas_rate: self.rates[1].at(time) - surge,
-            pressure: self.pressure,
+            pressure,
         };
         (local, self.speeds[1].at(time) > 0.0)
     }
+}
+
+/// `d logit α/d ln ρ` along `s = 0`, at fixed mass rates.
+fn sensitivity(model: &Model, state: &State) -> f64 {
+    if !model.is_compressible() {
+        return 0.0;
+    }
+    let by_holdup = model.source_derivatives(state)[0] * model.section.area();
+    let slope = -model.pressure_derivative(state, Model::source) / by_holdup;
+    Some(slope * model.bulk_modulus() / (state.holdup * (1.0 - state.holdup)))
+        .filter(|x| x.is_finite())
+        .unwrap_or(0.0)
 }

@@ -73,9 +73,9 @@ impl Jacobian {
             Stage { base: Some(&self.state), mix: 0.0, weight, time: step[0] + step[1], step };
         for (colour, response) in (0u8..).zip(&mut self.responses) {
             for (sign, image) in [1.0, -1.0].into_iter().zip(&mut self.images) {
-                for k in 0..components {
+                for (k, nudge) in nudges[..components].iter().enumerate() {
                     let (nudge, colours) = (
-                        sign * nudges[k] * self.scales[k],
+                        sign * nudge * self.scales[k],
                         self.colours[k..].iter().step_by(components),
                     );
                     for ((to, from), &own) in
