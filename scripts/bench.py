@@ -3,6 +3,7 @@
 Both sides of a ratio are run in turn, several times, and the best time of each counts.
 """
 
+import itertools
 import json
 import os
 import platform
@@ -30,6 +31,7 @@ Timer = Callable[[], float]
 class Bench:
     def __init__(self, program: str) -> None:
         self.program = program
+        self.numbers = itertools.count()
 
     def call(self, *arguments: str) -> Summary:
         done = subprocess.run([self.program, *arguments, "--json"], capture_output=True, text=True)
@@ -59,7 +61,7 @@ class Bench:
         else:
             # It must stay small.
             end = min(end, settings.pop("longest", 200.0))
-        name = f"{abs(hash(str(settings)))}.h5"
+        name = f"{next(self.numbers)}.h5"
         first = self.run({**settings, "run.end_time": start, "run.output_interval": 1e6}, output=name)
         pool = [f"--threads={threads}"] if threads else []
 
@@ -172,7 +174,7 @@ class Bench:
         yield "a 200 x 200 map with Biberg friction, s", f"{seconds:.2f}", ""
 
     def order(self) -> Iterator[Row]:
-        """The time for 100 s of flow on the coarsest grid whose growth rate is within 0.1 %."""
+        """The time for 20 s of flow on the coarsest grid whose growth rate is within 0.1 %."""
 
         def timer(numerics: Settings, end_time: float) -> Timer:
             def error(cells: int) -> float:
@@ -189,7 +191,7 @@ class Bench:
 
         first, fifth = {"scheme": "roe", "cfl": 0.95}, {"reconstruction": "weno5", "time": "ssp-rk3"}
         name = "time to 0.1 % in growth, first-order Roe over WENO5"
-        yield ratio(name, "at least 20", timer(first, 100), timer(fifth, 100), unit="ms")
+        yield ratio(name, "at least 20", timer(first, 20), timer(fifth, 20), unit="ms")
 
     def pipes(self) -> Iterator[Row]:
         grid = {"numerics.cells": 8000, "probes": None}
@@ -198,7 +200,8 @@ class Bench:
         periodic = self.whole(case, {**grid, "boundaries": None, "disturbance.amplitude": 1e-12, "run.end_time": 100})
         yield ratio("open over periodic pipe, small waves", "at most 1.3", self.whole(case, quiet), periodic)
         rolling = {**grid, "boundaries": None, "disturbance": {"kind": "noise", "amplitude": 0.02}}
-        timers = self.whole(case, grid), self.whole(case, rolling)
+        # With no outlet to leave by, the largest wave turns ill-posed before long.
+        timers = self.whole(case, grid), self.whole(case, {**rolling, "run.end_time": 40})
         yield ratio("open-pipe.json over the periodic pipe, roll waves", "at most 1.3", *timers)
         ramp = {**quiet, "boundaries.inlet.gas_superficial_velocity": [[0, 3.3], [100, 3.1]]}
         yield ratio("changing rates over periodic, small waves", "", self.whole(case, ramp), periodic)

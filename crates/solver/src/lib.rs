@@ -22,6 +22,7 @@ mod layout;
 mod operator;
 mod output;
 mod problem;
+mod share;
 mod simulation;
 mod staggered;
 mod table;

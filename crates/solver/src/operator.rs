@@ -1,11 +1,12 @@
 //! The semi-discrete right-hand side, swept over the whole grid.
 
-use crate::block::{Block, Kernel, Survey, Sweep};
+use crate::block::{Kernel, Survey, Sweep};
 use crate::collocated::Collocated;
 use crate::compressible::Compressible;
-use crate::fields::{Fields, MOST};
+use crate::fields::Fields;
 use crate::lanes::{BLOCK, Line};
 use crate::layout::Layout;
+use crate::share::share;
 use crate::staggered::Staggered;
 use crate::table::Usage;
 use crate::terrain::Terrain;
@@ -104,7 +105,7 @@ impl Operator {
             correction: self.correction.as_ref(),
             zeros: &self.zeros,
         };
-        let survey = share(&mut self.kernels, &sweep, 0, out.padded_mut());
+        let survey = share(&mut self.kernels, &sweep, out.padded_mut());
         for mass in 0..2 {
             let inflow = survey.inflow[mass] + sweep.correction.map_or(0.0, |all| all.gained[mass]);
             let base = sweep.base.gained[mass];
@@ -137,43 +138,4 @@ impl Operator {
         }
         self.correction = Some(correction);
     }
-}
-
-/// Splits `out`, which begins at cell `start`, among the kernels in whole blocks.
-fn share(
-    kernels: &mut [Box<dyn Kernel>],
-    sweep: &Sweep,
-    start: usize,
-    mut out: [&mut [f64]; MOST],
-) -> Survey {
-    let len = out[0].len();
-    if let [kernel] = kernels {
-        return (0..len).step_by(BLOCK).fold(Survey::default(), |survey, offset| {
-            let len = BLOCK.min(len - offset);
-            let out = take(&mut out, len);
-            let mut block = Block {
-                sweep,
-                start: (start + offset) as isize,
-                len,
-                out,
-                survey: Survey::default(),
-            };
-            kernel.sweep(&mut block);
-            survey.merge(block.survey)
-        });
-    }
-    let (count, half) = (kernels.len(), kernels.len() / 2);
-    let (first, second) = kernels.split_at_mut(half);
-    let split = len.div_ceil(BLOCK) * half / count * BLOCK;
-    let head = take(&mut out, split);
-    let (a, b) = rayon::join(
-        || share(first, sweep, start, head),
-        || share(second, sweep, start + split, out),
-    );
-    a.merge(b)
-}
-
-/// The first `len` values of each component.
-fn take<'a>(out: &mut [&'a mut [f64]; MOST], len: usize) -> [&'a mut [f64]; MOST] {
-    out.each_mut().map(|values| values.split_off_mut(..len).unwrap_or_default())
 }

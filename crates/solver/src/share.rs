@@ -1,0 +1,100 @@
+//! Shares the blocks of a sweep among threads.
+//!
+//! A block's result does not depend on who computes it, so neither does the run's.
+
+use std::sync::{Mutex, PoisonError};
+
+use crate::block::{Block, Kernel, Survey, Sweep};
+use crate::fields::MOST;
+use crate::lanes::{BLOCK, prefetch};
+
+/// The cells that a thread claims at a time.
+const PORTION: usize = 8 * BLOCK;
+
+/// Smaller grids stay close enough to the core from step to step.
+const LEAST_CELLS_TO_PREFETCH: usize = 100_000;
+
+/// Some whole blocks of the output.
+struct Stretch<'a> {
+    start: usize,
+    out: [&'a mut [f64]; MOST],
+}
+
+impl Stretch<'_> {
+    fn len(&self) -> usize {
+        self.out[0].len()
+    }
+
+    /// Removes the first `len` cells, or as many as there are.
+    fn take_front(&mut self, len: usize) -> Self {
+        let (start, len) = (self.start, len.min(self.len()));
+        self.start += len;
+        let out = self.out.each_mut().map(|values| values.split_off_mut(..len).unwrap_or_default());
+        Self { start, out }
+    }
+
+    /// Removes the last portion, which may be short.
+    fn take_back(&mut self) -> Self {
+        let front = self.take_front(self.len().saturating_sub(1) / PORTION * PORTION);
+        std::mem::replace(self, front)
+    }
+
+    fn sweep(mut self, kernel: &mut dyn Kernel, sweep: &Sweep) -> Survey {
+        let mut survey = Survey::default();
+        while self.len() > 0 {
+            let Stretch { start, out } = self.take_front(BLOCK);
+            // A block is read in a burst and then worked on, which the hardware does not foresee.
+            if sweep.state.cells >= LEAST_CELLS_TO_PREFETCH {
+                for (component, out) in self.out.iter().enumerate().take(sweep.state.components) {
+                    let len = out.len().min(BLOCK);
+                    prefetch(&sweep.state.from(component, self.start as isize)[..len]);
+                    prefetch(&out[..len]);
+                }
+            }
+            let (start, len) = (start as isize, out[0].len());
+            let mut block = Block { sweep, start, len, out, survey: Survey::default() };
+            kernel.sweep(&mut block);
+            survey = survey.merge(block.survey);
+        }
+        survey
+    }
+
+    fn share(mut self, kernels: &mut [Box<dyn Kernel>], sweep: &Sweep) -> Survey {
+        let (a, b) = match kernels {
+            [kernel] => return self.sweep(&mut **kernel, sweep),
+            // Two threads eat towards each other. Each keeps its own cells in its cache, and
+            // neither waits for the other where waves make one end dearer.
+            [first, second] => {
+                let rest = Mutex::new(self);
+                let eat = |kernel: &mut dyn Kernel, take: fn(&mut Self) -> Self| {
+                    let next = || take(&mut rest.lock().unwrap_or_else(PoisonError::into_inner));
+                    std::iter::repeat_with(next)
+                        .take_while(|portion| portion.len() > 0)
+                        .fold(Survey::default(), |all, portion| {
+                            all.merge(portion.sweep(kernel, sweep))
+                        })
+                };
+                rayon::join(
+                    || eat(&mut **first, |rest| rest.take_front(PORTION)),
+                    || eat(&mut **second, Self::take_back),
+                )
+            }
+            _ => {
+                let (count, half) = (kernels.len(), (kernels.len() / 2).next_multiple_of(2));
+                let (first, second) = kernels.split_at_mut(half);
+                let head = self.take_front(self.len().div_ceil(BLOCK) * half / count * BLOCK);
+                rayon::join(|| head.share(first, sweep), || self.share(second, sweep))
+            }
+        };
+        a.merge(b)
+    }
+}
+
+/// Writes `out`, with one thread for each of the `kernels`.
+pub(crate) fn share(
+    kernels: &mut [Box<dyn Kernel>],
+    sweep: &Sweep,
+    out: [&mut [f64]; MOST],
+) -> Survey {
+    Stretch { start: 0, out }.share(kernels, sweep)
+}
