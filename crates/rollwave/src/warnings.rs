@@ -70,8 +70,12 @@ fn several_states(setup: &Setup) -> Option<Warning> {
         .iter()
         .map(|state| digits(if is_by_holdup { state.holdup } else { state.slip() }, 4))
         .collect();
+    let blended = match states.iter().filter(|state| setup.model.forces(state).blended).count() {
+        0 => String::new(),
+        count => format!(" ({count} outside the closure's range, which its blend may have made)"),
+    };
     let message = format!(
-        "this flow has {} steady states, of {} {}; number {} is used, and flow.branch picks another",
+        "this flow has {} steady states, of {} {}{blended}; number {} is used, and flow.branch picks another",
         states.len(),
         if is_by_holdup { "holdup" } else { "slip (m/s)" },
         values.join(", "),

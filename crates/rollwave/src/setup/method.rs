@@ -117,16 +117,16 @@ impl Method {
     /// the manual's page on speed; they rank methods and warn of long runs, and change no result.
     pub(crate) fn step_seconds(self, cells: usize, compressible: bool) -> f64 {
         let sweep = match (self.0.closure, self.0.reconstruction) {
-            (rollwave_io::case::Closure::Direct, _) => 1500.0,
+            (rollwave_io::case::Closure::Direct, _) => 1800.0,
             _ if compressible => 12.0,
-            (_, Reconstruction::FirstOrder) => 2.0,
-            (_, Reconstruction::Muscl | Reconstruction::Quick) => 4.0,
-            (_, Reconstruction::Weno5) => 5.0,
+            (_, Reconstruction::FirstOrder) => 2.7,
+            (_, Reconstruction::Muscl | Reconstruction::Quick) => 4.5,
+            (_, Reconstruction::Weno5) => 6.0,
         };
         let (sweeps, solving) = match self.time() {
             solver::Time::Weighted(0.0) => (1.0, 0.0),
             solver::Time::SspRk3 => (3.0, 0.0),
-            _ => (3.0, 8.0 * f64::min(sweep, 8.0)),
+            _ => (2.5, if compressible { 45.0 } else { 9.0 }),
         };
         1e-9 * (cells as f64 + 60.0) * (sweeps * sweep + solving)
     }

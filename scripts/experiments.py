@@ -1,0 +1,119 @@
+"""The comparisons with other people's data in docs/validation.md, which says where to get them.
+
+Usage: python3 scripts/experiments.py PROGRAM DATA_FOLDER (needs numpy)
+"""
+
+import csv
+import json
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+CONFIGS = Path(__file__).resolve().parent.parent / "configs"
+CHANNEL = CONFIGS / "saint-venant.json"
+Array = NDArray[np.float64]
+
+
+def call(*arguments: object, settings: dict[str, Any] | None = None) -> Any:
+    flags = [f"--set={key}={json.dumps(value)}" for key, value in (settings or {}).items()]
+    command = [sys.argv[1], *map(str, arguments), *flags, "--json"]
+    return json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
+
+
+def rows(path: Path) -> list[dict[str, str]]:
+    with path.open() as file:
+        return list(csv.DictReader(file))
+
+
+def column(table: list[dict[str, str]], start: str) -> Array:
+    name = next(name for name in table[0] if name.startswith(start))
+    return np.array([float(row[name]) for row in table])
+
+
+def sanderse(data: Path, work: Path) -> None:
+    limits = work / "limits.csv"
+    ranges = ["--gas=0.1,30", "--liquid=0.001,3", "--grid=400", "--scheme=none"]
+    call("map", CONFIGS / "air-water.json", *ranges, "--csv", limits)
+    for theirs, ours in [("viscous", "viscous"), ("inviscid", "ill-posed")]:
+        points = np.loadtxt(data / f"stability-limits/sanderse-2017-{theirs}.csv", delimiter=",")
+        gas, liquid = points[(points[:, 0] >= 0.3) & (points[:, 0] <= 15)].T
+        curve = [row for row in rows(limits) if row["limit"] == ours]
+        x, y = np.log(column(curve, "gas")), np.log(column(curve, "liquid"))
+        misses = []
+        for at, expected in zip(np.log(gas), liquid, strict=True):
+            # A limit can cross one gas rate more than once; the nearest crossing is meant.
+            i = np.flatnonzero((x[:-1] - at) * (x[1:] - at) < 0)
+            crossings = np.exp(y[i] + (at - x[i]) / (x[i + 1] - x[i]) * (y[i + 1] - y[i]))
+            misses.append(min(abs(crossings / expected - 1), default=np.inf))
+        print(f"Sanderse, {theirs}: median difference {np.median(misses):.2%} of {len(gas)} points")
+
+
+def shoham(data: Path) -> None:
+    fluids = {
+        "pipe": {"diameter": 0.051, "length": 1},
+        "liquid": {"density": 1000, "viscosity": 1e-3},
+        "gas": {"density": 1.18, "viscosity": 1.5e-5},
+        "gravity": 9.81,
+        "flow": {"liquid_superficial_velocity": 0.05, "gas_superficial_velocity": 4},
+    }
+    points = data / "flow-patterns/shoham-1982-horizontal-51mm.csv"
+    for friction in [{"model": "taitel-dukler", "interface_minimum": 0.014}, {"model": "biberg"}]:
+        arguments = ["map", CONFIGS / "air-water.json", "--grid=20", "--points", points]
+        score = call(*arguments, settings={**fluids, "friction": friction})["points"]
+        answered = sum(point["region"] != "no steady state" for point in score["observations"])
+        print(f"Shoham, {friction['model']}: {score['agreeing']} agree of {answered} answered")
+
+
+def exact_wave(settings: dict[str, Any], work: Path) -> list[dict[str, str]]:
+    call("profile", CHANNEL, "--csv", work / "exact.csv", "--force", settings=settings)
+    return rows(work / "exact.csv")
+
+
+def brock(data: Path, work: Path) -> None:
+    for case, depth, slope, factor, length in [
+        (1, 7.98e-3, 0.05011, 0.0072, 1.3),
+        (2, 5.33e-3, 0.119528, 0.0076, 1.8),
+    ]:
+        x, measured = np.loadtxt(data / f"brock/case-{case}.txt").T
+        settings = {
+            "pipe.length": length,
+            "pipe.inclination": f"{-slope} rad",
+            "friction.factor": factor,
+            "flow.level": depth,
+            "disturbance.amplitude": depth / 2,
+            "numerics.cells": 2048,
+            "numerics.cfl": 0.1,
+            "run.end_time": 60,
+        }
+        print(f"Brock {case}: measured crest {measured.max():.2f}, trough {measured.min():.2f}")
+        steady = call("predict", CHANNEL, settings=settings)["steady"]
+        # The flume fixes the discharge, and waves carry it at less than the normal depth.
+        mean = depth
+        for _ in range(12):
+            table = exact_wave({**settings, "flow.level": mean}, work)
+            rate = column(table, "holdup") * column(table, "liquid_velocity")
+            discharge = np.trapezoid(rate, column(table, "x")) / length
+            mean *= (steady["liquid_superficial_velocity"] / discharge) ** (2 / 3)
+        for name, level in [("the normal depth", depth), ("the normal discharge", mean)]:
+            own = {**settings, "flow.level": level}
+            call("run", CHANNEL, "-o", work / "run.h5", "--force", settings=own)
+            call("export", work / "run.h5", "-o", work, "--force")
+            for kind, table in [("run", rows(work / "profile.csv")), ("exact", exact_wave(own, work))]:
+                place, wave = column(table, "x") / length, column(table, "level") / depth
+                # The phase is the one thing that the experiment leaves free.
+                shifted = (np.interp(x + s, place, wave, period=1) for s in np.linspace(0, 1, 2000))
+                miss = min(float(np.mean(abs(values - measured))) for values in shifted)
+                figures = f"crest {wave.max():.2f}, trough {wave.min():.2f}, mean miss {miss:.2f}"
+                print(f"  {kind} at {name}: {figures}")
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder:
+        sanderse(Path(sys.argv[2]), Path(folder))
+        shoham(Path(sys.argv[2]))
+        brock(Path(sys.argv[2]), Path(folder))
