@@ -62,7 +62,9 @@ class Bench:
             # It must stay small.
             end = min(end, settings.pop("longest", 200.0))
         name = f"{next(self.numbers)}.h5"
-        first = self.run({**settings, "run.end_time": start, "run.output_interval": 1e6}, output=name)
+        first = self.run(
+            {**settings, "run.end_time": start, "run.output_interval": 1e6}, output=name
+        )
         pool = [f"--threads={threads}"] if threads else []
 
         def measure() -> float:
@@ -89,14 +91,25 @@ class Bench:
             for wave, rolling in WAVES.items():
                 steps = min(4000, 10_000_000 // cells)
                 script = ROOT / "scripts/pyclaw_peer.py"
-                command = [sys.executable, script, *map(str, [cells, steps, 0.2 if rolling else 1e-6])]
-                timers = [lambda c=command: float(subprocess.check_output(c)), self.timer(cells, rolling)]
-                yield ratio(f"PyClaw over rollwave, {cells} cells, {wave}", f"at least {target}", *timers)
+                command = [
+                    sys.executable,
+                    script,
+                    *map(str, [cells, steps, 0.2 if rolling else 1e-6]),
+                ]
+                timers = [
+                    lambda c=command: float(subprocess.check_output(c)),
+                    self.timer(cells, rolling),
+                ]
+                yield ratio(
+                    f"PyClaw over rollwave, {cells} cells, {wave}", f"at least {target}", *timers
+                )
 
     def threads(self) -> Iterator[Row]:
         for wave, rolling in WAVES.items():
             timers = [self.timer(262144, rolling, threads=threads) for threads in (1, 2)]
-            yield ratio(f"one thread over two, 262144 cells, {wave}", "at least 1.7, aim 1.9", *timers)
+            yield ratio(
+                f"one thread over two, 262144 cells, {wave}", "at least 1.7, aim 1.9", *timers
+            )
         for cells in (128, 4096, 16384, 32768, 65536):
             timers = [self.timer(cells, False, threads=threads) for threads in (1, None)]
             yield ratio(f"one thread over the default, {cells} cells", "at least 1", *timers)
@@ -111,7 +124,10 @@ class Bench:
             timers = [self.timer(4096, rolling, own) for own in ({}, linear)]
             yield ratio(f"Biberg over linear friction, {wave}", "at most 1.3, aim 1.1", *timers)
         short = {"numerics.cells": 128, "run.end_time": 20}
-        timers = [self.whole(ROLL_WAVE, {**short, "numerics.closure": "direct"}), self.timer(128, False)]
+        timers = [
+            self.whole(ROLL_WAVE, {**short, "numerics.closure": "direct"}),
+            self.timer(128, False),
+        ]
         yield ratio("direct over tabulated Biberg", "", *timers)
         runs = [self.run({}) for _ in range(REPEATS)]
         tables = min(run["work"]["table_seconds"] for run in runs)
@@ -129,7 +145,10 @@ class Bench:
         for scheme in ("local-lax-friedrichs", "staggered-upwind"):
             # At its default step the staggered scheme turns these waves ill-posed.
             gentle = {"numerics.cfl": 0.3, "longest": 20}
-            timers = [self.timer(4096, True, {**gentle, "numerics.scheme": own}) for own in (scheme, "roe")]
+            timers = [
+                self.timer(4096, True, {**gentle, "numerics.scheme": own})
+                for own in (scheme, "roe")
+            ]
             yield ratio(f"{scheme} over Roe, roll waves", "at most 1.3", *timers)
 
     def implicit(self) -> Iterator[Row]:
@@ -145,11 +164,25 @@ class Bench:
     def memory(self) -> Iterator[Row]:
         cells = 10_000_000
         for steps in (10, 100):
-            settings = {"numerics.cells": cells, "pipe.length": 3 * cells / 128, "run.end_time": steps * STEP}
-            command = [self.program, "run", ROLL_WAVE, "--force", *flags({**settings, "run.output_interval": 0.8})]
+            settings = {
+                "numerics.cells": cells,
+                "pipe.length": 3 * cells / 128,
+                "run.end_time": steps * STEP,
+            }
+            command = [
+                self.program,
+                "run",
+                ROLL_WAVE,
+                "--force",
+                *flags({**settings, "run.output_interval": 0.8}),
+            ]
             usage = os.wait4(subprocess.Popen(command, stdout=subprocess.DEVNULL).pid, 0)[2]
             peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-            yield f"bytes per cell, {cells} cells, {steps} steps", f"{peak / cells:.0f}", "at most 150"
+            yield (
+                f"bytes per cell, {cells} cells, {steps} steps",
+                f"{peak / cells:.0f}",
+                "at most 150",
+            )
 
     def sweep(self) -> Iterator[Row]:
         axes = {
@@ -158,7 +191,10 @@ class Bench:
         }
         sweep = {"case": "roll-wave", "set": {"run.end_time": 20}, "axes": axes}
         Path("sweep.json").write_text(json.dumps(sweep))
-        timers = [self.wall("sweep", "sweep.json", "--force", f"--threads={threads}") for threads in (1, 2)]
+        timers = [
+            self.wall("sweep", "sweep.json", "--force", f"--threads={threads}")
+            for threads in (1, 2)
+        ]
         yield ratio("a sweep of 1000 members, one core over two", "at least 1.8", *timers, unit="s")
 
     def wall(self, *arguments: str) -> Timer:
@@ -178,8 +214,12 @@ class Bench:
 
         def timer(numerics: Settings, end_time: float) -> Timer:
             def error(cells: int) -> float:
-                theory = self.call("predict", ROLL_WAVE, *flags({"numerics": {**numerics, "cells": cells}}))
-                own, exact = (theory[name]["fast"]["growth_rate"] for name in ("discrete", "differential"))
+                theory = self.call(
+                    "predict", ROLL_WAVE, *flags({"numerics": {**numerics, "cells": cells}})
+                )
+                own, exact = (
+                    theory[name]["fast"]["growth_rate"] for name in ("discrete", "differential")
+                )
                 return abs(float(own / exact) - 1)
 
             coarse, fine = 16, 1 << 16
@@ -189,24 +229,37 @@ class Bench:
             settings = {"numerics": {**numerics, "cells": fine}, "run.end_time": end_time}
             return lambda: 1e3 * float(self.run(settings)["solver_seconds"])
 
-        first, fifth = {"scheme": "roe", "cfl": 0.95}, {"reconstruction": "weno5", "time": "ssp-rk3"}
+        first, fifth = (
+            {"scheme": "roe", "cfl": 0.95},
+            {"reconstruction": "weno5", "time": "ssp-rk3"},
+        )
         name = "time to 0.1 % in growth, first-order Roe over WENO5"
         yield ratio(name, "at least 20", timer(first, 20), timer(fifth, 20), unit="ms")
 
     def pipes(self) -> Iterator[Row]:
         grid = {"numerics.cells": 8000, "probes": None}
-        case, hills = (str(ROOT / f"configs/{name}.json") for name in ("open-pipe", "undulating-line"))
+        case, hills = (
+            str(ROOT / f"configs/{name}.json") for name in ("open-pipe", "undulating-line")
+        )
         quiet = {**grid, "boundaries.inlet.forcing.amplitude": 1e-9, "run.end_time": 100}
-        periodic = self.whole(case, {**grid, "boundaries": None, "disturbance.amplitude": 1e-12, "run.end_time": 100})
-        yield ratio("open over periodic pipe, small waves", "at most 1.3", self.whole(case, quiet), periodic)
+        periodic = self.whole(
+            case, {**grid, "boundaries": None, "disturbance.amplitude": 1e-12, "run.end_time": 100}
+        )
+        yield ratio(
+            "open over periodic pipe, small waves", "at most 1.3", self.whole(case, quiet), periodic
+        )
         rolling = {**grid, "boundaries": None, "disturbance": {"kind": "noise", "amplitude": 0.02}}
         # With no outlet to leave by, the largest wave turns ill-posed before long.
         timers = self.whole(case, grid), self.whole(case, {**rolling, "run.end_time": 40})
         yield ratio("open-pipe.json over the periodic pipe, roll waves", "at most 1.3", *timers)
         ramp = {**quiet, "boundaries.inlet.gas_superficial_velocity": [[0, 3.3], [100, 3.1]]}
-        yield ratio("changing rates over periodic, small waves", "", self.whole(case, ramp), periodic)
+        yield ratio(
+            "changing rates over periodic, small waves", "", self.whole(case, ramp), periodic
+        )
         yield ratio("terrain over periodic, small waves", "", self.whole(hills, quiet), periodic)
-        yield ratio("undulating-line.json over periodic roll waves", "", self.whole(hills, grid), timers[1])
+        yield ratio(
+            "undulating-line.json over periodic roll waves", "", self.whole(hills, grid), timers[1]
+        )
 
     def compressible(self) -> Iterator[Row]:
         def timer(cells: int, gas: Settings) -> Timer:
@@ -222,7 +275,9 @@ class Bench:
 
 
 def flags(settings: Settings) -> list[str]:
-    return [f"--set={key}={json.dumps(value)}" for key, value in settings.items() if key != "longest"]
+    return [
+        f"--set={key}={json.dumps(value)}" for key, value in settings.items() if key != "longest"
+    ]
 
 
 def ratio(name: str, target: str, first: Timer, second: Timer, *, unit: str = "ns") -> Row:

@@ -103,7 +103,10 @@ def brock(data: Path, work: Path) -> None:
             own = {**settings, "flow.level": level}
             call("run", CHANNEL, "-o", work / "run.h5", "--force", settings=own)
             call("export", work / "run.h5", "-o", work, "--force")
-            for kind, table in [("run", rows(work / "profile.csv")), ("exact", exact_wave(own, work))]:
+            for kind, table in [
+                ("run", rows(work / "profile.csv")),
+                ("exact", exact_wave(own, work)),
+            ]:
                 place, wave = column(table, "x") / length, column(table, "level") / depth
                 # The phase is the one thing that the experiment leaves free.
                 shifted = (np.interp(x + s, place, wave, period=1) for s in np.linspace(0, 1, 2000))

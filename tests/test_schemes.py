@@ -66,7 +66,9 @@ def collocated(viscosity):
         f_l, f_g = friction(a, u_l, u_g)
         a, momentum = v - DT * (flux - np.roll(flux, 1, axis=1)) / DX
         momentum += DT * (f_l / v[0] - f_g / a_g)
-        return a, (momentum + RHO_G * MIXTURE * AREA / (AREA - a)) / (RHO_L / a + RHO_G / (AREA - a))
+        return a, (momentum + RHO_G * MIXTURE * AREA / (AREA - a)) / (
+            RHO_L / a + RHO_G / (AREA - a)
+        )
 
     return step
 

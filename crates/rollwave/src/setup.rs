@@ -173,10 +173,11 @@ impl Setup {
                 self.period() / (self.period() / wavelength).round()
             }
             Some(wavelength) => wavelength,
-            // The paper's wave is thirty diameters long.
-            None => natural
-                .unwrap_or(self.length().min(30.0 * self.model.section.height()))
-                .max(2.0 * self.cell_width()),
+            None => {
+                // The paper's wave is thirty diameters long; a coarse grid needs a longer one.
+                let usual = f64::max(30.0 * self.model.section.height(), 32.0 * self.cell_width());
+                natural.unwrap_or(usual.min(self.length())).max(2.0 * self.cell_width())
+            }
         }
     }
 }

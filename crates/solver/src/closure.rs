@@ -58,7 +58,8 @@ pub(crate) fn phase_friction(problem: &Problem) -> Table<5, 2> {
     ];
     Table::new(
         axes,
-        problem.tabulated,
+        // A pipe at rest never leaves the kinks that friction has at zero velocity.
+        problem.tabulated && !reference.is_at_rest(),
         move |[holdup, liquid_velocity, gas_velocity, squeeze, cosine]| {
             let model = levelled(&model, cosine).compressed((squeeze - 1.0) * model.bulk_modulus());
             let forces = model.forces(&State { holdup, liquid_velocity, gas_velocity });

@@ -23,8 +23,11 @@ pub(crate) use lattice::{Axis, Spacing, THINNEST};
 use patch::Patch;
 pub(crate) use patch::{CURVE_DEGREE, SURFACE_DEGREE};
 
-/// The most times that a lattice cell is halved, over all its axes.
-const DEEPEST: usize = 14;
+/// The most times that a lattice cell is halved, over all its axes. In five dimensions one fit
+/// costs as much as thousands of cells, and a kink crosses far more boxes.
+const fn deepest(dimensions: usize) -> usize {
+    if dimensions < 5 { 14 } else { 7 }
+}
 
 /// A function's values, and whether it was outside its own range.
 pub(crate) type Function<const DIM: usize, const OUT: usize> =
@@ -240,7 +243,7 @@ impl<const DIM: usize, const OUT: usize> Table<DIM, OUT> {
                 self.patches.push(patch);
                 Node::Patch(self.patches.len() - 1)
             }
-            Fit::Split(_) if depth == DEEPEST => Node::Direct,
+            Fit::Split(_) if depth == deepest(DIM) => Node::Direct,
             Fit::Split(axis) => {
                 let [low, high] = region[axis];
                 let middle = (low + high) / 2.0;

@@ -30,7 +30,9 @@ impl Time {
             Self::Bdf2 => 2.0 * z * (1.0 + 1.0 / (1.0 + (1.0 + 2.0 * z).sqrt())) / (3.0 - 2.0 * z),
         };
         if gain.norm_sqr() > 0.25 {
-            return (1.0 + gain).ln();
+            // A wave can be wiped out in one step. Its factor is then known to round-off only.
+            let factor = 1.0 + gain;
+            return Complex64::new(factor.norm().max(f64::EPSILON).ln(), factor.arg());
         }
         Complex64::new((2.0 * gain.re + gain.norm_sqr()).ln_1p() / 2.0, (1.0 + gain).arg())
     }

@@ -116,12 +116,14 @@ impl Forced {
             // The second harmonic travels with the wave, and so builds up along the pipe.
             let size = norm / self.scales.room();
             let nonlinear = size
-                * (size * (1.0 + wavenumber * at) + (wavenumber * self.cell_width).powi(2) / 16.0);
+                * (size * self.scales.stiffening(wavenumber).powi(2) * (1.0 + wavenumber * at)
+                    + (wavenumber * self.cell_width).powi(2) / 16.0);
             // Only the scheme's own error, a small part of the wavenumber, depends on the step.
             Point {
                 at,
                 state,
-                push: (nonlinear * norm + 100.0 * f64::EPSILON) * wavenumber,
+                push: (nonlinear * norm + 100.0 * f64::EPSILON) * wavenumber
+                    + self.scales.kink * norm * norm / self.scales.speed,
                 step_error: self.step_error / 10.0,
             }
         };

@@ -134,14 +134,15 @@ impl Modes {
     fn points(&self, mode: usize) -> Vec<Point> {
         let angle = std::f64::consts::TAU * self.numbers[mode] as f64 / self.period() as f64;
         let Scales { speed, time_step, .. } = self.scales;
+        let stiffening = self.scales.stiffening(angle / self.cell_width);
         let point = |sample: &Sample| {
             let mut state = sample.modes[mode].clone();
             let squares = state.pop().map_or(0.0, |squares| squares.norm());
             let norm = state.iter().map(Complex64::norm_sqr).sum::<f64>().sqrt();
             // Other modes force this one through the square of the disturbance, and it forces itself
             // through the cube. Upwinding has a kink, which acts at first order, but on short waves only.
-            let nonlinear = squares / self.scales.room()
-                + norm * sample.size * (sample.size + angle * angle / 16.0);
+            let nonlinear = stiffening * squares / self.scales.room()
+                + norm * sample.size * (stiffening.powi(2) * sample.size + angle * angle / 16.0);
             let round_off = f64::EPSILON / (time_step * (self.cells as f64).sqrt());
             let expected = sample.step as f64 * time_step;
             let step_error =
@@ -149,7 +150,9 @@ impl Modes {
             Point {
                 at: sample.time,
                 state,
-                push: nonlinear * speed * angle / self.cell_width + round_off,
+                push: nonlinear * speed * angle / self.cell_width
+                    + self.scales.kink * sample.height * norm
+                    + round_off,
                 step_error,
             }
         };

@@ -30,11 +30,8 @@ pub(super) struct Watch {
 
 impl Watch {
     pub(super) fn new(setup: &Setup, simulation: &Simulation, end_time: f64) -> Self {
-        let scales = Scales {
-            holdup: setup.state().holdup,
-            speed: setup.speed_scale(),
-            time_step: simulation.time_step(),
-        };
+        let (speed, time_step) = (setup.speed_scale(), simulation.time_step());
+        let scales = Scales::new(&setup.model, setup.state(), setup.amplitude(), speed, time_step);
         let is_comparable = obstacle(setup).is_none();
         let modes = (is_comparable && !setup.is_open()).then(|| {
             let mut numbers = vec![setup.mode()];

@@ -289,7 +289,7 @@ fn terrain_from_a_spreadsheet_is_stored_in_the_case_and_a_mirrored_line_is_the_s
     let common = "numerics.cells=500 run.end_time=20 probes=null";
     folder.call(&format!("run line/case.json pipe.elevation=survey.csv {common} -o a.h5")).exits(0);
     assert!(folder.open("a.h5").text("case").unwrap().contains("0.4005"));
-    let mirror = "pipe.elevation=[[0,0.1],[40,0.4005],[100,0]] flow.liquid_superficial_velocity=-0.17 flow.gas_superficial_velocity=-3.4";
+    let mirror = "pipe.elevation=[[0,0.1],[40,0.4005],[100,0]] flow.liquid_superficial_velocity=-0.12 flow.gas_superficial_velocity=-3";
     let backward = Recording::new("undulating-line", &format!("{mirror} {common}"));
     for field in ["holdup", "pressure"] {
         assert!(

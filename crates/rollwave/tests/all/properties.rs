@@ -133,6 +133,32 @@ fn check(case: &Value) {
     assert!(fields.chain(columns).all(|value| !value.is_nan()), "{case}");
 }
 
+/// The gas all but stops, so friction is nonlinear at an amplitude of 2e-7.
+#[test]
+fn a_sharp_turn_in_the_friction_is_not_taken_for_a_disagreement() {
+    check(&random_case(4_325_648_673_551_327_092));
+}
+
+#[test]
+fn a_quadratic_drag_at_rest_is_not_taken_for_a_disagreement() {
+    let changes =
+        r#"friction={"model":"constant","factor":0.005} disturbance.amplitude=4e-4 pipe.length=8"#;
+    let ends = r#"boundaries=null flow={"holdup":0.8,"mixture_velocity":0} gas.density=90"#;
+    assert_ne!(run("sloshing", &format!("{changes} {ends}")).verdict, Verdict::Disagrees);
+}
+
+/// Lax-Friedrichs with Crank-Nicolson has a factor of exactly zero at two cells per wave.
+#[test]
+fn a_wave_that_one_step_wipes_out_has_a_finite_theory() {
+    let flow = r#"friction={"model":"none"} flow={"holdup":0.5,"mixture_velocity":0,"liquid_superficial_velocity":0}"#;
+    let grid =
+        "numerics.scheme=lax-friedrichs numerics.time=0.5 numerics.cells=2 numerics.time_step=0.5";
+    let wave =
+        theory("subcritical", &format!("{flow} {grid} disturbance.kind=none"))["discrete"]["fast"]
+            .clone();
+    assert!(number(&wave["growth_rate"]) < -60.0 && number(&wave["celerity"]).is_finite());
+}
+
 proptest! {
     #![proptest_config(config(600))]
 
