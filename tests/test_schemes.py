@@ -96,7 +96,7 @@ def test_a_steepening_wave_follows_the_plain_coding(run, scheme):
     with h5py.File(path) as file:
         first, last = file["holdup"][0], file["holdup"][-1]
     assert summary["steps"] == STEPS
-    # The disturbance leaves rho_l u_l - rho_g u_g alone, to first order, wherever the rates are kept.
+    # The disturbance leaves rho_l u_l - rho_g u_g alone, to first order.
     j_l, wave = summary["steady"]["liquid_superficial_velocity"], first - 0.3
     weights, velocities = [RHO_L / 0.3, RHO_G / 0.7], [j_l / 0.3, (MIXTURE - j_l) / 0.7]
     if scheme == "staggered-upwind":

@@ -134,8 +134,18 @@ fn split(text: &str, separator: u8) -> Vec<Row> {
     for (_, cells) in &mut rows {
         cells.truncate(cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1));
     }
-    rows.retain(|(_, cells)| cells.first().is_some_and(|first| !first.starts_with('#')));
+    rows.retain(|(_, cells)| cells.first().is_some_and(|first| !is_comment(first)));
     rows
+}
+
+/// A spreadsheet's errors also begin with `#`, as in `#DIV/0!`, `#N/A` and `####`, and their rows
+/// must not vanish.
+fn is_comment(first: &str) -> bool {
+    first.strip_prefix('#').is_some_and(|rest| {
+        let is_error = rest.starts_with(|c: char| c.is_uppercase() || c == '#')
+            && !rest.contains(|c: char| c.is_lowercase() || c.is_whitespace());
+        !is_error
+    })
 }
 
 fn named(rows: &[Row], wanted: &[Wanted]) -> Option<Header> {
@@ -277,6 +287,8 @@ mod tests {
             ("distance;height\n0;0,5\n1.5;2\n", Some(3), "another decimal mark"),
             ("distance,height\n0,0,5\n", Some(2), "decimal comma"),
             ("distance,height\n0,\n", Some(2), "is empty"),
+            ("distance,height\n0,1\n#DIV/0!,2\n", Some(3), "#DIV/0!"),
+            ("distance;height\n#NV;2\n0;1\n", Some(2), "#NV"),
             ("distance (bar),height\n1,2\n", Some(2), "pressure"),
             ("distance,height,height\n0,1,2\n", None, "each once"),
             ("up,along\n0,1\n", None, "no header"),

@@ -138,7 +138,8 @@ impl Kind {
                 x.names[0], y.names[0]
             ),
             Self::Object(keys) => format!("an object with the keys {}", names(keys)),
-            Self::Map(_) | Self::Any => "an object".into(),
+            Self::Map(_) => "an object".into(),
+            Self::Any => "a value".into(),
         }
     }
 

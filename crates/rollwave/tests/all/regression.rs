@@ -86,3 +86,13 @@ fn compare_sees_one_percent_of_a_tiny_wave_and_names_other_mismatches() {
         }
     }
 }
+
+#[test]
+fn an_expected_name_may_have_any_letter_case() {
+    let folder = Folder::new();
+    for (name, code) in [("Agrees ", 0), ("Disagrees", 1)] {
+        let check = format!(r#"{{"quantity": "verdict", "value": "{name}", "source": "theory"}}"#);
+        folder.write("check.json", format!(r#"{{"case": "subcritical", "accuracy": [{check}]}}"#));
+        folder.call("validate check.json").exits(code);
+    }
+}
