@@ -13,6 +13,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -68,8 +69,8 @@ class Bench:
         pool = [f"--threads={threads}"] if threads else []
 
         def measure() -> float:
-            shutil.copy(name, "run.h5")
-            last = self.call("resume", "run.h5", f"--end-time={end}", *pool)
+            shutil.copy(name, f"copy-{name}")
+            last = self.call("resume", f"copy-{name}", f"--end-time={end}", *pool)
             seconds: float = last["solver_seconds"] - first["solver_seconds"]
             steps: int = last["steps"] - first["steps"]
             return 1e9 * seconds / (cells * steps)
@@ -90,14 +91,8 @@ class Bench:
         for cells, target in [(128, "40, aim 100"), (4096, "5, aim 10"), (262144, "5, aim 10")]:
             for wave, rolling in WAVES.items():
                 steps = min(4000, 10_000_000 // cells)
-                script = ROOT / "scripts/pyclaw_peer.py"
-                command = [
-                    sys.executable,
-                    script,
-                    *map(str, [cells, steps, 0.2 if rolling else 1e-6]),
-                ]
                 timers = [
-                    lambda c=command: float(subprocess.check_output(c)),
+                    pyclaw(cells, steps, 0.2 if rolling else 1e-6),
                     self.timer(cells, rolling),
                 ]
                 yield ratio(
@@ -110,6 +105,15 @@ class Bench:
             yield ratio(
                 f"one thread over two, 262144 cells, {wave}", "at least 1.7, aim 1.9", *timers
             )
+        # What the machine allows: two processes that share nothing and never wait for each other.
+        pair = [self.timer(131072, False) for _ in range(2)]
+
+        def together() -> float:
+            with ThreadPoolExecutor() as pool:
+                return max(run.result() for run in [pool.submit(timer) for timer in pair]) / 2
+
+        name = "one thread over two separate halves, 262144 cells, small wave"
+        yield ratio(name, "", self.timer(262144, False), together)
         for cells in (128, 4096, 16384, 32768, 65536):
             timers = [self.timer(cells, False, threads=threads) for threads in (1, None)]
             yield ratio(f"one thread over the default, {cells} cells", "at least 1", *timers)
@@ -272,6 +276,11 @@ class Bench:
             yield ratio(name, "at most 5", timer(cells, soft), timer(cells, {}))
         name = "compressible implicit per cell, 65536 over 1024 cells"
         yield ratio(name, "about 1", timer(65536, soft), timer(1024, soft))
+
+
+def pyclaw(*arguments: float) -> Timer:
+    command = [sys.executable, str(ROOT / "scripts/pyclaw_peer.py"), *map(str, arguments)]
+    return lambda: float(subprocess.check_output(command))
 
 
 def flags(settings: Settings) -> list[str]:

@@ -62,7 +62,8 @@ def shoham(data: Path) -> None:
         "flow": {"liquid_superficial_velocity": 0.05, "gas_superficial_velocity": 4},
     }
     points = data / "flow-patterns/shoham-1982-horizontal-51mm.csv"
-    for friction in [{"model": "taitel-dukler", "interface_minimum": 0.014}, {"model": "biberg"}]:
+    rough: dict[str, Any] = {"model": "taitel-dukler", "interface_minimum": 0.014}
+    for friction in [rough, {"model": "biberg"}]:
         arguments = ["map", CONFIGS / "air-water.json", "--grid=20", "--points", points]
         score = call(*arguments, settings={**fluids, "friction": friction})["points"]
         answered = sum(point["region"] != "no steady state" for point in score["observations"])

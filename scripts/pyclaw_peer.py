@@ -8,7 +8,7 @@ import sys
 import time
 
 import numpy as np
-from clawpack import pyclaw, riemann
+from clawpack import pyclaw, riemann  # type: ignore[import-not-found]
 
 
 def main(cells: int, steps: int, amplitude: float) -> None:

@@ -1,22 +1,22 @@
 //! The most that is accepted. Each is checked before anything of that size is allocated.
 
 /// Bytes in a case, sweep, validation or CSV file.
-pub const FILE_BYTES: u64 = 16 << 20;
+pub(crate) const FILE_BYTES: u64 = 16 << 20;
 
 /// Objects and lists within one another.
-pub const NESTING: usize = 32;
+pub(crate) const NESTING: usize = 32;
 
 /// Cells in an explicit run.
 pub const CELLS: u64 = 100_000_000;
 
 /// Cells in an implicit run, which needs five to twenty times the memory.
-pub const IMPLICIT_CELLS: u64 = 10_000_000;
+pub(crate) const IMPLICIT_CELLS: u64 = 10_000_000;
 
 /// Snapshots in a run.
 pub const SNAPSHOTS: u64 = 1_000_000;
 
 /// Probes in a run.
-pub const PROBES: usize = 1000;
+pub(crate) const PROBES: usize = 1000;
 
 /// Values of one quantity over all the probes of a run.
 pub const PROBE_SAMPLES: u64 = 100_000_000;

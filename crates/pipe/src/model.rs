@@ -98,7 +98,7 @@ impl Model {
     }
 
     /// `m_x = (ρ_l − ρ_g) g sin θ`, N/m³.
-    pub fn weight_along(&self) -> f64 {
+    pub(crate) fn weight_along(&self) -> f64 {
         (self.liquid.density - self.gas.density) * self.gravity * self.inclination.sin()
     }
 

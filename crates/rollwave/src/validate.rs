@@ -203,11 +203,7 @@ fn check(expectation: &Expectation, quantities: &mut Quantities) -> Check {
             )
         }
         (None, Some(target)) => {
-            let is_same = match (actual.as_str(), target.as_str()) {
-                (Some(actual), Some(target)) => actual.eq_ignore_ascii_case(target.trim()),
-                _ => actual == *target,
-            };
-            (is_found && !actual.is_null() && is_same, format!("{named}{target}"))
+            (is_found && !actual.is_null() && actual == *target, format!("{named}{target}"))
         }
         (None, None) => {
             let bounds =

@@ -86,7 +86,7 @@ impl Kind {
     }
 
     /// A quantity within `range`, which draws a warning as a bare number outside `usual`.
-    pub const fn usually(dimension: Dimension, range: [f64; 2], usual: [f64; 2]) -> Self {
+    pub(crate) const fn usually(dimension: Dimension, range: [f64; 2], usual: [f64; 2]) -> Self {
         Self::Quantity(Quantity { dimension, range, usual })
     }
 

@@ -130,6 +130,9 @@ fn expectations(
             // What does not fit has been reported with its key.
             let Ok(mut expectation) = Expectation::deserialize(item) else { continue };
             let key = format!("{prefix}{kind}.{index}");
+            for path in std::iter::once(&mut expectation.quantity).chain(&mut expectation.equals) {
+                *path = path.trim().to_lowercase();
+            }
             if let Some(text) = expectation.value.as_ref().and_then(Value::as_str) {
                 // A number in quotes is a number, and a name is one in any letter case.
                 let name = || text.trim().to_lowercase().replace([' ', '_'], "-").into();

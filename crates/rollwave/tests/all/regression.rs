@@ -44,7 +44,7 @@ fn a_stop_is_a_miss_unless_it_is_expected() {
     };
     folder.write("suite/case.json", std::fs::read(example_path("air-water")).unwrap());
     for (check, code) in [
-        (r#""quantity": "status", "value": "Ill-Posed""#, 0),
+        (r#""quantity": "Status ", "value": "Ill-Posed""#, 0),
         (r#""quantity": "status", "value": "completed""#, 1),
         (r#""quantity": "verdict", "value": "agrees""#, 1),
         (r#""quantity": "steady.holdap", "min": 0"#, 1),
@@ -84,15 +84,5 @@ fn compare_sees_one_percent_of_a_tiny_wave_and_names_other_mismatches() {
             folder.call(&format!("{base} {changes} -o b.h5")).exits(0);
             folder.call("compare a.h5 b.h5").exits(code).says(&[words]);
         }
-    }
-}
-
-#[test]
-fn an_expected_name_may_have_any_letter_case() {
-    let folder = Folder::new();
-    for (name, code) in [("Agrees ", 0), ("Disagrees", 1)] {
-        let check = format!(r#"{{"quantity": "verdict", "value": "{name}", "source": "theory"}}"#);
-        folder.write("check.json", format!(r#"{{"case": "subcritical", "accuracy": [{check}]}}"#));
-        folder.call("validate check.json").exits(code);
     }
 }
