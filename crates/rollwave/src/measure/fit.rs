@@ -23,6 +23,10 @@ pub(super) struct Point {
     pub(super) step_error: f64,
 }
 
+pub(super) fn norm(state: &[Complex64]) -> f64 {
+    state.iter().map(Complex64::norm_sqr).sum::<f64>().sqrt()
+}
+
 /// One exponential, `exp(rate · at)`.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Estimate {
@@ -56,7 +60,7 @@ impl Estimate {
         let allowed = (3.0 * self.uncertainty).max(1e-8) * self.rate.norm();
         let points = &points[points.partition_point(|point| point.at < self.window[0])..];
         let (start, first) = (points[0].at, self.amplitude(&points[0]));
-        let size = self.state.iter().map(Complex64::norm_sqr).sum::<f64>().sqrt();
+        let size = norm(&self.state);
         let mut misses: Vec<(f64, Complex64)> = Vec::new();
         for point in points {
             let (elapsed, ratio) = (point.at - start, self.amplitude(point) / first);
@@ -86,8 +90,7 @@ impl Estimate {
 pub(super) fn estimates(points: &[&Point]) -> Vec<Estimate> {
     let (pairs, width) = (points.len() - 1, points[0].state.len());
     // Each pair counts alike, whether the wave has grown or faded.
-    let norm = |point: &&Point| point.state.iter().map(Complex64::norm_sqr).sum::<f64>().sqrt();
-    let norms: Vec<f64> = points.iter().map(norm).collect();
+    let norms: Vec<f64> = points.iter().map(|point| norm(&point.state)).collect();
     if !norms.iter().all(|norm| norm.is_normal()) {
         return Vec::new();
     }

@@ -7,7 +7,7 @@ use num_complex::Complex64;
 use rollwave_solver::Simulation;
 use serde::{Deserialize, Serialize};
 
-use super::fit::{Point, distinct, estimates};
+use super::fit::{Point, distinct, estimates, norm};
 use super::fourier::{Harmonic, range};
 use super::{Estimate, Scales};
 
@@ -138,7 +138,7 @@ impl Modes {
         let point = |sample: &Sample| {
             let mut state = sample.modes[mode].clone();
             let squares = state.pop().map_or(0.0, |squares| squares.norm());
-            let norm = state.iter().map(Complex64::norm_sqr).sum::<f64>().sqrt();
+            let norm = norm(&state);
             // Other modes force this one through the square of the disturbance, and it forces itself
             // through the cube. Upwinding has a kink, which acts at first order, but on short waves only.
             let nonlinear = stiffening * squares / self.scales.room()
@@ -196,8 +196,14 @@ impl Modes {
         let points = self.points(mode);
         let all = self.estimates(&points);
         let start = all.first()?.clone();
-        let same =
-            all.into_iter().filter(|estimate| estimate.overlaps(&start) && estimate.share > 0.1);
+        // A vague start overlaps anything, so a wave must also have been there, traced back to it.
+        let was_there = |estimate: &Estimate| {
+            let growth = (estimate.rate.re * estimate.window[0]).exp();
+            norm(&estimate.state) > 0.1 * growth * norm(&points[0].state)
+        };
+        let same = all.into_iter().filter(|estimate| {
+            estimate.overlaps(&start) && estimate.share > 0.1 && was_there(estimate)
+        });
         distinct(same.collect(), &points).into_iter().next()
     }
 

@@ -140,6 +140,19 @@ fn a_sharp_turn_in_the_friction_is_not_taken_for_a_disagreement() {
 }
 
 #[test]
+fn a_wave_that_outlives_the_seeded_one_is_not_taken_for_it() {
+    check(&json!({
+        "pipe": {"diameter": 0.1747298, "length": 13.9081, "inclination": "2.417626 deg"},
+        "liquid": {"density": 630.857, "viscosity": 1.4e-3},
+        "gas": {"density": 29.25104, "viscosity": 2.7e-5},
+        "friction": {"model": "constant", "factor": 0.005},
+        "flow": {"holdup": 0.9983159, "liquid_superficial_velocity": 0.01141491},
+        "disturbance": {"wave": "slow"},
+        "numerics": {"time": "implicit", "cells": 92, "viscosity": 2.760076e-4}
+    }));
+}
+
+#[test]
 fn a_quadratic_drag_at_rest_is_not_taken_for_a_disagreement() {
     let changes =
         r#"friction={"model":"constant","factor":0.005} disturbance.amplitude=4e-4 pipe.length=8"#;
