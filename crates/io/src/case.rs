@@ -9,7 +9,7 @@ use serde::{Deserialize, Deserializer, Serialize};
 use serde_json::Value;
 
 use crate::input::{Dimension, Document, Findings, InputError, Problem};
-pub use keys::{KEYS, SCHEMES, TIMES};
+pub use keys::{KEYS, ORDERS, SCHEMES, TIMES, WAVES};
 
 /// A case that has passed every check that needs no physics.
 #[derive(Clone, Debug)]

@@ -19,5 +19,5 @@ pub use model::{Forces, Model, Source};
 pub use noise::noise;
 pub use polyline::Polyline;
 pub use section::{Cut, Section};
-pub use state::{Fluid, State};
+pub use state::{Fluid, State, room};
 pub use steady::{Flow, SteadyError};

@@ -209,7 +209,7 @@ impl March<'_> {
         let source = |site: &Site, holdup| site.model.source(&site.state(holdup));
         let (heads, known) = (from.heads(holdup), source(from, holdup));
         // The trapezoid rule, leaning to the new station where the flow relaxes within a step.
-        let nudge = 1e-6 * holdup.min(1.0 - holdup);
+        let nudge = 1e-6 * crate::room(holdup);
         let stiffness =
             distance * (source(from, holdup + nudge) - known) / nudge / from.flux_slope(holdup);
         let weight = (1.0 - 1.0 / stiffness.abs()).max(0.5);

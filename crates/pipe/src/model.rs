@@ -143,6 +143,11 @@ impl Model {
         (stiffness - suction / inertia) / inertia
     }
 
+    /// The speed of surface waves without slip: a velocity scale that never vanishes.
+    pub fn still_wave_speed(&self, holdup: f64) -> f64 {
+        self.wave_speed_squared(&State::from_rates(holdup, 0.0, 0.0)).sqrt()
+    }
+
     /// `[λ+, λ−]`, or `None` where the model is ill-posed.
     pub fn characteristic_speeds(&self, state: &State) -> Option<[f64; 2]> {
         let squared = self.wave_speed_squared(state);
@@ -226,7 +231,7 @@ impl Model {
         // Waves trade one phase for the other. At rest a closure need not be differentiable in
         // two variables, so that direction is taken itself and not as a sum of two others.
         let by_trade = derivative(|x| f(0.0, x, -x), liquid_scale.min(gas_scale));
-        [derivative(|x| f(x, 0.0, 0.0), holdup.min(1.0 - holdup)), by_trade + by_gas, by_gas]
+        [derivative(|x| f(x, 0.0, 0.0), crate::room(holdup)), by_trade + by_gas, by_gas]
     }
 
     /// The derivative of `f` by pressure, at fixed holdup and mass rates.

@@ -80,3 +80,9 @@ impl State {
         if self.liquid_velocity < 0.0 { -1.0 } else { 1.0 }
     }
 }
+
+/// The fraction of the pipe that the thinner phase fills.
+#[inline]
+pub fn room(holdup: f64) -> f64 {
+    holdup.min(1.0 - holdup)
+}

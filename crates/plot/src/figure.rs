@@ -13,8 +13,6 @@ pub enum Dash {
     Dotted,
     /// Open markers, whose shape goes with the colour, and no line.
     Markers,
-    /// Small dots, and no line.
-    Dots,
 }
 
 /// A line or a set of markers. A NaN breaks a line.

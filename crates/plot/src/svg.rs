@@ -159,7 +159,7 @@ impl Canvas {
                 .then(|| [x.clamp(-1e3, 1e3) * self.width, y.clamp(-1e3, 1e3) * PLOT_HEIGHT])
         };
         let places: Vec<Option<[f64; 2]>> = series.points.iter().map(place).collect();
-        if matches!(series.dash, Dash::Markers | Dash::Dots) {
+        if series.dash == Dash::Markers {
             return self.markers(series, places.into_iter().flatten());
         }
         let mut data = String::new();
@@ -205,12 +205,9 @@ impl Canvas {
             "m-2.7-2.7h5.4v5.4h-5.4z",
             "m0-3.6l3.6 3.6l-3.6 3.6l-3.6-3.6z",
         ];
-        let (shape, style) = match series.dash {
-            Dash::Dots => ("h0.01", r#"stroke-width="3" stroke-linecap="round""#),
-            _ => (SHAPES[series.colour % SHAPES.len()], r#"stroke-width="1.1""#),
-        };
+        let shape = SHAPES[series.colour % SHAPES.len()];
         let data: String = places.map(|[x, y]| format!("M{x:.1} {y:.1}{shape}")).collect();
-        self.path(&data, colour::line(series.colour), style);
+        self.path(&data, colour::line(series.colour), r#"stroke-width="1.1""#);
     }
 
     fn frame(&mut self, figure: &Figure) {
@@ -271,7 +268,7 @@ impl Canvas {
         for series in figure.series.iter().filter(|series| !series.label.is_empty()) {
             let [x, y] = entry(self, &series.label);
             match series.dash {
-                Dash::Markers | Dash::Dots => self.markers(series, [[x + 13.0, y]].into_iter()),
+                Dash::Markers => self.markers(series, [[x + 13.0, y]].into_iter()),
                 _ => self.line(&format!("M{x:.1} {y:.1}h26"), series),
             }
         }

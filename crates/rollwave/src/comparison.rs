@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 use rollwave_io::Table;
-use rollwave_io::case::{Boundaries, Disturbance, Forcing};
+use rollwave_io::case::{Boundaries, Disturbance, Forcing, WAVES};
 use rollwave_theory::Wave;
 
 use crate::measure::{Estimate, Forced, Modes};
@@ -143,18 +143,18 @@ impl Comparison {
         };
         let mut waves: Vec<(usize, Estimate, Measured)> = Vec::new();
         for mode in 0..modes.numbers.len() {
-            let estimates = match seeded {
-                Some(_) if !modes.is_shortest(mode) => modes.first_wave(mode).into_iter().collect(),
-                _ => modes.waves(mode),
-            };
             let only = seeded.filter(|_| !modes.is_shortest(mode));
+            let estimates = match only {
+                Some(_) => modes.first_wave(mode).into_iter().collect(),
+                None => modes.waves(mode),
+            };
             waves.extend(estimates.into_iter().map(|estimate| {
                 (mode, estimate.clone(), pair(setup, modes, mode, &estimate, only))
             }));
         }
         // The headline is the wave that was asked for, or else the one that outgrows the others.
         let tolerance = setup.case.keys().check.tolerance;
-        let wanted = ["fast", "slow", "acoustic-forward", "acoustic-backward"][seeded.unwrap_or(0)];
+        let wanted = WAVES[seeded.unwrap_or(0)];
         let rank = |(mode, estimate, wave): &(usize, Estimate, Measured)| {
             let is_judged = judge(wave, tolerance) != Verdict::NotCompared;
             let lead = if wave.wave == wanted { 1e-6 * estimate.rate.norm() } else { 0.0 };

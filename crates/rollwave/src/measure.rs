@@ -65,6 +65,6 @@ impl Scales {
 
     /// The fraction of the pipe that the thinner phase fills.
     fn room(&self) -> f64 {
-        self.holdup.min(1.0 - self.holdup)
+        rollwave_pipe::room(self.holdup)
     }
 }

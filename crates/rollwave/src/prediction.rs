@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use num_complex::Complex64;
-use rollwave_io::case::Forcing;
+use rollwave_io::case::{Forcing, WAVES};
 use rollwave_pipe::{Model, Source, State};
 use rollwave_theory::{self as theory, Branch, Linearisation};
 use serde::{Deserialize, Serialize};
@@ -149,7 +149,7 @@ impl Forced {
 
 /// The name of a wave in case files and summaries.
 pub(crate) fn branch_name(branch: Branch) -> &'static str {
-    ["fast", "slow", "acoustic-forward", "acoustic-backward"][branch as usize]
+    WAVES[branch as usize]
 }
 
 impl Waves {
@@ -191,9 +191,7 @@ impl Waves {
             self.acoustic_forward.as_ref(),
             self.acoustic_backward.as_ref(),
         ];
-        let branches =
-            [Branch::Fast, Branch::Slow, Branch::AcousticForward, Branch::AcousticBackward];
-        branches.into_iter().map(branch_name).zip(waves.into_iter().flatten())
+        WAVES.iter().copied().zip(waves.into_iter().flatten())
     }
 
     pub(crate) fn get(&self, name: &str) -> Option<&Wave> {
@@ -234,11 +232,10 @@ impl Prediction {
                         .forced(scheme, TAU * frequency)
                         .map(|k| Forced::new(k, frequency, state.direction()))
                 };
-                let scheme = setup.discretisation.as_ref().filter(|_| !setup.method().is_limited());
                 Some(Spatial {
                     frequency,
                     differential: forced(None),
-                    discrete: scheme.and_then(|scheme| forced(Some(scheme))),
+                    discrete: setup.linear_scheme().and_then(|scheme| forced(Some(scheme))),
                 })
             }
             _ => None,

@@ -129,25 +129,25 @@ impl Setup {
         TAU / self.wavelength
     }
 
+    /// The scheme, if it has a linear theory here.
+    pub(crate) fn linear_scheme(&self) -> Option<&Discretisation> {
+        self.discretisation.as_ref().filter(|_| !self.method().is_limited())
+    }
+
     /// The waves that the run will show, unless its scheme has no linear theory here.
     pub(crate) fn discrete(&self, wavenumber: f64) -> Option<Waves> {
-        self.linear.discrete(
-            self.discretisation.as_ref().filter(|_| !self.method().is_limited())?,
-            wavenumber,
-        )
+        self.linear.discrete(self.linear_scheme()?, wavenumber)
     }
 
     /// The wave that will dominate on the case's grid, unless its scheme has no linear theory here.
     pub(crate) fn dominant(&self) -> Option<Dominant> {
-        let scheme = self.discretisation.filter(|_| !self.method().is_limited())?;
-        Dominant::new(&self.linear, &scheme, self.period(), self.modes())
+        Dominant::new(&self.linear, self.linear_scheme()?, self.period(), self.modes())
     }
 
     /// A speed that no surface wave is much faster than, m/s.
     pub(crate) fn speed_scale(&self) -> f64 {
         let state = self.state();
-        self.model.drift(&state).abs()
-            + self.model.wave_speed_squared(&State::from_rates(state.holdup, 0.0, 0.0)).sqrt()
+        self.model.drift(&state).abs() + self.model.still_wave_speed(state.holdup)
     }
 
     pub(crate) fn stated_wavelength(case: &Case) -> Option<f64> {

@@ -5,7 +5,7 @@ pub(crate) mod map;
 pub(crate) mod observations;
 pub(crate) mod spectrum;
 
-use rollwave_io::case::{SCHEMES, TIMES};
+use rollwave_io::case::{ORDERS, SCHEMES, TIMES};
 use rollwave_io::input::{excerpt, suggestion};
 use rollwave_theory::{Discretisation, Linearisation};
 
@@ -47,7 +47,6 @@ impl Variant {
     /// Words parted by commas or colons, such as `roe,weno5,ssp-rk3,cfl=0.8`. What is not named stays as
     /// in the case, but another scheme or order starts from its own defaults.
     fn parse(case: &Case, text: &str) -> Result<Self> {
-        const ORDERS: &[&str] = &["first-order", "muscl", "quick", "weno5"];
         let lower = text.to_lowercase();
         let own = &case.resolved.json["numerics"];
         let (mut resets, mut changes, mut remarks, mut exact_space) =

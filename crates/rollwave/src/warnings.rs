@@ -64,7 +64,7 @@ pub(crate) fn warnings(setup: &Setup, along_pipe: Option<&AlongPipe>) -> Vec<War
 }
 
 fn several_states(setup: &Setup) -> Option<Warning> {
-    let states = &setup.states;
+    let states = Some(&setup.states).filter(|states| states.len() > 1)?;
     let is_by_holdup = states.iter().any(|state| state.holdup != states[0].holdup);
     let values: Vec<String> = states
         .iter()
@@ -83,9 +83,8 @@ fn several_states(setup: &Setup) -> Option<Warning> {
     );
     // At one holdup, further states that only the closure's blend has are listed without a warning.
     let is_rival = |state| is_by_holdup || !setup.model.forces(state).blended;
-    (states.len() > 1
-        && (setup.branch > 0 || !is_rival(&states[0]) || states[1..].iter().any(is_rival)))
-    .then(|| Warning::new("several-steady-states", message))
+    (setup.branch > 0 || !is_rival(&states[0]) || states[1..].iter().any(is_rival))
+        .then(|| Warning::new("several-steady-states", message))
 }
 
 fn ill_posed(setup: &Setup, along_pipe: Option<&AlongPipe>) -> Option<Warning> {
@@ -202,7 +201,7 @@ fn short_waves(setup: &Setup, scheme: &Discretisation) -> Option<Warning> {
     };
     let holdup = setup.state().holdup;
     let seconds =
-        (0.3 * holdup.min(1.0 - holdup) / seed.max(f64::EPSILON * holdup / 4.0)).ln().max(1.0)
+        (0.3 * rollwave_pipe::room(holdup) / seed.max(f64::EPSILON * holdup / 4.0)).ln().max(1.0)
             / rate;
     let is_sound = matches!(discrete.branch, Branch::AcousticForward | Branch::AcousticBackward);
     let message = format!(

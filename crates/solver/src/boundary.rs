@@ -113,7 +113,7 @@ fn admit(model: &Model, layout: Layout, fields: &mut Fields, feed: Local, superc
         // Only a fast wave separates the feed from the first cell. Its height saturates, so
         // that the ghost keeps both phases however abruptly the rate changes.
         let fast = speeds(model, &first)[0].abs();
-        let room = 0.9 * first.holdup.min(1.0 - first.holdup);
+        let room = 0.9 * rollwave_pipe::room(first.holdup);
         first.holdup + room * ((feed.liquid_rate - first.liquid_rate) / (fast * room)).tanh()
     };
     let ghost = Local { holdup, ..feed };
@@ -138,7 +138,7 @@ fn release(model: &Model, layout: Layout, fields: &mut Fields) {
         (rise, gain)
     };
     // A jump is not a smooth wave to be continued.
-    let trust = 1.0 / (1.0 + (rise / (0.02 * last.holdup.min(1.0 - last.holdup))).powi(2));
+    let trust = 1.0 / (1.0 + (rise / (0.02 * rollwave_pipe::room(last.holdup))).powi(2));
     for at in cells..fields.ghosts_end() {
         let reach = trust * (at - cells + 1).min(HALO) as f64;
         let ghost = Local {

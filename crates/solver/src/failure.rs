@@ -64,8 +64,8 @@ pub(crate) fn diagnose(
         if holdup.is_nan() || (holdup < 1.0 && local.pressure <= -problem.model.bulk_modulus()) {
             return (cell, Cause::Vacuum);
         }
-        if holdup.min(1.0 - holdup) < thinnest.0 {
-            thinnest = (holdup.min(1.0 - holdup), cell, holdup);
+        if rollwave_pipe::room(holdup) < thinnest.0 {
+            thinnest = (rollwave_pipe::room(holdup), cell, holdup);
         }
     }
     if thinnest.0 < THINNEST {

@@ -107,11 +107,11 @@ impl Problem {
 
     /// The fraction of the pipe that the thinner phase fills.
     pub(crate) fn room(&self) -> f64 {
-        self.reference.holdup.min(1.0 - self.reference.holdup)
+        rollwave_pipe::room(self.reference.holdup)
     }
 
-    /// The speed of surface waves without slip: a velocity scale that never vanishes.
+    /// The velocity scale of the reference state.
     pub(crate) fn wave_speed(&self) -> f64 {
-        self.model.wave_speed_squared(&State::from_rates(self.reference.holdup, 0.0, 0.0)).sqrt()
+        self.model.still_wave_speed(self.reference.holdup)
     }
 }

@@ -89,7 +89,7 @@ impl RollWave {
         let excess = |sonic| shape(sonic).map_or(f64::NAN, |(wave, _)| wave.mean - steady.holdup);
 
         // Outwards from the steady holdup, in steps that grow, until the mean is bracketed.
-        let room = steady.holdup.min(1.0 - steady.holdup);
+        let room = rollwave_pipe::room(steady.holdup);
         let mut ends = [(steady.holdup, excess(steady.holdup)); 2];
         for reach in (0..36).map(|i| room * 1e-4 * 1.35f64.powi(i)) {
             for (end, sonic) in ends.iter_mut().zip([steady.holdup + reach, steady.holdup - reach])
@@ -134,7 +134,7 @@ impl<'a> Frame<'a> {
         let sonic = states.into_iter().min_by(|a, b| distance(a).total_cmp(&distance(b)))?;
         let celerity = model.characteristic_speeds(&sonic)?[0];
         let mut frame = Self { model, jump, sonic, celerity, rise: 1.0, bounds: [0.0, 1.0] };
-        frame.rise = frame.flux_slope(holdup + 1e-6 * holdup.min(1.0 - holdup)).signum();
+        frame.rise = frame.flux_slope(holdup + 1e-6 * rollwave_pipe::room(holdup)).signum();
         frame.bounds = [frame.bound(0.0)?, frame.bound(1.0)?];
         Some(frame)
     }

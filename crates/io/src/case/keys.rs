@@ -11,6 +11,12 @@ pub const SCHEMES: &[&str] =
 /// The names of `numerics.time`.
 pub const TIMES: &[&str] = &["explicit", "crank-nicolson", "implicit", "ssp-rk3", "bdf2"];
 
+/// The names of `numerics.reconstruction`.
+pub const ORDERS: &[&str] = &["first-order", "muscl", "quick", "weno5"];
+
+/// The names of `disturbance.wave`, in the order of the theory's waves.
+pub const WAVES: &[&str] = &["fast", "slow", "acoustic-forward", "acoustic-backward"];
+
 const SIZE: Kind = Kind::usually(Length, [1e-5, 1e6], [2e-3, 5.0]);
 const DISTANCE: Kind = Kind::quantity(Length, 1e-6, 1e8);
 const DURATION: Kind = Kind::quantity(Time, 1e-12, 1e10);
@@ -83,7 +89,7 @@ const FLOW: &[Key] = &[
 #[rustfmt::skip]
 const DISTURBANCE: &[Key] = &[
     Key::new("kind", Kind::Choice(&["mode", "holdup", "noise", "none"]), "One pure wave, a sine in holdup alone, noise, or nothing. By default `mode`, but `none` in an open pipe."),
-    Key::new("wave", Kind::Choice(&["fast", "slow", "acoustic-forward", "acoustic-backward"]), "The wave of a `mode`, `fast` by default."),
+    Key::new("wave", Kind::Choice(WAVES), "The wave of a `mode`, `fast` by default."),
     Key::new("wavelength", DISTANCE, "The wave to start and to report on; by default the longest that fits."),
     Key::new("amplitude", AMPLITUDE, "In holdup, or for sound a fraction of the bulk modulus; 1e-6 by default."),
     Key::new("seed", SEED, "Picks the noise; 0 by default."),
@@ -97,7 +103,7 @@ const NUMERICS: &[Key] = &[
     Key::new("cfl", Kind::quantity(Number, 1e-6, 1e6), "The CFL number; by default the scheme's own."),
     Key::new("time_step", DURATION, "A fixed step, in place of a CFL number."),
     Key::new("viscosity", Kind::quantity(Diffusivity, 0.0, 1e6), "Added to every equation.").or("0"),
-    Key::new("reconstruction", Kind::Choice(&["first-order", "muscl", "quick", "weno5"]), "The face states of `roe` and `local-lax-friedrichs`.").or("\"first-order\""),
+    Key::new("reconstruction", Kind::Choice(ORDERS), "The face states of `roe` and `local-lax-friedrichs`.").or("\"first-order\""),
     Key::new("limiter", Kind::Choice(&["none", "minmod", "van-leer", "mc", "superbee"]), "The limiter of `muscl`, `van-leer` by default."),
     Key::new("closure", Kind::Choice(&["tabulated", "direct"]), "Polynomial tables, or the closure itself in every cell.").or("\"tabulated\""),
 ];

@@ -41,7 +41,7 @@ impl Claim {
             }
             _ => {}
         }
-        let lock = match lock(&beside(&target, "lock")) {
+        let lock = match lock(&target.with_added_extension("lock")) {
             Ok(lock) => lock,
             Err(TryLockError::WouldBlock) => return Err(StoreError::Busy(path.to_owned())),
             Err(TryLockError::Error(error)) if error.kind() == io::ErrorKind::NotFound => {
@@ -64,7 +64,7 @@ impl Claim {
 
     /// The path with `.extension` added.
     pub fn beside(&self, extension: &str) -> PathBuf {
-        beside(&self.path, extension)
+        self.path.with_added_extension(extension)
     }
 
     pub(super) fn draft(&self) -> PathBuf {
@@ -105,10 +105,6 @@ impl Drop for Claim {
         let _ = fs::remove_file(self.draft());
         let _ = fs::remove_file(self.beside("lock"));
     }
-}
-
-pub(super) fn beside(path: &Path, extension: &str) -> PathBuf {
-    path.with_added_extension(extension)
 }
 
 fn lock(path: &Path) -> Result<File, TryLockError> {

@@ -8,7 +8,7 @@ use hdf5::{Dataset, File};
 
 use super::run_file::CHECKPOINT;
 use super::series::Series;
-use super::{FORMAT_VERSION, StoreError, Stream, cause, claim, netcdf};
+use super::{FORMAT_VERSION, StoreError, Stream, cause, netcdf};
 use crate::{Attribute, Column, Table, Values, Variable, limits};
 
 /// An open file.
@@ -179,7 +179,7 @@ impl Reader {
     /// The checkpoints that can be found, the latest first. They are not yet known to be whole.
     pub fn checkpoints(&self) -> Vec<Vec<u8>> {
         let path = std::fs::canonicalize(&self.path).unwrap_or_else(|_| self.path.clone());
-        let beside = std::fs::read(claim::beside(&path, CHECKPOINT)).ok();
+        let beside = std::fs::read(path.with_added_extension(CHECKPOINT)).ok();
         let inside = self
             .file
             .dataset("restart/byte")

@@ -123,7 +123,7 @@ pub(super) struct Spectrum {
     #[arg(long, value_name = "W,...", default_value = "1", value_delimiter = ',', value_parser = fraction)]
     source_weight: Vec<f64>,
     /// Plot only this wave
-    #[arg(long, value_parser = ["fast", "slow", "acoustic-forward", "acoustic-backward"])]
+    #[arg(long, value_parser = rollwave_io::case::WAVES.to_vec())]
     wave: Option<String>,
     /// Plot growth against celerity
     #[arg(long)]

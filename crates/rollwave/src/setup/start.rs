@@ -45,10 +45,8 @@ impl Setup {
 
     pub(super) fn check_disturbance(&self) -> Result<()> {
         let holdups = self.route.iter().flat_map(|route| &route.stations).map(|at| at.state.holdup);
-        let room = holdups
-            .chain([self.state().holdup])
-            .map(|holdup| holdup.min(1.0 - holdup))
-            .fold(1.0, f64::min);
+        let room =
+            holdups.chain([self.state().holdup]).map(rollwave_pipe::room).fold(1.0, f64::min);
         if self.amplitude() >= room {
             let key = if self.initial_amplitude() >= room {
                 "disturbance.amplitude"

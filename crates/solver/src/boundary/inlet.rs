@@ -96,8 +96,7 @@ impl Inlet {
                     Local { holdup: nearest.map_or(local.holdup, |state| state.holdup), ..next };
             }
             let state = local.state(model);
-            let [fast, slow] =
-                inside.characteristic_speeds(&state).unwrap_or([inside.drift(&state); 2]);
+            let [fast, slow] = super::speeds(model, &local);
             for (points, value) in
                 points.iter_mut().zip([local.holdup, fast, slow, sensitivity(&inside, &state)])
             {
