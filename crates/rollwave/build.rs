@@ -8,9 +8,16 @@ fn main() -> io::Result<()> {
         |name| env::var_os(name).ok_or_else(|| io::Error::other(format!("{name} is not set")));
     let (root, out) = (variable("CARGO_MANIFEST_DIR")?, variable("OUT_DIR")?);
     for folder in ["configs", "validation"] {
-        println!("cargo::rerun-if-changed={folder}");
         let mut entries = Vec::new();
-        for entry in fs::read_dir(Path::new(&root).join(folder))? {
+        // A checkout without symbolic links has a file in place of each, which holds its target.
+        let link = Path::new(&root).join(folder);
+        let source = if link.is_file() {
+            Path::new(&root).join(fs::read_to_string(&link)?.trim())
+        } else {
+            link
+        };
+        println!("cargo::rerun-if-changed={}", source.display());
+        for entry in fs::read_dir(source)? {
             let path = entry?.path();
             if let Some(name) =
                 path.file_name().and_then(|name| name.to_str()?.strip_suffix(".json"))

@@ -9,7 +9,7 @@ mod units;
 
 use std::fmt;
 
-pub use csv::{Cell, Wanted, read_csv};
+pub use csv::{Cell, Sheet, Wanted, read_csv};
 pub use document::Document;
 pub use spec::{Key, Kind, Quantity};
 pub use units::Dimension;

@@ -1,7 +1,9 @@
 //! Files that are written: a run's HDF5 file, tables, and anything else that must appear whole.
 
 mod claim;
+mod lock;
 mod netcdf;
+mod raw;
 mod reader;
 mod run_file;
 mod series;
@@ -9,8 +11,10 @@ mod series;
 use std::path::{Path, PathBuf};
 
 pub use claim::Claim;
+pub use raw::disable_locking;
 pub use reader::Reader;
-pub use run_file::{Contents, RunFile, Stream};
+pub use run_file::{Contents, Layout, RunFile, Stream};
+pub use series::Fill;
 
 use crate::{Attribute, Table};
 
@@ -50,7 +54,7 @@ impl Claim {
     /// Writes an HDF5 file of tables. The one named `/` is the root; the others are groups.
     pub fn write_tables(&self, content: &str, tables: &[(&str, Table)]) -> Result<(), StoreError> {
         let write = || -> hdf5::Result<()> {
-            let file = netcdf::create(&self.draft())?;
+            let file = raw::open(&self.draft(), raw::Mode::Create)?;
             netcdf::identify(&file, content)?;
             tables.iter().try_for_each(|(name, table)| netcdf::put_table(&file, name, table))?;
             file.flush()?;

@@ -122,11 +122,9 @@ impl Table {
 
     /// The table as CSV, with every digit of its numbers.
     pub fn to_csv(&self) -> String {
-        // A spreadsheet would run text that starts like a formula; an apostrophe keeps it text.
         let text = |text: &str| {
-            let guard = if text.trim_start().starts_with(['=', '+', '-', '@']) { "'" } else { "" };
             let quote = if text.contains([',', ';', '"', '\t', '\n', '\r']) { "\"" } else { "" };
-            format!("{quote}{guard}{}{quote}", text.replace('"', "\"\""))
+            format!("{quote}{}{quote}", inert(text).replace('"', "\"\""))
         };
         let line = |cell: &dyn Fn(&Column) -> String| {
             self.columns.iter().map(cell).collect::<Vec<_>>().join(",") + "\n"
@@ -141,5 +139,27 @@ impl Table {
         std::iter::once(line(&|column| text(&column.variable.name)))
             .chain((0..self.rows()).map(row))
             .collect()
+    }
+}
+
+/// A spreadsheet would run text that starts like a formula; an apostrophe keeps it text. One that parts
+/// its cells by semicolons or tabs starts a new one inside our quotes too. A number is no formula.
+fn inert(text: &str) -> String {
+    let guarded = |part: &str| {
+        let start = part.trim_start_matches(|c: char| c.is_whitespace() || c == '"');
+        let is_formula =
+            start.starts_with(['=', '+', '-', '@']) && !part.parse().is_ok_and(f64::is_finite);
+        format!("{}{part}", if is_formula { "'" } else { "" })
+    };
+    text.split_inclusive([';', '\t', '\n', '\r']).map(guarded).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn no_text_becomes_a_formula_and_no_number_becomes_text() {
+        let table =
+            super::Table::default().text("a", "", ["=1+1", "a;=1+1", "b\t @x", "-1.0", "-1-1"]);
+        assert_eq!(table.to_csv(), "a\n'=1+1\n\"a;'=1+1\"\n\"b\t' @x\"\n-1.0\n'-1-1\n");
     }
 }

@@ -5,19 +5,21 @@
 
 mod derivative;
 pub mod friction;
-mod line;
 mod model;
 mod noise;
 mod polyline;
+mod profile;
 pub mod roots;
+mod route;
 mod section;
 mod state;
 mod steady;
 
-pub use line::{Line, LineError, Station};
 pub use model::{Forces, Model, Source};
 pub use noise::noise;
 pub use polyline::Polyline;
+pub use profile::{Fault, Profile, ProfileError};
+pub use route::{Route, Station};
 pub use section::{Cut, Section};
 pub use state::{Fluid, State, room};
 pub use steady::{Flow, SteadyError};

@@ -60,6 +60,12 @@ impl Model {
         self.liquid.compressibility > 0.0 || self.gas.compressibility > 0.0
     }
 
+    /// Whether the weight along the pipe acts on each phase. The inviscid model leaves it out, and a
+    /// linear source holds it already.
+    pub fn has_weight(&self) -> bool {
+        matches!(self.source, Source::Friction(_))
+    }
+
     /// The same pipe under `pressure` more pascals.
     pub fn compressed(&self, pressure: f64) -> Self {
         let (liquid, gas) = (self.liquid.compressed(pressure), self.gas.compressed(pressure));
@@ -97,11 +103,6 @@ impl Model {
         ((liquid + gas) / give).sqrt()
     }
 
-    /// `m_x = (ρ_l − ρ_g) g sin θ`, N/m³.
-    pub(crate) fn weight_along(&self) -> f64 {
-        (self.liquid.density - self.gas.density) * self.gravity * self.inclination.sin()
-    }
-
     /// `m_y = (ρ_l − ρ_g) g cos θ`, N/m³.
     pub fn weight_across(&self) -> f64 {
         (self.liquid.density - self.gas.density) * self.gravity * self.inclination.cos()
@@ -133,6 +134,11 @@ impl Model {
         (stiffness * (holdup / self.liquid.density + (1.0 - holdup) / self.gas.density)).sqrt()
     }
 
+    /// The slip of `state` over [`Self::critical_slip`].
+    pub fn slip_over_limit(&self, state: &State) -> f64 {
+        state.slip().abs() / self.critical_slip(state.holdup)
+    }
+
     /// `(κ/ρ*)²`, the squared speed of surface waves relative to the drift. Negative if ill-posed.
     pub fn wave_speed_squared(&self, state: &State) -> f64 {
         // κ² = ρ* m_y h' − ρ_l ρ_g Δu²/(α(1 − α))
@@ -141,6 +147,13 @@ impl Model {
         let suction = self.liquid.density * self.gas.density * state.slip().powi(2)
             / (state.holdup * (1.0 - state.holdup));
         (stiffness - suction / inertia) / inertia
+    }
+
+    /// The distance over which a steady flow in `state` adjusts to a change, `|J'/S_α|`, m.
+    pub fn adjustment_length(&self, state: &State) -> f64 {
+        let stiffness = self.weight_across() * self.section.cut(state.holdup).level_slope();
+        let by_holdup = self.source_derivatives(state)[0] * self.section.area();
+        ((stiffness - self.weighted(state, |u| u * u)) / by_holdup).abs()
     }
 
     /// The speed of surface waves without slip: a velocity scale that never vanishes.

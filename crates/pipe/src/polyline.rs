@@ -31,6 +31,21 @@ impl Polyline {
         (self.at(to) - self.at(from)) / (to - from)
     }
 
+    /// The points strictly between `from` and `to`, and one at each of those.
+    pub fn clipped(&self, [from, to]: [f64; 2]) -> impl Iterator<Item = [f64; 2]> {
+        let inner = self.0[self.0.partition_point(|point| point[0] <= from)..].iter().copied();
+        [[from, self.at(from)]]
+            .into_iter()
+            .chain(inner.take_while(move |point| point[0] < to))
+            .chain([[to, self.at(to)]])
+    }
+
+    /// The integral of the value less `base`, which keeps the digits of a small change.
+    pub fn integral_above(&self, base: f64, ends: [f64; 2]) -> f64 {
+        let pairs = self.clipped(ends).zip(self.clipped(ends).skip(1));
+        pairs.map(|([x0, y0], [x1, y1])| (x1 - x0) * ((y0 - base) + (y1 - base)) / 2.0).sum()
+    }
+
     /// Whether the value is the same everywhere.
     pub fn is_constant(&self) -> bool {
         self.0.iter().all(|point| point[1] == self.0[0][1])

@@ -6,18 +6,33 @@ pub type Point = (f64, f64);
 /// The root of `f` between two points whose values differ in sign, to `tolerance` in `x` or to
 /// round-off, whichever is coarser. Chandrupatla's method: inverse quadratic interpolation where
 /// it is safe, bisection elsewhere.
-pub fn refine(mut f: impl FnMut(f64) -> f64, from: Point, to: Point, tolerance: f64) -> f64 {
+///
+/// `None` if the points bracket no root, or `f` is not a number between them.
+pub fn refine(
+    mut f: impl FnMut(f64) -> f64,
+    from: Point,
+    to: Point,
+    tolerance: f64,
+) -> Option<f64> {
+    /// Bisection alone parts any two numbers in fewer steps than this.
+    const MOST_STEPS: usize = 2200;
+    let is_bracket = (from.1 <= 0.0 && to.1 >= 0.0) || (from.1 >= 0.0 && to.1 <= 0.0);
+    if !is_bracket {
+        return None;
+    } else if let Some(end) = [from, to].into_iter().find(|end| end.1 == 0.0) {
+        return Some(end.0);
+    }
     let (mut a, mut b) = (from, to);
     let mut t = 0.5;
-    for _ in 0..2200 {
+    for _ in 0..MOST_STEPS {
         let x = a.0 + t * (b.0 - a.0);
-        let new = (x, f(x));
+        let new = Some((x, f(x))).filter(|new| !new.1.is_nan())?;
         let c = if (new.1 < 0.0) == (a.1 < 0.0) { a } else { std::mem::replace(&mut b, a) };
         a = new;
         let best = if a.1.abs() < b.1.abs() { a } else { b };
         let least = (f64::EPSILON * best.0.abs() + tolerance / 2.0) / (b.0 - a.0).abs();
         if best.1 == 0.0 || least >= 0.5 {
-            return best.0;
+            return Some(best.0);
         }
         let (xi, phi) = ((a.0 - b.0) / (c.0 - b.0), (a.1 - b.1) / (c.1 - b.1));
         t = if phi * phi < xi && (1.0 - phi).powi(2) < 1.0 - xi {
@@ -28,12 +43,20 @@ pub fn refine(mut f: impl FnMut(f64) -> f64, from: Point, to: Point, tolerance: 
         }
         .clamp(least, 1.0 - least);
     }
-    a.0
+    None
+}
+
+/// [`refine`] between two abscissae, to round-off.
+pub fn between(f: impl Fn(f64) -> f64, [from, to]: [f64; 2]) -> Option<f64> {
+    refine(&f, (from, f(from)), (to, f(to)), 0.0)
 }
 
 /// Every root of `f` that an ascending scan reveals, in order: at a sign change, and in pairs
-/// where `|f|` dips between samples. Samples that are not finite bracket nothing.
-pub fn all(f: impl Fn(f64) -> f64, samples: &[Point], tolerance: f64) -> Vec<f64> {
+/// where `|f|` dips between samples. `None` if `f` is not a number somewhere.
+pub fn all(f: impl Fn(f64) -> f64, samples: &[Point], tolerance: f64) -> Option<Vec<f64>> {
+    if samples.iter().any(|sample| sample.1.is_nan()) {
+        return None;
+    }
     let mut roots = Vec::new();
     for (i, &here) in samples.iter().enumerate() {
         if here.1 == 0.0 {
@@ -41,15 +64,15 @@ pub fn all(f: impl Fn(f64) -> f64, samples: &[Point], tolerance: f64) -> Vec<f64
         }
         let Some(&next) = samples.get(i + 1) else { break };
         if here.1 * next.1.signum() < 0.0 && next.1 != 0.0 {
-            roots.push(refine(&f, here, next, tolerance));
+            roots.push(refine(&f, here, next, tolerance)?);
         } else if i > 0
             && let Some(beyond) = dip(&f, [samples[i - 1], here, next])
         {
-            roots.push(refine(&f, samples[i - 1], beyond, tolerance));
-            roots.push(refine(&f, beyond, next, tolerance));
+            roots.push(refine(&f, samples[i - 1], beyond, tolerance)?);
+            roots.push(refine(&f, beyond, next, tolerance)?);
         }
     }
-    roots
+    Some(roots)
 }
 
 /// A point of the opposite sign, if `|f|` has a minimum amid three points of one sign and
@@ -83,11 +106,18 @@ fn dip(f: impl Fn(f64) -> f64, [mut left, mut middle, mut right]: [Point; 3]) ->
 #[cfg(test)]
 mod tests {
     #[test]
+    fn no_root_is_invented_without_a_bracket_or_across_a_hole() {
+        assert_eq!(super::between(|x| x * x + 1.0, [-1.0, 2.0]), None);
+        assert_eq!(super::between(|x| x * (x * x - 0.25).sqrt(), [-1.0, 2.0]), None);
+        assert_eq!(super::between(|x| x - 2.0, [-1.0, 2.0]), Some(2.0));
+    }
+
+    #[test]
     fn two_roots_between_samples_are_both_found() {
         let f = |x: f64| (x - 1.3001) * (x - 1.3002) * (x - 4.5) * x;
         let samples: Vec<_> = (-1..7).map(f64::from).map(|x| (x / 1.1, f(x / 1.1))).collect();
         let samples = [&samples[..2], &[(0.5, f(0.5)), (1.2, f(1.2))], &samples[3..]].concat();
-        let roots = super::all(f, &samples, 0.0);
+        let roots = super::all(f, &samples, 0.0).unwrap();
         assert_eq!(roots.len(), 4, "{roots:?}");
         for (root, exact) in roots.iter().zip([0.0, 1.3001, 1.3002, 4.5]) {
             assert!((root - exact).abs() < 4e-15, "{roots:?}");

@@ -33,6 +33,9 @@ pub struct Cut {
     pub gas_perimeter: f64,
     /// Width of the interface, m.
     pub interface_width: f64,
+    /// The Fanning factor of laminar flow times its Reynolds number: 16 in a round pipe, and 24
+    /// between planes or in a film on one.
+    pub poiseuille_number: f64,
 }
 
 impl Cut {
@@ -103,6 +106,10 @@ impl Section {
             liquid_perimeter,
             gas_perimeter,
             interface_width,
+            poiseuille_number: match self {
+                Self::Circle { .. } => 16.0,
+                Self::Channel { .. } => 24.0,
+            },
         }
     }
 }

@@ -1,5 +1,7 @@
 //! Uniform steady states: the roots of `s = 0`.
 
+use std::cell::Cell;
+
 use crate::{Model, State, roots};
 
 /// Two quantities that, with `s = 0`, fix a steady state. Rates are superficial velocities, m/s.
@@ -68,15 +70,19 @@ impl Model {
             slips.dedup();
             slips
         };
-        let source = |x| self.source(&state(x));
+        let hole = Cell::new(None);
+        let source = |x| {
+            let source = self.source(&state(x));
+            hole.set(hole.get().or((!source.is_finite()).then_some(x)));
+            source
+        };
         let samples: Vec<_> = grid.into_iter().map(|x| (x, source(x))).collect();
-        if let Some((x, _)) = samples.iter().find(|(_, s)| !s.is_finite()) {
-            return Err(SteadyError::NotFinite(state(*x)));
-        }
         if samples.iter().all(|(_, s)| *s == 0.0) {
             return Err(SteadyError::Undetermined);
         }
-        let mut found = roots::all(source, &samples, 0.0);
+        let (Some(mut found), None) = (roots::all(source, &samples, 0.0), hole.get()) else {
+            return Err(SteadyError::NotFinite(state(hole.get().unwrap_or(f64::NAN))));
+        };
         if !by_holdup {
             let is_blended = |slip: &f64| self.forces(&state(*slip)).blended;
             found.sort_by(|a, b| {
@@ -87,6 +93,22 @@ impl Model {
             (true, true) => Err(SteadyError::NoHoldup),
             (true, false) => Err(SteadyError::NoVelocity),
             (false, _) => Ok(found.into_iter().map(state).collect()),
+        }
+    }
+
+    /// The steady state of these superficial velocities whose holdup is nearest to `holdup`. `None`
+    /// if they have none.
+    pub fn nearest_steady_state(
+        &self,
+        [liquid, gas]: [f64; 2],
+        holdup: f64,
+    ) -> Result<Option<State>, SteadyError> {
+        let distance = |state: &State| (state.holdup - holdup).abs();
+        match self.steady_states(Flow::Rates(liquid, gas)) {
+            Ok(states) => Ok(states.into_iter().min_by(|a, b| distance(a).total_cmp(&distance(b)))),
+            Err(SteadyError::Undetermined) => Ok(Some(State::from_rates(holdup, liquid, gas))),
+            Err(SteadyError::NoHoldup | SteadyError::NoVelocity) => Ok(None),
+            Err(error @ SteadyError::NotFinite(_)) => Err(error),
         }
     }
 }

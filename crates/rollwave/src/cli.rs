@@ -9,15 +9,17 @@ mod simulate;
 mod study;
 
 use std::io::Write;
+use std::ops::RangeInclusive;
 use std::path::PathBuf;
 use std::process::ExitCode;
-use std::sync::Arc;
-use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, LazyLock};
 
 use clap::{Args, CommandFactory, Parser, Subcommand};
 use indicatif::{ProgressBar, ProgressStyle};
 use rollwave_io::input::{Dimension, Document};
 use serde_json::{Value, json};
+use signal_hook::consts::{SIGINT, SIGTERM};
 
 use crate::error::{Error, Result};
 use crate::run::Control;
@@ -109,6 +111,14 @@ impl Answer {
     }
 }
 
+/// Whether a run must have been compared with its theory.
+#[derive(Args, Clone, Copy)]
+struct Strictness {
+    /// Count a verdict of not-compared as a failed check, with exit code 1
+    #[arg(long)]
+    require_verdict: bool,
+}
+
 /// The schemes that a study sets beside the model.
 #[derive(Args)]
 struct Schemes {
@@ -142,6 +152,19 @@ fn pair(text: &str, dimension: Dimension) -> std::result::Result<[f64; 2], Strin
     }
 }
 
+/// Reads a whole number within `range`, which may be written like `1e6`.
+fn count(range: RangeInclusive<u64>) -> impl Fn(&str) -> std::result::Result<u64, String> + Clone {
+    move |text| {
+        let value = Dimension::Number
+            .parse(text)
+            .ok()
+            .filter(|value| value.fract() == 0.0 && *value >= 0.0);
+        let count = value.map(|value| value as u64).filter(|count| range.contains(count));
+        count
+            .ok_or_else(|| format!("give a whole number from {} to {}", range.start(), range.end()))
+    }
+}
+
 fn seconds(text: &str) -> std::result::Result<f64, String> {
     Dimension::Time.parse(text)
 }
@@ -155,13 +178,15 @@ fn warn(warnings: &[Warning]) {
     warnings.iter().for_each(|warning| note("warning", &warning.message));
 }
 
+/// The number of the signal that asked the program to stop, or zero.
+static SIGNAL: LazyLock<Arc<AtomicUsize>> = LazyLock::new(Arc::default);
+
 /// Runs `work` under a progress bar, which shows on a terminal only. Ctrl-C and SIGTERM ask it to
 /// stop; the exit code for that is returned if they did.
 fn supervised<T>(work: impl FnOnce(Control) -> Result<T>) -> Result<(T, Option<u8>)> {
     const TICKS: u64 = 10_000;
-    let signal = Arc::new(AtomicUsize::new(0));
-    for number in [signal_hook::consts::SIGINT, signal_hook::consts::SIGTERM] {
-        let registered = signal_hook::flag::register_usize(number, signal.clone(), number as usize);
+    for number in [SIGINT, SIGTERM] {
+        let registered = signal_hook::flag::register_usize(number, SIGNAL.clone(), number as usize);
         registered.map_err(|error| Error::Output(format!("cannot listen for signals: {error}")))?;
     }
     let style =
@@ -169,8 +194,11 @@ fn supervised<T>(work: impl FnOnce(Control) -> Result<T>) -> Result<(T, Option<u
     let bar =
         ProgressBar::new(TICKS).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
     let progress = |share: f64| bar.set_position((share * TICKS as f64) as u64);
-    let control =
-        Control { signal: Some(&signal), progress: (!bar.is_hidden()).then_some(&progress) };
+    let control = Control {
+        signal: Some(&SIGNAL),
+        progress: (!bar.is_hidden()).then_some(&progress),
+        ..Control::default()
+    };
     let result = work(control);
     bar.finish_and_clear();
     Ok((result?, control.signal().map(|signal| 128 + signal)))
@@ -222,7 +250,16 @@ impl Cli {
 /// The `rollwave` program. It is here so that what it uses can stay private; it is not a part of the
 /// library's interface.
 pub fn main() -> ExitCode {
-    let cli = Cli::parse();
+    let cli = Cli::try_parse().unwrap_or_else(|error| {
+        if error.use_stderr() && std::env::args_os().any(|word| word == "--json") {
+            let _ = writeln!(
+                std::io::stdout(),
+                "{:#}",
+                json!({"error": error.to_string().trim_start_matches("error: ").trim_end()})
+            );
+        }
+        error.exit()
+    });
     let as_json = cli.json;
     let answer = cli.answer().unwrap_or_else(|error| {
         note("error", &error);
@@ -233,7 +270,13 @@ pub fn main() -> ExitCode {
         }
     });
     let text = if as_json { format!("{:#}\n", answer.json) } else { answer.text };
-    match std::io::stdout().write_all(text.as_bytes()).and_then(|()| std::io::stdout().flush()) {
+    let written =
+        std::io::stdout().write_all(text.as_bytes()).and_then(|()| std::io::stdout().flush());
+    // A shell stops its loop on Ctrl-C only if the program dies by that signal.
+    if SIGNAL.load(Ordering::Relaxed) == SIGINT as usize {
+        let _ = signal_hook::low_level::emulate_default_handler(SIGINT);
+    }
+    match written {
         // A reader such as `head` may have had enough.
         Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => {
             note("error", format_args!("cannot write to standard output: {error}"));

@@ -4,38 +4,37 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 use rollwave_io::Table;
-use rollwave_io::case::{Boundaries, Disturbance, Forcing, WAVES};
+use rollwave_io::case::{Disturbance, Forcing, WAVES};
 use rollwave_theory::Wave;
 
+use crate::error::Result;
 use crate::measure::{Estimate, Forced, Modes};
 use crate::prediction::{Prediction, branch_name};
 use crate::setup::Setup;
 use crate::summary::{Measured, Verdict};
+use crate::verdict::{Evidence, Judgement, judge};
 use crate::words::{about, name};
-
-/// A measurement this good settles any verdict, even against a tolerance that nothing could meet.
-const SHARP: f64 = 1e-6;
 
 pub(crate) struct Comparison {
     pub(crate) measured: Option<Measured>,
     pub(crate) all: Vec<Measured>,
     pub(crate) verdict: Verdict,
     pub(crate) reason: String,
+    /// The waves in the run that could not be judged.
+    pub(crate) not_judged: usize,
     /// Amplitude and phase, measured and predicted.
     curves: Table,
 }
 
 /// Why this case cannot be compared whatever its run shows, if so.
 pub(crate) fn obstacle(setup: &Setup) -> Option<&'static str> {
-    let varies = matches!(&setup.case.keys().boundaries, Boundaries::Open { inlet, .. }
-        if [&inlet.liquid_superficial_velocity, &inlet.gas_superficial_velocity, &inlet.liquid_mass_rate, &inlet.gas_mass_rate].iter().any(|table| table.is_some()));
-    if setup.linear.characteristic_speeds().is_none() {
+    if setup.linear.characteristic_speeds().is_err() {
         Some("the flow is ill-posed from the start, so nothing was simulated")
     } else if setup.route.is_some() {
         Some(
             "the steady flow varies along the pipe, and the theory of a uniform flow holds only locally",
         )
-    } else if varies {
+    } else if setup.has_inlet_tables() {
         Some("the inlet's rates vary in time, so there is no one steady flow for the theory")
     } else if setup.is_open() && !matches!(setup.forcing(), Some(Forcing::Sine { .. })) {
         Some(
@@ -48,21 +47,8 @@ pub(crate) fn obstacle(setup: &Setup) -> Option<&'static str> {
     }
 }
 
-/// Agreement is not found by chance, so it needs less of the measurement than disagreement does.
-fn judge(wave: &Measured, tolerance: f64) -> Verdict {
-    let (Some(error), uncertainty) = (wave.error, wave.uncertainty) else {
-        return Verdict::NotCompared;
-    };
-    if error <= tolerance && uncertainty <= 10.0 * tolerance.max(SHARP) {
-        Verdict::Agrees
-    } else if error > tolerance
-        && (uncertainty <= SHARP.max(tolerance / 10.0)
-            || (error > tolerance + 10.0 * uncertainty && uncertainty < 1e-3))
-    {
-        Verdict::Disagrees
-    } else {
-        Verdict::NotCompared
-    }
+fn evidence(wave: &Measured) -> Evidence {
+    Evidence { error: wave.error, uncertainty: wave.uncertainty }
 }
 
 impl Comparison {
@@ -72,91 +58,94 @@ impl Comparison {
             all: Vec::new(),
             verdict: Verdict::NotCompared,
             reason: reason.into(),
+            not_judged: 0,
             curves: Table::default(),
         }
     }
 
-    /// `vague` says why, if the waves are too uncertain to judge.
+    /// Of `all` that were measured, among the `expected` waves of the run. `vague` says why, if they
+    /// are too uncertain to judge.
     fn new(
         setup: &Setup,
         measured: Option<Measured>,
         mut all: Vec<Measured>,
+        expected: usize,
         vague: &str,
         curves: Table,
     ) -> Self {
         let tolerance = setup.case.keys().check.tolerance;
-        // Which waves count is settled by their uncertainty alone, not by whether they agree.
-        all.retain(|wave| wave.uncertainty <= tolerance.max(SHARP));
-        if all.is_empty() {
-            all.extend(measured.clone());
-        }
-        all.retain(|wave| judge(wave, tolerance) != Verdict::NotCompared);
-        let worst =
-            all.iter().max_by(|a, b| a.error.unwrap_or(0.0).total_cmp(&b.error.unwrap_or(0.0)));
-        let (verdict, reason) = match (worst, &measured) {
+        let Judgement { verdict, decisive, judged, not_judged } =
+            judge(&all.iter().map(evidence).collect::<Vec<_>>(), expected, tolerance);
+        let reason = match (decisive.map(|at| &all[at]), &measured) {
             (Some(worst), _) => {
-                let which = match all.len() {
+                let which = match judged + not_judged {
                     1 => format!("the {} wave's complex celerity", worst.wave),
                     count => format!(
-                        "of {count} waves that could be resolved, the worst, the {} one of {} m,",
+                        "{judged} of {count} waves could be judged, and the worst, the {} one of {} m,",
                         worst.wave,
                         about(worst.wavelength)
                     ),
                 };
                 let error = worst.error.unwrap_or(0.0);
-                (
-                    judge(worst, tolerance),
-                    format!(
-                        "{which} differs from the discrete theory by {error:.1e}; the tolerance is {tolerance:e}"
-                    ),
+                format!(
+                    "{which} differs from the discrete theory by {error:.1e}; the tolerance is {tolerance:e}"
                 )
             }
             (None, Some(wave)) if setup.method().is_limited() => {
                 let error = wave.differential_error.unwrap_or(f64::NAN);
-                let reason = format!(
+                format!(
                     "a limiter is nonlinear at any amplitude, so it has no discrete theory; the complex celerity differs from the differential one by {error:.1e}"
-                );
-                (Verdict::NotCompared, reason)
+                )
             }
-            (None, Some(Measured { error: None, .. })) => (
-                Verdict::NotCompared,
-                "the discrete theory has no wave of this frequency; add cells".into(),
+            (None, Some(Measured { error: None, .. })) => {
+                "the discrete theory has no wave of this frequency; add cells".into()
+            }
+            (None, Some(wave)) => format!(
+                "the measurement is good to {:.0e} only, which cannot settle a tolerance of {tolerance:e}: {vague}",
+                wave.uncertainty
             ),
-            (None, Some(wave)) => {
-                let reason = format!(
-                    "the measurement is good to {:.0e} only, which cannot settle a tolerance of {tolerance:e}: {vague}",
-                    wave.uncertainty
-                );
-                (Verdict::NotCompared, reason)
-            }
-            (None, None) => (Verdict::NotCompared, format!("no wave could be measured: {vague}")),
+            (None, None) => format!("no wave could be measured: {vague}"),
         };
-        Self { measured, all, verdict, reason, curves }
+        all.retain(|wave| evidence(wave).verdict(tolerance) != Verdict::NotCompared);
+        all.sort_by_key(|wave| !evidence(wave).is_precise(tolerance));
+        Self { measured, all, verdict, reason, not_judged, curves }
     }
 
     /// Of the modes of a periodic or closed pipe. The first mode is the case's own.
-    pub(crate) fn in_time(setup: &Setup, modes: &Modes, steps: u64) -> Self {
+    pub(crate) fn in_time(setup: &Setup, modes: &Modes, steps: u64) -> Result<Self> {
         let seeded = match setup.case.keys().disturbance {
             // Between walls a wave and its reflection are always both there.
             Disturbance::Mode { wave, .. } if !setup.is_closed() => Some(wave as usize),
             _ => None,
         };
         let mut waves: Vec<(usize, Estimate, Measured)> = Vec::new();
+        let mut expected = 0;
         for mode in 0..modes.numbers.len() {
             let only = seeded.filter(|_| !modes.is_shortest(mode));
-            let estimates = match only {
+            let estimates: Vec<Estimate> = match only {
                 Some(_) => modes.first_wave(mode).into_iter().collect(),
                 None => modes.waves(mode),
             };
-            waves.extend(estimates.into_iter().map(|estimate| {
-                (mode, estimate.clone(), pair(setup, modes, mode, &estimate, only))
-            }));
+            expected += match seeded {
+                Some(_) => 1,
+                None => {
+                    if setup.model.is_compressible() {
+                        4
+                    } else {
+                        2
+                    }
+                }
+            };
+            for estimate in estimates {
+                let wave = pair(setup, modes, mode, &estimate, only)?;
+                waves.push((mode, estimate, wave));
+            }
         }
         // The headline is the wave that was asked for, or else the one that outgrows the others.
         let tolerance = setup.case.keys().check.tolerance;
         let wanted = WAVES[seeded.unwrap_or(0)];
         let rank = |(mode, estimate, wave): &(usize, Estimate, Measured)| {
-            let is_judged = judge(wave, tolerance) != Verdict::NotCompared;
+            let is_judged = evidence(wave).verdict(tolerance) != Verdict::NotCompared;
             let lead = if wave.wave == wanted { 1e-6 * estimate.rate.norm() } else { 0.0 };
             let is_asked = seeded.is_some() && wave.wave == wanted;
             (
@@ -200,8 +189,8 @@ impl Comparison {
                     .map(|own| -Complex64::I * wavenumber * own.celerity)
             };
             let rates = [
-                setup.discrete(wavenumber).and_then(|waves| rate(&waves)),
-                rate(&setup.linear.differential(wavenumber)),
+                setup.discrete(wavenumber)?.and_then(|waves| rate(&waves)),
+                rate(&setup.linear.differential(wavenumber)?),
             ];
             // A standing wave is two, each of half its height.
             let start = estimate.state[unknown].ln() - estimate.rate * estimate.window[0]
@@ -209,20 +198,15 @@ impl Comparison {
             curves = predicted_curves(curves, &times, start, rates);
         }
         let measured = headline.map(|(.., wave)| wave.clone());
-        Self::new(
-            setup,
-            measured,
-            waves.into_iter().map(|(.., wave)| wave).collect(),
-            vague,
-            curves,
-        )
+        let all = waves.into_iter().map(|(.., wave)| wave).collect();
+        Ok(Self::new(setup, measured, all, expected, vague, curves))
     }
 
     /// Of the wave behind a forced inlet.
     pub(crate) fn along_pipe(setup: &Setup, prediction: &Prediction, forced: &Forced) -> Self {
         let vague = "that needs a small amplitude, a pipe of two wavelengths and 40 cells or more, and a run long enough for the start-up to pass and eight more periods; if waves grow large downstream, fix numerics.time_step";
         let (Some(response), Some(spatial)) = (&forced.best, &prediction.spatial) else {
-            return Self::new(setup, None, Vec::new(), vague, Table::default());
+            return Self::new(setup, None, Vec::new(), 1, vague, Table::default());
         };
         let wavenumber = -Complex64::I * response.wave.rate;
         let own = crate::prediction::Forced::new(
@@ -265,7 +249,7 @@ impl Comparison {
         )
         .with("distance_start", response.wave.window[0].into())
         .with("distance_end", response.wave.window[1].into());
-        Self::new(setup, Some(measured.clone()), vec![measured], vague, curves)
+        Self::new(setup, Some(measured.clone()), vec![measured], 1, vague, curves)
     }
 
     /// The `/comparison` group.
@@ -273,6 +257,7 @@ impl Comparison {
         let mut table = self.curves.clone().with("verdict", name(self.verdict).as_str().into());
         table =
             table.with("reason", self.reason.as_str().into()).with("tolerance", tolerance.into());
+        table = table.with("not_judged", (self.not_judged as f64).into());
         let Some(wave) = &self.measured else { return table };
         let numbers = [
             ("wavelength", Some(wave.wavelength)),
@@ -298,10 +283,10 @@ fn pair(
     mode: usize,
     estimate: &Estimate,
     only: Option<usize>,
-) -> Measured {
+) -> Result<Measured> {
     let wavenumber = setup.mode_wavenumber(modes.numbers[mode]);
     let (discrete, differential) =
-        (setup.discrete(wavenumber), setup.linear.differential(wavenumber));
+        (setup.discrete(wavenumber)?, setup.linear.differential(wavenumber)?);
     let celerity = Complex64::I * estimate.rate / wavenumber;
     // A whole turn per step cannot be seen, nor, at two cells per wave, which way a wave runs.
     let whole_turn =
@@ -332,7 +317,7 @@ fn pair(
     let error = |wave: &Wave| {
         (celerity - wave.celerity).norm() / wave.celerity.norm().max(1e-9 * setup.speed_scale())
     };
-    Measured {
+    Ok(Measured {
         growth_rate: wavenumber * celerity.im,
         celerity: celerity.re,
         wavelength: TAU / wavenumber,
@@ -343,7 +328,7 @@ fn pair(
         window: estimate.window,
         wavenumber: None,
         spatial_growth_rate: None,
-    }
+    })
 }
 
 fn measured_curve(table: Table, at: &[f64], amplitudes: &[Complex64]) -> Table {

@@ -43,3 +43,10 @@ impl From<StoreError> for Error {
         }
     }
 }
+
+#[doc(hidden)]
+impl From<rollwave_theory::NoWaves> for Error {
+    fn from(error: rollwave_theory::NoWaves) -> Self {
+        Self::Input(format!("this flow has no linear theory: {error}"))
+    }
+}

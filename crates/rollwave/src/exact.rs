@@ -6,7 +6,9 @@ use rollwave_pipe::State;
 use rollwave_theory::{Jump, RollWave};
 use serde_json::{Value, json};
 
+use crate::Warning;
 use crate::setup::Setup;
+use crate::words::about;
 
 /// Below this ratio of densities the staggered scheme's jump is the hydraulic one.
 const LIGHT_GAS: f64 = 0.01;
@@ -19,6 +21,17 @@ pub(crate) fn own_jump(setup: &Setup) -> Jump {
     } else {
         Jump::TwoEquation
     }
+}
+
+/// A warning if the jump that the case's scheme obeys is not known.
+pub(crate) fn doubt(setup: &Setup) -> Option<Warning> {
+    let share = 100.0 * setup.model.gas.density / setup.model.liquid.density;
+    let message = format!(
+        "the staggered scheme's own jump condition is not known under a gas of {} % of the liquid's density; this is the two-equation wave of the collocated schemes, and a staggered run will differ from it",
+        about(share)
+    );
+    (setup.method().0.scheme == Scheme::StaggeredUpwind && own_jump(setup) != Jump::Momentum)
+        .then(|| Warning::new("unknown-jump", message))
 }
 
 /// The wave of the given length, or why there is none.
@@ -46,6 +59,7 @@ pub(crate) fn to_json(setup: &Setup, wave: &RollWave, jump: Jump) -> Value {
         "sonic_holdup": wave.sonic_holdup,
         "wavelength": setup.wavelength,
         "jump": if jump == Jump::Momentum { "momentum" } else { "two-equation" },
+        "jump_is_the_schemes": doubt(setup).is_none() && jump == own_jump(setup),
     })
 }
 

@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use rollwave_pipe::roots;
-use rollwave_theory::{Discretisation, Linearisation, Wave};
+use rollwave_theory::{Discretisation, Linearisation, NoWaves, Wave};
 use serde_json::{Value, json};
 
 use crate::family::spaced;
@@ -26,6 +26,11 @@ pub(crate) fn spread(modes: usize, count: usize) -> Vec<usize> {
     picked
 }
 
+/// `None` for a flow that is ill-posed, which has no such answer. A solve that failed stays an error.
+pub(crate) fn well_posed<T>(answer: Result<T, NoWaves>) -> Result<Option<T>, NoWaves> {
+    if matches!(answer, Err(NoWaves::IllPosed)) { Ok(None) } else { answer.map(Some) }
+}
+
 /// The fastest-growing wave of a scheme among `modes` wavenumbers of a pipe of length `period`, and
 /// the differential model's among the same.
 #[derive(Clone, Copy, Debug)]
@@ -40,28 +45,30 @@ impl Dominant {
         scheme: &Discretisation,
         period: f64,
         modes: usize,
-    ) -> Option<Self> {
+    ) -> Result<Self, NoWaves> {
         let wavenumber = |mode: usize| TAU * mode as f64 / period;
         let discrete =
-            fastest(modes, |mode| Some(linear.discrete(scheme, wavenumber(mode))?.dominant()))?;
+            fastest(modes, |mode| Ok(linear.discrete(scheme, wavenumber(mode))?.dominant()))?;
         let physical =
-            fastest(modes, |mode| Some(linear.differential(wavenumber(mode)).dominant()))?;
-        Some(Self { discrete, physical })
+            fastest(modes, |mode| Ok(linear.differential(wavenumber(mode))?.dominant()))?;
+        Ok(Self { discrete, physical })
     }
 }
 
 /// The fastest among a spread of modes, refined between its neighbours.
-fn fastest(modes: usize, wave: impl Fn(usize) -> Option<Wave>) -> Option<Wave> {
+fn fastest(modes: usize, wave: impl Fn(usize) -> Result<Wave, NoWaves>) -> Result<Wave, NoWaves> {
     let mut candidates = spread(modes, 96);
     loop {
-        let waves: Vec<Wave> = candidates.iter().map(|&mode| wave(mode)).collect::<Option<_>>()?;
-        let best = (0..waves.len())
-            .rev()
-            .max_by(|&a, &b| waves[a].growth_rate().total_cmp(&waves[b].growth_rate()))?;
+        let waves: Vec<Wave> =
+            candidates.iter().map(|&mode| wave(mode)).collect::<Result<_, _>>()?;
+        let faster = |best: usize, at: usize| {
+            if waves[at].growth_rate() > waves[best].growth_rate() { at } else { best }
+        };
+        let best = (0..waves.len()).fold(0, faster);
         let (low, high) =
             (candidates[best.saturating_sub(1)], candidates[(best + 1).min(waves.len() - 1)]);
         if high - low <= 2 {
-            return Some(waves[best]);
+            return Ok(waves[best]);
         }
         candidates = (0..=8).map(|eighth| low + ((high - low) * eighth + 4) / 8).collect();
         candidates.dedup();
@@ -87,14 +94,15 @@ pub(crate) fn to_json(dominant: &Dominant, cell_width: f64) -> Value {
 
 /// The finest resolution, in cells per wave, at which one of the case's waves changes between growth
 /// and decay. `None` if it never does.
-pub(crate) fn onset(setup: &Setup, wave: usize) -> Option<f64> {
+pub(crate) fn onset(setup: &Setup, wave: usize) -> Result<Option<f64>, NoWaves> {
     let growth = |cells: f64| {
         let scheme = setup.method().discretise(&setup.linear, setup.wavelength / cells);
         scheme
-            .and_then(|scheme| setup.linear.discrete(&scheme, setup.wavenumber()))
+            .and_then(|scheme| setup.linear.discrete(&scheme, setup.wavenumber()).ok())
             .map_or(f64::NAN, |waves| waves[wave].growth_rate())
     };
     let samples: Vec<_> =
         spaced([2.001, 1e5], 400, true).into_iter().map(|cells| (cells, growth(cells))).collect();
-    roots::all(growth, &samples, 1e-9).pop()
+    let found = roots::all(growth, &samples, 1e-9).map(|mut roots| roots.pop());
+    found.ok_or(setup.linear.characteristic_speeds().err().unwrap_or(NoWaves::Unsolved))
 }

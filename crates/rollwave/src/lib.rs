@@ -25,6 +25,7 @@ mod grid;
 mod measure;
 mod prediction;
 mod probes;
+mod remedy;
 mod report;
 mod run;
 mod setup;
@@ -34,6 +35,7 @@ mod study;
 mod summary;
 mod sweep;
 mod validate;
+mod verdict;
 mod warnings;
 mod words;
 
@@ -58,21 +60,21 @@ pub mod friction {
 
 /// The steady state of a case and its linear theory, without a run.
 pub fn predict(case: &Case) -> Result<Prediction, Error> {
-    Ok(Prediction::new(&Setup::new(case)?))
+    Prediction::new(&Setup::new(case)?)
 }
 
 /// Runs a case and compares it with its theory, writing nothing. A large grid uses the threads of
 /// the current rayon pool.
 pub fn simulate(case: &Case) -> Result<Summary, Error> {
     let setup = Setup::new(case)?;
-    Run::new(&setup, Prediction::new(&setup))?.finish(Control::default())
+    Run::new(&setup, Prediction::new(&setup)?)?.finish(Control::default())
 }
 
 /// [`simulate`], and writes the HDF5 file `path`, which must not exist yet.
 pub fn simulate_to(case: &Case, path: impl AsRef<Path>) -> Result<Summary, Error> {
     let setup = Setup::new(case)?;
     let claim = rollwave_io::store::Claim::new(path.as_ref(), false)?;
-    Run::recorded(&setup, Prediction::new(&setup), claim)?.finish(Control::default())
+    Run::recorded(&setup, Prediction::new(&setup)?, claim)?.finish(Control::default())
 }
 
 /// A result as JSON. None of ours has a key that is not a string, which is all that could fail.

@@ -8,6 +8,8 @@ use rollwave_pipe::{Model, Source, State};
 use rollwave_theory::{self as theory, Branch, Linearisation};
 use serde::{Deserialize, Serialize};
 
+use crate::error::Result;
+use crate::grid::well_posed;
 use crate::setup::Setup;
 use crate::stability::AlongPipe;
 use crate::warnings::{Warning, warnings};
@@ -200,7 +202,7 @@ impl Waves {
 }
 
 impl Prediction {
-    pub(crate) fn new(setup: &Setup) -> Self {
+    pub(crate) fn new(setup: &Setup) -> Result<Self> {
         let (model, linear, state, wavenumber) =
             (&setup.model, &setup.linear, setup.state(), setup.wavenumber());
         let root = |state: &State| Root {
@@ -216,12 +218,12 @@ impl Prediction {
             gas_superficial_velocity: state.gas_rate(),
             pressure_gradient: model.pressure_gradient(&state),
             source_derivatives: model.source_derivatives(&state),
-            characteristic_speeds: linear.characteristic_speeds(),
+            characteristic_speeds: well_posed(linear.characteristic_speeds())?,
             critical_celerities: CriticalCelerities {
                 viscous: linear.viscous_critical_celerity(),
                 inviscid: linear.inviscid_critical_celerity(),
             },
-            slip_over_limit: state.slip().abs() / model.critical_slip(state.holdup),
+            slip_over_limit: model.slip_over_limit(&state),
             branch: setup.branch,
             states: setup.states.iter().map(root).collect(),
         };
@@ -242,19 +244,20 @@ impl Prediction {
         };
         let inviscid =
             Linearisation::new(&Model { source: Source::None, ..model.clone() }, &state, 0.0);
-        let along_pipe = AlongPipe::new(setup);
-        Self {
-            differential: Waves::new(&linear.differential(wavenumber)),
-            discrete: setup.discrete(wavenumber).map(|waves| Waves::new(&waves)),
-            inviscid: Waves::new(&inviscid.differential(wavenumber)),
-            incompressible: model
-                .is_compressible()
-                .then(|| Waves::new(&linear.incompressible().differential(wavenumber))),
+        let along_pipe =
+            crate::stability::table(setup)?.and_then(|table| AlongPipe::new(setup, &table));
+        let incompressible =
+            model.is_compressible().then(|| linear.incompressible().differential(wavenumber));
+        Ok(Self {
+            differential: Waves::new(&linear.differential(wavenumber)?),
+            discrete: setup.discrete(wavenumber)?.map(|waves| Waves::new(&waves)),
+            inviscid: Waves::new(&inviscid.differential(wavenumber)?),
+            incompressible: incompressible.transpose()?.map(|waves| Waves::new(&waves)),
             time_step: setup.discretisation.map(|scheme| scheme.time_step),
-            warnings: warnings(setup, along_pipe.as_ref()),
+            warnings: warnings(setup, along_pipe.as_ref())?,
             steady,
             spatial,
             along_pipe,
-        }
+        })
     }
 }

@@ -17,6 +17,23 @@ const MOST_SAMPLES: usize = 1 << 20;
 /// Below this correlation two probes do not see the same waves.
 const LEAST_CORRELATION: f64 = 0.3;
 
+/// A delay is that of travelling waves if its speed is within this factor of the one at each probe.
+const SPEED_RATIO: f64 = 2.0;
+
+/// The liquid that a wave carries past one place is its celerity times the holdup that it adds,
+/// `δ(α u_l) = c δα`. This is the least-squares `c`; it is rough, but needs no second probe.
+fn speed_by_continuity(holdups: &[f64], velocities: &[f64]) -> f64 {
+    let mean = holdups.iter().sum::<f64>() / holdups.len() as f64;
+    let rates = || holdups.iter().zip(velocities).map(|(holdup, velocity)| holdup * velocity);
+    let mean_rate = rates().sum::<f64>() / holdups.len() as f64;
+    let covariance: f64 = holdups
+        .iter()
+        .zip(rates())
+        .map(|(holdup, rate)| (holdup - mean) * (rate - mean_rate))
+        .sum();
+    covariance / holdups.iter().map(|holdup| (holdup - mean).powi(2)).sum::<f64>()
+}
+
 #[derive(Serialize)]
 pub(crate) struct Probe {
     pub(crate) position: f64,
@@ -59,17 +76,26 @@ impl Statistics {
         let (times, positions) =
             (run.file.times(Stream::Probes)?, run.file.places(Stream::Probes)?);
         let from = from.unwrap_or(times.last().map_or(0.0, |end| end / 2.0));
-        let expected = run.summary.prediction.differential.fast.celerity;
-        Ok(Self::new(&times, &positions, &run.file.probes("level")?, from, expected))
+        let (holdups, velocities) =
+            (run.file.probes("holdup")?, run.file.probes("liquid_velocity")?);
+        let first = times.partition_point(|time| *time < from);
+        let speeds: Vec<f64> = holdups
+            .iter()
+            .zip(velocities)
+            .map(|(holdups, velocities)| {
+                speed_by_continuity(&holdups[first..], &velocities[first..])
+            })
+            .collect();
+        Ok(Self::new(&times, &positions, &run.file.probes("level")?, from, &speeds))
     }
 
-    /// A regular train fits several delays; the one nearest that of `expected_celerity` is taken.
+    /// A regular train fits several delays; the one nearest that of the probes' own `speeds` is taken.
     fn new(
         times: &[f64],
         positions: &[f64],
         levels: &[Vec<f64>],
         from: f64,
-        expected_celerity: f64,
+        speeds: &[f64],
     ) -> Option<Self> {
         let first = times.partition_point(|time| *time < from);
         let count = Some(times.len() - first).filter(|count| *count >= 8)?.min(MOST_SAMPLES);
@@ -83,13 +109,14 @@ impl Statistics {
                 .filter(|other| distance(other) > 0.0)
                 .min_by(|a, b| distance(a).total_cmp(&distance(b)));
             let travel = nearest.and_then(|other| {
-                let gap = positions[other] - position;
-                let (delay, correlation) =
-                    own.delay(&signal(other), gap / expected_celerity / interval)?;
-                Some((gap / (delay * interval), correlation))
+                let (gap, signal) = (positions[other] - position, signal(other));
+                let expected = gap * (1.0 / speeds[index] + 1.0 / speeds[other]) / 2.0 / interval;
+                (own.has_waves() && signal.has_waves()).then_some(())?;
+                let (delay, correlation) = own.delay(&signal, expected)?;
+                let agrees = (1.0 / SPEED_RATIO..=SPEED_RATIO).contains(&(delay / expected));
+                agrees.then(|| (gap / (delay * interval), correlation))
             });
-            let celerity =
-                travel.map(|(celerity, _)| celerity).filter(|celerity| celerity.is_finite());
+            let celerity = travel.map(|(celerity, _)| celerity);
             let passage = |pair: &[f64]| {
                 let [trough, crest] = range(&own.values[pair[0] as usize..=pair[1] as usize]);
                 let period = (pair[1] - pair[0]) * interval;
@@ -197,6 +224,14 @@ impl Signal {
         self.deviation <= 1e-11 * self.mean.abs()
     }
 
+    /// Whether it holds a whole wave, or a lone hump that leaves the level as it found it. A drift does not.
+    fn has_waves(&self) -> bool {
+        let ([least, most], ends) =
+            (range(&self.values), [0, self.values.len() - 1].map(|at| self.values[at]));
+        let is_hump = ends.iter().all(|end| end - least < 0.1 * (most - least));
+        self.rises().len() > usize::from(!is_hump)
+    }
+
     /// The rises through the mean that come from well below it and go on to well above.
     fn rises(&self) -> Vec<f64> {
         let (band, mut rises) = (0.2 * self.deviation, Vec::new());
@@ -253,7 +288,7 @@ impl Signal {
             .into_iter()
             .filter(|lag| correlation(*lag) >= 0.8 * best)
             .min_by(|a, b| miss(a).total_cmp(&miss(b)))?;
-        (best >= LEAST_CORRELATION && !self.is_flat() && !other.is_flat())
+        (best >= LEAST_CORRELATION)
             .then(|| (lag as f64 + vertex(around(lag)), correlation(lag).min(1.0)))
     }
 }
@@ -261,6 +296,20 @@ impl Signal {
 #[cfg(test)]
 mod tests {
     use super::Statistics;
+
+    fn celerity(level: impl Fn(f64, f64) -> f64, speed: f64) -> Option<f64> {
+        let (times, positions): (Vec<f64>, _) = ((0..2000).map(f64::from).collect(), [0.0, 300.0]);
+        let levels = positions.map(|x| times.iter().map(|t| level(x, *t)).collect());
+        Statistics::new(&times, &positions, &levels, 0.0, &[speed; 2]).unwrap().probes[0].celerity
+    }
+
+    #[test]
+    fn a_hump_has_a_celerity_but_a_drift_or_a_standing_wave_has_none() {
+        let hump = |x: f64, t: f64| 1.0 + (-((t - 700.0 - x / 2.0) / 60.0).powi(2)).exp();
+        assert!((celerity(hump, 1.5).unwrap() / 2.0 - 1.0).abs() < 0.01);
+        assert_eq!(celerity(|x, t| 1.0 + ((t - 700.0 - x / 2.0) / 200.0).tanh(), 2.0), None);
+        assert_eq!(celerity(|x, t| 1.0 + (x / 500.0).cos() * (t / 40.0).sin(), 1e-3), None);
+    }
 
     #[test]
     fn a_known_train_on_uneven_samples_gives_its_frequency_celerity_height_and_length() {
@@ -270,7 +319,8 @@ mod tests {
         let level =
             |x: f64, t: f64| 0.02 + 0.004 * (std::f64::consts::TAU * 0.4 * (t + x / 1.7)).sin();
         let levels = positions.map(|x| times.iter().map(|t| level(x, *t)).collect());
-        for probe in Statistics::new(&times, &positions, &levels, 50.0, -1.5).unwrap().probes {
+        for probe in Statistics::new(&times, &positions, &levels, 50.0, &[-1.5; 3]).unwrap().probes
+        {
             let found = [
                 probe.frequency,
                 probe.peak_frequency,

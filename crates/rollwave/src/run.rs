@@ -1,6 +1,8 @@
 //! Runs a case: steps, observes, records, and sums up.
 
 mod failure;
+mod hindsight;
+mod memory;
 mod record;
 mod resume;
 mod watch;
@@ -32,12 +34,20 @@ const BATCH: usize = 1 << 18;
 const CHECKPOINT_INTERVAL: Duration = Duration::from_secs(2);
 
 /// How a run is followed and stopped from outside.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub(crate) struct Control<'a> {
     /// Set to a signal's number to ask the run to stop.
     pub(crate) signal: Option<&'a AtomicUsize>,
     /// Told the share of the run that is done.
     pub(crate) progress: Option<&'a (dyn Fn(f64) + Sync)>,
+    /// Whether a run that fails spends a few seconds on trying remedies.
+    pub(crate) tries_remedies: bool,
+}
+
+impl Default for Control<'_> {
+    fn default() -> Self {
+        Self { signal: None, progress: None, tries_remedies: true }
+    }
 }
 
 impl Control<'_> {
@@ -59,7 +69,15 @@ impl<'a> Run<'a> {
     /// A run at time zero. Its limits are checked before anything large is allocated.
     pub(crate) fn new(setup: &'a Setup, prediction: Prediction) -> Result<Self> {
         let times = Self::times(setup)?;
-        let simulation = setup.simulation()?;
+        let problem = setup.problem()?;
+        // Besides the solver's own, a field is gathered for the file and the summary.
+        let bytes = problem.memory() + 16.0 * setup.cells() as f64;
+        if let Some(shortage) = memory::shortage(bytes) {
+            let message =
+                format!("need {} GB of memory, {shortage}; use fewer", about(bytes / 1e9));
+            return Err(setup.case.error("numerics.cells", format!("{} {message}", setup.cells())));
+        }
+        let simulation = setup.simulation(problem)?;
         Ok(Self {
             watch: Watch::new(setup, &simulation, times.end_time),
             setup,
@@ -100,23 +118,29 @@ impl<'a> Run<'a> {
     }
 
     /// Steps to the end, to a failure or to a signal.
-    pub(crate) fn finish(&mut self, control: Control) -> Result<Summary> {
+    fn go(&mut self, control: Control) -> Result<Option<rollwave_solver::Failure>> {
         // Inside the pool, a sweep hands half of its work over without waking this thread again.
-        let failure = if self.setup.cells() > 1024 {
+        if self.setup.cells() > 1024 {
             rayon::scope(|_| self.advance(control))
         } else {
             self.advance(control)
-        }?;
+        }
+    }
+
+    /// Runs to the end, to a failure or to a signal, and sums up.
+    pub(crate) fn finish(&mut self, control: Control) -> Result<Summary> {
+        let failure = self.go(control)?;
         self.watch.forget_after(self.simulation.time());
-        let status = match failure {
-            Some(failure) => failure::status(failure.cause),
-            None if self.is_over() => Status::Completed,
-            None => Status::Interrupted,
-        };
-        let comparison = self.watch.compare(self.setup, &self.prediction, self.simulation.steps());
+        let comparison =
+            self.watch.compare(self.setup, &self.prediction, self.simulation.steps())?;
+        let status = if self.is_over() { Status::Completed } else { Status::Interrupted };
         let mut summary = self.summary(status, &comparison);
-        summary.failure =
-            failure.map(|failure| failure::explain(self.setup, &self.prediction, failure));
+        let doubts = self.hindsight(failure.is_none());
+        summary.prediction.warnings.extend(doubts);
+        if let Some(failure) = failure {
+            let (status, failure) = self.explain(failure, control);
+            (summary.status, summary.failure) = (status, Some(failure));
+        }
         if let Some(mut recorder) = self.recorder.take() {
             recorder.flush_probes(self.simulation.time(), &mut self.watch.cursor)?;
             // A stopped run would only stop again, so it has nothing to go on from.
@@ -233,6 +257,7 @@ impl<'a> Run<'a> {
             verdict: comparison.verdict,
             reason: comparison.reason.clone(),
             compared: comparison.all.clone(),
+            not_judged: comparison.not_judged,
             status,
             failure: None,
             last: Final {
@@ -249,6 +274,7 @@ impl<'a> Run<'a> {
                 sweeps: statistics.sweeps,
                 newton_iterations: statistics.iterations,
                 jacobians: statistics.jacobians,
+                retaken_steps: statistics.retaken,
                 table_patches: statistics.patches,
                 table_seconds: statistics.table_seconds,
                 direct_evaluations: statistics.direct_evaluations,
@@ -278,11 +304,11 @@ mod tests {
                 let right = Setup::new(&case).unwrap();
                 let wrong =
                     Setup::new(&case.with(&[format!("gravity={gravity}")]).unwrap()).unwrap();
-                let mut run = Run::new(&right, Prediction::new(&wrong)).unwrap();
+                let mut run = Run::new(&right, Prediction::new(&wrong).unwrap()).unwrap();
                 run.setup = &wrong;
                 let summary = run.finish(Control::default()).unwrap();
                 assert_eq!(
-                    (summary.verdict, summary.exit_code()),
+                    (summary.verdict, summary.exit_code(false)),
                     (verdict, code),
                     "{kind}: {}",
                     summary.reason

@@ -7,15 +7,16 @@ mod steady;
 
 use std::f64::consts::TAU;
 
-use rollwave_io::case::{Boundaries, Disturbance, Forcing};
+use rollwave_io::case::{Boundaries, Closure, Disturbance, Forcing, Friction};
 use rollwave_pipe::{Model, State};
 use rollwave_theory::{Discretisation, Linearisation, Waves};
 
 use crate::Case;
-use crate::error::Result;
-use crate::grid::Dominant;
+use crate::error::{Error, Result};
+use crate::grid::{Dominant, well_posed};
+use crate::remedy::Remedy;
 pub(crate) use method::Method;
-pub(crate) use route::Route;
+pub(crate) use route::Line;
 
 pub(crate) struct Setup {
     pub(crate) case: Case,
@@ -27,13 +28,52 @@ pub(crate) struct Setup {
     /// `None` if the flow is ill-posed and the scheme's time step needs its wave speeds.
     pub(crate) discretisation: Option<Discretisation>,
     /// The steady flow along the pipe, where it is not uniform.
-    pub(crate) route: Option<Route>,
+    pub(crate) route: Option<Line>,
     /// Of the wave that is reported on.
     pub(crate) wavelength: f64,
 }
 
 impl Setup {
+    /// If the flow has no steady state, the error names the nearest that has.
     pub(crate) fn new(case: &Case) -> Result<Self> {
+        Self::unadvised(case).map_err(|error| {
+            let is_the_flow = Self::line_of(case).is_err();
+            let remedy = is_the_flow.then(|| Self::well_posed_flow(case)).flatten();
+            let doubts = case.resolved.warnings.iter().map(|doubt| format!("\nAlso, {doubt}"));
+            let remedy = remedy.map(|remedy| format!("\nRemedy: {remedy}"));
+            Error::Input([error.to_string()].into_iter().chain(doubts).chain(remedy).collect())
+        })
+    }
+
+    fn line_of(case: &Case) -> Result<Option<Line>> {
+        let (model, states) = steady::solve(case)?;
+        Line::new(case, &model, &states[steady::choose(case, &states)?])
+    }
+
+    /// The nearest flow to that of `case` that is steady, stratified and well-posed all along the pipe.
+    pub(crate) fn well_posed_flow(case: &Case) -> Option<Remedy> {
+        let works = |remedy: &Remedy| {
+            let setup = case.with(&remedy.set).and_then(|case| Self::unadvised(&case));
+            setup.is_ok_and(|setup| setup.is_well_posed())
+        };
+        crate::remedy::other_flows(case).find(works)
+    }
+
+    pub(crate) fn is_well_posed(&self) -> bool {
+        match &self.route {
+            Some(line) => line.ill_posed().is_empty(),
+            None => self.linear.characteristic_speeds().is_ok(),
+        }
+    }
+
+    /// Roughly what a step takes on one core, s.
+    pub(crate) fn step_seconds(&self) -> f64 {
+        let is_cheap = !matches!(self.case.keys().friction, Friction::Biberg | Friction::Custom);
+        let share = if is_cheap && self.method().0.closure == Closure::Direct { 0.15 } else { 1.0 };
+        share * self.method().step_seconds(self.cells(), self.model.is_compressible())
+    }
+
+    pub(crate) fn unadvised(case: &Case) -> Result<Self> {
         let keys = case.keys();
         let (model, states) = steady::solve(case)?;
         let branch = steady::choose(case, &states)?;
@@ -41,11 +81,11 @@ impl Setup {
         let linear = Linearisation::new(&model, &state, keys.numerics.viscosity);
         let discretisation = Method(keys.numerics)
             .discretise(&linear, keys.pipe.length / keys.numerics.cells as f64);
-        if discretisation.is_none() && linear.characteristic_speeds().is_some() {
+        if discretisation.is_none() && linear.characteristic_speeds().is_ok() {
             let message = "sets this scheme's step by the liquid's velocity, which is zero; give numerics.time_step instead, or neither";
             return Err(case.error("numerics.cfl", message));
         }
-        let route = Route::new(case, &model, &state)?;
+        let route = Line::new(case, &model, &state)?;
         let mut setup = Self {
             case: case.clone(),
             model,
@@ -94,6 +134,18 @@ impl Setup {
         matches!(self.case.keys().boundaries, Boundaries::Closed)
     }
 
+    pub(crate) fn has_inlet_tables(&self) -> bool {
+        let Boundaries::Open { inlet, .. } = &self.case.keys().boundaries else { return false };
+        [
+            &inlet.liquid_superficial_velocity,
+            &inlet.gas_superficial_velocity,
+            &inlet.liquid_mass_rate,
+            &inlet.gas_mass_rate,
+        ]
+        .iter()
+        .any(|table| table.is_some())
+    }
+
     pub(crate) fn forcing(&self) -> Option<Forcing> {
         match &self.case.keys().boundaries {
             Boundaries::Open { inlet, .. } => inlet.forcing,
@@ -135,13 +187,17 @@ impl Setup {
     }
 
     /// The waves that the run will show, unless its scheme has no linear theory here.
-    pub(crate) fn discrete(&self, wavenumber: f64) -> Option<Waves> {
-        self.linear.discrete(self.linear_scheme()?, wavenumber)
+    pub(crate) fn discrete(&self, wavenumber: f64) -> Result<Option<Waves>> {
+        let waves =
+            self.linear_scheme().map(|scheme| well_posed(self.linear.discrete(scheme, wavenumber)));
+        Ok(waves.transpose()?.flatten())
     }
 
     /// The wave that will dominate on the case's grid, unless its scheme has no linear theory here.
-    pub(crate) fn dominant(&self) -> Option<Dominant> {
-        Dominant::new(&self.linear, self.linear_scheme()?, self.period(), self.modes())
+    pub(crate) fn dominant(&self) -> Result<Option<Dominant>> {
+        let dominant =
+            |scheme| well_posed(Dominant::new(&self.linear, scheme, self.period(), self.modes()));
+        Ok(self.linear_scheme().map(dominant).transpose()?.flatten())
     }
 
     /// A speed that no surface wave is much faster than, m/s.

@@ -3,9 +3,11 @@
 
 use rollwave_io::Table;
 use rollwave_pipe::Station;
+use rollwave_solver::SteadyFlow;
 use rollwave_theory::Linearisation;
 use serde::{Deserialize, Serialize};
 
+use crate::error::Result;
 use crate::setup::Setup;
 
 /// The most places at which the theory is evaluated.
@@ -17,6 +19,9 @@ pub(crate) struct AlongPipe {
     pub(crate) holdup_max: f64,
     /// From the inlet to the outlet, Pa.
     pub(crate) pressure_drop: f64,
+    /// m³; in a channel, per metre of width. Files of the first release lack it.
+    #[serde(default)]
+    pub(crate) liquid_inventory: Option<f64>,
     pub(crate) largest_growth_rate: f64,
     pub(crate) largest_growth_position: f64,
     /// Stretches, as `[from, to]` in metres.
@@ -26,34 +31,22 @@ pub(crate) struct AlongPipe {
 }
 
 /// The steady profile and its stability, in the pipe's own direction.
-pub(crate) fn table(setup: &Setup) -> Option<Table> {
-    let route = setup.route.as_ref()?;
-    let (all, orientation) = (&route.stations, setup.orientation());
-    let count = all.len().min(MOST_PLACES + 1);
-    let mut stations: Vec<&Station> =
-        (0..count).map(|i| &all[i * (all.len() - 1) / (count - 1)]).collect();
+pub(crate) fn table(setup: &Setup) -> Result<Option<Table>> {
+    let Some(line) = &setup.route else { return Ok(None) };
+    let (mut stations, orientation) =
+        (line.stations(setup.cells().min(MOST_PLACES)), setup.orientation());
     if orientation < 0.0 {
         stations.reverse();
     }
-    let local = |at: &&Station| {
-        let model = at.model(&route.model);
+    let local = |at: &Station| {
+        let model = at.model(&line.model);
         let waves = Linearisation::new(&model, &at.state, setup.case.keys().numerics.viscosity)
-            .differential(setup.wavenumber());
+            .differential(setup.wavenumber())?;
         let growth = waves[0].growth_rate().max(waves[1].growth_rate());
-        [
-            growth,
-            waves[0].celerity.re * orientation,
-            at.state.slip().abs() / model.critical_slip(at.state.holdup),
-        ]
+        Ok([growth, waves[0].celerity.re * orientation, model.slip_over_limit(&at.state)])
     };
-    let theory: Vec<[f64; 3]> = stations.iter().map(local).collect();
-    let height = |at: &&Station| match &route.elevation {
-        Some(elevation) => elevation.at(at.position),
-        None => {
-            (at.position - if orientation < 0.0 { setup.length() } else { 0.0 })
-                * at.inclination.sin()
-        }
-    };
+    let theory: Vec<[f64; 3]> = stations.iter().map(local).collect::<Result<_>>()?;
+    let height = |at: &Station| line.elevation.at(at.position);
     let table = Table::default()
         .numbers(
             "position",
@@ -66,7 +59,7 @@ pub(crate) fn table(setup: &Setup) -> Option<Table> {
         .numbers(
             "pressure",
             "Pa",
-            "steady pressure above the outlet's",
+            "steady pressure above the outlet's; relative, unlike /pressure",
             stations.iter().map(|at| at.pressure),
         )
         .numbers(
@@ -87,37 +80,35 @@ pub(crate) fn table(setup: &Setup) -> Option<Table> {
             "slip over that at which the model is ill-posed",
             theory.iter().map(|at| at[2]),
         );
-    Some(table.with("wavelength", setup.wavelength.into()))
+    Ok(Some(table.with("wavelength", setup.wavelength.into())))
 }
 
 impl AlongPipe {
-    pub(crate) fn new(setup: &Setup) -> Option<Self> {
-        let (table, stations) = (table(setup)?, &setup.route.as_ref()?.stations);
+    /// From the `table` of the same setup.
+    pub(crate) fn new(setup: &Setup, table: &Table) -> Option<Self> {
+        let line = setup.route.as_ref()?;
         let (positions, growth) = (table.get("position")?, table.get("growth_rate")?);
-        let stretches = |values: &[f64], above: f64| {
-            let places: Vec<(f64, bool)> =
-                positions.iter().zip(values).map(|(x, value)| (*x, *value > above)).collect();
-            places
-                .chunk_by(|a, b| a.1 == b.1)
-                .filter(|run| run[0].1)
-                .map(|run| [run[0].0, run[run.len() - 1].0])
-                .collect()
-        };
+        let neutral = 1e-9 * setup.wavenumber() * setup.speed_scale();
+        let places: Vec<(f64, bool)> =
+            positions.iter().zip(growth).map(|(x, rate)| (*x, *rate > neutral)).collect();
+        let unstable = places.chunk_by(|a, b| a.1 == b.1).filter(|run| run[0].1);
         let worst = (0..growth.len()).max_by(|&a, &b| growth[a].total_cmp(&growth[b]))?;
-        let holdups = || stations.iter().map(|at| at.state.holdup);
+        let mut ill_posed: Vec<f64> =
+            line.ill_posed().into_iter().flatten().map(|x| setup.position(x)).collect();
+        ill_posed.sort_by(f64::total_cmp);
+        let [holdup_min, holdup_max] = line.holdup_range();
         Some(Self {
-            holdup_min: holdups().fold(1.0, f64::min),
-            holdup_max: holdups().fold(0.0, f64::max),
-            pressure_drop: stations[0].pressure,
+            holdup_min,
+            holdup_max,
+            pressure_drop: line.at(0.0, 0.0).pressure,
+            liquid_inventory: Some(
+                line.mean_holdup() * setup.model.section.area() * setup.length(),
+            ),
             largest_growth_rate: growth[worst],
             largest_growth_position: positions[worst],
-            unstable: stretches(growth, 1e-9 * setup.wavenumber() * setup.speed_scale()),
-            ill_posed: stretches(table.get("slip_over_limit")?, 1.0),
-            jumps: stations
-                .iter()
-                .filter(|at| at.after_jump)
-                .map(|at| setup.position(at.position))
-                .collect(),
+            unstable: unstable.map(|run| [run[0].0, run[run.len() - 1].0]).collect(),
+            ill_posed: ill_posed.as_chunks().0.to_vec(),
+            jumps: line.jumps().iter().map(|jump| setup.position(jump.position)).collect(),
         })
     }
 }

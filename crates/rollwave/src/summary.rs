@@ -21,6 +21,9 @@ pub struct Summary {
     pub reason: String,
     /// Every wave that was compared: one for a pure mode, more for the other disturbances.
     pub(crate) compared: Vec<Measured>,
+    /// How many of the run's waves were too faint or too uncertain to judge.
+    #[serde(default)]
+    pub not_judged: usize,
     /// How the run ended.
     pub status: Status,
     /// What stopped it early, if something did.
@@ -93,6 +96,8 @@ pub enum Status {
     NotFinite,
     /// An implicit step could not be solved.
     NoConvergence,
+    /// The stated time step was past its limit of stability, and the run blew up.
+    UnstableStep,
 }
 
 /// Why a run stopped early.
@@ -107,6 +112,12 @@ pub struct Failure {
     pub cause: String,
     /// What to try.
     pub remedy: String,
+    /// The remedy as `KEY=VALUE` assignments, for `--set` or [`Case::with`](crate::Case::with).
+    #[serde(default)]
+    pub set: Vec<String>,
+    /// Whether the numerics are at fault, and not the flow.
+    #[serde(default)]
+    pub numerical: bool,
 }
 
 /// The state in which a run ended.
@@ -134,18 +145,22 @@ pub(crate) struct Work {
     pub(crate) sweeps: u64,
     pub(crate) newton_iterations: u64,
     pub(crate) jacobians: u64,
+    #[serde(default)]
+    pub(crate) retaken_steps: u64,
     pub(crate) table_patches: usize,
     pub(crate) table_seconds: f64,
     pub(crate) direct_evaluations: u64,
 }
 
 impl Summary {
-    /// 3 if the run stopped early, else 1 if it disagrees with its theory, else 0.
-    pub(crate) fn exit_code(&self) -> u8 {
+    /// 3 if the run stopped early, else 1 if it disagrees with its theory, or was not compared although
+    /// a verdict `is_required`, else 0.
+    pub(crate) fn exit_code(&self, is_required: bool) -> u8 {
         match (&self.failure, self.verdict) {
             (Some(_), _) => 3,
             (None, Verdict::Disagrees) => 1,
-            (None, _) => 0,
+            (None, Verdict::NotCompared) => is_required.into(),
+            (None, Verdict::Agrees) => 0,
         }
     }
 }

@@ -16,8 +16,8 @@ use crate::family::{self, Axes, as_number};
 use crate::run::{Control, Run};
 use crate::setup::Setup;
 use crate::{Case, Prediction, Status, to_json};
-pub(crate) use journal::{Journal, Row, merge};
-pub(crate) use slurm::{Shard, script};
+pub(crate) use journal::{Journal, Row, merge, refuse_foreign_shards};
+pub(crate) use slurm::{HIGHEST_INDEX, Shard, script};
 
 const KEYS: Kind = Kind::Object(&[
     Key::new("description", Kind::Text, "What the sweep is for."),
@@ -51,6 +51,16 @@ const NUMBERS: &[(&str, &str, &str)] = &[
     ("final_celerity", "m/s", "/final/celerity"),
     ("steps", "1", "/steps"),
 ];
+
+/// The same for a flow that varies along the pipe. These columns come last, after the text.
+const LINE_NUMBERS: &[(&str, &str, &str)] = &[
+    ("line_holdup_min", "1", "/along_pipe/holdup_min"),
+    ("line_holdup_max", "1", "/along_pipe/holdup_max"),
+    ("liquid_inventory", "m3", "/along_pipe/liquid_inventory"),
+    ("pressure_drop", "Pa", "/along_pipe/pressure_drop"),
+];
+
+pub(crate) const LINE_NOTE: &str = "holdup, pressure_gradient and the waves are those of a uniform flow at the inlet's slope; the line's own are line_holdup_min, line_holdup_max, liquid_inventory and pressure_drop";
 
 pub(crate) struct Sweep {
     base: Document,
@@ -109,7 +119,9 @@ impl Sweep {
         // One at a time and in order: members differ a thousandfold in cost.
         pending.into_iter().take_while(|_| control.signal().is_none()).par_bridge().try_for_each(
             |member| {
-                let Some(row) = self.member(member, Control { progress: None, ..control }) else {
+                let Some(row) = self
+                    .member(member, Control { progress: None, tries_remedies: false, ..control })
+                else {
                     return Ok(());
                 };
                 journal.add(row)?;
@@ -124,9 +136,10 @@ impl Sweep {
     fn member(&self, member: usize, control: Control) -> Option<Row> {
         let outcome = || -> Result<Option<(Value, String)>> {
             let setup = Setup::new(&Case::new(self.axes.member(&self.base, member)?)?)?;
-            let prediction = Prediction::new(&setup);
+            let prediction = Prediction::new(&setup)?;
             if !self.simulates {
-                return Ok(Some((to_json(&prediction), String::new())));
+                let note = if prediction.along_pipe.is_some() { LINE_NOTE } else { "" };
+                return Ok(Some((to_json(&prediction), note.to_owned())));
             }
             let summary = Run::new(&setup, prediction)?.finish(control)?;
             let message =
@@ -149,6 +162,7 @@ impl Sweep {
             member,
             numbers: NUMBERS
                 .iter()
+                .chain(LINE_NUMBERS)
                 .map(|(.., pointer)| summary.pointer(pointer)?.as_f64())
                 .collect(),
             status: summary["status"].as_str().unwrap_or(otherwise).to_owned(),
@@ -186,15 +200,24 @@ impl Sweep {
                 None => table.text(&axis.key, &axis.key, values().map(text)),
             };
         }
-        for (index, (name, units, _)) in NUMBERS.iter().enumerate() {
-            table = table.numbers(
-                *name,
-                units,
-                name.replace('_', " "),
-                rows.iter().map(|row| row.numbers[index].unwrap_or(f64::NAN)),
-            );
-        }
-        table
+        let has_lines = rows.iter().any(Row::is_of_a_line);
+        let column =
+            |table: Table, (index, (name, units, pointer)): (usize, &(&str, &str, &str))| {
+                let is_local =
+                    has_lines && ["/steady", "/di"].iter().any(|start| pointer.starts_with(start));
+                let words = name.replace('_', " ")
+                    + if is_local { ", of a uniform flow at the inlet's slope" } else { "" };
+                table.numbers(
+                    *name,
+                    units,
+                    words,
+                    rows.iter().map(|row| row.numbers[index].unwrap_or(f64::NAN)),
+                )
+            };
+        let table = NUMBERS
+            .iter()
+            .enumerate()
+            .fold(table, column)
             .text("status", "how the member ended", rows.iter().map(|row| &*row.status))
             .text("verdict", "the comparison with theory", rows.iter().map(|row| &*row.verdict))
             .text("warnings", "the kinds of warning", rows.iter().map(|row| &*row.warnings))
@@ -202,7 +225,11 @@ impl Sweep {
                 "message",
                 "the verdict's reason, or what went wrong",
                 rows.iter().map(|row| &*row.message),
-            )
+            );
+        (NUMBERS.len()..)
+            .zip(LINE_NUMBERS)
+            .filter(|_| has_lines)
+            .fold(table, column)
             .with("case", format!("{:#}", self.base.to_value()).as_str().into())
     }
 }

@@ -1,8 +1,10 @@
 //! Validation: cases with expected values, each with its tolerance and its source.
 
 mod file;
+pub(crate) mod junit;
 mod quantities;
 
+use std::collections::HashMap;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -11,7 +13,6 @@ use std::time::Instant;
 use rayon::prelude::*;
 use rollwave_io::input::Document;
 use rollwave_io::store::Claim;
-use rollwave_plot::escape;
 use serde::Serialize;
 use serde_json::Value;
 
@@ -102,17 +103,33 @@ impl Suite {
                 Err(error) => errors.push(error.to_string()),
             }
         }
+        // A CI server shows one of several tests of the same name, and hides the rest.
+        let mut seen = HashMap::new();
+        for trial in &mut trials {
+            let shown = if trial.name.is_empty() { trial.file.clone() } else { trial.name.clone() };
+            let mut count = *seen
+                .entry((trial.file.clone(), shown.clone()))
+                .and_modify(|count| *count += 1)
+                .or_insert(1);
+            if count > 1 {
+                while seen.contains_key(&(trial.file.clone(), format!("{shown} #{count}"))) {
+                    count += 1;
+                }
+                trial.name = format!("{shown} #{count}");
+                seen.insert((trial.file.clone(), trial.name.clone()), 1);
+            }
+        }
         if errors.is_empty() { Ok(Self { trials }) } else { Err(Error::Input(errors.join("\n"))) }
     }
 
     /// Runs every case, in parallel. What a signal cuts short is left out.
-    pub(crate) fn run(&self, control: Control) -> Vec<Outcome> {
+    pub(crate) fn run(&self, control: Control, requires_verdict: bool) -> Vec<Outcome> {
         let done = AtomicUsize::new(0);
         let judge = |trial: &Trial| {
             let outcome = control
                 .signal()
                 .is_none()
-                .then(|| judge(trial, Control { progress: None, ..control }));
+                .then(|| judge(trial, Control { progress: None, ..control }, requires_verdict));
             control.progress.inspect(|progress| {
                 progress(
                     (done.fetch_add(1, Ordering::Relaxed) + 1) as f64 / self.trials.len() as f64,
@@ -150,13 +167,13 @@ fn listing(folder: &Path) -> Result<Vec<PathBuf>> {
     Ok(paths)
 }
 
-fn judge(trial: &Trial, control: Control) -> Outcome {
+fn judge(trial: &Trial, control: Control, requires_verdict: bool) -> Outcome {
     let start = Instant::now();
     let mut quantities = Quantities::new(&trial.case, control);
     let mut checks: Vec<Check> =
         trial.expectations.iter().map(|expectation| check(expectation, &mut quantities)).collect();
     // A run that stops or disagrees is a miss, unless the file says that it will.
-    for (quantity, actual, expected) in quantities.mishaps() {
+    for (quantity, actual, expected) in quantities.mishaps(requires_verdict) {
         if !checks.iter().any(|check| check.quantity == quantity) {
             let source = "holds for every run unless the file says otherwise".into();
             checks.push(Check {
@@ -256,44 +273,4 @@ pub(crate) fn update(outcomes: &mut [Outcome]) -> Result<Vec<String>> {
         }
     }
     Ok(changes)
-}
-
-/// The outcomes as JUnit XML, with a suite for each file.
-pub(crate) fn junit(outcomes: &[Outcome]) -> String {
-    let totals = |outcomes: &[Outcome]| {
-        let (failures, seconds) = (
-            outcomes.iter().filter(|outcome| !outcome.passed).count(),
-            outcomes.iter().map(|outcome| outcome.seconds).sum::<f64>(),
-        );
-        format!(
-            r#"tests="{}" failures="{failures}" errors="0" time="{seconds:.3}""#,
-            outcomes.len()
-        )
-    };
-    let mut xml = format!(
-        "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites name=\"rollwave\" {}>\n",
-        totals(outcomes)
-    );
-    for file in outcomes.chunk_by(|a, b| a.file == b.file) {
-        let name = escape(&file[0].file);
-        xml += &format!("  <testsuite name=\"{name}\" {}>\n", totals(file));
-        for outcome in file {
-            let misses: Vec<String> =
-                outcome.checks.iter().filter(|check| !check.passed).map(Check::describe).collect();
-            let failure = misses.first().map_or(String::new(), |first| {
-                format!(
-                    r#"<failure message="{}">{}</failure>"#,
-                    escape(first),
-                    escape(&misses.join("\n"))
-                )
-            });
-            let own = if outcome.name.is_empty() { name.clone() } else { escape(&outcome.name) };
-            xml += &format!(
-                "    <testcase classname=\"{name}\" name=\"{own}\" time=\"{:.3}\">{failure}</testcase>\n",
-                outcome.seconds
-            );
-        }
-        xml += "  </testsuite>\n";
-    }
-    xml + "</testsuites>\n"
 }

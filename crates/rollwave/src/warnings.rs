@@ -2,18 +2,24 @@
 
 use std::f64::consts::TAU;
 
-use rollwave_io::case::Disturbance;
-use rollwave_theory::{Branch, Discretisation, Wave};
+use rollwave_io::case::{Disturbance, Forcing};
+use rollwave_theory::{Discretisation, Wave};
 use serde::{Deserialize, Serialize};
 
-use crate::grid::{Dominant, grows};
+use crate::Case;
+use crate::error::Result;
+use crate::grid::{Dominant, grows, well_posed};
 use crate::prediction::branch_name;
+use crate::remedy::{self, Remedy};
 use crate::setup::Setup;
 use crate::stability::AlongPipe;
-use crate::words::{about, digits, duration};
+use crate::words::{about, digits, duration, stretches};
 
 /// Past this share of the inviscid limit on slip, a modest wave turns the model ill-posed.
 const NEAR_ILL_POSED: f64 = 0.9;
+
+/// With fewer steps or cells than this to a period, a forcing is aliased or gone within a wavelength.
+const FEWEST_PER_PERIOD: f64 = 4.0;
 
 /// Something to know about a case or a run.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -36,9 +42,22 @@ impl Warning {
         );
         Self::new("blended-friction", message)
     }
+
+    pub(crate) fn first_release() -> Self {
+        let message = "this run was begun by the first release, which could start from a false steady profile and step over parts of the inlet's tables; run the case anew to be sure of it";
+        Self::new("resumed", message)
+    }
+
+    pub(crate) fn diverged(time: f64) -> Self {
+        let message = format!(
+            "from t = {} s this program's snapshots differ from those that were in the file, which it has replaced",
+            about(time)
+        );
+        Self::new("resumed", message)
+    }
 }
 
-pub(crate) fn warnings(setup: &Setup, along_pipe: Option<&AlongPipe>) -> Vec<Warning> {
+pub(crate) fn warnings(setup: &Setup, along_pipe: Option<&AlongPipe>) -> Result<Vec<Warning>> {
     let input = setup
         .case
         .resolved
@@ -53,14 +72,74 @@ pub(crate) fn warnings(setup: &Setup, along_pipe: Option<&AlongPipe>) -> Vec<War
     all.extend(ill_posed(setup, along_pipe));
     if let Some(scheme) = &setup.discretisation {
         // Past the limit every short wave grows, and the run does not start.
-        if setup.linear.characteristic_speeds().is_some() {
-            all.extend(wrong_sign(setup));
-            all.extend(long_step(setup, scheme));
-            all.extend(short_waves(setup, scheme));
+        if setup.is_well_posed() {
+            all.extend(wrong_sign(setup)?);
+            all.extend(long_step(setup, scheme)?);
+            all.extend(short_waves(setup, scheme)?);
+            all.extend(unresolved_inlet(setup, scheme)?);
+            all.extend(sparse_output(&setup.case, [scheme.time_step; 2]));
         }
         all.extend(long_run(setup, scheme));
     }
-    all
+    Ok(all)
+}
+
+/// Snapshots or probe samples that are so many seconds apart come more rarely than the case asks.
+pub(crate) fn sparse_output(case: &Case, [snapshots, probes]: [f64; 2]) -> Option<Warning> {
+    let (run, keys) = (case.keys().run?, case.keys());
+    let is_default = run.output_interval == run.end_time / 100.0
+        && case.document.part("run.output_interval").is_none();
+    let asked = [
+        ("snapshots", (!is_default).then_some(run.output_interval), snapshots),
+        ("probe samples", keys.probes.as_ref().and_then(|probes| probes.interval), probes),
+    ];
+    let sparse: Vec<(String, f64)> = asked
+        .into_iter()
+        .filter_map(|(what, asked, given)| {
+            let asked = asked.filter(|asked| given > asked * (1.0 + 1e-3))?;
+            Some((
+                format!("{what} come about every {} s, not every {} s", about(given), about(asked)),
+                asked,
+            ))
+        })
+        .collect();
+    let shortest = sparse.iter().map(|(_, asked)| *asked).reduce(f64::min)?;
+    let message = format!(
+        "{}, since a step is never shortened to land on a time; {}",
+        sparse.iter().map(|(words, _)| &**words).collect::<Vec<_>>().join(", and "),
+        Remedy::time_step(case, "take shorter steps", shortest)
+    );
+    Some(Warning::new("sparse-output", message))
+}
+
+/// A stated step strides over a part of the inlet's tables, or the grid cannot carry its forcing.
+fn unresolved_inlet(setup: &Setup, scheme: &Discretisation) -> Result<Option<Warning>> {
+    let shortest = setup.features()?.and_then(|features| features.shortest());
+    if let Some(([from, to], remedy)) = shortest.zip(remedy::default_step(&setup.case))
+        && scheme.time_step > (to - from) / 2.0
+    {
+        let [step, from, to] = [scheme.time_step, from, to].map(about);
+        let message = format!(
+            "a step of {step} s takes in the whole of the inlet's tables, but does not resolve their course from {from} to {to} s; {remedy}"
+        );
+        return Ok(Some(Warning::new("unresolved-inlet", message)));
+    }
+    let Some(Forcing::Sine { frequency, .. } | Forcing::Noise { frequency, .. }) = setup.forcing()
+    else {
+        return Ok(None);
+    };
+    let (steps, cells) = (
+        1.0 / (frequency * scheme.time_step),
+        setup.speed_scale() / (frequency * scheme.cell_width),
+    );
+    let factor = (FEWEST_PER_PERIOD / steps.min(cells)).ceil() as usize;
+    let message = format!(
+        "a period of the inlet's forcing is {} steps and about {} cells, too few to carry it; {}",
+        about(steps),
+        about(cells),
+        remedy::finer_grid(&setup.case, factor.min(1 << 20))
+    );
+    Ok((factor > 1).then(|| Warning::new("unresolved-inlet", message)))
 }
 
 fn several_states(setup: &Setup) -> Option<Warning> {
@@ -88,10 +167,14 @@ fn several_states(setup: &Setup) -> Option<Warning> {
 }
 
 fn ill_posed(setup: &Setup, along_pipe: Option<&AlongPipe>) -> Option<Warning> {
-    if let Some([from, to]) = along_pipe.and_then(|along| along.ill_posed.first()) {
-        let (from, to) = (about(*from), about(*to));
+    let remedy = || {
+        Setup::well_posed_flow(&setup.case).map_or(String::new(), |remedy| format!("; {remedy}"))
+    };
+    if let Some(along) = along_pipe.filter(|along| !along.ill_posed.is_empty()) {
         let message = format!(
-            "the steady flow is ill-posed from x = {from} to {to} m, so a run stops at once; lower the gas rate, or flatten the pipe there"
+            "the steady flow is ill-posed from x = {}, where a real one has slugs or is not stratified, and a run stops at once{}",
+            stretches(&along.ill_posed),
+            remedy()
         );
         return Some(Warning::new("ill-posed", message));
     }
@@ -103,44 +186,50 @@ fn ill_posed(setup: &Setup, along_pipe: Option<&AlongPipe>) -> Option<Warning> {
         100.0 * slip / limit,
         about(limit)
     );
-    if slip > limit {
+    // Along a pipe, this state is at the inlet's slope but the outlet's pressure, and may be nowhere.
+    if slip > limit && along_pipe.is_none() {
         let message = format!(
-            "the state is ill-posed: {numbers}. Ever shorter waves grow ever faster, no grid converges, and a run stops at once; lower the gas rate or the holdup"
+            "the state is ill-posed: {numbers}. Ever shorter waves grow ever faster, no grid converges, and a run stops at once{}",
+            remedy()
         );
         return Some(Warning::new("ill-posed", message));
     }
     let message = format!(
-        "the state is close to ill-posed: {numbers}. The crest of a growing wave may pass it and stop the run; lower the gas rate or the holdup"
+        "the state is close to ill-posed: {numbers}. The crest of a growing wave may pass it and stop the run"
     );
     (slip > NEAR_ILL_POSED * limit).then(|| Warning::new("near-ill-posed", message))
 }
 
 /// The scheme and the model disagree on whether the case's own wave grows.
-fn wrong_sign(setup: &Setup) -> Option<Warning> {
+fn wrong_sign(setup: &Setup) -> Result<Option<Warning>> {
     let surface = |waves: &[Wave]| {
         if waves[1].celerity.im > waves[0].celerity.im { waves[1] } else { waves[0] }
     };
-    let physical = surface(&setup.linear.differential(setup.wavenumber()));
-    let discrete = surface(&setup.discrete(setup.wavenumber())?);
-    if grows(&physical) == grows(&discrete) {
-        return None;
-    }
+    let physical = surface(&setup.linear.differential(setup.wavenumber())?);
+    let discrete = setup.discrete(setup.wavenumber())?.map(|waves| surface(&waves));
+    let Some(discrete) = discrete.filter(|discrete| grows(discrete) != grows(&physical)) else {
+        return Ok(None);
+    };
     // The first grid, doubling, from which three in a row get the sign right.
     let is_right = |doublings: i32| {
         let scheme =
             setup.method().discretise(&setup.linear, setup.cell_width() / 2f64.powi(doublings));
-        let waves = scheme.and_then(|scheme| setup.linear.discrete(&scheme, setup.wavenumber()));
+        let waves =
+            scheme.and_then(|scheme| setup.linear.discrete(&scheme, setup.wavenumber()).ok());
         waves.is_some_and(|waves| grows(&surface(&waves)) == grows(&physical))
     };
     let remedy = match (1..12).find(|&doublings| (doublings..doublings + 3).all(is_right)) {
         Some(doublings) => {
-            format!("use {} cells or more, or see `rollwave advise`", setup.cells() << doublings)
+            let cells = setup.cells() << doublings;
+            format!(
+                "see `rollwave advise`, or use {cells} cells or more, with --set numerics.cells={cells}"
+            )
         }
         None => "more cells alone do not mend that; see `rollwave advise`".to_owned(),
     };
     let [length, true_rate, shown] =
         [setup.wavelength, physical.growth_rate(), discrete.growth_rate()].map(about);
-    Some(if grows(&physical) {
+    Ok(Some(if grows(&physical) {
         let message = format!(
             "this grid damps a wave that should grow: the {length} m wave grows at {true_rate} 1/s in the model, but at {shown} 1/s here; {remedy}"
         );
@@ -150,43 +239,61 @@ fn wrong_sign(setup: &Setup) -> Option<Warning> {
             "this growth is numerical, because the flow is stable: the {length} m wave grows at {shown} 1/s here, but at {true_rate} 1/s in the model; {remedy}"
         );
         Warning::new("numerical-growth", message)
-    })
+    }))
 }
 
-fn long_step(setup: &Setup, scheme: &Discretisation) -> Option<Warning> {
-    let weight = setup.method().weight().filter(|weight| *weight < 0.5)?;
-    let speed = setup.linear.characteristic_speeds()?.into_iter().map(f64::abs).fold(0.0, f64::max);
-    let courant = speed * scheme.time_step / scheme.cell_width;
-    if setup.model.is_compressible() {
+fn long_step(setup: &Setup, scheme: &Discretisation) -> Result<Option<Warning>> {
+    let Some(speeds) = well_posed(setup.linear.characteristic_speeds())? else { return Ok(None) };
+    let courant =
+        speeds.into_iter().map(f64::abs).fold(0.0, f64::max) * scheme.time_step / scheme.cell_width;
+    let weight = setup.method().weight().filter(|weight| *weight < 0.5);
+    if setup.model.is_compressible() && weight.is_some() {
         let mach = setup.state().gas_velocity.abs() / setup.model.sound_speed(setup.state().holdup);
         let shortest = setup.linear.discrete(scheme, setup.mode_wavenumber(setup.modes()))?;
         let message = format!(
-            "forward Euler amplifies sound unless its CFL number is below about the Mach number, {}, and it is {}; use ssp-rk3, or crank-nicolson, implicit or bdf2",
+            "forward Euler amplifies sound unless its CFL number is below about the Mach number, {}, and it is {}; step implicitly, with --set numerics.time=crank-nicolson",
             about(mach),
             about(courant)
         );
-        return (courant > mach || shortest[2..].iter().any(grows))
-            .then(|| Warning::new("unstable-sound", message));
+        let is_unstable = courant > mach || shortest[2..].iter().any(grows);
+        return Ok(is_unstable.then(|| Warning::new("unstable-sound", message)));
     }
-    let limit = 1.0 / (1.0 - 2.0 * weight);
-    let message = format!(
-        "the explicit step is unstable: in one step the fastest wave crosses {} cells, where the limit is {}; divide numerics.cfl or time_step by that ratio or more, or step implicitly",
-        about(courant),
-        about(limit)
-    );
-    (courant > limit * (1.0 + 1e-9)).then(|| Warning::new("unstable-step", message))
+    let (most, longest) =
+        (weight.map(|weight| 1.0 / (1.0 - 2.0 * weight)), setup.linear.longest_stable_step(scheme));
+    let cause = match most.filter(|most| courant > most * (1.0 + 1e-9)) {
+        Some(most) => format!(
+            "in one step the fastest wave crosses {} cells, where the limit is {}",
+            about(courant),
+            about(most)
+        ),
+        None if scheme.time_step > longest * (1.0 + 1e-6) => {
+            format!(
+                "it is {} s, where friction, viscosity and the waves together allow {} s",
+                about(scheme.time_step),
+                about(longest)
+            )
+        }
+        None => return Ok(None),
+    };
+    let message = |remedy| format!("the explicit step is unstable: {cause}; {remedy}");
+    Ok(remedy::default_step(&setup.case)
+        .map(|remedy| Warning::new("unstable-step", message(remedy))))
 }
 
-/// Some wave on the grid grows much faster than any physical one.
-fn short_waves(setup: &Setup, scheme: &Discretisation) -> Option<Warning> {
-    let Dominant { discrete, physical } = setup.dominant()?;
+/// The wave that grows much faster than any physical one, if the grid has one.
+fn runaway(setup: &Setup) -> Result<Option<Dominant>> {
+    let outgrows = |Dominant { discrete, physical }: &Dominant| {
+        grows(discrete) && discrete.growth_rate() >= 2.0 * physical.growth_rate()
+    };
+    Ok(setup.dominant()?.filter(outgrows))
+}
+
+fn short_waves(setup: &Setup, scheme: &Discretisation) -> Result<Option<Warning>> {
+    let Some(Dominant { discrete, physical }) = runaway(setup)? else { return Ok(None) };
     let (rate, wavelength) = (discrete.growth_rate(), TAU / discrete.wavenumber);
-    if !grows(&discrete) || rate < 2.0 * physical.growth_rate() {
-        return None;
-    }
     let is_own = (wavelength / setup.wavelength - 1.0).abs() < 1e-9;
     if is_own && wavelength > 8.0 * scheme.cell_width {
-        return None;
+        return Ok(None);
     }
     // It starts from round-off unless the disturbance holds it, and ends near the layer's own depth.
     let seed = match setup.case.keys().disturbance {
@@ -203,7 +310,11 @@ fn short_waves(setup: &Setup, scheme: &Discretisation) -> Option<Warning> {
     let seconds =
         (0.3 * rollwave_pipe::room(holdup) / seed.max(f64::EPSILON * holdup / 4.0)).ln().max(1.0)
             / rate;
-    let is_sound = matches!(discrete.branch, Branch::AcousticForward | Branch::AcousticBackward);
+    let is_calm = |remedy: &Remedy| {
+        let changed = setup.case.with(&remedy.set).and_then(|case| Setup::unadvised(&case));
+        changed.and_then(|changed| runaway(&changed)).is_ok_and(|wave| wave.is_none())
+    };
+    let remedy = remedy::sturdier_methods(&setup.case).into_iter().find(is_calm);
     let message = format!(
         "short waves will blow up after about {} s: the {} wave of {} m ({} cells) grows at {} 1/s on this grid, and the fastest in the model at {} 1/s; {}",
         about(seconds),
@@ -212,18 +323,15 @@ fn short_waves(setup: &Setup, scheme: &Discretisation) -> Option<Warning> {
         about(wavelength / scheme.cell_width),
         about(rate),
         about(physical.growth_rate()),
-        if is_sound {
-            "lower the CFL number, or step implicitly"
-        } else {
-            "end the run before that, or take a scheme from `rollwave advise`"
-        }
+        remedy.map_or("end the run before that, or see `rollwave advise`".into(), |remedy| remedy
+            .to_string())
     );
-    Some(Warning::new("short-waves", message))
+    Ok(Some(Warning::new("short-waves", message)))
 }
 
 fn long_run(setup: &Setup, scheme: &Discretisation) -> Option<Warning> {
     let steps = setup.case.keys().run?.end_time / scheme.time_step;
-    let seconds = steps * setup.method().step_seconds(setup.cells(), setup.model.is_compressible());
+    let seconds = steps * setup.step_seconds();
     let message = format!(
         "this run takes {} steps of {} cells, an estimated {} on one core; fewer cells, a shorter run or `rollwave advise` would help",
         about(steps),

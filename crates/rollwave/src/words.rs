@@ -65,3 +65,16 @@ pub(crate) fn name(value: impl serde::Serialize) -> String {
         other => other.map(|value| value.to_string()).unwrap_or_default(),
     }
 }
+
+/// Stretches of pipe, from the lowest position up, as `10 to 20 and 35 to 40 m`.
+pub(crate) fn stretches(stretches: &[[f64; 2]]) -> String {
+    let mut sorted: Vec<[f64; 2]> = stretches.iter().map(|[a, b]| [a.min(*b), a.max(*b)]).collect();
+    sorted.sort_by(|a, b| a[0].total_cmp(&b[0]));
+    let mut items: Vec<String> =
+        sorted.iter().map(|[from, to]| format!("{} to {}", about(*from), about(*to))).collect();
+    match items.pop() {
+        None => "nowhere".into(),
+        Some(last) if items.is_empty() => format!("{last} m"),
+        Some(last) => format!("{} and {last} m", items.join(", ")),
+    }
+}

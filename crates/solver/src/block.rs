@@ -34,6 +34,9 @@ pub(crate) struct Survey {
     pub(crate) acoustic: f64,
     /// The largest magnitude written, or NaN.
     pub(crate) output: f64,
+    /// If the sweep examines them: the fastest rate of friction, and one over the longest stable step.
+    pub(crate) friction: f64,
+    pub(crate) least_frequency: f64,
     /// Each mass's flux in at the inlet, less that out at the outlet.
     pub(crate) inflow: [f64; 2],
 }
@@ -45,6 +48,8 @@ impl Survey {
             characteristic: peak(self.characteristic, other.characteristic),
             acoustic: peak(self.acoustic, other.acoustic),
             output: peak(self.output, other.output),
+            friction: peak(self.friction, other.friction),
+            least_frequency: peak(self.least_frequency, other.least_frequency),
             inflow: [0, 1].map(|mass| self.inflow[mass] + other.inflow[mass]),
         }
     }
@@ -76,6 +81,8 @@ pub(crate) struct Sweep<'a> {
     pub(crate) cell_width: f64,
     pub(crate) viscosity: f64,
     pub(crate) ends: Ends,
+    /// Whether to find the limit on the step too.
+    pub(crate) examines: bool,
     pub(crate) terrain: &'a Terrain,
     /// Added to the right-hand side, to hold a non-uniform steady state.
     pub(crate) correction: Option<&'a Fields>,

@@ -4,7 +4,10 @@
 //! the liquid rate and the holdup change as `δj = λ δα`, which is all that is needed to tell the
 //! two families apart.
 
+mod features;
 mod inlet;
+
+use std::sync::Arc;
 
 use rollwave_pipe::Model;
 
@@ -12,6 +15,7 @@ use crate::block::Ends;
 use crate::fields::{Fields, HALO};
 use crate::layout::Layout;
 use crate::{Local, Problem};
+pub use features::Features;
 pub use inlet::{Forcing, Inlet};
 
 /// The ends of the pipe.
@@ -23,7 +27,7 @@ pub enum Boundaries {
     Closed,
     /// A feed at `x = 0`, and at the other end an outlet that lets waves go. A compressible flow has
     /// its reference pressure there.
-    Open(Box<Inlet>),
+    Open(Arc<Inlet>),
 }
 
 /// Fills the ghost cells for `time`, in the step `[start, start + length]`.

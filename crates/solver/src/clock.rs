@@ -3,9 +3,6 @@
 //! A sweep finds the wave speeds in the same pass that advances the state, so a step is taken at
 //! the length that the last one called for, and taken again if that turns out too long.
 
-use crate::block::Survey;
-use crate::{Problem, Reconstruction, Scheme, Step, Time};
-
 /// The step stays as it is while the CFL number is this close to its target. A small wave
 /// therefore sees one time step throughout: the one that its theory assumes.
 const HOLD: f64 = 1e-3;
@@ -59,33 +56,4 @@ impl Clock {
     fn change(&mut self, time_step: f64) {
         *self = Self { epoch: self.time(), steps_in_epoch: 0, time_step, ..*self };
     }
-}
-
-/// The step that the speeds in `survey` call for.
-pub(crate) fn wanted_step(problem: &Problem, survey: &Survey) -> f64 {
-    let follows_waves = matches!(problem.scheme, Scheme::Roe | Scheme::LocalLaxFriedrichs);
-    let cfl = match problem.step {
-        Step::Fixed(step) => return step,
-        Step::Cfl(cfl) => cfl,
-        Step::Default if follows_waves && problem.reconstruction == Reconstruction::FirstOrder => {
-            0.95
-        }
-        Step::Default => 0.5,
-    };
-    let must_resolve_sound = match problem.time {
-        Time::Weighted(weight) => weight < 0.5,
-        Time::SspRk3 => true,
-        Time::Bdf2 => false,
-    };
-    // The paper's rule for the other schemes goes by the liquid, and has no bound as that stops.
-    let outruns_waves =
-        problem.step == Step::Default && cfl / survey.liquid > 1.0 / survey.characteristic;
-    let speed = if must_resolve_sound && problem.model.is_compressible() {
-        survey.acoustic
-    } else if follows_waves || outruns_waves {
-        survey.characteristic
-    } else {
-        survey.liquid
-    };
-    cfl * problem.cell_width() / speed
 }

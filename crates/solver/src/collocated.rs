@@ -17,6 +17,7 @@ use crate::block::{Block, Kernel};
 use crate::closure::{Force, geometry};
 use crate::lanes::{LANES, Line};
 use crate::layout::{Layout, Mixture};
+use crate::stability::{Places, StepLimit};
 use crate::table::{Table, Usage};
 use crate::{Problem, Reconstruction, Scheme};
 use points::{Fluids, Points, Side};
@@ -30,6 +31,7 @@ pub(crate) struct Collocated {
     scales: [f64; 2],
     geometry: Table<1, 2>,
     force: Force,
+    limit: StepLimit,
     /// The states left and right of each face, where they are not the cells' own.
     faces: [[Line; 2]; 2],
     points: [Points; 2],
@@ -52,6 +54,7 @@ impl Collocated {
             scales: [0, 1].map(|component| scales[component] * problem.room()),
             geometry: geometry(problem),
             force: Force::source(problem),
+            limit: StepLimit::new(problem),
             faces: Default::default(),
             points: Default::default(),
             flux: Default::default(),
@@ -73,6 +76,14 @@ impl Collocated {
             slope,
             &mut self.source[..len],
         );
+
+        if sweep.examines {
+            let Points { level, level_slope, .. } = &mut self.points[0];
+            self.geometry.evaluate(simd, len, [cells[0]], [level, level_slope]);
+            let (Fluids { mixture, buoyancy }, [holdup, momentum]) = (self.fluids, cells);
+            let places = Places { len, holdup, momentum, level_slope, slope, mixture, buoyancy };
+            self.limit.examine(simd, &mut self.force, &places, sweep, &mut block.survey);
+        }
 
         let (states, cosine, sides) = if self.reconstruction == Reconstruction::FirstOrder {
             // One set of points serves both sides, shifted by a cell.

@@ -14,9 +14,10 @@ use fearless_simd_macros::simd;
 use crate::block::{Block, Kernel};
 use crate::closure::{geometry, phase_friction};
 use crate::lanes::{LANES, Lanes, Line, Peak, groups, load, load_pair, store};
+use crate::stability::{NUDGE, least_frequency};
 use crate::staggered::convection;
 use crate::table::{Table, Usage};
-use crate::{Boundaries, Problem};
+use crate::{Boundaries, Problem, Time};
 
 pub(crate) struct Compressible {
     level: Level,
@@ -27,6 +28,9 @@ pub(crate) struct Compressible {
     /// Gravity along the pipe, which the inviscid model leaves out.
     weight: f64,
     drive: f64,
+    time: Time,
+    /// A velocity by which to nudge either phase.
+    nudge: f64,
     geometry: Table<1, 2>,
     friction: Table<5, 2>,
     lines: Lines,
@@ -44,24 +48,26 @@ struct Lines {
     squeeze: Line,
     rates: [Line; 2],
     flux: Line,
+    nudged: [Line; 2],
 }
 
 impl Compressible {
     pub(crate) fn new(problem: &Problem, softness: [f64; 2]) -> Self {
         let model = &problem.model;
         let resistance: f64 = model.forces(&problem.reference).phases.iter().sum();
-        let has_weight = matches!(model.source, rollwave_pipe::Source::Friction(_));
         Self {
             level: Level::new(),
             densities: [model.liquid.density, model.gas.density],
             softness,
             gravity: model.gravity,
-            weight: if has_weight { model.gravity } else { 0.0 },
+            weight: if model.has_weight() { model.gravity } else { 0.0 },
             drive: if matches!(problem.boundaries, Boundaries::Periodic) {
                 -resistance
             } else {
                 0.0
             },
+            time: problem.time,
+            nudge: NUDGE * problem.wave_speed(),
             geometry: geometry(problem),
             friction: phase_friction(problem),
             lines: Lines::default(),
@@ -142,6 +148,32 @@ impl Compressible {
             (surface.get(), liquid.get(), sound.get());
     }
 
+    /// The largest sum of the rates at which friction damps each phase's momentum. The friction itself
+    /// must be in `lines.rates`.
+    #[inline(always)]
+    fn friction_rate<S: Simd>(&mut self, simd: S, block: &Block, cosines: &[f64]) -> f64 {
+        let (lines, len) = (&mut self.lines, block.len);
+        let mut sums = Line::default();
+        for k in 0..2 {
+            let mut velocities = lines.velocities.each_ref().map(|line| &line[1..]);
+            (0..len).for_each(|at| lines.flux[at] = velocities[k][at] + self.nudge);
+            velocities[k] = &lines.flux;
+            let inputs =
+                [&lines.face_holdup[..], velocities[0], velocities[1], &lines.squeeze, cosines];
+            self.friction.evaluate(
+                simd,
+                len,
+                inputs,
+                lines.nudged.each_mut().map(|line| &mut line[..]),
+            );
+            for (at, masses) in block.state(k, 0).windows(2).enumerate().take(len) {
+                let density = self.densities[k] * (masses[0] + masses[1]) / 2.0;
+                sums[at] += (lines.rates[k][at] - lines.nudged[k][at]) / (self.nudge * density);
+            }
+        }
+        sums.iter().copied().fold(0.0, f64::max)
+    }
+
     #[simd]
     fn run<S: Simd>(&mut self, simd: S, block: &mut Block) {
         let (sweep, len) = (block.sweep, block.len);
@@ -158,8 +190,11 @@ impl Compressible {
         let [u_l, u_g] = lines.velocities.each_ref().map(|line| &line[1..]);
         let inputs = [&lines.face_holdup[..], u_l, u_g, &lines.squeeze, slope.cosine];
         self.friction.evaluate(simd, len, inputs, lines.rates.each_mut().map(|line| &mut line[..]));
+        if sweep.examines {
+            block.survey.friction = self.friction_rate(simd, block, slope.cosine);
+        }
 
-        let per_width = 1.0 / sweep.cell_width;
+        let (lines, per_width) = (&mut self.lines, 1.0 / sweep.cell_width);
         for at in groups(len) {
             let (cosine, level) = (load_pair(simd, cosines, at), load_pair(simd, &lines.level, at));
             let head = (cosine.1 * level.1 - cosine.0 * level.0) * (self.gravity * per_width);
@@ -182,6 +217,16 @@ impl Compressible {
             block.update_faces(simd, 2 + k, &lines.rates[k], &mut lines.flux);
         }
         self.survey(simd, block, cosines);
+        if sweep.examines {
+            // Forward Euler amplifies sound at any step, which is its own instability.
+            let sound = if self.time == Time::SspRk3 {
+                2.0 * block.survey.acoustic * per_width
+            } else {
+                0.0
+            };
+            let decay = block.survey.friction + 4.0 * sweep.viscosity * per_width * per_width;
+            block.survey.least_frequency = least_frequency(self.time, decay, sound);
+        }
     }
 }
 

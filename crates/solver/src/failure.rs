@@ -1,5 +1,7 @@
 //! Why a simulation cannot go on, and where.
 
+use rollwave_pipe::room;
+
 use crate::Problem;
 use crate::fields::Fields;
 use crate::layout::Layout;
@@ -33,6 +35,13 @@ pub enum Cause {
         /// What it came to.
         holdup: f64,
     },
+    /// A layer grew so thin or so fast that the default step all but vanished.
+    StepVanished {
+        /// The holdup nearest to a wall.
+        holdup: f64,
+        /// What the step came to, s.
+        step: f64,
+    },
     /// The pressure fell until a phase had no density left.
     Vacuum,
     /// The state or its friction is infinite or not a number.
@@ -42,6 +51,13 @@ pub enum Cause {
         /// What was left of the residual, relative to the first.
         residual: f64,
     },
+}
+
+/// The cell whose holdup is nearest to a wall, and that holdup.
+pub(crate) fn thinnest(layout: Layout, fields: &Fields) -> (usize, f64) {
+    let holdups = (0..fields.cells).map(|cell| (cell, layout.read(fields, cell as isize).holdup));
+    let nearer = |a: (usize, f64), b: (usize, f64)| if room(b.1) < room(a.1) { b } else { a };
+    holdups.fold((0, 0.5), nearer)
 }
 
 /// The cell and the cause of an unsound sweep over `fields`. This is the slow, scalar look that
@@ -64,8 +80,8 @@ pub(crate) fn diagnose(
         if holdup.is_nan() || (holdup < 1.0 && local.pressure <= -problem.model.bulk_modulus()) {
             return (cell, Cause::Vacuum);
         }
-        if rollwave_pipe::room(holdup) < thinnest.0 {
-            thinnest = (rollwave_pipe::room(holdup), cell, holdup);
+        if room(holdup) < thinnest.0 {
+            thinnest = (room(holdup), cell, holdup);
         }
     }
     if thinnest.0 < THINNEST {

@@ -90,8 +90,12 @@ impl Newton {
         step: [f64; 2],
     ) -> Result<(), Trouble> {
         let weight = implicitness * step[1];
-        let stage =
-            Stage { base: Some(&self.known), mix: 0.0, weight, time: step[0] + step[1], step };
+        let stage = Stage {
+            base: Some(&self.known),
+            weight,
+            time: step[0] + step[1],
+            ..Stage::euler(step)
+        };
         let (scales, room) = (self.jacobian.scales, operator.problem.room());
         self.iterate.copy_from(current);
         if matches!(operator.problem.boundaries, Boundaries::Open(_)) {

@@ -1,10 +1,10 @@
 //! The time integrators. They know the operator only through its sweeps.
 
-use crate::Time;
 use crate::clock::Clock;
 use crate::fields::Fields;
 use crate::implicit::{Newton, Stall};
 use crate::operator::{Operator, Stage};
+use crate::{Boundaries, Time};
 
 /// The state before, at and after the present step.
 pub(crate) struct Levels {
@@ -70,17 +70,32 @@ impl Integrator {
         let Levels { previous, current, next } = levels;
         // The new state solves v = vⁿ + history · (vⁿ − vⁿ⁻¹) + Δt (old · RHS(vⁿ) + new · RHS(v)).
         let (newton, history, old, new) = match self {
-            Self::Euler => return Ok(()),
+            Self::Euler => {
+                top_up(operator, next, clock, 0.0, &[[0.0, 1.0]]);
+                return Ok(());
+            }
             Self::SspRk3(spare) => {
                 for (mix, elapsed) in [(0.25, 1.0), (2.0 / 3.0, 0.5)] {
                     let time = start + elapsed * length;
-                    let stage =
-                        Stage { base: Some(current), mix, weight: mix * length, time, step };
+                    let stage = Stage {
+                        base: Some(current),
+                        mix,
+                        weight: mix * length,
+                        time,
+                        ..Stage::euler(step)
+                    };
                     if !operator.sweep(next, stage, spare).is_sound() {
                         return Err(Trouble::Unsound);
                     }
                     std::mem::swap(next, spare);
                 }
+                top_up(
+                    operator,
+                    next,
+                    clock,
+                    0.0,
+                    &[[0.0, 1.0 / 6.0], [1.0, 1.0 / 6.0], [0.5, 2.0 / 3.0]],
+                );
                 return Ok(());
             }
             Self::Weighted(weight, newton) => (newton, 0.0, 1.0 - *weight, *weight),
@@ -103,6 +118,33 @@ impl Integrator {
         } else {
             newton.known.combine([current, next], |[now, euler]| now + old * (euler - now));
         }
+        top_up(operator, &mut newton.known, clock, history, &[[0.0, old], [1.0, new]]);
         newton.solve(operator, current, next, new, step)
+    }
+}
+
+/// Adds to the first cell whatever the integrator misses of the inlet's tables, so that the step takes
+/// in their exact integral. It samples them by `rule`, pairs of a share of the step and a weight, and
+/// repeats `history` of the last step's change.
+fn top_up(
+    operator: &Operator,
+    fields: &mut Fields,
+    clock: &Clock,
+    history: f64,
+    rule: &[[f64; 2]],
+) {
+    let Boundaries::Open(inlet) = &operator.problem.boundaries else { return };
+    let [start, length] = clock.step();
+    let rates = inlet.rates().iter().take(operator.layout.masses());
+    for (mass, rate) in rates.enumerate().filter(|(_, rate)| rate.points().len() > 1) {
+        // Every method is exact for a constant, so only the departures from one are summed.
+        let base = rate.at(start);
+        let sampled =
+            |[share, weight]: &[f64; 2]| weight * (rate.at(start + share * length) - base);
+        let taken = length * rule.iter().map(sampled).sum::<f64>()
+            + history * rate.integral_above(base, [start - clock.last_step, start]);
+        let missed = rate.integral_above(base, [start, start + length]) - taken;
+        fields[(mass, 0)] += missed / operator.problem.cell_width();
+        fields.gained[mass] += missed;
     }
 }

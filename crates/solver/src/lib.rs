@@ -7,6 +7,7 @@
 //!
 //! This crate is a part of `rollwave`, which re-exports what it supports.
 
+mod balance;
 mod block;
 mod boundary;
 mod clock;
@@ -21,16 +22,20 @@ mod lanes;
 mod layout;
 mod operator;
 mod output;
+mod pace;
 mod problem;
 mod share;
 mod simulation;
+mod stability;
 mod staggered;
 mod table;
 mod terrain;
 
-pub use boundary::{Boundaries, Forcing, Inlet};
+pub use balance::{Jump, NotSteady, SteadyFlow};
+pub use boundary::{Boundaries, Features, Forcing, Inlet};
 pub use failure::{Cause, Failure};
 pub use layout::Local;
 pub use output::Field;
+pub use pace::Overstep;
 pub use problem::{Limiter, Problem, Reconstruction, Scheme, Step, Time};
 pub use simulation::{Checkpoint, Simulation, Statistics};

@@ -10,7 +10,7 @@ use crate::share::share;
 use crate::staggered::Staggered;
 use crate::table::Usage;
 use crate::terrain::Terrain;
-use crate::{Boundaries, Problem, Reconstruction, boundary};
+use crate::{Local, Problem, boundary};
 
 /// A thread's share must outlast the few microseconds that it takes to hand over.
 const LEAST_CELLS_PER_THREAD: usize = 8192;
@@ -25,12 +25,14 @@ pub(crate) struct Stage<'a> {
     pub(crate) time: f64,
     /// The start and the length of the step that the stage belongs to.
     pub(crate) step: [f64; 2],
+    /// Whether to find the limit on the step too.
+    pub(crate) examines: bool,
 }
 
 impl Stage<'_> {
     /// A forward Euler step.
     pub(crate) fn euler(step: [f64; 2]) -> Self {
-        Self { base: None, mix: 0.0, weight: step[1], time: step[0], step }
+        Self { base: None, mix: 0.0, weight: step[1], time: step[0], step, examines: false }
     }
 }
 
@@ -39,7 +41,7 @@ pub(crate) struct Operator {
     pub(crate) layout: Layout,
     pub(crate) terrain: Terrain,
     kernels: Vec<Box<dyn Kernel>>,
-    correction: Option<Fields>,
+    pub(crate) correction: Option<Fields>,
     zeros: Box<Line>,
     pub(crate) sweeps: u64,
 }
@@ -69,19 +71,17 @@ impl Operator {
     }
 
     pub(crate) fn fields(&self) -> Fields {
-        Fields::new(2 * self.layout.masses(), self.problem.cells)
+        Fields::new(self.problem.components(), self.problem.cells)
     }
 
-    /// How far an equation reaches among the unknowns, when those are ordered cell by cell.
-    pub(crate) fn half_bandwidth(&self) -> usize {
-        // A staggered outlet looks two faces back.
-        let outlet = usize::from(matches!(self.problem.boundaries, Boundaries::Open(_)));
-        match (self.layout, self.problem.reconstruction) {
-            (Layout::Staggered(_), _) => 3 + 2 * outlet,
-            (Layout::Compressible(_), _) => 6 + 3 * outlet,
-            (_, Reconstruction::FirstOrder) => 3,
-            (_, Reconstruction::Muscl(_) | Reconstruction::Quick) => 5,
-            (_, Reconstruction::Weno5) => 7,
+    /// Fills `fields` from `flow`, a function of position.
+    pub(crate) fn sample(&self, flow: impl Fn(f64) -> Local, fields: &mut Fields) {
+        let (layout, width) = (self.layout, self.problem.cell_width());
+        for cell in 0..fields.cells {
+            let centre = flow((cell as f64 + 0.5) * width);
+            let face =
+                if layout.is_staggered() { flow((cell as f64 + 1.0) * width) } else { centre };
+            layout.write(fields, cell as isize, &centre, &face);
         }
     }
 
@@ -101,6 +101,7 @@ impl Operator {
             cell_width: self.problem.cell_width(),
             viscosity: self.problem.viscosity,
             ends,
+            examines: stage.examines,
             terrain: &self.terrain,
             correction: self.correction.as_ref(),
             zeros: &self.zeros,
@@ -113,29 +114,5 @@ impl Operator {
                 base + (stage.mix * (state.gained[mass] - base) + stage.weight * inflow);
         }
         survey
-    }
-
-    /// Makes `steady`, a solution of the differential model, an exact one of the scheme too, by
-    /// subtracting the truncation error there. Around the cells `jumps` that error is not small and
-    /// would stay behind when the jump moved, so it is left in.
-    pub(crate) fn balance(&mut self, steady: &mut Fields, time_step: f64, jumps: &[usize]) {
-        let (zero, mut correction) = (self.fields(), self.fields());
-        let stage =
-            Stage { base: Some(&zero), weight: -1.0, ..Stage::euler([-time_step, time_step]) };
-        if !self.sweep(steady, Stage { time: 0.0, ..stage }, &mut correction).is_sound() {
-            return;
-        }
-        for component in 0..correction.components {
-            let is_mass = component < self.layout.masses();
-            let values = correction.get_mut(component);
-            for &jump in jumps {
-                let end = (jump + 5).min(values.len());
-                let near = &mut values[jump.saturating_sub(5)..end];
-                // The sum of a mass's corrections is a flux through the outlet, and has to stay.
-                let mean = near.iter().sum::<f64>() / near.len() as f64;
-                near.fill(if is_mass { mean } else { 0.0 });
-            }
-        }
-        self.correction = Some(correction);
     }
 }

@@ -58,10 +58,21 @@ pub enum Time {
     Bdf2,
 }
 
+impl Time {
+    /// Whether the step has a limit of stability.
+    pub fn has_step_limit(self) -> bool {
+        match self {
+            Self::Weighted(weight) => weight < 0.5,
+            Self::SspRk3 => true,
+            Self::Bdf2 => false,
+        }
+    }
+}
+
 /// How long a step is.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Step {
-    /// The scheme's own rule and CFL number.
+    /// The scheme's own rule and CFL number, shortened to be stable and to resolve the inlet.
     Default,
     /// The scheme's own rule at this CFL number.
     Cfl(f64),
@@ -103,6 +114,54 @@ impl Problem {
     /// `Δx`, m.
     pub fn cell_width(&self) -> f64 {
         self.length / self.cells as f64
+    }
+
+    /// The sum of the superficial velocities at `time`, if the phases are incompressible.
+    pub(crate) fn mixture_velocity(&self, time: f64) -> f64 {
+        match &self.boundaries {
+            Boundaries::Open(inlet) => inlet.mixture_velocity(time),
+            Boundaries::Periodic | Boundaries::Closed => self.reference.mixture_velocity(),
+        }
+    }
+
+    /// Whether the steady flow varies along the pipe.
+    pub(crate) fn is_varying(&self) -> bool {
+        self.elevation.is_some()
+            || (self.model.is_compressible() && matches!(self.boundaries, Boundaries::Open(_)))
+    }
+
+    /// The number of unknowns in a cell.
+    pub(crate) fn components(&self) -> usize {
+        if self.model.is_compressible() { 4 } else { 2 }
+    }
+
+    /// How far an equation reaches among the unknowns, when those are ordered cell by cell.
+    pub(crate) fn half_bandwidth(&self) -> usize {
+        // A staggered outlet looks two faces back.
+        let outlet = usize::from(matches!(self.boundaries, Boundaries::Open(_)));
+        match self.reconstruction {
+            _ if self.model.is_compressible() => 6 + 3 * outlet,
+            _ if self.scheme == Scheme::StaggeredUpwind => 3 + 2 * outlet,
+            Reconstruction::FirstOrder => 3,
+            Reconstruction::Muscl(_) | Reconstruction::Quick => 5,
+            Reconstruction::Weno5 => 7,
+        }
+    }
+
+    /// The bytes that a simulation takes for its grid at most, with a checkpoint of it and the two
+    /// copies that encoding one needs.
+    pub fn memory(&self) -> f64 {
+        let band = self.half_bandwidth();
+        // Each count is of copies of the unknowns.
+        let (integrator, saved) = match self.time {
+            Time::Weighted(0.0) => (0, 1),
+            Time::SspRk3 => (1, 1),
+            // Newton's vectors, a response to each colour, and the band's factors.
+            _ => (11 + (2 * band + 2) + (3 * band + 1), 3),
+        };
+        let copies = 3 + integrator + 3 * saved + usize::from(self.is_varying());
+        let terrain = if self.elevation.is_some() { 4 } else { 0 };
+        8.0 * (copies * self.components() + terrain) as f64 * self.cells as f64
     }
 
     /// The fraction of the pipe that the thinner phase fills.

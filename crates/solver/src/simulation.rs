@@ -1,17 +1,26 @@
 //! A simulation under way.
 
+use crate::balance::{self, NotSteady, SteadyFlow};
 use crate::block::{Ends, Survey};
-use crate::clock::{Clock, wanted_step};
-use crate::failure::diagnose;
+use crate::clock::Clock;
+use crate::failure::{diagnose, thinnest};
 use crate::fields::Fields;
 use crate::integrator::{Integrator, Levels, Trouble};
 use crate::operator::{Operator, Stage};
 use crate::output::Output;
-use crate::{Boundaries, Cause, Failure, Field, Local, Problem, Time, boundary};
+use crate::pace::{Overstep, Pace};
+use crate::{Cause, Failure, Field, Local, Problem, Time, boundary};
 
 /// All that a simulation needs, besides its problem, to go on bit for bit.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Checkpoint(pub Vec<Vec<f64>>);
+
+impl Checkpoint {
+    /// Whether it is from the first release, which kept four parts.
+    pub fn is_of_first_release(&self) -> bool {
+        self.0.len() == 4
+    }
+}
 
 /// Counts of the work done by this process.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -22,6 +31,8 @@ pub struct Statistics {
     pub iterations: u64,
     /// Jacobians taken and factored.
     pub jacobians: u64,
+    /// Implicit steps that could not be solved, and were taken again at half the length.
+    pub retaken: u64,
     /// Polynomial patches built, over all threads.
     pub patches: usize,
     /// Time spent building them, over all threads.
@@ -40,59 +51,59 @@ pub struct Simulation {
     clock: Clock,
     /// The clock of `levels.previous`.
     last_clock: Clock,
+    pace: Pace,
+    first_step: f64,
     output: Output,
+    /// Why the steady flow itself cannot be stepped, if it cannot.
+    unsound_start: Option<(usize, Cause)>,
+    retaken: u64,
 }
 
 impl Simulation {
     /// Starts from `initial`, a function of position. The first time step is that of `steady`, and
-    /// where that varies along the pipe the scheme is balanced to keep it. `jumps` are the positions
-    /// of its hydraulic jumps.
+    /// where that varies along the pipe the scheme is balanced to keep it.
     pub fn new(
         problem: Problem,
-        steady: impl Fn(f64) -> Local,
-        jumps: &[f64],
+        steady: &dyn SteadyFlow,
         initial: impl Fn(f64) -> Local,
-    ) -> Self {
-        let output = Output::new(&problem);
+    ) -> Result<Self, NotSteady> {
+        let (output, width) = (Output::new(&problem), problem.cell_width());
         let mut operator = Operator::new(problem);
-        let mut levels = Levels {
-            previous: operator.fields(),
-            current: operator.fields(),
-            next: operator.fields(),
-        };
-
-        sample(&operator, steady, &mut levels.current);
-        let survey = operator.sweep(
-            &mut levels.current,
-            Stage { weight: 0.0, ..Stage::euler([0.0, 1.0]) },
-            &mut levels.next,
-        );
-        let problem = &operator.problem;
-        // An unsound start has no step of its own, and fails at its first look whatever this is.
-        let time_step =
-            Some(wanted_step(problem, &survey)).filter(|step| step.is_finite()).unwrap_or(1.0);
-        let expands =
-            problem.model.is_compressible() && matches!(problem.boundaries, Boundaries::Open(_));
-        if problem.elevation.is_some() || expands {
-            let jumps: Vec<usize> =
-                jumps.iter().map(|x| (x / problem.cell_width()) as usize).collect();
-            operator.balance(&mut levels.current, time_step, &jumps);
+        let (mut current, mut next) = (operator.fields(), operator.fields());
+        operator.sample(|position| steady.at(position, width), &mut current);
+        let mut pace = Pace::default();
+        let examines = pace.is_due(&operator.problem, 0);
+        let stage = Stage { weight: 0.0, examines, ..Stage::euler([0.0, 1.0]) };
+        let survey = operator.sweep(&mut current, stage, &mut next);
+        let Operator { problem, layout, terrain, .. } = &operator;
+        let unsound_start =
+            (!survey.is_sound()).then(|| diagnose(problem, *layout, terrain, &current));
+        pace.observe(problem, &survey, 0, 0.0);
+        // A flow that cannot be stepped has no step; this one is never taken.
+        let clock = Clock::new(if survey.is_sound() { pace.wanted(problem, &survey) } else { 1.0 });
+        drop(next);
+        if problem.is_varying() && survey.is_sound() {
+            operator.correction =
+                Some(balance::correction(&mut operator, steady, clock.time_step)?);
         }
-        sample(&operator, initial, &mut levels.current);
-        let clock = Clock::new(time_step);
-        Self {
+        operator.sample(initial, &mut current);
+        Ok(Self {
             integrator: Integrator::new(&operator),
+            levels: Levels { previous: operator.fields(), current, next: operator.fields() },
             operator,
-            levels,
             clock,
             last_clock: clock,
+            pace: Pace::default(),
+            first_step: clock.time_step,
             output,
-        }
+            unsound_start,
+            retaken: 0,
+        })
     }
 
     /// Gives a two-step integrator the state one step before the start, in place of its starter.
     pub fn with_history(mut self, earlier: impl Fn(f64) -> Local) -> Self {
-        sample(&self.operator, earlier, &mut self.levels.previous);
+        self.operator.sample(earlier, &mut self.levels.previous);
         self.clock.last_step = self.clock.time_step;
         self
     }
@@ -117,44 +128,72 @@ impl Simulation {
         self.clock.time_step
     }
 
+    /// After a failure: a time after the start that a run could end at, if there is one.
+    pub fn last_sound_time(&self) -> Option<f64> {
+        Some(self.last_clock.time()).filter(|time| *time > 0.0)
+    }
+
+    /// Whether a stated step has been longer than its limit of stability.
+    pub fn overstep(&self) -> Option<Overstep> {
+        self.pace.overstep
+    }
+
     /// Takes one step. After a failure the state is the last one that can be shown.
     pub fn step(&mut self) -> Result<(), Failure> {
-        let wanted = loop {
-            let survey = self.euler()?;
-            let wanted = wanted_step(&self.operator.problem, &survey);
-            if !self.clock.shorten(wanted) {
-                break wanted;
+        self.clock.shorten(self.pace.resolve_inlet(&self.operator.problem, self.clock.step()));
+        let survey = loop {
+            let (steps, time) = (self.clock.steps, self.clock.time());
+            let survey = self.euler(self.pace.is_due(&self.operator.problem, steps))?;
+            self.pace.observe(&self.operator.problem, &survey, steps, time);
+            if self.clock.shorten(self.pace.wanted(&self.operator.problem, &survey)) {
+                continue;
+            } else if self.pace.has_vanished(&self.operator.problem, &survey, self.first_step) {
+                let (cell, holdup) = thinnest(self.operator.layout, &self.levels.current);
+                return Err(
+                    self.failure(cell, Cause::StepVanished { holdup, step: self.clock.time_step })
+                );
+            }
+            match self.integrator.complete(&mut self.operator, &mut self.levels, &self.clock) {
+                Ok(()) => break survey,
+                Err(trouble) => self.recover(trouble, &survey)?,
             }
         };
-        if let Err(trouble) =
-            self.integrator.complete(&mut self.operator, &mut self.levels, &self.clock)
-        {
-            let (cell, cause) = match trouble {
-                Trouble::Unsound => self.diagnose(&self.levels.next),
-                Trouble::Stalled(stall) => {
-                    (stall.cell, Cause::NoConvergence { residual: stall.residual })
-                }
-            };
-            return Err(self.failure(cell, cause));
-        }
         self.levels.rotate();
         self.last_clock = self.clock;
-        self.clock.tick(wanted);
+        self.pace.relax();
+        self.clock.tick(self.pace.wanted(&self.operator.problem, &survey));
         Ok(())
+    }
+
+    /// Prepares to take an implicit step again at half the length, if that is allowed.
+    fn recover(&mut self, trouble: Trouble, survey: &Survey) -> Result<(), Failure> {
+        let (problem, length) = (&self.operator.problem, self.clock.time_step);
+        if self.integrator.newton().is_some() && self.pace.halve(problem, survey, length) {
+            self.retaken += 1;
+            self.clock.shorten(length / 2.0);
+            return Ok(());
+        }
+        let (cell, cause) = match trouble {
+            Trouble::Unsound => self.diagnose(&self.levels.next),
+            Trouble::Stalled(stall) => {
+                (stall.cell, Cause::NoConvergence { residual: stall.residual })
+            }
+        };
+        Err(self.failure(cell, cause))
     }
 
     /// Checks the present state, which otherwise the next step does.
     pub fn verify(&mut self) -> Result<(), Failure> {
-        self.euler().map(drop)
+        self.euler(false).map(drop)
     }
 
-    fn euler(&mut self) -> Result<Survey, Failure> {
-        let levels = &mut self.levels;
-        let survey = self.operator.sweep(
-            &mut levels.current,
-            Stage::euler(self.clock.step()),
-            &mut levels.next,
-        );
+    fn euler(&mut self, examines: bool) -> Result<Survey, Failure> {
+        if let Some((cell, cause)) = self.unsound_start {
+            return Err(self.failure(cell, cause));
+        }
+        let (levels, stage) =
+            (&mut self.levels, Stage { examines, ..Stage::euler(self.clock.step()) });
+        let survey = self.operator.sweep(&mut levels.current, stage, &mut levels.next);
         if survey.is_sound() {
             return Ok(survey);
         }
@@ -169,11 +208,7 @@ impl Simulation {
 
     fn diagnose(&self, fields: &Fields) -> (usize, Cause) {
         let Operator { problem, layout, terrain, .. } = &self.operator;
-        let layout = match &problem.boundaries {
-            Boundaries::Open(inlet) => layout.flowing(inlet.mixture_velocity(self.time())),
-            Boundaries::Periodic | Boundaries::Closed => *layout,
-        };
-        diagnose(problem, layout, terrain, fields)
+        diagnose(problem, layout.flowing(problem.mixture_velocity(self.time())), terrain, fields)
     }
 
     fn failure(&self, cell: usize, cause: Cause) -> Failure {
@@ -247,6 +282,7 @@ impl Simulation {
             sweeps: self.operator.sweeps,
             iterations: newton.map_or(0, |newton| newton.iterations),
             jacobians: newton.map_or(0, |newton| newton.jacobians()),
+            retaken: self.retaken,
             patches: usage.patches,
             table_seconds: usage.building.as_secs_f64(),
             direct_evaluations: usage.direct,
@@ -263,12 +299,15 @@ impl Simulation {
             self.levels.current.save(),
             if needs_history { self.levels.previous.save() } else { Vec::new() },
             self.integrator.newton().map_or_else(Vec::new, |newton| newton.save()),
+            self.pace.save(),
         ])
     }
 
     /// Goes on from a checkpoint of the same problem. `None` if it is of another shape.
     pub fn restored(mut self, checkpoint: &Checkpoint) -> Option<Self> {
-        let [clock, current, previous, newton] = &checkpoint.0[..] else { return None };
+        let [clock, current, previous, newton, pace @ ..] = &checkpoint.0[..] else { return None };
+        // The first release kept none.
+        self.pace = pace.first().map_or(Some(Pace::default()), |values| Pace::restore(values))?;
         let [epoch, steps_in_epoch, steps, time_step, last_step] = clock[..] else { return None };
         self.clock = Clock {
             epoch,
@@ -284,14 +323,5 @@ impl Simulation {
             solver.restore(&mut self.operator, newton)?;
         }
         Some(self)
-    }
-}
-
-fn sample(operator: &Operator, flow: impl Fn(f64) -> Local, fields: &mut Fields) {
-    let (layout, width) = (operator.layout, operator.problem.cell_width());
-    for cell in 0..fields.cells {
-        let centre = flow((cell as f64 + 0.5) * width);
-        let face = if layout.is_staggered() { flow((cell as f64 + 1.0) * width) } else { centre };
-        layout.write(fields, cell as isize, &centre, &face);
     }
 }

@@ -15,6 +15,7 @@ use crate::block::{Block, Kernel};
 use crate::closure::{Force, geometry};
 use crate::lanes::{LANES, Lanes, Line, Peak, groups, load, load_pair, store};
 use crate::layout::Mixture;
+use crate::stability::{Places, StepLimit};
 use crate::table::{Table, Usage};
 
 pub(crate) struct Staggered {
@@ -24,6 +25,7 @@ pub(crate) struct Staggered {
     buoyancy: f64,
     geometry: Table<1, 2>,
     force: Force,
+    limit: StepLimit,
     lines: Lines,
 }
 
@@ -64,6 +66,7 @@ impl Staggered {
             buoyancy: (model.liquid.density - model.gas.density) * model.gravity,
             geometry: geometry(problem),
             force: Force::source(problem),
+            limit: StepLimit::new(problem),
             lines: Lines::default(),
         }
     }
@@ -95,6 +98,12 @@ impl Staggered {
         let (faces, slope) =
             ([&lines.face_holdup[1..], &lines.momentum[1..]], sweep.terrain.faces(block.start));
         self.force.evaluate(simd, faces, velocity, slope, &mut lines.rate[..len]);
+        if sweep.examines {
+            let (mixture, buoyancy) = (Mixture { velocity, ..self.mixture }, self.buoyancy);
+            let ([holdup, momentum], level_slope) = (faces, &lines.level_slope);
+            let places = Places { len, holdup, momentum, level_slope, slope, mixture, buoyancy };
+            self.limit.examine(simd, &mut self.force, &places, sweep, &mut block.survey);
+        }
 
         let cosines = sweep.terrain.cells(block.start).cosine;
         let per_width = 1.0 / sweep.cell_width;

@@ -1,6 +1,6 @@
 //! The slope of the pipe at each cell and face.
 
-use rollwave_pipe::Line as Route;
+use rollwave_pipe::Route;
 
 use crate::Problem;
 use crate::block::Slope;

@@ -34,7 +34,7 @@ fn solve([left, right]: [f64; 2], rate: f64, steps: usize) -> Vec<f64> {
         tabulated: true,
     };
     let initial = |x: f64| Local::from(state(if x < 1.0 { left } else { right }));
-    let mut simulation = Simulation::new(problem, |_| state(left).into(), &[], initial);
+    let mut simulation = Simulation::new(problem, &Local::from(state(left)), initial).unwrap();
     (0..steps).for_each(|_| simulation.step().unwrap());
     let mut holdups = vec![0.0; CELLS];
     simulation.field(Field::Holdup, &mut holdups);

@@ -69,6 +69,11 @@ impl FourEquations {
         }
     }
 
+    /// The sum of the rates at which friction damps each phase's momentum, 1/s.
+    pub(crate) fn friction_rate(&self) -> f64 {
+        -(self.phases[0].source_by_momentum[0] + self.phases[1].source_by_momentum[1])
+    }
+
     /// The same without sources, whose celerities are the characteristic speeds.
     pub(crate) fn inviscid(mut self) -> Self {
         for phase in &mut self.phases {
@@ -79,11 +84,12 @@ impl FourEquations {
 
     /// `y = c_ν δ_x/i` and the shape of the fast, slow, forward and backward acoustic wave.
     /// `surface` are the incompressible model's two `c_ν`, which seed and name the first two.
+    /// `None` if the roots do not converge.
     pub(crate) fn waves(
         &self,
         symbols: &Symbols,
         surface: [Complex64; 2],
-    ) -> [(Complex64, Shape); 4] {
+    ) -> Option<[(Complex64, Shape); 4]> {
         let over_gradient = 1.0 / (Complex64::I * symbols.gradient);
         let lagged = self.phases.map(|phase| phase.velocity * symbols.lag(phase.velocity));
         let mean = symbols.mean();
@@ -110,7 +116,7 @@ impl FourEquations {
 
         let sound = Complex64::from(self.sound_speed);
         let seeds = [surface[0], surface[1], lagged[1] + sound, lagged[1] - sound];
-        let mut roots = durand_kerner(quartic, seeds);
+        let mut roots = durand_kerner(quartic, seeds)?;
         // Sound that friction has nearly stopped can end up under either name.
         if roots[2].re < roots[3].re {
             roots.swap(2, 3);
@@ -118,7 +124,7 @@ impl FourEquations {
         if (roots[0] - roots[1]).re * (surface[0] - surface[1]).re < 0.0 {
             roots.swap(0, 1);
         }
-        roots.map(|c| {
+        Some(roots.map(|c| {
             // The null vector of the row that is further from vanishing.
             let size = |k: usize, row: &[Complex64; 2]| {
                 (row[0].norm() / self.bulk_modulus + row[1].norm()) / self.phases[k].fraction
@@ -130,7 +136,7 @@ impl FourEquations {
                 c * (phase.mass[0] * holdup + phase.mass[1] * pressure) / phase.density
             });
             (c * symbols.gradient, Shape { holdup, liquid_rate, gas_rate, pressure })
-        })
+        }))
     }
 }
 
@@ -139,22 +145,38 @@ impl FourEquations {
 fn durand_kerner(
     quartic: impl Fn(Complex64) -> Complex64,
     seeds: [Complex64; 4],
-) -> [Complex64; 4] {
+) -> Option<[Complex64; 4]> {
     // Real seeds would stay real, and equal ones would divide by zero.
     let mut roots = seeds;
     roots[0] += Complex64::new(1e-6, 1e-6) * (1e-3 + seeds[0].norm());
-    for _ in 0..200 {
+    for iteration in 0..400 {
+        // A double root is known to half the digits only, and never settles to the first bound.
+        let tolerance = if iteration < 199 { 1e-13 } else { 1e-7 };
         let mut settled = true;
         for i in [2, 3, 0, 1] {
             let others: Complex64 =
                 (0..4).filter(|&j| j != i).map(|j| roots[i] - roots[j]).product();
             let step = quartic(roots[i]) / others;
             roots[i] -= step;
-            settled &= step.norm() <= 1e-13 * (roots[i].norm() + (roots[0] - roots[1]).norm());
+            settled &= step.norm() <= tolerance * (roots[i].norm() + (roots[0] - roots[1]).norm());
         }
         if settled {
-            break;
+            return Some(roots);
         }
     }
-    roots
+    None
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn roots_that_do_not_settle_are_not_returned() {
+        let seeds = [1.0, 2.0, 30.0, -30.0].map(Complex64::from);
+        let exact = [1.1, 1.9, 31.0, -29.0];
+        let roots = durand_kerner(|c| exact.iter().map(|root| c - root).product(), seeds).unwrap();
+        assert!(roots.iter().zip(exact).all(|(root, exact)| (root - exact).norm() < 1e-12));
+        assert_eq!(durand_kerner(|c| c.exp() + f64::NAN, seeds), None);
+    }
 }

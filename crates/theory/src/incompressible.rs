@@ -39,6 +39,11 @@ impl TwoEquations {
         (self.by_rate != 0.0).then(|| -self.by_holdup / self.by_rate)
     }
 
+    /// `−ΔS/ρ*`, the rate at which friction damps the slip, 1/s.
+    pub(crate) fn friction_rate(&self, inertia: f64) -> f64 {
+        -self.by_rate / inertia
+    }
+
     /// `y` and the shape of the fast and the slow wave.
     pub(crate) fn waves(
         &self,

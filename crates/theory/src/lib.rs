@@ -13,7 +13,7 @@ mod roll_wave;
 mod symbols;
 mod time;
 
-pub use linear::{Branch, Discretisation, Linearisation, Shape, Wave, Waves};
+pub use linear::{Branch, Discretisation, Linearisation, NoWaves, Shape, Wave, Waves};
 pub use num_complex::Complex64;
 pub use roll_wave::{Jump, NoRollWave, RollWave};
 pub use symbols::{Reconstruction, Scheme};

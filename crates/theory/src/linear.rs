@@ -1,5 +1,7 @@
 //! Small waves on a uniform steady flow.
 
+mod step;
+
 use num_complex::Complex64;
 use rollwave_pipe::{Model, State};
 
@@ -91,6 +93,17 @@ impl std::ops::Deref for Waves {
     }
 }
 
+/// Why there are no waves to give.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum NoWaves {
+    /// The scheme needs the characteristic speeds, and they are complex.
+    #[error("the flow is ill-posed")]
+    IllPosed,
+    /// The roots of the dispersion relation did not converge, or are not finite.
+    #[error("the dispersion relation could not be solved")]
+    Unsolved,
+}
+
 /// A scheme on a grid.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Discretisation {
@@ -144,22 +157,24 @@ impl Linearisation {
         Self { four: None, ..self.clone() }
     }
 
-    /// The characteristic speeds from the largest to the smallest, or `None` if some are complex.
-    pub fn characteristic_speeds(&self) -> Option<Vec<f64>> {
-        let surface = self.speeds?;
+    /// The characteristic speeds from the largest to the smallest, unless some are complex.
+    pub fn characteristic_speeds(&self) -> Result<Vec<f64>, NoWaves> {
+        let surface = self.speeds.ok_or(NoWaves::IllPosed)?;
         let mut speeds = surface.to_vec();
         if let Some(four) = self.four {
-            let waves =
-                four.inviscid().waves(&Symbols::differential(1.0.into()), surface.map(Into::into));
+            let waves = four
+                .inviscid()
+                .waves(&Symbols::differential(1.0.into()), surface.map(Into::into))
+                .ok_or(NoWaves::Unsolved)?;
             if waves.iter().any(|(c, _)| c.im.abs() > 1e-7 * c.norm().max(surface[0] - surface[1]))
             {
-                return None;
+                return Err(NoWaves::IllPosed);
             }
             speeds = waves.map(|(c, _)| c.re).to_vec();
         }
         speeds.iter_mut().for_each(|speed| *speed *= self.direction);
         speeds.sort_by(|a, b| b.total_cmp(a));
-        Some(speeds)
+        Ok(speeds)
     }
 
     /// The celerity at the viscous Kelvin-Helmholtz limit, `−S_A/ΔS`, if there is friction.
@@ -172,37 +187,19 @@ impl Linearisation {
         self.model.drift(&self.state) * self.direction
     }
 
-    /// The time step that the CFL rule of `scheme` gives on this flow; `cfl` is the stated number,
-    /// if any. `None` where the rule has no speed to go by.
-    pub fn time_step(&self, discretisation: &Discretisation, cfl: Option<f64>) -> Option<f64> {
-        let Discretisation { scheme, reconstruction, time, cell_width, .. } = *discretisation;
-        let liquid = self.state.liquid_velocity;
-        let characteristic = self.speeds.map(|[fast, slow]| fast.abs().max(slow.abs()));
-        let upwind = matches!(scheme, Scheme::Roe | Scheme::LocalLaxFriedrichs);
-        let default =
-            if upwind && reconstruction == Reconstruction::FirstOrder { 0.95 } else { 0.5 };
-        let speed = if self.four.is_some() && !time.is_unconditional() {
-            self.model.sound_speed(self.state.holdup) + liquid.max(self.state.gas_velocity.abs())
-        } else if upwind {
-            characteristic?
-        } else {
-            match characteristic {
-                Some(limit) if cfl.is_none() && default * limit > liquid => limit,
-                _ => liquid,
-            }
-        };
-        (speed > 0.0).then(|| cfl.unwrap_or(default) * cell_width / speed)
-    }
-
     /// The waves of the differential model.
-    pub fn differential(&self, wavenumber: f64) -> Waves {
-        let rates = self.rates(Symbols::differential(wavenumber.into()), 0.0, 0.0);
-        self.waves(wavenumber, rates)
+    pub fn differential(&self, wavenumber: f64) -> Result<Waves, NoWaves> {
+        let rates = self.rates(Symbols::differential(wavenumber.into()), 0.0, 0.0)?;
+        Ok(self.waves(wavenumber, rates))
     }
 
-    /// The waves of a scheme. `None` if it needs characteristic speeds and the flow is ill-posed.
-    pub fn discrete(&self, discretisation: &Discretisation, wavenumber: f64) -> Option<Waves> {
-        Some(self.waves(wavenumber, self.discrete_rates(discretisation, wavenumber.into())?))
+    /// The waves of a scheme.
+    pub fn discrete(
+        &self,
+        discretisation: &Discretisation,
+        wavenumber: f64,
+    ) -> Result<Waves, NoWaves> {
+        Ok(self.waves(wavenumber, self.discrete_rates(discretisation, wavenumber.into())?))
     }
 
     /// The complex wavenumber of the fast wave that is forced at `angular_frequency`, along the
@@ -214,8 +211,8 @@ impl Linearisation {
     ) -> Option<Complex64> {
         let miss = |k: Complex64, frequency: f64| {
             let rates = match discretisation {
-                Some(scheme) => self.discrete_rates(scheme, k)?,
-                None => self.rates(Symbols::differential(k), 0.0, 0.0),
+                Some(scheme) => self.discrete_rates(scheme, k).ok()?,
+                None => self.rates(Symbols::differential(k), 0.0, 0.0).ok()?,
             };
             // Off the real axis the names can swap; the nearest surface wave is the one followed.
             let misses = [0, 1].map(|wave| rates[wave].0 + I * frequency);
@@ -239,18 +236,32 @@ impl Linearisation {
         &self,
         discretisation: &Discretisation,
         k: Complex64,
-    ) -> Option<Vec<(Complex64, Shape)>> {
-        let Discretisation { scheme, reconstruction, time, cell_width, time_step } =
-            *discretisation;
+    ) -> Result<Vec<(Complex64, Shape)>, NoWaves> {
+        let Discretisation { time, time_step, .. } = *discretisation;
+        let mut rates = self.semi_discrete_rates(discretisation, k)?;
+        for (rate, _) in &mut rates {
+            *rate = time.log_amplification(*rate * time_step) / time_step;
+        }
+        Ok(rates)
+    }
+
+    /// `σ` of each wave, before the time integration.
+    fn semi_discrete_rates(
+        &self,
+        discretisation: &Discretisation,
+        k: Complex64,
+    ) -> Result<Vec<(Complex64, Shape)>, NoWaves> {
+        let Discretisation { scheme, reconstruction, cell_width, time_step, .. } = *discretisation;
+        let speeds = self.speeds.ok_or(NoWaves::IllPosed);
         // The flux dissipates with the matrix `speed · I + tilt · A`.
         let (speed, tilt) = match scheme {
             Scheme::Central | Scheme::StaggeredUpwind => (0.0, 0.0),
             Scheme::LaxFriedrichs => (cell_width / time_step, 0.0),
             Scheme::LocalLaxFriedrichs => {
-                self.speeds.map(|[fast, slow]| (fast.abs().max(slow.abs()), 0.0))?
+                speeds.map(|[fast, slow]| (fast.abs().max(slow.abs()), 0.0))?
             }
             // |A| is the straight line through (λ±, |λ±|), applied to A.
-            Scheme::Roe => self.speeds.map(|[fast, slow]| {
+            Scheme::Roe => speeds.map(|[fast, slow]| {
                 let tilt =
                     if fast * slow > 0.0 { fast.signum() } else { (fast + slow) / (fast - slow) };
                 (fast.abs() - tilt * fast, tilt)
@@ -261,26 +272,30 @@ impl Linearisation {
         } else {
             Symbols::differential(k)
         };
-        let mut rates = self.rates(symbols, speed, tilt);
-        for (rate, _) in &mut rates {
-            *rate = time.log_amplification(*rate * time_step) / time_step;
-        }
-        Some(rates)
+        self.rates(symbols, speed, tilt)
     }
 
     /// `σ` in `dv/dt = σ v`, and the shape, of each wave.
-    fn rates(&self, mut symbols: Symbols, speed: f64, tilt: f64) -> Vec<(Complex64, Shape)> {
+    fn rates(
+        &self,
+        mut symbols: Symbols,
+        speed: f64,
+        tilt: f64,
+    ) -> Result<Vec<(Complex64, Shape)>, NoWaves> {
         // Dissipation in proportion to A acts as a part of δ_x; the rest damps every wave alike.
         symbols.gradient += I * tilt * symbols.dissipation;
         let damping = speed * symbols.dissipation + self.viscosity * symbols.laplacian;
         let surface = self.two.waves(&self.model, &self.state, &symbols);
         let rate = |(y, shape): (Complex64, Shape)| (damping - I * y, shape);
-        match &self.four {
+        let rates = match &self.four {
             None => surface.map(rate).to_vec(),
             Some(four) => {
-                four.waves(&symbols, surface.map(|(y, _)| y / symbols.gradient)).map(rate).to_vec()
+                let waves = four.waves(&symbols, surface.map(|(y, _)| y / symbols.gradient));
+                waves.ok_or(NoWaves::Unsolved)?.map(rate).to_vec()
             }
-        }
+        };
+        let is_finite = rates.iter().all(|(rate, _)| rate.is_finite());
+        if is_finite { Ok(rates) } else { Err(NoWaves::Unsolved) }
     }
 
     /// Names the waves, and turns them back to the pipe's own direction.

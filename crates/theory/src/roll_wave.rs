@@ -95,9 +95,8 @@ impl RollWave {
             for (end, sonic) in ends.iter_mut().zip([steady.holdup + reach, steady.holdup - reach])
             {
                 let outer = (sonic, excess(sonic));
-                if outer.1 * end.1 <= 0.0
-                    && let Some((wave, frame)) =
-                        shape(roots::refine(excess, *end, outer, 1e-12 * room))
+                if let Some((wave, frame)) =
+                    roots::refine(excess, *end, outer, 1e-12 * room).and_then(shape)
                     && (wave.mean - steady.holdup).abs() < 1e-7 * room
                 {
                     return Ok(frame.wave(wave.depths, wavelength));
@@ -166,7 +165,7 @@ impl<'a> Frame<'a> {
             let holdup = self.sonic.holdup + share * span;
             let outer = (holdup, margin(holdup));
             if outer.1 <= 0.0 || outer.1.is_nan() {
-                return inner.map(|inner| roots::refine(margin, inner, outer, 0.0));
+                return inner.and_then(|inner| roots::refine(margin, inner, outer, 0.0));
             }
             inner = Some(outer);
         }
@@ -223,24 +222,24 @@ impl<'a> Frame<'a> {
             let target = self.conserved(leader, depth);
             let miss = |other| self.conserved(1 - leader, other) - target;
             let mut both =
-                [roots::refine(miss, (0.0, -target), (DEEPEST, miss(DEEPEST)), 1e-13); 2];
+                [roots::refine(miss, (0.0, -target), (DEEPEST, miss(DEEPEST)), 1e-13)?; 2];
             both[leader] = depth;
-            both
+            Some(both)
         };
         let totals = |depths: [f64; 2]| {
             let [trough, crest] = [0, 1].map(|side| self.stretch(side, [0.0, depths[side]]));
             [trough[0] + crest[0], trough[1] + crest[1]]
         };
-        let miss = |depth| totals(depths(depth))[0] - wavelength;
+        let miss = |depth| depths(depth).map_or(f64::NAN, |depths| totals(depths)[0] - wavelength);
         let longest = miss(DEEPEST);
         let (depths, flat) = if longest >= 0.0 {
-            (depths(roots::refine(miss, (0.0, -wavelength), (DEEPEST, longest), 1e-11)), 0.0)
+            (depths(roots::refine(miss, (0.0, -wavelength), (DEEPEST, longest), 1e-11)?)?, 0.0)
         } else if leader == 0
             && self.stretch(leader, [DEEPEST - 1.0, DEEPEST])[0]
                 > 0.9 * self.stretch(leader, [DEEPEST - 2.0, DEEPEST - 1.0])[0]
         {
             // The length still grows with depth, so the rest of the wave is a uniform film.
-            (depths(DEEPEST), -longest)
+            (depths(DEEPEST)?, -longest)
         } else {
             return None;
         };

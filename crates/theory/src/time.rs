@@ -19,6 +19,20 @@ impl Time {
         self == Self::Bdf2 || matches!(self, Self::Weighted(r) if r >= 0.5)
     }
 
+    /// The longest step for which a decaying `σ` does not grow. For SSP-RK3 off the real axis that is
+    /// by a circle inside its region of stability.
+    pub(crate) fn longest_step(self, rate: Complex64) -> f64 {
+        let (decay, turn) = (-rate.re, rate.im.abs());
+        match self {
+            _ if decay <= 0.0 || self.is_unconditional() => f64::INFINITY,
+            // |1 + (1 − r) z| ≤ |1 − r z|
+            Self::Weighted(r) => 2.0 * decay / ((1.0 - 2.0 * r) * rate.norm_sqr()),
+            _ if turn <= 1e-6 * decay => 2.5127 / decay,
+            _ if turn <= 2.0 * decay => 2.3 / rate.norm(),
+            _ => 1.732 / rate.norm(),
+        }
+    }
+
     /// `ln g`. It goes through `g − 1`, which keeps its digits when the step is short.
     pub(crate) fn log_amplification(self, z: Complex64) -> Complex64 {
         let gain = match self {

@@ -43,7 +43,7 @@ const PIPE: &[Key] = &[
     Key::new("roughness", Kind::usually(Length, [0.0, 1e3], [0.0, 0.01]), "Equivalent sand roughness.").or("0"),
     Key::new("inclination", Kind::quantity(Angle, -1.57, 1.57), "Angle above the horizontal, 0 by default."),
     Key::new("elevation", Kind::Curve([
-        Wanted { names: &["distance", "x"], dimension: Some(Length) },
+        Wanted { names: &["distance", "chainage", "x"], dimension: Some(Length) },
         Wanted { names: &["height", "elevation", "z"], dimension: Some(Length) },
     ]), "Height against distance along the axis, in place of an inclination."),
 ];

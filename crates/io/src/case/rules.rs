@@ -188,14 +188,15 @@ impl Rules<'_> {
         if let (Some(liquid), Some(gas)) = (density("liquid"), density("gas"))
             && gas >= liquid
         {
-            self.error(
-                "gas.density",
-                format!(
-                    "{} kg/m3 must be less than liquid.density, {} kg/m3",
-                    number(gas),
-                    number(liquid)
+            let [gas, liquid] = [gas, liquid]
+                .map(|density| number(format!("{density:.3e}").parse().unwrap_or(density)));
+            match ["pressure", "temperature", "molar_mass"].map(|key| self.number(&format!("gas.{key}")).map(number)) {
+                [Some(pressure), Some(temperature), Some(mass)] => self.error(
+                    if self.number("gas.molar_mass") > Some(0.5) { "gas.molar_mass" } else { "gas" },
+                    format!("a molar mass of {mass} kg/mol, at {pressure} Pa and {temperature} K, makes the gas {gas} kg/m3, no lighter than the liquid's {liquid}; is a unit such as g/mol missing?"),
                 ),
-            );
+                _ => self.error("gas.density", format!("{gas} kg/m3 must be less than liquid.density, {liquid} kg/m3")),
+            }
         }
     }
 

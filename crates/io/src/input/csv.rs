@@ -1,9 +1,15 @@
 //! Tables as spreadsheets save them: with any usual separator, decimal commas, title rows and
 //! units in the header.
 
+mod header;
+
 use std::path::Path;
 
 use super::{Dimension, InputError, Problem, excerpt, text, units};
+use header::Header;
+
+/// The header is looked for in so many lines.
+const HEAD_LINES: usize = 10_000;
 
 /// A column to look for.
 #[derive(Clone, Copy, Debug)]
@@ -31,51 +37,81 @@ impl Cell {
     }
 }
 
-type Row = (usize, Vec<String>);
-
-/// Where the wanted columns are, and the unit that each header states.
-struct Header {
-    columns: Vec<(usize, String)>,
-    /// The index of the first row of data.
-    first: usize,
-    width: usize,
+/// A line that is not blank. A comment's cells are those after its `#`.
+struct Row {
+    line: usize,
+    cells: Vec<String>,
+    is_comment: bool,
 }
 
-/// The `wanted` columns of every row. Without a header, the file must hold just those, in order.
-pub fn read_csv(path: &Path, wanted: &[Wanted]) -> Result<Vec<Vec<Cell>>, InputError> {
+/// What a file holds.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Sheet {
+    /// The wanted columns of every row.
+    pub rows: Vec<Vec<Cell>>,
+    /// What may have been misread.
+    pub warnings: Vec<Problem>,
+}
+
+/// Reads the `wanted` columns. Without a header, the file must hold just those, in order.
+pub fn read_csv(path: &Path, wanted: &[Wanted]) -> Result<Sheet, InputError> {
     let source = path.display().to_string();
     parse(&text::read(path)?, wanted).map_err(|problems| InputError { source, problems })
 }
 
-fn parse(text: &str, wanted: &[Wanted]) -> Result<Vec<Vec<Cell>>, Vec<Problem>> {
+fn parse(text: &str, wanted: &[Wanted]) -> Result<Sheet, Vec<Problem>> {
     let problem = |line, key: &str, message| Problem { line, key: key.to_owned(), message };
     let find = |header: fn(&[Row], &[Wanted]) -> Option<Header>| {
-        b"\t;|, ".iter().find_map(|&separator| {
-            let rows = split(text, separator);
-            Some((header(&rows, wanted)?, rows, separator))
-        })
+        // A header shows in the first rows, so the rest are split once only.
+        let head = text.split_inclusive('\n').take(HEAD_LINES).map(str::len).sum();
+        let fits = |separator: &&u8| header(&split(&text[..head], **separator), wanted).is_some();
+        let separator = *b"\t;|, ".iter().find(fits)?;
+        let rows = split(text, separator);
+        Some((header(&rows, wanted)?, rows, separator))
     };
-    let Some((header, rows, separator)) = find(named).or_else(|| find(unnamed)) else {
-        let names: Vec<_> = wanted.iter().map(|column| column.names[0]).collect();
-        return Err(vec![problem(
-            None,
+    let Some((header, rows, separator)) = find(header::named).or_else(|| find(header::unnamed))
+    else {
+        let names: Vec<_> = wanted.iter().map(|column| column.names.join(" or ")).collect();
+        let first = text.lines().find(|line| !line.trim().is_empty()).unwrap_or_default();
+        let message = format!(
+            "has no header row with the columns {}, each once; it begins `{}`",
+            names.join("; "),
+            excerpt(first)
+        );
+        return Err(vec![problem(None, "", message)]);
+    };
+    let (refusals, warnings): (Vec<_>, Vec<_>) =
+        header.stray_units(&rows, wanted).into_iter().partition(|(is_plain, _)| *is_plain);
+    let [mut problems, warnings] = [refusals, warnings]
+        .map(|all| all.into_iter().map(|(_, problem)| problem).collect::<Vec<_>>());
+    // Joined files repeat their header. One in other units is no repeat, and no comment either.
+    let is_repeat = |row: &Row| rows[header.rows.clone()].iter().any(|own| own.cells == row.cells);
+    let is_header = |row: &Row| {
+        header::named(&[Row { is_comment: false, cells: row.cells.clone(), ..*row }], wanted)
+            .is_some()
+    };
+    for row in rows[header.rows.end..]
+        .iter()
+        .filter(|row| row.is_comment && !is_repeat(row) && is_header(row))
+    {
+        problems.push(problem(
+            Some(row.line),
             "",
-            format!("has no header row with the columns {}, each once", names.join(", ")),
-        )]);
-    };
-    let heading = header.first.checked_sub(1).map(|at| &rows[at].1);
+            "is a second header, unlike the first; keep one, and one set of units".into(),
+        ));
+    }
     let rows: Vec<&Row> =
-        rows[header.first..].iter().filter(|(_, cells)| Some(cells) != heading).collect();
+        rows[header.rows.end..].iter().filter(|row| !(row.is_comment || is_repeat(row))).collect();
     let numeric =
         || wanted.iter().zip(&header.columns).filter(|(column, _)| column.dimension.is_some());
-    let numbers = rows.iter().flat_map(|(line, cells)| {
-        numeric().filter_map(move |(_, (at, _))| Some((*line, &**cells.get(*at)?)))
+    let numbers = rows.iter().flat_map(|row| {
+        numeric().filter_map(move |(_, (at, _))| Some((row.line, &**row.cells.get(*at)?)))
     });
     let mark = decimal_mark(numbers, separator)
         .map_err(|(line, message)| vec![problem(Some(line), "", message)])?;
 
-    let (mut table, mut problems) = (Vec::new(), Vec::new());
-    for &&(line, ref cells) in &rows {
+    let mut table = Vec::new();
+    for &&Row { line, ref cells, .. } in &rows {
         if cells.len() > header.width {
             let message = format!(
                 "has {} values, where the table has {} columns; is a decimal comma unquoted?",
@@ -102,17 +138,14 @@ fn parse(text: &str, wanted: &[Wanted]) -> Result<Vec<Vec<Cell>>, Vec<Problem>> 
     if table.is_empty() && problems.is_empty() {
         problems.push(problem(None, "", "has no rows".into()));
     }
-    if problems.is_empty() { Ok(table) } else { Err(problems) }
+    if problems.is_empty() { Ok(Sheet { rows: table, warnings }) } else { Err(problems) }
 }
 
-/// The rows that are neither blank nor comments, without empty cells at their ends.
+/// The rows that are not blank, without empty cells at their ends.
 fn split(text: &str, separator: u8) -> Vec<Row> {
-    let mut rows: Vec<Row> = Vec::new();
+    let mut rows: Vec<(usize, Vec<String>)> = Vec::new();
     if separator == b' ' {
-        rows.extend(
-            (1..)
-                .zip(text.lines().map(|line| line.split_whitespace().map(str::to_owned).collect())),
-        );
+        rows.extend((1..).zip(text.lines().map(words)));
     } else {
         let line_ends: Vec<usize> = text.match_indices('\n').map(|(at, _)| at).collect();
         let mut reader = csv::ReaderBuilder::new()
@@ -131,11 +164,32 @@ fn split(text: &str, separator: u8) -> Vec<Row> {
             ));
         }
     }
-    for (_, cells) in &mut rows {
-        cells.truncate(cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1));
+    let row = |(line, mut cells): (usize, Vec<String>)| {
+        let is_comment = is_comment(cells.first()?);
+        if is_comment {
+            cells[0] = cells[0].trim_start_matches('#').trim().to_owned();
+            cells.drain(..usize::from(separator == b' ' && cells[0].is_empty()));
+        }
+        cells.truncate(cells.iter().rposition(|cell| !cell.is_empty())? + 1);
+        Some(Row { line, cells, is_comment })
+    };
+    rows.into_iter().filter_map(row).collect()
+}
+
+/// The cells of a line that spaces part. A unit in brackets stays with the name before it.
+fn words(line: &str) -> Vec<String> {
+    let mut cells: Vec<String> = Vec::new();
+    for word in line.split_whitespace() {
+        let joins = |last: &String| match last.contains(['(', '[']) {
+            true => !last.ends_with([')', ']']),
+            false => word.starts_with(['(', '[']) && last != "#",
+        };
+        match cells.last_mut().filter(|last| joins(last)) {
+            Some(last) => *last += &format!(" {word}"),
+            None => cells.push(word.to_owned()),
+        }
     }
-    rows.retain(|(_, cells)| cells.first().is_some_and(|first| !is_comment(first)));
-    rows
+    cells
 }
 
 /// A spreadsheet's errors also begin with `#`, as in `#DIV/0!`, `#N/A` and `####`, and their rows
@@ -145,45 +199,6 @@ fn is_comment(first: &str) -> bool {
         let is_error = rest.starts_with(|c: char| c.is_uppercase() || c == '#')
             && !rest.contains(|c: char| c.is_lowercase() || c.is_whitespace());
         !is_error
-    })
-}
-
-fn named(rows: &[Row], wanted: &[Wanted]) -> Option<Header> {
-    let letters = |name: &str| {
-        name.chars().filter(|c| c.is_alphanumeric()).collect::<String>().to_lowercase()
-    };
-    rows.iter().take(100).enumerate().find_map(|(index, (_, cells))| {
-        let column = |wanted: &Wanted| {
-            let mut matches = cells.iter().enumerate().filter_map(|(at, cell)| {
-                let (name, unit) = cell.split_once(['(', '[']).unwrap_or((cell, ""));
-                let unit = unit.strip_suffix([')', ']']).unwrap_or(unit).trim().to_owned();
-                wanted
-                    .names
-                    .iter()
-                    .any(|known| letters(known) == letters(name))
-                    .then_some((at, unit))
-            });
-            matches.next().filter(|_| matches.next().is_none())
-        };
-        Some(Header {
-            columns: wanted.iter().map(column).collect::<Option<_>>()?,
-            first: index + 1,
-            width: cells.len(),
-        })
-    })
-}
-
-/// Only when the very first row is data: an unknown header may hold another order or other units.
-fn unnamed(rows: &[Row], wanted: &[Wanted]) -> Option<Header> {
-    let (_, cells) = rows.first()?;
-    let is_data = |(cell, column): (&String, &Wanted)| {
-        column.dimension.is_none() || units::split(&cell.replace(',', ".")).is_ok()
-    };
-    let columns = (0..wanted.len()).map(|at| (at, String::new())).collect();
-    (cells.len() == wanted.len() && cells.iter().zip(wanted).all(is_data)).then_some(Header {
-        columns,
-        first: 0,
-        width: wanted.len(),
     })
 }
 
@@ -266,10 +281,20 @@ mod tests {
             "sep=;\n distance (km) ; height [mm] \n0;500\n1,2005;-2000\n",
             "distance\theight\n0\t0,5\n1200,5\t−2\n",
             "# comment\n\"distance\", \"height\"\n\"0\",\"0,5\"\n\"1200,5\",\"-2\"\n",
+            "# distance (km),height (mm)\n0,500\n1.2005,-2000\n",
+            "# A 12 in line\n# height [mm]  distance [km]\n500 0\n-2000 1.2005\n",
+            "# Along (km),Up (mm)\n0,500\n1.2005,-2000\n",
+            "#distance_km,height in mm\n0,500\n1.2005,-2000\n",
+            "distance,height\n(km),(mm)\n0,500\n1.2005,-2000\n",
+            "# distance height\n# km mm\n0 500\n1.2005 -2000\n",
+            "distance (km)  height (mm)\n0 500\n1.2005 -2000\n",
+            "# (km) (mm)\n0 500\n1.2005 -2000\n",
+            "Converted from a table in feet\ndistance (m),height (m)\n0,0.5\n1200.5,-2\n",
             "distance,height\n0,50 cm\n\"1,200.5\",-2 m,\n",
         ] {
-            let rows =
-                parse(text, &COLUMNS).unwrap_or_else(|problems| panic!("{text}: {problems:?}"));
+            let rows = parse(text, &COLUMNS)
+                .unwrap_or_else(|problems| panic!("{text}: {problems:?}"))
+                .rows;
             let numbers: Vec<f64> = rows.iter().flatten().map(Cell::number).collect();
             assert_eq!(numbers.len(), 4, "{text}");
             assert!(
@@ -277,6 +302,17 @@ mod tests {
                 "{text}"
             );
         }
+    }
+
+    #[test]
+    fn a_unit_named_in_passing_gets_a_warning() {
+        let warnings = |title: &str| {
+            parse(&format!("# {title}\ndistance,height\n0,1\n"), &COLUMNS).unwrap().warnings
+        };
+        assert!(
+            warnings("the survey, converted from feet by the owner")[0].message.contains("`feet`")
+        );
+        assert_eq!(warnings("a 12 in line of 10 km, laid in 1994"), []);
     }
 
     #[test]
@@ -292,6 +328,16 @@ mod tests {
             ("distance (bar),height\n1,2\n", Some(2), "pressure"),
             ("distance,height,height\n0,1,2\n", None, "each once"),
             ("up,along\n0,1\n", None, "no header"),
+            ("# units: ft\n0,1\n", Some(1), "names the unit `ft`"),
+            ("All lengths in feet\ndistance,height\n0,1\n", Some(1), "names the unit `feet`"),
+            ("# along/km up/m\n0 1\n", Some(1), "names the unit `km`"),
+            ("# distance (yd),height (yd)\n0,1\n", Some(2), "not a known unit"),
+            (
+                "# distance (m),height (m)\n0,1\n# distance (ft),height (ft)\n9,1\n",
+                Some(3),
+                "second header",
+            ),
+            ("# height (ft),along (ft)\n0,1\n", None, "no header"),
             ("distance,height\n", None, "no rows"),
         ] {
             let problem = parse(text, &COLUMNS).unwrap_err().remove(0);

@@ -120,6 +120,12 @@ impl Kind {
 
     fn allowed(&self) -> String {
         match self {
+            Self::Quantity(Quantity { dimension: Dimension::Angle, range, .. }) => {
+                let [least, most] = range.map(f64::to_degrees);
+                format!(
+                    "an angle from {least:.2} to {most:.2} deg; a vertical pipe has no stratified flow"
+                )
+            }
             Self::Quantity(Quantity { dimension, range: [least, most], .. }) => {
                 format!("a number from {} to {} {}", number(*least), number(*most), dimension.si())
                     .trim_end()
@@ -388,8 +394,16 @@ fn curve(
     let mut points: Vec<(Option<usize>, [f64; 2])> = Vec::new();
     match &node.content {
         Content::Text(name) => match read_csv(&folder.join(name), columns) {
-            Ok(rows) => points
-                .extend(rows.iter().map(|row| (node.line, [&row[0], &row[1]].map(Cell::number)))),
+            Ok(sheet) => {
+                let pair = |row: &Vec<Cell>| (node.line, [&row[0], &row[1]].map(Cell::number));
+                points.extend(sheet.rows.iter().map(pair));
+                findings.warnings.extend(
+                    sheet
+                        .warnings
+                        .iter()
+                        .map(|inner| problem(node.line, format!("{name}: {inner}"))),
+                );
+            }
             Err(error) => {
                 let within =
                     |inner: &Problem| problem(node.line, format!("{}: {inner}", error.source));

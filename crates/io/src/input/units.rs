@@ -58,12 +58,12 @@ impl Dimension {
         match self {
             Self::Number => ("a plain number", &[("", 1.0, 1.0), ("%", 1.0, 100.0)]),
             Self::Length => ("a length", &[
-                ("m", 1.0, 1.0), ("km", 1e3, 1.0), ("cm", 1.0, 1e2), ("mm", 1.0, 1e3),
-                ("um|micron", 1.0, 1e6), ("in|inch|inches", 254.0, 1e4), ("ft|feet", 3048.0, 1e4),
+                ("m|metre|metres|meter|meters", 1.0, 1.0), ("km|kilometres|kilometers", 1e3, 1.0), ("cm", 1.0, 1e2), ("mm", 1.0, 1e3),
+                ("um|micron", 1.0, 1e6), ("in|inch|inches", 254.0, 1e4), ("ft|foot|feet", 3048.0, 1e4),
             ]),
             Self::Time => ("a time", &[
-                ("s|sec", 1.0, 1.0), ("ms", 1.0, 1e3), ("us", 1.0, 1e6), ("min", 60.0, 1.0),
-                ("h|hr", 3600.0, 1.0), ("d|day|days", 86400.0, 1.0),
+                ("s|sec|second|seconds", 1.0, 1.0), ("ms", 1.0, 1e3), ("us", 1.0, 1e6), ("min|minute|minutes", 60.0, 1.0),
+                ("h|hr|hrs|hour|hours", 3600.0, 1.0), ("d|day|days", 86400.0, 1.0),
             ]),
             Self::Frequency => ("a frequency", &[("Hz|1/s|/s", 1.0, 1.0), ("kHz", 1e3, 1.0)]),
             Self::Angle => ("an angle", &[("rad", 1.0, 1.0), ("deg|°|degree|degrees", PI / 180.0, 1.0)]),
@@ -105,12 +105,18 @@ impl Dimension {
         names.filter(|name| !name.is_empty()).collect::<Vec<_>>().join(", ")
     }
 
+    /// Whether `unit` is one of its units.
+    pub(super) fn knows(self, unit: &str) -> bool {
+        !unit.is_empty() && self.find(unit).is_some()
+    }
+
     fn find(self, unit: &str) -> Option<&'static Unit> {
         let unit = plain(unit);
         // Letter case is free, except where it tells milli from mega.
         let same = |name: String| {
             let is_prefixed = name.starts_with(['m', 'M'])
-                && name.chars().nth(1).is_some_and(char::is_alphabetic);
+                && name.chars().nth(1).is_some_and(char::is_alphabetic)
+                && name.len() < 5;
             name.eq_ignore_ascii_case(&unit) && (!is_prefixed || name[..1] == unit[..1])
         };
         self.table().1.iter().find(|known| known.0.split('|').map(plain).any(same))
@@ -160,7 +166,13 @@ impl Dimension {
 
 /// A unit without the marks that may be typed in several ways.
 fn plain(unit: &str) -> String {
-    let kept = unit.chars().filter(|c| !c.is_whitespace() && !"^*·⋅.-".contains(*c));
+    // A hyphen joins units, as in Pa-s; before a digit it is a sign.
+    let is_sign = |at: usize| {
+        unit[at..].starts_with('-') && unit[at + 1..].starts_with(|c: char| c.is_numeric())
+    };
+    let is_kept =
+        |(at, c): &(usize, char)| is_sign(*at) || !(c.is_whitespace() || "^*·⋅.-".contains(*c));
+    let kept = unit.char_indices().filter(is_kept).map(|(_, c)| c);
     kept.map(|c| match c {
         '²' => '2',
         '³' => '3',
@@ -228,6 +240,7 @@ mod tests {
             (Length, "3 Mm", "not a known unit"),
             (Pressure, "3 mPa", "not a known unit"),
             (Pressure, "3 barg", "not a known unit"),
+            (Density, "998 kg/m-3", "not a known unit"),
             (Viscosity, "1 cSt", "kinematic"),
             (Angle, "1", "needs its unit"),
             (Length, "1e999 m", "finite"),

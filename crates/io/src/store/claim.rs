@@ -1,7 +1,7 @@
 //! The sole right to write one path.
 //!
-//! HDF5's own locking would shut out readers of a run in progress, so it is off, and an
-//! operating-system lock on a file alongside keeps a second writer out. New content is drafted
+//! HDF5's own locking would shut out readers of a run in progress, so it is off, and a lock
+//! alongside keeps a second writer out. New content is drafted
 //! alongside too and then renamed, so the path holds the old file or the new one at every instant.
 
 use std::fs::{self, File, TryLockError};
@@ -9,12 +9,13 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use super::StoreError;
+use super::lock::Lock;
 
 /// The right to write one path, for as long as this lives.
 #[derive(Debug)]
 pub struct Claim {
     path: PathBuf,
-    _lock: File,
+    _lock: Lock,
 }
 
 impl Claim {
@@ -41,7 +42,7 @@ impl Claim {
             }
             _ => {}
         }
-        let lock = match lock(&target.with_added_extension("lock")) {
+        let lock = match Lock::new(target.with_added_extension("lock")) {
             Ok(lock) => lock,
             Err(TryLockError::WouldBlock) => return Err(StoreError::Busy(path.to_owned())),
             Err(TryLockError::Error(error)) if error.kind() == io::ErrorKind::NotFound => {
@@ -101,31 +102,7 @@ impl Claim {
 
 impl Drop for Claim {
     fn drop(&mut self) {
-        // Neither need exist, and one that stays is harmless: the next claim takes it over.
+        // It need not exist, and one that stays is harmless: the next claim takes it over.
         let _ = fs::remove_file(self.draft());
-        let _ = fs::remove_file(self.beside("lock"));
     }
-}
-
-fn lock(path: &Path) -> Result<File, TryLockError> {
-    loop {
-        let file =
-            File::options().append(true).create(true).open(path).map_err(TryLockError::Error)?;
-        file.try_lock()?;
-        // The last holder may have removed the file between our opening and locking it.
-        if is_at(&file, path) {
-            return Ok(file);
-        }
-    }
-}
-
-#[cfg(unix)]
-fn is_at(file: &File, path: &Path) -> bool {
-    use std::os::unix::fs::MetadataExt;
-    matches!((file.metadata(), fs::metadata(path)), (Ok(open), Ok(named)) if open.ino() == named.ino())
-}
-
-#[cfg(not(unix))]
-fn is_at(_: &File, path: &Path) -> bool {
-    path.exists()
 }

@@ -1,34 +1,12 @@
 //! HDF5 in the netCDF-4 conventions, which is what gives xarray its named dimensions.
 
-use std::ffi::{CStr, CString};
-use std::path::Path;
-
-use hdf5::file::FileBuilder;
+use hdf5::plist::group_create::LinkCreationOrder;
 use hdf5::types::{VarLenArray, VarLenUnicode};
 use hdf5::{Dataset, File, Group, H5Type, Location, ObjectReference1, Result};
-use hdf5_sys::{h5a, h5p, h5s, h5t};
 
 use super::FORMAT_VERSION;
+use super::raw::put_terminated;
 use crate::{Attribute, Table, Values, Variable};
-
-/// Locking is off so that others can read. With no chunk cache, a row goes straight to the file,
-/// ahead of the headers that make it visible.
-pub(super) fn builder() -> FileBuilder {
-    hdf5::silence_errors(true);
-    let mut builder = File::with_options();
-    builder.with_fapl(|access| {
-        access
-            .libver_earliest()
-            .file_locking(false)
-            .chunk_cache(1, 0, 1.0)
-            .meta_block_size(16 << 10)
-    });
-    builder
-}
-
-pub(super) fn create(path: &Path) -> Result<File> {
-    builder().create(path)
-}
 
 /// Marks a file as ours, holding `content`.
 pub(super) fn identify(file: &File, content: &str) -> Result<()> {
@@ -59,6 +37,16 @@ pub(super) fn describe(dataset: &Dataset, variable: &Variable) -> Result<()> {
     put_text(dataset, "long_name", &variable.long_name)
 }
 
+/// The reverse of [`describe`].
+pub(super) fn variable(dataset: &Dataset) -> Variable {
+    let text = |name| get_text(dataset, name).unwrap_or_default();
+    Variable::new(
+        dataset.name().rsplit('/').next().unwrap_or_default(),
+        &text("units"),
+        text("long_name"),
+    )
+}
+
 /// An entry of a scale's `REFERENCE_LIST`.
 #[derive(H5Type, Clone, Copy)]
 #[repr(C)]
@@ -73,8 +61,12 @@ pub(super) fn attach(group: &Group, scales: &[&str], variables: &[&str]) -> Resu
     let users: Vec<_> = variables.iter().map(reference).collect::<Result<_>>()?;
     for (dimension, name) in (0..).zip(scales) {
         let scale = group.dataset(name)?;
-        put_terminated(&scale, c"CLASS", "DIMENSION_SCALE")?;
-        put_terminated(&scale, c"NAME", name)?;
+        if scale.attr("CLASS").is_err() {
+            put_terminated(&scale, c"CLASS", "DIMENSION_SCALE")?;
+            put_terminated(&scale, c"NAME", name)?;
+        } else {
+            scale.delete_attr("REFERENCE_LIST")?;
+        }
         let users: Vec<User> = users.iter().map(|&dataset| User { dataset, dimension }).collect();
         if !users.is_empty() {
             scale.new_attr_builder().with_data(&users).create("REFERENCE_LIST")?;
@@ -89,34 +81,6 @@ pub(super) fn attach(group: &Group, scales: &[&str], variables: &[&str]) -> Resu
     })
 }
 
-/// Writes a fixed-length, NUL-terminated string, which dimension scales must have.
-#[allow(unsafe_code, reason = "the hdf5 crate writes only NUL-padded strings of fixed length")]
-fn put_terminated(location: &Location, name: &CStr, text: &str) -> Result<()> {
-    let text = CString::new(text).map_err(|error| error.to_string())?;
-    // SAFETY: `sync` holds the library's lock. `location` keeps its identifier open, and each
-    // identifier made here is closed here; the library refuses an invalid one with an error code.
-    // The type is exactly as long as `text` with its NUL, so the write stays within that buffer.
-    let status = hdf5::sync::sync(|| unsafe {
-        let kind = h5t::H5Tcopy(*hdf5::globals::H5T_C_S1);
-        h5t::H5Tset_size(kind, text.as_bytes_with_nul().len());
-        let space = h5s::H5Screate(h5s::H5S_class_t::H5S_SCALAR);
-        let attribute = h5a::H5Acreate2(
-            location.id(),
-            name.as_ptr(),
-            kind,
-            space,
-            h5p::H5P_DEFAULT,
-            h5p::H5P_DEFAULT,
-        );
-        let status = h5a::H5Awrite(attribute, kind, text.as_ptr().cast());
-        h5a::H5Aclose(attribute);
-        h5s::H5Sclose(space);
-        h5t::H5Tclose(kind);
-        status
-    });
-    if status < 0 { Err("cannot write a dimension scale".into()) } else { Ok(()) }
-}
-
 /// The group `name`, made anew; `/` is the root as it stands.
 pub(super) fn fresh_group(file: &File, name: &str) -> Result<Group> {
     if name == "/" {
@@ -125,7 +89,9 @@ pub(super) fn fresh_group(file: &File, name: &str) -> Result<Group> {
     if file.link_exists(name) {
         file.unlink(name)?;
     }
-    file.create_group(name)
+    file.create_group_builder()
+        .with_gcpl(|list| list.link_creation_order(LinkCreationOrder::Indexed))
+        .create(name)
 }
 
 pub(super) fn put_table(file: &File, name: &str, table: &Table) -> Result<()> {

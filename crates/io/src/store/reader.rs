@@ -3,9 +3,11 @@
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
+use hdf5::File;
 use hdf5::types::{TypeDescriptor, VarLenUnicode};
-use hdf5::{Dataset, File};
 
+use super::netcdf::variable;
+use super::raw::{self, Mode};
 use super::run_file::CHECKPOINT;
 use super::series::Series;
 use super::{FORMAT_VERSION, StoreError, Stream, cause, netcdf};
@@ -30,9 +32,12 @@ impl Reader {
         } else if !b"\x89HDF\r\n\x1a\n".starts_with(&start) {
             return Err(fail("is not an HDF5 file".into()));
         }
-        let file = netcdf::builder()
-            .open(path)
-            .map_err(|error| fail(format!("is a truncated or damaged HDF5 file ({error})")))?;
+        let file = raw::open(path, Mode::Read).map_err(|error| match error.to_string() {
+            cause if cause.contains("lock") && !cause.contains("block") => {
+                fail(format!("cannot be locked ({cause}); unset HDF5_USE_FILE_LOCKING"))
+            }
+            cause => fail(format!("is a truncated or damaged HDF5 file ({cause})")),
+        })?;
         let version = file.attr("format_version").and_then(|version| version.read_scalar::<i64>());
         let (Ok(version), Ok("rollwave")) =
             (version, netcdf::get_text(&file, "program").as_deref())
@@ -74,6 +79,7 @@ impl Reader {
         let group = self.file.group(stream.group())?;
         let mut fields = group.datasets()?;
         fields.retain(|dataset| dataset.ndim() == 2);
+        fields.sort_by_key(|dataset| dataset.name());
         let variables: Vec<Variable> = fields.iter().map(variable).collect();
         let names: Vec<String> = variables.iter().map(|variable| variable.name.clone()).collect();
         let (series, width) =
@@ -187,13 +193,4 @@ impl Reader {
             .filter(|bytes| bytes.size() as u64 <= self.file.size());
         beside.into_iter().chain(inside.and_then(|bytes| bytes.read_raw().ok())).collect()
     }
-}
-
-fn variable(dataset: &Dataset) -> Variable {
-    let text = |name| netcdf::get_text(dataset, name).unwrap_or_default();
-    Variable::new(
-        dataset.name().rsplit('/').next().unwrap_or_default(),
-        &text("units"),
-        text("long_name"),
-    )
 }

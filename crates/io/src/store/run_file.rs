@@ -1,19 +1,18 @@
 //! The HDF5 file of a run, while it is written.
+//!
+//! HDF5 gives no order to its writes, so a kill or a reader can catch any change to a file's structure
+//! half done. The file at the run's path therefore never has one. All that is done to it is to fill rows
+//! that it has room for (see [`Series`]). Everything else is done to a copy, which then replaces it.
 
 use std::fs;
-use std::io::{Read, Seek, SeekFrom, Write};
 use std::ops::Range;
-use std::path::Path;
 
 use hdf5::File;
 
-use super::series::Series;
+use super::raw::{self, Mode};
+use super::series::{Fill, Series};
 use super::{Claim, StoreError, netcdf};
 use crate::{Table, Variable};
-
-/// Up to this size, a change to the file's structure is made on a copy that then replaces it, so a
-/// kill cannot catch it half done. In a larger file that moment is a vanishing part of the run.
-const COPY_BYTES: u64 = 64 << 20;
 
 /// The checkpoint of a run in progress lies in a file with this added to the name.
 pub(super) const CHECKPOINT: &str = "checkpoint";
@@ -53,121 +52,183 @@ pub struct Contents<'a> {
     pub lengths: Vec<(Stream, usize)>,
 }
 
+/// What a run is going to write to one stream.
+#[derive(Clone, Debug)]
+pub struct Layout {
+    /// Which stream.
+    pub stream: Stream,
+    /// Its fields.
+    pub variables: Vec<Variable>,
+    /// The rows that it is expected to reach.
+    pub planned: usize,
+}
+
+impl Layout {
+    fn open(&self, file: &File) -> hdf5::Result<Series> {
+        let names: Vec<String> =
+            self.variables.iter().map(|variable| variable.name.clone()).collect();
+        Series::open(&file.group(self.stream.group())?, &names)
+    }
+}
+
+/// An open HDF5 file. Its fields are in the order of closing.
+struct Open {
+    /// One for each layout.
+    series: Vec<Series>,
+    file: File,
+}
+
 /// A run's file, open for writing. A new one is a draft until its first [`Self::commit`].
 pub struct RunFile {
-    // In the order of closing. The file is `None` after a failure.
-    series: Vec<(Stream, Series)>,
-    file: Option<File>,
-    names: Vec<(Stream, Vec<String>)>,
+    /// `None` between a commit and the next write.
+    open: Option<Open>,
+    layouts: Vec<Layout>,
     is_draft: bool,
+    is_new: bool,
     claim: Claim,
 }
 
 impl RunFile {
-    /// Starts a new file.
-    pub fn create(claim: Claim) -> Result<Self, StoreError> {
-        let file = netcdf::create(&claim.draft())
+    /// Starts a new file, with each stream at its places.
+    pub fn create(claim: Claim, streams: Vec<(Layout, Vec<f64>)>) -> Result<Self, StoreError> {
+        let file = raw::open(&claim.draft(), Mode::Create)
             .map_err(|error| StoreError::write(claim.path(), error))?;
-        let mut new =
-            Self { series: Vec::new(), file: Some(file), names: Vec::new(), is_draft: true, claim };
-        new.attempt(|file, _| netcdf::identify(file, "run"))?;
+        let layouts = streams.iter().map(|(layout, _)| layout.clone()).collect();
+        let open = Some(Open { series: Vec::new(), file });
+        let mut new = Self { open, layouts, is_draft: true, is_new: true, claim };
+        new.attempt(|Open { series, file }| {
+            netcdf::identify(file, "run")?;
+            for (Layout { stream, variables, planned }, places) in streams {
+                let group = netcdf::fresh_group(file, stream.group())?;
+                series.push(Series::create(&group, &stream.place(), &places, &variables, planned)?);
+            }
+            Ok(())
+        })?;
         Ok(new)
     }
 
-    /// Opens the file of an earlier run, whose streams have the fields `names`.
-    pub fn reopen(claim: Claim, names: Vec<(Stream, Vec<String>)>) -> Result<Self, StoreError> {
-        let path = claim.path().to_owned();
-        let mut old = Self { series: Vec::new(), file: None, names, is_draft: false, claim };
-        old.open(&path)?;
-        Ok(old)
+    /// Takes up the file of an earlier run.
+    pub fn reopen(claim: Claim, layouts: Vec<Layout>) -> Self {
+        Self { open: None, layouts, is_draft: false, is_new: false, claim }
     }
 
-    /// After a failure HDF5 must not write again, not even to close the file: on a full disk it
-    /// would leave headers that point at nothing. What is on the disk is then as after a kill.
+    /// Acts on the draft if there is one, and else on the file. After a failure HDF5 must not write
+    /// again, not even to close the file: it would make rows visible that a full disk did not take.
     fn attempt<T>(
         &mut self,
-        act: impl FnOnce(&File, &mut Vec<(Stream, Series)>) -> hdf5::Result<T>,
+        act: impl FnOnce(&mut Open) -> hdf5::Result<T>,
     ) -> Result<T, StoreError> {
-        let file = self.file.as_ref().ok_or_else(|| "an earlier write failed".into());
-        file.and_then(|file| act(file, &mut self.series)).map_err(|error| {
-            std::mem::forget((std::mem::take(&mut self.series), self.file.take()));
-            StoreError::write(self.claim.path(), error)
-        })
-    }
-
-    fn flush(&mut self) -> Result<(), StoreError> {
-        let path = if self.is_draft { self.claim.draft() } else { self.claim.path().to_owned() };
-        self.attempt(|file, _| {
-            make_room(&path, file.size()).map_err(|error| error.to_string())?;
-            file.flush()
-        })
-    }
-
-    fn open(&mut self, path: &Path) -> Result<(), StoreError> {
-        self.file = Some(
-            netcdf::builder()
-                .open_rw(path)
-                .map_err(|error| StoreError::write(self.claim.path(), error))?,
-        );
-        let names = self.names.clone();
-        self.attempt(|file, series| {
-            for (stream, names) in names {
-                series.push((stream, Series::open(&file.group(stream.group())?, &names)?));
+        let fail = |error| StoreError::write(self.claim.path(), error);
+        let mut open = match self.open.take() {
+            Some(open) => open,
+            None => {
+                let path =
+                    if self.is_draft { self.claim.draft() } else { self.claim.path().to_owned() };
+                let file = raw::open(&path, Mode::Write).map_err(fail)?;
+                let series = self
+                    .layouts
+                    .iter()
+                    .map(|layout| layout.open(&file))
+                    .collect::<hdf5::Result<_>>();
+                Open { series: series.map_err(fail)?, file }
             }
-            Ok(())
-        })
+        };
+        let result = act(&mut open).map_err(fail);
+        match result {
+            Ok(_) => self.open = Some(open),
+            Err(_) => std::mem::forget(open),
+        }
+        result
     }
 
-    /// Adds a stream at `places`, which is expected to reach `planned` rows.
-    pub fn add_stream(
-        &mut self,
-        stream: Stream,
-        places: &[f64],
-        variables: &[Variable],
-        planned: usize,
-    ) -> Result<(), StoreError> {
-        self.names.push((stream, variables.iter().map(|variable| variable.name.clone()).collect()));
-        self.attempt(|file, series| {
-            let group = netcdf::fresh_group(file, stream.group())?;
-            series.push((
-                stream,
-                Series::create(&group, &stream.place(), places, variables, planned)?,
-            ));
-            Ok(())
-        })
+    fn close(&mut self) -> Result<(), StoreError> {
+        if self.open.is_some() {
+            self.attempt(|open| open.file.flush())?;
+        }
+        let Some(Open { series, file }) = self.open.take() else { return Ok(()) };
+        drop(series);
+        file.close().map_err(|error| StoreError::write(self.claim.path(), error))
     }
 
-    /// Adds a table that is too long for memory; `fetch` gives a range of its rows.
+    /// Turns to a copy of the file, unless it is a draft already.
+    fn begin_draft(&mut self) -> Result<(), StoreError> {
+        if !self.is_draft {
+            self.close()?;
+            fs::copy(self.claim.path(), self.claim.draft())
+                .map_err(|error| StoreError::write(self.claim.path(), error))?;
+            self.is_draft = true;
+        }
+        Ok(())
+    }
+
+    fn publish(&mut self) -> Result<(), StoreError> {
+        self.close()?;
+        self.claim.publish()?;
+        self.is_draft = false;
+        Ok(())
+    }
+
+    /// Adds a table that is too long for memory to a new file; `fetch` gives a range of its rows.
     pub fn add_long_table(
         &mut self,
         name: &str,
         rows: usize,
         fetch: &mut dyn FnMut(Range<usize>) -> Table,
     ) -> Result<(), StoreError> {
-        self.attempt(|file, _| netcdf::put_long_table(file, name, rows, 1 << 16, fetch))
+        self.attempt(|open| netcdf::put_long_table(&open.file, name, rows, 1 << 16, fetch))
+    }
+
+    fn index(&self, stream: Stream) -> Option<usize> {
+        self.layouts.iter().position(|layout| layout.stream == stream)
     }
 
     /// The rows that a stream has.
-    pub fn rows(&self, stream: Stream) -> usize {
-        self.series.iter().find(|(own, _)| *own == stream).map_or(0, |(_, series)| series.rows)
+    pub fn rows(&mut self, stream: Stream) -> Result<usize, StoreError> {
+        self.index(stream).map_or(Ok(0), |index| self.attempt(|open| Ok(open.series[index].rows)))
     }
 
-    /// Writes rows of a stream from `first` on, and makes them visible. `fill` gets the index of a
-    /// field and room for its rows.
+    /// Writes rows of a stream from `first` on, and makes them visible. Rows that it has already are
+    /// left alone if they are the same; if not, they and all later ones are replaced, and this says so.
     pub fn write(
         &mut self,
         stream: Stream,
         first: usize,
         times: &[f64],
-        fill: &mut dyn FnMut(usize, &mut [f64]),
-    ) -> Result<(), StoreError> {
-        self.attempt(|_, series| {
-            series
-                .iter_mut()
-                .filter(|(own, _)| *own == stream)
-                .try_for_each(|(_, series)| series.write(first, times, fill))
+        fill: Fill,
+    ) -> Result<bool, StoreError> {
+        let Some(index) = self.index(stream) else { return Ok(false) };
+        let end = first + times.len();
+        let (agrees, rows, has_room) = self.attempt(|open| {
+            let series = &open.series[index];
+            Ok((series.agrees(first, times, fill)?, series.rows, series.has_room(end)))
         })?;
-        self.flush()
+        if agrees && end <= rows {
+            return Ok(false);
+        }
+        let needs_copy = !(self.is_new || (agrees && has_room));
+        if needs_copy {
+            self.begin_draft()?;
+            let (layout, path) = (self.layouts[index].clone(), self.claim.path().to_owned());
+            self.attempt(|Open { series, file }| {
+                let (old, mut own) =
+                    (layout.open(&raw::open(&path, Mode::Read)?)?, series.remove(index));
+                own.resize(first)?;
+                let group = file.group(stream.group())?;
+                series.insert(
+                    index,
+                    own.grow(&group, &stream.place().name, &old, [end, layout.planned])?,
+                );
+                Ok(())
+            })?;
+        }
+        self.attempt(|open| {
+            open.series[index].write(first, times, fill)?;
+            open.file.flush()
+        })?;
+        if needs_copy {
+            self.publish()?;
+        }
+        Ok(!agrees)
     }
 
     /// Saves the state of the run so far, beside the file.
@@ -175,25 +236,18 @@ impl RunFile {
         self.claim.write_as(&self.claim.beside(CHECKPOINT), bytes)
     }
 
-    /// Applies `contents`, and puts a new file in its place, over any old one. If that fails on a
-    /// file of ordinary size, the path holds what it held.
+    /// Applies `contents`, and puts a new file in its place, over any old one. If that fails, the path
+    /// holds what it held.
     pub fn commit(&mut self, contents: &Contents) -> Result<(), StoreError> {
-        let (path, draft, is_new) =
-            (self.claim.path().to_owned(), self.claim.draft(), self.is_draft);
-        if !is_new && fs::metadata(&path).is_ok_and(|file| file.len() <= COPY_BYTES) {
-            self.flush()?;
-            self.series.clear();
-            self.file
-                .take()
-                .map_or(Ok(()), File::close)
-                .map_err(|error| StoreError::write(&path, error))?;
-            fs::copy(&path, &draft).map_err(|error| StoreError::write(&path, error))?;
-            self.is_draft = true;
-            self.open(&draft)?;
-        }
-        self.attempt(|file, series| {
-            for (stream, series) in series {
-                let wanted = contents.lengths.iter().find(|(own, _)| own == stream);
+        self.begin_draft()?;
+        let lengths: Vec<_> = contents
+            .lengths
+            .iter()
+            .filter_map(|(stream, rows)| Some((self.index(*stream)?, *rows)))
+            .collect();
+        self.attempt(|Open { series, file }| {
+            for (index, series) in series.iter_mut().enumerate() {
+                let wanted = lengths.iter().find(|(own, _)| *own == index);
                 series.resize(wanted.map_or(series.rows, |(_, rows)| series.rows.min(*rows)))?;
             }
             contents
@@ -210,35 +264,11 @@ impl RunFile {
                 .iter()
                 .try_for_each(|(name, text)| netcdf::put_text(file, name, text))
         })?;
-        self.flush()?;
-        if std::mem::take(&mut self.is_draft) {
-            self.claim.publish()?;
-        }
+        self.publish()?;
         // One beside the file is now of an old file's run, or older than the one inside.
-        if is_new || contents.checkpoint.is_some() {
+        if std::mem::take(&mut self.is_new) || contents.checkpoint.is_some() {
             let _ = fs::remove_file(self.claim.beside(CHECKPOINT));
         }
         Ok(())
     }
-}
-
-/// Grows the file to `size` ahead of a flush, and says so in its superblock.
-///
-/// HDF5 does both of these last. Stopped before that, by a kill or by a limit on the file's size, it
-/// leaves a file that it calls truncated, or chunks beyond what it takes for the end.
-fn make_room(path: &Path, size: u64) -> std::io::Result<()> {
-    /// Where a superblock of version 0, which has no checksum, holds the end of the file.
-    const END_OF_FILE: u64 = 40;
-    let mut file = fs::File::options().read(true).write(true).open(path)?;
-    let mut superblock = [0; END_OF_FILE as usize + 8];
-    let is_known =
-        file.read_exact(&mut superblock).is_ok() && superblock.starts_with(b"\x89HDF\r\n\x1a\n\0");
-    if file.metadata()?.len() < size {
-        file.set_len(size)?;
-    }
-    if is_known && superblock.last_chunk().is_some_and(|end| u64::from_le_bytes(*end) < size) {
-        file.seek(SeekFrom::Start(END_OF_FILE))?;
-        file.write_all(&size.to_le_bytes())?;
-    }
-    Ok(())
 }

@@ -8,7 +8,7 @@ use crate::Fluid;
 /// the slip, which keeps `τ_i` finite and continuous over a moving liquid.
 const LEAST_GAS_SPEED: f64 = 0.01;
 
-/// The Fanning factor of a wall.
+/// The Fanning factor of a wall. In a channel the laminar `16/Re` of these laws is `24/Re`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum WallLaw {
     /// `max(16/Re, 0.046 Re^−0.2)`, after Taitel and Dukler (1976).
@@ -21,19 +21,21 @@ pub enum WallLaw {
 
 impl WallLaw {
     /// `f |u|`, which unlike `f` is finite at rest.
-    fn drag(self, fluid: Fluid, velocity: f64, diameter: f64, roughness: f64) -> f64 {
+    fn drag(self, fluid: Fluid, velocity: f64, diameter: f64, flow: &LocalFlow) -> f64 {
+        let (laminar, roughness) = (flow.cut.poiseuille_number, flow.roughness);
         let re = reynolds(fluid, velocity, diameter);
         let factor_times_re = match self {
             Self::Constant(factor) => return factor * velocity.abs(),
-            Self::TaitelDukler => (0.046 * re.powf(0.8)).max(16.0),
+            Self::TaitelDukler => (0.046 * re.powf(0.8)).max(laminar),
             // The turbulent term is below round-off here, and costs more than all the rest.
-            Self::Churchill if re < 500.0 => 16.0,
+            Self::Churchill if re < 500.0 => laminar,
             // f = 2[(8/Re)^12 + (P + B)^−1.5]^(1/12)
             Self::Churchill => {
                 let p =
                     (2.457 * ((7.0 / re).powf(0.9) + 0.27 * roughness / diameter).ln()).powi(16);
                 let sum = p + (37530.0 / re).powi(16);
-                16.0 * (1.0 + (re / 8.0).powi(12) / (sum * sum.sqrt())).powf(1.0 / 12.0)
+                let turbulent = (2.0 * re / laminar).powi(12) / (sum * sum.sqrt());
+                laminar * (1.0 + turbulent).powf(1.0 / 12.0)
             }
         };
         factor_times_re * fluid.viscosity / (fluid.density * diameter)
@@ -53,9 +55,9 @@ pub struct FrictionFactors {
 
 impl Friction for FrictionFactors {
     fn stresses(&self, flow: &LocalFlow) -> Stresses {
-        let LocalFlow { cut, liquid, gas, liquid_velocity, gas_velocity, roughness, .. } = *flow;
-        let liquid_drag = self.wall.drag(liquid, liquid_velocity, cut.liquid_diameter(), roughness);
-        let gas_drag_at = |speed| self.wall.drag(gas, speed, cut.gas_diameter(), roughness);
+        let LocalFlow { cut, liquid, gas, liquid_velocity, gas_velocity, .. } = *flow;
+        let liquid_drag = self.wall.drag(liquid, liquid_velocity, cut.liquid_diameter(), flow);
+        let gas_drag_at = |speed| self.wall.drag(gas, speed, cut.gas_diameter(), flow);
         let gas_drag = gas_drag_at(gas_velocity);
 
         let slip = gas_velocity - liquid_velocity;

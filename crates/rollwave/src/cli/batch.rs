@@ -4,11 +4,12 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
+use rollwave_io::limits;
 use rollwave_io::store::Claim;
 use serde_json::json;
 
 use super::files::{claim, listed, named_after};
-use super::{Answer, note, supervised};
+use super::{Answer, Strictness, count, note, supervised};
 use crate::error::{Error, Result};
 use crate::sweep::{self, Journal, Row, Shard};
 use crate::validate::{self, Outcome, Suite};
@@ -31,25 +32,36 @@ pub(super) struct Validate {
     /// Rewrite the pinned values that miss, and nothing else
     #[arg(long, requires = "folder")]
     update: bool,
+    #[command(flatten)]
+    strictness: Strictness,
 }
 
 impl Validate {
     pub(super) fn answer(self) -> Result<Answer> {
-        let suite = Suite::read(self.folder.as_deref())?;
         let junit = self
             .junit
             .map(|path| claim(&path, true, &self.folder.as_deref().into_iter().collect::<Vec<_>>()))
             .transpose()?;
-        let (mut outcomes, signal) = supervised(|control| Ok(suite.run(control)))?;
+        let report = |xml: std::io::Result<Vec<u8>>| {
+            let xml =
+                xml.map_err(|error| Error::Output(format!("cannot make the JUnit file: {error}")))?;
+            junit.iter().try_for_each(|file| file.write(&xml)).map_err(Error::from)
+        };
+        // However this ends, an earlier run's results must not stand for it.
+        report(validate::junit::error("the validation did not finish"))?;
+        let suite = Suite::read(self.folder.as_deref());
+        let suite = suite
+            .or_else(|error| report(validate::junit::error(&error.to_string())).and(Err(error)))?;
+        let (mut outcomes, signal) =
+            supervised(|control| Ok(suite.run(control, self.strictness.require_verdict)))?;
         let updated = if self.update && signal.is_none() {
             validate::update(&mut outcomes)?
         } else {
             Vec::new()
         };
-        junit
-            .iter()
-            .filter(|_| signal.is_none())
-            .try_for_each(|file| file.write(validate::junit(&outcomes).as_bytes()))?;
+        if signal.is_none() {
+            report(validate::junit::results(&outcomes))?;
+        }
 
         let file_row = |file: &[Outcome]| {
             let tally = |kind: &str| {
@@ -137,14 +149,14 @@ impl SweepArgs {
 }
 
 /// How many members ended in each way.
-fn tally(rows: &[Row], members: usize) -> Answer {
+fn tally(rows: &[Row], members: usize, strictness: Strictness) -> Answer {
     let count = |of: fn(&Row) -> &str| {
         rows.iter().fold(BTreeMap::<&str, usize>::new(), |mut counts, row| {
             *counts.entry(of(row)).or_default() += 1;
             counts
         })
     };
-    let (statuses, verdicts) = (count(|row| &row.status), count(|row| &row.verdict));
+    let (statuses, verdicts) = (count(|row| &row.status), count(Row::outcome));
     let list = |counts: &BTreeMap<&str, usize>| {
         counts.iter().map(|(name, count)| format!("{count} {name}")).collect::<Vec<_>>().join(", ")
     };
@@ -158,14 +170,23 @@ fn tally(rows: &[Row], members: usize) -> Answer {
             .find(|row| row.status == "invalid")
             .map(|row| format!("The first invalid member: {}\n", row.message)),
     );
-    Answer::new(
-        text,
-        json!({"members": members, "done": rows.len(), "statuses": statuses, "verdicts": verdicts}),
-    )
+    if rows.iter().any(Row::is_of_a_line) {
+        text += &format!("{}.\n", sweep::LINE_NOTE);
+    }
+    let code =
+        u8::from(strictness.require_verdict && rows.iter().any(|row| row.outcome() != "agrees"));
+    let json =
+        json!({"members": members, "done": rows.len(), "statuses": statuses, "verdicts": verdicts});
+    Answer { text, json, code }
 }
 
-fn write_table(sweep: &sweep::Sweep, rows: &[Row], [hdf5, csv]: &[Claim; 2]) -> Result<Answer> {
-    let (table, mut answer) = (sweep.table(rows), tally(rows, sweep.axes.members()));
+fn write_table(
+    sweep: &sweep::Sweep,
+    rows: &[Row],
+    [hdf5, csv]: &[Claim; 2],
+    strictness: Strictness,
+) -> Result<Answer> {
+    let (table, mut answer) = (sweep.table(rows), tally(rows, sweep.axes.members(), strictness));
     csv.write(table.to_csv().as_bytes())?;
     hdf5.write_tables("sweep", &[("/", table)])?;
     answer.text += &listed([hdf5.path(), csv.path()]);
@@ -190,6 +211,8 @@ pub(super) struct Sweep {
     /// Replace a finished table, or the partial results of a different sweep
     #[arg(long)]
     force: bool,
+    #[command(flatten)]
+    strictness: Strictness,
 }
 
 impl Sweep {
@@ -207,13 +230,25 @@ impl Sweep {
         let (rows, members) = (journal.rows(), shard.members(sweep.axes.members()).count());
         if let Some(code) = signal.filter(|_| rows.len() < members) {
             note("interrupted", "the finished members are saved; run the same command to continue");
-            return Ok(Answer { code, ..tally(&rows, members) });
+            return Ok(Answer { code, ..tally(&rows, members, self.strictness) });
         }
         let Some(claims) = claims else {
-            let answer = tally(&rows, members);
-            return Ok(Answer { text: answer.text + &listed([journal.path()]), ..answer });
+            let (mut answer, all) = (tally(&rows, members, self.strictness), sweep.axes.members());
+            let why = if self.shard.is_some() {
+                ""
+            } else {
+                ", because this is a task of a Slurm job array; unset SLURM_ARRAY_TASK_ID to run them all"
+            };
+            answer.text = format!(
+                "Ran only shard {shard} of the sweep's {all} members{why}. `rollwave merge` joins the shards into the table.\n{}{}",
+                answer.text,
+                listed([journal.path()])
+            );
+            (answer.json["shard"], answer.json["sweep_members"]) =
+                (shard.to_string().into(), all.into());
+            return Ok(answer);
         };
-        let answer = write_table(&sweep, &rows, &claims)?;
+        let answer = write_table(&sweep, &rows, &claims, self.strictness)?;
         // The table now holds all of it. If it stays, the next run finds nothing left to do.
         let _ = std::fs::remove_file(journal.path());
         Ok(answer)
@@ -231,13 +266,15 @@ pub(super) struct Merge {
     /// Replace the table if it exists
     #[arg(long)]
     force: bool,
+    #[command(flatten)]
+    strictness: Strictness,
 }
 
 impl Merge {
     pub(super) fn answer(self) -> Result<Answer> {
         let sweep = sweep::Sweep::read(&self.sweep.file)?;
         let rows = sweep::merge(&sweep, &self.sweep.output())?;
-        write_table(&sweep, &rows, &self.sweep.claim(self.force)?)
+        write_table(&sweep, &rows, &self.sweep.claim(self.force)?, self.strictness)
     }
 }
 
@@ -250,8 +287,8 @@ pub(super) struct Sbatch {
     #[command(flatten)]
     sweep: SweepArgs,
     /// The number of tasks
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
-    shards: u32,
+    #[arg(long, value_name = "N", value_parser = count(1..=limits::MEMBERS))]
+    shards: u64,
     /// Cores for each task
     #[arg(long, value_name = "N", default_value = "1", value_parser = clap::value_parser!(u16).range(1..=4096))]
     cores: u16,
@@ -259,7 +296,16 @@ pub(super) struct Sbatch {
 
 impl Sbatch {
     pub(super) fn answer(self) -> Result<Answer> {
-        let members = sweep::Sweep::read(&self.sweep.file)?.axes.members();
+        let sweep = sweep::Sweep::read(&self.sweep.file)?;
+        let members = sweep.axes.members();
+        sweep::refuse_foreign_shards(&sweep, &self.sweep.output())?;
+        if self.shards > sweep::HIGHEST_INDEX {
+            let message = format!(
+                "by default Slurm takes no array index over {}; check MaxArraySize with `scontrol show config`, or ask for fewer shards",
+                sweep::HIGHEST_INDEX
+            );
+            note("warning", message);
+        }
         if self.shards as usize > members {
             return Err(Error::Input(format!(
                 "--shards: {} is more than the sweep's {members} members",

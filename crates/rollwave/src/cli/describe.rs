@@ -2,7 +2,7 @@
 
 use crate::prediction::Root;
 use crate::setup::Method;
-use crate::words::{about, columns, digits, duration, name, row};
+use crate::words::{about, columns, digits, duration, name, row, stretches};
 use crate::{Case, Prediction, Summary, Wave};
 
 fn steady(prediction: &Prediction) -> String {
@@ -35,18 +35,16 @@ fn steady(prediction: &Prediction) -> String {
     let listed = |items: Vec<String>| {
         if items.is_empty() { "nowhere".into() } else { items.join(", ") + " m" }
     };
-    let stretches = |stretches: &[[f64; 2]]| {
-        listed(
-            stretches
-                .iter()
-                .map(|[from, to]| format!("{} to {}", about(*from), about(*to)))
-                .collect(),
-        )
-    };
     let varying = [
         row![
             "holdup",
             format!("{} to {}", digits(along.holdup_min, 4), digits(along.holdup_max, 4))
+        ],
+        row![
+            "liquid inventory",
+            along
+                .liquid_inventory
+                .map_or("not recorded".into(), |volume| format!("{} m3", digits(volume, 5)))
         ],
         row!["pressure drop", format!("{} Pa", digits(along.pressure_drop, 5))],
         row![

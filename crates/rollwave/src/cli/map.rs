@@ -8,7 +8,7 @@ use rollwave_io::input::Dimension;
 use serde_json::{Value, json};
 
 use super::files::Files;
-use super::{Answer, CaseArgs, Schemes, pair};
+use super::{Answer, CaseArgs, Schemes, count, pair};
 use crate::error::Result;
 use crate::family::spaced;
 use crate::study::map::{self, Judge, REGIONS};
@@ -32,7 +32,7 @@ pub(super) struct Map {
     #[arg(long, value_name = "FROM,TO", default_value = "0.01,100", allow_hyphen_values = true, value_parser = rates)]
     gas: [f64; 2],
     /// Points along each axis
-    #[arg(long, value_name = "N", default_value = "200", value_parser = clap::value_parser!(u64).range(2..=rollwave_io::limits::POINTS.isqrt()))]
+    #[arg(long, value_name = "N", default_value = "200", value_parser = count(2..=rollwave_io::limits::POINTS.isqrt()))]
     grid: u64,
     #[command(flatten)]
     schemes: Schemes,
@@ -131,7 +131,11 @@ impl Map {
         let observed = self
             .points
             .as_ref()
-            .map(|path| observations::read(path, &self.stratified, &judge))
+            .map(|path| {
+                observations::read(path, &self.stratified, &judge, |doubt| {
+                    super::note("warning", doubt)
+                })
+            })
             .transpose()?;
         let start = Instant::now();
         let map = map::Map::new(
@@ -139,6 +143,7 @@ impl Map {
             spaced(self.liquid, self.grid as usize, true),
             spaced(self.gas, self.grid as usize, true),
         );
+        judge.conclude()?;
         let seconds = start.elapsed().as_secs_f64();
 
         let counts: Vec<usize> = (0..REGIONS.len())

@@ -9,13 +9,13 @@ use serde_json::json;
 
 use super::files::{claim, listed, named_after};
 use super::inspect::{claim_page, write_page};
-use super::{Answer, CaseArgs, describe, note, seconds, supervised, warn};
+use super::{Answer, CaseArgs, Strictness, describe, note, seconds, supervised, warn};
 use crate::case::EXAMPLES;
 use crate::error::{Error, Result};
 use crate::report::Report;
 use crate::setup::Setup;
 use crate::words::{columns, row};
-use crate::{Case, Prediction, Status, Summary, run, to_json};
+use crate::{Case, Prediction, Status, Summary, Verdict, run, to_json};
 
 /// Simulate a case, measure its wave, compare that with theory, and write an HDF5 file
 #[derive(Args)]
@@ -36,6 +36,8 @@ pub(super) struct Run {
     /// Also write the HTML report, beside the file
     #[arg(long)]
     report: bool,
+    #[command(flatten)]
+    strictness: Strictness,
 }
 
 impl Run {
@@ -48,13 +50,13 @@ impl Run {
             .report
             .then(|| claim_page(&path.with_extension("html"), self.force, &[&self.case.case]))
             .transpose()?;
-        let prediction = Prediction::new(&setup);
+        let prediction = Prediction::new(&setup)?;
         warn(&prediction.warnings);
         let warned = prediction.warnings.len();
         let (summary, signal) =
             supervised(|control| run::Run::recorded(&setup, prediction, claim)?.finish(control))?;
         warn(&summary.prediction.warnings[warned..]);
-        let mut answer = conclude(&case, &summary, &path, signal);
+        let mut answer = conclude(&case, &summary, &path, signal, self.strictness);
         if let Some(page) = page {
             let run = crate::stored::Stored::open(&path)?;
             write_page(&page, &run, &path, &Report::new(&run, None)?)?;
@@ -64,7 +66,13 @@ impl Run {
     }
 }
 
-fn conclude(case: &Case, summary: &Summary, path: &Path, signal: Option<u8>) -> Answer {
+fn conclude(
+    case: &Case,
+    summary: &Summary,
+    path: &Path,
+    signal: Option<u8>,
+    strictness: Strictness,
+) -> Answer {
     if let Some(failure) = &summary.failure {
         note("error", failure);
     }
@@ -75,8 +83,12 @@ fn conclude(case: &Case, summary: &Summary, path: &Path, signal: Option<u8>) -> 
             format_args!("the run is saved; continue it with `rollwave resume {}`", path.display()),
         );
     }
+    let code = signal.unwrap_or(summary.exit_code(strictness.require_verdict));
+    if code == 1 && summary.verdict == Verdict::NotCompared {
+        note("error", format_args!("a verdict is required, but {}", summary.reason));
+    }
     let text = describe::summary(case, summary) + &listed([path]);
-    Answer { text, json: to_json(summary), code: signal.unwrap_or(summary.exit_code()) }
+    Answer { text, json: to_json(summary), code }
 }
 
 /// Print a case's steady state and linear theory, without a run
@@ -112,13 +124,15 @@ pub(super) struct Resume {
     /// A new end time, in seconds or with a unit
     #[arg(long, value_name = "T", value_parser = seconds)]
     end_time: Option<f64>,
+    #[command(flatten)]
+    strictness: Strictness,
 }
 
 impl Resume {
     pub(super) fn answer(self) -> Result<Answer> {
         let ((case, summary), signal) =
             supervised(|control| run::resume(&self.file, self.end_time, control, warn))?;
-        Ok(conclude(&case, &summary, &self.file, signal))
+        Ok(conclude(&case, &summary, &self.file, signal, self.strictness))
     }
 }
 

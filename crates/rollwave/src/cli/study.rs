@@ -10,7 +10,7 @@ use rollwave_theory::Jump;
 use serde_json::json;
 
 use super::files::Files;
-use super::{Answer, CaseArgs, Schemes, fraction, pair};
+use super::{Answer, CaseArgs, Schemes, count, fraction, note, pair};
 use crate::error::{Error, Result};
 use crate::exact;
 use crate::family::spaced;
@@ -41,6 +41,7 @@ impl Profile {
     pub(super) fn answer(self) -> Result<Answer> {
         let (case, files) = (self.case.read()?, self.files.claim(&[&self.case.case])?);
         let setup = Setup::new(&case)?;
+        let doubt = exact::doubt(&setup).filter(|_| self.jump.is_none());
         let jump = self.jump.map_or(exact::own_jump(&setup), |jump| {
             if jump == "momentum" { Jump::Momentum } else { Jump::TwoEquation }
         });
@@ -72,6 +73,8 @@ impl Profile {
             columns(&rows, 0..0)
         );
         json["exists"] = true.into();
+        json["warnings"] = json!(doubt.as_slice());
+        super::warn(doubt.as_slice());
         let figure = || {
             let figure = Figure::new(
                 format!("Exact roll wave, at {} m/s", digits(wave.celerity, 5)),
@@ -115,7 +118,7 @@ pub(super) struct Spectrum {
     #[arg(long)]
     to: Option<String>,
     /// How many values
-    #[arg(long, default_value = "200", value_parser = clap::value_parser!(u64).range(2..=limits::POINTS / 40))]
+    #[arg(long, default_value = "200", value_parser = count(2..=limits::POINTS))]
     points: u64,
     #[command(flatten)]
     schemes: Schemes,
@@ -170,6 +173,14 @@ impl Spectrum {
         const SHOWN: usize = 12;
         let (case, files) = (self.case.read()?, self.files.claim(&[&self.case.case])?);
         let (setup, variants) = (Setup::new(&case)?, self.schemes.read(&case)?);
+        let curves = ((variants.len() + 1) * self.source_weight.len()) as u64;
+        if self.points * curves > 2 * limits::POINTS {
+            return Err(Error::Input(format!(
+                "--points: {} for each of {curves} curves is over the limit of {} for all together",
+                self.points,
+                2 * limits::POINTS
+            )));
+        }
         let spectrum = spectrum::Spectrum::new(
             &setup,
             self.against,
@@ -216,11 +227,15 @@ impl Spectrum {
             let (cells, width) =
                 (variant.method.0.cells, setup.length() / variant.method.0.cells as f64);
             let scheme = variant.discretise(&setup.linear, width);
-            let Some(dominant) = scheme.and_then(|scheme| {
-                Dominant::new(&setup.linear, &scheme, setup.period(), setup.modes_of(cells))
-            }) else {
-                continue;
-            };
+            let dominant = scheme.map(|scheme| {
+                grid::well_posed(Dominant::new(
+                    &setup.linear,
+                    &scheme,
+                    setup.period(),
+                    setup.modes_of(cells),
+                ))
+            });
+            let Some(dominant) = dominant.transpose()?.flatten() else { continue };
             let (wave, wavelength) = (dominant.discrete, TAU / dominant.discrete.wavenumber);
             let [length, span, rate, physical] = [
                 wavelength,
@@ -276,10 +291,16 @@ impl Advise {
         }
         let (case, files) = (self.case.read()?, self.files.claim(&[&self.case.case])?);
         let setup = Setup::new(&case)?;
-        let adviser = Adviser::new(&setup, self.growth_error, self.floor);
-        let is_well_posed = setup.linear.characteristic_speeds().is_some();
+        let adviser = Adviser::new(&setup, self.growth_error, self.floor)?;
+        let is_well_posed = setup.linear.characteristic_speeds().is_ok();
         let mut candidates = if is_well_posed { adviser.candidates() } else { Vec::new() };
         candidates.truncate(self.most.into());
+        if adviser.met_unsolved() {
+            note(
+                "warning",
+                "the dispersion relation could not be solved on some grids, which were passed over",
+            );
+        }
 
         let [length, rate, percent, floor] =
             [setup.wavelength, adviser.growth_rate, 100.0 * self.growth_error, adviser.floor]
@@ -336,7 +357,7 @@ impl Advise {
         let candidates: Vec<_> = candidates.iter().map(advice::Candidate::to_json).collect();
         Ok(Answer::new(
             text,
-            json!({"candidates": candidates, "differential_growth_rate": adviser.growth_rate, "floor": adviser.floor, "reason": reason}),
+            json!({"candidates": candidates, "differential_growth_rate": adviser.growth_rate, "floor": adviser.floor, "reason": reason, "unsolved": adviser.met_unsolved()}),
         ))
     }
 }

@@ -55,7 +55,10 @@ pub(super) fn holdup(runs: &[Labelled], time: Option<f64>) -> Result<Plot> {
 
 /// The exact roll wave with its jump on the simulated one, and what there is to say about it.
 fn exact_wave(run: &Stored, x: &[f64], holdups: &[f64]) -> (Option<Series>, String) {
-    let Ok(setup) = Setup::new(&run.case) else { return (None, String::new()) };
+    let setup = match Setup::new(&run.case) {
+        Ok(setup) => setup,
+        Err(error) => return (None, format!("There is no exact roll wave to show: {error}.")),
+    };
     let [least, most] = range(holdups);
     let count = Some(crests(holdups))
         .filter(|count| (1..=holdups.len() / 8).contains(count))
@@ -73,7 +76,8 @@ fn exact_wave(run: &Stored, x: &[f64], holdups: &[f64]) -> (Option<Series>, Stri
     ];
     let remark = format!(
         "The exact roll wave of {length} m has holdups from {low} to {high}, and moves at {celerity} m/s."
-    );
+    ) + &crate::exact::doubt(&setup)
+        .map_or(String::new(), |doubt| format!(" {}", super::sentence(&doubt.message)));
     if most - least < 0.1 * (wave.holdup_max - wave.holdup_min) || count > 200 {
         return (None, remark + " The simulated wave is far smaller, so it is drawn alone.");
     }

@@ -1,72 +1,301 @@
-//! The solver's failures, in words and with a remedy.
+//! Why a run stopped, and what cures it.
+//!
+//! A numerical blow-up ends like a real one: ill-posed, or without a phase. They are told apart by what
+//! the run and the theory show of the numerics, and then by experiment. Remedies are run, within a
+//! budget, and the first that reaches the end is the one that is given.
 
 use rollwave_solver::{self as solver, Cause};
 
-use crate::Prediction;
+use super::{Control, Run};
+use crate::remedy::{self, Remedy};
 use crate::setup::Setup;
 use crate::summary::{Failure, Status};
-use crate::words::about;
+use crate::words::{about, stretches};
+use crate::{Case, Prediction};
 
-pub(super) fn status(cause: Cause) -> Status {
-    match cause {
-        Cause::IllPosed { .. } => Status::IllPosed,
-        Cause::PhaseLost { .. } | Cause::Vacuum => Status::PhaseLost,
-        Cause::NotFinite => Status::NotFinite,
-        Cause::NoConvergence { .. } => Status::NoConvergence,
+/// Trials may take this many seconds, by the estimate of a step's cost. An estimate gives the same
+/// advice on every machine, which a clock would not.
+const BUDGET: f64 = 4.0;
+
+/// A remedy that is not followed to the end must last this many times as long as the run did.
+const OUTLASTS: f64 = 2.0;
+
+/// What became of a run with a remedy.
+enum Trial {
+    /// It reached its end, or outlasted the failure by far.
+    Cured,
+    Failed(solver::Failure),
+    Refused,
+    /// The budget ran out first.
+    Unfinished,
+}
+
+struct Laboratory<'a> {
+    case: &'a Case,
+    control: Control<'a>,
+    seconds: f64,
+    failed_at: f64,
+}
+
+impl Laboratory<'_> {
+    fn try_out(&mut self, remedy: &Remedy) -> Trial {
+        let Ok(setup) =
+            self.case.with(&remedy.set).and_then(|case| Setup::unadvised(&for_trial(case)?))
+        else {
+            return Trial::Refused;
+        };
+        let cost = setup.step_seconds();
+        let foreseen =
+            setup.discretisation.map_or(0.0, |scheme| cost * self.failed_at / scheme.time_step);
+        if !setup.is_well_posed() {
+            return Trial::Refused;
+        } else if foreseen.max(cost) >= self.seconds {
+            return Trial::Unfinished;
+        }
+        let (Ok(times), Ok(mut simulation)) =
+            (Run::times(&setup), setup.problem().and_then(|problem| setup.simulation(problem)))
+        else {
+            return Trial::Refused;
+        };
+        while !Run::has_reached(&simulation, times.end_time) {
+            self.seconds -= cost;
+            if let Err(failure) = simulation.step() {
+                return Trial::Failed(solver::Failure {
+                    position: setup.position(failure.position),
+                    ..failure
+                });
+            } else if self.seconds <= 0.0 || self.control.signal().is_some() {
+                let outlasts =
+                    self.failed_at > 0.0 && simulation.time() > OUTLASTS * self.failed_at;
+                return if outlasts { Trial::Cured } else { Trial::Unfinished };
+            }
+        }
+        simulation.verify().map_or_else(Trial::Failed, |()| Trial::Cured)
     }
 }
 
-pub(super) fn explain(setup: &Setup, prediction: &Prediction, failure: solver::Failure) -> Failure {
-    let (cause, remedy) = match failure.cause {
-        Cause::IllPosed { slip, limit } => (
-            match slip > limit {
-                true => format!(
-                    "the model is ill-posed there, since the slip of {} m/s is past the inviscid Kelvin-Helmholtz limit of {} m/s",
-                    about(slip),
-                    about(limit)
-                ),
-                false => format!(
-                    "the model is ill-posed between that cell and the next; in the cell the slip is {} m/s, and its limit {} m/s",
-                    about(slip),
-                    about(limit)
-                ),
+/// The tables of a compressible phase can take longer to build than a trial may last.
+fn for_trial(case: Case) -> crate::error::Result<Case> {
+    let is_compressible = case.keys().liquid.sound_speed.or(case.keys().gas.sound_speed).is_some();
+    if is_compressible { case.with(&["numerics.closure=direct"]) } else { Ok(case) }
+}
+
+impl Run<'_> {
+    pub(super) fn explain(
+        &mut self,
+        failure: solver::Failure,
+        control: Control,
+    ) -> (Status, Failure) {
+        let setup = self.setup;
+        let seconds = if control.tries_remedies { BUDGET } else { 0.0 };
+        let mut laboratory =
+            Laboratory { case: &setup.case, control, seconds, failed_at: failure.time };
+        let symptom = symptom(failure.cause);
+        let (cause, numerical, remedy) = match self.simulation.last_sound_time() {
+            Some(time) if setup.is_well_posed() => {
+                let suspicion = self.suspicion(&failure);
+                after_start(&mut laboratory, &symptom, suspicion, time)
+            }
+            _ => (start_cause(&self.prediction, symptom), false, at_start(setup, &mut laboratory)),
+        };
+        let status = match failure.cause {
+            _ if numerical && self.simulation.overstep().is_some() => Status::UnstableStep,
+            Cause::IllPosed { .. } => Status::IllPosed,
+            Cause::PhaseLost { .. } | Cause::StepVanished { .. } | Cause::Vacuum => {
+                Status::PhaseLost
+            }
+            Cause::NotFinite => Status::NotFinite,
+            Cause::NoConvergence { .. } => Status::NoConvergence,
+        };
+        let (time, position) = (failure.time, setup.position(failure.position));
+        (
+            status,
+            Failure {
+                time,
+                position,
+                cause,
+                numerical,
+                remedy: remedy.to_string(),
+                set: remedy.set,
             },
-            "the flow is leaving the stratified regime, which this model cannot follow; lower the gas rate, the holdup or the amplitude, or end the run earlier",
-        ),
-        Cause::PhaseLost { holdup } if holdup < 0.5 => (
-            format!("the liquid vanished (holdup {})", about(holdup)),
-            "the model needs both phases everywhere; lower the amplitude or the CFL number, or use a limited or first-order upwind scheme",
-        ),
-        Cause::PhaseLost { holdup } => (
-            format!("the gas vanished (holdup {})", about(holdup)),
-            "the liquid has bridged the pipe, and the model has no slugs; lower the holdup or the amplitude, or end the run earlier",
-        ),
-        Cause::Vacuum => (
-            "the pressure fell until a phase's density vanished".into(),
-            "change the rates more gently, or lower the amplitude",
-        ),
-        Cause::NotFinite => (
-            "the state or its friction is infinite or not a number".into(),
-            "shorten the time step; a closure of your own must be finite for every flow",
-        ),
-        Cause::NoConvergence { residual } => (
-            format!(
-                "Newton's method did not converge, and left {} of the first residual",
-                about(residual)
-            ),
-            "lower numerics.cfl or time_step; across a jump, `implicit` is sturdier than `crank-nicolson`",
-        ),
-    };
-    // Where the theory saw it coming, the scheme is to blame and not the flow.
-    let blamed = ["unstable-step", "unstable-sound", "short-waves", "numerical-growth"];
-    let foreseen = blamed
-        .iter()
-        .find_map(|kind| prediction.warnings.iter().find(|warning| warning.kind == *kind));
-    let remedy = match foreseen.filter(|_| failure.time > 0.0) {
-        Some(warning) => {
-            format!("the likely cause is the scheme, as foreseen: {}", warning.message)
+        )
+    }
+
+    /// What points to the numerics, if anything does.
+    fn suspicion(&mut self, failure: &solver::Failure) -> Option<String> {
+        if let Some(overstep) = self.simulation.overstep() {
+            let [time, ratio] = [overstep.time, overstep.ratio].map(about);
+            return Some(format!(
+                "the time step was past its limit of stability from t = {time} s, by up to {ratio} times"
+            ));
         }
-        None => remedy.to_owned(),
+        let warned =
+            |kind: &str| self.prediction.warnings.iter().any(|warning| warning.kind == kind);
+        if warned("unstable-sound") {
+            return Some(
+                "forward Euler amplifies sound at a CFL number over the Mach number".into(),
+            );
+        }
+        // By then the scheme's own growth must have been enough to matter.
+        let spurious = self.setup.dominant().ok().flatten().filter(|dominant| {
+            let [own, physical] =
+                [dominant.discrete, dominant.physical].map(|wave| wave.growth_rate());
+            own > 1.2 * physical && (own - physical.max(0.0)) * failure.time > 1.0
+        });
+        if let Some(dominant) = spurious {
+            let [own, physical] =
+                [dominant.discrete, dominant.physical].map(|wave| about(wave.growth_rate()));
+            let which = if warned("short-waves") { "short waves" } else { "waves" };
+            return Some(format!(
+                "{which} grow at {own} 1/s in this scheme, and at most at {physical} 1/s in the model"
+            ));
+        }
+        match failure.cause {
+            Cause::NoConvergence { .. } => Some("the step is too long for Newton's method".into()),
+            Cause::StepVanished { .. } => {
+                Some("friction in so thin a layer is too fast for an explicit step".into())
+            }
+            _ => self
+                .ripple()
+                .map(|x| format!("the holdup rippled from cell to cell near x = {} m", about(x))),
+        }
+    }
+}
+
+/// The cause, whether it is numerical, and the remedy, of a run that was sound until `sound_until`.
+fn after_start(
+    laboratory: &mut Laboratory,
+    symptom: &str,
+    suspicion: Option<String>,
+    sound_until: f64,
+) -> (String, bool, Remedy) {
+    let case = laboratory.case;
+    // Without a suspicion, another method that gets through may only have damped a real wave.
+    let methods = suspicion.as_ref().map_or(Vec::new(), |_| remedy::sturdier_methods(case));
+    let grids = [4, 16].map(|factor| remedy::finer_grid(case, factor));
+    let both = methods
+        .last()
+        .map(|method| method.and(&grids[0]))
+        .filter(|_| case.keys().numerics.time_step.is_none());
+    let (mut untried, mut repeated) = (None, None);
+    for remedy in methods.iter().chain(&grids[..1]).chain(&both).chain(&grids[1..]) {
+        match laboratory.try_out(remedy) {
+            Trial::Cured => {
+                let why = suspicion.unwrap_or("the grid is too coarse for this flow".into());
+                return (
+                    format!("the numerics failed, not the flow: {why}, and then {symptom}"),
+                    true,
+                    remedy.clone(),
+                );
+            }
+            Trial::Failed(failure) => repeated = Some((remedy, failure)),
+            Trial::Unfinished => untried = untried.or(Some(remedy)),
+            Trial::Refused => {}
+        }
+    }
+    let earlier = |time: f64| {
+        let words = "this scheme needs a well-posed flow with both phases everywhere, so end the run before that";
+        Remedy::new(words, [format!("run.end_time={}", remedy::below(0.98 * time))])
     };
-    Failure { time: failure.time, position: setup.position(failure.position), cause, remedy }
+    match (suspicion, repeated, untried) {
+        (Some(why), None, Some(remedy)) => {
+            let remedy = Remedy {
+                words: format!("{} (too long a run to have been tried)", remedy.words),
+                ..remedy.clone()
+            };
+            (
+                format!("the numerics probably failed, not the flow: {why}, and then {symptom}"),
+                true,
+                remedy,
+            )
+        }
+        // What the best numerics meet is the flow's own fate.
+        (Some(why), Some((remedy, other)), _) => {
+            let [time, position] = [other.time, other.position].map(about);
+            let cause = format!(
+                "{why}, and then {symptom}. But the flow itself does not stay stratified: if you {}, at t = {time} s and x = {position} m {}",
+                remedy.words,
+                self::symptom(other.cause)
+            );
+            (cause, false, earlier(sound_until))
+        }
+        _ => (
+            format!("the flow leaves the stratified regime: {symptom}"),
+            false,
+            earlier(sound_until),
+        ),
+    }
+}
+
+fn start_cause(prediction: &Prediction, symptom: String) -> String {
+    match prediction.along_pipe.as_ref().filter(|along| !along.ill_posed.is_empty()) {
+        Some(along) => format!(
+            "the steady flow is past the inviscid Kelvin-Helmholtz limit, and so ill-posed, from x = {}",
+            stretches(&along.ill_posed)
+        ),
+        None => symptom,
+    }
+}
+
+/// The remedy for a run that could not take a sound step.
+fn at_start(setup: &Setup, laboratory: &mut Laboratory) -> Remedy {
+    let smaller = [10.0, 1000.0]
+        .into_iter()
+        .filter(|_| setup.is_well_posed() && setup.initial_amplitude() > 0.0)
+        .map(|factor| {
+            Remedy::new(
+                "start a smaller wave",
+                [format!("disturbance.amplitude={}", about(setup.initial_amplitude() / factor))],
+            )
+        });
+    let methods =
+        remedy::sturdier_methods(&setup.case).into_iter().filter(|_| setup.is_well_posed());
+    // A flow that starts and later stops, as waves grow, is the next best to one that gets through.
+    let mut starts = None;
+    for remedy in methods.chain(smaller).chain(remedy::other_flows(&setup.case)) {
+        match laboratory.try_out(&remedy) {
+            Trial::Cured => return remedy,
+            Trial::Unfinished => return remedy,
+            Trial::Failed(failure) if failure.time > 0.0 => {
+                let end = Remedy::new(
+                    "end the run before it leaves the stratified regime",
+                    [format!("run.end_time={}", remedy::below(0.5 * failure.time))],
+                );
+                starts = starts.or(Some(remedy.and(&end)));
+            }
+            Trial::Failed(_) | Trial::Refused => {}
+        }
+    }
+    starts.unwrap_or(Remedy::new(
+        "no rate within a factor of ten gives a flow that this scheme can run",
+        [""; 0],
+    ))
+}
+
+fn symptom(cause: Cause) -> String {
+    match cause {
+        Cause::IllPosed { slip, limit } if slip > limit => format!(
+            "the model turned ill-posed, with a slip of {} m/s past the inviscid Kelvin-Helmholtz limit of {} m/s",
+            about(slip),
+            about(limit)
+        ),
+        Cause::IllPosed { slip, limit } => format!(
+            "the model turned ill-posed between that cell and the next; in the cell the slip is {} m/s, and its limit {} m/s",
+            about(slip),
+            about(limit)
+        ),
+        Cause::PhaseLost { holdup } if holdup < 0.5 => format!("the liquid vanished (holdup {})", about(holdup)),
+        Cause::PhaseLost { holdup } => format!("the liquid bridged the pipe (holdup {})", about(holdup)),
+        Cause::StepVanished { holdup, step } => format!(
+            "the {} all but vanished (holdup {}), which shortened the step to {} s",
+            if holdup < 0.5 { "liquid" } else { "gas" },
+            about(holdup),
+            about(step)
+        ),
+        Cause::Vacuum => "the pressure fell until a phase's density vanished".into(),
+        Cause::NotFinite => "the state or its friction became infinite or not a number; a closure of your own must be finite for every flow".into(),
+        Cause::NoConvergence { residual } => {
+            format!("Newton's method did not converge, and left {} of the first residual", about(residual))
+        }
+    }
 }

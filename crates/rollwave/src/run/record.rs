@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use rollwave_io::case::{self, Boundaries};
-use rollwave_io::store::{Claim, Contents, RunFile, Stream};
+use rollwave_io::store::{Claim, Contents, Layout, RunFile, Stream};
 use rollwave_io::{Table, Variable, limits};
 use rollwave_pipe::Source;
 use rollwave_solver::{Field, Simulation};
@@ -75,6 +75,13 @@ impl Plan {
         // The step may shorten as waves grow.
         Ok(Self { snapshots: snapshots as usize + 1, probe_rows: (1.25 * probe_rows) as usize + 1 })
     }
+
+    fn layouts(&self, setup: &Setup) -> Vec<Layout> {
+        let probes = setup.case.keys().probes.as_ref().map(|_| (Stream::Probes, self.probe_rows));
+        let layout =
+            |(stream, planned)| Layout { stream, variables: variables(setup, stream), planned };
+        [(Stream::Snapshots, self.snapshots)].into_iter().chain(probes).map(layout).collect()
+    }
 }
 
 fn fields(setup: &Setup, stream: Stream) -> Vec<Field> {
@@ -97,7 +104,10 @@ fn variables(setup: &Setup, stream: Stream) -> Vec<Variable> {
         Field::Level => Variable::new("level", "m", "height of the interface"),
         Field::LiquidVelocity => Variable::new("liquid_velocity", "m/s", "liquid velocity"),
         Field::GasVelocity => Variable::new("gas_velocity", "m/s", "gas velocity"),
-        Field::Pressure => Variable::new("pressure", "Pa", "pressure at the interface"),
+        Field::Pressure if convert(setup, field, 0.0) > 0.0 => {
+            Variable::new("pressure", "Pa", "absolute pressure at the interface")
+        }
+        Field::Pressure => Variable::new("pressure", "Pa", "relative pressure at the interface"),
         Field::LiquidDensity => Variable::new("liquid_density", "kg/m3", "liquid density"),
         Field::GasDensity => Variable::new("gas_density", "kg/m3", "gas density"),
     };
@@ -117,6 +127,8 @@ fn convert(setup: &Setup, field: Field, value: f64) -> f64 {
 
 pub(super) struct Recorder {
     file: RunFile,
+    /// When a resumed run first replaced snapshots that differed.
+    pub(super) diverged: Option<f64>,
     interval: f64,
     /// In the solver's direction.
     probes: Vec<f64>,
@@ -137,6 +149,7 @@ impl Recorder {
             .collect();
         Self {
             file,
+            diverged: None,
             interval: keys.run.map_or(f64::INFINITY, |run| run.output_interval),
             probes,
             probe_interval: keys.probes.as_ref().and_then(|probes| probes.interval).unwrap_or(0.0),
@@ -149,36 +162,26 @@ impl Recorder {
     }
 
     pub(super) fn create(setup: &Setup, claim: Claim, plan: &Plan) -> Result<Self> {
-        let mut file = RunFile::create(claim)?;
-        let centres: Vec<f64> =
-            (0..setup.cells()).map(|cell| (cell as f64 + 0.5) * setup.cell_width()).collect();
-        file.add_stream(
-            Stream::Snapshots,
-            &centres,
-            &variables(setup, Stream::Snapshots),
-            plan.snapshots,
-        )?;
-        drop(centres);
-        if let Some(probes) = &setup.case.keys().probes {
-            file.add_stream(
-                Stream::Probes,
-                &probes.positions,
-                &variables(setup, Stream::Probes),
-                plan.probe_rows,
-            )?;
-        }
-        file.add_long_table("theory", setup.modes(), &mut |rows| theory(setup, rows))?;
-        Ok(Self::new(setup, file))
+        let places = |layout: Layout| {
+            let places = match (layout.stream, &setup.case.keys().probes) {
+                (Stream::Probes, Some(probes)) => probes.positions.clone(),
+                _ => (0..setup.cells())
+                    .map(|cell| (cell as f64 + 0.5) * setup.cell_width())
+                    .collect(),
+            };
+            (layout, places)
+        };
+        let mut file =
+            RunFile::create(claim, plan.layouts(setup).into_iter().map(places).collect())?;
+        let mut outcome = Ok(());
+        file.add_long_table("theory", setup.modes(), &mut |rows| {
+            theory(setup, rows).map_err(|error| outcome = Err(error)).unwrap_or_default()
+        })?;
+        outcome.map(|()| Self::new(setup, file))
     }
 
-    pub(super) fn reopen(setup: &Setup, claim: Claim) -> Result<Self> {
-        let streams = [Stream::Snapshots]
-            .into_iter()
-            .chain(setup.case.keys().probes.as_ref().map(|_| Stream::Probes));
-        let names = |stream| {
-            (stream, variables(setup, stream).into_iter().map(|variable| variable.name).collect())
-        };
-        Ok(Self::new(setup, RunFile::reopen(claim, streams.map(names).collect())?))
+    pub(super) fn reopen(setup: &Setup, claim: Claim, plan: &Plan) -> Self {
+        Self::new(setup, RunFile::reopen(claim, plan.layouts(setup)))
     }
 
     fn attributes(setup: &Setup, summary: &Summary) -> Vec<(&'static str, String)> {
@@ -188,7 +191,7 @@ impl Recorder {
     /// Completes a new file, and puts it in its place.
     pub(super) fn publish(&mut self, setup: &Setup, summary: &Summary) -> Result<()> {
         let tables =
-            crate::stability::table(setup).map(|table| ("stability", table)).into_iter().collect();
+            crate::stability::table(setup)?.map(|table| ("stability", table)).into_iter().collect();
         self.file.commit(&Contents {
             attributes: Self::attributes(setup, summary),
             tables,
@@ -210,6 +213,11 @@ impl Recorder {
             lengths,
             ..Contents::default()
         })?)
+    }
+
+    /// The probe samples that are not yet in the file.
+    pub(super) fn waiting_probes(&self) -> usize {
+        self.probe_times.len()
     }
 
     /// When there is next something to record.
@@ -270,18 +278,17 @@ impl Recorder {
 
     fn snapshot(&mut self, setup: &Setup, simulation: &mut Simulation, row: usize) -> Result<()> {
         let fields = fields(setup, Stream::Snapshots);
-        Ok(self.file.write(
-            Stream::Snapshots,
-            row,
-            &[simulation.time()],
-            &mut |index, values| {
-                simulation.field(fields[index], values);
-                values.iter_mut().for_each(|value| *value = convert(setup, fields[index], *value));
-                if setup.orientation() < 0.0 {
-                    values.reverse();
-                }
-            },
-        )?)
+        let (time, had) = (simulation.time(), self.file.rows(Stream::Snapshots)?);
+        let replaced = self.file.write(Stream::Snapshots, row, &[time], &mut |index, values| {
+            simulation.field(fields[index], values);
+            values.iter_mut().for_each(|value| *value = convert(setup, fields[index], *value));
+            if setup.orientation() < 0.0 {
+                values.reverse();
+            }
+        })?;
+        // The last row may be one between two output times, where an earlier part ended.
+        self.diverged = self.diverged.or((replaced && row + 1 < had).then_some(time));
+        Ok(())
     }
 
     /// Writes the waiting probe samples up to `time`, and drops any later.
@@ -314,7 +321,8 @@ impl Recorder {
     ) -> Result<()> {
         // A resumed run that is interrupted before it has caught up leaves the later snapshots be.
         let mut lengths = Vec::new();
-        if summary.status != Status::Interrupted || self.file.rows(Stream::Snapshots) <= cursor.rows
+        if summary.status != Status::Interrupted
+            || self.file.rows(Stream::Snapshots)? <= cursor.rows
         {
             let is_between = simulation.time() > cursor.last_time;
             if is_between {
@@ -336,7 +344,7 @@ impl Recorder {
 }
 
 /// Some rows of the `/theory` group, which has one for each wavenumber of the grid.
-fn theory(setup: &Setup, rows: Range<usize>) -> Table {
+fn theory(setup: &Setup, rows: Range<usize>) -> Result<Table> {
     let wavenumbers: Vec<f64> = rows.map(|row| setup.mode_wavenumber(row + 1)).collect();
     let mut table = Table::default()
         .numbers("wavenumber", "rad/m", "wavenumber", wavenumbers.iter().copied())
@@ -346,9 +354,11 @@ fn theory(setup: &Setup, rows: Range<usize>) -> Table {
             "wavelength",
             wavenumbers.iter().map(|k| std::f64::consts::TAU / k),
         );
-    let differential: Option<Vec<Waves>> =
-        Some(wavenumbers.iter().map(|k| setup.linear.differential(*k)).collect());
-    let discrete: Option<Vec<Waves>> = wavenumbers.iter().map(|k| setup.discrete(*k)).collect();
+    let differential: Option<Vec<Waves>> = Some(
+        wavenumbers.iter().map(|k| Ok(setup.linear.differential(*k)?)).collect::<Result<_>>()?,
+    );
+    let discrete: Option<Vec<Waves>> =
+        wavenumbers.iter().map(|k| setup.discrete(*k)).collect::<Result<_>>()?;
     for (theory, waves) in [("differential", differential), ("discrete", discrete)] {
         let Some(waves) = waves else { continue };
         for (index, wave) in waves[0].iter().enumerate() {
@@ -370,5 +380,5 @@ fn theory(setup: &Setup, rows: Range<usize>) -> Table {
             );
         }
     }
-    table
+    Ok(table)
 }

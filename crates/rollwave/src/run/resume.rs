@@ -1,7 +1,7 @@
 //! Checkpoints, and going on from a file.
 //!
 //! A run is deterministic, so a checkpoint only saves time. Where none is usable, the run is done
-//! again from its start, and writes the same bits over the snapshots that it already has.
+//! again from its start, and leaves the snapshots that it already has as they are.
 
 use std::path::Path;
 
@@ -79,9 +79,10 @@ pub(crate) fn resume(
             .collect::<Vec<_>>(),
     )?;
     let setup = Setup::new(&case)?;
-    let prediction = Prediction::new(&setup);
+    let prediction = Prediction::new(&setup)?;
     warn(&prediction.warnings);
-    Plan::new(&setup, Run::times(&setup)?)?;
+    let warned = prediction.warnings.len();
+    let plan = Plan::new(&setup, Run::times(&setup)?)?;
 
     let fits = |(watch, _): &(Watch, Checkpoint)| {
         watch.cursor.rows <= times.len() && watch.cursor.probe_rows <= probe_rows
@@ -89,7 +90,7 @@ pub(crate) fn resume(
     let saved = file.checkpoints().iter().filter_map(|bytes| decode(&setup, bytes)).find(fits);
     drop(file);
     let mut run = Run::new(&setup, prediction)?;
-    let mut recorder = Recorder::reopen(&setup, claim)?;
+    let mut recorder = Recorder::reopen(&setup, claim, &plan);
     let is_restored = saved.is_some();
     if let Some((watch, checkpoint)) = saved {
         let damaged = || {
@@ -100,6 +101,9 @@ pub(crate) fn resume(
         };
         (run.simulation, run.watch) =
             (run.simulation.restored(&checkpoint).ok_or_else(damaged)?, watch);
+        if checkpoint.is_of_first_release() && (setup.route.is_some() || setup.has_inlet_tables()) {
+            run.prediction.warnings.push(Warning::first_release());
+        }
         run.watch.end_at(&setup, run.times.end_time);
     }
     // A last snapshot between two output times is not one that an unbroken run would have.
@@ -109,7 +113,15 @@ pub(crate) fn resume(
     if !is_restored {
         recorder.record(&setup, &mut run.simulation, &mut run.watch.cursor)?;
     }
+    // What an earlier part found out stays true of the whole.
+    let lasting = summary
+        .prediction
+        .warnings
+        .into_iter()
+        .filter(|warning| is_restored && warning.kind == "resumed");
+    run.prediction.warnings.extend(lasting);
     run.recorder = Some(recorder);
     let summary = run.finish(control)?;
+    warn(&summary.prediction.warnings[warned..]);
     Ok((case, summary))
 }

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::record::Cursor;
 use crate::Prediction;
 use crate::comparison::{Comparison, obstacle};
+use crate::error::Result;
 use crate::grid::spread;
 use crate::measure::{Drift, Forced, Modes, Scales};
 use crate::setup::Setup;
@@ -90,11 +91,16 @@ impl Watch {
         self.modes.iter_mut().for_each(|modes| modes.forget_after(time));
     }
 
-    pub(super) fn compare(&self, setup: &Setup, prediction: &Prediction, steps: u64) -> Comparison {
+    pub(super) fn compare(
+        &self,
+        setup: &Setup,
+        prediction: &Prediction,
+        steps: u64,
+    ) -> Result<Comparison> {
         match (&self.modes, &self.forced) {
             (Some(modes), _) => Comparison::in_time(setup, modes, steps),
-            (_, Some(forced)) => Comparison::along_pipe(setup, prediction, forced),
-            (None, None) => Comparison::none(obstacle(setup).unwrap_or_default()),
+            (_, Some(forced)) => Ok(Comparison::along_pipe(setup, prediction, forced)),
+            (None, None) => Ok(Comparison::none(obstacle(setup).unwrap_or_default())),
         }
     }
 }

@@ -1,31 +1,42 @@
 //! The steady flow along a pipe where it is not uniform.
 
 use rollwave_io::case::Boundaries;
-use rollwave_pipe::{Line, LineError, Model, Polyline, State, Station};
-use rollwave_solver::Local;
+use rollwave_pipe::{Model, Polyline, Profile, ProfileError, Route, State, Station};
+use rollwave_solver::{Jump, Local, SteadyFlow};
 
 use crate::Case;
 use crate::error::Result;
+use crate::words::{about, stretches};
 
-/// The steady profile is integrated on the grid, or on this many intervals if those are fewer.
+/// The inlet's slope is the mean over a cell, or over this share of the pipe if that is longer.
 const MOST_INTERVALS: usize = 2000;
+
+/// The level of liquid at rest is found on the grid, or on this many cells if those are fewer.
+const MOST_CELLS_AT_REST: usize = 1_000_000;
 
 pub(super) fn intervals(case: &Case) -> usize {
     case.keys().numerics.cells.min(MOST_INTERVALS)
 }
 
 /// Everything here runs the liquid's way: it is mirrored if the liquid flows backwards.
-pub(crate) struct Route {
+pub(crate) struct Line {
     pub(crate) model: Model,
-    /// `None` where the slope is constant.
-    pub(crate) elevation: Option<Polyline>,
-    pub(crate) stations: Vec<Station>,
+    pub(crate) elevation: Polyline,
+    /// Whether the slope varies, or the pipe is a tilted box.
+    pub(crate) has_terrain: bool,
+    length: f64,
     feed: Local,
-    holdup: Polyline,
-    pressure: Polyline,
+    flow: Flow,
+    jumps: Vec<Jump>,
 }
 
-impl Route {
+enum Flow {
+    /// Under a level surface at this height, on so many cells.
+    AtRest(f64, usize),
+    Flowing(Profile),
+}
+
+impl Line {
     pub(super) fn new(case: &Case, model: &Model, state: &State) -> Result<Option<Self>> {
         let keys = case.keys();
         let (length, tilt) = (keys.pipe.length, keys.pipe.inclination);
@@ -47,38 +58,123 @@ impl Route {
             (model.clone(), *state)
         };
         let elevation = Polyline::new(points);
-        let line = Line { model: &model, length, elevation: &elevation };
-        let stations = match state.is_at_rest() {
-            true => line.at_rest(state.holdup, keys.numerics.cells.min(500 * MOST_INTERVALS)),
-            false => line.flowing(&state, intervals(case)),
+        let route = Route { model: &model, length, elevation: &elevation };
+        let cells = keys.numerics.cells.min(MOST_CELLS_AT_REST);
+        let flow = match state.is_at_rest() {
+            true => route.surface(state.holdup, cells).map(|surface| Flow::AtRest(surface, cells)),
+            false => Profile::new(route, &state).map(Flow::Flowing),
         };
-        let key = if keys.pipe.elevation.is_some() { "pipe.elevation" } else { "flow" };
-        let stations = stations.map_err(|error| {
-            let error = match error {
-                LineError::Blocked(x) if backward => LineError::Blocked(length - x),
-                other => other,
-            };
-            case.error(key, error.to_string())
-        })?;
-        let along = |value: fn(&Station) -> f64| {
-            Polyline::new(stations.iter().map(|at| [at.position, value(at)]).collect())
+        let flow =
+            flow.map_err(|error| refusal(case, &error, |x| if backward { length - x } else { x }))?;
+        let jump = |profile: &Profile, position: f64| {
+            let sides = [-1e-9, 1e-9].map(|offset| profile.at(position + offset * length));
+            let [before, after] = sides.map(|at| at.model(&model).adjustment_length(&at.state));
+            Jump { position, adjustment_length: before.min(after) }
         };
-        let (holdup, pressure) = (along(|at| at.state.holdup), along(|at| at.pressure));
-        Ok(Some(Self {
-            model,
-            elevation: has_terrain.then_some(elevation),
-            stations,
-            feed: state.into(),
-            holdup,
-            pressure,
-        }))
+        let jumps = match &flow {
+            Flow::Flowing(profile) => profile.jumps().iter().map(|x| jump(profile, *x)).collect(),
+            Flow::AtRest(..) => Vec::new(),
+        };
+        Ok(Some(Self { model, elevation, has_terrain, length, feed: state.into(), flow, jumps }))
     }
 
-    pub(super) fn at(&self, position: f64) -> Local {
-        Local {
-            holdup: self.holdup.at(position),
-            pressure: self.pressure.at(position),
-            ..self.feed
+    fn route(&self) -> Route<'_> {
+        Route { model: &self.model, length: self.length, elevation: &self.elevation }
+    }
+
+    /// The flow at the ends of `intervals` equal stretches; at rest, at the centres of the cells.
+    pub(crate) fn stations(&self, intervals: usize) -> Vec<Station> {
+        match &self.flow {
+            Flow::Flowing(profile) => (0..=intervals)
+                .map(|i| profile.at(i as f64 * (self.length / intervals as f64)))
+                .collect(),
+            Flow::AtRest(surface, cells) => {
+                let (width, count) = (self.length / *cells as f64, (*cells).min(intervals + 1));
+                let centre = |i: usize| ((i * (cells - 1) / (count - 1)) as f64 + 0.5) * width;
+                (0..count).map(|i| self.route().at_rest(*surface, centre(i), width)).collect()
+            }
         }
     }
+
+    /// The least and the greatest holdup.
+    pub(crate) fn holdup_range(&self) -> [f64; 2] {
+        let stations = match &self.flow {
+            Flow::Flowing(profile) => profile.stations().collect(),
+            Flow::AtRest(_, cells) => self.stations(*cells),
+        };
+        let holdups = || stations.iter().map(|at| at.state.holdup);
+        [holdups().fold(1.0, f64::min), holdups().fold(0.0, f64::max)]
+    }
+
+    pub(crate) fn mean_holdup(&self) -> f64 {
+        match &self.flow {
+            Flow::Flowing(profile) => profile.mean_holdup([0.0, self.length]),
+            Flow::AtRest(..) => self.feed.holdup,
+        }
+    }
+
+    /// The stretches over which the slip is past its inviscid limit.
+    pub(crate) fn ill_posed(&self) -> Vec<[f64; 2]> {
+        let Flow::Flowing(profile) = &self.flow else { return Vec::new() };
+        profile.stretches(|at| at.model(&self.model).slip_over_limit(&at.state) - 1.0)
+    }
+}
+
+impl SteadyFlow for Line {
+    /// The holdup is the cell's mean, so that any grid holds the profile's own liquid. A width of zero
+    /// gives the flow at the point.
+    fn at(&self, position: f64, width: f64) -> Local {
+        let centre = position.max(width / 2.0).min(self.length - width / 2.0);
+        match &self.flow {
+            Flow::Flowing(profile) => {
+                let at = profile.at(position);
+                let cell = [centre - width / 2.0, centre + width / 2.0];
+                let holdup = if width > 0.0 { profile.mean_holdup(cell) } else { at.state.holdup };
+                Local { holdup, pressure: at.pressure, ..self.feed }
+            }
+            Flow::AtRest(surface, cells) if width == 0.0 => {
+                let width = self.length / *cells as f64;
+                self.route().at_rest(*surface, position.max(width / 2.0), width).state.into()
+            }
+            Flow::AtRest(surface, _) => self.route().at_rest(*surface, centre, width).state.into(),
+        }
+    }
+
+    fn jumps(&self) -> &[Jump] {
+        &self.jumps
+    }
+}
+
+/// Why `case` has no steady profile. `place` turns a position back to the pipe's own direction.
+fn refusal(case: &Case, error: &ProfileError, place: impl Fn(f64) -> f64) -> crate::Error {
+    let key = if case.keys().pipe.elevation.is_some() { "pipe.elevation" } else { "flow" };
+    let message = match error {
+        ProfileError::NotStratified(faults) => {
+            let fault = |is_full: bool, what: &str| {
+                let own = faults.iter().filter(|fault| fault.is_full == is_full);
+                let own: Vec<[f64; 2]> = own.map(|fault| fault.stretch.map(&place)).collect();
+                (!own.is_empty()).then(|| format!("{what} from x = {}", stretches(&own)))
+            };
+            let faults = [fault(true, "the liquid backs up until it fills the pipe"), fault(false, "the pipe runs dry")];
+            let faults: Vec<String> = faults.into_iter().flatten().collect();
+            format!("has no steady stratified flow: {}", faults.join(", and "))
+        }
+        ProfileError::SurfaceMeetsWall => {
+            "a level surface with this mean holdup leaves part of the pipe dry or full, and the model needs both phases everywhere; flatten the pipe or change the holdup".into()
+        }
+        ProfileError::Choked(mach) => {
+            let message = match *mach >= 1.0 {
+                true => format!("the flow is choked: at the outlet's pressure it would move at Mach {}; raise that pressure, or lower the rates", about(*mach)),
+                false => "the pressure would fall to nothing along the pipe; raise that of the outlet, or shorten the descent".into(),
+            };
+            let has_own = matches!(case.keys().boundaries, Boundaries::Open { outlet_pressure: Some(_), .. });
+            return case.error(if has_own { "boundaries.outlet_pressure" } else { "flow" }, message);
+        }
+        ProfileError::Closure(error) => return case.error("friction", error.to_string()),
+        ProfileError::Unsolved { position } => format!(
+            "no profile that satisfies the steady equations was found near x = {} m",
+            about(place(*position))
+        ),
+    };
+    case.error(key, message)
 }

@@ -3,14 +3,19 @@
 //! The solver's inlet is at `x = 0`. An open pipe whose liquid flows backwards is therefore solved as
 //! its mirror image, and [`Setup::orientation`] turns the results back.
 
+use std::sync::Arc;
+
 use num_complex::Complex64;
 use rollwave_io::case::{self, Closure, Curve, Disturbance, Wave};
 use rollwave_pipe::{Fluid, Polyline, noise};
-use rollwave_solver::{Boundaries, Forcing, Inlet, Local, Problem, Simulation};
+use rollwave_solver::{
+    Boundaries, Features, Forcing, Inlet, Local, Problem, Simulation, SteadyFlow,
+};
 use rollwave_theory::Shape;
 
 use super::Setup;
 use crate::error::Result;
+use crate::grid::well_posed;
 use crate::words::about;
 
 impl Setup {
@@ -34,7 +39,7 @@ impl Setup {
         self.initial_amplitude().max(forced)
     }
 
-    fn initial_amplitude(&self) -> f64 {
+    pub(crate) fn initial_amplitude(&self) -> f64 {
         match self.case.keys().disturbance {
             Disturbance::Mode { amplitude, .. }
             | Disturbance::Holdup { amplitude, .. }
@@ -44,7 +49,7 @@ impl Setup {
     }
 
     pub(super) fn check_disturbance(&self) -> Result<()> {
-        let holdups = self.route.iter().flat_map(|route| &route.stations).map(|at| at.state.holdup);
+        let holdups = self.route.iter().flat_map(|line| line.holdup_range());
         let room =
             holdups.chain([self.state().holdup]).map(rollwave_pipe::room).fold(1.0, f64::min);
         if self.amplitude() >= room {
@@ -71,11 +76,15 @@ impl Setup {
                 pressure: Complex64::ZERO,
             });
         };
-        let discrete =
-            self.discretisation.and_then(|scheme| self.linear.discrete(&scheme, self.wavenumber()));
-        let shape = discrete.unwrap_or_else(|| self.linear.differential(self.wavenumber()))
-            [wave as usize]
-            .shape;
+        let discrete = self
+            .discretisation
+            .map(|scheme| well_posed(self.linear.discrete(&scheme, self.wavenumber())));
+        // An ill-posed flow is written as it would start, and takes no step.
+        let waves = discrete
+            .transpose()?
+            .flatten()
+            .map_or_else(|| self.linear.differential(self.wavenumber()), Ok)?;
+        let shape = waves[wave as usize].shape;
         if matches!(wave, Wave::AcousticForward | Wave::AcousticBackward) {
             let fluid = if self.model.gas.compressibility > 0.0 {
                 self.model.gas
@@ -105,13 +114,14 @@ impl Setup {
                 };
                 // The run starts from the steady flow. A step, there or later, takes a nanosecond.
                 let mut points = vec![[0.0, steady * self.orientation()]];
-                for [time, rate] in by_volume.iter().chain(by_mass).flatten() {
-                    let earliest = points[points.len() - 1][0] * (1.0 + 1e-14) + 1e-9;
-                    points.push([time.max(earliest), rate * per_unit * self.orientation()]);
-                }
-                if let Some(&[_, first]) = points.get(1) {
-                    // A table holds its first value until its first time.
-                    points.insert(1, [0.5e-9, first]);
+                if let Some(table) = by_volume.as_ref().or(by_mass.as_ref()) {
+                    let first = [0.0, Polyline::new(table.clone()).at(0.0)];
+                    for [time, rate] in
+                        [first].iter().chain(table.iter().filter(|[time, _]| *time > 0.0))
+                    {
+                        let earliest = points[points.len() - 1][0] * (1.0 + 1e-14) + 1e-9;
+                        points.push([time.max(earliest), rate * per_unit * self.orientation()]);
+                    }
                 }
                 Polyline::new(points)
             };
@@ -137,13 +147,21 @@ impl Setup {
         Ok(Some([liquid, gas]))
     }
 
-    pub(crate) fn simulation(&self) -> Result<Simulation> {
+    /// The parts of the inlet's tables that a step must resolve.
+    pub(crate) fn features(&self) -> Result<Option<Features>> {
+        let holdup = self.state().holdup;
+        let contents = [holdup, 1.0 - holdup].map(|share| share * self.cell_width());
+        Ok(self.rates()?.map(|rates| Features::new(&rates, contents)))
+    }
+
+    /// The solver's problem, which takes no memory for its grid yet.
+    pub(crate) fn problem(&self) -> Result<Problem> {
         let (keys, method, orientation) = (self.case.keys(), self.method(), self.orientation());
         let (model, reference) = match orientation < 0.0 {
             true => (self.model.mirrored(), self.state().mirrored()),
             false => (self.model.clone(), self.state()),
         };
-        let steady = |x: f64| self.route.as_ref().map_or(reference.into(), |route| route.at(x));
+        let start = self.route.as_ref().map_or(reference.into(), |line| line.at(0.0, 0.0));
         let forcing = match self.forcing() {
             Some(case::Forcing::Sine { amplitude, frequency }) => {
                 Forcing::Sine { amplitude, frequency }
@@ -153,18 +171,26 @@ impl Setup {
             }
             None => Forcing::None,
         };
-        let boundaries = match self.rates()? {
-            Some(rates) => {
-                Boundaries::Open(Box::new(Inlet::new(&model, steady(0.0), rates, forcing)))
+        let boundaries = match self.rates()?.zip(self.features()?) {
+            Some((rates, features)) => {
+                let inlet = Inlet::new(&model, start, rates, features, forcing);
+                Boundaries::Open(Arc::new(
+                    inlet
+                        .map_err(|error| self.case.error("boundaries.inlet", error.to_string()))?,
+                ))
             }
             None if self.is_closed() => Boundaries::Closed,
             None => Boundaries::Periodic,
         };
-        let problem = Problem {
+        Ok(Problem {
             model,
             reference,
             length: self.length(),
-            elevation: self.route.as_ref().and_then(|route| route.elevation.clone()),
+            elevation: self
+                .route
+                .as_ref()
+                .filter(|line| line.has_terrain)
+                .map(|line| line.elevation.clone()),
             boundaries,
             cells: self.cells(),
             scheme: method.scheme(),
@@ -173,14 +199,17 @@ impl Setup {
             step: method.step(),
             viscosity: keys.numerics.viscosity,
             tabulated: keys.numerics.closure == Closure::Tabulated,
-        };
-        let stations = self.route.iter().flat_map(|route| &route.stations);
-        let jumps: Vec<f64> = stations.filter(|at| at.after_jump).map(|at| at.position).collect();
+        })
+    }
 
+    pub(crate) fn simulation(&self, problem: Problem) -> Result<Simulation> {
+        let (orientation, uniform) = (self.orientation(), Local::from(problem.reference));
+        let steady = self.route.as_ref().map_or(&uniform as &dyn SteadyFlow, |line| line);
         let (shape, pattern) =
             (self.shape()?.scaled(self.initial_amplitude().into()), self.pattern());
         let disturbed = |x: f64, factor: Complex64| {
-            let (base, phase) = (steady(x), factor * pattern(self.position(x)));
+            let (base, phase) =
+                (steady.at(x, self.cell_width()), factor * pattern(self.position(x)));
             // Between walls a mode and its reflection stand, and start from rest.
             let motion = if self.is_closed() { 0.0 } else { orientation };
             Local {
@@ -190,8 +219,15 @@ impl Setup {
                 pressure: base.pressure + (shape.pressure * phase).re,
             }
         };
-        let simulation = Simulation::new(problem, steady, &jumps, |x| disturbed(x, Complex64::ONE));
-        Ok(match self.step_back() {
+        let simulation = Simulation::new(problem, steady, |x| disturbed(x, Complex64::ONE));
+        let simulation = simulation.map_err(|error| {
+            let message = format!(
+                "the scheme's residual on the steady profile does not shrink on up to {} cells, so a run would not start from a steady flow; if the table is rougher than the pipe, smooth it",
+                error.cells
+            );
+            self.case.error("pipe.elevation", message)
+        })?;
+        Ok(match self.step_back()? {
             Some(factor) => simulation.with_history(|x| disturbed(x, factor)),
             None => simulation,
         })
@@ -199,18 +235,23 @@ impl Setup {
 
     /// A pure wave of BDF2 has two time levels: this is the earlier over the later. From a starting
     /// step instead, the method's second root would be mixed in.
-    fn step_back(&self) -> Option<Complex64> {
+    fn step_back(&self) -> Result<Option<Complex64>> {
         let keys = self.case.keys();
         let (Disturbance::Mode { wave, .. }, case::Time::Bdf2, case::Boundaries::Periodic) =
             (keys.disturbance, keys.numerics.time, &keys.boundaries)
         else {
-            return None;
+            return Ok(None);
         };
-        let celerity = self.discrete(self.wavenumber())?[wave as usize].celerity;
         let factor =
-            (Complex64::I * self.wavenumber() * celerity * self.discretisation?.time_step).exp();
+            self.discrete(self.wavenumber())?.zip(self.discretisation).map(|(waves, scheme)| {
+                (Complex64::I
+                    * self.wavenumber()
+                    * waves[wave as usize].celerity
+                    * scheme.time_step)
+                    .exp()
+            });
         // A large wave that dies in a step would have been too large for the pipe a step earlier.
-        (factor.norm() * self.amplitude() < 1e-3).then_some(factor)
+        Ok(factor.filter(|factor| factor.norm() * self.amplitude() < 1e-3))
     }
 
     /// What multiplies the shape along the pipe. It is laid out from the end where the liquid enters,

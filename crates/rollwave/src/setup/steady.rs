@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rollwave_io::case::{self, Boundaries, Branch, Shape};
 use rollwave_pipe::friction::{Biberg, FrictionFactors, WallLaw};
-use rollwave_pipe::{Flow, Fluid, Line, Model, Polyline, Section, Source, State};
+use rollwave_pipe::{Flow, Fluid, Model, Polyline, Route, Section, Source, State};
 
 use crate::Case;
 use crate::error::Result;
@@ -71,7 +71,7 @@ pub(super) fn solve(case: &Case) -> Result<(Model, Vec<State>)> {
     } else if let Some(points) = &keys.pipe.elevation {
         let (length, elevation) = (keys.pipe.length, &Polyline::new(points.clone()));
         let inlet = if backward { length } else { 0.0 };
-        model.inclination = Line { model: &model, length, elevation }
+        model.inclination = Route { model: &model, length, elevation }
             .inclination(inlet, length / super::route::intervals(case) as f64);
     }
 

@@ -1,10 +1,12 @@
 //! The cheapest numerics that get a growth rate right.
 
+use std::sync::atomic::{AtomicBool, Ordering};
+
 use rayon::prelude::*;
 use rollwave_io::Table;
 use rollwave_io::case::{Disturbance, Limiter, Numerics, Reconstruction, Scheme, Time};
 use rollwave_plot::{Axis, Dash, Figure, Series};
-use rollwave_theory::Discretisation;
+use rollwave_theory::{Complex64, Discretisation, NoWaves};
 use serde_json::{Value, json};
 
 use crate::grid::Dominant;
@@ -36,6 +38,8 @@ pub(crate) struct Adviser<'a> {
     setup: &'a Setup,
     /// Which of the waves the advice is for.
     wave: usize,
+    celerity: Complex64,
+    unsolved: AtomicBool,
     allowed: f64,
     pub(crate) growth_rate: f64,
     /// A growth rate smaller than this counts as this large.
@@ -45,15 +49,17 @@ pub(crate) struct Adviser<'a> {
 }
 
 impl<'a> Adviser<'a> {
-    pub(crate) fn new(setup: &'a Setup, allowed: f64, floor: Option<f64>) -> Self {
-        let waves = setup.linear.differential(setup.wavenumber());
+    pub(crate) fn new(setup: &'a Setup, allowed: f64, floor: Option<f64>) -> Result<Self, NoWaves> {
+        let waves = setup.linear.differential(setup.wavenumber())?;
         let wave = match setup.case.keys().disturbance {
             Disturbance::Mode { wave, .. } => wave as usize,
             _ => waves.dominant().branch as usize,
         };
-        Self {
+        Ok(Self {
             setup,
             wave,
+            celerity: waves[wave].celerity,
+            unsolved: AtomicBool::new(false),
             allowed,
             growth_rate: waves[wave].growth_rate(),
             floor: floor.unwrap_or(FLOOR * setup.wavenumber() * setup.speed_scale()),
@@ -62,7 +68,18 @@ impl<'a> Adviser<'a> {
                 .keys()
                 .run
                 .map_or(10.0 * setup.wavelength / setup.speed_scale(), |run| run.end_time),
-        }
+        })
+    }
+
+    /// A scheme that has no answer does not qualify. If a solve failed, that is remembered.
+    fn solved<T>(&self, answer: Result<T, NoWaves>) -> Option<T> {
+        self.unsolved.fetch_or(matches!(answer, Err(NoWaves::Unsolved)), Ordering::Relaxed);
+        answer.ok()
+    }
+
+    /// Whether some grid was passed over because its dispersion relation could not be solved.
+    pub(crate) fn met_unsolved(&self) -> bool {
+        self.unsolved.load(Ordering::Relaxed)
     }
 
     /// For each scheme and integrator that can qualify, its cheapest grid and CFL number; cheapest first.
@@ -130,8 +147,9 @@ impl<'a> Adviser<'a> {
     }
 
     fn error(&self, scheme: &Discretisation) -> Option<f64> {
-        let rate =
-            self.setup.linear.discrete(scheme, self.setup.wavenumber())?[self.wave].growth_rate();
+        let rate = self.solved(self.setup.linear.discrete(scheme, self.setup.wavenumber()))?
+            [self.wave]
+            .growth_rate();
         Some((rate - self.growth_rate).abs() / self.growth_rate.abs().max(self.floor))
     }
 
@@ -165,16 +183,13 @@ impl<'a> Adviser<'a> {
         }
         let scheme =
             self.scheme(method, good, 1.0).filter(|_| good <= self.cells(FINEST_ADVISED))?;
-        let wavenumber = self.setup.wavenumber();
-        let (own, exact) = (
-            self.setup.linear.discrete(&scheme, wavenumber)?[self.wave],
-            self.setup.linear.differential(wavenumber)[self.wave],
-        );
+        let own =
+            self.solved(self.setup.linear.discrete(&scheme, self.setup.wavenumber()))?[self.wave];
         Some(Candidate {
             method: Method(Numerics { cells: good, ..method.0 }),
             growth_rate: own.growth_rate(),
             growth_error: self.error(&scheme)?,
-            celerity_error: (own.celerity.re - exact.celerity.re).abs() / exact.celerity.norm(),
+            celerity_error: (own.celerity.re - self.celerity.re).abs() / self.celerity.norm(),
             seconds: self.duration / scheme.time_step
                 * method.step_seconds(good, self.setup.model.is_compressible()),
         })
@@ -194,7 +209,7 @@ impl<'a> Adviser<'a> {
         self.coarsest(method, method.0.cells, 1.5, |scheme, cells| {
             let modes = self.setup.modes_of(cells);
             let Dominant { discrete, physical } =
-                Dominant::new(&self.setup.linear, scheme, self.setup.period(), modes)?;
+                self.solved(Dominant::new(&self.setup.linear, scheme, self.setup.period(), modes))?;
             let physical = physical.growth_rate();
             Some(
                 discrete.growth_rate() <= physical + self.allowed * physical.abs().max(self.floor)

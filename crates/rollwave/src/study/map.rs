@@ -2,17 +2,21 @@
 
 mod contour;
 
+use std::sync::{Mutex, PoisonError};
+
 use rayon::prelude::*;
 use rollwave_io::Table;
 use rollwave_io::case::Branch;
-use rollwave_pipe::{Flow, Model, Source, State, roots};
+use rollwave_pipe::{Flow, Model, Source, State, SteadyError, roots};
 use rollwave_plot::{Axis, Dash, Figure, Image, Scale, Series};
-use rollwave_theory::{Linearisation, Wave};
+use rollwave_theory::{Linearisation, NoWaves, Wave};
 
 use super::{Variant, column_name};
 use crate::Case;
-use crate::error::Result;
+use crate::error::{Error, Result};
+use crate::grid::well_posed;
 use crate::setup::Setup;
+use crate::words::about;
 
 pub(crate) const REGIONS: [&str; 4] = ["stable", "unstable", "ill-posed", "no steady state"];
 
@@ -27,6 +31,8 @@ pub(crate) struct Judge {
     wavenumber: f64,
     length: f64,
     variants: Vec<Variant>,
+    /// The lowest rates at which a solve failed, and why.
+    failure: Mutex<Option<([f64; 2], String)>>,
 }
 
 /// The chosen steady state of one pair of rates, and how many there are.
@@ -74,6 +80,7 @@ impl Judge {
             wavenumber,
             length: keys.pipe.length,
             variants,
+            failure: Mutex::default(),
         })
     }
 
@@ -85,8 +92,29 @@ impl Judge {
             .collect()
     }
 
+    /// Remembers a failed solve, which [`Self::conclude`] reports.
+    fn fail(&self, rates: [f64; 2], cause: impl ToString) {
+        let mut failure = self.failure.lock().unwrap_or_else(PoisonError::into_inner);
+        if failure.as_ref().is_none_or(|(first, _)| rates < *first) {
+            *failure = Some((rates, cause.to_string()));
+        }
+    }
+
+    /// An error if any solve has failed, since its point would pass for one with no steady state.
+    pub(crate) fn conclude(&self) -> Result<()> {
+        let failure = self.failure.lock().unwrap_or_else(PoisonError::into_inner).take();
+        failure.map_or(Ok(()), |(rates, cause)| {
+            let [liquid, gas] = rates.map(about);
+            Err(Error::Input(format!("the map cannot be made at superficial velocities of {liquid} (liquid) and {gas} m/s (gas): {cause}")))
+        })
+    }
+
     fn search(&self, liquid: f64, gas: f64) -> Steady {
-        let states = self.model.steady_states(Flow::Rates(liquid, gas)).unwrap_or_default();
+        let states = self.model.steady_states(Flow::Rates(liquid, gas));
+        if let Err(error @ SteadyError::NotFinite(_)) = states {
+            self.fail([liquid, gas], error);
+        }
+        let states = states.unwrap_or_default();
         // Where the wanted branch does not exist, the nearest in order stands for it.
         let index = match self.branch {
             Branch::Thinnest => 0,
@@ -105,10 +133,8 @@ impl Judge {
         let source = |holdup| self.model.source(&State::from_rates(holdup, liquid, gas));
         let [a, b] = (ends[0].count == ends[1].count && odds.ln().abs() < 0.7)
             .then(|| [a, b].map(|holdup| (holdup, source(holdup))))?;
-        (a.1 * b.1 < 0.0).then(|| Steady {
-            state: Some(State::from_rates(roots::refine(source, a, b, 1e-12 * a.0), liquid, gas)),
-            ..ends[0]
-        })
+        let holdup = roots::refine(source, a, b, 1e-12 * a.0)?;
+        Some(Steady { state: Some(State::from_rates(holdup, liquid, gas)), ..ends[0] })
     }
 
     pub(crate) fn at(&self, liquid: f64, gas: f64) -> Point {
@@ -116,24 +142,29 @@ impl Judge {
     }
 
     fn judge(&self, steady: Steady) -> Point {
-        let Some(state) = steady.state else {
-            return Point { steady, margins: vec![f64::NAN; 2 + self.variants.len()] };
-        };
-        let linear = Linearisation::new(&self.model, &state, self.viscosity);
+        let margins = steady.state.and_then(|state| {
+            self.margins(&state)
+                .map_err(|error| self.fail([state.liquid_rate(), state.gas_rate()], error))
+                .ok()
+        });
+        Point {
+            steady,
+            margins: margins.unwrap_or_else(|| vec![f64::NAN; 2 + self.variants.len()]),
+        }
+    }
+
+    fn margins(&self, state: &State) -> std::result::Result<Vec<f64>, NoWaves> {
+        let linear = Linearisation::new(&self.model, state, self.viscosity);
         let growth = |waves: &[Wave]| waves[0].growth_rate().max(waves[1].growth_rate());
-        let exact = growth(&linear.differential(self.wavenumber));
+        let exact = growth(&linear.differential(self.wavenumber)?);
         // A scheme that needs the wave speeds cannot run an ill-posed flow, and takes the model's answer.
         let own = |variant: &Variant| {
             let scheme = variant.discretise(&linear, self.length / variant.method.0.cells as f64);
-            scheme
-                .and_then(|scheme| linear.discrete(&scheme, self.wavenumber))
-                .map_or(exact, |waves| growth(&waves))
+            let waves = scheme.map(|scheme| well_posed(linear.discrete(&scheme, self.wavenumber)));
+            Ok(waves.transpose()?.flatten().map_or(exact, |waves| growth(&waves)))
         };
-        let excess = state.slip().abs() / self.model.critical_slip(state.holdup) - 1.0;
-        Point {
-            steady,
-            margins: [exact, excess].into_iter().chain(self.variants.iter().map(own)).collect(),
-        }
+        let excess = self.model.slip_over_limit(state) - 1.0;
+        [Ok(exact), Ok(excess)].into_iter().chain(self.variants.iter().map(own)).collect()
     }
 
     /// Fills in the states between two that are known, by halving.
@@ -184,11 +215,12 @@ impl Map {
                     let near = judge.between(liquid, gas, [points[a].steady, points[b].steady]);
                     judge.judge(near.unwrap_or_else(|| judge.search(liquid, gas))).margins[limit]
                 };
-                place(roots::refine(margin, (0.0, margins[a]), (1.0, margins[b]), 1e-6))
+                // A gap with no steady state between the two holds no crossing.
+                roots::refine(margin, (0.0, margins[a]), (1.0, margins[b]), 1e-6).map(place)
             };
             let curves = contour::curves(&margins, gases.len())
                 .into_iter()
-                .map(|edges| edges.into_par_iter().map(crossing).collect());
+                .map(|edges| edges.into_par_iter().filter_map(crossing).collect());
             (name.to_owned(), curves.collect())
         };
         let limits = judge.limits().into_iter().enumerate().map(limit).collect();

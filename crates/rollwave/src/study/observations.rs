@@ -4,7 +4,7 @@ use std::path::Path;
 
 use rayon::prelude::*;
 use rollwave_io::Table;
-use rollwave_io::input::{Dimension, InputError, Problem, Wanted, excerpt, read_csv};
+use rollwave_io::input::{Dimension, InputError, Problem, Sheet, Wanted, excerpt, read_csv};
 use rollwave_plot::{Dash, Series};
 use serde::Serialize;
 
@@ -63,8 +63,14 @@ fn plain(pattern: &str) -> String {
 }
 
 /// Reads and judges the observations. If `stratified` names any patterns, all others are not.
-pub(crate) fn read(path: &Path, stratified: &[String], judge: &Judge) -> Result<Vec<Observation>> {
-    let rows = read_csv(path, &COLUMNS)?;
+pub(crate) fn read(
+    path: &Path,
+    stratified: &[String],
+    judge: &Judge,
+    warn: impl Fn(&str),
+) -> Result<Vec<Observation>> {
+    let Sheet { rows, warnings } = read_csv(path, &COLUMNS)?;
+    warnings.iter().for_each(|problem| warn(&format!("{}: {problem}", path.display())));
     let is_known = |pattern: &str| {
         !stratified.is_empty() || STRATIFIED.contains(&pattern) || OTHERS.contains(&pattern)
     };

@@ -4,13 +4,14 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 use rollwave_io::Table;
-use rollwave_pipe::{Flow, Model, Source, State};
+use rollwave_pipe::{Model, Source, State};
 use rollwave_plot::{Axis, Dash, Figure, Series};
 use rollwave_theory::{Linearisation, Wave};
 use serde_json::{Map, Value, json};
 
 use super::{Variant, column_name};
 use crate::error::{Error, Result};
+use crate::grid::well_posed;
 use crate::measure::range;
 use crate::prediction::branch_name;
 use crate::setup::Setup;
@@ -93,7 +94,7 @@ impl Spectrum {
             }
         };
         let states = if against == Against::GasRate {
-            states(setup, &values, anchor)
+            states(setup, &values, anchor)?
         } else {
             vec![Some(setup.state())]
         };
@@ -107,10 +108,13 @@ impl Spectrum {
                 if weights == [1.0] { String::new() } else { format!(", source × {weight}") };
             for variant in [None].into_iter().chain(variants.iter().map(Some)) {
                 let point = |(at, value): (usize, &f64)| {
-                    waves(setup, against, *value, linear[at % linear.len()].as_ref()?, variant)
+                    let Some(linear) = &linear[at % linear.len()] else {
+                        return Ok(Default::default());
+                    };
+                    Ok(waves(setup, against, *value, linear, variant)?.unwrap_or_default())
                 };
                 let mut points: Vec<_> =
-                    values.iter().enumerate().map(|at| point(at).unwrap_or_default()).collect();
+                    values.iter().enumerate().map(point).collect::<Result<_>>()?;
                 connect(points[anchor..].iter_mut());
                 connect(points[..=anchor].iter_mut().rev());
                 let label =
@@ -267,31 +271,23 @@ impl Spectrum {
 
 /// The steady state at each gas rate, on the branch of the case's own. A source that is not a
 /// friction closure fixes no holdup, and there the holdup is held.
-fn states(setup: &Setup, rates: &[f64], anchor: usize) -> Vec<Option<State>> {
+fn states(setup: &Setup, rates: &[f64], anchor: usize) -> Result<Vec<Option<State>>> {
     let own = setup.state();
     let follow = |holdup: &mut f64, gas: &f64| {
         let state = match setup.model.source {
             Source::Friction(_) => {
-                let states = setup
-                    .model
-                    .steady_states(Flow::Rates(own.liquid_rate(), *gas))
-                    .unwrap_or_default();
-                states.into_iter().min_by(|a, b| {
-                    (a.holdup - *holdup).abs().total_cmp(&(b.holdup - *holdup).abs())
-                })
+                setup.model.nearest_steady_state([own.liquid_rate(), *gas], *holdup)
             }
             Source::Linear { .. } | Source::None => {
-                Some(State::from_rates(own.holdup, own.liquid_rate(), *gas))
+                Ok(Some(State::from_rates(own.holdup, own.liquid_rate(), *gas)))
             }
         };
-        *holdup = state.map_or(*holdup, |state| state.holdup);
-        Some(state)
+        *holdup = state.ok().flatten().map_or(*holdup, |state| state.holdup);
+        Some(state.map_err(|error| setup.case.error("friction", error.to_string())))
     };
-    let mut states: Vec<Option<State>> =
-        rates[..anchor].iter().rev().scan(own.holdup, follow).collect();
+    let mut states: Vec<_> = rates[..anchor].iter().rev().scan(own.holdup, follow).collect();
     states.reverse();
-    states.extend(rates[anchor..].iter().scan(own.holdup, follow));
-    states
+    states.into_iter().chain(rates[anchor..].iter().scan(own.holdup, follow)).collect()
 }
 
 fn linearise(setup: &Setup, state: &State, weight: f64) -> Linearisation {
@@ -314,10 +310,10 @@ fn waves(
     value: f64,
     linear: &Linearisation,
     variant: Option<&Variant>,
-) -> Option<(Vec<Wave>, f64)> {
+) -> Result<Option<(Vec<Wave>, f64)>> {
     let wavelength = if against == Against::Wavelength { value } else { setup.wavelength };
     let Some(mut variant) = variant.cloned() else {
-        return Some((linear.differential(TAU / wavelength).to_vec(), 0.0));
+        return Ok(Some((linear.differential(TAU / wavelength)?.to_vec(), 0.0)));
     };
     let numerics = &mut variant.method.0;
     let cell_width = if against == Against::Cells {
@@ -330,8 +326,10 @@ fn waves(
     }
     let scheme = variant
         .discretise(linear, cell_width)
-        .filter(|scheme| wavelength >= 2.0 * scheme.cell_width * (1.0 - 1e-12))?;
-    Some((linear.discrete(&scheme, TAU / wavelength)?.to_vec(), wavelength / scheme.time_step))
+        .filter(|scheme| wavelength >= 2.0 * scheme.cell_width * (1.0 - 1e-12));
+    let Some(scheme) = scheme else { return Ok(None) };
+    let waves = well_posed(linear.discrete(&scheme, TAU / wavelength))?;
+    Ok(waves.map(|waves| (waves.to_vec(), wavelength / scheme.time_step)))
 }
 
 /// Makes each wave the continuation of the one before. A square root's branch cut can trade the

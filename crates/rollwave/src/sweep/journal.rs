@@ -9,7 +9,8 @@ use std::sync::{Mutex, PoisonError};
 use rollwave_io::store::Claim;
 use serde::{Deserialize, Serialize};
 
-use super::{NUMBERS, Shard, Sweep};
+use super::slurm::quoted;
+use super::{LINE_NUMBERS, NUMBERS, Shard, Sweep};
 use crate::error::{Error, Result};
 use crate::to_json;
 
@@ -21,6 +22,19 @@ pub(crate) struct Row {
     pub(crate) verdict: String,
     pub(super) warnings: String,
     pub(crate) message: String,
+}
+
+impl Row {
+    /// The verdict, but `stopped` for a run that ended early and did not disagree.
+    pub(crate) fn outcome(&self) -> &str {
+        let has_stopped = !matches!(&*self.status, "completed" | "predicted" | "invalid");
+        if has_stopped && self.verdict != "disagrees" { "stopped" } else { &self.verdict }
+    }
+
+    /// Whether the member's steady flow varies along its pipe.
+    pub(crate) fn is_of_a_line(&self) -> bool {
+        self.numbers.last().is_some_and(Option::is_some)
+    }
 }
 
 pub(crate) struct Journal {
@@ -36,23 +50,54 @@ fn lines<'a>(rows: impl IntoIterator<Item = &'a Row>) -> String {
     rows.into_iter().map(|row| format!("{}\n", to_json(row))).collect()
 }
 
+fn foreign(paths: &[PathBuf]) -> Error {
+    let paths: Vec<String> = paths.iter().map(|path| quoted(path)).collect();
+    Error::Input(format!(
+        "the results of a different sweep are in the way; restore the sweep file and its case to continue that, or remove them with: rm {}",
+        paths.join(" ")
+    ))
+}
+
+/// The shards that have a journal beside `output`, those of the fewest shards first.
+fn shards(output: &Path) -> Vec<Shard> {
+    let folder =
+        output.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
+    let names = fs::read_dir(folder)
+        .into_iter()
+        .flatten()
+        .flatten()
+        .map(|entry| PathBuf::from(entry.file_name()));
+    let mut shards: Vec<Shard> =
+        names.filter_map(|name| Shard::of_journal(output, &name)).collect();
+    shards.sort_by_key(|shard| (shard.count, shard.index));
+    shards
+}
+
+/// An error that names every shard beside `output` that another sweep left.
+pub(crate) fn refuse_foreign_shards(sweep: &Sweep, output: &Path) -> Result<()> {
+    let is_foreign = |path: &PathBuf| {
+        fs::read(path).is_ok_and(|bytes| !bytes.starts_with(header(sweep).as_bytes()))
+    };
+    let paths: Vec<PathBuf> =
+        shards(output).into_iter().map(|shard| shard.journal(output)).filter(is_foreign).collect();
+    if paths.is_empty() { Ok(()) } else { Err(foreign(&paths)) }
+}
+
 /// The whole rows of a journal. A line that a kill cut short is simply run again.
 fn read(sweep: &Sweep, path: &Path) -> Result<BTreeMap<usize, Row>> {
     let bytes = fs::read(path)
         .map_err(|error| Error::Input(format!("{}: cannot be read: {error}", path.display())))?;
     let Some(body) = bytes.strip_prefix(header(sweep).as_bytes()) else {
-        let remedy =
-            "restore the sweep file and its case to continue that, or start anew with --force";
-        return Err(Error::Input(format!(
-            "{} holds the results of a different sweep; {remedy}",
-            path.display()
-        )));
+        return Err(foreign(&[path.to_owned()]));
     };
     let rows = body
         .split(|byte| *byte == b'\n')
         .filter_map(|line| serde_json::from_slice::<Row>(line).ok());
     Ok(rows
-        .filter(|row| row.member < sweep.axes.members() && row.numbers.len() == NUMBERS.len())
+        .filter(|row| {
+            row.member < sweep.axes.members()
+                && row.numbers.len() == NUMBERS.len() + LINE_NUMBERS.len()
+        })
         .map(|row| (row.member, row))
         .collect())
 }
@@ -64,7 +109,9 @@ impl Journal {
         let path = shard.journal(output);
         let claim = Claim::new(&path, true)?;
         let rows = match path.exists().then(|| read(sweep, &path)) {
-            Some(Err(error)) if !replace => return Err(error),
+            Some(Err(error)) if !replace => {
+                return refuse_foreign_shards(sweep, output).and(Err(error));
+            }
             rows => rows.and_then(Result::ok).unwrap_or_default(),
         };
         claim.write((header(sweep) + &lines(rows.values())).as_bytes())?;
@@ -106,17 +153,8 @@ fn cannot_write(path: &Path, error: std::io::Error) -> Error {
 
 /// Every row, from the shards' journals beside `output`. An error names the shards that lack some.
 pub(crate) fn merge(sweep: &Sweep, output: &Path) -> Result<Vec<Row>> {
-    let folder =
-        output.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
-    let names: Vec<PathBuf> = fs::read_dir(folder)
-        .into_iter()
-        .flatten()
-        .flatten()
-        .map(|entry| entry.file_name().into())
-        .collect();
-    let mut shards: Vec<Shard> =
-        names.iter().filter_map(|name| Shard::of_journal(output, name)).collect();
-    shards.sort_by_key(|shard| shard.count);
+    refuse_foreign_shards(sweep, output)?;
+    let shards = shards(output);
     let mut rows = BTreeMap::new();
     for shard in &shards {
         rows.append(&mut read(sweep, &shard.journal(output))?);

@@ -7,6 +7,9 @@ use rollwave_io::limits;
 
 use crate::error::{Error, Result};
 
+/// The highest index of a job array that Slurm takes by default.
+pub(crate) const HIGHEST_INDEX: u64 = 1000;
+
 /// Every `count`th member, from the `index`th on. Dealing them out spreads the costly ones.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Shard {
@@ -58,6 +61,12 @@ impl Shard {
     }
 }
 
+impl std::fmt::Display for Shard {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{}/{}", self.index, self.count)
+    }
+}
+
 impl FromStr for Shard {
     type Err = String;
 
@@ -79,7 +88,7 @@ impl FromStr for Shard {
 
 /// One word for the shell, whatever is in it. It stays on one line, so that no part of it can be
 /// taken for a directive.
-fn quoted(path: &Path) -> String {
+pub(super) fn quoted(path: &Path) -> String {
     let is_plain = |byte: &u8| byte.is_ascii_alphanumeric() || b"/._-".contains(byte);
     let bytes = path.as_os_str().as_encoded_bytes();
     match path.to_str() {

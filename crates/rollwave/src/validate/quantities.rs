@@ -54,7 +54,7 @@ impl<'a> Quantities<'a> {
 
     fn run(&mut self, case: &Case) -> Result<Summary, String> {
         let summary = Setup::new(case)
-            .and_then(|setup| Run::new(&setup, Prediction::new(&setup))?.finish(self.control));
+            .and_then(|setup| Run::new(&setup, Prediction::new(&setup)?)?.finish(self.control));
         summary
             .map_err(|error| error.to_string())
             .inspect(|summary| self.runs.push(summary.clone()))
@@ -63,7 +63,9 @@ impl<'a> Quantities<'a> {
     fn work_out(&mut self, group: &str) -> Found {
         let setup = || Setup::new(self.case).map_err(|error| error.to_string());
         match group {
-            "theory" => Ok(to_json(&Prediction::new(&setup()?))),
+            "theory" => {
+                Ok(to_json(&Prediction::new(&setup()?).map_err(|error| error.to_string())?))
+            }
             "exact" => {
                 let setup = setup()?;
                 let jump = exact::own_jump(&setup);
@@ -73,11 +75,13 @@ impl<'a> Quantities<'a> {
             }
             "grid" => {
                 let setup = setup()?;
+                let dominant = setup.dominant().map_err(|error| error.to_string())?;
                 let dominant =
-                    setup.dominant().map(|dominant| grid::to_json(&dominant, setup.cell_width()));
-                Ok(
-                    json!({"dominant": dominant, "onset": {"fast": grid::onset(&setup, 0), "slow": grid::onset(&setup, 1)}}),
-                )
+                    dominant.map(|dominant| grid::to_json(&dominant, setup.cell_width()));
+                let onset = |wave| {
+                    grid::well_posed(grid::onset(&setup, wave)).map_err(|error| error.to_string())
+                };
+                Ok(json!({"dominant": dominant, "onset": {"fast": onset(0)?, "slow": onset(1)?}}))
             }
             "convergence" => {
                 let finer = self
@@ -102,7 +106,10 @@ impl<'a> Quantities<'a> {
     }
 
     /// What went wrong in the runs: the quantity that shows it, what it is, and what it should be.
-    pub(super) fn mishaps(&self) -> Vec<(&'static str, String, &'static str)> {
+    pub(super) fn mishaps(
+        &self,
+        requires_verdict: bool,
+    ) -> Vec<(&'static str, String, &'static str)> {
         let stop = self
             .runs
             .iter()
@@ -112,6 +119,9 @@ impl<'a> Quantities<'a> {
             .iter()
             .find(|run| run.verdict == Verdict::Disagrees)
             .map(|run| ("verdict", run.reason.clone(), "no disagreement"));
+        let vague =
+            self.runs.iter().find(|run| requires_verdict && run.verdict == Verdict::NotCompared);
+        let miss = miss.or(vague.map(|run| ("verdict", run.reason.clone(), "a verdict")));
         stop.into_iter().chain(miss).collect()
     }
 }

@@ -2,8 +2,9 @@
 
 use std::f64::consts::TAU;
 
-use rollwave_pipe::{Flow, Model, Polyline, State};
+use rollwave_pipe::{Model, Polyline, State, SteadyError};
 
+use super::Features;
 use crate::Local;
 
 /// A disturbance of the feed. It is a fast wave: it changes the holdup by the given amplitude and
@@ -50,6 +51,7 @@ impl Forcing {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Inlet {
     rates: [Polyline; 2],
+    features: Features,
     /// The holdup in equilibrium with the rates, and its characteristic speeds.
     holdup: Polyline,
     speeds: [Polyline; 2],
@@ -58,12 +60,19 @@ pub struct Inlet {
     pressure: f64,
     bulk_modulus: f64,
     forcing: Forcing,
+    first_guess: Option<f64>,
 }
 
 impl Inlet {
     /// A feed of the liquid's and the gas's `rates` against time. `model` has the inlet's slope, and
     /// `start` is the steady flow there at time zero.
-    pub fn new(model: &Model, start: Local, rates: [Polyline; 2], forcing: Forcing) -> Self {
+    pub fn new(
+        model: &Model,
+        start: Local,
+        rates: [Polyline; 2],
+        features: Features,
+        forcing: Forcing,
+    ) -> Result<Self, SteadyError> {
         const BETWEEN_KNOTS: usize = 16;
         let mut knots: Vec<f64> =
             rates.iter().flat_map(|rate| rate.points()).map(|[time, _]| *time).collect();
@@ -79,24 +88,23 @@ impl Inlet {
 
         let inside = model.compressed(start.pressure);
         let (mut local, mut points) = (start, [const { Vec::new() }; 4]);
+        let (mut is_kept, mut first_guess) = (false, None);
         for time in times {
             let next =
                 Local { liquid_rate: rates[0].at(time), gas_rate: rates[1].at(time), ..local };
             if next != local {
-                // Follow the branch that the flow is on. Where rates have no equilibrium, as when
-                // the liquid is shut off, the holdup stays; such a feed is subcritical and imposes
-                // none.
+                // Follow the branch that the flow is on. Rates may have no equilibrium, as when the
+                // liquid is shut off, and then the last holdup is kept.
                 let wanted = next.state(model);
-                let states =
-                    inside.steady_states(Flow::Rates(wanted.liquid_rate(), wanted.gas_rate()));
-                let distance = |state: &&State| (state.holdup - local.holdup).abs();
-                let nearest =
-                    states.iter().flatten().min_by(|a, b| distance(a).total_cmp(&distance(b)));
+                let rates = [wanted.liquid_rate(), wanted.gas_rate()];
+                let nearest = inside.nearest_steady_state(rates, local.holdup)?;
+                is_kept = nearest.is_none();
                 local =
                     Local { holdup: nearest.map_or(local.holdup, |state| state.holdup), ..next };
             }
             let state = local.state(model);
             let [fast, slow] = super::speeds(model, &local);
+            first_guess = first_guess.or((is_kept && slow > 0.0).then_some(time));
             for (points, value) in
                 points.iter_mut().zip([local.holdup, fast, slow, sensitivity(&inside, &state)])
             {
@@ -104,15 +112,30 @@ impl Inlet {
             }
         }
         let [holdup, fast, slow, sensitivity] = points.map(Polyline::new);
-        Self {
+        Ok(Self {
             rates,
+            features,
+            first_guess,
             holdup,
             speeds: [fast, slow],
             sensitivity,
             pressure: start.pressure,
             bulk_modulus: inside.bulk_modulus(),
             forcing,
-        }
+        })
+    }
+
+    /// When the feed first imposes a holdup although its rates have no equilibrium, s.
+    pub fn first_guess(&self) -> Option<f64> {
+        self.first_guess
+    }
+
+    pub(crate) fn rates(&self) -> &[Polyline; 2] {
+        &self.rates
+    }
+
+    pub(crate) fn features(&self) -> &Features {
+        &self.features
     }
 
     pub(crate) fn changes_mixture(&self) -> bool {
@@ -145,12 +168,16 @@ impl Inlet {
 
 /// `d logit α/d ln ρ` along `s = 0`, at fixed mass rates.
 fn sensitivity(model: &Model, state: &State) -> f64 {
-    if !model.is_compressible() {
+    // Without friction the holdup is in equilibrium at any density.
+    if !(model.is_compressible() && model.has_weight()) {
         return 0.0;
     }
     let by_holdup = model.source_derivatives(state)[0] * model.section.area();
-    let slope = -model.pressure_derivative(state, Model::source) / by_holdup;
-    Some(slope * model.bulk_modulus() / (state.holdup * (1.0 - state.holdup)))
-        .filter(|x| x.is_finite())
-        .unwrap_or(0.0)
+    let by_pressure = model.pressure_derivative(state, Model::source);
+    // At rest, or at a fold, there is no curve `s = 0` to follow.
+    if by_holdup == 0.0 {
+        0.0
+    } else {
+        -by_pressure / by_holdup * model.bulk_modulus() / (state.holdup * (1.0 - state.holdup))
+    }
 }

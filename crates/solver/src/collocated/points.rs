@@ -7,6 +7,7 @@ use crate::block::Survey;
 use crate::lanes::{Lanes, Line, Peak, groups, load, peak, store};
 use crate::layout::Mixture;
 
+#[derive(Clone, Copy)]
 pub(super) struct Fluids {
     pub(super) mixture: Mixture,
     /// `(ρ_l − ρ_g) g`

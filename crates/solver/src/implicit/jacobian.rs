@@ -32,7 +32,7 @@ impl Jacobian {
         let state = operator.fields();
         let size = state.components * state.cells;
         // On a tiny grid a narrower band already holds the whole matrix.
-        let half_bandwidth = operator.half_bandwidth().min(size - 1);
+        let half_bandwidth = operator.problem.half_bandwidth().min(size - 1);
         // Runs of at least a bandwidth, so that colours stay apart across the periodic seam too.
         let runs = (size / (2 * half_bandwidth + 1)).max(1);
         let run = |run: usize| 0..(size / runs + usize::from(run < size % runs)) as u8;
@@ -69,8 +69,12 @@ impl Jacobian {
         let nudges = sizes.map(|size| 4.0 * (f64::EPSILON * size * room).sqrt());
 
         // Central differences: a stiff pressure's curvature would swamp the stiffness of gravity.
-        let stage =
-            Stage { base: Some(&self.state), mix: 0.0, weight, time: step[0] + step[1], step };
+        let stage = Stage {
+            base: Some(&self.state),
+            weight,
+            time: step[0] + step[1],
+            ..Stage::euler(step)
+        };
         for (colour, response) in (0u8..).zip(&mut self.responses) {
             for (sign, image) in [1.0, -1.0].into_iter().zip(&mut self.images) {
                 for (k, nudge) in nudges[..components].iter().enumerate() {

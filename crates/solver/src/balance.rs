@@ -1,0 +1,122 @@
+//! Makes a steady flow that varies along the pipe an exact solution of the scheme, by subtracting the
+//! scheme's residual on it.
+//!
+//! That would hold any profile still, true or not. So it is done only once the residual has been seen
+//! to shrink on a finer grid, as a truncation error does.
+
+use crate::fields::Fields;
+use crate::operator::{Operator, Stage};
+use crate::{Local, Problem};
+
+/// A scheme smears a jump over so many cells on each side.
+const JUMP_CELLS: usize = 5;
+
+/// The residual is compared on grids four times as fine as each other, from the run's own or one of the
+/// first number of cells, up to the second.
+const GRIDS: [usize; 2] = [512, 1 << 19];
+
+/// A residual whose sum changes a flux by less than this share of its scale is round-off.
+const NEGLIGIBLE: f64 = 1e-9;
+
+/// A steady solution of the differential model.
+pub trait SteadyFlow {
+    /// The flow in a cell of `width` around `position`.
+    fn at(&self, position: f64, width: f64) -> Local;
+
+    /// The hydraulic jumps.
+    fn jumps(&self) -> &[Jump] {
+        &[]
+    }
+}
+
+/// A uniform flow.
+impl SteadyFlow for Local {
+    fn at(&self, _: f64, _: f64) -> Local {
+        *self
+    }
+}
+
+/// A standing hydraulic jump.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Jump {
+    /// m.
+    pub position: f64,
+    /// The distance over which the flow on either side of it adjusts, m.
+    pub adjustment_length: f64,
+}
+
+/// The scheme's residual on a steady flow does not shrink with the grid.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct NotSteady {
+    /// The finest grid that was tried.
+    pub cells: usize,
+}
+
+/// What to add to the right-hand side of `operator`, whose step is `time_step`.
+pub(crate) fn correction(
+    operator: &mut Operator,
+    steady: &dyn SteadyFlow,
+    time_step: f64,
+) -> Result<Fields, NotSteady> {
+    let (mut cells, mut largest) = (operator.problem.cells.min(GRIDS[0]), 0f64);
+    loop {
+        // Added viscosity is no truncation error. It is meant to act on departures from the profile.
+        let problem =
+            Problem { cells, viscosity: 0.0, tabulated: false, ..operator.problem.clone() };
+        let step = time_step * operator.problem.cells as f64 / cells as f64;
+        let mut trial = Operator::new(problem);
+        let residual = negated_residual(&mut trial, steady, step);
+        let size = size(&trial, &residual);
+        if size < NEGLIGIBLE || size < largest / 2.0 {
+            return Ok(negated_residual(operator, steady, time_step));
+        } else if 4 * cells > GRIDS[1] {
+            return Err(NotSteady { cells });
+        }
+        (cells, largest) = (4 * cells, largest.max(size));
+    }
+}
+
+fn negated_residual(operator: &mut Operator, steady: &dyn SteadyFlow, time_step: f64) -> Fields {
+    let (mut state, zero, mut residual) = (operator.fields(), operator.fields(), operator.fields());
+    let width = operator.problem.cell_width();
+    operator.sample(|position| steady.at(position, width), &mut state);
+    let stage = Stage {
+        base: Some(&zero),
+        weight: -1.0,
+        time: 0.0,
+        ..Stage::euler([-time_step, time_step])
+    };
+    operator.sweep(&mut state, stage, &mut residual);
+    // A jump that the grid resolves is free to move, and its residual would stay behind. On a coarser
+    // grid it is part of the bend that causes it.
+    let free = steady.jumps().iter().filter(|jump| jump.adjustment_length > width);
+    for cell in free.map(|jump| (jump.position / width) as usize) {
+        for component in 0..residual.components {
+            let values = residual.get_mut(component);
+            let end = (cell + JUMP_CELLS).min(values.len());
+            let near = &mut values[cell.saturating_sub(JUMP_CELLS)..end];
+            // The sum of a mass's corrections is a flux through the outlet, and has to stay.
+            let mean = near.iter().sum::<f64>() / near.len() as f64;
+            near.fill(if component < operator.layout.masses() { mean } else { 0.0 });
+        }
+    }
+    residual
+}
+
+/// The mean error in the fluxes that `residual` amounts to, relative to those of a wave as high as the
+/// layer is deep. Unlike the residual itself, this shrinks at a bend and at a jump too.
+fn size(operator: &Operator, residual: &Fields) -> f64 {
+    let problem = &operator.problem;
+    let scales = operator.layout.wave_scales(problem);
+    let of_component = |component: usize| {
+        // A finer grid can meet a sliver of ill-posed flow that the run's own does not.
+        let values = residual.get(component).iter().filter(|value| value.is_finite());
+        let sums = values.scan(0.0, |sum, value| {
+            *sum += value * problem.cell_width();
+            Some(sum.abs())
+        });
+        sums.sum::<f64>() / (problem.cells as f64 * scales[component])
+    };
+    (0..residual.components).map(of_component).sum::<f64>()
+        / (problem.room() * problem.wave_speed())
+}

@@ -1,0 +1,91 @@
+//! The time step that a scheme takes on a uniform flow, and the longest that is stable.
+
+use std::f64::consts::PI;
+
+use num_complex::Complex64;
+
+use super::{Discretisation, Linearisation};
+use crate::{Reconstruction, Scheme, Time};
+
+/// A default step that would be unstable is shortened by whole powers of this, to at most this share
+/// of the limit.
+const RUNG: f64 = 0.9;
+
+/// Friction and viscosity govern a centred scheme if together they damp this much while a wave crosses
+/// a cell. Below that, an explicit step's growth is the scheme's own, and no step cures it.
+const DAMPED_PER_CELL: f64 = 0.5;
+
+impl Linearisation {
+    /// The time step of `discretisation` on this flow, whatever step it holds; `cfl` is the stated
+    /// number, if any. `None` where the rule has no speed to go by.
+    pub fn time_step(&self, discretisation: &Discretisation, cfl: Option<f64>) -> Option<f64> {
+        let Discretisation { scheme, reconstruction, time, cell_width, .. } = *discretisation;
+        let liquid = self.state.liquid_velocity;
+        let upwind = matches!(scheme, Scheme::Roe | Scheme::LocalLaxFriedrichs);
+        let default =
+            if upwind && reconstruction == Reconstruction::FirstOrder { 0.95 } else { 0.5 };
+        let speed = if self.four.is_some() && !time.is_unconditional() {
+            self.fastest_sound()
+        } else if upwind {
+            self.fastest_wave()?
+        } else {
+            match self.fastest_wave() {
+                Some(limit) if cfl.is_none() && default * limit > liquid => limit,
+                _ => liquid,
+            }
+        };
+        let step = (speed > 0.0).then(|| cfl.unwrap_or(default) * cell_width / speed)?;
+        let limit = if cfl.is_none() { self.longest_stable_step(discretisation) } else { step };
+        let rungs = (limit / step).ln() / RUNG.ln();
+        Some(if step <= limit { step } else { step * RUNG.powi(rungs.ceil() as i32 + 1) })
+    }
+
+    fn fastest_wave(&self) -> Option<f64> {
+        self.speeds.map(|[fast, slow]| fast.abs().max(slow.abs()))
+    }
+
+    fn fastest_sound(&self) -> f64 {
+        let flow = self.state.liquid_velocity.max(self.state.gas_velocity.abs());
+        self.model.sound_speed(self.state.holdup) + flow
+    }
+
+    /// The longest step at which friction and added viscosity amplify neither the longest wave nor the
+    /// shortest. It is infinite for an ill-posed flow, which takes no step.
+    pub fn longest_stable_step(&self, discretisation: &Discretisation) -> f64 {
+        let Discretisation { scheme, time, cell_width, .. } = *discretisation;
+        let Some(speed) = self.fastest_wave().filter(|_| !time.is_unconditional()) else {
+            return f64::INFINITY;
+        };
+        let viscous = 4.0 * self.viscosity / cell_width.powi(2);
+        if let Some(four) = self.four {
+            let sound =
+                if time == Time::SspRk3 { 2.0 * self.fastest_sound() / cell_width } else { 0.0 };
+            return time
+                .longest_step(Complex64::new(-four.friction_rate().max(0.0) - viscous, sound));
+        }
+        let friction = self.two.friction_rate(self.model.inertia(&self.state)).max(0.0);
+        let real_axis = time.longest_step((-friction - viscous).into());
+        match scheme {
+            Scheme::Central => real_axis,
+            // The scheme's own viscosity takes 2 of the real axis at any step. Forward Euler has no
+            // more than that, and its two-cell wave grows at every step; the others are kept stable.
+            Scheme::LaxFriedrichs => {
+                let reach = time.longest_step((-1.0).into());
+                real_axis * if reach < 2.5 { 1.0 } else { 1.0 - 2.0 / reach }
+            }
+            Scheme::StaggeredUpwind
+                if (friction + viscous) * cell_width <= DAMPED_PER_CELL * speed =>
+            {
+                f64::INFINITY
+            }
+            _ => {
+                let shortest = self.semi_discrete_rates(discretisation, (PI / cell_width).into());
+                let rates = shortest.into_iter().flatten().map(|(rate, _)| rate);
+                rates
+                    .chain([(-friction).into()])
+                    .map(|rate| time.longest_step(rate))
+                    .fold(f64::INFINITY, f64::min)
+            }
+        }
+    }
+}
