@@ -149,11 +149,12 @@ impl Model {
         (stiffness - suction / inertia) / inertia
     }
 
-    /// The distance over which a steady flow in `state` adjusts to a change, `|J'/S_α|`, m.
+    /// The distance over which a steady flow in `state` adjusts to a change, m. It is `|J'/S_α|` with the
+    /// two terms of `J'` added, so that it does not vanish at a critical point.
     pub fn adjustment_length(&self, state: &State) -> f64 {
         let stiffness = self.weight_across() * self.section.cut(state.holdup).level_slope();
         let by_holdup = self.source_derivatives(state)[0] * self.section.area();
-        ((stiffness - self.weighted(state, |u| u * u)) / by_holdup).abs()
+        ((stiffness + self.weighted(state, |u| u * u)) / by_holdup).abs()
     }
 
     /// The speed of surface waves without slip: a velocity scale that never vanishes.

@@ -83,6 +83,11 @@ impl Model {
         let (Some(mut found), None) = (roots::all(source, &samples, 0.0), hole.get()) else {
             return Err(SteadyError::NotFinite(state(hole.get().unwrap_or(f64::NAN))));
         };
+        // A closure that jumps changes sign without a root.
+        found.retain(|&x| {
+            let step = 1e-6 * if by_holdup { crate::room(x) } else { x.abs().max(1e-3) };
+            source(x).abs() <= 0.01 * source(x - step).abs().min(source(x + step).abs())
+        });
         if !by_holdup {
             let is_blended = |slip: &f64| self.forces(&state(*slip)).blended;
             found.sort_by(|a, b| {

@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 use rollwave_io::Table;
-use rollwave_io::case::{Disturbance, Forcing, WAVES};
+use rollwave_io::case::{Disturbance, Forcing, Reconstruction, WAVES};
 use rollwave_theory::Wave;
 
 use crate::error::Result;
@@ -29,7 +29,7 @@ pub(crate) struct Comparison {
 /// Why this case cannot be compared whatever its run shows, if so.
 pub(crate) fn obstacle(setup: &Setup) -> Option<&'static str> {
     if setup.linear.characteristic_speeds().is_err() {
-        Some("the flow is ill-posed from the start, so nothing was simulated")
+        Some("the flow is ill-posed from the start")
     } else if setup.route.is_some() {
         Some(
             "the steady flow varies along the pipe, and the theory of a uniform flow holds only locally",
@@ -45,10 +45,6 @@ pub(crate) fn obstacle(setup: &Setup) -> Option<&'static str> {
     } else {
         None
     }
-}
-
-fn evidence(wave: &Measured) -> Evidence {
-    Evidence { error: wave.error, uncertainty: wave.uncertainty }
 }
 
 impl Comparison {
@@ -68,15 +64,18 @@ impl Comparison {
     fn new(
         setup: &Setup,
         measured: Option<Measured>,
-        mut all: Vec<Measured>,
+        mut all: Vec<(Measured, Evidence)>,
         expected: usize,
         vague: &str,
         curves: Table,
     ) -> Self {
         let tolerance = setup.case.keys().check.tolerance;
-        let Judgement { verdict, decisive, judged, not_judged } =
-            judge(&all.iter().map(evidence).collect::<Vec<_>>(), expected, tolerance);
-        let reason = match (decisive.map(|at| &all[at]), &measured) {
+        let Judgement { verdict, decisive, judged, not_judged } = judge(
+            &all.iter().map(|(_, evidence)| *evidence).collect::<Vec<_>>(),
+            expected,
+            tolerance,
+        );
+        let reason = match (decisive.map(|at| &all[at].0), &measured) {
             (Some(worst), _) => {
                 let which = match judged + not_judged {
                     1 => format!("the {} wave's complex celerity", worst.wave),
@@ -106,8 +105,9 @@ impl Comparison {
             ),
             (None, None) => format!("no wave could be measured: {vague}"),
         };
-        all.retain(|wave| evidence(wave).verdict(tolerance) != Verdict::NotCompared);
-        all.sort_by_key(|wave| !evidence(wave).is_precise(tolerance));
+        all.retain(|(_, evidence)| evidence.verdict(tolerance) != Verdict::NotCompared);
+        all.sort_by_key(|(_, evidence)| !evidence.is_precise(tolerance));
+        let all = all.into_iter().map(|(wave, _)| wave).collect();
         Self { measured, all, verdict, reason, not_judged, curves }
     }
 
@@ -118,7 +118,7 @@ impl Comparison {
             Disturbance::Mode { wave, .. } if !setup.is_closed() => Some(wave as usize),
             _ => None,
         };
-        let mut waves: Vec<(usize, Estimate, Measured)> = Vec::new();
+        let mut waves: Vec<(usize, Estimate, Measured, Evidence)> = Vec::new();
         let mut expected = 0;
         for mode in 0..modes.numbers.len() {
             let only = seeded.filter(|_| !modes.is_shortest(mode));
@@ -137,15 +137,15 @@ impl Comparison {
                 }
             };
             for estimate in estimates {
-                let wave = pair(setup, modes, mode, &estimate, only)?;
-                waves.push((mode, estimate, wave));
+                let (wave, evidence) = pair(setup, modes, mode, &estimate, only)?;
+                waves.push((mode, estimate, wave, evidence));
             }
         }
         // The headline is the wave that was asked for, or else the one that outgrows the others.
         let tolerance = setup.case.keys().check.tolerance;
         let wanted = WAVES[seeded.unwrap_or(0)];
-        let rank = |(mode, estimate, wave): &(usize, Estimate, Measured)| {
-            let is_judged = evidence(wave).verdict(tolerance) != Verdict::NotCompared;
+        let rank = |(mode, estimate, wave, evidence): &(usize, Estimate, Measured, Evidence)| {
+            let is_judged = evidence.verdict(tolerance) != Verdict::NotCompared;
             let lead = if wave.wave == wanted { 1e-6 * estimate.rate.norm() } else { 0.0 };
             let is_asked = seeded.is_some() && wave.wave == wanted;
             (
@@ -158,7 +158,7 @@ impl Comparison {
         let headline = waves
             .iter()
             .max_by(|a, b| rank(a).partial_cmp(&rank(b)).unwrap_or(std::cmp::Ordering::Equal));
-        let headline = headline.filter(|(.., wave)| wave.uncertainty < 1.0);
+        let headline = headline.filter(|(.., wave, _)| wave.uncertainty < 1.0);
 
         let vague = if steps < 8 {
             "the run has too few steps; make it longer"
@@ -180,7 +180,7 @@ impl Comparison {
             "half the range of holdup",
             modes.heights(),
         );
-        if let Some((_, estimate, wave)) = headline {
+        if let Some((_, estimate, wave, _)) = headline {
             let wavenumber = setup.mode_wavenumber(modes.numbers[mode]);
             let rate = |waves: &[Wave]| {
                 waves
@@ -197,8 +197,8 @@ impl Comparison {
                 + if setup.is_closed() { 2f64.ln() } else { 0.0 };
             curves = predicted_curves(curves, &times, start, rates);
         }
-        let measured = headline.map(|(.., wave)| wave.clone());
-        let all = waves.into_iter().map(|(.., wave)| wave).collect();
+        let measured = headline.map(|(.., wave, _)| wave.clone());
+        let all = waves.into_iter().map(|(.., wave, evidence)| (wave, evidence)).collect();
         Ok(Self::new(setup, measured, all, expected, vague, curves))
     }
 
@@ -249,7 +249,12 @@ impl Comparison {
         )
         .with("distance_start", response.wave.window[0].into())
         .with("distance_end", response.wave.window[1].into());
-        Self::new(setup, Some(measured.clone()), vec![measured], 1, vague, curves)
+        let evidence = Evidence {
+            error,
+            uncertainty: measured.uncertainty
+                * predicted[0].map_or(1.0, |k| (k / wavenumber).norm().max(1.0)),
+        };
+        Self::new(setup, Some(measured.clone()), vec![(measured, evidence)], 1, vague, curves)
     }
 
     /// The `/comparison` group.
@@ -283,14 +288,14 @@ fn pair(
     mode: usize,
     estimate: &Estimate,
     only: Option<usize>,
-) -> Result<Measured> {
+) -> Result<(Measured, Evidence)> {
     let wavenumber = setup.mode_wavenumber(modes.numbers[mode]);
     let (discrete, differential) =
         (setup.discrete(wavenumber)?, setup.linear.differential(wavenumber)?);
     let celerity = Complex64::I * estimate.rate / wavenumber;
-    // A whole turn per step cannot be seen, nor, at two cells per wave, which way a wave runs.
-    let whole_turn =
-        setup.discretisation.map_or(f64::MAX, |scheme| TAU / (wavenumber * scheme.time_step));
+    // A whole turn between samples cannot be seen, nor, at two cells per wave, which way a wave runs.
+    let whole_turn = TAU / (wavenumber * estimate.spacing);
+    let speed = celerity.norm();
     let aliases = [celerity, if modes.is_shortest(mode) { -celerity.conj() } else { celerity }];
     let candidates = discrete
         .as_ref()
@@ -314,21 +319,31 @@ fn pair(
         .min_by(|a, b| distance(a).total_cmp(&distance(b)))
         .unwrap_or((&differential[0], celerity));
     // A wave that stands still has no speed of its own to be relative to.
-    let error = |wave: &Wave| {
-        (celerity - wave.celerity).norm() / wave.celerity.norm().max(1e-9 * setup.speed_scale())
-    };
-    Ok(Measured {
+    let scale = |wave: &Wave| wave.celerity.norm().max(1e-9 * setup.speed_scale());
+    let error = |wave: &Wave| (celerity - wave.celerity).norm() / scale(wave);
+    // The fit's bound is of first order in its residual, and holds less and less as it nears a tenth.
+    let bound = estimate.uncertainty / (1.0 - 10.0 * estimate.uncertainty).max(0.0);
+    // WENO has its linear weights only while the disturbance is under the root of its ε.
+    let is_weno = setup.method().0.reconstruction == Reconstruction::Weno5;
+    let nonlinear = f64::from(is_weno)
+        * (modes.first_size() / 1e-3).min(1.0).powi(2)
+        * (wavenumber * setup.cell_width()).powi(3)
+        / 4.0;
+    let uncertainty = bound * (speed / scale(wave)).max(1.0) + nonlinear;
+    let evidence = Evidence { error: discrete.is_some().then(|| error(wave)), uncertainty };
+    let measured = Measured {
         growth_rate: wavenumber * celerity.im,
         celerity: celerity.re,
         wavelength: TAU / wavenumber,
         wave: branch_name(wave.branch).into(),
-        error: discrete.is_some().then(|| error(wave)),
+        error: evidence.error,
         differential_error: Some(error(&differential[wave.branch as usize])),
         uncertainty: estimate.uncertainty,
         window: estimate.window,
         wavenumber: None,
         spatial_growth_rate: None,
-    })
+    };
+    Ok((measured, evidence))
 }
 
 fn measured_curve(table: Table, at: &[f64], amplitudes: &[Complex64]) -> Table {

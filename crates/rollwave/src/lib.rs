@@ -60,7 +60,12 @@ pub mod friction {
 
 /// The steady state of a case and its linear theory, without a run.
 pub fn predict(case: &Case) -> Result<Prediction, Error> {
-    Prediction::new(&Setup::new(case)?)
+    let mut prediction = Prediction::new(&Setup::new(case)?)?;
+    // The search for a remedy solves many flows, so it is not made for a sweep or a run.
+    for warning in prediction.warnings.iter_mut().filter(|warning| warning.kind == "ill-posed") {
+        warning.message.extend(Setup::well_posed_flow(case).map(|remedy| format!("; {remedy}")));
+    }
+    Ok(prediction)
 }
 
 /// Runs a case and compares it with its theory, writing nothing. A large grid uses the threads of

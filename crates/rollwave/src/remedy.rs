@@ -8,8 +8,7 @@ use crate::Case;
 use crate::words::about;
 
 /// Factors on a rate, the mildest first.
-const FACTORS: [f64; 14] =
-    [0.9, 1.1, 0.8, 1.25, 0.65, 1.5, 0.5, 2.0, 0.3, 3.0, 0.2, 5.0, 0.1, 10.0];
+const FACTORS: [f64; 8] = [0.8, 1.25, 0.5, 2.0, 0.25, 4.0, 0.1, 10.0];
 
 /// A table with more rows than this is dropped from a remedy, and not edited row by row.
 const MOST_ROWS: usize = 6;
@@ -108,7 +107,7 @@ pub(crate) fn sturdier_methods(case: &Case) -> Vec<Remedy> {
     own_step.clone().into_iter().chain(changes.map(with_own_step)).collect()
 }
 
-/// Other steady flows, the nearest first: another gas rate, or less liquid.
+/// Other steady flows, the nearest first: another gas rate, or less liquid, and last a level pipe.
 pub(crate) fn other_flows(case: &Case) -> impl Iterator<Item = Remedy> {
     let given = |names: &[&'static str]| {
         let value = |name: &&'static str| Some((*name, case.resolved.json["flow"][name].as_f64()?));
@@ -116,7 +115,13 @@ pub(crate) fn other_flows(case: &Case) -> impl Iterator<Item = Remedy> {
     };
     let gas = given(&["gas_mass_rate", "gas_superficial_velocity", "mixture_velocity"]);
     let liquid = given(&["liquid_mass_rate", "liquid_superficial_velocity", "holdup", "level"]);
-    FACTORS.into_iter().flat_map(move |factor| {
+    let level = case.keys().pipe.elevation.as_ref().map(|_| {
+        Remedy::new(
+            "no rate within a factor of ten keeps this terrain stratified; a level pipe runs",
+            ["pipe.elevation=null"],
+        )
+    });
+    let rates = FACTORS.into_iter().flat_map(move |factor| {
         let liquid = liquid.filter(|_| factor < 1.0).map(|key| ("liquid", key));
         gas.map(|key| ("gas", key)).into_iter().chain(liquid).map(move |(phase, (name, value))| {
             let words = format!(
@@ -130,7 +135,8 @@ pub(crate) fn other_flows(case: &Case) -> impl Iterator<Item = Remedy> {
                 [own].into_iter().chain(bounded_table(case, phase, name, value, factor)),
             )
         })
-    })
+    });
+    rates.chain(level)
 }
 
 /// Keeps the inlet's table for `phase` from going back past the new `flow.name`.

@@ -245,6 +245,14 @@ impl<'a> Run<'a> {
             .zip(&self.watch.inventory)
             .map(|(now, first)| now / first - 1.0)
             .collect();
+        let model = &self.setup.model;
+        let mass_in = |phase: usize, fluid: rollwave_pipe::Fluid| {
+            let length = simulation
+                .entered()
+                .get(phase)
+                .filter(|length| self.setup.is_open() && !length.is_nan());
+            length.map(|length| length * fluid.density * model.section.area())
+        };
         let mut prediction = self.prediction.clone();
         if (statistics.blended || self.watch.blended)
             && !prediction.warnings.iter().any(|warning| warning.kind == "blended-friction")
@@ -267,6 +275,8 @@ impl<'a> Run<'a> {
                 celerity: self.watch.drift.as_ref().and_then(|drift| drift.celerity(simulation)),
                 liquid_balance: balances[0],
                 gas_balance: balances.get(1).copied(),
+                liquid_mass_in: mass_in(0, model.liquid),
+                gas_mass_in: mass_in(1, model.gas),
             },
             steps: simulation.steps(),
             solver_seconds: self.watch.seconds,

@@ -66,11 +66,17 @@ impl Setup {
         }
     }
 
-    /// Roughly what a step takes on one core, s.
+    /// Roughly what one evaluation of the right-hand side takes on one core, s.
+    pub(crate) fn sweep_seconds(&self) -> f64 {
+        let is_dear = matches!(self.case.keys().friction, Friction::Biberg | Friction::Custom);
+        let is_direct = self.method().0.closure == Closure::Direct || self.wanders();
+        let direct = is_direct.then_some(if is_dear { 1800.0 } else { 450.0 });
+        self.method().sweep_seconds(self.cells(), self.model.is_compressible(), direct)
+    }
+
+    /// The same for a step.
     pub(crate) fn step_seconds(&self) -> f64 {
-        let is_cheap = !matches!(self.case.keys().friction, Friction::Biberg | Friction::Custom);
-        let share = if is_cheap && self.method().0.closure == Closure::Direct { 0.15 } else { 1.0 };
-        share * self.method().step_seconds(self.cells(), self.model.is_compressible())
+        self.method().step_seconds(self.cells(), self.model.is_compressible(), self.sweep_seconds())
     }
 
     pub(crate) fn unadvised(case: &Case) -> Result<Self> {

@@ -137,6 +137,12 @@ pub struct Final {
     /// The same for the gas, in the compressible model.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) gas_balance: Option<f64>,
+    /// The liquid that an open pipe has taken in, kg; in a channel, per metre of width.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub liquid_mass_in: Option<f64>,
+    /// The same for the gas, in the compressible model.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub gas_mass_in: Option<f64>,
 }
 
 /// What this process did, which for a resumed run is only the last part.

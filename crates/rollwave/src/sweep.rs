@@ -135,7 +135,7 @@ impl Sweep {
     /// `None` if it was interrupted.
     fn member(&self, member: usize, control: Control) -> Option<Row> {
         let outcome = || -> Result<Option<(Value, String)>> {
-            let setup = Setup::new(&Case::new(self.axes.member(&self.base, member)?)?)?;
+            let setup = Setup::unadvised(&Case::new(self.axes.member(&self.base, member)?)?)?;
             let prediction = Prediction::new(&setup)?;
             if !self.simulates {
                 let note = if prediction.along_pipe.is_some() { LINE_NOTE } else { "" };

@@ -167,14 +167,10 @@ fn several_states(setup: &Setup) -> Option<Warning> {
 }
 
 fn ill_posed(setup: &Setup, along_pipe: Option<&AlongPipe>) -> Option<Warning> {
-    let remedy = || {
-        Setup::well_posed_flow(&setup.case).map_or(String::new(), |remedy| format!("; {remedy}"))
-    };
     if let Some(along) = along_pipe.filter(|along| !along.ill_posed.is_empty()) {
         let message = format!(
-            "the steady flow is ill-posed from x = {}, where a real one has slugs or is not stratified, and a run stops at once{}",
-            stretches(&along.ill_posed),
-            remedy()
+            "the steady flow is ill-posed from x = {}, where a real one has slugs or is not stratified, and a run stops at once",
+            stretches(&along.ill_posed)
         );
         return Some(Warning::new("ill-posed", message));
     }
@@ -187,10 +183,9 @@ fn ill_posed(setup: &Setup, along_pipe: Option<&AlongPipe>) -> Option<Warning> {
         about(limit)
     );
     // Along a pipe, this state is at the inlet's slope but the outlet's pressure, and may be nowhere.
-    if slip > limit && along_pipe.is_none() {
+    if along_pipe.is_none() && !setup.is_well_posed() {
         let message = format!(
-            "the state is ill-posed: {numbers}. Ever shorter waves grow ever faster, no grid converges, and a run stops at once{}",
-            remedy()
+            "the state is ill-posed: {numbers}. Ever shorter waves grow ever faster, no grid converges, and a run stops at once"
         );
         return Some(Warning::new("ill-posed", message));
     }

@@ -5,6 +5,7 @@
 //! to shrink on a finer grid, as a truncation error does.
 
 use crate::fields::Fields;
+use crate::layout::Layout;
 use crate::operator::{Operator, Stage};
 use crate::{Local, Problem};
 
@@ -15,8 +16,9 @@ const JUMP_CELLS: usize = 5;
 /// first number of cells, up to the second.
 const GRIDS: [usize; 2] = [512, 1 << 19];
 
-/// A residual whose sum changes a flux by less than this share of its scale is round-off.
-const NEGLIGIBLE: f64 = 1e-9;
+/// A residual this small, beside the forces that it is left of, is the error of the profile's own
+/// integration.
+const NEGLIGIBLE: f64 = 1e-5;
 
 /// A steady solution of the differential model.
 pub trait SteadyFlow {
@@ -103,11 +105,29 @@ fn negated_residual(operator: &mut Operator, steady: &dyn SteadyFlow, time_step:
     residual
 }
 
-/// The mean error in the fluxes that `residual` amounts to, relative to those of a wave as high as the
-/// layer is deep. Unlike the residual itself, this shrinks at a bend and at a jump too.
+/// The mean error in the fluxes that `residual` amounts to. Unlike the residual itself, this shrinks at
+/// a bend and at a jump too.
 fn size(operator: &Operator, residual: &Fields) -> f64 {
     let problem = &operator.problem;
-    let scales = operator.layout.wave_scales(problem);
+    let (model, state) = (&problem.model, &problem.reference);
+    // A momentum flux is measured by the head of the pipe, and the friction and weight along it.
+    let shares = [state.holdup, 1.0 - state.holdup];
+    let friction = model.inclined(0.0).forces(state).phases;
+    let weight = model.weight_across()
+        * (model.section.height() + problem.length * model.inclination.sin().abs());
+    let head =
+        weight + problem.length * (friction[0].abs() / shares[0] + friction[1].abs() / shares[1]);
+    let mass = problem.room() * problem.wave_speed();
+    let scales = match operator.layout {
+        Layout::Collocated(_) => [mass, head, 0.0, 0.0],
+        Layout::Staggered(_) => [mass, head / model.inertia(state), 0.0, 0.0],
+        Layout::Compressible(_) => [
+            mass,
+            mass,
+            head * shares[0] / model.liquid.density,
+            head * shares[1] / model.gas.density,
+        ],
+    };
     let of_component = |component: usize| {
         // A finer grid can meet a sliver of ill-posed flow that the run's own does not.
         let values = residual.get(component).iter().filter(|value| value.is_finite());
@@ -117,6 +137,5 @@ fn size(operator: &Operator, residual: &Fields) -> f64 {
         });
         sums.sum::<f64>() / (problem.cells as f64 * scales[component])
     };
-    (0..residual.components).map(of_component).sum::<f64>()
-        / (problem.room() * problem.wave_speed())
+    (0..residual.components).map(of_component).sum()
 }

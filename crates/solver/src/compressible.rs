@@ -148,15 +148,14 @@ impl Compressible {
             (surface.get(), liquid.get(), sound.get());
     }
 
-    /// The largest sum of the rates at which friction damps each phase's momentum. The friction itself
-    /// must be in `lines.rates`.
+    /// The largest sum of the rates at which friction damps each phase's momentum.
     #[inline(always)]
     fn friction_rate<S: Simd>(&mut self, simd: S, block: &Block, cosines: &[f64]) -> f64 {
         let (lines, len) = (&mut self.lines, block.len);
         let mut sums = Line::default();
-        for k in 0..2 {
+        for (k, sign) in [(0, -1.0), (0, 1.0), (1, -1.0), (1, 1.0)] {
             let mut velocities = lines.velocities.each_ref().map(|line| &line[1..]);
-            (0..len).for_each(|at| lines.flux[at] = velocities[k][at] + self.nudge);
+            (0..len).for_each(|at| lines.flux[at] = velocities[k][at] + sign * self.nudge);
             velocities[k] = &lines.flux;
             let inputs =
                 [&lines.face_holdup[..], velocities[0], velocities[1], &lines.squeeze, cosines];
@@ -168,7 +167,7 @@ impl Compressible {
             );
             for (at, masses) in block.state(k, 0).windows(2).enumerate().take(len) {
                 let density = self.densities[k] * (masses[0] + masses[1]) / 2.0;
-                sums[at] += (lines.rates[k][at] - lines.nudged[k][at]) / (self.nudge * density);
+                sums[at] -= sign * lines.nudged[k][at] / (2.0 * self.nudge * density);
             }
         }
         sums.iter().copied().fold(0.0, f64::max)

@@ -35,7 +35,12 @@ pub enum Cause {
         /// What it came to.
         holdup: f64,
     },
-    /// A layer grew so thin or so fast that the default step all but vanished.
+    /// The velocities grew until the default step all but vanished.
+    RanAway {
+        /// What the step came to, s.
+        step: f64,
+    },
+    /// A layer grew so thin that the default step all but vanished.
     StepVanished {
         /// The holdup nearest to a wall.
         holdup: f64,

@@ -18,6 +18,8 @@ pub(crate) struct Fields {
     /// What each phase has gained through the ends, as a length of full pipe. It is integrated
     /// with the fields, so the balance holds to round-off under every integrator.
     pub(crate) gained: [f64; 2],
+    /// The part of that which came in at the inlet. NaN if an old checkpoint did not keep it.
+    pub(crate) entered: [f64; 2],
 }
 
 impl Fields {
@@ -25,7 +27,7 @@ impl Fields {
         let stride = cells.next_multiple_of(LANES) + 3 * LANES;
         let data = vec![0.0; components * stride + LANES];
         let origin = data.as_ptr().align_offset(64).min(LANES);
-        Self { data, origin, stride, cells, components, gained: [0.0; 2] }
+        Self { data, origin, stride, cells, components, gained: [0.0; 2], entered: [0.0; 2] }
     }
 
     pub(crate) fn like(other: &Self) -> Self {
@@ -71,7 +73,7 @@ impl Fields {
     pub(crate) fn copy_from(&mut self, other: &Self) {
         let len = self.components * self.stride;
         self.data[self.origin..][..len].copy_from_slice(&other.data[other.origin..][..len]);
-        self.gained = other.gained;
+        (self.gained, self.entered) = (other.gained, other.entered);
     }
 
     /// `self = f(sources)`, value by value.
@@ -88,25 +90,28 @@ impl Fields {
             }
         }
         self.gained = [0, 1].map(|phase| f(sources.map(|source| source.gained[phase])));
+        self.entered = [0, 1].map(|phase| f(sources.map(|source| source.entered[phase])));
     }
 
     /// Every value, for a checkpoint.
     pub(crate) fn save(&self) -> Vec<f64> {
-        let mut values = Vec::with_capacity(self.components * self.cells + 2);
+        let mut values = Vec::with_capacity(self.components * self.cells + 4);
         values.extend(self.gained);
         (0..self.components).for_each(|component| values.extend(self.get(component)));
+        values.extend(self.entered);
         values
     }
 
     /// The reverse of [`Self::save`]. `None` if the number of values is wrong.
     pub(crate) fn restore(&mut self, values: &[f64]) -> Option<()> {
         let (gained, rest) = values.split_first_chunk()?;
-        (rest.len() == self.components * self.cells).then(|| {
-            self.gained = *gained;
-            for (component, values) in rest.chunks(self.cells).enumerate() {
-                self.get_mut(component).copy_from_slice(values);
-            }
-        })
+        let (rest, entered) = rest.split_at_checked(self.components * self.cells)?;
+        self.entered = if entered.is_empty() { [f64::NAN; 2] } else { entered.try_into().ok()? };
+        self.gained = *gained;
+        for (component, values) in rest.chunks(self.cells).enumerate() {
+            self.get_mut(component).copy_from_slice(values);
+        }
+        Some(())
     }
 }
 

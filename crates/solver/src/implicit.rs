@@ -167,7 +167,7 @@ impl Newton {
                 for mass in 0..operator.layout.masses() {
                     next.get_mut(mass).copy_from_slice(self.trial_image.get(mass));
                 }
-                next.gained = self.trial_image.gained;
+                (next.gained, next.entered) = (self.trial_image.gained, self.trial_image.entered);
                 return Ok(());
             }
             std::mem::swap(&mut self.iterate, next);

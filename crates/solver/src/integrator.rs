@@ -146,5 +146,6 @@ fn top_up(
         let missed = rate.integral_above(base, [start, start + length]) - taken;
         fields[(mass, 0)] += missed / operator.problem.cell_width();
         fields.gained[mass] += missed;
+        fields.entered[mass] += missed;
     }
 }

@@ -112,6 +112,9 @@ impl Operator {
             let base = sweep.base.gained[mass];
             out.gained[mass] =
                 base + (stage.mix * (state.gained[mass] - base) + stage.weight * inflow);
+            let (base, feed) = (sweep.base.entered[mass], ends.feed.map_or(0.0, |feed| feed[mass]));
+            out.entered[mass] =
+                base + (stage.mix * (state.entered[mass] - base) + stage.weight * feed);
         }
         survey
     }

@@ -7,9 +7,8 @@
 use crate::block::Survey;
 use crate::{Boundaries, Problem, Reconstruction, Scheme, Step, Time};
 
-/// A default step that would be unstable is shortened by whole powers of this, to at most this share
-/// of the limit. It then stays the same while the limit drifts.
-const RUNG: f64 = 0.9;
+/// A default step that would be unstable is as far under the limit as it was over, down to this share.
+const SAFE: f64 = 0.9;
 
 /// The limit costs several sweeps to find. That is done again after so many times `1/Γ`, within these
 /// numbers of steps, or as soon as a speed has changed by this share.
@@ -93,8 +92,7 @@ impl Pace {
         } else if step <= self.limit {
             step.min(self.ceiling)
         } else {
-            let rungs = (self.limit / step).ln() / RUNG.ln();
-            (step * RUNG.powi(rungs.ceil() as i32 + 1)).min(self.ceiling)
+            (2.0 * self.limit - step).max(SAFE * self.limit).min(self.ceiling)
         }
     }
 

@@ -11,6 +11,9 @@ use crate::output::Output;
 use crate::pace::{Overstep, Pace};
 use crate::{Cause, Failure, Field, Local, Problem, Time, boundary};
 
+/// The share of the reference layer that is left of one which is all but gone.
+const ALL_BUT_GONE: f64 = 0.01;
+
 /// All that a simulation needs, besides its problem, to go on bit for bit.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Checkpoint(pub Vec<Vec<f64>>);
@@ -148,10 +151,17 @@ impl Simulation {
             if self.clock.shorten(self.pace.wanted(&self.operator.problem, &survey)) {
                 continue;
             } else if self.pace.has_vanished(&self.operator.problem, &survey, self.first_step) {
-                let (cell, holdup) = thinnest(self.operator.layout, &self.levels.current);
-                return Err(
-                    self.failure(cell, Cause::StepVanished { holdup, step: self.clock.time_step })
-                );
+                let ((cell, holdup), step) =
+                    (thinnest(self.operator.layout, &self.levels.current), self.clock.time_step);
+                let is_thin = rollwave_pipe::room(holdup) < 0.1 * self.problem().room();
+                return Err(self.failure(
+                    cell,
+                    if is_thin {
+                        Cause::StepVanished { holdup, step }
+                    } else {
+                        Cause::RanAway { step }
+                    },
+                ));
             }
             match self.integrator.complete(&mut self.operator, &mut self.levels, &self.clock) {
                 Ok(()) => break survey,
@@ -179,6 +189,11 @@ impl Simulation {
                 (stall.cell, Cause::NoConvergence { residual: stall.residual })
             }
         };
+        // Whatever a solve makes of a layer that is all but gone, that is the cause.
+        let (thinnest, holdup) = thinnest(self.operator.layout, &self.levels.current);
+        if rollwave_pipe::room(holdup) < ALL_BUT_GONE * problem.room() {
+            return Err(self.failure(thinnest, Cause::PhaseLost { holdup }));
+        }
         Err(self.failure(cell, cause))
     }
 
@@ -273,6 +288,11 @@ impl Simulation {
         (0..self.operator.layout.masses())
             .map(|k| total(fields.get(k)) * width - fields.gained[k])
             .collect()
+    }
+
+    /// For each conserved mass, what has come in at the inlet, in the terms of [`Self::inventory`].
+    pub fn entered(&self) -> &[f64] {
+        &self.levels.current.entered[..self.operator.layout.masses()]
     }
 
     /// The work done so far.

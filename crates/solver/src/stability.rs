@@ -21,7 +21,7 @@ use crate::layout::Mixture;
 use crate::{Problem, Reconstruction, Scheme, Time};
 
 /// Derivatives are taken over this share of a variable's size.
-pub(crate) const NUDGE: f64 = 1e-6;
+pub(crate) const NUDGE: f64 = 1e-5;
 
 /// Friction and viscosity govern a centred scheme if together they damp this much while a wave crosses
 /// a cell. Below that, an explicit step's growth is the scheme's own, and no step cures it.
@@ -49,8 +49,8 @@ pub(crate) struct StepLimit {
     /// `κ`
     jump: f64,
     nudged: Line,
-    /// The source, and the same with the holdup and with `w` nudged.
-    sources: [Line; 3],
+    /// The source with the holdup nudged down and up, and then with `w`.
+    sources: [[Line; 2]; 2],
 }
 
 /// The places of a block at which a scheme takes its source.
@@ -66,11 +66,11 @@ pub(crate) struct Places<'a> {
 }
 
 impl Places<'_> {
-    /// How much `w` changes when the liquid's velocity changes by its own size, or by that of a wave.
+    /// The change in `w` that moves the more responsive phase by the speed of a long wave.
     fn momentum_scale(&self, at: usize) -> f64 {
-        let wave =
-            (self.buoyancy * self.level_slope[at] * self.holdup[at] * self.mixture.liquid).sqrt();
-        self.momentum[at].abs() + wave * (1.0 - self.holdup[at])
+        let (holdup, mixture) = (self.holdup[at], self.mixture);
+        let speed = (self.buoyancy * self.level_slope[at] * holdup / mixture.liquid).sqrt();
+        mixture.crossed_density(holdup) * speed
     }
 }
 
@@ -96,18 +96,24 @@ impl StepLimit {
         survey: &mut Survey,
     ) {
         let Places { len, holdup, momentum, slope, mixture, .. } = *places;
-        let holdup_step = |at: usize| NUDGE * holdup[at] * (1.0 - holdup[at]);
-        let [source, by_holdup, by_momentum] = self.sources.each_mut().map(|line| &mut line[..len]);
-        force.evaluate(simd, [holdup, momentum], mixture.velocity, slope, source);
-        (0..len).for_each(|at| self.nudged[at] = holdup[at] + holdup_step(at));
-        force.evaluate(simd, [&self.nudged, momentum], mixture.velocity, slope, by_holdup);
-        (0..len).for_each(|at| self.nudged[at] = momentum[at] + NUDGE * places.momentum_scale(at));
-        force.evaluate(simd, [holdup, &self.nudged], mixture.velocity, slope, by_momentum);
+        let nudges = |at: usize| {
+            [holdup[at] * (1.0 - holdup[at]), places.momentum_scale(at)].map(|size| NUDGE * size)
+        };
+        for (variable, sources) in self.sources.iter_mut().enumerate() {
+            for (sign, source) in [-1.0, 1.0].into_iter().zip(sources) {
+                let mut inputs = [holdup, momentum];
+                (0..len).for_each(|at| {
+                    self.nudged[at] = inputs[variable][at] + sign * nudges(at)[variable]
+                });
+                inputs[variable] = &self.nudged;
+                force.evaluate(simd, inputs, mixture.velocity, slope, &mut source[..len]);
+            }
+        }
         for at in 0..len {
-            let [source, by_holdup, by_momentum] = self.sources.each_ref().map(|line| line[at]);
-            let friction = ((source - by_momentum) / (self.nudged[at] - momentum[at])).max(0.0);
-            let frequency =
-                self.frequency(places, at, sweep, friction, (by_holdup - source) / holdup_step(at));
+            let [by_holdup, by_momentum] = [0, 1]
+                .map(|k| (self.sources[k][1][at] - self.sources[k][0][at]) / (2.0 * nudges(at)[k]));
+            let friction = (-by_momentum).max(0.0);
+            let frequency = self.frequency(places, at, sweep, friction, by_holdup);
             survey.friction = peak(survey.friction, friction);
             survey.least_frequency = survey.least_frequency.max(frequency);
         }

@@ -21,6 +21,7 @@ use profile::{CLOSED_DUCT, Profile};
 use super::{Friction, FrictionFactors, LocalFlow, Stresses, WallLaw};
 use crate::Fluid;
 
+const MOST_ITERATIONS: i32 = 800;
 const KARMAN: f64 = 0.4;
 const COLEBROOK: f64 = 4.0 * SQRT_2 / LN_10;
 const CHURCHILL: FrictionFactors =
@@ -52,7 +53,7 @@ impl Friction for Biberg {
             liquid_wall: mix(layers.liquid_wall, factors.liquid_wall),
             gas_wall: mix(layers.gas_wall, factors.gas_wall),
             interface: mix(layers.interface, factors.interface),
-            blended: weight < 1.0,
+            blended: weight < 1.0 || layers.blended,
         }
     }
 }
@@ -174,7 +175,7 @@ fn solve(flow: &LocalFlow, guess: Stresses) -> (Stresses, f64) {
     let liquid = Layer::new(flow, flow.liquid, -1.0);
     let gas = Layer::new(flow, flow.gas, 1.0);
     let mut ln = [guess.liquid_wall, guess.gas_wall, guess.interface].map(|tau| tau.abs().ln());
-    for iteration in 0..400 {
+    for iteration in 0..MOST_ITERATIONS {
         let (liquid_law, below, gain) = liquid.equations(ln[0], ln[2]);
         let (gas_law, above, _) = gas.equations(ln[1], ln[2]);
         // Each wall stress follows its own law, which leaves one equation for τ_i.
@@ -195,11 +196,15 @@ fn solve(flow: &LocalFlow, guess: Stresses) -> (Stresses, f64) {
         let step = [wall(&liquid_law), wall(&gas_law), interface];
         let size: f64 = step.iter().map(|x| x.abs()).sum();
         ln = std::array::from_fn(|i| ln[i] + step[i]);
+        let stresses = || Stresses::new(ln[0].exp(), ln[1].exp(), ln[2].exp());
         // What is left is the square of this step, plus 1e-7 of it from the Jacobian.
         // Far past the limit the stresses carry no weight, and need not converge.
         if size < 3e-9 || (iteration > 50 && gain > GAIN_LIMIT[1]) {
             let gain = gain + liquid_law.by_interface * (step[2] - step[0]);
-            return (Stresses::new(ln[0].exp(), ln[1].exp(), ln[2].exp()), gain);
+            return (stresses(), gain);
+        } else if 2 * iteration >= MOST_ITERATIONS && size < 1e-3 {
+            // Beside a fold of the equations the iteration creeps, all but solving them.
+            return (Stresses { blended: true, ..stresses() }, gain);
         }
     }
     (Stresses::new(f64::NAN, f64::NAN, f64::NAN), f64::NAN)

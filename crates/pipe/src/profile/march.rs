@@ -18,6 +18,9 @@ const CONTROL_SEARCH: f64 = 64.0;
 /// At such a control the equations read 0 = 0. Both regimes set out this share of the pipe from it.
 const CONTROL_GAP: f64 = 1e-6;
 
+/// A critical piece is straight between its ends, so `1 − Fr²` strays this far from zero along it.
+const NEARLY_CRITICAL: f64 = 1e-4;
+
 /// Momentum fluxes this close, relative to their size, differ by round-off.
 const SAME_FLUX: f64 = 1e-13;
 
@@ -173,8 +176,7 @@ impl<'a> March<'a> {
                     let kind = Kind::Subcritical;
                     let arc = Arc { site: &site, kind, from: position, to: stretch.from };
                     let (found, last, _) = arc.follow(logit, |_| 1.0)?;
-                    let [low, high] = site(last.position).subcritical_range();
-                    state = Tailwater::Beyond(side_of(last.logit > (low + high) / 2.0));
+                    state = Tailwater::Beyond(site(last.position).side(last.logit));
                     may_leave = false;
                     position = last.position.min(position);
                     pieces.extend(found);
@@ -265,11 +267,10 @@ impl<'a> March<'a> {
 
     /// Whether a supercritical flow leaves its side of the subcritical range in a bend.
     fn jumps_at_bend(&self, before: &Piece, stretch: &Stretch, flow: Option<f64>) -> bool {
-        let [low, high] = self.site(stretch.inclination, stretch.from).subcritical_range();
-        let is_thick = |logit: f64| logit > (low + high) / 2.0;
+        let site = self.site(stretch.inclination, stretch.from);
         before.kind == Kind::Supercritical
-            && low < high
-            && flow.is_none_or(|logit| is_thick(logit) != is_thick(before.nodes[3].logit))
+            && flow.is_none_or(|logit| site.side(logit) != site.side(before.nodes[3].logit))
+            && matches!(site.subcritical_range(), [low, high] if low < high)
     }
 
     /// Adds the flow along `stretch` to `profile`. `flow` is the logit at which it enters, if it is
@@ -309,16 +310,16 @@ impl<'a> March<'a> {
                     flow =
                         Some(site(position).supercritical(side, site(position).flux(last.logit)));
                 }
+            } else if end == End::Critical && last.logit.abs() >= WALL {
+                let is_full = last.logit > 0.0;
+                let held = self.held(stretch, side_of(is_full), [position, stretch.to]);
+                profile.pieces.push(Piece { kind: Kind::Lost { is_full }, ..held });
+                return Ok(());
             } else if end == End::Critical && position < stretch.to {
-                // Only a flow whose equilibrium is itself critical, or a wall, gets here.
+                // Only a flow whose equilibrium is itself critical gets here.
                 let piece = piece::holding(tailwater, position);
                 if let Kind::Critical(side) = piece.kind {
                     position = self.hold(stretch, side, [position, piece.ends()[1]], profile);
-                    if let Some(held) =
-                        profile.pieces.last_mut().filter(|_| last.logit.abs() >= WALL)
-                    {
-                        held.kind = Kind::Lost { is_full: last.logit > 0.0 };
-                    }
                 }
             }
         }
@@ -368,16 +369,17 @@ impl<'a> March<'a> {
     ) -> f64 {
         let site = self.site(stretch.inclination, node.position);
         let piece = piece::holding(tailwater, node.position);
-        let [low, high] = site.subcritical_range();
-        let side = side_of(node.logit > (low + high) / 2.0);
-        let other = match piece.kind {
-            _ if low == high => return 1.0,
-            Kind::Critical(own) if own == side => return 1.0,
-            Kind::Critical(own) => [low, high][own as usize],
+        let (side, other) =
+            (site.side(node.logit), piece.node(piece.parameter(node.position)).logit);
+        let stands = match piece.kind {
+            // Where no flow is subcritical, the two sides are one.
+            Kind::Critical(own) => own == side || site.subcriticality(other) < -NEARLY_CRITICAL,
             // A thick flow that tends to a thick equilibrium at the outlet is not drawn down by it.
-            _ if stays_thick && side == Side::Thick => return 1.0,
-            _ => piece.node(piece.parameter(node.position)).logit,
+            _ => stays_thick && side == Side::Thick,
         };
+        if stands {
+            return 1.0;
+        }
         (site.flux(node.logit) - site.flux(other)) * if side == Side::Thin { 1.0 } else { -1.0 }
     }
 

@@ -113,6 +113,13 @@ impl Site {
         self.tangent(logit)[1] * if side == Side::Thin { 1.0 } else { -1.0 }
     }
 
+    /// Which side of the least Froude number `logit` is on.
+    pub(super) fn side(&self, logit: f64) -> Side {
+        let rises = self.subcriticality(logit + 1e-4) > self.subcriticality(logit);
+        // At a wall it is too flat to tell, if that phase is at rest.
+        if (rises && logit < WALL - 1.0) || logit < 1.0 - WALL { Side::Thin } else { Side::Thick }
+    }
+
     /// The logits between which the flow is subcritical. If it never is, both are where it comes
     /// nearest.
     pub(super) fn subcritical_range(&self) -> [f64; 2] {

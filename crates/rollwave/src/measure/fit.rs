@@ -35,6 +35,9 @@ pub(crate) struct Estimate {
     pub(crate) uncertainty: f64,
     /// Where the window begins and ends.
     pub(crate) window: [f64; 2],
+    /// The distance between the points of the fit. A whole turn in that cannot be seen.
+    #[serde(skip)]
+    pub(crate) spacing: f64,
     /// This wave's part of the state where the window begins.
     pub(crate) state: Vec<Complex64>,
     /// Its mean share of the state over the window.
@@ -131,6 +134,7 @@ pub(super) fn estimates(points: &[&Point]) -> Vec<Estimate> {
                 rate,
                 uncertainty: (scatter + bias) / rate.norm() + step_error,
                 window,
+                spacing,
                 state: (shape * amplitudes[(0, i)] * Complex64::from(norms[0]))
                     .iter()
                     .copied()

@@ -13,6 +13,15 @@ use super::{Estimate, Scales};
 
 const PER_OCTAVE: u64 = 32;
 
+/// A fit less certain than this may be of something that is no linear wave.
+const ROUGH: f64 = 1e-3;
+
+/// Whether a wave, traced back to the start, is a fair part of what the mode held then.
+fn was_there(estimate: &Estimate, points: &[Point]) -> bool {
+    let growth = (estimate.rate.re * estimate.window[0]).exp();
+    norm(&estimate.state) > 0.1 * growth * norm(&points[0].state)
+}
+
 #[derive(Clone, Serialize, Deserialize)]
 struct Sample {
     step: u64,
@@ -197,12 +206,8 @@ impl Modes {
         let all = self.estimates(&points);
         let start = all.first()?.clone();
         // A vague start overlaps anything, so a wave must also have been there, traced back to it.
-        let was_there = |estimate: &Estimate| {
-            let growth = (estimate.rate.re * estimate.window[0]).exp();
-            norm(&estimate.state) > 0.1 * growth * norm(&points[0].state)
-        };
         let same = all.into_iter().filter(|estimate| {
-            estimate.overlaps(&start) && estimate.share > 0.1 && was_there(estimate)
+            estimate.overlaps(&start) && estimate.share > 0.1 && was_there(estimate, &points)
         });
         distinct(same.collect(), &points).into_iter().next()
     }
@@ -210,7 +215,11 @@ impl Modes {
     /// Every wave that can be told apart in a mode.
     pub(crate) fn waves(&self, mode: usize) -> Vec<Estimate> {
         let points = self.points(mode);
-        distinct(self.estimates(&points), &points)
+        // Once its own waves have died, a mode follows the products of others, and a rough fit takes
+        // those for waves. They were not there at the start.
+        let is_own =
+            |estimate: &Estimate| estimate.uncertainty < ROUGH || was_there(estimate, &points);
+        distinct(self.estimates(&points).into_iter().filter(is_own).collect(), &points)
     }
 
     /// The size of the disturbance at the start, relative to the thinner phase.

@@ -15,7 +15,7 @@ use crate::{Case, Prediction};
 
 /// Trials may take this many seconds, by the estimate of a step's cost. An estimate gives the same
 /// advice on every machine, which a clock would not.
-const BUDGET: f64 = 4.0;
+const BUDGET: f64 = 3.0;
 
 /// A remedy that is not followed to the end must last this many times as long as the run did.
 const OUTLASTS: f64 = 2.0;
@@ -58,8 +58,10 @@ impl Laboratory<'_> {
             return Trial::Refused;
         };
         while !Run::has_reached(&simulation, times.end_time) {
-            self.seconds -= cost;
-            if let Err(failure) = simulation.step() {
+            let (sweeps, stepped) = (simulation.statistics().sweeps, simulation.step());
+            self.seconds -=
+                cost.max((simulation.statistics().sweeps - sweeps) as f64 * setup.sweep_seconds());
+            if let Err(failure) = stepped {
                 return Trial::Failed(solver::Failure {
                     position: setup.position(failure.position),
                     ..failure
@@ -98,13 +100,20 @@ impl Run<'_> {
             }
             _ => (start_cause(&self.prediction, symptom), false, at_start(setup, &mut laboratory)),
         };
+        let cause = match setup.liquid_stops().filter(|time| *time < failure.time && !numerical) {
+            Some(time) => format!(
+                "the liquid feed stopped at t = {} s, so the pipe drains; {cause}",
+                about(time)
+            ),
+            None => cause,
+        };
         let status = match failure.cause {
             _ if numerical && self.simulation.overstep().is_some() => Status::UnstableStep,
             Cause::IllPosed { .. } => Status::IllPosed,
             Cause::PhaseLost { .. } | Cause::StepVanished { .. } | Cause::Vacuum => {
                 Status::PhaseLost
             }
-            Cause::NotFinite => Status::NotFinite,
+            Cause::NotFinite | Cause::RanAway { .. } => Status::NotFinite,
             Cause::NoConvergence { .. } => Status::NoConvergence,
         };
         let (time, position) = (failure.time, setup.position(failure.position));
@@ -178,7 +187,12 @@ fn after_start(
         .map(|method| method.and(&grids[0]))
         .filter(|_| case.keys().numerics.time_step.is_none());
     let (mut untried, mut repeated) = (None, None);
-    for remedy in methods.iter().chain(&grids[..1]).chain(&both).chain(&grids[1..]) {
+    for remedy in methods
+        .iter()
+        .chain(&grids[..1])
+        .chain(&both)
+        .chain(grids[1..].iter().filter(|_| !methods.is_empty()))
+    {
         match laboratory.try_out(remedy) {
             Trial::Cured => {
                 let why = suspicion.unwrap_or("the grid is too coarse for this flow".into());
@@ -213,7 +227,7 @@ fn after_start(
         (Some(why), Some((remedy, other)), _) => {
             let [time, position] = [other.time, other.position].map(about);
             let cause = format!(
-                "{why}, and then {symptom}. But the flow itself does not stay stratified: if you {}, at t = {time} s and x = {position} m {}",
+                "the flow leaves the stratified regime: if you {}, at t = {time} s and x = {position} m {}. With these numerics {why}, and then {symptom}",
                 remedy.words,
                 self::symptom(other.cause)
             );
@@ -286,6 +300,7 @@ fn symptom(cause: Cause) -> String {
         ),
         Cause::PhaseLost { holdup } if holdup < 0.5 => format!("the liquid vanished (holdup {})", about(holdup)),
         Cause::PhaseLost { holdup } => format!("the liquid bridged the pipe (holdup {})", about(holdup)),
+        Cause::RanAway { step } => format!("the velocities ran away, which shortened the step to {} s", about(step)),
         Cause::StepVanished { holdup, step } => format!(
             "the {} all but vanished (holdup {}), which shortened the step to {} s",
             if holdup < 0.5 { "liquid" } else { "gas" },

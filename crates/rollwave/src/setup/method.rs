@@ -6,6 +6,9 @@ use rollwave_theory::{self as theory, Discretisation, Linearisation};
 
 use crate::words::name;
 
+/// What a sweep costs besides its cells, in cells.
+const OVERHEAD_CELLS: f64 = 60.0;
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Method(pub(crate) Numerics);
 
@@ -113,21 +116,31 @@ impl Method {
             .unwrap_or(solver::Step::Default)
     }
 
-    /// Roughly what a step of `cells` cells takes on one core, in seconds. The figures are those of
-    /// the manual's page on speed; they rank methods and warn of long runs, and change no result.
-    pub(crate) fn step_seconds(self, cells: usize, compressible: bool) -> f64 {
-        let sweep = match (self.0.closure, self.0.reconstruction) {
-            (rollwave_io::case::Closure::Direct, _) => 1800.0,
+    /// Roughly what a sweep of `cells` cells takes on one core, in seconds; `direct` is a cell's
+    /// nanoseconds if it calls the closure itself. The figures are those of the manual's page on speed.
+    /// They rank methods, bound trials and warn of long runs, and change no result.
+    pub(crate) fn sweep_seconds(
+        self,
+        cells: usize,
+        compressible: bool,
+        direct: Option<f64>,
+    ) -> f64 {
+        let tabulated = match self.0.reconstruction {
             _ if compressible => 12.0,
-            (_, Reconstruction::FirstOrder) => 2.7,
-            (_, Reconstruction::Muscl | Reconstruction::Quick) => 4.5,
-            (_, Reconstruction::Weno5) => 6.0,
+            Reconstruction::FirstOrder => 2.7,
+            Reconstruction::Muscl | Reconstruction::Quick => 4.5,
+            Reconstruction::Weno5 => 6.0,
         };
+        1e-9 * (cells as f64 + OVERHEAD_CELLS) * direct.unwrap_or(tabulated)
+    }
+
+    /// The same for a step, given the seconds of a `sweep`.
+    pub(crate) fn step_seconds(self, cells: usize, compressible: bool, sweep: f64) -> f64 {
         let (sweeps, solving) = match self.time() {
             solver::Time::Weighted(0.0) => (1.0, 0.0),
             solver::Time::SspRk3 => (3.0, 0.0),
             _ => (2.5, if compressible { 45.0 } else { 9.0 }),
         };
-        1e-9 * (cells as f64 + 60.0) * (sweeps * sweep + solving)
+        sweeps * sweep + 1e-9 * (cells as f64 + OVERHEAD_CELLS) * solving
     }
 }

@@ -147,11 +147,30 @@ impl Setup {
         Ok(Some([liquid, gas]))
     }
 
+    /// When the liquid's feed is first shut off, if it is.
+    pub(crate) fn liquid_stops(&self) -> Option<f64> {
+        let [liquid, _] = self.rates().ok()??;
+        liquid
+            .points()
+            .windows(2)
+            .find(|pair| pair[0][1] > 0.0 && pair[1][1] == 0.0)
+            .map(|pair| pair[1][0])
+    }
+
     /// The parts of the inlet's tables that a step must resolve.
     pub(crate) fn features(&self) -> Result<Option<Features>> {
         let holdup = self.state().holdup;
         let contents = [holdup, 1.0 - holdup].map(|share| share * self.cell_width());
         Ok(self.rates()?.map(|rates| Features::new(&rates, contents)))
+    }
+
+    /// Whether the run ranges over more of a compressible phase's five-dimensional table than it would
+    /// pay to build: a patch takes 8,575 evaluations.
+    pub(crate) fn wanders(&self) -> bool {
+        const MOST_CELLS: usize = 4096;
+        let varies = self.has_inlet_tables()
+            || (self.is_open() && self.case.keys().pipe.elevation.is_some());
+        self.model.is_compressible() && varies && self.cells() <= MOST_CELLS
     }
 
     /// The solver's problem, which takes no memory for its grid yet.
@@ -198,7 +217,7 @@ impl Setup {
             time: method.time(),
             step: method.step(),
             viscosity: keys.numerics.viscosity,
-            tabulated: keys.numerics.closure == Closure::Tabulated,
+            tabulated: keys.numerics.closure == Closure::Tabulated && !self.wanders(),
         })
     }
 
@@ -222,7 +241,7 @@ impl Setup {
         let simulation = Simulation::new(problem, steady, |x| disturbed(x, Complex64::ONE));
         let simulation = simulation.map_err(|error| {
             let message = format!(
-                "the scheme's residual on the steady profile does not shrink on up to {} cells, so a run would not start from a steady flow; if the table is rougher than the pipe, smooth it",
+                "the scheme's residual on the steady profile does not shrink on up to {} cells, so a run would not start from a steady flow; that happens with a table that is rough on a finer scale still, and near the speed of sound",
                 error.cells
             );
             self.case.error("pipe.elevation", message)

@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use rayon::prelude::*;
 use rollwave_io::Table;
-use rollwave_io::case::{Disturbance, Limiter, Numerics, Reconstruction, Scheme, Time};
+use rollwave_io::case::{Closure, Disturbance, Limiter, Numerics, Reconstruction, Scheme, Time};
 use rollwave_plot::{Axis, Dash, Figure, Series};
 use rollwave_theory::{Complex64, Discretisation, NoWaves};
 use serde_json::{Value, json};
@@ -185,13 +185,19 @@ impl<'a> Adviser<'a> {
             self.scheme(method, good, 1.0).filter(|_| good <= self.cells(FINEST_ADVISED))?;
         let own =
             self.solved(self.setup.linear.discrete(&scheme, self.setup.wavenumber()))?[self.wave];
+        let compressible = self.setup.model.is_compressible();
+        let direct = (method.0.closure == Closure::Direct).then_some(1800.0);
         Some(Candidate {
             method: Method(Numerics { cells: good, ..method.0 }),
             growth_rate: own.growth_rate(),
             growth_error: self.error(&scheme)?,
             celerity_error: (own.celerity.re - self.celerity.re).abs() / self.celerity.norm(),
             seconds: self.duration / scheme.time_step
-                * method.step_seconds(good, self.setup.model.is_compressible()),
+                * method.step_seconds(
+                    good,
+                    compressible,
+                    method.sweep_seconds(good, compressible, direct),
+                ),
         })
     }
 

@@ -170,3 +170,26 @@ fn a_tolerance_that_is_missed_exits_with_one() {
         Folder::new().call("run @roll-wave run.end_time=5 check.tolerance=1e-14 --json").exits(1);
     assert_eq!(outcome.json()["verdict"], "disagrees");
 }
+
+#[test]
+fn a_verdict_counts_the_waves_it_could_not_judge_and_can_be_required() {
+    let noise = run("roll-wave", "disturbance.kind=noise run.end_time=5");
+    let judged = serde_json::to_value(&noise).unwrap()["compared"].as_array().unwrap().len();
+    assert!(noise.not_judged > 0 && judged + noise.not_judged == 128, "{}", noise.reason);
+    assert!(noise.reason.contains(&format!("{judged} of 128 waves")));
+
+    let folder = Folder::new();
+    let limited = "@roll-wave run.end_time=1 numerics.reconstruction=muscl --force";
+    folder.call(&format!("run {limited}")).exits(0);
+    folder
+        .call(&format!("run {limited} --require-verdict"))
+        .exits(1)
+        .says(&["a verdict is required"]);
+    folder.call("resume roll-wave.h5 --end-time 2 --require-verdict").exits(1);
+    folder.call("run @roll-wave run.end_time=1 --force --require-verdict").exits(0);
+    folder.write("study.json", r#"{"case": "roll-wave", "set": {"run.end_time": 1}, "axes": {"numerics.reconstruction": ["first-order", "muscl"]}}"#);
+    folder.call("sweep study.json --require-verdict").exits(1);
+    folder.write("checks/a.json", r#"{"case": "open-pipe", "set": {"run.end_time": 0.1}, "accuracy": [{"quantity": "steps", "min": 1, "source": "s"}]}"#);
+    folder.call("validate checks").exits(0);
+    folder.call("validate checks --require-verdict").exits(1);
+}

@@ -1,5 +1,6 @@
 //! Output files: nothing is lost, and what is stored stays readable.
 
+use std::os::unix::process::ExitStatusExt;
 use std::process::Stdio;
 
 use rollwave_io::store::{Reader, Stream};
@@ -56,7 +57,10 @@ fn snapshots(folder: &Folder, name: &str) -> usize {
 
 #[test]
 fn a_signal_saves_the_run_and_meanwhile_others_may_read_it_but_not_write_it() {
-    for (name, code) in [("INT", Some(130)), ("TERM", Some(143)), ("KILL", None)] {
+    // A shell goes on with its loop unless Ctrl-C has killed the program.
+    for (name, ending) in
+        [("INT", (None, Some(2))), ("TERM", (Some(143), None)), ("KILL", (None, Some(9)))]
+    {
         let folder = Folder::new();
         let endless = "run @roll-wave numerics.cells=2048 run.end_time=1e5 run.output_interval=5";
         let mut child = folder
@@ -70,7 +74,8 @@ fn a_signal_saves_the_run_and_meanwhile_others_may_read_it_but_not_write_it() {
         folder.call(&format!("run {SHORT} -o out.h5 --force")).exits(3).says(&["another run"]);
         folder.call("resume out.h5").exits(3).says(&["another run"]);
         signal(&child, name);
-        assert_eq!(child.wait().unwrap().code(), code);
+        let status = child.wait().unwrap();
+        assert_eq!((status.code(), status.signal()), ending);
 
         let end = 5 * snapshots(&folder, "out.h5") + 3;
         folder.call(&format!("resume out.h5 --end-time {end}")).exits(0).says(&["agrees"]);
@@ -216,4 +221,52 @@ fn a_report_is_small_needs_no_network_and_keeps_text_as_text() {
     assert!(folder.read("both.svg").contains("&#60;a&#62;"));
     folder.write("wave.html", "my own notes");
     folder.call("report wave.h5").exits(2).says(&["already exists"]);
+}
+
+#[test]
+fn a_healthy_file_opens_whatever_its_folder_is_called_and_under_forced_locking() {
+    use std::os::unix::ffi::OsStrExt;
+    let folder = Folder::new();
+    let place = folder.path("").join(std::ffi::OsStr::from_bytes(b"r\xe9sultats"));
+    std::fs::create_dir(&place).unwrap();
+    let call = |line: &str| {
+        let output = folder
+            .command(line)
+            .arg(place.join("out.h5"))
+            .env("HDF5_USE_FILE_LOCKING", "TRUE")
+            .output()
+            .unwrap();
+        assert!(output.status.success(), "{line}: {}", String::from_utf8_lossy(&output.stderr));
+    };
+    [&format!("run {SHORT} --report -o"), "resume --end-time 3", "report"]
+        .into_iter()
+        .for_each(call);
+}
+
+#[test]
+fn a_run_that_cannot_fit_in_memory_is_refused_and_one_that_just_fits_runs() {
+    let folder = Folder::new();
+    let limited = |kilobytes: u64, changes: &str| {
+        let command = folder
+            .command(&format!("run @roll-wave run.end_time=1e-7 --threads 1 --force {changes}"));
+        let mut shell = std::process::Command::new("sh");
+        shell
+            .args(["-c", &format!("ulimit -v {kilobytes}; exec \"$0\" \"$@\"")])
+            .arg(command.get_program());
+        finish(shell.args(command.get_args()).current_dir(folder.path("")))
+    };
+    for changes in ["numerics.cells=1e8", "numerics.cells=1e7 numerics.time=implicit"] {
+        limited(4_000_000, changes).exits(2).says(&["numerics.cells", "GB of memory"]);
+        assert_eq!(folder.names(), [""; 0]);
+    }
+    // At every limit it runs or is refused, and never aborts.
+    for changes in ["numerics.cells=1e6", "numerics.cells=3e5 numerics.time=bdf2"] {
+        let codes =
+            (8..26).map(|step| limited(step * 20_000, changes).code).take_while(|code| *code != 0);
+        let codes: Vec<i32> = codes.collect();
+        assert!(
+            (1..17).contains(&codes.len()) && codes.iter().all(|code| *code == 2),
+            "{changes}: {codes:?}"
+        );
+    }
 }

@@ -168,3 +168,51 @@ fn the_schema_and_the_completions_are_printed() {
     assert_eq!(schema["properties"]["numerics"]["properties"]["scheme"]["enum"][0], "roe");
     Folder::new().call("completions bash").exits(0).says(&["--growth-error"]);
 }
+
+#[test]
+fn a_refusal_names_its_true_cause() {
+    let folder = Folder::new();
+    for (line, words) in [
+        ("predict @roll-wave pipe.inclination=-90deg", &["89.95 deg", "vertical"][..]),
+        ("predict @gas-line gas.molar_mass=29", &["gas.molar_mass", "g/mol"]),
+        ("predict @pressure-without-unit", &["outlet_pressure", "188 Pa", "give the unit"]),
+        ("spectrum @roll-wave --points 1e7", &["whole number from 2 to 4000000"]),
+    ] {
+        folder.call(line).exits(2).says(words);
+    }
+    folder.call("spectrum @roll-wave --points 2e5").exits(0);
+    assert!(
+        folder.call("run --json --no-such-flag").exits(2).json()["error"]
+            .as_str()
+            .unwrap()
+            .contains("--no-such-flag")
+    );
+}
+
+/// `numpy.savetxt` writes its header as a comment.
+#[test]
+fn a_header_in_a_comment_gives_its_units() {
+    let folder = Folder::new();
+    let read = |key: &str, text: &str| {
+        folder.write("table.csv", text);
+        let case =
+            case("line-default-step", &format!("{key}={}", folder.path("table.csv").display()));
+        case.to_json()
+            .parse::<serde_json::Value>()
+            .unwrap()
+            .pointer(&format!("/{}", key.replace('.', "/")))
+            .unwrap()
+            .clone()
+    };
+    let rate = read(
+        "boundaries.inlet.liquid_mass_rate",
+        "# time (h),liquid_mass_rate (kg/s)\n0,3\n2,3.3\n",
+    );
+    assert_eq!(rate[1][0], 7200.0);
+    for text in [
+        "# Chainage (ft),Elevation (ft)\n0,0\n40000,-300\n",
+        "# distance (ft) height (ft)\n0 0\n40000 -300\n",
+    ] {
+        assert_eq!(read("pipe.elevation", text)[1], serde_json::json!([12192.0, -91.44]));
+    }
+}

@@ -2,6 +2,7 @@
 
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
+use rayon::prelude::*;
 use rollwave::{Case, Verdict};
 use rollwave_io::input::Dimension;
 use rollwave_io::store::Stream;
@@ -10,8 +11,7 @@ use serde_json::{Value, json};
 use crate::support::*;
 
 fn config(cases: u32) -> Config {
-    let cases =
-        if std::env::var_os("PROPTEST_CASES").is_some() { Config::default().cases } else { cases };
+    let cases = trials(cases);
     Config {
         cases,
         rng_seed: RngSeed::Fixed(1),
@@ -87,8 +87,8 @@ fn has_no_null_number(value: &Value) -> bool {
     }
 }
 
-/// Runs the case for a few hundred steps, unless it is refused with a cause.
-fn check(case: &Value) {
+/// Runs the case for a few hundred steps, unless it is refused with a cause. Gives the verdict.
+fn check(case: &Value) -> Option<Verdict> {
     let outcome = Case::from_json(&case.to_string()).and_then(|case| {
         let step = rollwave::predict(&case)?.time_step.unwrap_or(1.0).clamp(1e-10, 1e7);
         let folder = Folder::new();
@@ -102,11 +102,12 @@ fn check(case: &Value) {
     let (mut summary, folder) = match outcome {
         Ok(outcome) => outcome,
         Err(error) => {
-            return assert!(
-                error.to_string().starts_with("the case")
-                    && !error.to_string().contains("not finite"),
-                "{case}: {error}"
-            );
+            let message = error.to_string();
+            let is_our_fault =
+                ["not finite", "no profile that", "does not shrink", "could not be solved"];
+            assert!(message.starts_with("the case"), "{case}: {error}");
+            assert!(!is_our_fault.iter().any(|words| message.contains(words)), "{case}: {error}");
+            return None;
         }
     };
     assert_ne!(summary.verdict, Verdict::Disagrees, "{case}: {}", summary.reason);
@@ -131,6 +132,7 @@ fn check(case: &Value) {
             .collect::<Vec<_>>()
     });
     assert!(fields.chain(columns).all(|value| !value.is_nan()), "{case}");
+    Some(summary.verdict)
 }
 
 /// The gas all but stops, so friction is nonlinear at an amplitude of 2e-7.
@@ -172,12 +174,24 @@ fn a_wave_that_one_step_wipes_out_has_a_finite_theory() {
     assert!(number(&wave["growth_rate"]) < -60.0 && number(&wave["celerity"]).is_finite());
 }
 
-proptest! {
-    #![proptest_config(config(600))]
+#[test]
+fn a_case_runs_or_fails_with_a_cause_and_never_disagrees_or_writes_a_nan() {
+    let seeds = (0..u64::from(trials(400))).into_par_iter();
+    let outcomes: Vec<_> = seeds
+        .map(|seed| std::panic::catch_unwind(|| check(&random_case(seed))).map_err(|_| seed))
+        .collect();
+    let count = |verdict| outcomes.iter().filter(|outcome| **outcome == Ok(verdict)).count();
+    let (refused, agreeing) = (count(None), count(Some(Verdict::Agrees)));
+    println!("{} cases: {refused} refused, {agreeing} agree", outcomes.len());
+    assert_eq!(outcomes.iter().filter_map(|outcome| outcome.err()).collect::<Vec<_>>(), [0; 0]);
+    assert!(3 * refused < outcomes.len() && 5 * agreeing > outcomes.len());
+}
 
-    #[test]
-    fn a_case_runs_or_fails_with_a_cause_and_never_disagrees_or_writes_a_nan(seed: u64) {
-        check(&random_case(seed));
+/// The closure has a fold, where its stresses jump and so change sign without a root.
+#[test]
+fn a_jump_in_the_closure_is_neither_a_steady_state_nor_an_error() {
+    for seed in [10_236_801_933_953_694_392, 12_927_419_859_252_518_487] {
+        assert!(check(&random_case(seed)).is_some());
     }
 }
 

@@ -31,7 +31,7 @@ fn update_rewrites_the_pinned_values_and_nothing_else() {
         .exits(1)
         .says(&["MISS a: measured.growth_rate is 0.04121", "the <paper>"]);
     assert_eq!(folder.read("suite/a.json"), inaccurate);
-    assert!(folder.read("out.xml").contains("the &#60;paper&#62;"));
+    assert!(folder.read("out.xml").contains("the &lt;paper&gt;"));
 }
 
 #[test]
@@ -85,4 +85,31 @@ fn compare_sees_one_percent_of_a_tiny_wave_and_names_other_mismatches() {
             folder.call("compare a.h5 b.h5").exits(code).says(&[words]);
         }
     }
+}
+
+#[test]
+fn junit_names_are_distinct_and_never_those_of_an_earlier_run() {
+    let folder = Folder::new();
+    let part = |least: f64| {
+        format!(
+            r#"{{"accuracy": [{{"quantity": "steady.holdup", "min": {least}, "source": "s"}}]}}"#
+        )
+    };
+    folder.write(
+        "checks/a.json",
+        format!(r#"{{"case": "roll-wave", "parts": [{}, {}]}}"#, part(0.0), part(0.9)),
+    );
+    folder.call("validate checks --junit out.xml").exits(1);
+    let xml = folder.read("out.xml");
+    assert!(
+        xml.contains(r#"classname="a" name="a" "#) && xml.contains(r#"classname="a" name="a #2" "#),
+        "{xml}"
+    );
+    folder.write("checks/a.json", "{");
+    folder.call("validate checks --junit out.xml").exits(2);
+    let xml = folder.read("out.xml");
+    assert!(
+        xml.contains("<error") && xml.contains("not valid JSON") && !xml.contains("a #2"),
+        "{xml}"
+    );
 }

@@ -229,3 +229,15 @@ fn observations_are_scored_and_an_unknown_pattern_is_not_guessed() {
         .exits(0)
         .says(&["1 of 1"]);
 }
+
+#[test]
+fn the_exact_wave_says_when_the_schemes_own_jump_is_not_known() {
+    let wave = |case: &str| Folder::new().call(&format!("profile {case} --json")).exits(0);
+    assert_eq!(
+        wave("@roll-wave numerics.scheme=staggered-upwind").says(&["not known"]).json()["jump_is_the_schemes"],
+        false
+    );
+    for case in ["@roll-wave", "@saint-venant"] {
+        assert!(wave(case).json()["jump_is_the_schemes"] == true && wave(case).stderr.is_empty());
+    }
+}

@@ -16,8 +16,14 @@ pub(crate) const WEIGHTS: [&str; 3] = ["explicit", "crank-nicolson", "implicit"]
 /// Turns the paper's case around.
 pub(crate) const MIRRORED: &str = "flow.mixture_velocity=-3.4 pipe.inclination=-1deg";
 
+/// An example, or else one of the lines among the fixtures.
 pub(crate) fn example_path(name: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("configs").join(name).with_extension("json")
+    let within = |folder: &str| {
+        Path::new(env!("CARGO_MANIFEST_DIR")).join(folder).join(name).with_extension("json")
+    };
+    Some(within("../../configs"))
+        .filter(|path| path.exists())
+        .unwrap_or(within("tests/fixtures/lines"))
 }
 
 /// An example with `changes`, which are assignments parted by spaces.
@@ -62,6 +68,11 @@ pub(crate) fn assert_close(found: f64, expected: f64, relative: f64) {
     );
 }
 
+/// How many random cases to try: `PROPTEST_CASES`, or else `usual`.
+pub(crate) fn trials(usual: u32) -> u32 {
+    std::env::var("PROPTEST_CASES").map_or(usual, |count| count.parse().unwrap())
+}
+
 /// The largest difference, or NaN.
 pub(crate) fn distance<'a>(
     a: impl IntoIterator<Item = &'a f64>,
@@ -79,10 +90,13 @@ pub(crate) struct Recording {
 
 impl Recording {
     pub(crate) fn new(example: &str, changes: &str) -> Self {
+        Self::of(&case(example, changes)).unwrap()
+    }
+
+    pub(crate) fn of(case: &Case) -> Result<Self, rollwave::Error> {
         let folder = Folder::new();
-        let summary =
-            rollwave::simulate_to(&case(example, changes), folder.path("out.h5")).unwrap();
-        Self { summary, file: folder.open("out.h5"), _folder: folder }
+        let summary = rollwave::simulate_to(case, folder.path("out.h5"))?;
+        Ok(Self { summary, file: folder.open("out.h5"), _folder: folder })
     }
 
     pub(crate) fn times(&self) -> Vec<f64> {
@@ -210,4 +224,19 @@ pub(crate) fn signal(child: &std::process::Child, name: &str) {
             .unwrap()
             .success()
     );
+}
+
+#[track_caller]
+pub(crate) fn warning(prediction: &rollwave::Prediction, kind: &str) -> String {
+    let found = prediction.warnings.iter().find(|warning| warning.kind == kind);
+    found.unwrap_or_else(|| panic!("no {kind} in {:?}", prediction.warnings)).message.clone()
+}
+
+/// The assignments that follow each `--set` in a message, parted by spaces.
+#[track_caller]
+pub(crate) fn advised(message: &str) -> String {
+    let assignments: Vec<&str> =
+        message.split("--set ").skip(1).flat_map(|rest| rest.split_whitespace().next()).collect();
+    assert!(!assignments.is_empty(), "no remedy in: {message}");
+    assignments.join(" ")
 }

@@ -66,7 +66,7 @@ fn an_interrupted_sweep_continues_where_it_stopped() {
         std::fs::read_to_string(folder.path("study.h5.journal"))
             .map_or(0, |text| text.lines().count())
     };
-    for (name, code) in [("INT", Some(130)), ("KILL", None)] {
+    for (name, code) in [("INT", None), ("KILL", None)] {
         let before = lines();
         let mut child = folder
             .command("sweep study.json --threads 1")
@@ -126,4 +126,59 @@ fn the_slurm_script_runs_a_shard_whatever_its_files_are_called() {
     }
     finish(folder.command("merge").arg(name)).exits(0).says(&["18 of 18"]);
     assert!(!folder.path("pwned").exists());
+}
+
+#[test]
+fn a_sweep_says_what_it_ran_what_stopped_and_what_is_in_its_way() {
+    let folder = Folder::new();
+    let study = |end: u32| {
+        format!(
+            r#"{{"case": "roll-wave", "set": {{"run.end_time": {end}}}, "axes": {{"numerics.scheme": ["roe", "central"], "numerics.cells": [96, 128]}}}}"#
+        )
+    };
+    folder.write("study.json", study(9));
+    folder.call("sweep study.json -o whole.h5").exits(0).says(&["2 agrees, 2 stopped"]);
+    let mut task = folder.command("sweep study.json");
+    finish(task.env("SLURM_ARRAY_TASK_ID", "2").env("SLURM_ARRAY_TASK_COUNT", "2"))
+        .exits(0)
+        .says(&["shard 2/2 of the sweep's 4 members", "Slurm job array"]);
+    folder.call("sweep study.json --shard 1/2").exits(0);
+
+    folder.write("study.json", study(8));
+    let remedy = "rm study.h5.shard-1-of-2 study.h5.shard-2-of-2";
+    for command in
+        ["merge study.json --force", "sbatch study.json --shards 2", "sweep study.json --shard 1/2"]
+    {
+        folder.call(command).exits(2).says(&[remedy]);
+    }
+    finish(std::process::Command::new("sh").args(["-c", remedy]).current_dir(folder.path("")))
+        .exits(0);
+    folder.call("sweep study.json --shard 1/1").exits(0);
+    folder.call("merge study.json").exits(0);
+
+    folder.write(
+        "big.json",
+        r#"{"case": "roll-wave", "axes": {"gravity": {"from": 9, "to": 10, "points": 1001}}}"#,
+    );
+    folder.call("sbatch big.json --shards 1001").exits(0).says(&["MaxArraySize"]);
+    assert_eq!(folder.call("sbatch big.json --shards 1e3").exits(0).stderr, "");
+}
+
+#[test]
+fn a_sweep_over_a_line_gives_the_lines_own_figures_and_labels_the_others() {
+    let folder = Folder::new();
+    folder.write("study.json", serde_json::json!({"case": example_path("dip-run-dies"), "command": "predict", "axes": {"flow.gas_mass_rate": [4]}}).to_string());
+    folder.call("sweep study.json").exits(0).says(&["inlet's slope"]);
+    let (csv, line) = (folder.read("study.csv"), theory("dip-run-dies", "")["along_pipe"].clone());
+    let last: Vec<f64> =
+        csv.trim_end().rsplit(',').take(4).map(|cell| cell.parse().unwrap()).collect();
+    assert_eq!(
+        last,
+        ["pressure_drop", "liquid_inventory", "holdup_max", "holdup_min"]
+            .map(|key| number(&line[key]))
+    );
+    assert!(
+        csv.contains("line_holdup_max,liquid_inventory,pressure_drop")
+            && csv.contains("inlet's slope")
+    );
 }

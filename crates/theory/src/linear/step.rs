@@ -7,9 +7,8 @@ use num_complex::Complex64;
 use super::{Discretisation, Linearisation};
 use crate::{Reconstruction, Scheme, Time};
 
-/// A default step that would be unstable is shortened by whole powers of this, to at most this share
-/// of the limit.
-const RUNG: f64 = 0.9;
+/// A default step that would be unstable is as far under the limit as it was over, down to this share.
+const SAFE: f64 = 0.9;
 
 /// Friction and viscosity govern a centred scheme if together they damp this much while a wave crosses
 /// a cell. Below that, an explicit step's growth is the scheme's own, and no step cures it.
@@ -36,8 +35,7 @@ impl Linearisation {
         };
         let step = (speed > 0.0).then(|| cfl.unwrap_or(default) * cell_width / speed)?;
         let limit = if cfl.is_none() { self.longest_stable_step(discretisation) } else { step };
-        let rungs = (limit / step).ln() / RUNG.ln();
-        Some(if step <= limit { step } else { step * RUNG.powi(rungs.ceil() as i32 + 1) })
+        Some(if step <= limit { step } else { (2.0 * limit - step).max(SAFE * limit) })
     }
 
     fn fastest_wave(&self) -> Option<f64> {
