@@ -249,9 +249,10 @@ impl Signal {
         rises
     }
 
-    /// Padded with zeros, so that a correlation does not wrap around.
-    fn spectrum(&self) -> Vec<Complex64> {
-        let mut spectrum: Vec<Complex64> = self.values.iter().map(Into::into).collect();
+    /// Of the values less `base`, padded with zeros so that a correlation does not wrap around.
+    fn spectrum(&self, base: f64) -> Vec<Complex64> {
+        let mut spectrum: Vec<Complex64> =
+            self.values.iter().map(|value| (value - base).into()).collect();
         spectrum.resize((2 * self.values.len()).next_power_of_two(), Complex64::ZERO);
         FftPlanner::new().plan_fft_forward(spectrum.len()).process(&mut spectrum);
         spectrum
@@ -259,7 +260,7 @@ impl Signal {
 
     /// The strongest frequency, per sample.
     fn peak(&self) -> f64 {
-        let power: Vec<f64> = self.spectrum().iter().map(|z| z.norm()).collect();
+        let power: Vec<f64> = self.spectrum(0.0).iter().map(|z| z.norm()).collect();
         let best = (1..power.len() / 2).max_by(|&a, &b| power[a].total_cmp(&power[b])).unwrap_or(1);
         (best as f64 + vertex([power[best - 1], power[best], power[best + 1]]).clamp(-0.5, 0.5))
             / power.len() as f64
@@ -267,17 +268,22 @@ impl Signal {
 
     /// By how much `other` lags, and how well the two then correlate.
     fn delay(&self, other: &Self, expected: f64) -> Option<(f64, f64)> {
+        // A lone hump is measured from the level around it. The mean would lift that level to a signal,
+        // whose overlap shrinks with the lag.
+        let is_lone = self.rises().len() == 1;
+        let bases = [self, other].map(|signal| if is_lone { signal.values[0] } else { 0.0 });
+        let scale = self.deviation.hypot(bases[0]) * other.deviation.hypot(bases[1]);
         let mut products: Vec<Complex64> = self
-            .spectrum()
+            .spectrum(bases[0])
             .iter()
-            .zip(other.spectrum())
+            .zip(other.spectrum(bases[1]))
             .map(|(own, other)| own.conj() * other)
             .collect();
         FftPlanner::new().plan_fft_inverse(products.len()).process(&mut products);
         let (size, count) = (products.len() as i64, self.values.len() as i64);
         let correlation = |lag: i64| {
-            products[lag.rem_euclid(size) as usize].re
-                / ((size * (count - lag.abs())) as f64 * self.deviation * other.deviation)
+            let overlap = if is_lone { count } else { count - lag.abs() };
+            products[lag.rem_euclid(size) as usize].re / ((size * overlap) as f64 * scale)
         };
         let around = |lag: i64| [lag - 1, lag, lag + 1].map(correlation);
         let is_peak = |lag: &i64| matches!(around(*lag), [before, here, after] if here > before && here >= after);
@@ -306,7 +312,7 @@ mod tests {
     #[test]
     fn a_hump_has_a_celerity_but_a_drift_or_a_standing_wave_has_none() {
         let hump = |x: f64, t: f64| 1.0 + (-((t - 700.0 - x / 2.0) / 60.0).powi(2)).exp();
-        assert!((celerity(hump, 1.5).unwrap() / 2.0 - 1.0).abs() < 0.01);
+        assert!((celerity(hump, 1.5).unwrap() / 2.0 - 1.0).abs() < 1e-6);
         assert_eq!(celerity(|x, t| 1.0 + ((t - 700.0 - x / 2.0) / 200.0).tanh(), 2.0), None);
         assert_eq!(celerity(|x, t| 1.0 + (x / 500.0).cos() * (t / 40.0).sin(), 1e-3), None);
     }

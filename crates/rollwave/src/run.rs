@@ -70,8 +70,8 @@ impl<'a> Run<'a> {
     pub(crate) fn new(setup: &'a Setup, prediction: Prediction) -> Result<Self> {
         let times = Self::times(setup)?;
         let problem = setup.problem()?;
-        // Besides the solver's own, a field is gathered for the file and the summary.
-        let bytes = problem.memory() + 16.0 * setup.cells() as f64;
+        // Besides the solver's own, a field is gathered for the file and the summary, and HDF5 has buffers.
+        let bytes = problem.memory() + 16.0 * setup.cells() as f64 + 16e6;
         if let Some(shortage) = memory::shortage(bytes) {
             let message =
                 format!("need {} GB of memory, {shortage}; use fewer", about(bytes / 1e9));

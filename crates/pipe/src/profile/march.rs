@@ -140,7 +140,11 @@ impl<'a> March<'a> {
                         (Kind::Critical(side), _) if !self.is_control(piece, stretch.to) => {
                             Tailwater::Beyond(side)
                         }
-                        (Kind::Lost { is_full }, _) => Tailwater::Beyond(side_of(is_full)),
+                        // How far a full pipe backs up a descent is not known. Setting out afresh finds the
+                        // next stretch that is itself at fault.
+                        (Kind::Lost { is_full }, _) => {
+                            Tailwater::Beyond(side_of(is_full && stretch.inclination >= 0.0))
+                        }
                         (_, Ok(logit)) => Tailwater::At(logit),
                         (_, Err(end)) => Tailwater::Beyond(side_of(end == 1)),
                     }

@@ -31,8 +31,11 @@ impl Run<'_> {
     pub(super) fn checkpoint(&mut self) -> Result<Vec<u8>> {
         self.watch.blended |= self.simulation.statistics().blended;
         let contents = (identity(self.setup), &self.watch, self.simulation.checkpoint().0);
-        let mut bytes = postcard::to_stdvec(&contents)
-            .map_err(|error| Error::Output(format!("cannot save a checkpoint: {error}")))?;
+        // Sized first: a buffer that doubles its way there may take three times the room.
+        let mut bytes =
+            postcard::serialize_with_flavor(&contents, postcard::ser_flavors::Size::default())
+                .and_then(|size| postcard::to_extend(&contents, Vec::with_capacity(size + 4)))
+                .map_err(|error| Error::Output(format!("cannot save a checkpoint: {error}")))?;
         bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
         Ok(bytes)
     }

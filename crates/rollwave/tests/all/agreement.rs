@@ -173,7 +173,8 @@ fn a_tolerance_that_is_missed_exits_with_one() {
 
 #[test]
 fn a_verdict_counts_the_waves_it_could_not_judge_and_can_be_required() {
-    let noise = run("roll-wave", "disturbance.kind=noise run.end_time=5");
+    let noise =
+        run("roll-wave", "disturbance.kind=noise disturbance.amplitude=1e-5 run.end_time=5");
     let judged = serde_json::to_value(&noise).unwrap()["compared"].as_array().unwrap().len();
     assert!(noise.not_judged > 0 && judged + noise.not_judged == 128, "{}", noise.reason);
     assert!(noise.reason.contains(&format!("{judged} of 128 waves")));

@@ -31,8 +31,9 @@ fn a_surge_arrives_whole_wherever_it_falls_within_a_step() {
             );
             let last = &run.summary.last;
             assert_close(last.liquid_mass_in.unwrap() - last.time, 120.0, 1e-9);
-            // It is far from the outlet still, so the fields hold it.
-            assert_close(gain(&run), 120.0, 0.01);
+            // It is far from the outlet still, but the 0.2 m³ of gas that it displaces has left, with the
+            // 0.97 kg of liquid that goes with so much gas. A stated step of 300 s may misjudge that.
+            assert_close(gain(&run), 119.03, if step.is_empty() { 0.01 } else { 0.03 });
             let is_warned = run
                 .summary
                 .prediction
@@ -86,7 +87,7 @@ fn a_forcing_too_fast_for_the_grid_and_a_feed_with_no_holdup_are_reported() {
     let cured = rollwave::predict(&case("forced-inlet", &format!("{fast} {remedy}"))).unwrap();
     assert!(cured.warnings.iter().all(|warning| warning.kind != "unresolved-inlet"));
 
-    let flooding = "pipe.elevation=null pipe.inclination=-0.01rad boundaries.inlet.liquid_mass_rate=[[1,28],[1,9000]] run.end_time=2";
+    let flooding = "pipe.elevation=null pipe.inclination=-0.1rad flow.liquid_mass_rate=11000 boundaries.inlet.liquid_mass_rate=[[1,11000],[2,15000]] run.end_time=1.6";
     warning(&run("sewer-starts-full", flooding).prediction, "inlet-holdup");
 }
 

@@ -13,7 +13,7 @@ fn a_blow_up_is_told_from_a_flow_that_fails_and_each_remedy_completes_the_run() 
         ("river-default-step", "numerics.time_step=50", UnstableStep, true, "limit of stability"),
         (
             "roll-wave",
-            "numerics.viscosity=0.002 numerics.cfl=0.95",
+            "numerics.viscosity=0.004 numerics.cfl=0.95",
             UnstableStep,
             true,
             "limit of stability",

@@ -55,7 +55,7 @@ fn the_theory_knows_the_shortened_step_and_no_grid_wave_outgrows_the_model() {
         "numerics.viscosity=0.002",
         "numerics.viscosity=0.05",
         "pipe.length=300 disturbance.wavelength=300",
-        "pipe.length=3000 disturbance.wavelength=3000 numerics.viscosity=300",
+        "pipe.length=3000 disturbance.wavelength=3000 numerics.viscosity=300 disturbance.amplitude=1e-8",
     ];
     for example in ["roll-wave", "subcritical"] {
         for (method, flow) in

@@ -9,6 +9,9 @@ const STRAIGHT: f64 = 0.01;
 /// over the step. So is a jump, which has no length.
 const NEGLIGIBLE: f64 = 1e-3;
 
+/// A part this much shorter than the next is a jump.
+const JUMP: f64 = 1e-3;
+
 const STEPS_PER_FEATURE: f64 = 4.0;
 
 /// The straight parts of each phase's table, as `[from, to]` in time.
@@ -27,10 +30,13 @@ impl Features {
                 range(around) * (corners[index + 1][0] - corners[index][0])
                     > NEGLIGIBLE * contents[phase]
             };
-            (0..corners.len() - 1)
-                .filter(matters)
-                .map(|index| [corners[index][0], corners[index + 1][0]])
-                .collect()
+            let extent = |index: usize| {
+                let [before, from, to] =
+                    [index.saturating_sub(1), index, index + 1].map(|k| corners[k][0]);
+                // It begins before a jump into it, or the long step that ends there would see its rate.
+                [if from - before < JUMP * (to - from) { before } else { from }, to]
+            };
+            (0..corners.len() - 1).filter(matters).map(extent).collect()
         }))
     }
 
