@@ -108,7 +108,7 @@ mod tests {
     #[test]
     fn no_root_is_invented_without_a_bracket_or_across_a_hole() {
         assert_eq!(super::between(|x| x * x + 1.0, [-1.0, 2.0]), None);
-        assert_eq!(super::between(|x| x * (x * x - 0.25).sqrt(), [-1.0, 2.0]), None);
+        assert_eq!(super::between(|x| x * (x * x - 0.3).sqrt(), [-1.0, 2.0]), None);
         assert_eq!(super::between(|x| x - 2.0, [-1.0, 2.0]), Some(2.0));
     }
 

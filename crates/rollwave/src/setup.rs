@@ -85,8 +85,8 @@ impl Setup {
         let branch = steady::choose(case, &states)?;
         let state = states[branch];
         let linear = Linearisation::new(&model, &state, keys.numerics.viscosity);
-        let discretisation = Method(keys.numerics)
-            .discretise(&linear, keys.pipe.length / keys.numerics.cells as f64);
+        let discretisation =
+            Method::of(case).discretise(&linear, keys.pipe.length / keys.numerics.cells as f64);
         if discretisation.is_none() && linear.characteristic_speeds().is_ok() {
             let message = "sets this scheme's step by the liquid's velocity, which is zero; give numerics.time_step instead, or neither";
             return Err(case.error("numerics.cfl", message));
@@ -117,7 +117,7 @@ impl Setup {
     }
 
     pub(crate) fn method(&self) -> Method {
-        Method(self.case.keys().numerics)
+        Method::of(&self.case)
     }
 
     pub(crate) fn length(&self) -> f64 {

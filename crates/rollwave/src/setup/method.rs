@@ -1,9 +1,10 @@
 //! The numerics of a case, in the separate terms of the theory and of the solver.
 
-use rollwave_io::case::{Limiter, Numerics, Reconstruction, Scheme, Time};
+use rollwave_io::case::{Disturbance, Limiter, Numerics, Reconstruction, Scheme, Time};
 use rollwave_solver as solver;
 use rollwave_theory::{self as theory, Discretisation, Linearisation};
 
+use crate::Case;
 use crate::words::name;
 
 /// What a sweep costs besides its cells, in cells.
@@ -13,6 +14,24 @@ const OVERHEAD_CELLS: f64 = 60.0;
 pub(crate) struct Method(pub(crate) Numerics);
 
 impl Method {
+    pub(crate) fn of(case: &Case) -> Self {
+        let keys = case.keys();
+        Self(keys.numerics).seeded(case, keys.pipe.length / keys.numerics.cells as f64)
+    }
+
+    /// A case that seeds a wave of under four cells is a study of the scheme's own short waves. It
+    /// keeps the paper's step, at which friction makes those of the upwind schemes grow.
+    pub(crate) fn seeded(mut self, case: &Case, cell_width: f64) -> Self {
+        if matches!(case.keys().disturbance, Disturbance::Mode { wavelength, .. } if wavelength < 4.0 * cell_width)
+            && matches!(self.0.scheme, Scheme::Roe | Scheme::LocalLaxFriedrichs)
+            && self.0.reconstruction == Reconstruction::FirstOrder
+            && self.0.time_step.is_none()
+        {
+            self.0.cfl.get_or_insert(0.95);
+        }
+        self
+    }
+
     /// Whether a limiter makes the scheme nonlinear at every amplitude.
     pub(crate) fn is_limited(self) -> bool {
         self.0.limiter.is_some_and(|limiter| limiter != Limiter::None)

@@ -324,6 +324,7 @@ fn waves(
     if against == Against::Cfl {
         (numerics.cfl, numerics.time_step) = (Some(value), None);
     }
+    variant.method = variant.method.seeded(&setup.case, cell_width);
     let scheme = variant
         .discretise(linear, cell_width)
         .filter(|scheme| wavelength >= 2.0 * scheme.cell_width * (1.0 - 1e-12));
