@@ -168,9 +168,13 @@ impl Setup {
     /// pay to build: a patch takes 8,575 evaluations.
     pub(crate) fn wanders(&self) -> bool {
         const MOST_CELLS: usize = 4096;
-        let varies = self.has_inlet_tables()
-            || (self.is_open() && self.case.keys().pipe.elevation.is_some());
-        self.model.is_compressible() && varies && self.cells() <= MOST_CELLS
+        let is_wide = |rate: &Polyline| {
+            let sizes = || rate.points().iter().map(|[_, rate]| rate.abs());
+            sizes().fold(0.0, f64::max) > 1.5 * sizes().fold(f64::INFINITY, f64::min)
+        };
+        self.model.is_compressible()
+            && self.cells() <= MOST_CELLS
+            && self.rates().is_ok_and(|rates| rates.iter().flatten().any(is_wide))
     }
 
     /// The solver's problem, which takes no memory for its grid yet.
