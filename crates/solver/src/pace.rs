@@ -13,7 +13,7 @@ const SAFE: f64 = 0.9;
 /// The limit costs several sweeps to find. That is done again after so many times `1/Γ`, within these
 /// numbers of steps, or as soon as a speed has changed by this share.
 const FRICTION_TIMES: f64 = 4.0;
-const STEPS_BETWEEN: [f64; 2] = [4.0, 1024.0];
+const STEPS_BETWEEN: [u64; 2] = [4, 1024];
 const SPEED_CHANGE: f64 = 0.1;
 
 /// An implicit default step that cannot be solved is halved, down to this share of its rule.
@@ -76,7 +76,7 @@ impl Pace {
         (self.limit, self.speeds) = (1.0 / survey.least_frequency, speeds);
         let step = self.wanted(problem, survey);
         let between = FRICTION_TIMES / (step * survey.friction);
-        self.due = steps + between.max(STEPS_BETWEEN[0]).min(STEPS_BETWEEN[1]) as u64;
+        self.due = steps + (between as u64).clamp(STEPS_BETWEEN[0], STEPS_BETWEEN[1]);
         let ratio = step / self.limit.min(wave_limit(problem, survey));
         if problem.step != Step::Default && ratio > 1.0 + 1e-6 {
             let first = self.overstep.unwrap_or(Overstep { time, ratio });

@@ -56,7 +56,9 @@ pub struct Sheet {
 /// Reads the `wanted` columns. Without a header, the file must hold just those, in order.
 pub fn read_csv(path: &Path, wanted: &[Wanted]) -> Result<Sheet, InputError> {
     let source = path.display().to_string();
-    parse(&text::read(path)?, wanted).map_err(|problems| InputError { source, problems })
+    // East Asian keyboards type these brackets.
+    let text = text::read(path)?.replace(['（', '［'], "(").replace(['）', '］'], ")");
+    parse(&text, wanted).map_err(|problems| InputError { source, problems })
 }
 
 fn parse(text: &str, wanted: &[Wanted]) -> Result<Sheet, Vec<Problem>> {

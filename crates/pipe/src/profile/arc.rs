@@ -96,15 +96,12 @@ impl Arc<'_> {
             (own + CRITICAL_SLACK).min(WALL + CRITICAL_SLACK - node.logit.abs())
         };
         let remaining = |node: &Node| direction * (self.to - node.position);
-        let events: [(End, &dyn Fn(&Node) -> f64); 3] =
+        let events: [(End, Margin); 3] =
             [(End::Critical, &regime), (End::Reached, &remaining), (End::Stopped, &margin)];
         let mut pieces = Vec::new();
         for _ in 0..MOST_STEPS {
             let (before, known) = (radau.t(), *radau.y());
-            radau
-                .step(&scaled)
-                .inspect_err(|e| eprintln!("DBG {e:?} {:?} h {}", self.kind, radau.h()))
-                .map_err(|_| unsolved(&known))?;
+            radau.step(&scaled).map_err(|_| unsolved(&known))?;
             if !radau.y().iter().all(|value| value.is_finite()) {
                 return Err(unsolved(&known));
             } else if radau.t() == before {
@@ -152,3 +149,6 @@ fn first_crossing(piece: &Piece, margin: &dyn Fn(&Node) -> f64) -> Option<f64> {
     // With no bracket, it was negative from the start.
     Some(roots::between(margin, [after - 0.25, after]).unwrap_or(0.0))
 }
+
+/// Positive until an event is reached.
+type Margin<'a> = &'a dyn Fn(&Node) -> f64;

@@ -44,7 +44,13 @@ impl Run<'_> {
 fn decode(setup: &Setup, bytes: &[u8]) -> Option<(Watch, Checkpoint)> {
     let (contents, sum) = bytes.split_last_chunk()?;
     let (own, rest) = postcard::take_from_bytes::<&str>(contents).ok()?;
-    (crc32fast::hash(contents).to_le_bytes() == *sum && own == identity(setup)).then_some(())?;
+    // The order of the keys follows the text that the case was read from.
+    let parsed = |identity: &str| {
+        let (version, case) = identity.split_once(' ')?;
+        Some((version.to_owned(), serde_json::from_str::<serde_json::Value>(case).ok()?))
+    };
+    (crc32fast::hash(contents).to_le_bytes() == *sum && parsed(own)? == parsed(&identity(setup))?)
+        .then_some(())?;
     postcard::from_bytes(rest).ok().map(|(watch, fields)| (watch, Checkpoint(fields)))
 }
 

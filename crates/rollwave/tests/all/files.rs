@@ -49,6 +49,15 @@ fn an_extended_run_has_the_bits_and_the_verdict_of_an_unbroken_one() {
     }
 }
 
+#[test]
+fn a_checkpoint_serves_whatever_the_order_of_the_cases_keys() {
+    let folder = Folder::new();
+    let steps = |summary: serde_json::Value| number(&summary["work"]["newton_iterations"]);
+    let first = steps(folder.call("run @gas-line run.end_time=900 --json").exits(0).json());
+    let more = steps(folder.call("resume gas-line.h5 --end-time 950 --json").exits(0).json());
+    assert!(more < first / 4.0, "{more} after {first}");
+}
+
 fn snapshots(folder: &Folder, name: &str) -> usize {
     Reader::open(&folder.path(name), "run")
         .and_then(|file| file.times(Stream::Snapshots))

@@ -212,6 +212,7 @@ fn a_header_in_a_comment_gives_its_units() {
     for text in [
         "# Chainage (ft),Elevation (ft)\n0,0\n40000,-300\n",
         "# distance (ft) height (ft)\n0 0\n40000 -300\n",
+        "A survey\n# distance （ft）, height （ft）\n0,0\n40000,-300\n",
     ] {
         assert_eq!(read("pipe.elevation", text)[1], serde_json::json!([12192.0, -91.44]));
     }

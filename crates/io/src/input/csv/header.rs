@@ -66,22 +66,23 @@ pub(super) fn named(rows: &[Row], wanted: &[Wanted]) -> Option<Header> {
     };
     let plain =
         rows.iter().enumerate().filter(|(_, row)| !row.is_comment).take(MOST_TITLES).find_map(at);
-    let comments = rows.iter().take_while(|row| row.is_comment).count();
-    let has_data = |header: &Header| {
-        rows.get(comments).is_some_and(|row| is_data(row, header.width, &header.columns, wanted))
-    };
-    plain.or_else(|| rows[..comments].iter().enumerate().rev().find_map(at).filter(has_data))
+    let is_figures = |row: &Row| !row.is_comment && row.cells.iter().any(|cell| is_number(cell));
+    let data = rows.iter().position(is_figures).unwrap_or(rows.len());
+    let comments = rows[..data].iter().enumerate().rev().take_while(|(_, row)| row.is_comment);
+    let fits = |header: &Header| rows.get(data).is_some_and(|row| row.cells.len() <= header.width);
+    plain.or_else(|| comments.into_iter().find_map(at).filter(fits))
 }
 
-fn is_data(row: &Row, width: usize, columns: &[(usize, String)], wanted: &[Wanted]) -> bool {
-    let is_number = |at: usize| {
-        row.cells.get(at).is_some_and(|cell| units::split(&cell.replace(',', ".")).is_ok())
-    };
-    row.cells.len() <= width
+fn is_number(cell: &str) -> bool {
+    units::split(&cell.replace(',', ".")).is_ok()
+}
+
+fn is_data(row: &Row, wanted: &[Wanted]) -> bool {
+    row.cells.len() == wanted.len()
         && wanted
             .iter()
-            .zip(columns)
-            .all(|(wanted, (at, _))| wanted.dimension.is_none() || is_number(*at))
+            .zip(&row.cells)
+            .all(|(wanted, cell)| wanted.dimension.is_none() || is_number(cell))
 }
 
 /// The wanted columns and no others, in order. That holds only when the first row that is no comment is
@@ -89,8 +90,7 @@ fn is_data(row: &Row, width: usize, columns: &[(usize, String)], wanted: &[Wante
 pub(super) fn unnamed(rows: &[Row], wanted: &[Wanted]) -> Option<Header> {
     let (first, width) = (rows.iter().position(|row| !row.is_comment)?, wanted.len());
     let mut columns: Vec<_> = (0..width).map(|at| (at, String::new())).collect();
-    (rows[first].cells.len() == width && is_data(&rows[first], width, &columns, wanted))
-        .then_some(())?;
+    is_data(&rows[first], wanted).then_some(())?;
     let above =
         first.checked_sub(1).map(|above| &rows[above].cells).filter(|cells| cells.len() == width);
     let is_out_of_order = |(at, cell): (usize, &String)| {
@@ -181,8 +181,9 @@ fn mention(text: &str, dimension: Dimension) -> Option<(String, bool)> {
     words.iter().enumerate().find_map(|(at, word)| {
         let (before, inside) =
             (at.checked_sub(1).map_or("", |before| words[before]), bracketed(word).1);
+        let bare = word.trim_matches(|c: char| !c.is_alphanumeric());
         let mut spellings =
-            [&*inside, word, word.split_once('/').map_or("", |(_, unit)| unit)].into_iter();
+            [&*inside, word, bare, word.split_once('/').map_or("", |(_, unit)| unit)].into_iter();
         let unit = spellings
             .find(|unit| dimension.knows(unit) && dimension.convert(1.0, unit) != Ok(1.0))?;
         let is_marked = unit != *word || before.eq_ignore_ascii_case("in");
