@@ -26,7 +26,9 @@ TINY = {"numerics.cells": 16, "run.output_interval": 0.25, "probes.positions": [
 @pytest.fixture(scope="session")
 def faulty(tmp_path_factory):
     library = tmp_path_factory.mktemp("faults") / "faults.so"
-    subprocess.check_call(["cc", "-shared", "-fPIC", "-o", library, ROOT / "tests/faults.c", "-ldl"])
+    subprocess.check_call(
+        ["cc", "-shared", "-fPIC", "-o", library, ROOT / "tests/faults.c", "-ldl"]
+    )
     return lambda **settings: {**os.environ, "LD_PRELOAD": str(library), **settings}
 
 
@@ -65,7 +67,9 @@ def kill_at_each_write(folder, faulty, start, whole, stride):
             return 0
         count = rows_that_begin(whole, streams(path))
         end = str(whole[0]["time"][-1] * (1 - 1e-9))
-        subprocess.run([PROGRAM, "resume", path, "--end-time", end], check=True, capture_output=True)
+        subprocess.run(
+            [PROGRAM, "resume", path, "--end-time", end], check=True, capture_output=True
+        )
         assert rows_that_begin(whole, streams(path)) == len(whole[0]["time"])
         path.unlink()
         return count
