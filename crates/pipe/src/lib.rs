@@ -21,5 +21,5 @@ pub use polyline::Polyline;
 pub use profile::{Fault, Profile, ProfileError};
 pub use route::{Route, Station};
 pub use section::{Cut, Section};
-pub use state::{Fluid, State, room};
+pub use state::{Fluid, State, thinner_fraction};
 pub use steady::{Flow, SteadyError};

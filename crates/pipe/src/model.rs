@@ -8,6 +8,9 @@ use crate::derivative::derivative;
 use crate::friction::{Friction, LocalFlow, Stresses};
 use crate::{Fluid, Section, State};
 
+/// A derivative by a phase's rate takes the phase to move at no less than this share of the flow's speed.
+const LEAST_SPEED: f64 = 1e-3;
+
 /// Where the momentum source `s` comes from.
 #[derive(Clone)]
 pub enum Source {
@@ -99,8 +102,8 @@ impl Model {
     pub fn sound_speed(&self, holdup: f64) -> f64 {
         // a² = Σ(α_k/ρ_k) / Σ(α_k/(ρ_k c_k²))
         let (liquid, gas) = (holdup / self.liquid.density, (1.0 - holdup) / self.gas.density);
-        let give = liquid * self.liquid.compressibility + gas * self.gas.compressibility;
-        ((liquid + gas) / give).sqrt()
+        let compliance = liquid * self.liquid.compressibility + gas * self.gas.compressibility;
+        ((liquid + gas) / compliance).sqrt()
     }
 
     /// `m_y = (ρ_l − ρ_g) g cos θ`, N/m³.
@@ -123,7 +126,7 @@ impl Model {
     }
 
     /// `(ρu)*/ρ*`, midway between the characteristic speeds, m/s.
-    pub fn drift(&self, state: &State) -> f64 {
+    pub fn mean_wave_speed(&self, state: &State) -> f64 {
         self.weighted(state, |u| u) / self.inertia(state)
     }
 
@@ -139,14 +142,14 @@ impl Model {
         state.slip().abs() / self.critical_slip(state.holdup)
     }
 
-    /// `(κ/ρ*)²`, the squared speed of surface waves relative to the drift. Negative if ill-posed.
+    /// `(κ/ρ*)²`, the squared speed of surface waves relative to their mean. Negative if ill-posed.
     pub fn wave_speed_squared(&self, state: &State) -> f64 {
         // κ² = ρ* m_y h' − ρ_l ρ_g Δu²/(α(1 − α))
         let inertia = self.inertia(state);
         let stiffness = self.weight_across() * self.section.cut(state.holdup).level_slope();
-        let suction = self.liquid.density * self.gas.density * state.slip().powi(2)
+        let bernoulli = self.liquid.density * self.gas.density * state.slip().powi(2)
             / (state.holdup * (1.0 - state.holdup));
-        (stiffness - suction / inertia) / inertia
+        (stiffness - bernoulli / inertia) / inertia
     }
 
     /// The distance over which a steady flow in `state` adjusts to a change, m. It is `|J'/S_α|` with the
@@ -165,8 +168,8 @@ impl Model {
     /// `[λ+, λ−]`, or `None` where the model is ill-posed.
     pub fn characteristic_speeds(&self, state: &State) -> Option<[f64; 2]> {
         let squared = self.wave_speed_squared(state);
-        let drift = self.drift(state);
-        (squared >= 0.0).then(|| [drift + squared.sqrt(), drift - squared.sqrt()])
+        let mean = self.mean_wave_speed(state);
+        (squared >= 0.0).then(|| [mean + squared.sqrt(), mean - squared.sqrt()])
     }
 
     /// What a friction closure is told about `state`.
@@ -238,14 +241,15 @@ impl Model {
         let (holdup, liquid, gas) = (state.holdup, state.liquid_rate(), state.gas_rate());
         let f = |a, l, g| f(&State::from_rates(holdup + a, liquid + l, gas + g));
         // A phase at rest has no speed of its own to scale the step.
-        let least = 1e-3 * (state.slip().abs() + (self.gravity * self.section.height()).sqrt());
+        let least =
+            LEAST_SPEED * (state.slip().abs() + (self.gravity * self.section.height()).sqrt());
         let liquid_scale = liquid.abs().max(least * holdup);
         let gas_scale = gas.abs().max(least * (1.0 - holdup));
         let by_gas = derivative(|x| f(0.0, 0.0, x), gas_scale);
         // Waves trade one phase for the other. At rest a closure need not be differentiable in
         // two variables, so that direction is taken itself and not as a sum of two others.
         let by_trade = derivative(|x| f(0.0, x, -x), liquid_scale.min(gas_scale));
-        [derivative(|x| f(x, 0.0, 0.0), crate::room(holdup)), by_trade + by_gas, by_gas]
+        [derivative(|x| f(x, 0.0, 0.0), crate::thinner_fraction(holdup)), by_trade + by_gas, by_gas]
     }
 
     /// The derivative of `f` by pressure, at fixed holdup and mass rates.

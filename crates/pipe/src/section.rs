@@ -87,7 +87,7 @@ impl Section {
         let (level, liquid_perimeter, gas_perimeter, interface_width) = match self {
             Self::Circle { diameter } => {
                 // The thinner phase's own angle keeps full precision near either wall.
-                let angle = wetted_angle(crate::room(holdup));
+                let angle = wetted_angle(crate::thinner_fraction(holdup));
                 let (sin, cos) = (angle / 2.0).sin_cos();
                 let (thin, thick) = (diameter * angle, diameter * (PI - angle));
                 let width = 2.0 * diameter * sin * cos;
@@ -165,7 +165,7 @@ mod tests {
     fn the_slope_is_the_derivative_of_the_level() {
         for section in [PIPE, Section::Channel { height: 0.3 }] {
             for holdup in [1e-4f64, 0.14, 0.5, 0.8, 0.9999] {
-                let step = 1e-4 * crate::room(holdup);
+                let step = 1e-4 * crate::thinner_fraction(holdup);
                 let rise = section.cut(holdup + step).level - section.cut(holdup - step).level;
                 let slope = section.cut(holdup).level_slope();
                 assert!((rise / (2.0 * step) / slope - 1.0).abs() < 1e-8, "{holdup}");

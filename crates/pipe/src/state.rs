@@ -83,6 +83,6 @@ impl State {
 
 /// The fraction of the pipe that the thinner phase fills.
 #[inline]
-pub fn room(holdup: f64) -> f64 {
+pub fn thinner_fraction(holdup: f64) -> f64 {
     holdup.min(1.0 - holdup)
 }

@@ -85,7 +85,8 @@ impl Model {
         };
         // A closure that jumps changes sign without a root.
         found.retain(|&x| {
-            let step = 1e-6 * if by_holdup { crate::room(x) } else { x.abs().max(1e-3) };
+            let step =
+                1e-6 * if by_holdup { crate::thinner_fraction(x) } else { x.abs().max(1e-3) };
             source(x).abs() <= 0.01 * source(x - step).abs().min(source(x + step).abs())
         });
         if !by_holdup {

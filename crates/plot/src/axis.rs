@@ -2,7 +2,7 @@
 
 /// One axis of a figure.
 #[derive(Clone, Debug, Default)]
-pub struct Axis {
+pub(crate) struct Axis {
     pub(crate) label: String,
     log: bool,
     range: Option<[f64; 2]>,
@@ -10,17 +10,17 @@ pub struct Axis {
 
 impl Axis {
     /// An even axis. The label should hold the unit.
-    pub fn linear(label: impl Into<String>) -> Self {
+    pub(crate) fn linear(label: impl Into<String>) -> Self {
         Self { label: label.into(), ..Self::default() }
     }
 
     /// A logarithmic axis. Values that are not positive are left out.
-    pub fn log(label: impl Into<String>) -> Self {
+    pub(crate) fn log(label: impl Into<String>) -> Self {
         Self { log: true, ..Self::linear(label) }
     }
 
     /// The same with fixed ends. Otherwise it fits the data.
-    pub fn within(self, range: [f64; 2]) -> Self {
+    pub(crate) fn within(self, range: [f64; 2]) -> Self {
         Self { range: Some(range), ..self }
     }
 

@@ -1,10 +1,10 @@
 //! What a figure shows.
 
-use crate::Axis;
+use crate::axis::Axis;
 
 /// How a series is drawn.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Dash {
+pub(crate) enum Dash {
     /// An unbroken line.
     Solid,
     /// A dashed line.
@@ -17,7 +17,7 @@ pub enum Dash {
 
 /// A line or a set of markers. A NaN breaks a line.
 #[derive(Clone, Debug)]
-pub struct Series {
+pub(crate) struct Series {
     pub(crate) label: String,
     pub(crate) points: Vec<[f64; 2]>,
     pub(crate) colour: usize,
@@ -26,7 +26,7 @@ pub struct Series {
 
 impl Series {
     /// Colour 0 is black. A series with an empty label is not in the legend.
-    pub fn new(
+    pub(crate) fn new(
         label: impl Into<String>,
         colour: usize,
         dash: Dash,
@@ -36,14 +36,20 @@ impl Series {
     }
 
     /// The same from separate coordinates.
-    pub fn zip(label: impl Into<String>, colour: usize, dash: Dash, x: &[f64], y: &[f64]) -> Self {
-        Self::new(label, colour, dash, x.iter().zip(y).map(|(x, y)| [*x, *y]))
+    pub(crate) fn zip<'a>(
+        label: impl Into<String>,
+        colour: usize,
+        dash: Dash,
+        x: impl IntoIterator<Item = &'a f64>,
+        y: impl IntoIterator<Item = &'a f64>,
+    ) -> Self {
+        Self::new(label, colour, dash, x.into_iter().zip(y).map(|(x, y)| [*x, *y]))
     }
 }
 
 /// What the values of an image mean.
 #[derive(Clone, Debug)]
-pub enum Scale {
+pub(crate) enum Scale {
     /// A quantity, with its label for the colour bar.
     Quantity(String),
     /// Indices into these names.
@@ -52,13 +58,13 @@ pub enum Scale {
 
 /// Values on an even grid that fills the axes, row by row from the bottom.
 #[derive(Clone, Debug)]
-pub struct Image {
+pub(crate) struct Image {
     /// Values in a row.
-    pub columns: usize,
+    pub(crate) columns: usize,
     /// All of them.
-    pub values: Vec<f64>,
+    pub(crate) values: Vec<f64>,
     /// Their meaning.
-    pub scale: Scale,
+    pub(crate) scale: Scale,
 }
 
 /// One pair of axes and what is drawn on them.
@@ -74,23 +80,23 @@ pub struct Figure {
 
 impl Figure {
     /// An empty figure.
-    pub fn new(title: impl Into<String>, x: Axis, y: Axis) -> Self {
+    pub(crate) fn new(title: impl Into<String>, x: Axis, y: Axis) -> Self {
         Self { title: title.into(), x, y, series: Vec::new(), band: None, image: None }
     }
 
     /// Adds series, each over the ones before.
-    pub fn with(mut self, series: impl IntoIterator<Item = Series>) -> Self {
+    pub(crate) fn with(mut self, series: impl IntoIterator<Item = Series>) -> Self {
         self.series.extend(series);
         self
     }
 
     /// Shades a range of the horizontal axis.
-    pub fn shaded(self, label: &str, range: Option<[f64; 2]>) -> Self {
+    pub(crate) fn shaded(self, label: &str, range: Option<[f64; 2]>) -> Self {
         Self { band: range.map(|range| (label.to_owned(), range)), ..self }
     }
 
     /// Lays an image under everything.
-    pub fn over(self, image: Image) -> Self {
+    pub(crate) fn over(self, image: Image) -> Self {
         Self { image: Some(image), ..self }
     }
 }

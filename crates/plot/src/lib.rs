@@ -1,47 +1,20 @@
-//! Figures as SVG or PNG, and a page of them as HTML that needs no network.
+//! All presentation: figures as SVG or PNG, a run's report as HTML that needs no network, and results as
+//! text for a terminal.
 //!
 //! This crate is a part of `rollwave`, which re-exports what it supports.
 
 mod axis;
 mod colour;
+pub mod columns;
+pub mod describe;
+mod escape;
 mod figure;
 mod page;
+mod picture;
+pub mod report;
+pub mod study;
 mod svg;
 
-use resvg::{tiny_skia, usvg};
-
-pub use axis::Axis;
-pub use figure::{Dash, Figure, Image, Scale, Series};
+pub use figure::Figure;
 pub use page::Page;
-
-/// Text as text in XML or HTML, in an element or an attribute.
-pub fn escape(text: &str) -> String {
-    let escape = |c: char| match c {
-        '&' | '<' | '>' | '"' | '\'' | '\n' | '\t' => format!("&#{};", u32::from(c)),
-        // XML has no way to write these.
-        c if c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}') => "\u{fffd}".into(),
-        c => c.into(),
-    };
-    text.chars().map(escape).collect()
-}
-
-/// Figures side by side, as one SVG document.
-pub fn to_svg(figures: &[Figure]) -> String {
-    svg::document(figures)
-}
-
-/// Figures side by side, as a PNG with `zoom` pixels to each of the SVG's.
-pub fn to_png(figures: &[Figure], zoom: f32) -> Result<Vec<u8>, String> {
-    let mut fonts = usvg::fontdb::Database::new();
-    fonts.load_font_data(dejavu::sans::regular().to_vec());
-    let resolvers =
-        usvg::Resolvers { font: &usvg::FontdbResolver::new(|| fonts), ..Default::default() };
-    let tree = usvg::Tree::from_str(&to_svg(figures), &Default::default(), &resolvers)
-        .map_err(|error| error.to_string())?;
-    let size = tree.size().to_int_size().scale_by(zoom).ok_or("the figure has no size")?;
-    let mut pixmap =
-        tiny_skia::Pixmap::new(size.width(), size.height()).ok_or("the figure is too large")?;
-    resvg::render(&tree, tiny_skia::Transform::from_scale(zoom, zoom), &mut pixmap.as_mut());
-    let pixels: Vec<u8> = pixmap.data().chunks(4).flat_map(|pixel| &pixel[..3]).copied().collect();
-    colour::png(size.width() as usize, &pixels)
-}
+pub use picture::{to_png, to_svg};

@@ -1,6 +1,8 @@
 //! One HTML page, with its style and figures inside it. Every text is escaped here.
 
-use crate::{Figure, escape, to_svg};
+use crate::escape::escape;
+use crate::figure::Figure;
+use crate::picture::to_svg;
 
 const STYLE: &str = "\
 body{font:15px/1.5 system-ui,sans-serif;color:#1a1a1a;background:#fff;max-width:1240px;margin:2em auto;padding:0 1em}\

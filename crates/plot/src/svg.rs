@@ -2,8 +2,10 @@
 
 use base64::prelude::*;
 
-use crate::axis::{Fitted, Tick};
-use crate::{Axis, Dash, Figure, Image, Scale, Series, colour, escape};
+use crate::axis::{Axis, Fitted, Tick};
+use crate::colour;
+use crate::escape::escape;
+use crate::figure::{Dash, Figure, Image, Scale, Series};
 
 const WIDTH: f64 = 600.0;
 const TOP: f64 = 34.0;

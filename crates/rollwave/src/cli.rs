@@ -1,30 +1,23 @@
-//! The command line: its grammar, and what every command shares.
+//! The command line: its grammar, and its exit.
 
-mod batch;
-pub(crate) mod describe;
 mod files;
 mod inspect;
+mod many;
 mod map;
+mod shared;
 mod simulate;
 mod study;
+mod supervisor;
 
 use std::io::Write;
-use std::ops::RangeInclusive;
-use std::path::PathBuf;
 use std::process::ExitCode;
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, LazyLock};
+use std::sync::Arc;
 
-use clap::{Args, CommandFactory, Parser, Subcommand};
-use indicatif::{ProgressBar, ProgressStyle};
-use rollwave_io::input::{Dimension, Document};
-use serde_json::{Value, json};
-use signal_hook::consts::{SIGINT, SIGTERM};
+use clap::{CommandFactory, Parser, Subcommand};
+use rollwave_core::{Error, Result};
+use serde_json::json;
 
-use crate::error::{Error, Result};
-use crate::run::Control;
-use crate::study::Variant;
-use crate::{Case, Warning};
+use shared::{Answer, note};
 
 /// Stratified gas-liquid pipe flow with the two-fluid model, checked against linear theory.
 #[derive(Parser)]
@@ -63,14 +56,14 @@ enum Command {
     Probes(inspect::Probes),
     Export(inspect::Export),
     Compare(inspect::Compare),
-    Validate(batch::Validate),
+    Validate(many::Validate),
     Profile(study::Profile),
     Spectrum(study::Spectrum),
     Advise(study::Advise),
     Map(map::Map),
-    Sweep(batch::Sweep),
-    Sbatch(batch::Sbatch),
-    Merge(batch::Merge),
+    Sweep(many::Sweep),
+    Sbatch(many::Sbatch),
+    Merge(many::Merge),
     /// Print the JSON Schema of a case file
     #[command(after_help = "Example:\n  rollwave schema > rollwave.schema.json")]
     Schema,
@@ -80,128 +73,6 @@ enum Command {
         /// The shell
         shell: clap_complete::Shell,
     },
-}
-
-/// A case file, with changes.
-#[derive(Args)]
-struct CaseArgs {
-    /// The case file
-    case: PathBuf,
-    /// Change a key, as in --set numerics.cells=256; null removes it. Repeatable
-    #[arg(long = "set", value_name = "KEY=VALUE")]
-    assignments: Vec<String>,
-}
-
-impl CaseArgs {
-    fn read(&self) -> Result<Case> {
-        Case::assigned(Document::read(&self.case)?, &self.assignments)
-    }
-}
-
-/// What a command has to say: to a person, to a program, and by its exit code.
-struct Answer {
-    text: String,
-    json: Value,
-    code: u8,
-}
-
-impl Answer {
-    fn new(text: impl Into<String>, json: Value) -> Self {
-        Self { text: text.into(), json, code: 0 }
-    }
-}
-
-/// Whether a run must have been compared with its theory.
-#[derive(Args, Clone, Copy)]
-struct Strictness {
-    /// Count a verdict of not-compared as a failed check, with exit code 1
-    #[arg(long)]
-    require_verdict: bool,
-}
-
-/// The schemes that a study sets beside the model.
-#[derive(Args)]
-struct Schemes {
-    /// A scheme, with any of: time integration, reconstruction, cfl=, cells=, as in roe,weno5,cfl=0.8.
-    /// Repeatable; `none` leaves all out [default: the case's own]
-    #[arg(long = "scheme", value_name = "WORDS")]
-    names: Vec<String>,
-}
-
-impl Schemes {
-    fn read(&self, case: &Case) -> Result<Vec<Variant>> {
-        if self.names == ["none"] { Ok(Vec::new()) } else { Variant::all(case, &self.names) }
-    }
-}
-
-/// A number that is not negative, or a percentage.
-fn fraction(text: &str) -> std::result::Result<f64, String> {
-    Some(Dimension::Number.parse(text)?)
-        .filter(|value| *value >= 0.0)
-        .ok_or_else(|| "it must not be negative".into())
-}
-
-/// Two different quantities with a comma between, the lower first.
-fn pair(text: &str, dimension: Dimension) -> std::result::Result<[f64; 2], String> {
-    let (first, second) = text.split_once(',').ok_or("give two values with a comma between")?;
-    let (first, second) = (dimension.parse(first)?, dimension.parse(second)?);
-    if first == second {
-        Err("the two values must differ".into())
-    } else {
-        Ok([first.min(second), first.max(second)])
-    }
-}
-
-/// Reads a whole number within `range`, which may be written like `1e6`.
-fn count(range: RangeInclusive<u64>) -> impl Fn(&str) -> std::result::Result<u64, String> + Clone {
-    move |text| {
-        let value = Dimension::Number
-            .parse(text)
-            .ok()
-            .filter(|value| value.fract() == 0.0 && *value >= 0.0);
-        let count = value.map(|value| value as u64).filter(|count| range.contains(count));
-        count
-            .ok_or_else(|| format!("give a whole number from {} to {}", range.start(), range.end()))
-    }
-}
-
-fn seconds(text: &str) -> std::result::Result<f64, String> {
-    Dimension::Time.parse(text)
-}
-
-/// Writes to standard error. Unlike `eprintln!`, it does not panic if that is closed.
-fn note(label: &str, message: impl std::fmt::Display) {
-    let _ = writeln!(std::io::stderr(), "{label}: {message}");
-}
-
-fn warn(warnings: &[Warning]) {
-    warnings.iter().for_each(|warning| note("warning", &warning.message));
-}
-
-/// The number of the signal that asked the program to stop, or zero.
-static SIGNAL: LazyLock<Arc<AtomicUsize>> = LazyLock::new(Arc::default);
-
-/// Runs `work` under a progress bar, which shows on a terminal only. Ctrl-C and SIGTERM ask it to
-/// stop; the exit code for that is returned if they did.
-fn supervised<T>(work: impl FnOnce(Control) -> Result<T>) -> Result<(T, Option<u8>)> {
-    const TICKS: u64 = 10_000;
-    for number in [SIGINT, SIGTERM] {
-        let registered = signal_hook::flag::register_usize(number, SIGNAL.clone(), number as usize);
-        registered.map_err(|error| Error::Output(format!("cannot listen for signals: {error}")))?;
-    }
-    let style =
-        ProgressStyle::with_template("{wide_bar} {percent:>3}%  {elapsed} so far, {eta} to go");
-    let bar =
-        ProgressBar::new(TICKS).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
-    let progress = |share: f64| bar.set_position((share * TICKS as f64) as u64);
-    let control = Control {
-        signal: Some(&SIGNAL),
-        progress: (!bar.is_hidden()).then_some(&progress),
-        ..Control::default()
-    };
-    let result = work(control);
-    bar.finish_and_clear();
-    Ok((result?, control.signal().map(|signal| 128 + signal)))
 }
 
 impl Cli {
@@ -234,7 +105,7 @@ impl Cli {
             Command::Sbatch(command) => command.answer(),
             Command::Merge(command) => command.answer(),
             Command::Schema => {
-                let schema = rollwave_io::case::schema();
+                let schema = rollwave_case::schema();
                 Ok(Answer::new(format!("{schema:#}\n"), schema))
             }
             Command::Completions { shell } => {
@@ -266,16 +137,13 @@ pub fn main() -> ExitCode {
         Answer {
             text: String::new(),
             json: json!({"error": error.to_string()}),
-            code: error.exit_code(),
+            code: if matches!(error.coarse(), Error::Input(_)) { 2 } else { 3 },
         }
     });
     let text = if as_json { format!("{:#}\n", answer.json) } else { answer.text };
     let written =
         std::io::stdout().write_all(text.as_bytes()).and_then(|()| std::io::stdout().flush());
-    // A shell stops its loop on Ctrl-C only if the program dies by that signal.
-    if SIGNAL.load(Ordering::Relaxed) == SIGINT as usize {
-        let _ = signal_hook::low_level::emulate_default_handler(SIGINT);
-    }
+    supervisor::die_if_interrupted();
     match written {
         // A reader such as `head` may have had enough.
         Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => {

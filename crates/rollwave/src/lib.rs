@@ -1,9 +1,33 @@
 //! Transient stratified gas-liquid pipe flow with the one-dimensional two-fluid model, checked
 //! against linear theory.
 //!
-//! A [`Case`] is what a case file holds. [`predict`] gives its steady state and what its small waves
+//! A [`Case`] is what a case file holds. [`predict`] gives its steady states and what its small waves
 //! do, in the differential model and in the chosen scheme. [`simulate`] runs it, measures the wave
-//! from the simulated fields, and says whether the two agree.
+//! from the simulated fields, and says whether the two agree. Numbers are SI.
+//!
+//! | feature | adds |
+//! | --- | --- |
+//! | `store` | HDF5 files |
+//! | `plot` | reports and figures |
+//! | `cli`, the default | both, and the program |
+//!
+//! # Fields in memory
+//!
+//! ```
+#![doc = include_str!("../examples/fields.rs")]
+//! ```
+//!
+//! # Stepping, observing and cancelling
+//!
+//! ```
+#![doc = include_str!("../examples/stepping.rs")]
+//! ```
+//!
+//! # Spectra, maps, advice and exact waves
+//!
+//! ```
+#![doc = include_str!("../examples/studies.rs")]
+//! ```
 //!
 //! # A friction closure of your own
 //!
@@ -14,75 +38,56 @@
 #![doc = include_str!("../examples/own_friction.rs")]
 //! ```
 
-mod case;
+#[cfg(feature = "cli")]
+mod batch;
+#[cfg(feature = "cli")]
 mod cli;
-mod comparison;
-mod difference;
-mod error;
-mod exact;
-mod family;
-mod grid;
-mod measure;
-mod prediction;
-mod probes;
-mod remedy;
-mod report;
-mod run;
-mod setup;
-mod stability;
-mod stored;
-mod study;
-mod summary;
-mod sweep;
-mod validate;
-mod verdict;
-mod warnings;
-mod words;
+mod examples;
+#[cfg(feature = "plot")]
+pub mod plot;
+#[cfg(feature = "store")]
+pub mod store;
 
-use std::path::Path;
-
-pub use case::Case;
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::main as command_line;
-pub use error::Error;
-pub use prediction::{Prediction, Steady, Wave, Waves};
-pub use summary::{Failure, Final, Measured, Status, Summary, Verdict};
-pub use warnings::Warning;
-
-use run::{Control, Run};
-use setup::Setup;
+pub use examples::example;
+pub use ndarray;
+pub use num_complex::Complex64;
+pub use rollwave_core::{
+    AlongPipe, Cancel, Case, CriticalCelerities, Curve, Curves, Difference, Due, Eigenvector,
+    Error, Failure, Field, FieldDifference, Final, ForcedWave, GridWaves, Jump, Measured, Mismatch,
+    MismatchKind, Now, Observer, Passage, Prediction, Probe, ProbeStatistics, Recording, RollWave,
+    Run, Spatial, Status, Steady, SteadyProfile, SteadyState, Summary, TimeSeries, Verdict,
+    Warning, WarningKind, Wave, WaveCurve, WaveKind, Waves, Work, study,
+};
 
 /// What a friction closure is given, and what it returns.
 pub mod friction {
+    pub use rollwave_core::stresses;
     pub use rollwave_pipe::friction::{Friction, LocalFlow, Stresses};
     pub use rollwave_pipe::{Cut, Fluid};
 }
 
-/// The steady state of a case and its linear theory, without a run.
+/// The steady state of a case and its linear theory, without a run. [`Prediction::of`] is the same,
+/// with finer kinds of error.
 pub fn predict(case: &Case) -> Result<Prediction, Error> {
-    let mut prediction = Prediction::new(&Setup::new(case)?)?;
-    // The search for a remedy solves many flows, so it is not made for a sweep or a run.
-    for warning in prediction.warnings.iter_mut().filter(|warning| warning.kind == "ill-posed") {
-        warning.message.extend(Setup::well_posed_flow(case).map(|remedy| format!("; {remedy}")));
-    }
-    Ok(prediction)
+    Prediction::of(case).map_err(Error::coarse)
 }
 
-/// Runs a case and compares it with its theory, writing nothing. A large grid uses the threads of
-/// the current rayon pool.
+/// Runs a case and compares it with its theory, keeping no fields. [`Run`] gives more control, and finer
+/// kinds of error.
 pub fn simulate(case: &Case) -> Result<Summary, Error> {
-    let setup = Setup::new(case)?;
-    Run::new(&setup, Prediction::new(&setup)?)?.finish(Control::default())
+    Run::new(case).and_then(|run| run.finish(&mut [])).map_err(Error::coarse)
+}
+
+/// [`simulate`], and keeps the snapshots and probes in memory.
+pub fn record(case: &Case) -> Result<Recording, Error> {
+    Recording::of(Run::new(case)?, &mut [])
 }
 
 /// [`simulate`], and writes the HDF5 file `path`, which must not exist yet.
-pub fn simulate_to(case: &Case, path: impl AsRef<Path>) -> Result<Summary, Error> {
-    let setup = Setup::new(case)?;
-    let claim = rollwave_io::store::Claim::new(path.as_ref(), false)?;
-    Run::recorded(&setup, Prediction::new(&setup)?, claim)?.finish(Control::default())
-}
-
-/// A result as JSON. None of ours has a key that is not a string, which is all that could fail.
-fn to_json(value: &impl serde::Serialize) -> serde_json::Value {
-    serde_json::to_value(value).unwrap_or_default()
+#[cfg(feature = "store")]
+pub fn simulate_to(case: &Case, path: impl AsRef<std::path::Path>) -> Result<Summary, Error> {
+    Run::new(case).and_then(|run| store::write(run, path, &mut [])).map_err(Error::coarse)
 }

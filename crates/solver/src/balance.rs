@@ -5,9 +5,9 @@
 //! to shrink on a finer grid, as a truncation error does.
 
 use crate::fields::Fields;
-use crate::layout::Layout;
+use crate::local::Local;
 use crate::operator::{Operator, Stage};
-use crate::{Local, Problem};
+use crate::problem::Problem;
 
 /// A scheme smears a jump over so many cells on each side.
 const JUMP_CELLS: usize = 5;
@@ -99,7 +99,7 @@ fn negated_residual(operator: &mut Operator, steady: &dyn SteadyFlow, time_step:
             let near = &mut values[cell.saturating_sub(JUMP_CELLS)..end];
             // The sum of a mass's corrections is a flux through the outlet, and has to stay.
             let mean = near.iter().sum::<f64>() / near.len() as f64;
-            near.fill(if component < operator.layout.masses() { mean } else { 0.0 });
+            near.fill(if component < operator.equations.masses() { mean } else { 0.0 });
         }
     }
     residual
@@ -117,17 +117,8 @@ fn size(operator: &Operator, residual: &Fields) -> f64 {
         * (model.section.height() + problem.length * model.inclination.sin().abs());
     let head =
         weight + problem.length * (friction[0].abs() / shares[0] + friction[1].abs() / shares[1]);
-    let mass = problem.room() * problem.wave_speed();
-    let scales = match operator.layout {
-        Layout::Collocated(_) => [mass, head, 0.0, 0.0],
-        Layout::Staggered(_) => [mass, head / model.inertia(state), 0.0, 0.0],
-        Layout::Compressible(_) => [
-            mass,
-            mass,
-            head * shares[0] / model.liquid.density,
-            head * shares[1] / model.gas.density,
-        ],
-    };
+    let velocity = problem.thinner_fraction() * problem.wave_speed();
+    let scales = operator.equations.flux_scales(problem, velocity, head);
     let of_component = |component: usize| {
         // A finer grid can meet a sliver of ill-posed flow that the run's own does not.
         let values = residual.get(component).iter().filter(|value| value.is_finite());

@@ -3,29 +3,22 @@
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 
-use crate::fields::{Fields, MOST};
-use crate::lanes::{LANES, Line, Peak, groups, load, load_pair, peak, store};
+use crate::fields::{Fields, MOST_UNKNOWNS};
+use crate::lanes::{Buffer, LANES, NanMax, groups, load, load_pair, nan_max, store};
 use crate::table::Usage;
 use crate::terrain::Terrain;
 
 /// The right-hand side of a scheme, one block at a time. Each thread has its own.
 pub(crate) trait Kernel: Send {
-    /// Calls [`Block::update`] for every component, and fills in the speeds of [`Block::survey`].
+    /// Calls [`Block::update`] for every component, and fills in the speeds of [`Block::diagnostics`].
     fn sweep(&mut self, block: &mut Block);
 
     fn usage(&self) -> Usage;
 }
 
-/// `sin θ` and `cos θ` along a block.
-#[derive(Clone, Copy)]
-pub(crate) struct Slope<'a> {
-    pub(crate) sine: &'a [f64],
-    pub(crate) cosine: &'a [f64],
-}
-
 /// What a sweep learns of its input. A speed is NaN if any cell is ill-posed or has lost a phase.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Survey {
+pub(crate) struct Diagnostics {
     /// `max |u_l|`
     pub(crate) liquid: f64,
     /// `max |λ±|`
@@ -34,27 +27,27 @@ pub(crate) struct Survey {
     pub(crate) acoustic: f64,
     /// The largest magnitude written, or NaN.
     pub(crate) output: f64,
-    /// If the sweep examines them: the fastest rate of friction, and one over the longest stable step.
+    /// If the sweep looks for the step limit: the fastest rate of friction, and one over the longest stable step.
     pub(crate) friction: f64,
     pub(crate) least_frequency: f64,
     /// Each mass's flux in at the inlet, less that out at the outlet.
-    pub(crate) inflow: [f64; 2],
+    pub(crate) net_inflow: [f64; 2],
 }
 
-impl Survey {
+impl Diagnostics {
     pub(crate) fn merge(self, other: Self) -> Self {
         Self {
-            liquid: peak(self.liquid, other.liquid),
-            characteristic: peak(self.characteristic, other.characteristic),
-            acoustic: peak(self.acoustic, other.acoustic),
-            output: peak(self.output, other.output),
-            friction: peak(self.friction, other.friction),
-            least_frequency: peak(self.least_frequency, other.least_frequency),
-            inflow: [0, 1].map(|mass| self.inflow[mass] + other.inflow[mass]),
+            liquid: nan_max(self.liquid, other.liquid),
+            characteristic: nan_max(self.characteristic, other.characteristic),
+            acoustic: nan_max(self.acoustic, other.acoustic),
+            output: nan_max(self.output, other.output),
+            friction: nan_max(self.friction, other.friction),
+            least_frequency: nan_max(self.least_frequency, other.least_frequency),
+            net_inflow: [0, 1].map(|mass| self.net_inflow[mass] + other.net_inflow[mass]),
         }
     }
 
-    pub(crate) fn is_sound(&self) -> bool {
+    pub(crate) fn is_valid(&self) -> bool {
         (self.characteristic + self.acoustic + self.output).is_finite()
     }
 }
@@ -66,7 +59,7 @@ pub(crate) struct Ends {
     /// Its mean rate of change over the step.
     pub(crate) acceleration: f64,
     /// Each mass's flux through the first face; `None` on a periodic pipe.
-    pub(crate) feed: Option<[f64; 2]>,
+    pub(crate) inlet_flux: Option<[f64; 2]>,
     /// Whether the last face is a wall.
     pub(crate) wall: bool,
 }
@@ -82,11 +75,11 @@ pub(crate) struct Sweep<'a> {
     pub(crate) viscosity: f64,
     pub(crate) ends: Ends,
     /// Whether to find the limit on the step too.
-    pub(crate) examines: bool,
+    pub(crate) finds_limit: bool,
     pub(crate) terrain: &'a Terrain,
     /// Added to the right-hand side, to hold a non-uniform steady state.
     pub(crate) correction: Option<&'a Fields>,
-    pub(crate) zeros: &'a Line,
+    pub(crate) zeros: &'a Buffer,
 }
 
 pub(crate) struct Block<'a> {
@@ -95,8 +88,8 @@ pub(crate) struct Block<'a> {
     pub(crate) start: isize,
     /// A whole number of groups, which may run past the last cell.
     pub(crate) len: usize,
-    pub(crate) out: [&'a mut [f64]; MOST],
-    pub(crate) survey: Survey,
+    pub(crate) out: [&'a mut [f64]; MOST_UNKNOWNS],
+    pub(crate) diagnostics: Diagnostics,
 }
 
 impl<'a> Block<'a> {
@@ -123,16 +116,18 @@ impl<'a> Block<'a> {
     ) {
         self.diffuse(simd, component, flux);
         let ends = self.sweep.ends;
-        if let Some(feed) = ends.feed.filter(|_| 2 * component < self.sweep.state.components) {
+        if let Some(inlet_flux) =
+            ends.inlet_flux.filter(|_| 2 * component < self.sweep.state.components)
+        {
             if self.start == 0 {
-                flux[0] = feed[component];
-                self.survey.inflow[component] += flux[0];
+                flux[0] = inlet_flux[component];
+                self.diagnostics.net_inflow[component] += flux[0];
             }
             if let Some(last) = self.cells_to_end() {
                 if ends.wall {
                     flux[last] = 0.0;
                 }
-                self.survey.inflow[component] -= flux[last];
+                self.diagnostics.net_inflow[component] -= flux[last];
             }
         }
         self.write(simd, component, flux, source.unwrap_or(self.sweep.zeros));
@@ -180,7 +175,7 @@ impl<'a> Block<'a> {
             .correction
             .map_or(&self.sweep.zeros[..], |all| all.from(component, self.start));
         let out = &mut *self.out[component];
-        let mut largest = Peak::new(simd);
+        let mut largest = NanMax::new(simd);
         for at in groups(self.len) {
             let (left, right) = load_pair(simd, flux, at);
             let rate = (left - right).mul_add(per_width, load(simd, source, at))
@@ -190,6 +185,6 @@ impl<'a> Block<'a> {
             largest.raise(new.abs());
             store(new, out, at);
         }
-        self.survey.output = peak(self.survey.output, largest.get());
+        self.diagnostics.output = nan_max(self.diagnostics.output, largest.get());
     }
 }

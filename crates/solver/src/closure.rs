@@ -4,14 +4,27 @@ use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 use rollwave_pipe::{Forces, Model, State};
 
-use crate::block::Slope;
-use crate::lanes::{Line, groups, load, store};
-use crate::layout::Mixture;
+use crate::lanes::{Buffer, groups, load, store};
+use crate::local::Mixture;
+use crate::problem::Problem;
 use crate::table::{Axis, CURVE_DEGREE, SURFACE_DEGREE, Spacing, Table, Usage};
-use crate::{Boundaries, Problem};
+use crate::terrain::Slope;
+
+// The lattices of the tables. Each step is about the widest over which a smooth closure is fitted
+// with no halving at that degree, so a change costs time and no accuracy.
+
+/// In the logit of holdup: in up to four dimensions, and in the five of a compressible phase.
+const HOLDUP_STEPS: [f64; 2] = [0.5, 0.125];
+
+/// In the logarithm of a density or of `cos θ`, on which friction depends weakly, and their degree.
+const WEAK_STEP: f64 = 0.03;
+const WEAK_DEGREE: usize = 3;
+
+/// The degree in the mixture velocity, and the total degree in five dimensions.
+const LOWER_DEGREE: usize = 5;
 
 fn holdup_axis(problem: &Problem, degree: usize) -> Axis {
-    Axis::new(Spacing::Logit, problem.reference.holdup, 0.5, degree)
+    Axis::new(Spacing::Logit, problem.reference.holdup, HOLDUP_STEPS[0], degree)
 }
 
 /// A third of the speed over which friction changes by its own size, signed like the flow so that
@@ -24,7 +37,7 @@ fn velocity_step(problem: &Problem, velocity: f64) -> f64 {
 fn cosine_axis(problem: &Problem) -> Axis {
     let cosine = problem.model.inclination.cos();
     match problem.elevation {
-        Some(_) => Axis::new(Spacing::Logarithmic, cosine, -0.03, 3),
+        Some(_) => Axis::new(Spacing::Logarithmic, cosine, -WEAK_STEP, WEAK_DEGREE),
         None => Axis::constant(cosine),
     }
 }
@@ -46,22 +59,22 @@ pub(crate) fn geometry(problem: &Problem) -> Table<1, 2> {
 /// Friction on each phase of the four-equation model, from holdup, the two velocities,
 /// `1 + p/K` (with the softer phase's bulk modulus `K`) and `cos θ`.
 pub(crate) fn phase_friction(problem: &Problem) -> Table<5, 2> {
-    const DEGREE: usize = 5;
     let (model, reference) = (problem.model.clone(), problem.reference);
-    let velocity = |u| Axis::new(Spacing::Linear, u, velocity_step(problem, u) / 2.0, DEGREE);
+    let velocity = |u| Axis::new(Spacing::Linear, u, velocity_step(problem, u) / 2.0, LOWER_DEGREE);
     let axes = [
-        Axis::new(Spacing::Logit, reference.holdup, 0.125, DEGREE),
+        Axis::new(Spacing::Logit, reference.holdup, HOLDUP_STEPS[1], LOWER_DEGREE),
         velocity(reference.liquid_velocity),
         velocity(reference.gas_velocity),
-        Axis::new(Spacing::Logarithmic, 1.0, 0.03, 3),
+        Axis::new(Spacing::Logarithmic, 1.0, WEAK_STEP, WEAK_DEGREE),
         cosine_axis(problem),
     ];
     Table::new(
         axes,
         // A pipe at rest never leaves the kinks that friction has at zero velocity.
         problem.tabulated && !reference.is_at_rest(),
-        move |[holdup, liquid_velocity, gas_velocity, squeeze, cosine]| {
-            let model = levelled(&model, cosine).compressed((squeeze - 1.0) * model.bulk_modulus());
+        move |[holdup, liquid_velocity, gas_velocity, density_ratio, cosine]| {
+            let model =
+                levelled(&model, cosine).compressed((density_ratio - 1.0) * model.bulk_modulus());
             let forces = model.forces(&State { holdup, liquid_velocity, gas_velocity });
             (forces.phases, forces.blended)
         },
@@ -73,7 +86,7 @@ pub(crate) enum Force {
     /// With a constant mixture velocity and slope those two are all that it depends on.
     Uniform(Table<2, 1>),
     /// Otherwise the table holds friction alone, and the weight is added.
-    Varying { table: Table<4, 1>, weight: f64, mixture: Box<Line> },
+    Varying { table: Table<4, 1>, weight: f64, mixture: Box<Buffer> },
 }
 
 impl Force {
@@ -106,8 +119,7 @@ impl Force {
         let holdups = holdup_axis(problem, SURFACE_DEGREE);
         let momenta =
             Axis::new(Spacing::Linear, mixture.momentum(&reference), step, SURFACE_DEGREE);
-        let ramps =
-            matches!(&problem.boundaries, Boundaries::Open(inlet) if inlet.changes_mixture());
+        let ramps = problem.inlet().is_some_and(|inlet| inlet.changes_mixture());
         if !ramps && problem.elevation.is_none() {
             return Self::Uniform(Table::new(
                 [holdups, momenta],
@@ -123,7 +135,7 @@ impl Force {
                 Spacing::Linear,
                 mixture.velocity,
                 velocity_step(problem, mixture.velocity),
-                5,
+                LOWER_DEGREE,
             )
         } else {
             Axis::constant(mixture.velocity)

@@ -3,7 +3,7 @@
 use crate::lanes::LANES;
 
 /// The most components that a model has.
-pub(crate) const MOST: usize = 4;
+pub(crate) const MOST_UNKNOWNS: usize = 4;
 
 /// Ghost cells that a stencil reaches before the first cell.
 pub(crate) const HALO: isize = 3;
@@ -30,8 +30,9 @@ impl Fields {
         Self { data, origin, stride, cells, components, gained: [0.0; 2], entered: [0.0; 2] }
     }
 
-    pub(crate) fn like(other: &Self) -> Self {
-        Self::new(other.components, other.cells)
+    /// The unknowns at one index, and zeros past the last.
+    pub(crate) fn cell(&self, at: isize) -> [f64; MOST_UNKNOWNS] {
+        std::array::from_fn(|k| if k < self.components { self[(k, at)] } else { 0.0 })
     }
 
     /// Every ghost cell. Those past the end also pad the last group of lanes.
@@ -64,7 +65,7 @@ impl Fields {
     }
 
     /// Each component, padded to whole groups of lanes; empty past the last.
-    pub(crate) fn padded_mut(&mut self) -> [&mut [f64]; MOST] {
+    pub(crate) fn padded_mut(&mut self) -> [&mut [f64]; MOST_UNKNOWNS] {
         let len = self.cells.next_multiple_of(LANES);
         let mut rows = self.data[self.origin..].chunks_exact_mut(self.stride);
         std::array::from_fn(|_| rows.next().map_or(&mut [][..], |row| &mut row[LANES..][..len]))
@@ -73,6 +74,13 @@ impl Fields {
     pub(crate) fn copy_from(&mut self, other: &Self) {
         let len = self.components * self.stride;
         self.data[self.origin..][..len].copy_from_slice(&other.data[other.origin..][..len]);
+        (self.gained, self.entered) = (other.gained, other.entered);
+    }
+
+    /// Takes the masses of `other`, with their balance.
+    pub(crate) fn copy_masses_from(&mut self, other: &Self) {
+        (0..self.components / 2)
+            .for_each(|mass| self.get_mut(mass).copy_from_slice(other.get(mass)));
         (self.gained, self.entered) = (other.gained, other.entered);
     }
 

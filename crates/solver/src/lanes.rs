@@ -4,7 +4,7 @@ use fearless_simd::prelude::*;
 
 pub(crate) const LANES: usize = 8;
 
-/// Cells in a block. A kernel's scratch lines for one block stay in the first-level cache.
+/// Cells in a block. A kernel's scratch buffers for one block stay in the first-level cache.
 pub(crate) const BLOCK: usize = 256;
 
 pub(crate) type Lanes<S> = fearless_simd::f64x8<S>;
@@ -12,21 +12,21 @@ pub(crate) type Lanes<S> = fearless_simd::f64x8<S>;
 /// One quantity over a block and its halo.
 #[derive(Clone)]
 #[repr(align(64))]
-pub(crate) struct Line([f64; BLOCK + 3 * LANES]);
+pub(crate) struct Buffer([f64; BLOCK + 3 * LANES]);
 
-impl Line {
+impl Buffer {
     pub(crate) fn filled(value: f64) -> Self {
         Self([value; BLOCK + 3 * LANES])
     }
 }
 
-impl Default for Line {
+impl Default for Buffer {
     fn default() -> Self {
         Self::filled(0.0)
     }
 }
 
-impl std::ops::Deref for Line {
+impl std::ops::Deref for Buffer {
     type Target = [f64];
 
     #[inline(always)]
@@ -35,7 +35,7 @@ impl std::ops::Deref for Line {
     }
 }
 
-impl std::ops::DerefMut for Line {
+impl std::ops::DerefMut for Buffer {
     #[inline(always)]
     fn deref_mut(&mut self) -> &mut [f64] {
         &mut self.0
@@ -67,9 +67,9 @@ pub(crate) fn store<S: Simd>(lanes: Lanes<S>, values: &mut [f64], at: usize) {
 /// A running maximum of non-negative values. Unlike `max`, it never drops a NaN: as integers the
 /// bits of such values keep their order, and every NaN lies above them.
 #[derive(Clone, Copy)]
-pub(crate) struct Peak<S: Simd>(fearless_simd::u64x8<S>);
+pub(crate) struct NanMax<S: Simd>(fearless_simd::u64x8<S>);
 
-impl<S: Simd> Peak<S> {
+impl<S: Simd> NanMax<S> {
     #[inline(always)]
     pub(crate) fn new(simd: S) -> Self {
         Self(SimdBase::splat(simd, 0))
@@ -86,8 +86,8 @@ impl<S: Simd> Peak<S> {
     }
 }
 
-/// [`Peak`] for two numbers.
-pub(crate) fn peak(a: f64, b: f64) -> f64 {
+/// [`NanMax`] for two numbers.
+pub(crate) fn nan_max(a: f64, b: f64) -> f64 {
     f64::from_bits(a.to_bits().max(b.to_bits()))
 }
 

@@ -5,6 +5,9 @@
 //! kernels know the physics and nothing of time; the integrators know time and nothing of the
 //! physics. Blocks are fixed and no sum crosses them, so any number of threads gives the same bits.
 //!
+//! All that depends on the set of equations is behind the trait in `equations.rs`, and `models.rs`
+//! picks one.
+//!
 //! This crate is a part of `rollwave`, which re-exports what it supports.
 
 mod balance;
@@ -12,30 +15,34 @@ mod block;
 mod boundary;
 mod clock;
 mod closure;
-mod collocated;
-mod compressible;
+mod diagnosis;
+mod equations;
 mod failure;
+mod field;
 mod fields;
-mod implicit;
-mod integrator;
+mod inlet;
 mod lanes;
-mod layout;
+mod local;
+mod models;
+mod newton;
 mod operator;
 mod output;
-mod pace;
 mod problem;
 mod share;
 mod simulation;
+mod size;
 mod stability;
-mod staggered;
+mod step_control;
+mod stepper;
 mod table;
 mod terrain;
 
 pub use balance::{Jump, NotSteady, SteadyFlow};
-pub use boundary::{Boundaries, Features, Forcing, Inlet};
 pub use failure::{Cause, Failure};
-pub use layout::Local;
-pub use output::Field;
-pub use pace::Overstep;
-pub use problem::{Limiter, Problem, Reconstruction, Scheme, Step, Time};
+pub use field::{Datum, Field};
+pub use inlet::{Features, Forcing, Inlet};
+pub use local::Local;
+pub use problem::{Boundaries, Problem, Step};
 pub use simulation::{Checkpoint, Simulation, Statistics};
+pub use size::Size;
+pub use step_control::Overstep;

@@ -1,16 +1,15 @@
 //! The semi-discrete right-hand side, swept over the whole grid.
 
-use crate::block::{Kernel, Survey, Sweep};
-use crate::collocated::Collocated;
-use crate::compressible::Compressible;
+use crate::block::{Diagnostics, Kernel, Sweep};
+use crate::equations::{Equations, Layout};
 use crate::fields::Fields;
-use crate::lanes::{BLOCK, Line};
-use crate::layout::Layout;
+use crate::lanes::{BLOCK, Buffer};
+use crate::local::Local;
+use crate::problem::Problem;
 use crate::share::share;
-use crate::staggered::Staggered;
 use crate::table::Usage;
 use crate::terrain::Terrain;
-use crate::{Local, Problem, boundary};
+use crate::{boundary, models};
 
 /// A thread's share must outlast the few microseconds that it takes to hand over.
 const LEAST_CELLS_PER_THREAD: usize = 8192;
@@ -26,43 +25,41 @@ pub(crate) struct Stage<'a> {
     /// The start and the length of the step that the stage belongs to.
     pub(crate) step: [f64; 2],
     /// Whether to find the limit on the step too.
-    pub(crate) examines: bool,
+    pub(crate) finds_limit: bool,
 }
 
-impl Stage<'_> {
+impl<'a> Stage<'a> {
+    /// `base + weight · RHS`, at the end of the step.
+    pub(crate) fn implicit(base: &'a Fields, weight: f64, step: [f64; 2]) -> Self {
+        Self { base: Some(base), weight, time: step[0] + step[1], ..Self::euler(step) }
+    }
+
     /// A forward Euler step.
     pub(crate) fn euler(step: [f64; 2]) -> Self {
-        Self { base: None, mix: 0.0, weight: step[1], time: step[0], step, examines: false }
+        Self { base: None, mix: 0.0, weight: step[1], time: step[0], step, finds_limit: false }
     }
 }
 
 pub(crate) struct Operator {
     pub(crate) problem: Problem,
-    pub(crate) layout: Layout,
+    pub(crate) equations: Box<dyn Equations>,
     pub(crate) terrain: Terrain,
     kernels: Vec<Box<dyn Kernel>>,
     pub(crate) correction: Option<Fields>,
-    zeros: Box<Line>,
+    zeros: Box<Buffer>,
     pub(crate) sweeps: u64,
 }
 
 impl Operator {
     /// Uses the threads of the current rayon pool, as far as the grid is large enough.
     pub(crate) fn new(problem: Problem) -> Self {
-        let layout = Layout::new(&problem);
-        let kernel = |_| -> Box<dyn Kernel> {
-            match layout {
-                Layout::Collocated(_) => Box::new(Collocated::new(&problem)),
-                Layout::Staggered(_) => Box::new(Staggered::new(&problem)),
-                Layout::Compressible(softness) => Box::new(Compressible::new(&problem, softness)),
-            }
-        };
+        let equations = models::equations(&problem);
         let shares = problem.cells / if problem.tabulated { LEAST_CELLS_PER_THREAD } else { BLOCK };
         let threads = if shares > 1 { shares.min(rayon::current_num_threads()) } else { 1 };
         Self {
-            kernels: (0..threads).map(kernel).collect(),
+            kernels: (0..threads).map(|_| equations.kernel(&problem)).collect(),
             terrain: Terrain::new(&problem),
-            layout,
+            equations,
             problem,
             correction: None,
             zeros: Box::default(),
@@ -71,16 +68,29 @@ impl Operator {
     }
 
     pub(crate) fn fields(&self) -> Fields {
-        Fields::new(self.problem.components(), self.problem.cells)
+        Fields::new(self.equations.components(), self.problem.cells)
+    }
+
+    /// How the unknowns are read at `time`.
+    pub(crate) fn layout(&self, time: f64) -> Layout<'_> {
+        Layout {
+            equations: &*self.equations,
+            mixture_velocity: self.problem.mixture_velocity(time),
+        }
     }
 
     /// Fills `fields` from `flow`, a function of position.
     pub(crate) fn sample(&self, flow: impl Fn(f64) -> Local, fields: &mut Fields) {
-        let (layout, width) = (self.layout, self.problem.cell_width());
+        let (mixture_velocity, width) =
+            (self.problem.reference.mixture_velocity(), self.problem.cell_width());
+        let layout = Layout { equations: &*self.equations, mixture_velocity };
         for cell in 0..fields.cells {
             let centre = flow((cell as f64 + 0.5) * width);
-            let face =
-                if layout.is_staggered() { flow((cell as f64 + 1.0) * width) } else { centre };
+            let face = if self.equations.is_staggered() {
+                flow((cell as f64 + 1.0) * width)
+            } else {
+                centre
+            };
             layout.write(fields, cell as isize, &centre, &face);
         }
     }
@@ -89,9 +99,14 @@ impl Operator {
         self.kernels.iter().fold(Usage::default(), |sum, kernel| sum + kernel.usage())
     }
 
-    pub(crate) fn sweep(&mut self, state: &mut Fields, stage: Stage, out: &mut Fields) -> Survey {
+    pub(crate) fn sweep(
+        &mut self,
+        state: &mut Fields,
+        stage: Stage,
+        out: &mut Fields,
+    ) -> Diagnostics {
         self.sweeps += 1;
-        let ends = boundary::fill(&self.problem, self.layout, state, stage.time, stage.step);
+        let ends = boundary::fill(&self.problem, &*self.equations, state, stage.time, stage.step);
         let sweep = Sweep {
             state,
             base: stage.base.unwrap_or(state),
@@ -101,21 +116,23 @@ impl Operator {
             cell_width: self.problem.cell_width(),
             viscosity: self.problem.viscosity,
             ends,
-            examines: stage.examines,
+            finds_limit: stage.finds_limit,
             terrain: &self.terrain,
             correction: self.correction.as_ref(),
             zeros: &self.zeros,
         };
-        let survey = share(&mut self.kernels, &sweep, out.padded_mut());
+        let diagnostics = share(&mut self.kernels, &sweep, out.padded_mut());
         for mass in 0..2 {
-            let inflow = survey.inflow[mass] + sweep.correction.map_or(0.0, |all| all.gained[mass]);
+            let inflow =
+                diagnostics.net_inflow[mass] + sweep.correction.map_or(0.0, |all| all.gained[mass]);
             let base = sweep.base.gained[mass];
             out.gained[mass] =
                 base + (stage.mix * (state.gained[mass] - base) + stage.weight * inflow);
-            let (base, feed) = (sweep.base.entered[mass], ends.feed.map_or(0.0, |feed| feed[mass]));
+            let (base, flux) =
+                (sweep.base.entered[mass], ends.inlet_flux.map_or(0.0, |flux| flux[mass]));
             out.entered[mass] =
-                base + (stage.mix * (state.entered[mass] - base) + stage.weight * feed);
+                base + (stage.mix * (state.entered[mass] - base) + stage.weight * flux);
         }
-        survey
+        diagnostics
     }
 }

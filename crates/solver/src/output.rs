@@ -4,47 +4,14 @@ use fearless_simd::{Level, dispatch};
 
 use crate::block::Ends;
 use crate::closure::{Force, geometry};
+use crate::equations::Layout;
+use crate::field::Field;
 use crate::fields::Fields;
-use crate::lanes::{BLOCK, LANES, Line};
-use crate::layout::{Layout, Mixture};
+use crate::lanes::{BLOCK, Buffer, LANES};
+use crate::local::Mixture;
 use crate::operator::Operator;
+use crate::problem::Problem;
 use crate::table::Table;
-use crate::{Local, Problem};
-
-/// A quantity along the pipe.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Field {
-    /// The liquid's share of the area.
-    Holdup,
-    /// Height of the interface, m.
-    Level,
-    /// m/s.
-    LiquidVelocity,
-    /// m/s.
-    GasVelocity,
-    /// At the interface, Pa: above the reference pressure or, between incompressible phases, above
-    /// that at the far end.
-    Pressure,
-    /// kg/m³.
-    LiquidDensity,
-    /// kg/m³.
-    GasDensity,
-}
-
-impl Field {
-    /// The value in `local`. The two-equation model has no local pressure, and gives zero.
-    pub fn at(self, model: &rollwave_pipe::Model, local: &Local) -> f64 {
-        match self {
-            Self::Holdup => local.holdup,
-            Self::Level => model.section.cut(local.holdup).level,
-            Self::LiquidVelocity => local.state(model).liquid_velocity,
-            Self::GasVelocity => local.state(model).gas_velocity,
-            Self::Pressure => local.pressure,
-            Self::LiquidDensity => model.liquid.compressed(local.pressure).density,
-            Self::GasDensity => model.gas.compressed(local.pressure).density,
-        }
-    }
-}
 
 pub(crate) struct Output {
     geometry: Table<1, 2>,
@@ -65,9 +32,11 @@ impl Output {
         field: Field,
         out: &mut [f64],
     ) {
-        let (model, layout) =
-            (&operator.problem.model, operator.layout.flowing(ends.mixture_velocity));
-        if field == Field::Pressure && !matches!(layout, Layout::Compressible(_)) {
+        let (model, layout) = (
+            &operator.problem.model,
+            Layout { equations: &*operator.equations, mixture_velocity: ends.mixture_velocity },
+        );
+        if field == Field::Pressure && !operator.equations.has_local(field) {
             return self.pressure(operator, fields, ends, out);
         }
         let direct = if field == Field::Level { Field::Holdup } else { field };
@@ -82,9 +51,9 @@ impl Output {
         }
     }
 
-    fn levels(&mut self, holdups: &[f64]) -> Line {
+    fn levels(&mut self, holdups: &[f64]) -> Buffer {
         let (mut padded, mut levels, mut slopes) =
-            (Line::filled(holdups[0]), Line::default(), Line::default());
+            (Buffer::filled(holdups[0]), Buffer::default(), Buffer::default());
         padded[..holdups.len()].copy_from_slice(holdups);
         let len = holdups.len().next_multiple_of(LANES);
         dispatch!(Level::new(), simd => self.geometry.evaluate(simd, len, [&padded], [&mut levels, &mut slopes]));
@@ -96,7 +65,7 @@ impl Output {
     fn pressure(&mut self, operator: &Operator, fields: &Fields, ends: Ends, out: &mut [f64]) {
         let (model, width) = (&operator.problem.model, operator.problem.cell_width());
         let (layout, mixture) = (
-            operator.layout.flowing(ends.mixture_velocity),
+            Layout { equations: &*operator.equations, mixture_velocity: ends.mixture_velocity },
             Mixture::new(model, ends.mixture_velocity),
         );
         let mut below: Option<[f64; 4]> = None;
@@ -105,7 +74,7 @@ impl Output {
             let state = |at: usize| layout.centre(fields, start + at as isize).state(model);
             let len = block.len().next_multiple_of(LANES);
             let (mut holdups, mut momenta, mut forces) =
-                (Line::default(), Line::default(), Line::default());
+                (Buffer::default(), Buffer::default(), Buffer::default());
             for at in 0..len {
                 let state = state(at.min(block.len() - 1));
                 (holdups[at], momenta[at]) = (state.holdup, mixture.momentum(&state));

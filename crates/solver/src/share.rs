@@ -4,8 +4,8 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use crate::block::{Block, Kernel, Survey, Sweep};
-use crate::fields::MOST;
+use crate::block::{Block, Diagnostics, Kernel, Sweep};
+use crate::fields::MOST_UNKNOWNS;
 use crate::lanes::{BLOCK, prefetch};
 
 /// The cells that a thread claims at a time.
@@ -17,7 +17,7 @@ const LEAST_CELLS_TO_PREFETCH: usize = 100_000;
 /// Some whole blocks of the output.
 struct Stretch<'a> {
     start: usize,
-    out: [&'a mut [f64]; MOST],
+    out: [&'a mut [f64]; MOST_UNKNOWNS],
 }
 
 impl Stretch<'_> {
@@ -39,8 +39,8 @@ impl Stretch<'_> {
         std::mem::replace(self, front)
     }
 
-    fn sweep(mut self, kernel: &mut dyn Kernel, sweep: &Sweep) -> Survey {
-        let mut survey = Survey::default();
+    fn sweep(mut self, kernel: &mut dyn Kernel, sweep: &Sweep) -> Diagnostics {
+        let mut diagnostics = Diagnostics::default();
         while self.len() > 0 {
             let Stretch { start, out } = self.take_front(BLOCK);
             // A block is read in a burst and then worked on, which the hardware does not foresee.
@@ -52,14 +52,14 @@ impl Stretch<'_> {
                 }
             }
             let (start, len) = (start as isize, out[0].len());
-            let mut block = Block { sweep, start, len, out, survey: Survey::default() };
+            let mut block = Block { sweep, start, len, out, diagnostics: Diagnostics::default() };
             kernel.sweep(&mut block);
-            survey = survey.merge(block.survey);
+            diagnostics = diagnostics.merge(block.diagnostics);
         }
-        survey
+        diagnostics
     }
 
-    fn share(mut self, kernels: &mut [Box<dyn Kernel>], sweep: &Sweep) -> Survey {
+    fn share(mut self, kernels: &mut [Box<dyn Kernel>], sweep: &Sweep) -> Diagnostics {
         let (a, b) = match kernels {
             [kernel] => return self.sweep(&mut **kernel, sweep),
             // Two threads eat towards each other. Each keeps its own cells in its cache, and
@@ -70,7 +70,7 @@ impl Stretch<'_> {
                     let next = || take(&mut rest.lock().unwrap_or_else(PoisonError::into_inner));
                     std::iter::repeat_with(next)
                         .take_while(|portion| portion.len() > 0)
-                        .fold(Survey::default(), |all, portion| {
+                        .fold(Diagnostics::default(), |all, portion| {
                             all.merge(portion.sweep(kernel, sweep))
                         })
                 };
@@ -94,7 +94,7 @@ impl Stretch<'_> {
 pub(crate) fn share(
     kernels: &mut [Box<dyn Kernel>],
     sweep: &Sweep,
-    out: [&mut [f64]; MOST],
-) -> Survey {
+    out: [&mut [f64]; MOST_UNKNOWNS],
+) -> Diagnostics {
     Stretch { start: 0, out }.share(kernels, sweep)
 }

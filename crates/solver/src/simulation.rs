@@ -1,17 +1,26 @@
 //! A simulation under way.
 
+use rollwave_names::Integrator;
+use rollwave_pipe::thinner_fraction;
+
 use crate::balance::{self, NotSteady, SteadyFlow};
-use crate::block::{Ends, Survey};
+use crate::block::{Diagnostics, Ends};
+use crate::boundary;
 use crate::clock::Clock;
-use crate::failure::{diagnose, thinnest};
+use crate::diagnosis::{diagnose, thinnest};
+use crate::failure::{Cause, Failure};
+use crate::field::Field;
 use crate::fields::Fields;
-use crate::integrator::{Integrator, Levels, Trouble};
+use crate::local::Local;
+use crate::newton::StepError;
 use crate::operator::{Operator, Stage};
 use crate::output::Output;
-use crate::pace::{Overstep, Pace};
-use crate::{Cause, Failure, Field, Local, Problem, Time, boundary};
+use crate::problem::Problem;
+use crate::step_control::{Overstep, StepControl};
+use crate::stepper::{Levels, Stepper};
 
-/// The share of the reference layer that is left of one which is all but gone.
+/// The shares of the reference layer that are left of one which is thin, and all but gone.
+const THIN: f64 = 0.1;
 const ALL_BUT_GONE: f64 = 0.01;
 
 /// All that a simulation needs, besides its problem, to go on bit for bit.
@@ -49,59 +58,69 @@ pub struct Statistics {
 /// A problem, its state and its clock.
 pub struct Simulation {
     operator: Operator,
-    integrator: Integrator,
+    stepper: Stepper,
     levels: Levels,
     clock: Clock,
     /// The clock of `levels.previous`.
     last_clock: Clock,
-    pace: Pace,
+    step_control: StepControl,
     first_step: f64,
     output: Output,
     /// Why the steady flow itself cannot be stepped, if it cannot.
-    unsound_start: Option<(usize, Cause)>,
+    invalid_start: Option<(usize, Cause)>,
     retaken: u64,
 }
 
 impl Simulation {
-    /// Starts from `initial`, a function of position. The first time step is that of `steady`, and
-    /// where that varies along the pipe the scheme is balanced to keep it.
-    pub fn new(
+    /// Starts from `initial`, a function of position.
+    pub fn new(problem: Problem, initial: impl Fn(f64) -> Local) -> Self {
+        let (output, mut operator) = (Output::new(&problem), Operator::new(problem));
+        let (mut current, mut next) = (operator.fields(), operator.fields());
+        operator.sample(initial, &mut current);
+        let step_control = StepControl::new(operator.equations.step_rule(&operator.problem));
+        let finds_limit = step_control.is_due(&operator.problem, 0);
+        let stage = Stage { weight: 0.0, finds_limit, ..Stage::euler([0.0, 1.0]) };
+        let diagnostics = operator.sweep(&mut current, stage, &mut next);
+        let Operator { problem, terrain, .. } = &operator;
+        let invalid_start = (!diagnostics.is_valid())
+            .then(|| diagnose(problem, operator.layout(0.0), terrain, &current));
+        let mut first = step_control;
+        first.observe(problem, &diagnostics, 0, 0.0);
+        // A flow that cannot be stepped has no step; this one is never taken.
+        let clock = Clock::new(if invalid_start.is_none() {
+            first.wanted(problem, &diagnostics)
+        } else {
+            1.0
+        });
+        Self {
+            stepper: Stepper::new(&operator),
+            levels: Levels { previous: operator.fields(), current, next },
+            operator,
+            clock,
+            last_clock: clock,
+            step_control,
+            first_step: clock.time_step,
+            output,
+            invalid_start,
+            retaken: 0,
+        }
+    }
+
+    /// Starts from `initial`, a disturbance of `steady`. The first time step is that of the steady flow,
+    /// and where that varies along the pipe the scheme is balanced to keep it.
+    pub fn about(
         problem: Problem,
         steady: &dyn SteadyFlow,
         initial: impl Fn(f64) -> Local,
     ) -> Result<Self, NotSteady> {
-        let (output, width) = (Output::new(&problem), problem.cell_width());
-        let mut operator = Operator::new(problem);
-        let (mut current, mut next) = (operator.fields(), operator.fields());
-        operator.sample(|position| steady.at(position, width), &mut current);
-        let mut pace = Pace::default();
-        let examines = pace.is_due(&operator.problem, 0);
-        let stage = Stage { weight: 0.0, examines, ..Stage::euler([0.0, 1.0]) };
-        let survey = operator.sweep(&mut current, stage, &mut next);
-        let Operator { problem, layout, terrain, .. } = &operator;
-        let unsound_start =
-            (!survey.is_sound()).then(|| diagnose(problem, *layout, terrain, &current));
-        pace.observe(problem, &survey, 0, 0.0);
-        // A flow that cannot be stepped has no step; this one is never taken.
-        let clock = Clock::new(if survey.is_sound() { pace.wanted(problem, &survey) } else { 1.0 });
-        drop(next);
-        if problem.is_varying() && survey.is_sound() {
-            operator.correction =
-                Some(balance::correction(&mut operator, steady, clock.time_step)?);
+        let width = problem.cell_width();
+        let mut simulation = Self::new(problem, |position| steady.at(position, width));
+        let Self { operator, clock, levels, invalid_start, .. } = &mut simulation;
+        if operator.problem.is_varying() && invalid_start.is_none() {
+            operator.correction = Some(balance::correction(operator, steady, clock.time_step)?);
         }
-        operator.sample(initial, &mut current);
-        Ok(Self {
-            integrator: Integrator::new(&operator),
-            levels: Levels { previous: operator.fields(), current, next: operator.fields() },
-            operator,
-            clock,
-            last_clock: clock,
-            pace: Pace::default(),
-            first_step: clock.time_step,
-            output,
-            unsound_start,
-            retaken: 0,
-        })
+        operator.sample(initial, &mut levels.current);
+        Ok(simulation)
     }
 
     /// Gives a two-step integrator the state one step before the start, in place of its starter.
@@ -132,28 +151,36 @@ impl Simulation {
     }
 
     /// After a failure: a time after the start that a run could end at, if there is one.
-    pub fn last_sound_time(&self) -> Option<f64> {
+    pub fn last_valid_time(&self) -> Option<f64> {
         Some(self.last_clock.time()).filter(|time| *time > 0.0)
     }
 
     /// Whether a stated step has been longer than its limit of stability.
     pub fn overstep(&self) -> Option<Overstep> {
-        self.pace.overstep
+        self.step_control.overstep
     }
 
     /// Takes one step. After a failure the state is the last one that can be shown.
     pub fn step(&mut self) -> Result<(), Failure> {
-        self.clock.shorten(self.pace.resolve_inlet(&self.operator.problem, self.clock.step()));
-        let survey = loop {
+        self.clock
+            .shorten(self.step_control.resolve_inlet(&self.operator.problem, self.clock.step()));
+        let diagnostics = loop {
             let (steps, time) = (self.clock.steps, self.clock.time());
-            let survey = self.euler(self.pace.is_due(&self.operator.problem, steps))?;
-            self.pace.observe(&self.operator.problem, &survey, steps, time);
-            if self.clock.shorten(self.pace.wanted(&self.operator.problem, &survey)) {
+            let diagnostics =
+                self.euler(self.step_control.is_due(&self.operator.problem, steps))?;
+            self.step_control.observe(&self.operator.problem, &diagnostics, steps, time);
+            if self.clock.shorten(self.step_control.wanted(&self.operator.problem, &diagnostics)) {
                 continue;
-            } else if self.pace.has_vanished(&self.operator.problem, &survey, self.first_step) {
-                let ((cell, holdup), step) =
-                    (thinnest(self.operator.layout, &self.levels.current), self.clock.time_step);
-                let is_thin = rollwave_pipe::room(holdup) < 0.1 * self.problem().room();
+            } else if self.step_control.has_vanished(
+                &self.operator.problem,
+                &diagnostics,
+                self.first_step,
+            ) {
+                let ((cell, holdup), step) = (
+                    thinnest(self.operator.layout(self.time()), &self.levels.current),
+                    self.clock.time_step,
+                );
+                let is_thin = thinner_fraction(holdup) < THIN * self.problem().thinner_fraction();
                 return Err(self.failure(
                     cell,
                     if is_thin {
@@ -163,35 +190,34 @@ impl Simulation {
                     },
                 ));
             }
-            match self.integrator.complete(&mut self.operator, &mut self.levels, &self.clock) {
-                Ok(()) => break survey,
-                Err(trouble) => self.recover(trouble, &survey)?,
+            match self.stepper.complete(&mut self.operator, &mut self.levels, &self.clock) {
+                Ok(()) => break diagnostics,
+                Err(error) => self.recover(error, &diagnostics)?,
             }
         };
         self.levels.rotate();
         self.last_clock = self.clock;
-        self.pace.relax();
-        self.clock.tick(self.pace.wanted(&self.operator.problem, &survey));
+        self.step_control.relax();
+        self.clock.tick(self.step_control.wanted(&self.operator.problem, &diagnostics));
         Ok(())
     }
 
     /// Prepares to take an implicit step again at half the length, if that is allowed.
-    fn recover(&mut self, trouble: Trouble, survey: &Survey) -> Result<(), Failure> {
+    fn recover(&mut self, error: StepError, diagnostics: &Diagnostics) -> Result<(), Failure> {
         let (problem, length) = (&self.operator.problem, self.clock.time_step);
-        if self.integrator.newton().is_some() && self.pace.halve(problem, survey, length) {
+        if self.stepper.newton().is_some() && self.step_control.halve(problem, diagnostics, length)
+        {
             self.retaken += 1;
             self.clock.shorten(length / 2.0);
             return Ok(());
         }
-        let (cell, cause) = match trouble {
-            Trouble::Unsound => self.diagnose(&self.levels.next),
-            Trouble::Stalled(stall) => {
-                (stall.cell, Cause::NoConvergence { residual: stall.residual })
-            }
+        let (cell, cause) = match error {
+            StepError::Invalid => self.diagnose(&self.levels.next),
+            StepError::Stalled { cell, residual } => (cell, Cause::NoConvergence { residual }),
         };
         // Whatever a solve makes of a layer that is all but gone, that is the cause.
-        let (thinnest, holdup) = thinnest(self.operator.layout, &self.levels.current);
-        if rollwave_pipe::room(holdup) < ALL_BUT_GONE * problem.room() {
+        let (thinnest, holdup) = thinnest(self.operator.layout(self.time()), &self.levels.current);
+        if thinner_fraction(holdup) < ALL_BUT_GONE * problem.thinner_fraction() {
             return Err(self.failure(thinnest, Cause::PhaseLost { holdup }));
         }
         Err(self.failure(cell, cause))
@@ -202,15 +228,15 @@ impl Simulation {
         self.euler(false).map(drop)
     }
 
-    fn euler(&mut self, examines: bool) -> Result<Survey, Failure> {
-        if let Some((cell, cause)) = self.unsound_start {
+    fn euler(&mut self, finds_limit: bool) -> Result<Diagnostics, Failure> {
+        if let Some((cell, cause)) = self.invalid_start {
             return Err(self.failure(cell, cause));
         }
         let (levels, stage) =
-            (&mut self.levels, Stage { examines, ..Stage::euler(self.clock.step()) });
-        let survey = self.operator.sweep(&mut levels.current, stage, &mut levels.next);
-        if survey.is_sound() {
-            return Ok(survey);
+            (&mut self.levels, Stage { finds_limit, ..Stage::euler(self.clock.step()) });
+        let diagnostics = self.operator.sweep(&mut levels.current, stage, &mut levels.next);
+        if diagnostics.is_valid() {
+            return Ok(diagnostics);
         }
         let (cell, cause) = self.diagnose(&self.levels.current);
         let failure = self.failure(cell, cause);
@@ -222,8 +248,8 @@ impl Simulation {
     }
 
     fn diagnose(&self, fields: &Fields) -> (usize, Cause) {
-        let Operator { problem, layout, terrain, .. } = &self.operator;
-        diagnose(problem, layout.flowing(problem.mixture_velocity(self.time())), terrain, fields)
+        let Operator { problem, terrain, .. } = &self.operator;
+        diagnose(problem, self.operator.layout(self.time()), terrain, fields)
     }
 
     fn failure(&self, cell: usize, cause: Cause) -> Failure {
@@ -235,10 +261,10 @@ impl Simulation {
     }
 
     fn fill_ghosts(&mut self) -> Ends {
-        let Operator { problem, layout, .. } = &self.operator;
+        let Operator { problem, equations, .. } = &self.operator;
         boundary::fill(
             problem,
-            *layout,
+            &**equations,
             &mut self.levels.current,
             self.clock.time(),
             self.clock.step(),
@@ -251,29 +277,36 @@ impl Simulation {
         self.output.write(&self.operator, &self.levels.current, ends, field, out);
     }
 
-    /// The flow at each of `positions`, interpolated between the centres of the cells.
-    pub fn probe<'a>(&'a mut self, positions: &'a [f64]) -> impl Iterator<Item = Local> + 'a {
-        let layout = self.operator.layout.flowing(self.fill_ghosts().mixture_velocity);
-        let (fields, width) = (&self.levels.current, self.operator.problem.cell_width());
-        positions.iter().map(move |x| {
-            let place = x / width - 0.5;
-            let [left, right] =
-                [0, 1].map(|side| layout.centre(fields, place.floor() as isize + side));
-            let mix = |left: f64, right: f64| left + (right - left) * (place - place.floor());
-            Local {
-                holdup: mix(left.holdup, right.holdup),
-                liquid_rate: mix(left.liquid_rate, right.liquid_rate),
-                gas_rate: mix(left.gas_rate, right.gas_rate),
-                pressure: mix(left.pressure, right.pressure),
+    /// For each of `positions` in turn, tells `take` the index and the value of each of `fields`. The flow
+    /// is interpolated between the centres of the cells.
+    pub fn probe(&mut self, positions: &[f64], fields: &[Field], mut take: impl FnMut(usize, f64)) {
+        self.fill_ghosts();
+        for local in positions.iter().map(|position| self.interpolate(*position)) {
+            for (index, field) in fields.iter().enumerate() {
+                take(index, field.at(&self.problem().model, &local));
             }
-        })
+        }
+    }
+
+    fn interpolate(&self, position: f64) -> Local {
+        let layout = self.operator.layout(self.time());
+        let (fields, width) = (&self.levels.current, self.operator.problem.cell_width());
+        let place = position / width - 0.5;
+        let [left, right] = [0, 1].map(|side| layout.centre(fields, place.floor() as isize + side));
+        let mix = |left: f64, right: f64| left + (right - left) * (place - place.floor());
+        Local {
+            holdup: mix(left.holdup, right.holdup),
+            liquid_rate: mix(left.liquid_rate, right.liquid_rate),
+            gas_rate: mix(left.gas_rate, right.gas_rate),
+            pressure: mix(left.pressure, right.pressure),
+        }
     }
 
     /// The unknowns themselves: the masses (the first is holdup, or nearly), then as many momenta.
     /// Each comes with how much it changes in a surface wave, per unit of holdup.
     pub fn unknowns(&self) -> impl ExactSizeIterator<Item = (&[f64], f64)> {
         let (fields, scales) =
-            (&self.levels.current, self.operator.layout.wave_scales(self.problem()));
+            (&self.levels.current, self.operator.equations.wave_scales(self.problem()));
         (0..fields.components).map(move |component| (fields.get(component), scales[component]))
     }
 
@@ -285,19 +318,19 @@ impl Simulation {
             // Summing deviations keeps the digits that a plain sum over a long pipe would lose.
             values[0] * values.len() as f64 + values.iter().map(|x| x - values[0]).sum::<f64>()
         };
-        (0..self.operator.layout.masses())
+        (0..self.operator.equations.masses())
             .map(|k| total(fields.get(k)) * width - fields.gained[k])
             .collect()
     }
 
     /// For each conserved mass, what has come in at the inlet, in the terms of [`Self::inventory`].
     pub fn entered(&self) -> &[f64] {
-        &self.levels.current.entered[..self.operator.layout.masses()]
+        &self.levels.current.entered[..self.operator.equations.masses()]
     }
 
     /// The work done so far.
     pub fn statistics(&self) -> Statistics {
-        let (usage, newton) = (self.operator.usage(), self.integrator.newton());
+        let (usage, newton) = (self.operator.usage(), self.stepper.newton());
         Statistics {
             sweeps: self.operator.sweeps,
             iterations: newton.map_or(0, |newton| newton.iterations),
@@ -313,21 +346,25 @@ impl Simulation {
     /// The present state and history.
     pub fn checkpoint(&self) -> Checkpoint {
         let Clock { epoch, steps_in_epoch, steps, time_step, last_step } = self.clock;
-        let needs_history = self.problem().time == Time::Bdf2;
+        let needs_history = self.problem().time == Integrator::Bdf2;
         Checkpoint(vec![
             vec![epoch, steps_in_epoch as f64, steps as f64, time_step, last_step],
             self.levels.current.save(),
             if needs_history { self.levels.previous.save() } else { Vec::new() },
-            self.integrator.newton().map_or_else(Vec::new, |newton| newton.save()),
-            self.pace.save(),
+            self.stepper.newton().map_or_else(Vec::new, |newton| newton.save()),
+            self.step_control.save(),
         ])
     }
 
     /// Goes on from a checkpoint of the same problem. `None` if it is of another shape.
     pub fn restored(mut self, checkpoint: &Checkpoint) -> Option<Self> {
-        let [clock, current, previous, newton, pace @ ..] = &checkpoint.0[..] else { return None };
+        let [clock, current, previous, newton, step_control @ ..] = &checkpoint.0[..] else {
+            return None;
+        };
         // The first release kept none.
-        self.pace = pace.first().map_or(Some(Pace::default()), |values| Pace::restore(values))?;
+        if let Some(values) = step_control.first() {
+            self.step_control = self.step_control.restored(values)?;
+        }
         let [epoch, steps_in_epoch, steps, time_step, last_step] = clock[..] else { return None };
         self.clock = Clock {
             epoch,
@@ -339,7 +376,7 @@ impl Simulation {
         self.last_clock = self.clock;
         self.levels.current.restore(current)?;
         self.levels.previous.restore(if previous.is_empty() { current } else { previous })?;
-        if let Some(solver) = self.integrator.newton_mut() {
+        if let Some(solver) = self.stepper.newton_mut() {
             solver.restore(&mut self.operator, newton)?;
         }
         Some(self)

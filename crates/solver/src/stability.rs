@@ -13,30 +13,31 @@
 //! `ū = (ρ|u|)*/ρ*`.
 
 use fearless_simd::prelude::*;
+use rollwave_names::{Integrator, Reconstruction};
 
-use crate::block::{Slope, Survey, Sweep};
+use crate::block::{Diagnostics, Sweep};
 use crate::closure::Force;
-use crate::lanes::{Line, peak};
-use crate::layout::Mixture;
-use crate::{Problem, Reconstruction, Scheme, Time};
+use crate::lanes::{Buffer, nan_max};
+use crate::local::Mixture;
+use crate::problem::Problem;
+use crate::terrain::Slope;
 
 /// Derivatives are taken over this share of a variable's size.
-pub(crate) const NUDGE: f64 = 1e-5;
-
-/// Friction and viscosity govern a centred scheme if together they damp this much while a wave crosses
-/// a cell. Below that, an explicit step's growth is the scheme's own, and no step cures it.
-const DAMPED_PER_CELL: f64 = 0.5;
+pub(crate) const PERTURBATION: f64 = 1e-5;
 
 /// The largest `|σ|Δt` of SSP-RK3 on the real axis, within 63° of it, and at any angle.
 const RK3_RADII: [f64; 3] = [2.5127, 2.3, 1.732];
 
+/// The tangents of the angles from the real axis that part those three.
+const RK3_SECTORS: [f64; 2] = [1e-6, 2.0];
+
 /// One over the longest step for which `σ = −decay ± i turn` does not grow.
-pub(crate) fn least_frequency(time: Time, decay: f64, turn: f64) -> f64 {
+pub(crate) fn least_frequency(time: Integrator, decay: f64, turn: f64) -> f64 {
     match time {
         _ if decay <= 0.0 || !time.has_step_limit() => 0.0,
-        Time::Weighted(weight) => (0.5 - weight) * (decay + turn * turn / decay),
+        Integrator::Weighted(weight) => (0.5 - weight) * (decay + turn * turn / decay),
         _ => {
-            let sector = usize::from(turn > 1e-6 * decay) + usize::from(turn > 2.0 * decay);
+            let sector = RK3_SECTORS.iter().filter(|tangent| turn > *tangent * decay).count();
             decay.hypot(turn) / RK3_RADII[sector]
         }
     }
@@ -44,13 +45,12 @@ pub(crate) fn least_frequency(time: Time, decay: f64, turn: f64) -> f64 {
 
 /// Finds the limit of the two-equation model.
 pub(crate) struct StepLimit {
-    scheme: Scheme,
-    time: Time,
+    time: Integrator,
     /// `κ`
     jump: f64,
-    nudged: Line,
-    /// The source with the holdup nudged down and up, and then with `w`.
-    sources: [[Line; 2]; 2],
+    perturbed: Buffer,
+    /// The source with the holdup perturbed down and up, and then with `w`.
+    sources: [[Buffer; 2]; 2],
 }
 
 /// The places of a block at which a scheme takes its source.
@@ -77,97 +77,128 @@ impl Places<'_> {
 impl StepLimit {
     pub(crate) fn new(problem: &Problem) -> Self {
         let jump = match problem.reconstruction {
-            Reconstruction::FirstOrder | Reconstruction::Muscl(_) => 1.0,
+            Reconstruction::FirstOrder | Reconstruction::Muscl => 1.0,
             Reconstruction::Quick => 0.5,
             Reconstruction::Weno5 => 8.0 / 15.0,
         };
-        let (scheme, time) = (problem.scheme, problem.time);
-        Self { scheme, time, jump, nudged: Line::default(), sources: Default::default() }
+        Self { time: problem.time, jump, perturbed: Buffer::default(), sources: Default::default() }
     }
 
-    /// Raises the friction rate and the least frequency of `survey` to those of `places`.
+    /// Raises the friction rate and the least frequency of `diagnostics` to those of `places`.
+    /// `scheme` gives the latter for one of them.
     #[inline(always)]
-    pub(crate) fn examine<S: Simd>(
+    pub(crate) fn find<S: Simd>(
         &mut self,
         simd: S,
         force: &mut Force,
         places: &Places,
         sweep: &Sweep,
-        survey: &mut Survey,
+        scheme: impl Fn(&FrozenCell) -> f64,
+        diagnostics: &mut Diagnostics,
     ) {
         let Places { len, holdup, momentum, slope, mixture, .. } = *places;
-        let nudges = |at: usize| {
-            [holdup[at] * (1.0 - holdup[at]), places.momentum_scale(at)].map(|size| NUDGE * size)
+        let perturbations = |at: usize| {
+            [holdup[at] * (1.0 - holdup[at]), places.momentum_scale(at)]
+                .map(|size| PERTURBATION * size)
         };
         for (variable, sources) in self.sources.iter_mut().enumerate() {
             for (sign, source) in [-1.0, 1.0].into_iter().zip(sources) {
                 let mut inputs = [holdup, momentum];
                 (0..len).for_each(|at| {
-                    self.nudged[at] = inputs[variable][at] + sign * nudges(at)[variable]
+                    self.perturbed[at] = inputs[variable][at] + sign * perturbations(at)[variable]
                 });
-                inputs[variable] = &self.nudged;
+                inputs[variable] = &self.perturbed;
                 force.evaluate(simd, inputs, mixture.velocity, slope, &mut source[..len]);
             }
         }
         for at in 0..len {
-            let [by_holdup, by_momentum] = [0, 1]
-                .map(|k| (self.sources[k][1][at] - self.sources[k][0][at]) / (2.0 * nudges(at)[k]));
+            let [by_holdup, by_momentum] = [0, 1].map(|k| {
+                (self.sources[k][1][at] - self.sources[k][0][at]) / (2.0 * perturbations(at)[k])
+            });
             let friction = (-by_momentum).max(0.0);
-            let frequency = self.frequency(places, at, sweep, friction, by_holdup);
-            survey.friction = peak(survey.friction, friction);
-            survey.least_frequency = survey.least_frequency.max(frequency);
+            let frequency = scheme(&self.freeze(places, at, sweep, friction, by_holdup));
+            diagnostics.friction = nan_max(diagnostics.friction, friction);
+            diagnostics.least_frequency = diagnostics.least_frequency.max(frequency);
         }
     }
 
-    fn frequency(
+    fn freeze(
         &self,
         places: &Places,
         at: usize,
         sweep: &Sweep,
         friction: f64,
         by_holdup: f64,
-    ) -> f64 {
-        let (d, mixture) = (2.0 / sweep.cell_width, places.mixture);
-        let viscous = sweep.viscosity * d * d;
+    ) -> FrozenCell {
+        let (difference, mixture) = (2.0 / sweep.cell_width, places.mixture);
         let state = mixture.state(places.holdup[at], places.momentum[at]);
         let (u_l, u_g) = (state.liquid_velocity, state.gas_velocity);
         let (liquid, gas) = (mixture.liquid / state.holdup, mixture.gas / (1.0 - state.holdup));
         let inertia = liquid + gas;
         let mean = |of_liquid: f64, of_gas: f64| (liquid * of_liquid + gas * of_gas) / inertia;
         let gravity = places.buoyancy * places.slope.cosine[at] * places.level_slope[at] / inertia;
-        let (drift, squares) = (mean(u_l, u_g), mean(u_l * u_l, u_g * u_g));
-        let spread = (gravity + drift * drift - squares).sqrt();
-        let fastest = drift.abs() + spread;
+        let (mean_speed, squares) = (mean(u_l, u_g), mean(u_l * u_l, u_g * u_g));
+        FrozenCell {
+            time: self.time,
+            cell_width: sweep.cell_width,
+            difference,
+            jump: self.jump,
+            viscous: sweep.viscosity * difference * difference,
+            friction,
+            by_holdup,
+            inertia,
+            mean_speed,
+            wave_speed: (gravity + mean_speed * mean_speed - squares).sqrt(),
+            upwind_speed: mean(u_l.abs(), u_g.abs()),
+            gravity_and_convection: gravity + squares,
+        }
+    }
+}
 
-        let real_axis = least_frequency(self.time, friction + viscous, 0.0);
-        let (decay, discriminant) = match self.scheme {
-            Scheme::Central => return real_axis,
-            // The scheme's own viscosity takes 2 of the real axis at any step. Forward Euler has no
-            // more than that, and its two-cell wave grows at every step; the others are kept stable.
-            Scheme::LaxFriedrichs => {
-                let taken = least_frequency(self.time, 2.0, 0.0);
-                return if taken > 0.8 { real_axis } else { real_axis / (1.0 - taken) };
-            }
-            Scheme::StaggeredUpwind
-                if (friction + viscous) * sweep.cell_width <= DAMPED_PER_CELL * fastest =>
-            {
-                return 0.0;
-            }
-            Scheme::StaggeredUpwind => {
-                let decay = d * mean(u_l.abs(), u_g.abs()) + friction / 2.0;
-                (decay, decay * decay - d * d * (gravity + squares))
-            }
-            Scheme::LocalLaxFriedrichs => (self.jump * d * fastest + friction, 0.0),
-            Scheme::Roe => {
-                let [fast, slow] =
-                    [drift + spread, drift - spread].map(|speed| self.jump * d * speed.abs());
-                let half_gap = (fast - slow) / 2.0;
-                let coupling = half_gap * (half_gap - by_holdup / (inertia * spread));
-                ((fast + slow + friction) / 2.0, friction * friction / 4.0 + coupling)
-            }
-        };
+/// The coefficients at one place, in the symbols at the top of this file.
+pub(crate) struct FrozenCell {
+    pub(crate) time: Integrator,
+    pub(crate) cell_width: f64,
+    /// `d`
+    pub(crate) difference: f64,
+    /// `κ`
+    pub(crate) jump: f64,
+    /// `n`
+    pub(crate) viscous: f64,
+    /// `Γ`
+    pub(crate) friction: f64,
+    /// `s_α`
+    pub(crate) by_holdup: f64,
+    /// `ρ*`
+    pub(crate) inertia: f64,
+    /// `λ̄`
+    pub(crate) mean_speed: f64,
+    /// `c`
+    pub(crate) wave_speed: f64,
+    /// `ū`
+    pub(crate) upwind_speed: f64,
+    /// `(m_y h' + (ρu²)*)/ρ*`
+    pub(crate) gravity_and_convection: f64,
+}
+
+impl FrozenCell {
+    /// `max |λ±|`
+    pub(crate) fn fastest(&self) -> f64 {
+        self.mean_speed.abs() + self.wave_speed
+    }
+
+    /// One over the longest stable step, for friction and added viscosity alone.
+    pub(crate) fn on_real_axis(&self) -> f64 {
+        least_frequency(self.time, self.friction + self.viscous, 0.0)
+    }
+
+    /// The same for a uniform disturbance and for `σ = −(decay + n) ± √discriminant`.
+    pub(crate) fn of_roots(&self, decay: f64, discriminant: f64) -> f64 {
         let (real, turn) = (discriminant.max(0.0).sqrt(), (-discriminant).max(0.0).sqrt());
-        least_frequency(self.time, decay + viscous + real, turn)
-            .max(least_frequency(self.time, friction, 0.0))
+        least_frequency(self.time, decay + self.viscous + real, turn).max(least_frequency(
+            self.time,
+            self.friction,
+            0.0,
+        ))
     }
 }

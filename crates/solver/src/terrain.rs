@@ -2,14 +2,20 @@
 
 use rollwave_pipe::Route;
 
-use crate::Problem;
-use crate::block::Slope;
 use crate::fields::Fields;
-use crate::lanes::Line;
+use crate::lanes::Buffer;
+use crate::problem::Problem;
+
+/// `sin θ` and `cos θ` along a block.
+#[derive(Clone, Copy)]
+pub(crate) struct Slope<'a> {
+    pub(crate) sine: &'a [f64],
+    pub(crate) cosine: &'a [f64],
+}
 
 pub(crate) enum Terrain {
     /// Sine and cosine, repeated over one block.
-    Uniform(Box<[Line; 2]>),
+    Uniform(Box<[Buffer; 2]>),
     /// Sine and cosine at the cells, then at the faces to their right.
     Varying(Fields),
 }
@@ -18,7 +24,7 @@ impl Terrain {
     pub(crate) fn new(problem: &Problem) -> Self {
         let Some(elevation) = &problem.elevation else {
             let (sine, cosine) = problem.model.inclination.sin_cos();
-            return Self::Uniform(Box::new([sine, cosine].map(Line::filled)));
+            return Self::Uniform(Box::new([sine, cosine].map(Buffer::filled)));
         };
         let route = Route { model: &problem.model, length: problem.length, elevation };
         let (mut slopes, width) = (Fields::new(4, problem.cells), problem.cell_width());
@@ -43,7 +49,7 @@ impl Terrain {
 
     fn slope(&self, first: usize, cell: isize) -> Slope<'_> {
         match self {
-            Self::Uniform(lines) => Slope { sine: &lines[0], cosine: &lines[1] },
+            Self::Uniform(buffers) => Slope { sine: &buffers[0], cosine: &buffers[1] },
             Self::Varying(slopes) => {
                 Slope { sine: slopes.from(first, cell), cosine: slopes.from(first + 1, cell) }
             }

@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
+use rollwave_names::{Integrator, Limiter, Reconstruction, Scheme};
 use rollwave_pipe::friction::{FrictionFactors, WallLaw};
 use rollwave_pipe::{Flow, Fluid, Model, Polyline, Profile, Route, Section, Source, State};
 use rollwave_solver::{
-    Boundaries, Features, Forcing, Inlet, Local, Problem, Reconstruction, Scheme, Simulation,
-    SteadyFlow, Step, Time,
+    Boundaries, Features, Forcing, Inlet, Local, Problem, Simulation, SteadyFlow, Step,
 };
 
 const LENGTH: f64 = 30.0;
@@ -35,28 +35,29 @@ fn accepts(scheme: Scheme, sound_speed: Option<f64>, gravity: f64) -> bool {
     };
     let elevation = Polyline::new(vec![[0.0, 0.0], [10.0, -0.1], [20.0, -0.08], [LENGTH, -0.2]]);
     let other = Model { gravity, ..model.clone() };
-    let feed = other.steady_states(Flow::Rates(0.1, 3.0)).unwrap()[0];
+    let inflow = other.steady_states(Flow::Rates(0.1, 3.0)).unwrap()[0];
     let profile =
-        Profile::new(Route { model: &other, length: LENGTH, elevation: &elevation }, &feed);
-    let steady = Integrated(profile.unwrap(), feed);
+        Profile::new(Route { model: &other, length: LENGTH, elevation: &elevation }, &inflow);
+    let steady = Integrated(profile.unwrap(), inflow);
     let rates = [0.1, 3.0].map(|rate| Polyline::new(vec![[0.0, rate]]));
     let features = Features::new(&rates, [1.0; 2]);
     let inlet = Inlet::new(&model, steady.at(0.0, 0.0), rates, features, Forcing::None).unwrap();
     let problem = Problem {
         model,
-        reference: feed,
+        reference: inflow,
         length: LENGTH,
         elevation: Some(elevation),
         boundaries: Boundaries::Open(Arc::new(inlet)),
         cells: 2000,
         scheme,
         reconstruction: Reconstruction::FirstOrder,
-        time: Time::Weighted(1.0),
+        limiter: Limiter::None,
+        time: Integrator::Weighted(1.0),
         step: Step::Default,
         viscosity: 0.0,
         tabulated: false,
     };
-    Simulation::new(problem, &steady, |position| steady.at(position, 0.0)).is_ok()
+    Simulation::about(problem, &steady, |position| steady.at(position, 0.0)).is_ok()
 }
 
 #[test]

@@ -1,9 +1,8 @@
 //! Jumps, in inviscid shallow water: a channel of unit height and gravity under a weightless gas.
 
+use rollwave_names::{Integrator, Limiter, Reconstruction, Scheme};
 use rollwave_pipe::{Fluid, Model, Section, Source, State};
-use rollwave_solver::{
-    Boundaries, Field, Local, Problem, Reconstruction, Scheme, Simulation, Step, Time,
-};
+use rollwave_solver::{Boundaries, Field, Local, Problem, Simulation, Step};
 
 const CELLS: usize = 400;
 
@@ -28,13 +27,14 @@ fn solve([left, right]: [f64; 2], rate: f64, steps: usize) -> Vec<f64> {
         cells: CELLS,
         scheme: Scheme::Roe,
         reconstruction: Reconstruction::FirstOrder,
-        time: Time::Weighted(0.0),
+        limiter: Limiter::None,
+        time: Integrator::Weighted(0.0),
         step: Step::Default,
         viscosity: 0.0,
         tabulated: true,
     };
     let initial = |x: f64| Local::from(state(if x < 1.0 { left } else { right }));
-    let mut simulation = Simulation::new(problem, &Local::from(state(left)), initial).unwrap();
+    let mut simulation = Simulation::new(problem, initial);
     (0..steps).for_each(|_| simulation.step().unwrap());
     let mut holdups = vec![0.0; CELLS];
     simulation.field(Field::Holdup, &mut holdups);

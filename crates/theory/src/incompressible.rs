@@ -11,8 +11,8 @@
 use num_complex::Complex64;
 use rollwave_pipe::{Model, State};
 
-use crate::linear::Shape;
 use crate::symbols::Symbols;
+use crate::wave::Shape;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct TwoEquations {

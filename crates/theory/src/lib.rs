@@ -10,11 +10,12 @@ mod compressible;
 mod incompressible;
 mod linear;
 mod roll_wave;
+mod schemes;
 mod symbols;
 mod time;
+mod wave;
 
-pub use linear::{Branch, Discretisation, Linearisation, NoWaves, Shape, Wave, Waves};
+pub use linear::{Discretisation, Linearisation, NoWaves};
 pub use num_complex::Complex64;
 pub use roll_wave::{Jump, NoRollWave, RollWave};
-pub use symbols::{Reconstruction, Scheme};
-pub use time::Time;
+pub use wave::{Shape, Wave, Waves};

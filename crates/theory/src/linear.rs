@@ -3,95 +3,25 @@
 mod step;
 
 use num_complex::Complex64;
+use rollwave_names::{Integrator, Reconstruction, Scheme, WaveKind};
 use rollwave_pipe::{Model, State};
 
 use crate::compressible::FourEquations;
 use crate::incompressible::TwoEquations;
-use crate::symbols::{Reconstruction, Scheme, Symbols};
-use crate::time::Time;
+use crate::schemes::{Dissipation, dissipation};
+use crate::symbols::Symbols;
+use crate::time::log_amplification;
+use crate::wave::{Shape, Wave, Waves};
+
+/// A characteristic speed is real if its imaginary part is under this share of it: the quartic's double
+/// roots are known to the square root of round-off.
+const REAL: f64 = 1e-7;
+
+/// A forced wave is followed down to its frequency in so many stages, each this factor lower.
+const STAGES: i32 = 40;
+const STAGE_RATIO: f64 = 1.25;
 
 const I: Complex64 = Complex64::I;
-
-/// One of the waves that share a wavenumber. Forward is the way that the liquid flows.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Branch {
-    /// The surface wave that runs forward through the liquid.
-    Fast,
-    /// The surface wave that runs backward through the liquid.
-    Slow,
-    /// Sound, running forward.
-    AcousticForward,
-    /// Sound, running backward.
-    AcousticBackward,
-}
-
-/// A wave's eigenvector, at any scale. On a staggered grid each entry is at its own position.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Shape {
-    /// Holdup.
-    pub holdup: Complex64,
-    /// The liquid's mass flux over its steady density, m/s.
-    pub liquid_rate: Complex64,
-    /// The gas's mass flux over its steady density, m/s.
-    pub gas_rate: Complex64,
-    /// Pressure, Pa. Zero in the two-equation model, which has eliminated it.
-    pub pressure: Complex64,
-}
-
-impl Shape {
-    /// Every entry times `factor`.
-    pub fn scaled(self, factor: Complex64) -> Self {
-        Self {
-            holdup: self.holdup * factor,
-            liquid_rate: self.liquid_rate * factor,
-            gas_rate: self.gas_rate * factor,
-            pressure: self.pressure * factor,
-        }
-    }
-}
-
-/// One wave.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Wave {
-    /// Which it is.
-    pub branch: Branch,
-    /// `k`, rad/m.
-    pub wavenumber: f64,
-    /// `c`, m/s.
-    pub celerity: Complex64,
-    /// The eigenvector.
-    pub shape: Shape,
-}
-
-impl Wave {
-    /// `k Im c`, 1/s.
-    pub fn growth_rate(&self) -> f64 {
-        self.wavenumber * self.celerity.im
-    }
-}
-
-/// The two or four waves of one wavenumber, in the order of [`Branch`].
-#[derive(Clone, Debug, PartialEq)]
-pub struct Waves(Vec<Wave>);
-
-impl Waves {
-    /// The wave that grows fastest; the first of equals.
-    pub fn dominant(&self) -> Wave {
-        let faster = |best: Wave, wave: &Wave| {
-            let lead = wave.celerity.im - best.celerity.im;
-            if lead > 1e-12 * best.celerity.norm() { *wave } else { best }
-        };
-        self.0.iter().fold(self.0[0], faster)
-    }
-}
-
-impl std::ops::Deref for Waves {
-    type Target = [Wave];
-
-    fn deref(&self) -> &[Wave] {
-        &self.0
-    }
-}
 
 /// Why there are no waves to give.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -109,10 +39,11 @@ pub enum NoWaves {
 pub struct Discretisation {
     /// The spatial scheme. The four-equation model has only the staggered one.
     pub scheme: Scheme,
-    /// The face states of a collocated scheme.
+    /// The face states of a collocated scheme. MUSCL stands without its limiter, and WENO with its ideal
+    /// weights.
     pub reconstruction: Reconstruction,
     /// The integrator.
-    pub time: Time,
+    pub time: Integrator,
     /// `Δx`, m. Zero leaves the error of the time integration alone.
     pub cell_width: f64,
     /// `Δt`, s.
@@ -166,7 +97,7 @@ impl Linearisation {
                 .inviscid()
                 .waves(&Symbols::differential(1.0.into()), surface.map(Into::into))
                 .ok_or(NoWaves::Unsolved)?;
-            if waves.iter().any(|(c, _)| c.im.abs() > 1e-7 * c.norm().max(surface[0] - surface[1]))
+            if waves.iter().any(|(c, _)| c.im.abs() > REAL * c.norm().max(surface[0] - surface[1]))
             {
                 return Err(NoWaves::IllPosed);
             }
@@ -184,12 +115,12 @@ impl Linearisation {
 
     /// The celerity at the inviscid Kelvin-Helmholtz limit, `(ρU)*/ρ*`.
     pub fn inviscid_critical_celerity(&self) -> f64 {
-        self.model.drift(&self.state) * self.direction
+        self.model.mean_wave_speed(&self.state) * self.direction
     }
 
     /// The waves of the differential model.
     pub fn differential(&self, wavenumber: f64) -> Result<Waves, NoWaves> {
-        let rates = self.rates(Symbols::differential(wavenumber.into()), 0.0, 0.0)?;
+        let rates = self.rates(Symbols::differential(wavenumber.into()), Dissipation::NONE)?;
         Ok(self.waves(wavenumber, rates))
     }
 
@@ -212,7 +143,7 @@ impl Linearisation {
         let miss = |k: Complex64, frequency: f64| {
             let rates = match discretisation {
                 Some(scheme) => self.discrete_rates(scheme, k).ok()?,
-                None => self.rates(Symbols::differential(k), 0.0, 0.0).ok()?,
+                None => self.rates(Symbols::differential(k), Dissipation::NONE).ok()?,
             };
             // Off the real axis the names can swap; the nearest surface wave is the one followed.
             let misses = [0, 1].map(|wave| rates[wave].0 + I * frequency);
@@ -223,9 +154,10 @@ impl Linearisation {
         let fast = self.speeds?[0];
         let (mut celerity, stages) = match discretisation {
             Some(_) => (angular_frequency / self.forced(None, angular_frequency)?, 0),
-            None => (fast.into(), 40),
+            None => (fast.into(), STAGES),
         };
-        for frequency in (0..=stages).rev().map(|stage| angular_frequency * 1.25f64.powi(stage)) {
+        for frequency in (0..=stages).rev().map(|stage| angular_frequency * STAGE_RATIO.powi(stage))
+        {
             celerity = frequency / secant(|k| miss(k, frequency), frequency / celerity)?;
         }
         Some(angular_frequency / celerity)
@@ -240,7 +172,7 @@ impl Linearisation {
         let Discretisation { time, time_step, .. } = *discretisation;
         let mut rates = self.semi_discrete_rates(discretisation, k)?;
         for (rate, _) in &mut rates {
-            *rate = time.log_amplification(*rate * time_step) / time_step;
+            *rate = log_amplification(time, *rate * time_step) / time_step;
         }
         Ok(rates)
     }
@@ -252,38 +184,24 @@ impl Linearisation {
         k: Complex64,
     ) -> Result<Vec<(Complex64, Shape)>, NoWaves> {
         let Discretisation { scheme, reconstruction, cell_width, time_step, .. } = *discretisation;
-        let speeds = self.speeds.ok_or(NoWaves::IllPosed);
-        // The flux dissipates with the matrix `speed · I + tilt · A`.
-        let (speed, tilt) = match scheme {
-            Scheme::Central | Scheme::StaggeredUpwind => (0.0, 0.0),
-            Scheme::LaxFriedrichs => (cell_width / time_step, 0.0),
-            Scheme::LocalLaxFriedrichs => {
-                speeds.map(|[fast, slow]| (fast.abs().max(slow.abs()), 0.0))?
-            }
-            // |A| is the straight line through (λ±, |λ±|), applied to A.
-            Scheme::Roe => speeds.map(|[fast, slow]| {
-                let tilt =
-                    if fast * slow > 0.0 { fast.signum() } else { (fast + slow) / (fast - slow) };
-                (fast.abs() - tilt * fast, tilt)
-            })?,
-        };
+        let dissipation =
+            dissipation(scheme, self.speeds, cell_width / time_step).ok_or(NoWaves::IllPosed)?;
         let symbols = if cell_width > 0.0 {
             Symbols::discrete(k, cell_width, scheme, reconstruction)
         } else {
             Symbols::differential(k)
         };
-        self.rates(symbols, speed, tilt)
+        self.rates(symbols, dissipation)
     }
 
     /// `σ` in `dv/dt = σ v`, and the shape, of each wave.
     fn rates(
         &self,
         mut symbols: Symbols,
-        speed: f64,
-        tilt: f64,
+        Dissipation { speed, per_jacobian }: Dissipation,
     ) -> Result<Vec<(Complex64, Shape)>, NoWaves> {
         // Dissipation in proportion to A acts as a part of δ_x; the rest damps every wave alike.
-        symbols.gradient += I * tilt * symbols.dissipation;
+        symbols.gradient += I * per_jacobian * symbols.dissipation;
         let damping = speed * symbols.dissipation + self.viscosity * symbols.laplacian;
         let surface = self.two.waves(&self.model, &self.state, &symbols);
         let rate = |(y, shape): (Complex64, Shape)| (damping - I * y, shape);
@@ -300,12 +218,12 @@ impl Linearisation {
 
     /// Names the waves, and turns them back to the pipe's own direction.
     fn waves(&self, wavenumber: f64, rates: Vec<(Complex64, Shape)>) -> Waves {
-        let branches =
-            [Branch::Fast, Branch::Slow, Branch::AcousticForward, Branch::AcousticBackward];
-        let wave = |(branch, (rate, shape)): (Branch, (Complex64, Shape))| {
+        let kinds =
+            [WaveKind::Fast, WaveKind::Slow, WaveKind::AcousticForward, WaveKind::AcousticBackward];
+        let wave = |(kind, (rate, shape)): (WaveKind, (Complex64, Shape))| {
             let celerity = I * rate / wavenumber;
             if self.direction > 0.0 {
-                return Wave { branch, wavenumber, celerity, shape };
+                return Wave { kind, wavenumber, celerity, shape };
             }
             let shape = Shape {
                 holdup: shape.holdup.conj(),
@@ -313,18 +231,21 @@ impl Linearisation {
                 gas_rate: -shape.gas_rate.conj(),
                 pressure: shape.pressure.conj(),
             };
-            Wave { branch, wavenumber, celerity: -celerity.conj(), shape }
+            Wave { kind, wavenumber, celerity: -celerity.conj(), shape }
         };
-        Waves(branches.into_iter().zip(rates).map(wave).collect())
+        Waves(kinds.into_iter().zip(rates).map(wave).collect())
     }
 }
 
 /// A root of an analytic function near `guess`.
 fn secant(f: impl Fn(Complex64) -> Option<Complex64>, guess: Complex64) -> Option<Complex64> {
-    let (mut old, mut new) = ((guess * 1.001, f(guess * 1.001)?), (guess, f(guess)?));
-    for _ in 0..60 {
+    const MOST_ITERATIONS: u32 = 60;
+    const TOLERANCE: f64 = 1e-12;
+    let beside = guess * 1.001;
+    let (mut old, mut new) = ((beside, f(beside)?), (guess, f(guess)?));
+    for _ in 0..MOST_ITERATIONS {
         let step = new.1 * (new.0 - old.0) / (new.1 - old.1);
-        if step.norm() <= 1e-12 * new.0.norm() {
+        if step.norm() <= TOLERANCE * new.0.norm() {
             return Some(new.0 - step);
         }
         old = new;

@@ -9,7 +9,11 @@
 //!
 //! The sonic holdup and the jump's height are found by two nested bracketed searches, for the mean
 //! holdup and for the wavelength. Newton's method finds spurious waves here.
+//!
+//! The construction is that of R. F. Dressler, Comm. Pure Appl. Math. 2 (1949),
+//! doi:10.1002/cpa.3160020203.
 
+use rollwave_names::named;
 use rollwave_pipe::{Flow, Model, State, roots};
 
 /// Within `exp(−DEEPEST)` of a second root of `s` the profile is flat to all practical digits.
@@ -23,14 +27,16 @@ const GAUSS: [[f64; 2]; 4] = [
     [0.960_289_856_497_536_3, 0.101_228_536_290_376_3],
 ];
 
-/// What a jump conserves besides the liquid's volume.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Jump {
-    /// `J_r`, as the two-equation model and the collocated schemes do.
-    TwoEquation,
-    /// The liquid's momentum, `∫ α dJ_r`. Under a light gas this is the hydraulic jump, which the
-    /// staggered scheme obeys; in a channel the wave is then Dressler's.
-    Momentum,
+named! {
+    /// What a jump conserves besides the liquid's volume.
+    #[non_exhaustive]
+    pub enum Jump {
+        /// `J_r`, as the two-equation model and the collocated schemes do.
+        TwoEquation = "two-equation",
+        /// The liquid's momentum, `∫ α dJ_r`. Under a light gas this is the hydraulic jump, which the
+        /// staggered scheme obeys; in a channel the wave is then Dressler's.
+        Momentum = "momentum",
+    }
 }
 
 /// Why a flow has no roll wave.
@@ -89,7 +95,7 @@ impl RollWave {
         let excess = |sonic| shape(sonic).map_or(f64::NAN, |(wave, _)| wave.mean - steady.holdup);
 
         // Outwards from the steady holdup, in steps that grow, until the mean is bracketed.
-        let room = rollwave_pipe::room(steady.holdup);
+        let room = rollwave_pipe::thinner_fraction(steady.holdup);
         let mut ends = [(steady.holdup, excess(steady.holdup)); 2];
         for reach in (0..36).map(|i| room * 1e-4 * 1.35f64.powi(i)) {
             for (end, sonic) in ends.iter_mut().zip([steady.holdup + reach, steady.holdup - reach])
@@ -133,7 +139,8 @@ impl<'a> Frame<'a> {
         let sonic = states.into_iter().min_by(|a, b| distance(a).total_cmp(&distance(b)))?;
         let celerity = model.characteristic_speeds(&sonic)?[0];
         let mut frame = Self { model, jump, sonic, celerity, rise: 1.0, bounds: [0.0, 1.0] };
-        frame.rise = frame.flux_slope(holdup + 1e-6 * rollwave_pipe::room(holdup)).signum();
+        frame.rise =
+            frame.flux_slope(holdup + 1e-6 * rollwave_pipe::thinner_fraction(holdup)).signum();
         frame.bounds = [frame.bound(0.0)?, frame.bound(1.0)?];
         Some(frame)
     }

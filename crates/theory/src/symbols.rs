@@ -2,46 +2,18 @@
 //! They are analytic in `k`, which is complex for waves that grow along the pipe.
 
 use num_complex::Complex64;
+use rollwave_names::{Reconstruction, Scheme};
 
 const I: Complex64 = Complex64::I;
 
-/// A spatial scheme.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Scheme {
-    /// Central fluxes with the viscosity `Δx²/2Δt`.
-    LaxFriedrichs,
-    /// Central fluxes alone.
-    Central,
-    /// Central fluxes with the viscosity `max|λ| Δx/2`.
-    LocalLaxFriedrichs,
-    /// Central fluxes with the viscosity matrix `|A| Δx/2`.
-    Roe,
-    /// Holdup in cells and flow rates on faces, with upwind convection.
-    StaggeredUpwind,
-}
-
-/// How a collocated scheme finds the two states at a face.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Reconstruction {
-    /// The cells' own values.
-    FirstOrder,
-    /// Lines with central slopes: MUSCL without a limiter.
-    Fromm,
-    /// Leonard's parabola through three points.
-    Quick,
-    /// The fifth-order upwind stencil, which is WENO with its ideal weights.
-    FifthOrder,
-}
-
-impl Reconstruction {
-    /// The weights of cells `j − 2` to `j + 2` in the state left of face `j + ½`.
-    fn weights(self) -> [f64; 5] {
-        match self {
-            Self::FirstOrder => [0.0, 0.0, 1.0, 0.0, 0.0],
-            Self::Fromm => [0.0, -0.25, 1.0, 0.25, 0.0],
-            Self::Quick => [0.0, -0.125, 0.75, 0.375, 0.0],
-            Self::FifthOrder => [2.0, -13.0, 47.0, 27.0, -3.0].map(|weight| weight / 60.0),
-        }
+/// The weights of cells `j − 2` to `j + 2` in the state left of face `j + ½`. MUSCL has Fromm's central
+/// slope, and WENO its ideal weights.
+fn weights(reconstruction: Reconstruction) -> [f64; 5] {
+    match reconstruction {
+        Reconstruction::FirstOrder => [0.0, 0.0, 1.0, 0.0, 0.0],
+        Reconstruction::Muscl => [0.0, -0.25, 1.0, 0.25, 0.0],
+        Reconstruction::Quick => [0.0, -0.125, 0.75, 0.375, 0.0],
+        Reconstruction::Weno5 => [2.0, -13.0, 47.0, 27.0, -3.0].map(|weight| weight / 60.0),
     }
 }
 
@@ -74,13 +46,13 @@ impl Symbols {
         // A difference across one cell is 2i sin(φ/2)/Δx.
         let across = 2.0 * half.sin() / width;
         let compact = Self { laplacian: -across * across, ..Self::differential(across) };
-        if scheme == Scheme::StaggeredUpwind {
+        if scheme.is_staggered() {
             return Self { stagger: half, ..compact };
         }
         // Relative to the face, cell j + m lies at (2m − 1) φ/2 and its mirror image opposite, so
         // (v_L + v_R)/2 is a sum of cosines and (v_R − v_L)/2 is −i times that sum of sines.
         let (mut even, mut odd) = (Complex64::ZERO, Complex64::ZERO);
-        for (weight, offset) in faces.weights().into_iter().zip([-5.0, -3.0, -1.0, 1.0, 3.0]) {
+        for (weight, offset) in weights(faces).into_iter().zip([-5.0, -3.0, -1.0, 1.0, 3.0]) {
             if weight != 0.0 {
                 even += weight * (offset * half).cos();
                 odd += weight * (offset * half).sin();

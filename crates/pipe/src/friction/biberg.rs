@@ -1,4 +1,6 @@
-//! A reconstruction of Biberg's (2007) closure, and its blend into Churchill's.
+//! A reconstruction of Biberg's (2007) closure, and its blend into Churchill's. The closure is
+//! from D. Biberg, *A mathematical model for two-phase stratified turbulent duct flow*, Multiphase Sci.
+//! Technol. 19 (2007), 1–48.
 //!
 //! Each phase is a turbulent layer between the interface and its wall. With the friction velocity
 //! `w = √(τ_k/ρ_k)`, Colebrook's law holds on an effective diameter, and both layers must give the

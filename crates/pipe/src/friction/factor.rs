@@ -11,9 +11,10 @@ const LEAST_GAS_SPEED: f64 = 0.01;
 /// The Fanning factor of a wall. In a channel the laminar `16/Re` of these laws is `24/Re`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum WallLaw {
-    /// `max(16/Re, 0.046 Re^−0.2)`, after Taitel and Dukler (1976).
+    /// `max(16/Re, 0.046 Re^−0.2)`, after Y. Taitel and A. E. Dukler, AIChE J. 22 (1976),
+    /// doi:10.1002/aic.690220105.
     TaitelDukler,
-    /// Churchill's (1977) formula for laminar to fully rough flow.
+    /// One formula from laminar to fully rough flow: S. W. Churchill, Chem. Eng. 84(24) (1977), 91–92.
     Churchill,
     /// The same factor for every flow.
     Constant(f64),

@@ -3,11 +3,11 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use rollwave_io::Table;
-use rollwave_io::store::Claim;
+use rollwave_core::table::Table;
 use rollwave_plot::Figure;
+use rollwave_store::Claim;
 
-use crate::error::{Error, Result};
+use rollwave_core::{Error, Result};
 
 /// Pixels of a PNG to one of the figure's own, which gives 300 dots per inch at a width of 10 cm.
 const ZOOM: f32 = 2.0;
@@ -114,7 +114,7 @@ impl Claimed {
     pub(super) fn write(
         self,
         content: &str,
-        case: &crate::Case,
+        case: &rollwave_core::Case,
         tables: impl FnOnce() -> Vec<(&'static str, Table)>,
         figures: impl FnOnce() -> Vec<Figure>,
     ) -> Result<String> {

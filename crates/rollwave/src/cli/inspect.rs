@@ -2,21 +2,18 @@
 
 use std::path::{Path, PathBuf};
 
-use clap::Args;
-use rollwave_io::Table;
-use rollwave_io::store::{Claim, Stream};
+use clap::{Args, ValueEnum};
+use rollwave_core::table::Table;
+use rollwave_core::words::about;
+use rollwave_core::{Difference, Error, Result, RunData, Stream, probe_tables};
+use rollwave_plot::columns::{columns, readable};
+use rollwave_plot::describe;
+use rollwave_plot::report::{self, Shared};
+use rollwave_store::{Claim, Stored};
 use serde_json::json;
 
 use super::files::{Picture, claim, listed, make_folder};
-use super::{Answer, fraction, seconds};
-use crate::difference::Difference;
-use crate::error::{Error, Result};
-use crate::probes::Statistics;
-use crate::report::{self, Shared, readable};
-use crate::setup::Method;
-use crate::stored::Stored;
-use crate::to_json;
-use crate::words::{about, columns, digits, row};
+use super::shared::{Answer, fraction, seconds};
 
 /// Write one self-contained HTML page of a run's verdict and plots
 #[derive(Args)]
@@ -91,6 +88,32 @@ impl Report {
     }
 }
 
+#[derive(Clone, Copy, ValueEnum)]
+enum Figure {
+    /// The followed mode against time, with both theories
+    Amplitude,
+    /// Half the range of holdup against time, whichever modes make it up
+    Disturbance,
+    /// The distance that a crest has travelled
+    Crest,
+    /// How far a crest is ahead of the differential theory's
+    CrestLead,
+    /// Holdup along the pipe
+    Holdup,
+}
+
+impl From<Figure> for Shared {
+    fn from(figure: Figure) -> Self {
+        match figure {
+            Figure::Amplitude => Self::Amplitude,
+            Figure::Disturbance => Self::Disturbance,
+            Figure::Crest => Self::Crest,
+            Figure::CrestLead => Self::CrestLead,
+            Figure::Holdup => Self::Holdup,
+        }
+    }
+}
+
 /// Draw several runs in one figure
 #[derive(Args)]
 #[command(after_help = "\
@@ -102,7 +125,7 @@ pub(super) struct Plot {
     files: Vec<PathBuf>,
     /// What to draw; several stand side by side
     #[arg(long, default_value = "amplitude")]
-    figure: Vec<Shared>,
+    figure: Vec<Figure>,
     /// The legend's name for each run, in order [default: its numerics]
     #[arg(long)]
     label: Vec<String>,
@@ -132,19 +155,13 @@ impl Plot {
         )?;
         let runs: Vec<Stored> =
             self.files.iter().map(|file| Stored::open(file)).collect::<Result<_>>()?;
-        let own = |run: &Stored| {
-            format!(
-                "{}, {} cells",
-                Method(run.case.keys().numerics).label(),
-                run.case.keys().numerics.cells
-            )
-        };
+        let own = |run: &Stored| run.case().numerics_label();
         let labels =
             if self.label.is_empty() { runs.iter().map(own).collect() } else { self.label };
         let labelled: Vec<_> = runs
             .iter()
             .zip(&labels)
-            .map(|(run, label)| (run, if runs.len() > 1 { &**label } else { "" }))
+            .map(|(run, label)| (run as &dyn RunData, if runs.len() > 1 { &**label } else { "" }))
             .collect();
         let lacking = || {
             Error::Input(
@@ -154,7 +171,9 @@ impl Plot {
         let figures: Vec<_> = self
             .figure
             .iter()
-            .map(|figure| Ok(figure.plot(&labelled, self.time)?.ok_or_else(lacking)?.figure))
+            .map(|figure| {
+                Ok(Shared::from(*figure).plot(&labelled, self.time)?.ok_or_else(lacking)?.figure)
+            })
             .collect::<Result<_>>()?;
         picture.draw(&figures)?;
         Ok(Answer::new(listed([&*self.output]), json!({"plot": self.output.to_string_lossy()})))
@@ -183,45 +202,11 @@ impl Compare {
             [&Stored::open(&self.first)?, &Stored::open(&self.second)?],
             self.tolerance,
         )?;
-        let mut text: String = difference
-            .mismatches
-            .iter()
-            .map(|mismatch| format!("Mismatch: {}.\n", mismatch.message))
-            .collect();
-        let rows = difference.fields.iter().map(|field| match field.relative {
-            0.0 => row![field.field, 0, 0],
-            _ => {
-                let first = field.first_time.map_or("never".into(), about);
-                row![
-                    field.field,
-                    digits(field.relative, 3),
-                    digits(field.absolute, 3),
-                    about(field.time),
-                    about(field.position),
-                    first
-                ]
-            }
-        });
-        if !difference.fields.is_empty() {
-            let header = row![
-                "largest difference",
-                "of the disturbance",
-                "absolute",
-                "at time (s)",
-                "at x (m)",
-                "over the tolerance from (s)"
-            ];
-            text += &columns(&[header].into_iter().chain(rows).collect::<Vec<_>>(), 1..6);
-        }
-        if !difference.case_keys.is_empty() {
-            text += &format!("The cases differ in: {}.\n", difference.case_keys.join(", "));
-        }
-        text += &format!(
-            "The runs {}, at a tolerance of {} of the disturbance.\n",
-            if difference.same { "are the same" } else { "differ" },
-            self.tolerance
-        );
-        Ok(Answer { text, json: to_json(&difference), code: u8::from(!difference.same) })
+        Ok(Answer {
+            text: describe::difference(&difference),
+            json: json!(difference),
+            code: u8::from(!difference.same),
+        })
     }
 }
 
@@ -248,14 +233,14 @@ impl Probes {
             ))
         };
         let statistics =
-            Statistics::read(&Stored::open(&self.file)?, self.from)?.ok_or_else(lacking)?;
+            Stored::open(&self.file)?.probe_statistics(self.from)?.ok_or_else(lacking)?;
         let [from, to] = statistics.window.map(about);
         Ok(Answer::new(
             format!(
                 "Level at the probes, from {from} to {to} s\n{}",
-                columns(&readable(&statistics.table()), 0..99)
+                columns(&readable(&probe_tables(&statistics)[0]), 0..usize::MAX)
             ),
-            to_json(&statistics),
+            json!(statistics),
         ))
     }
 }
@@ -285,43 +270,31 @@ pub(super) struct Export {
 
 impl Export {
     fn tables(&self, run: &Stored) -> Result<Vec<(&'static str, Table)>> {
-        let ((row, time), x) = (run.nearest(self.time)?, run.file.places(Stream::Snapshots)?);
+        let ((row, time), x) = (run.nearest(self.time)?, run.places(Stream::Snapshots)?);
         let mut profile =
             Table::default().numbers("time", "s", "", vec![time; x.len()]).numbers("x", "m", "", x);
-        for variable in run.file.variables(Stream::Snapshots) {
-            profile = profile.numbers(
-                &*variable.name,
-                &variable.units,
-                "",
-                run.file.snapshot(&variable.name, row)?,
-            );
+        for field in run.fields(Stream::Snapshots) {
+            profile = profile.numbers(field.name(), field.units(), "", run.snapshot(field, row)?);
         }
         let mut tables = vec![("profile", profile)];
-        for group in
-            ["theory", "comparison", "stability"].into_iter().filter(|group| run.file.has(group))
-        {
-            tables.push((group, run.file.table(group)?));
+        for group in ["theory", "comparison", "stability"] {
+            tables.extend(run.table(group)?.map(|table| (group, table)));
         }
-        if !run.file.variables(Stream::Probes).is_empty() {
+        if !run.fields(Stream::Probes).is_empty() {
             let (mut series, positions) = (
-                Table::default().numbers("time", "s", "", run.file.times(Stream::Probes)?),
-                run.file.places(Stream::Probes)?,
+                Table::default().numbers("time", "s", "", run.times(Stream::Probes)?),
+                run.places(Stream::Probes)?,
             );
-            for variable in run.file.variables(Stream::Probes) {
-                for (position, values) in positions.iter().zip(run.file.probes(&variable.name)?) {
-                    series = series.numbers(
-                        format!("{}_at_{position}", variable.name),
-                        &variable.units,
-                        "",
-                        values,
-                    );
+            for field in run.fields(Stream::Probes) {
+                for (position, values) in positions.iter().zip(run.probes(field)?) {
+                    series =
+                        series.numbers(format!("{field}_at_{position}"), field.units(), "", values);
                 }
             }
             tables.push(("probes", series));
         }
-        if let Some(statistics) = Statistics::read(run, self.from)? {
-            tables
-                .extend([("probe-statistics", statistics.table()), ("waves", statistics.waves())]);
+        if let Some(statistics) = run.probe_statistics(self.from)? {
+            tables.extend(["probe-statistics", "waves"].into_iter().zip(probe_tables(&statistics)));
         }
         tables.retain(|(_, table)| !table.columns.is_empty());
         Ok(tables)

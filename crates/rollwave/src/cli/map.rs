@@ -4,16 +4,14 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use clap::Args;
-use rollwave_io::input::Dimension;
+use rollwave_case::input::Dimension;
+use rollwave_core::Result;
+use rollwave_core::study::{FlowMap, MapOptions, Observations, Region};
+use rollwave_plot::study::map;
 use serde_json::{Value, json};
 
 use super::files::Files;
-use super::{Answer, CaseArgs, Schemes, count, pair};
-use crate::error::Result;
-use crate::family::spaced;
-use crate::study::map::{self, Judge, REGIONS};
-use crate::study::observations::{self, Observation};
-use crate::words::{about, columns, digits, duration, row};
+use super::shared::{Answer, CaseArgs, Schemes, count, note, pair};
 
 /// The flow map over both rates, with the limits of the model and of schemes
 #[derive(Args)]
@@ -32,7 +30,7 @@ pub(super) struct Map {
     #[arg(long, value_name = "FROM,TO", default_value = "0.01,100", allow_hyphen_values = true, value_parser = rates)]
     gas: [f64; 2],
     /// Points along each axis
-    #[arg(long, value_name = "N", default_value = "200", value_parser = count(2..=rollwave_io::limits::POINTS.isqrt()))]
+    #[arg(long, value_name = "N", default_value = "200", value_parser = count(2..=rollwave_case::limits::POINTS.isqrt()))]
     grid: u64,
     #[command(flatten)]
     schemes: Schemes,
@@ -56,70 +54,20 @@ fn rates(text: &str) -> std::result::Result<[f64; 2], String> {
     }
 }
 
-/// For a few gas rates, the liquid rates at which each limit is crossed.
-fn crossings(map: &map::Map) -> String {
-    let header = ["gas (m/s)".to_owned()]
-        .into_iter()
-        .chain(map.limits.iter().map(|(name, _)| name.clone()))
+fn to_json(own: &FlowMap, seconds: f64) -> Value {
+    let curve = |points: &Vec<[f64; 2]>| {
+        let [gas, liquid] =
+            [0, 1].map(|axis| points.iter().map(|point| point[axis]).collect::<Vec<_>>());
+        json!({"gas_superficial_velocity": gas, "liquid_superficial_velocity": liquid})
+    };
+    let limits: Value = own
+        .limits
+        .iter()
+        .map(|limit| (&limit.name, limit.curves.iter().map(curve).collect::<Value>()))
         .collect();
-    let row = |gas: &f64| {
-        let cell = |(_, curves): &(String, Vec<Vec<[f64; 2]>>)| {
-            let mut liquids: Vec<f64> = curves
-                .iter()
-                .flatten()
-                .filter(|point| point[0] == *gas)
-                .map(|point| point[1])
-                .collect();
-            liquids.sort_by(f64::total_cmp);
-            liquids.dedup();
-            if liquids.is_empty() {
-                "-".into()
-            } else {
-                liquids.iter().map(|liquid| digits(*liquid, 3)).collect::<Vec<_>>().join(", ")
-            }
-        };
-        [digits(*gas, 3)].into_iter().chain(map.limits.iter().map(cell)).collect()
-    };
-    columns(
-        &[header]
-            .into_iter()
-            .chain(map.gases.iter().step_by(map.gases.len().div_ceil(16)).map(row))
-            .collect::<Vec<_>>(),
-        0..99,
-    )
-}
-
-fn score(observations: &[Observation]) -> (String, Value) {
-    let row = |pattern: &str| {
-        let own: Vec<&Observation> =
-            observations.iter().filter(|own| own.pattern == pattern).collect();
-        let counts =
-            REGIONS.map(|region| own.iter().filter(|own| own.region == region).count().to_string());
-        row![pattern, if own[0].stratified { "yes" } else { "no" }]
-            .into_iter()
-            .chain(counts)
-            .collect()
-    };
-    let header =
-        row!["observed", "stratified"].into_iter().chain(REGIONS.map(str::to_owned)).collect();
-    let table = columns(
-        &[header]
-            .into_iter()
-            .chain(observations::patterns(observations).into_iter().map(row))
-            .collect::<Vec<_>>(),
-        2..6,
-    );
-    let (count, agreeing) =
-        (observations.len(), observations.iter().filter(|own| own.agrees).count());
-    let agreement = agreeing as f64 / count as f64;
-    let text = format!(
-        "\n{table}Stable against unstable matches stratified against not for {agreeing} of {count} observations: {:.1} %.\n",
-        100.0 * agreement
-    );
-    (
-        text,
-        json!({"count": count, "agreeing": agreeing, "agreement": agreement, "observations": observations}),
-    )
+    let regions: Value =
+        Region::ALL.iter().map(|region| (region.name(), own.count(*region))).collect();
+    json!({"limits": limits, "regions": regions, "several_steady_states": own.several(), "seconds": seconds})
 }
 
 impl Map {
@@ -127,73 +75,36 @@ impl Map {
         let inputs: Vec<_> =
             [Some(&*self.case.case), self.points.as_deref()].into_iter().flatten().collect();
         let (case, files) = (self.case.read()?, self.files.claim(&inputs)?);
-        let judge = Judge::new(&case, self.schemes.read(&case)?)?;
         let observed = self
             .points
             .as_ref()
-            .map(|path| {
-                observations::read(path, &self.stratified, &judge, |doubt| {
-                    super::note("warning", doubt)
-                })
-            })
+            .map(|path| Observations::read(&case, path, &self.stratified))
             .transpose()?;
+        observed
+            .iter()
+            .flat_map(|observed| &observed.warnings)
+            .for_each(|warning| note("warning", warning));
+        let mut options = MapOptions::default();
+        (options.liquid, options.gas) = (self.liquid, self.gas);
+        (options.points, options.schemes) = (self.grid as usize, self.schemes.names);
         let start = Instant::now();
-        let map = map::Map::new(
-            &judge,
-            spaced(self.liquid, self.grid as usize, true),
-            spaced(self.gas, self.grid as usize, true),
-        );
-        judge.conclude()?;
+        let own = FlowMap::of(&case, &options)?;
         let seconds = start.elapsed().as_secs_f64();
 
-        let counts: Vec<usize> = (0..REGIONS.len())
-            .map(|region| map.points.iter().filter(|point| point.region() == region).count())
-            .collect();
-        let share =
-            |count: usize| format!("{} %", about(100.0 * count as f64 / map.points.len() as f64));
-        let shares: Vec<String> = REGIONS
-            .iter()
-            .zip(&counts)
-            .map(|(region, count)| format!("{region} {}", share(*count)))
-            .collect();
-        let mut text = format!(
-            "Flow map of {0} × {0} points, in {1}: {2}; several steady states at {3}.\n\nLiquid superficial velocity (m/s) at each limit\n{4}",
-            self.grid,
-            duration(seconds),
-            shares.join(", "),
-            share(map.several()),
-            crossings(&map)
-        );
-        let curve = |points: &Vec<[f64; 2]>| {
-            let [gas, liquid] =
-                [0, 1].map(|axis| points.iter().map(|point| point[axis]).collect::<Vec<_>>());
-            json!({"gas_superficial_velocity": gas, "liquid_superficial_velocity": liquid})
-        };
-        let limits: Value = map
-            .limits
-            .iter()
-            .map(|(name, curves)| (name.clone(), curves.iter().map(curve).collect::<Value>()))
-            .collect();
-        let regions: Value =
-            REGIONS.iter().zip(counts).map(|(region, count)| (*region, count)).collect();
-        let mut json = json!({"limits": limits, "regions": regions, "several_steady_states": map.several(), "seconds": seconds});
-        if let Some((own_text, own_json)) = observed.as_deref().map(score) {
-            (text, json["points"]) = (text + &own_text, own_json);
+        let (mut text, mut json) = (map::text(&own, seconds), to_json(&own, seconds));
+        if let Some(observed) = &observed {
+            let (count, agreeing) = (observed.all.len(), observed.agreeing());
+            text += &map::score(observed);
+            json["points"] = json!({"count": count, "agreeing": agreeing, "agreement": agreeing as f64 / count as f64, "observations": observed.all});
         }
         let tables = || {
-            let observed =
-                observed.as_deref().map(|observed| ("observations", observations::table(observed)));
-            [("/", map.limits_table()), ("grid", map.grid_table())]
+            let observed = observed.as_ref().map(|observed| ("observations", observed.table()));
+            [("/", own.limits_table()), ("grid", own.grid_table())]
                 .into_iter()
                 .chain(observed)
                 .collect()
         };
-        let figures = || {
-            vec![
-                map.figure()
-                    .with(observed.iter().flat_map(|observed| observations::series(observed))),
-            ]
-        };
+        let figures = || vec![map::figure(&own, observed.as_ref())];
         Ok(Answer::new(text + &files.write("map", &case, tables, figures)?, json))
     }
 }

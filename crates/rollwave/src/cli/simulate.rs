@@ -3,19 +3,23 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use rollwave_io::input::{Document, excerpt, suggestion};
-use rollwave_io::store::Claim;
+use rollwave_case::input::Document;
+use rollwave_core::{self as core, Case, Prediction, Result, RunData, Status, Summary, Verdict};
+use rollwave_plot::columns::columns;
+use rollwave_plot::report::Report;
+use rollwave_plot::{describe, row};
+use rollwave_store::{Claim, Stored, Writer};
 use serde_json::json;
 
 use super::files::{claim, listed, named_after};
 use super::inspect::{claim_page, write_page};
-use super::{Answer, CaseArgs, Strictness, describe, note, seconds, supervised, warn};
-use crate::case::EXAMPLES;
-use crate::error::{Error, Result};
-use crate::report::Report;
-use crate::setup::Setup;
-use crate::words::{columns, row};
-use crate::{Case, Prediction, Status, Summary, Verdict, run, to_json};
+use super::shared::{Answer, CaseArgs, Strictness, note, seconds, warn};
+use super::supervisor::Supervisor;
+use crate::examples::{self, EXAMPLES};
+
+fn end_time(case: &Case) -> f64 {
+    case.keys().run.map_or(f64::INFINITY, |run| run.end_time)
+}
 
 /// Simulate a case, measure its wave, compare that with theory, and write an HDF5 file
 #[derive(Args)]
@@ -43,22 +47,24 @@ pub(super) struct Run {
 impl Run {
     pub(super) fn answer(self) -> Result<Answer> {
         let case = self.case.read()?;
-        let setup = Setup::new(&case)?;
+        let run = core::Run::new(&case)?;
         let path = self.output.unwrap_or_else(|| named_after(&self.case.case, "h5"));
         let claim = claim(&path, self.force, &[&self.case.case])?;
         let page = self
             .report
             .then(|| claim_page(&path.with_extension("html"), self.force, &[&self.case.case]))
             .transpose()?;
-        let prediction = Prediction::new(&setup)?;
-        warn(&prediction.warnings);
-        let warned = prediction.warnings.len();
-        let (summary, signal) =
-            supervised(|control| run::Run::recorded(&setup, prediction, claim)?.finish(control))?;
+        warn(&run.prediction().warnings);
+        let (warned, supervisor) = (run.prediction().warnings.len(), Supervisor::new()?);
+        let mut run = run.cancelled_by(&supervisor.cancel);
+        let mut writer = Writer::create(&mut run, claim)?;
+        let summary = run.finish(&mut [&mut writer, &mut supervisor.progress(end_time(&case))])?;
+        let signal = supervisor.finish();
+        drop(writer);
         warn(&summary.prediction.warnings[warned..]);
         let mut answer = conclude(&case, &summary, &path, signal, self.strictness);
         if let Some(page) = page {
-            let run = crate::stored::Stored::open(&path)?;
+            let run = Stored::open(&path)?;
             write_page(&page, &run, &path, &Report::new(&run, None)?)?;
             answer.text += &listed([page.path()]);
         }
@@ -88,7 +94,7 @@ fn conclude(
         note("error", format_args!("a verdict is required, but {}", summary.reason));
     }
     let text = describe::summary(case, summary) + &listed([path]);
-    Answer { text, json: to_json(summary), code }
+    Answer { text, json: json!(summary), code }
 }
 
 /// Print a case's steady state and linear theory, without a run
@@ -105,9 +111,9 @@ pub(super) struct Predict {
 impl Predict {
     pub(super) fn answer(self) -> Result<Answer> {
         let case = self.case.read()?;
-        let prediction = crate::predict(&case)?;
+        let prediction = Prediction::of(&case)?;
         warn(&prediction.warnings);
-        Ok(Answer::new(describe::prediction(&case, &prediction), to_json(&prediction)))
+        Ok(Answer::new(describe::prediction(&case, &prediction), json!(prediction)))
     }
 }
 
@@ -130,8 +136,16 @@ pub(super) struct Resume {
 
 impl Resume {
     pub(super) fn answer(self) -> Result<Answer> {
-        let ((case, summary), signal) =
-            supervised(|control| run::resume(&self.file, self.end_time, control, warn))?;
+        let end = self.end_time.unwrap_or(end_time(Stored::open(&self.file)?.case()));
+        let supervisor = Supervisor::new()?;
+        let (case, summary) = rollwave_store::resume(
+            &self.file,
+            self.end_time,
+            &supervisor.cancel,
+            &mut [&mut supervisor.progress(end)],
+            warn,
+        )?;
+        let signal = supervisor.finish();
         Ok(conclude(&case, &summary, &self.file, signal, self.strictness))
     }
 }
@@ -172,17 +186,7 @@ impl Init {
                 rows.iter().map(|row| json!({"name": row[0], "description": row[1]})).collect();
             return Ok(Answer::new(columns(&rows, 0..0), json!({"examples": examples})));
         }
-        let wanted = self.example.trim_end_matches(".json");
-        let Some(example) = EXAMPLES.iter().find(|(name, _)| name.eq_ignore_ascii_case(wanted))
-        else {
-            let names: Vec<&str> = EXAMPLES.iter().map(|(name, _)| *name).collect();
-            let hint = suggestion(wanted, names.iter().copied());
-            return Err(Error::Input(format!(
-                "there is no example `{}`, only {}{hint}",
-                excerpt(wanted),
-                names.join(", ")
-            )));
-        };
+        let example = &(&*self.example, examples::text(&self.example)?);
         let Some(path) = self.output else { return Ok(Answer::new(example.1, parsed(example)?)) };
         Claim::new(&path, self.force)?.write(example.1.as_bytes())?;
         Ok(Answer::new(listed([&*path]), parsed(example)?))

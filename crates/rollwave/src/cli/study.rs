@@ -1,25 +1,26 @@
 //! The commands that ask the theory about one flow.
 
-use std::f64::consts::TAU;
-
-use clap::Args;
-use rollwave_io::input::Dimension;
-use rollwave_io::limits;
-use rollwave_plot::{Axis, Dash, Figure, Series};
-use rollwave_theory::Jump;
-use serde_json::json;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, ValueEnum};
+use rollwave_case::input::Dimension;
+use rollwave_case::limits;
+use rollwave_core::study::{
+    self, Advice, AdviceOptions, Candidate, SpectrumCurve, SpectrumOptions,
+};
+use rollwave_core::{Error, Jump, Result, RollWave, WaveKind};
+use rollwave_plot::study::{advice, roll_wave, spectrum};
+use serde_json::{Map, Value, json};
 
 use super::files::Files;
-use super::{Answer, CaseArgs, Schemes, count, fraction, note, pair};
-use crate::error::{Error, Result};
-use crate::exact;
-use crate::family::spaced;
-use crate::grid::{self, Dominant};
-use crate::prediction::branch_name;
-use crate::setup::Setup;
-use crate::study::advice::{self, Adviser, FINEST_ADVISED};
-use crate::study::spectrum::{self, Against};
-use crate::words::{about, columns, digits, duration, row};
+use super::shared::{Answer, CaseArgs, Schemes, count, fraction, note, pair, warn};
+
+/// Reads one of `names`.
+fn one_of<T: Clone + Send + Sync + 'static>(
+    names: &'static [&str],
+    read: fn(&str) -> Option<T>,
+) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(names).try_map(move |name| read(&name).ok_or("it is no such name"))
+}
 
 /// Compute a case's exact roll wave, or say why there is none
 #[derive(Args)]
@@ -31,8 +32,8 @@ pub(super) struct Profile {
     #[command(flatten)]
     case: CaseArgs,
     /// What the jump conserves [default: what the case's scheme does]
-    #[arg(long, value_parser = ["two-equation", "momentum"])]
-    jump: Option<String>,
+    #[arg(long, value_parser = one_of(Jump::NAMES, Jump::from_name))]
+    jump: Option<Jump>,
     #[command(flatten)]
     files: Files,
 }
@@ -40,59 +41,40 @@ pub(super) struct Profile {
 impl Profile {
     pub(super) fn answer(self) -> Result<Answer> {
         let (case, files) = (self.case.read()?, self.files.claim(&[&self.case.case])?);
-        let setup = Setup::new(&case)?;
-        let doubt = exact::doubt(&setup).filter(|_| self.jump.is_none());
-        let jump = self.jump.map_or(exact::own_jump(&setup), |jump| {
-            if jump == "momentum" { Jump::Momentum } else { Jump::TwoEquation }
-        });
-        let wave = match exact::roll_wave(&setup, setup.wavelength, jump) {
-            Ok(wave) => wave,
-            Err(reason) => {
+        let wave = match RollWave::of(&case, None, self.jump) {
+            Err(Error::NoRollWave(reason)) => {
                 return Ok(Answer::new(
                     format!("There is no roll wave: {reason}.\n"),
                     json!({"exists": false, "reason": reason}),
                 ));
             }
+            wave => wave?,
         };
-        let mut json = exact::to_json(&setup, &wave, jump);
-        let span = |name: &str| {
-            ["min", "max"]
-                .map(|end| digits(json[format!("{name}_{end}")].as_f64().unwrap_or(f64::NAN), 7))
-                .join(" to ")
-        };
-        let rows = [
-            row!["celerity", format!("{} m/s", digits(wave.celerity, 7))],
-            row!["holdup", span("holdup")],
-            row!["level", span("level") + " m"],
-            row!["sonic holdup", digits(wave.sonic_holdup, 7)],
-        ];
-        let text = format!(
-            "Exact roll wave of {} m, with the {} jump\n{}",
-            about(setup.wavelength),
-            json["jump"].as_str().unwrap_or_default(),
-            columns(&rows, 0..0)
-        );
+        warn(&wave.warnings);
+        let written = files.write(
+            "profile",
+            &case,
+            || vec![("/", wave.table())],
+            || vec![roll_wave::figure(&wave)],
+        )?;
+        let mut json = json!(wave);
         json["exists"] = true.into();
-        json["warnings"] = json!(doubt.as_slice());
-        super::warn(doubt.as_slice());
-        let figure = || {
-            let figure = Figure::new(
-                format!("Exact roll wave, at {} m/s", digits(wave.celerity, 5)),
-                Axis::linear("distance from the jump (m)"),
-                Axis::linear("holdup"),
-            );
-            vec![figure.with([Series::new("", 1, Dash::Solid, wave.profile.clone())])]
-        };
-        Ok(Answer::new(
-            text + &files.write(
-                "profile",
-                &case,
-                || vec![("/", exact::table(&setup, &wave))],
-                figure,
-            )?,
-            json,
-        ))
+        Ok(Answer::new(roll_wave::text(&wave) + &written, json))
     }
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Against {
+    /// Wavelength, on the case's grid
+    Wavelength,
+    /// Cells per wave, at the case's wavelength
+    #[value(alias = "cells-per-wave")]
+    Cells,
+    /// The CFL number
+    Cfl,
+    /// The gas's superficial velocity, at the case's liquid rate
+    #[value(alias = "gas")]
+    GasRate,
 }
 
 /// Growth and celerity of the waves along an axis, for the model and for schemes
@@ -126,8 +108,8 @@ pub(super) struct Spectrum {
     #[arg(long, value_name = "W,...", default_value = "1", value_delimiter = ',', value_parser = fraction)]
     source_weight: Vec<f64>,
     /// Plot only this wave
-    #[arg(long, value_parser = rollwave_io::case::WAVES.to_vec())]
-    wave: Option<String>,
+    #[arg(long, value_parser = one_of(WaveKind::NAMES, WaveKind::from_name))]
+    wave: Option<WaveKind>,
     /// Plot growth against celerity
     #[arg(long)]
     plane: bool,
@@ -139,126 +121,44 @@ pub(super) struct Spectrum {
 }
 
 impl Spectrum {
-    fn values(&self, setup: &Setup) -> Result<Vec<f64>> {
-        let (dimension, least) = match self.against {
-            Against::Wavelength => (Dimension::Length, 1e-9),
-            Against::Cells => (Dimension::Number, 2.0),
-            Against::Cfl => (Dimension::Number, 1e-9),
-            Against::GasRate => (Dimension::Velocity, -1e9),
+    fn options(&self) -> Result<SpectrumOptions> {
+        let (against, dimension) = match self.against {
+            Against::Wavelength => (study::Against::Wavelength, Dimension::Length),
+            Against::Cells => (study::Against::Cells, Dimension::Number),
+            Against::Cfl => (study::Against::Cfl, Dimension::Number),
+            Against::GasRate => (study::Against::GasRate, Dimension::Velocity),
         };
-        let end = |flag: &str, given: &Option<String>, default: f64| {
-            let value = given.as_ref().map_or(Ok(default), |text| dimension.parse(text));
-            let value = value.and_then(|value| {
-                if (least..=1e9).contains(&value) {
-                    Ok(value)
-                } else {
-                    Err(format!("{value} is not from {least} to 1e9"))
-                }
-            });
+        let end = |flag: &str, given: &Option<String>| {
+            let value = given.as_ref().map(|text| dimension.parse(text)).transpose();
             value.map_err(|cause| Error::Input(format!("--{flag}: {cause}")))
         };
-        let [from, to] = self.against.default_range(setup);
-        let ends = [end("from", &self.from, from)?, end("to", &self.to, to)?];
-        if ends[0] >= ends[1] {
-            return Err(Error::Input(format!(
-                "--from {} must be less than --to {}",
-                about(ends[0]),
-                about(ends[1])
-            )));
-        }
-        Ok(spaced(ends, self.points as usize, self.against.is_log()))
+        let mut options = SpectrumOptions::default();
+        (options.against, options.points) = (against, self.points as usize);
+        (options.from, options.to) = (end("from", &self.from)?, end("to", &self.to)?);
+        (options.schemes, options.source_weights) =
+            (self.schemes.names.clone(), self.source_weight.clone());
+        Ok(options)
     }
 
     pub(super) fn answer(self) -> Result<Answer> {
-        const SHOWN: usize = 12;
         let (case, files) = (self.case.read()?, self.files.claim(&[&self.case.case])?);
-        let (setup, variants) = (Setup::new(&case)?, self.schemes.read(&case)?);
-        let curves = ((variants.len() + 1) * self.source_weight.len()) as u64;
-        if self.points * curves > 2 * limits::POINTS {
-            return Err(Error::Input(format!(
-                "--points: {} for each of {curves} curves is over the limit of {} for all together",
-                self.points,
-                2 * limits::POINTS
-            )));
-        }
-        let spectrum = spectrum::Spectrum::new(
-            &setup,
-            self.against,
-            self.values(&setup)?,
-            &variants,
-            &self.source_weight,
-        )?;
-
-        let (count, (_, units, words)) = (spectrum.values.len(), self.against.variable());
-        let axis = if units == "1" { words.to_owned() } else { format!("{words} ({units})") };
-        let mut text = String::new();
-        for curve in &spectrum.curves {
-            let picked =
-                (0..count.min(SHOWN)).map(|row| row * (count - 1) / (count.min(SHOWN) - 1));
-            let row = |at: usize| {
-                let cells = curve.waves[at]
-                    .iter()
-                    .flat_map(|wave| [digits(wave.growth_rate(), 4), digits(wave.celerity.re, 5)]);
-                [digits(spectrum.values[at], 4)].into_iter().chain(cells).collect()
-            };
-            let names = curve
-                .waves
-                .iter()
-                .find(|waves| !waves.is_empty())
-                .into_iter()
-                .flatten()
-                .map(|wave| branch_name(wave.branch));
-            let header =
-                [axis.clone()]
-                    .into_iter()
-                    .chain(names.flat_map(|name| {
-                        [format!("{name}: growth (1/s)"), "celerity (m/s)".into()]
-                    }))
-                    .collect();
-            text += &format!(
-                "{}\n{}\n",
-                curve.label,
-                columns(&[header].into_iter().chain(picked.map(row)).collect::<Vec<_>>(), 0..9)
-            );
-        }
-
-        let (mut json, mut dominants) = (spectrum.to_json(), Vec::new());
-        for variant in &variants {
-            let (cells, width) =
-                (variant.method.0.cells, setup.length() / variant.method.0.cells as f64);
-            let scheme = variant.discretise(&setup.linear, width);
-            let dominant = scheme.map(|scheme| {
-                grid::well_posed(Dominant::new(
-                    &setup.linear,
-                    &scheme,
-                    setup.period(),
-                    setup.modes_of(cells),
-                ))
+        let own = study::Spectrum::of(&case, &self.options()?)?;
+        let curve = |curve: &SpectrumCurve| {
+            let waves = curve.waves.iter().map(|wave| {
+                (wave.kind.to_string(), json!({"growth_rate": wave.growth_rate.as_slice(), "celerity": wave.celerity.as_slice()}))
             });
-            let Some(dominant) = dominant.transpose()?.flatten() else { continue };
-            let (wave, wavelength) = (dominant.discrete, TAU / dominant.discrete.wavenumber);
-            let [length, span, rate, physical] = [
-                wavelength,
-                wavelength / width,
-                wave.growth_rate(),
-                dominant.physical.growth_rate(),
-            ]
-            .map(about);
-            text += &format!(
-                "On {cells} cells, {} is dominated by the {} wave of {length} m ({span} cells), growing at {rate} 1/s; the fastest in the model grows at {physical} 1/s.\n",
-                variant.label,
-                branch_name(wave.branch)
-            );
-            let mut entry = grid::to_json(&dominant, width);
-            entry["name"] = json!(variant.label);
-            dominants.push(entry);
-        }
-        json["dominant"] = dominants.into();
-        let figures = || spectrum.figures(self.plane, self.wave.as_deref(), self.growth_range);
-        Ok(Answer::new(
-            text + &files.write("spectrum", &case, || vec![("/", spectrum.table())], figures)?,
-            json,
-        ))
+            [("name".to_owned(), json!(curve.label))]
+                .into_iter()
+                .chain(waves)
+                .collect::<Map<_, _>>()
+        };
+        let curves: Value = own.curves.iter().map(curve).collect();
+        let mut json =
+            json!({"against": own.against.variable().0, "values": own.values.as_slice()});
+        (json["curves"], json["dominant"]) = (curves, json!(own.dominant));
+        let figures = || spectrum::figures(&own, self.plane, self.wave, self.growth_range);
+        let written = files.write("spectrum", &case, || vec![("/", own.table())], figures)?;
+        Ok(Answer::new(spectrum::text(&own) + &written, json))
     }
 }
 
@@ -284,80 +184,60 @@ pub(super) struct Advise {
     files: Files,
 }
 
+fn candidate(own: &Candidate) -> Value {
+    let rollwave_case::Numerics {
+        scheme,
+        reconstruction,
+        limiter,
+        time,
+        cells,
+        cfl,
+        viscosity,
+        ..
+    } = own.numerics;
+    let mut numerics = json!({"scheme": scheme, "reconstruction": reconstruction, "time": time, "cells": cells, "cfl": cfl});
+    if let Some(limiter) = limiter {
+        numerics["limiter"] = json!(limiter);
+    }
+    if viscosity > 0.0 {
+        numerics["viscosity"] = json!(viscosity);
+    }
+    json!({
+        "numerics": numerics,
+        "growth_error": own.growth_error,
+        "growth_rate": own.growth_rate,
+        "celerity_error": own.celerity_error,
+        "estimated_seconds": own.estimated_seconds,
+        "carries_jumps": own.carries_jumps,
+    })
+}
+
 impl Advise {
     pub(super) fn answer(self) -> Result<Answer> {
-        if self.growth_error == 0.0 || self.floor == Some(0.0) {
-            return Err(Error::Input("--growth-error and --floor must be more than 0".into()));
-        }
         let (case, files) = (self.case.read()?, self.files.claim(&[&self.case.case])?);
-        let setup = Setup::new(&case)?;
-        let adviser = Adviser::new(&setup, self.growth_error, self.floor)?;
-        let is_well_posed = setup.linear.characteristic_speeds().is_ok();
-        let mut candidates = if is_well_posed { adviser.candidates() } else { Vec::new() };
-        candidates.truncate(self.most.into());
-        if adviser.met_unsolved() {
+        let mut options = AdviceOptions::default();
+        (options.growth_error, options.floor, options.most) =
+            (self.growth_error, self.floor, self.most.into());
+        let own = Advice::of(&case, &options)?;
+        if own.unsolved {
             note(
                 "warning",
                 "the dispersion relation could not be solved on some grids, which were passed over",
             );
         }
-
-        let [length, rate, percent, floor] =
-            [setup.wavelength, adviser.growth_rate, 100.0 * self.growth_error, adviser.floor]
-                .map(about);
-        let basis = if adviser.growth_rate.abs() < adviser.floor {
-            format!("That is near zero, so errors are relative to the floor of {floor} 1/s.\n")
-        } else {
-            String::new()
-        };
-        let mut text =
-            format!("The {length} m wave grows at {rate} 1/s in the differential model.\n{basis}");
-        let reason = candidates.is_empty().then(|| match is_well_posed {
-            true => format!("no scheme stays within {percent} % on up to {FINEST_ADVISED} cells per wave; allow a larger error"),
-            false => "the flow is ill-posed, so no grid converges".to_owned(),
-        });
-        if let Some(reason) = &reason {
-            text += &format!("Nothing qualifies: {reason}.\n");
-        } else {
-            let rows = candidates.iter().map(|own| {
-                let [growth, celerity] = [own.growth_error, own.celerity_error]
-                    .map(|error| format!("{} %", about(100.0 * error)));
-                let numerics = own.method.0;
-                row![
-                    own.method.label(),
-                    numerics.cells,
-                    numerics.cfl.unwrap_or_default(),
-                    growth,
-                    celerity,
-                    duration(own.seconds),
-                    if own.carries_jumps() { "yes" } else { "no" }
-                ]
-            });
-            let header = row![
-                "method",
-                "cells",
-                "CFL",
-                "growth error",
-                "celerity error",
-                "run time",
-                "carries jumps"
-            ];
-            text += &format!(
-                "Within {percent} %, also with the CFL number 5 % either way and on every finer grid; cheapest first:\n{}Run times are estimates, for {} s of flow on one core. muscl is with limiter none.\n",
-                columns(&[header].into_iter().chain(rows).collect::<Vec<_>>(), 1..7),
-                about(adviser.duration)
-            );
-        }
-        text += &files.write(
+        let written = files.write(
             "advice",
             &case,
-            || vec![("/", advice::table(&candidates))],
-            || vec![adviser.figure(&candidates)],
+            || vec![("/", own.table())],
+            || vec![advice::figure(&own)],
         )?;
-        let candidates: Vec<_> = candidates.iter().map(advice::Candidate::to_json).collect();
-        Ok(Answer::new(
-            text,
-            json!({"candidates": candidates, "differential_growth_rate": adviser.growth_rate, "floor": adviser.floor, "reason": reason, "unsolved": adviser.met_unsolved()}),
-        ))
+        let json = json!({
+            "candidates": own.candidates.iter().map(candidate).collect::<Value>(),
+            "differential_growth_rate": own.growth_rate,
+            "floor": own.floor,
+            "reason": own.reason,
+            "unsolved": own.unsolved,
+        });
+        Ok(Answer::new(advice::text(&own) + &written, json))
     }
 }

@@ -10,6 +10,9 @@ use super::patch::{Layer, Patch};
 /// is smaller by about the square of the degree, times the patch's share of a lattice cell.
 const SLOPE_TOLERANCE: f64 = 1e-7;
 
+/// Where the function is flat, this share of its value per lattice cell stands for its gradient.
+const FLATTEST: f64 = 0.1;
+
 /// A term in the further arguments is left out if it uses less than this share of the bound.
 const NEGLIGIBLE: f64 = 0.02;
 
@@ -102,7 +105,7 @@ pub(super) fn fit<const DIM: usize, const OUT: usize>(
     let allowed: [f64; OUT] = std::array::from_fn(|out| {
         let slope = |axis: usize| tensor.values[tensor.stride(axis)][out].abs() * reach[axis];
         let gradient = (0..DIM).filter(|&axis| shape[axis] > 1).map(slope);
-        SLOPE_TOLERANCE * gradient.fold(0.1 * tensor.values[0][out].abs(), f64::max)
+        SLOPE_TOLERANCE * gradient.fold(FLATTEST * tensor.values[0][out].abs(), f64::max)
             + f64::MIN_POSITIVE
     });
     let (mut errors, mut blame) = ([0.0; DIM], [0.0; DIM]);

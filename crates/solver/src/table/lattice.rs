@@ -3,6 +3,9 @@
 /// A holdup closer than this to 0 or 1 has lost a phase.
 pub(crate) const THINNEST: f64 = 1e-9;
 
+/// A value so many lines from the anchor is that of a run which is blowing up, and gets no patch.
+const FURTHEST_LINE: f64 = 1e6;
+
 /// How lattice lines are spaced along an axis.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Spacing {
@@ -25,7 +28,7 @@ pub(crate) struct Axis {
 }
 
 impl Axis {
-    /// Lines `step` apart, after the mapping of `spacing`. The anchor lies a third of the way
+    /// Buffers `step` apart, after the mapping of `spacing`. The anchor lies a third of the way
     /// across its cell, and so does after any number of halvings: a small wave about it never meets
     /// an edge. A negative step mirrors the lattice.
     pub(crate) fn new(spacing: Spacing, anchor: f64, step: f64, degree: usize) -> Self {
@@ -75,7 +78,7 @@ impl Axis {
         // The edges of a patch decide, not the round-off of the mapping.
         let shift =
             i32::from(value >= self.value(line + 1.0)) - i32::from(value < self.value(line));
-        (line.abs() < 1e6).then(|| line as i32 + shift)
+        (line.abs() < FURTHEST_LINE).then(|| line as i32 + shift)
     }
 }
 

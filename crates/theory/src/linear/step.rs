@@ -3,9 +3,11 @@
 use std::f64::consts::PI;
 
 use num_complex::Complex64;
+use rollwave_names::Integrator;
 
 use super::{Discretisation, Linearisation};
-use crate::{Reconstruction, Scheme, Time};
+use crate::schemes::{Limit, Stepping, stepping};
+use crate::time::longest_step;
 
 /// A default step that would be unstable is as far under the limit as it was over, down to this share.
 const SAFE: f64 = 0.9;
@@ -14,18 +16,20 @@ const SAFE: f64 = 0.9;
 /// a cell. Below that, an explicit step's growth is the scheme's own, and no step cures it.
 const DAMPED_PER_CELL: f64 = 0.5;
 
+/// An integrator that is stable on less of the real axis than this has too little left beside the
+/// viscosity of Lax-Friedrichs. SSP-RK3 has just more.
+const LEAST_REACH: f64 = 2.5;
+
 impl Linearisation {
     /// The time step of `discretisation` on this flow, whatever step it holds; `cfl` is the stated
     /// number, if any. `None` where the rule has no speed to go by.
     pub fn time_step(&self, discretisation: &Discretisation, cfl: Option<f64>) -> Option<f64> {
         let Discretisation { scheme, reconstruction, time, cell_width, .. } = *discretisation;
         let liquid = self.state.liquid_velocity;
-        let upwind = matches!(scheme, Scheme::Roe | Scheme::LocalLaxFriedrichs);
-        let default =
-            if upwind && reconstruction == Reconstruction::FirstOrder { 0.95 } else { 0.5 };
-        let speed = if self.four.is_some() && !time.is_unconditional() {
+        let Stepping { default_cfl: default, follows_waves, .. } = stepping(scheme, reconstruction);
+        let speed = if self.four.is_some() && time.has_step_limit() {
             self.fastest_sound()
-        } else if upwind {
+        } else if follows_waves {
             self.fastest_wave()?
         } else {
             match self.fastest_wave() {
@@ -50,38 +54,43 @@ impl Linearisation {
     /// The longest step at which friction and added viscosity amplify neither the longest wave nor the
     /// shortest. It is infinite for an ill-posed flow, which takes no step.
     pub fn longest_stable_step(&self, discretisation: &Discretisation) -> f64 {
-        let Discretisation { scheme, time, cell_width, .. } = *discretisation;
-        let Some(speed) = self.fastest_wave().filter(|_| !time.is_unconditional()) else {
+        let Discretisation { scheme, reconstruction, time, cell_width, .. } = *discretisation;
+        let Some(speed) = self.fastest_wave().filter(|_| time.has_step_limit()) else {
             return f64::INFINITY;
         };
         let viscous = 4.0 * self.viscosity / cell_width.powi(2);
         if let Some(four) = self.four {
-            let sound =
-                if time == Time::SspRk3 { 2.0 * self.fastest_sound() / cell_width } else { 0.0 };
-            return time
-                .longest_step(Complex64::new(-four.friction_rate().max(0.0) - viscous, sound));
+            let sound = if time == Integrator::SspRk3 {
+                2.0 * self.fastest_sound() / cell_width
+            } else {
+                0.0
+            };
+            return longest_step(
+                time,
+                Complex64::new(-four.friction_rate().max(0.0) - viscous, sound),
+            );
         }
         let friction = self.two.friction_rate(self.model.inertia(&self.state)).max(0.0);
-        let real_axis = time.longest_step((-friction - viscous).into());
-        match scheme {
-            Scheme::Central => real_axis,
+        let real_axis = longest_step(time, (-friction - viscous).into());
+        match stepping(scheme, reconstruction).limit {
+            Limit::RealAxis => real_axis,
             // The scheme's own viscosity takes 2 of the real axis at any step. Forward Euler has no
             // more than that, and its two-cell wave grows at every step; the others are kept stable.
-            Scheme::LaxFriedrichs => {
-                let reach = time.longest_step((-1.0).into());
-                real_axis * if reach < 2.5 { 1.0 } else { 1.0 - 2.0 / reach }
+            Limit::BesideGridViscosity => {
+                let reach = longest_step(time, (-1.0).into());
+                real_axis * if reach < LEAST_REACH { 1.0 } else { 1.0 - 2.0 / reach }
             }
-            Scheme::StaggeredUpwind
+            Limit::TwoCellsIfDamped
                 if (friction + viscous) * cell_width <= DAMPED_PER_CELL * speed =>
             {
                 f64::INFINITY
             }
-            _ => {
+            Limit::TwoCells | Limit::TwoCellsIfDamped => {
                 let shortest = self.semi_discrete_rates(discretisation, (PI / cell_width).into());
                 let rates = shortest.into_iter().flatten().map(|(rate, _)| rate);
                 rates
                     .chain([(-friction).into()])
-                    .map(|rate| time.longest_step(rate))
+                    .map(|rate| longest_step(time, rate))
                     .fold(f64::INFINITY, f64::min)
             }
         }

@@ -1,0 +1,70 @@
+//! The keys whose value is one of a few names.
+
+#![allow(missing_docs, reason = "each is a value of a key, which `KEYS` documents")]
+
+use rollwave_names::named;
+use serde::{Deserialize, Serialize};
+
+named! {
+    pub(crate) enum ShapeKind { Circle = "circle", Channel = "channel", }
+}
+
+named! {
+    pub(crate) enum FrictionModel {
+        Biberg = "biberg",
+        Churchill = "churchill",
+        TaitelDukler = "taitel-dukler",
+        Constant = "constant",
+        Linear = "linear",
+        None = "none",
+        Custom = "custom",
+    }
+}
+
+impl FrictionModel {
+    /// Whether it is built on Fanning factors, and so takes the keys of the interface's.
+    pub(crate) fn has_factors(self) -> bool {
+        match self {
+            Self::Churchill | Self::TaitelDukler | Self::Constant => true,
+            Self::Biberg | Self::Linear | Self::None | Self::Custom => false,
+        }
+    }
+
+    /// Whether it gives stresses, which fix a steady holdup and a pressure gradient.
+    pub(crate) fn has_stresses(self) -> bool {
+        match self {
+            Self::Biberg | Self::Churchill | Self::TaitelDukler | Self::Constant | Self::Custom => {
+                true
+            }
+            Self::Linear | Self::None => false,
+        }
+    }
+}
+
+named! {
+    pub enum NamedBranch { Thinnest = "thinnest", Middle = "middle", Thickest = "thickest", }
+}
+
+/// Which of several steady states.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(untagged)]
+pub enum Branch {
+    Named(NamedBranch),
+    Index(usize),
+}
+
+named! {
+    pub(crate) enum DisturbanceKind { Mode = "mode", Holdup = "holdup", Noise = "noise", None = "none", }
+}
+
+named! {
+    pub enum Closure { Tabulated = "tabulated", Direct = "direct", }
+}
+
+named! {
+    pub(crate) enum Ends { Periodic = "periodic", Open = "open", Closed = "closed", }
+}
+
+named! {
+    pub(crate) enum ForcingKind { Sine = "sine", Noise = "noise", }
+}

@@ -1,0 +1,266 @@
+//! A case as it was given: typed and in SI, but any key may be absent or refused. Each field is the key
+//! of that name, and a test holds these structs against the table of keys.
+
+use rollwave_names::{Limiter, Reconstruction, Scheme, Time, WaveKind};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use serde_json::Value;
+
+use crate::choices::{
+    Branch, Closure, DisturbanceKind, Ends, ForcingKind, FrictionModel, ShapeKind,
+};
+use crate::input::Dimension;
+
+/// The value of one key.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) enum Given<T> {
+    #[default]
+    Absent,
+    /// It has had its error. It counts as given, and nothing is concluded from it.
+    Refused,
+    Value(T),
+}
+
+impl<T> Given<T> {
+    pub(crate) fn is_given(&self) -> bool {
+        !matches!(self, Self::Absent)
+    }
+
+    pub(crate) fn get(&self) -> Option<&T> {
+        if let Self::Value(value) = self { Some(value) } else { None }
+    }
+
+    pub(crate) fn get_mut(&mut self) -> Option<&mut T> {
+        if let Self::Value(value) = self { Some(value) } else { None }
+    }
+
+    pub(crate) fn value(self) -> Option<T> {
+        if let Self::Value(value) = self { Some(value) } else { None }
+    }
+
+    pub(crate) fn default_to(&mut self, value: T) {
+        if !self.is_given() {
+            *self = Self::Value(value);
+        }
+    }
+}
+
+impl<'de, T: Deserialize<'de>> Deserialize<'de> for Given<T> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Ok(Option::deserialize(deserializer)?.map_or(Self::Refused, Self::Value))
+    }
+}
+
+impl<T: Serialize> Serialize for Given<T> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.get().serialize(serializer)
+    }
+}
+
+/// An angle keeps the text that it was given in, so that it is read back to the same bits.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "String", into = "String")]
+pub(crate) struct Angle {
+    text: String,
+    pub(crate) radians: f64,
+}
+
+impl Angle {
+    pub(crate) fn level() -> Self {
+        Self { text: "0 deg".into(), radians: 0.0 }
+    }
+}
+
+impl TryFrom<String> for Angle {
+    type Error = String;
+
+    fn try_from(text: String) -> Result<Self, String> {
+        Ok(Self { radians: Dimension::Angle.parse(&text)?, text })
+    }
+}
+
+impl From<Angle> for String {
+    fn from(angle: Angle) -> Self {
+        angle.text
+    }
+}
+
+type Curve = Vec<[f64; 2]>;
+
+/// Declares objects of a case. Each key is a [`Given`].
+macro_rules! objects {
+    ($($name:ident { $($(#[$attribute:meta])* $key:ident: $type:ty,)* })*) => {$(
+        #[derive(Clone, Debug, Default, Serialize, Deserialize)]
+        #[serde(default, deny_unknown_fields)]
+        pub(crate) struct $name { $($(#[$attribute])* pub(crate) $key: Given<$type>,)* }
+    )*};
+}
+
+objects! {
+    Case {
+        #[serde(rename = "$schema")]
+        schema: String,
+        description: String,
+        pipe: Pipe,
+        liquid: Liquid,
+        gas: Gas,
+        gravity: f64,
+        friction: Friction,
+        flow: Flow,
+        disturbance: Disturbance,
+        numerics: Numerics,
+        boundaries: Boundaries,
+        probes: Probes,
+        run: Run,
+        check: Check,
+    }
+    Pipe {
+        shape: ShapeKind,
+        diameter: f64,
+        height: f64,
+        length: f64,
+        roughness: f64,
+        inclination: Angle,
+        elevation: Curve,
+    }
+    Liquid {
+        density: f64,
+        viscosity: f64,
+        sound_speed: f64,
+    }
+    Gas {
+        density: f64,
+        viscosity: f64,
+        sound_speed: f64,
+        pressure: f64,
+        temperature: f64,
+        molar_mass: f64,
+    }
+    Friction {
+        model: FrictionModel,
+        factor: f64,
+        interface_factor: f64,
+        interface_minimum: f64,
+        source_derivatives: [f64; 3],
+    }
+    Flow {
+        holdup: f64,
+        level: f64,
+        liquid_superficial_velocity: f64,
+        gas_superficial_velocity: f64,
+        liquid_mass_rate: f64,
+        gas_mass_rate: f64,
+        mixture_velocity: f64,
+        branch: Branch,
+    }
+    Disturbance {
+        kind: DisturbanceKind,
+        wave: WaveKind,
+        wavelength: f64,
+        amplitude: f64,
+        seed: u64,
+    }
+    Numerics {
+        scheme: Scheme,
+        time: Time,
+        cells: usize,
+        cfl: f64,
+        time_step: f64,
+        viscosity: f64,
+        reconstruction: Reconstruction,
+        limiter: Limiter,
+        closure: Closure,
+    }
+    Boundaries {
+        kind: Ends,
+        inlet: Inlet,
+        outlet_pressure: f64,
+    }
+    Inlet {
+        liquid_superficial_velocity: Curve,
+        gas_superficial_velocity: Curve,
+        liquid_mass_rate: Curve,
+        gas_mass_rate: Curve,
+        forcing: Forcing,
+    }
+    Forcing {
+        kind: ForcingKind,
+        amplitude: f64,
+        frequency: f64,
+        seed: u64,
+    }
+    Probes {
+        positions: Vec<f64>,
+        interval: f64,
+    }
+    Run {
+        end_time: f64,
+        output_interval: f64,
+    }
+    Check {
+        tolerance: f64,
+    }
+}
+
+impl Gas {
+    /// `c² = RT/M`, if it is given as an isothermal ideal gas.
+    pub(crate) fn ideal_sound_speed_squared(&self) -> Option<f64> {
+        const GAS_CONSTANT: f64 = 8.314_462_618_153_24;
+        Some(GAS_CONSTANT * self.temperature.value()? / self.molar_mass.value()?)
+    }
+
+    /// The stated density, or else `p/c²`.
+    pub(crate) fn density(&self) -> Option<f64> {
+        self.density
+            .value()
+            .or_else(|| Some(self.pressure.value()? / self.ideal_sound_speed_squared()?))
+    }
+}
+
+impl Case {
+    /// The keys that have a value.
+    pub(crate) fn to_json(&self) -> Value {
+        fn prune(value: &mut Value) {
+            if let Value::Object(entries) = value {
+                entries.retain(|_, value| !value.is_null());
+                entries.values_mut().for_each(prune);
+            }
+        }
+        let mut json = serde_json::json!(self);
+        prune(&mut json);
+        json
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::{Value, json};
+
+    use crate::input::{Dimension, Kind};
+
+    /// A value of `kind` with every key, and the name number `pick` of each choice that has so many.
+    fn sample(kind: &Kind, pick: usize) -> Value {
+        match kind {
+            Kind::Quantity(quantity) if quantity.dimension == Dimension::Angle => json!("1 deg"),
+            Kind::Quantity(_) => json!(0.5),
+            Kind::Count(least, _) => json!(least),
+            Kind::ChoiceOr(names, other) if pick >= names.len() => sample(other, pick),
+            Kind::Choice(names) | Kind::ChoiceOr(names, _) => json!(names[pick % names.len()]),
+            Kind::List(item, least, _) => json!(vec![sample(item, pick); *least]),
+            Kind::Curve(_) => json!([[0.5, 0.5]]),
+            Kind::Object(keys) => {
+                keys.iter().map(|key| (key.name, sample(&key.kind, pick))).collect()
+            }
+            Kind::Text | Kind::Map(_) | Kind::Any => json!("text"),
+        }
+    }
+
+    /// A key with no field is refused, and a field with no key comes back as an extra `null`.
+    #[test]
+    fn every_key_has_its_field_and_every_field_its_key() {
+        for pick in 0..12 {
+            let given = sample(&crate::KEYS, pick);
+            let draft: super::Case = serde_json::from_value(given.clone()).unwrap();
+            assert_eq!(json!(draft), given);
+        }
+    }
+}

@@ -1,0 +1,16 @@
+//! Input as people save it. Whatever can be read one way only is read; whatever is ambiguous is
+//! refused, with its line, its key and the cause.
+
+mod csv;
+mod document;
+mod node;
+mod problem;
+mod spec;
+mod text;
+mod units;
+
+pub use csv::{Cell, Sheet, Wanted, read_csv};
+pub use document::Document;
+pub use problem::{Findings, InputError, Problem, excerpt, number, suggestion};
+pub use spec::{Key, Kind, Quantity};
+pub use units::Dimension;

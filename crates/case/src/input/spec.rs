@@ -1,0 +1,473 @@
+//! A description of a file's keys, from which come its checks, its messages and its JSON Schema.
+
+use std::path::Path;
+
+use serde_json::{Map, Value, json};
+
+use super::node::{Content, Node, same_name};
+use super::{
+    Cell, Dimension, Findings, Problem, Wanted, excerpt, number, read_csv, suggestion, units,
+};
+
+/// A number with a dimension.
+#[derive(Clone, Copy, Debug)]
+pub struct Quantity {
+    /// What it measures.
+    pub dimension: Dimension,
+    /// The least and the most that is accepted, in SI.
+    pub range: [f64; 2],
+    /// Outside this, a bare number looks like a slip of units.
+    pub usual: [f64; 2],
+}
+
+/// What a value may be.
+#[derive(Clone, Copy, Debug)]
+pub enum Kind {
+    /// A number, or a string with a unit.
+    Quantity(Quantity),
+    /// A whole number in this range.
+    Count(u64, u64),
+    /// One of these names.
+    Choice(&'static [&'static str]),
+    /// One of these names, or else the other kind.
+    ChoiceOr(&'static [&'static str], &'static Kind),
+    /// Any string.
+    Text,
+    /// From so many to so many items.
+    List(&'static Kind, usize, usize),
+    /// Pairs whose first values do not fall, or the name of a CSV file with these two columns.
+    Curve([Wanted; 2]),
+    /// These keys.
+    Object(&'static [Key]),
+    /// Any keys, each with a value of this kind.
+    Map(&'static Kind),
+    /// Anything; it is checked elsewhere.
+    Any,
+}
+
+/// Why a value is not accepted.
+enum Refusal {
+    /// It is of another type, or out of range.
+    NotOfKind,
+    /// It is none of the names; this suggests one, or is empty.
+    UnknownName(String),
+    /// It is not a number with a unit, for this reason.
+    Unreadable(String),
+}
+
+/// One key of an object.
+#[derive(Clone, Copy, Debug)]
+pub struct Key {
+    /// Its name.
+    pub name: &'static str,
+    /// What its value may be.
+    pub kind: Kind,
+    /// What it means.
+    pub meaning: &'static str,
+    required: bool,
+    default: Option<&'static str>,
+}
+
+impl Key {
+    /// A key that may be left out.
+    pub const fn new(name: &'static str, kind: Kind, meaning: &'static str) -> Self {
+        Self { name, kind, meaning, required: false, default: None }
+    }
+
+    /// The same, but it must be given.
+    pub const fn required(self) -> Self {
+        Self { required: true, ..self }
+    }
+
+    /// The same, with a default in JSON.
+    pub const fn or(self, default: &'static str) -> Self {
+        Self { default: Some(default), ..self }
+    }
+
+    fn default_value(&self) -> Option<Value> {
+        self.default.and_then(|text| serde_json::from_str(text).ok())
+    }
+}
+
+impl Kind {
+    /// A quantity from `least` to `most`.
+    pub const fn quantity(dimension: Dimension, least: f64, most: f64) -> Self {
+        Self::Quantity(Quantity { dimension, range: [least, most], usual: [least, most] })
+    }
+
+    /// A quantity within `range`, which draws a warning as a bare number outside `usual`.
+    pub(crate) const fn usually(dimension: Dimension, range: [f64; 2], usual: [f64; 2]) -> Self {
+        Self::Quantity(Quantity { dimension, range, usual })
+    }
+
+    /// The kind of a dotted key within this one, and that key as the manual spells it.
+    pub fn find(&self, key: &str) -> Result<(Self, String), String> {
+        let (mut kind, mut names) = (*self, Vec::new());
+        for name in key.split('.') {
+            let (inner, name) = match kind {
+                Self::Object(keys) => {
+                    let key = keys
+                        .iter()
+                        .find(|key| same_name(key.name, name))
+                        .ok_or_else(|| unknown(name, keys))?;
+                    (key.kind, key.name)
+                }
+                Self::List(item, ..) if name.parse::<usize>().is_ok() => (*item, name),
+                _ => return Err(format!("`{}` has no keys", names.join("."))),
+            };
+            kind = inner;
+            names.push(name);
+        }
+        Ok((kind, names.join(".")))
+    }
+
+    /// `value` in canonical form, or why it is not of this kind.
+    pub fn canonical(&self, value: &Value) -> Result<Value, String> {
+        let mut findings = Findings::default();
+        let value = self.check(&value.into(), "", Path::new(""), &mut findings);
+        findings.errors.first().map_or(Ok(value), |problem| Err(problem.to_string()))
+    }
+
+    fn allowed(&self) -> String {
+        match self {
+            Self::Quantity(Quantity { dimension: Dimension::Angle, range, .. }) => {
+                let [least, most] = range.map(f64::to_degrees);
+                format!(
+                    "an angle from {least:.2} to {most:.2} deg; a vertical pipe has no stratified flow"
+                )
+            }
+            Self::Quantity(Quantity { dimension, range: [least, most], .. }) => {
+                format!("a number from {} to {} {}", number(*least), number(*most), dimension.si())
+                    .trim_end()
+                    .into()
+            }
+            Self::Count(least, most) => format!("a whole number from {least} to {most}"),
+            Self::Choice(names) => format!("one of {}", names.join(", ")),
+            Self::ChoiceOr(names, other) => {
+                format!("{}, or {}", Self::Choice(names).allowed(), other.allowed())
+            }
+            Self::Text => "a string".into(),
+            Self::List(_, least, most) if least == most => format!("a list of {least} items"),
+            Self::List(_, least, most) => format!("a list of {least} to {most} items"),
+            Self::Curve([x, y]) => format!(
+                "a list of [{}, {}] pairs, or the name of a CSV file",
+                x.names[0], y.names[0]
+            ),
+            Self::Object(keys) => format!("an object with the keys {}", names(keys)),
+            Self::Map(_) => "an object".into(),
+            Self::Any => "a value".into(),
+        }
+    }
+
+    pub(super) fn check(
+        &self,
+        node: &Node,
+        key: &str,
+        folder: &Path,
+        findings: &mut Findings,
+    ) -> Value {
+        let problem = |message| Problem { line: node.line, key: key.to_owned(), message };
+        let mut inner = |kind: &Self, node: &Node, name: &str| {
+            kind.check(node, &join(key, name), folder, findings)
+        };
+        let result = match (self, &node.content) {
+            (Self::Any, _) => Ok(node.to_value()),
+            (Self::Text, Content::Text(text)) => Ok(text.as_str().into()),
+            (Self::Quantity(quantity), Content::Number(text) | Content::Text(text)) => {
+                quantity.read(text).map(|(value, warning)| {
+                    findings.warnings.extend(warning.map(problem));
+                    value
+                })
+            }
+            (Self::Count(least, most), Content::Number(text) | Content::Text(text)) => count(text)
+                .and_then(|count| {
+                    if (*least..=*most).contains(&count) {
+                        Ok(count.into())
+                    } else {
+                        Err(Refusal::NotOfKind)
+                    }
+                }),
+            (Self::Choice(names) | Self::ChoiceOr(names, _), Content::Text(text))
+                if matches!(self, Self::Choice(_)) || units::split(text).is_err() =>
+            {
+                let name = names.iter().find(|name| same_name(name, text));
+                name.map(|name| (*name).into())
+                    .ok_or_else(|| Refusal::UnknownName(suggestion(text, names.iter().copied())))
+            }
+            (Self::ChoiceOr(_, other), Content::Number(_) | Content::Text(_)) => {
+                other.canonical(&node.to_value()).map_err(|_| Refusal::NotOfKind)
+            }
+            (Self::List(item, least, most), Content::List(items))
+                if (*least..=*most).contains(&items.len()) =>
+            {
+                let items: Vec<Value> = items
+                    .iter()
+                    .enumerate()
+                    .map(|(index, node)| inner(item, node, &index.to_string()))
+                    .collect();
+                // One refused item leaves nothing to conclude from the list.
+                Ok(if items.contains(&Value::Null) && !matches!(item, Self::Any) {
+                    Value::Null
+                } else {
+                    items.into()
+                })
+            }
+            (Self::Curve(columns), Content::Text(_) | Content::List(_)) => {
+                return curve(columns, node, key, folder, findings);
+            }
+            (Self::Object(keys), Content::Object(entries)) => {
+                return object(keys, entries, node, key, folder, findings);
+            }
+            (Self::Map(item), Content::Object(entries)) => {
+                let map = entries
+                    .iter()
+                    .map(|(name, node)| (name.clone(), inner(item, node, &excerpt(name))))
+                    .collect();
+                refuse_duplicates(entries, key, findings);
+                Ok(map)
+            }
+            _ => Err(Refusal::NotOfKind),
+        };
+        result.unwrap_or_else(|cause| {
+            let given = excerpt(&node.to_value().to_string());
+            findings.errors.push(problem(match cause {
+                Refusal::NotOfKind => format!("{given} is not {}", self.allowed()),
+                Refusal::UnknownName(hint) => format!("{given} is not {}{hint}", self.allowed()),
+                Refusal::Unreadable(cause) => format!("{given}: {cause}"),
+            }));
+            Value::Null
+        })
+    }
+
+    /// The JSON Schema of this kind, in its canonical spelling.
+    pub fn schema(&self) -> Value {
+        match self {
+            Self::Quantity(Quantity { dimension, range, .. }) => {
+                let [least, most] = if *dimension == Dimension::Angle { [0.0; 2] } else { *range };
+                json!({"type": ["number", "string"], "minimum": least, "maximum": most, "pattern": "^\\s*[-+−]?[0-9.]"})
+            }
+            Self::Count(least, most) => {
+                json!({"type": "integer", "minimum": least, "maximum": most})
+            }
+            Self::Choice(names) => json!({"enum": names}),
+            Self::ChoiceOr(names, other) => json!({"anyOf": [{"enum": names}, other.schema()]}),
+            Self::Text => json!({"type": "string"}),
+            Self::List(item, least, most) => {
+                json!({"type": "array", "items": item.schema(), "minItems": least, "maxItems": most})
+            }
+            Self::Curve(_) => {
+                let pair = json!({"type": "array", "items": {"type": ["number", "string"]}, "minItems": 2, "maxItems": 2});
+                json!({"type": ["array", "string"], "items": pair, "minItems": 1})
+            }
+            Self::Object(keys) => {
+                let property = |key: &Key| {
+                    let mut schema = key.kind.schema();
+                    schema["description"] = match key.kind {
+                        Self::Quantity(Quantity { dimension, .. })
+                            if dimension != Dimension::Number =>
+                        {
+                            format!("{} Units: {}.", key.meaning, dimension.units()).into()
+                        }
+                        _ => key.meaning.into(),
+                    };
+                    if let Some(default) = key.default_value() {
+                        schema["default"] = default;
+                    }
+                    (key.name.to_owned(), schema)
+                };
+                let required: Vec<_> =
+                    keys.iter().filter(|key| key.required).map(|key| key.name).collect();
+                let properties: Map<_, _> = keys.iter().map(property).collect();
+                json!({"type": "object", "properties": properties, "required": required, "additionalProperties": false})
+            }
+            Self::Map(item) => json!({"type": "object", "additionalProperties": item.schema()}),
+            Self::Any => json!({}),
+        }
+    }
+}
+
+impl Quantity {
+    /// The value, and a warning about it.
+    fn read(&self, text: &str) -> Result<(Value, Option<String>), Refusal> {
+        let (given, unit) = units::split(text).map_err(Refusal::Unreadable)?;
+        let value = self.dimension.convert(given, &unit).map_err(Refusal::Unreadable)?;
+        let within = |[least, most]: [f64; 2]| (least..=most).contains(&value);
+        if !within(self.range) {
+            return Err(Refusal::NotOfKind);
+        }
+        let warning = (unit.is_empty() && value != 0.0 && !within(self.usual)).then(|| {
+            let (value, si, [least, most]) = (number(value), self.dimension.si(), self.usual.map(number));
+            format!("{value} is read as {value} {si}, outside the usual {least} to {most}; give the unit to confirm or correct it")
+        });
+        // An angle keeps its unit, so that the canonical form can be read again.
+        let degrees = self.dimension == Dimension::Angle && (given == 0.0 || value != given);
+        Ok(match self.dimension {
+            Dimension::Angle => (
+                format!("{} {}", number(given), if degrees { "deg" } else { "rad" }).into(),
+                warning,
+            ),
+            _ => (value.into(), warning),
+        })
+    }
+}
+
+/// Above this a float no longer holds every whole number.
+const LARGEST_EXACT: f64 = 9e15;
+
+fn count(text: &str) -> Result<u64, Refusal> {
+    text.trim().parse().or_else(|_| match units::split(text).map_err(Refusal::Unreadable)? {
+        (value, unit)
+            if unit.is_empty() && value.fract() == 0.0 && (0.0..LARGEST_EXACT).contains(&value) =>
+        {
+            Ok(value as u64)
+        }
+        _ => Err(Refusal::NotOfKind),
+    })
+}
+
+fn join(key: &str, name: &str) -> String {
+    if key.is_empty() { name.to_owned() } else { format!("{key}.{name}") }
+}
+
+fn names(keys: &[Key]) -> String {
+    keys.iter()
+        .map(|key| key.name)
+        .filter(|name| !name.starts_with('$'))
+        .collect::<Vec<_>>()
+        .join(", ")
+}
+
+fn unknown(name: &str, keys: &[Key]) -> String {
+    format!(
+        "unknown key (known here: {}){}",
+        names(keys),
+        suggestion(name, keys.iter().map(|key| key.name))
+    )
+}
+
+fn refuse_duplicates(entries: &[(String, Node)], key: &str, findings: &mut Findings) {
+    let mut seen = std::collections::HashMap::new();
+    for (name, node) in entries {
+        if let Some(first) =
+            seen.insert(name.trim().to_lowercase().replace(['-', ' '], "_"), node.line)
+        {
+            let first = first.map_or(String::new(), |line| format!(", first on line {line}"));
+            let message = format!("duplicate key: it is given twice{first}; keep one");
+            findings.errors.push(Problem {
+                line: node.line,
+                key: join(key, &excerpt(name)),
+                message,
+            });
+        }
+    }
+}
+
+fn object(
+    keys: &[Key],
+    entries: &[(String, Node)],
+    node: &Node,
+    path: &str,
+    folder: &Path,
+    findings: &mut Findings,
+) -> Value {
+    refuse_duplicates(entries, path, findings);
+    // Suggestions cost time, and past the first few hundred nobody reads them.
+    for (name, node) in entries
+        .iter()
+        .filter(|(name, _)| !keys.iter().any(|key| same_name(key.name, name)))
+        .take(500)
+    {
+        findings.errors.push(Problem {
+            line: node.line,
+            key: join(path, &excerpt(name)),
+            message: unknown(name, keys),
+        });
+    }
+    let mut object = Map::new();
+    for key in keys {
+        let path = join(path, key.name);
+        let given = entries
+            .iter()
+            .find(|(name, node)| same_name(key.name, name) && node.content != Content::Null);
+        let default = key.default_value().map(|value| Node::from(&value));
+        if let Some(node) = given.map(|(_, node)| node).or(default.as_ref()) {
+            object.insert(key.name.to_owned(), key.kind.check(node, &path, folder, findings));
+        } else if key.required {
+            let message = format!("is missing; give {}", key.kind.allowed());
+            findings.errors.push(Problem { line: node.line, key: path, message });
+            object.insert(key.name.to_owned(), Value::Null);
+        }
+    }
+    object.into()
+}
+
+fn curve(
+    columns: &[Wanted; 2],
+    node: &Node,
+    key: &str,
+    folder: &Path,
+    findings: &mut Findings,
+) -> Value {
+    let before = findings.errors.len();
+    let problem = |line, message| Problem { line, key: key.to_owned(), message };
+    let mut points: Vec<(Option<usize>, [f64; 2])> = Vec::new();
+    match &node.content {
+        Content::Text(name) => match read_csv(&folder.join(name), columns) {
+            Ok(sheet) => {
+                let pair = |row: &Vec<Cell>| (node.line, [&row[0], &row[1]].map(Cell::number));
+                points.extend(sheet.rows.iter().map(pair));
+                findings.warnings.extend(
+                    sheet
+                        .warnings
+                        .iter()
+                        .map(|inner| problem(node.line, format!("{name}: {inner}"))),
+                );
+            }
+            Err(error) => {
+                let within =
+                    |inner: &Problem| problem(node.line, format!("{}: {inner}", error.source));
+                findings.errors.extend(error.problems.iter().map(within));
+            }
+        },
+        Content::List(items) => {
+            for item in items {
+                let read = |cell: &Node, column: &Wanted| match &cell.content {
+                    Content::Number(text) | Content::Text(text) => {
+                        column.dimension.unwrap_or(Dimension::Number).parse(text)
+                    }
+                    _ => Err("it is not a number".into()),
+                };
+                let pair = match &item.content {
+                    Content::List(pair) if pair.len() == 2 => read(&pair[0], &columns[0])
+                        .and_then(|x| Ok([x, read(&pair[1], &columns[1])?])),
+                    _ => Err(format!(
+                        "give a [{}, {}] pair",
+                        columns[0].names[0], columns[1].names[0]
+                    )),
+                };
+                match pair {
+                    Ok(pair) => points.push((item.line, pair)),
+                    Err(cause) => findings.errors.push(problem(
+                        item.line,
+                        format!("{}: {cause}", excerpt(&item.to_value().to_string())),
+                    )),
+                }
+            }
+        }
+        _ => {}
+    }
+    if let Some(pair) = points.windows(2).find(|pair| pair[1].1[0] < pair[0].1[0]) {
+        let [first, second] = [0, 1].map(|i| number(pair[i].1[0]));
+        findings.errors.push(problem(
+            pair[1].0,
+            format!("the {} falls from {first} to {second}; sort the rows", columns[0].names[0]),
+        ));
+    } else if points.is_empty() && findings.errors.len() == before {
+        findings.errors.push(problem(node.line, "has no points".into()));
+    }
+    if findings.errors.len() > before {
+        Value::Null
+    } else {
+        points.iter().map(|(_, pair)| json!(pair)).collect()
+    }
+}

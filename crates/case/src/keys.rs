@@ -1,0 +1,161 @@
+//! Every key of a case file.
+
+use rollwave_names::{Limiter, NamedTime, Reconstruction, Scheme, WaveKind};
+
+use crate::choices::{
+    Closure, DisturbanceKind, Ends, ForcingKind, FrictionModel, NamedBranch, ShapeKind,
+};
+use crate::input::Dimension::{self, *};
+use crate::input::{Key, Kind, Wanted};
+use crate::limits;
+
+const SIZE: Kind = Kind::usually(Length, [1e-5, 1e6], [2e-3, 5.0]);
+const DISTANCE: Kind = Kind::quantity(Length, 1e-6, 1e8);
+const DURATION: Kind = Kind::quantity(Time, limits::SHORTEST_TIME, 1e10);
+const SPEED: Kind = Kind::usually(Velocity, [-1e4, 1e4], [-150.0, 150.0]);
+const MASS_RATE: Kind = Kind::quantity(MassRate, -1e9, 1e9);
+const ABSOLUTE_PRESSURE: Kind = Kind::usually(Pressure, [1.0, 1e10], [1e3, 3e8]);
+const SOUND_SPEED: Kind = Kind::usually(Velocity, [1.0, 1e6], [20.0, 1e6]);
+const AMPLITUDE: Kind = Kind::quantity(Number, 0.0, 1.0);
+const SEED: Kind = Kind::Count(0, u64::MAX);
+
+const fn in_time(names: &'static [&'static str], dimension: Dimension) -> Kind {
+    Kind::Curve([
+        Wanted { names: &["time", "t"], dimension: Some(Time) },
+        Wanted { names, dimension: Some(dimension) },
+    ])
+}
+
+#[rustfmt::skip]
+const PIPE: &[Key] = &[
+    Key::new("shape", Kind::Choice(ShapeKind::NAMES), "A round pipe, or a plane channel without side walls.").or("\"circle\""),
+    Key::new("diameter", SIZE, "Inner diameter of a round pipe."),
+    Key::new("height", SIZE, "Floor to ceiling of a channel."),
+    Key::new("length", DISTANCE, "Length along the axis.").required(),
+    Key::new("roughness", Kind::usually(Length, [0.0, 1e3], [0.0, 0.01]), "Equivalent sand roughness.").or("0"),
+    Key::new("inclination", Kind::quantity(Angle, -1.57, 1.57), "Angle above the horizontal, 0 by default."),
+    Key::new("elevation", Kind::Curve([
+        Wanted { names: &["distance", "chainage", "x"], dimension: Some(Length) },
+        Wanted { names: &["height", "elevation", "z"], dimension: Some(Length) },
+    ]), "Height against distance along the axis, in place of an inclination."),
+];
+
+#[rustfmt::skip]
+const LIQUID: &[Key] = &[
+    Key::new("density", Kind::usually(Density, [1e-3, 1e6], [50.0, 2e4]), "Density.").required(),
+    Key::new("viscosity", Kind::usually(Viscosity, [1e-12, 1e6], [1e-5, 0.2]), "Dynamic viscosity.").required(),
+    Key::new("sound_speed", SOUND_SPEED, "Makes the liquid compressible."),
+];
+
+#[rustfmt::skip]
+const GAS: &[Key] = &[
+    Key::new("density", Kind::quantity(Density, 1e-9, 1e6), "Density; not given for an ideal gas."),
+    Key::new("viscosity", Kind::usually(Viscosity, [1e-15, 1e6], [1e-6, 5e-3]), "Dynamic viscosity.").required(),
+    Key::new("sound_speed", SOUND_SPEED, "Makes the gas compressible."),
+    Key::new("pressure", ABSOLUTE_PRESSURE, "The pressure at which both phases have their density."),
+    Key::new("temperature", Kind::usually(Temperature, [1.0, 1e4], [150.0, 2e3]), "Of an isothermal ideal gas."),
+    Key::new("molar_mass", Kind::usually(MolarMass, [1e-4, 1e3], [1e-3, 0.5]), "Of an isothermal ideal gas."),
+];
+
+#[rustfmt::skip]
+const FRICTION: &[Key] = &[
+    Key::new("model", Kind::Choice(FrictionModel::NAMES), "The closure; `custom` is one that a Rust program supplies.").required(),
+    Key::new("factor", Kind::quantity(Number, 1e-12, 10.0), "The Fanning factor of the `constant` model."),
+    Key::new("interface_factor", Kind::quantity(Number, 0.0, 1e4), "The interface's friction factor over the gas wall's, 1 by default."),
+    Key::new("interface_minimum", Kind::quantity(Number, 0.0, 10.0), "The least friction factor of the interface, 0 by default."),
+    Key::new("source_derivatives", Kind::List(&Kind::quantity(Number, -1e20, 1e20), 3, 3), "S_A, S_Ql and S_Qg of the `linear` model, in SI."),
+];
+
+#[rustfmt::skip]
+const FLOW: &[Key] = &[
+    Key::new("holdup", Kind::quantity(Number, 1e-6, 0.999_999), "The liquid's share of the area."),
+    Key::new("level", Kind::quantity(Length, 1e-12, 1e6), "Height of the interface, in place of the holdup."),
+    Key::new("liquid_superficial_velocity", SPEED, "Liquid flow rate over pipe area."),
+    Key::new("gas_superficial_velocity", SPEED, "Gas flow rate over pipe area."),
+    Key::new("liquid_mass_rate", MASS_RATE, "In place of the liquid's superficial velocity."),
+    Key::new("gas_mass_rate", MASS_RATE, "In place of the gas's superficial velocity."),
+    Key::new("mixture_velocity", SPEED, "The sum of the superficial velocities."),
+    Key::new("branch", Kind::ChoiceOr(NamedBranch::NAMES, &Kind::Count(0, 99)), "Which of several steady states; a number counts from 0.").or("\"thinnest\""),
+];
+
+#[rustfmt::skip]
+const DISTURBANCE: &[Key] = &[
+    Key::new("kind", Kind::Choice(DisturbanceKind::NAMES), "One pure wave, a sine in holdup alone, noise, or nothing. By default `mode`, but `none` in an open pipe."),
+    Key::new("wave", Kind::Choice(WaveKind::NAMES), "The wave of a `mode`, `fast` by default."),
+    Key::new("wavelength", DISTANCE, "The wave to start and to report on; by default the longest that fits."),
+    Key::new("amplitude", AMPLITUDE, "In holdup, or for sound a fraction of the bulk modulus; 1e-6 by default."),
+    Key::new("seed", SEED, "Picks the noise; 0 by default."),
+];
+
+#[rustfmt::skip]
+const NUMERICS: &[Key] = &[
+    Key::new("scheme", Kind::Choice(Scheme::NAMES), "By default `roe`, but `staggered-upwind` with a compressible phase."),
+    Key::new("time", Kind::ChoiceOr(NamedTime::NAMES, &Kind::quantity(Number, 0.0, 1.0)), "The integrator, or the weight on the new time level. By default `explicit`, but `ssp-rk3` at higher order and `crank-nicolson` with a compressible phase."),
+    Key::new("cells", Kind::Count(2, limits::CELLS), "Cells along the pipe.").or("128"),
+    Key::new("cfl", Kind::quantity(Number, 1e-6, 1e6), "The CFL number; by default the scheme's own."),
+    Key::new("time_step", DURATION, "A fixed step, in place of a CFL number."),
+    Key::new("viscosity", Kind::quantity(Diffusivity, 0.0, 1e6), "Added to every equation.").or("0"),
+    Key::new("reconstruction", Kind::Choice(Reconstruction::NAMES), "The face states of `roe` and `local-lax-friedrichs`.").or("\"first-order\""),
+    Key::new("limiter", Kind::Choice(Limiter::NAMES), "The limiter of `muscl`, `van-leer` by default."),
+    Key::new("closure", Kind::Choice(Closure::NAMES), "Polynomial tables, or the closure itself in every cell.").or("\"tabulated\""),
+];
+
+#[rustfmt::skip]
+const FORCING: &[Key] = &[
+    Key::new("kind", Kind::Choice(ForcingKind::NAMES), "One frequency, or seeded noise.").required(),
+    Key::new("amplitude", AMPLITUDE, "In holdup.").or("1e-6"),
+    Key::new("frequency", Kind::quantity(Frequency, 1e-9, 1e6), "Of the sine, or the highest in the noise.").required(),
+    Key::new("seed", SEED, "Picks the noise; 0 by default."),
+];
+
+#[rustfmt::skip]
+const INLET: &[Key] = &[
+    Key::new("liquid_superficial_velocity", in_time(&["liquid_superficial_velocity"], Velocity), "The liquid's inflow against time."),
+    Key::new("gas_superficial_velocity", in_time(&["gas_superficial_velocity"], Velocity), "The gas's inflow against time."),
+    Key::new("liquid_mass_rate", in_time(&["liquid_mass_rate"], MassRate), "The liquid's inflow against time, by mass."),
+    Key::new("gas_mass_rate", in_time(&["gas_mass_rate"], MassRate), "The gas's inflow against time, by mass."),
+    Key::new("forcing", Kind::Object(FORCING), "A disturbance of the inflow."),
+];
+
+#[rustfmt::skip]
+const BOUNDARIES: &[Key] = &[
+    Key::new("kind", Kind::Choice(Ends::NAMES), "The ends of the pipe.").or("\"periodic\""),
+    Key::new("inlet", Kind::Object(INLET), "What enters an open pipe; by default the case's own flow."),
+    Key::new("outlet_pressure", ABSOLUTE_PRESSURE, "Of an open pipe; by default `gas.pressure`."),
+];
+
+#[rustfmt::skip]
+const PROBES: &[Key] = &[
+    Key::new("positions", Kind::List(&Kind::quantity(Length, 0.0, 1e8), 1, limits::PROBES), "Where to record time series.").required(),
+    Key::new("interval", DURATION, "The least time between samples; by default every step."),
+];
+
+#[rustfmt::skip]
+const RUN: &[Key] = &[
+    Key::new("end_time", DURATION, "The run ends with the first step to reach this.").required(),
+    Key::new("output_interval", DURATION, "Time between snapshots; by default a hundredth of the run."),
+];
+
+#[rustfmt::skip]
+const CHECK: &[Key] = &[
+    Key::new("tolerance", Kind::quantity(Number, 0.0, 1e3), "On the relative error of the complex celerity. By default 1e-5, but 1e-4 for `weno5` and for a forced inlet."),
+];
+
+/// The keys of a case file.
+#[rustfmt::skip]
+pub const KEYS: Kind = Kind::Object(&[
+    Key::new("$schema", Kind::Text, "For editors."),
+    Key::new("description", Kind::Text, "A title for the report."),
+    Key::new("pipe", Kind::Object(PIPE), "The conduit.").required(),
+    Key::new("liquid", Kind::Object(LIQUID), "The lower phase.").required(),
+    Key::new("gas", Kind::Object(GAS), "The upper phase.").required(),
+    Key::new("gravity", Kind::usually(Acceleration, [1e-6, 1e6], [0.5, 30.0]), "Acceleration of gravity.").or("9.81"),
+    Key::new("friction", Kind::Object(FRICTION), "The stresses.").required(),
+    Key::new("flow", Kind::Object(FLOW), "The steady state: two of holdup, the two rates and their sum; three for `linear` and `none`.").required(),
+    Key::new("disturbance", Kind::Object(DISTURBANCE), "What is added to the steady state at time zero.").or("{}"),
+    Key::new("numerics", Kind::Object(NUMERICS), "The scheme and the grid.").or("{}"),
+    Key::new("boundaries", Kind::Object(BOUNDARIES), "The ends.").or("{}"),
+    Key::new("probes", Kind::Object(PROBES), "Time series at fixed places."),
+    Key::new("run", Kind::Object(RUN), "How long to simulate; only a run needs it."),
+    Key::new("check", Kind::Object(CHECK), "The comparison with theory.").or("{}"),
+]);

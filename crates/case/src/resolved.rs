@@ -1,0 +1,322 @@
+//! A case in SI units, with every default filled in and every rule between keys checked.
+
+#![allow(missing_docs, reason = "each field is the key of that name, which `KEYS` documents")]
+
+use rollwave_names::{Limiter, Reconstruction, Scheme, Time, WaveKind};
+
+use crate::choices::{
+    Branch, Closure, DisturbanceKind, Ends, ForcingKind, FrictionModel, ShapeKind,
+};
+use crate::draft;
+
+pub type Curve = Vec<[f64; 2]>;
+
+#[derive(Clone, Debug)]
+pub struct Case {
+    pub description: Option<String>,
+    pub pipe: Pipe,
+    pub liquid: Fluid,
+    pub gas: Fluid,
+    pub gravity: f64,
+    pub friction: Friction,
+    pub flow: Flow,
+    pub disturbance: Disturbance,
+    pub numerics: Numerics,
+    pub boundaries: Boundaries,
+    pub probes: Option<Probes>,
+    pub run: Option<Run>,
+    pub check: Check,
+}
+
+impl Case {
+    /// `None` only if the rules have let a needed key be missing.
+    pub(crate) fn from_draft(draft: draft::Case) -> Option<Self> {
+        let probes = |probes: draft::Probes| {
+            Some(Probes { positions: probes.positions.value()?, interval: probes.interval.value() })
+        };
+        let run = |run: draft::Run| {
+            Some(Run {
+                end_time: run.end_time.value()?,
+                output_interval: run.output_interval.value()?,
+            })
+        };
+        Some(Self {
+            description: draft.description.value(),
+            pipe: Pipe::new(draft.pipe.value()?)?,
+            liquid: Fluid::liquid(draft.liquid.get()?)?,
+            gas: Fluid::gas(draft.gas.get()?)?,
+            gravity: draft.gravity.value()?,
+            friction: Friction::new(draft.friction.get()?)?,
+            flow: Flow::new(draft.flow.get()?)?,
+            disturbance: Disturbance::new(draft.disturbance.get()?)?,
+            numerics: Numerics::new(draft.numerics.get()?)?,
+            boundaries: Boundaries::new(draft.boundaries.value()?)?,
+            probes: draft.probes.value().and_then(probes),
+            run: draft.run.value().and_then(run),
+            check: Check { tolerance: draft.check.value()?.tolerance.value()? },
+        })
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Pipe {
+    pub shape: Shape,
+    pub length: f64,
+    pub roughness: f64,
+    /// In radians; zero where there is an elevation profile.
+    pub inclination: f64,
+    pub elevation: Option<Curve>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Shape {
+    Circle { diameter: f64 },
+    Channel { height: f64 },
+}
+
+impl Pipe {
+    fn new(given: draft::Pipe) -> Option<Self> {
+        Some(Self {
+            shape: match given.shape.value()? {
+                ShapeKind::Circle => Shape::Circle { diameter: given.diameter.value()? },
+                ShapeKind::Channel => Shape::Channel { height: given.height.value()? },
+            },
+            length: given.length.value()?,
+            roughness: given.roughness.value()?,
+            inclination: given.inclination.get().map_or(0.0, |angle| angle.radians),
+            elevation: given.elevation.value(),
+        })
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Fluid {
+    pub density: f64,
+    pub viscosity: f64,
+    pub sound_speed: Option<f64>,
+    /// The pressure at which it has that density; zero if pressures are only relative.
+    pub pressure: f64,
+}
+
+impl Fluid {
+    fn liquid(given: &draft::Liquid) -> Option<Self> {
+        Some(Self {
+            density: given.density.value()?,
+            viscosity: given.viscosity.value()?,
+            sound_speed: given.sound_speed.value(),
+            pressure: 0.0,
+        })
+    }
+
+    fn gas(given: &draft::Gas) -> Option<Self> {
+        Some(Self {
+            density: given.density()?,
+            viscosity: given.viscosity.value()?,
+            sound_speed: given
+                .sound_speed
+                .value()
+                .or(given.ideal_sound_speed_squared().map(f64::sqrt)),
+            pressure: given.pressure.value().unwrap_or(0.0),
+        })
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Friction {
+    Biberg,
+    Churchill(Interface),
+    TaitelDukler(Interface),
+    Constant { factor: f64, interface: Interface },
+    Linear { source_derivatives: [f64; 3] },
+    None,
+    Custom,
+}
+
+/// `interface_factor` and `interface_minimum`
+#[derive(Clone, Copy, Debug)]
+pub struct Interface {
+    pub factor: f64,
+    pub minimum: f64,
+}
+
+impl Friction {
+    fn new(given: &draft::Friction) -> Option<Self> {
+        let interface = || {
+            Some(Interface {
+                factor: given.interface_factor.value()?,
+                minimum: given.interface_minimum.value()?,
+            })
+        };
+        Some(match given.model.value()? {
+            FrictionModel::Biberg => Self::Biberg,
+            FrictionModel::Churchill => Self::Churchill(interface()?),
+            FrictionModel::TaitelDukler => Self::TaitelDukler(interface()?),
+            FrictionModel::Constant => {
+                Self::Constant { factor: given.factor.value()?, interface: interface()? }
+            }
+            FrictionModel::Linear => {
+                Self::Linear { source_derivatives: given.source_derivatives.value()? }
+            }
+            FrictionModel::None => Self::None,
+            FrictionModel::Custom => Self::Custom,
+        })
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Flow {
+    pub holdup: Option<f64>,
+    pub level: Option<f64>,
+    pub liquid_superficial_velocity: Option<f64>,
+    pub gas_superficial_velocity: Option<f64>,
+    pub liquid_mass_rate: Option<f64>,
+    pub gas_mass_rate: Option<f64>,
+    pub mixture_velocity: Option<f64>,
+    pub branch: Branch,
+}
+
+impl Flow {
+    fn new(given: &draft::Flow) -> Option<Self> {
+        Some(Self {
+            holdup: given.holdup.value(),
+            level: given.level.value(),
+            liquid_superficial_velocity: given.liquid_superficial_velocity.value(),
+            gas_superficial_velocity: given.gas_superficial_velocity.value(),
+            liquid_mass_rate: given.liquid_mass_rate.value(),
+            gas_mass_rate: given.gas_mass_rate.value(),
+            mixture_velocity: given.mixture_velocity.value(),
+            branch: given.branch.value()?,
+        })
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Disturbance {
+    Mode { wave: WaveKind, wavelength: f64, amplitude: f64 },
+    Holdup { wavelength: f64, amplitude: f64 },
+    Noise { wavelength: Option<f64>, amplitude: f64, seed: u64 },
+    None { wavelength: Option<f64> },
+}
+
+impl Disturbance {
+    fn new(given: &draft::Disturbance) -> Option<Self> {
+        let (wavelength, amplitude) = (given.wavelength.value(), given.amplitude.value());
+        Some(match given.kind.value()? {
+            DisturbanceKind::Mode => Self::Mode {
+                wave: given.wave.value()?,
+                wavelength: wavelength?,
+                amplitude: amplitude?,
+            },
+            DisturbanceKind::Holdup => {
+                Self::Holdup { wavelength: wavelength?, amplitude: amplitude? }
+            }
+            DisturbanceKind::Noise => {
+                Self::Noise { wavelength, amplitude: amplitude?, seed: given.seed.value()? }
+            }
+            DisturbanceKind::None => Self::None { wavelength },
+        })
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Numerics {
+    pub scheme: Scheme,
+    pub time: Time,
+    pub cells: usize,
+    pub cfl: Option<f64>,
+    pub time_step: Option<f64>,
+    pub viscosity: f64,
+    pub reconstruction: Reconstruction,
+    pub limiter: Option<Limiter>,
+    pub closure: Closure,
+}
+
+impl Numerics {
+    fn new(given: &draft::Numerics) -> Option<Self> {
+        Some(Self {
+            scheme: given.scheme.value()?,
+            time: given.time.value()?,
+            cells: given.cells.value()?,
+            cfl: given.cfl.value(),
+            time_step: given.time_step.value(),
+            viscosity: given.viscosity.value()?,
+            reconstruction: given.reconstruction.value()?,
+            limiter: given.limiter.value(),
+            closure: given.closure.value()?,
+        })
+    }
+}
+
+#[derive(Clone, Debug)]
+pub enum Boundaries {
+    Periodic,
+    Closed,
+    Open { inlet: Box<Inlet>, outlet_pressure: Option<f64> },
+}
+
+impl Boundaries {
+    fn new(given: draft::Boundaries) -> Option<Self> {
+        Some(match given.kind.value()? {
+            Ends::Periodic => Self::Periodic,
+            Ends::Closed => Self::Closed,
+            Ends::Open => Self::Open {
+                inlet: Box::new(Inlet::new(given.inlet.value().unwrap_or_default())),
+                outlet_pressure: given.outlet_pressure.value(),
+            },
+        })
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Inlet {
+    pub liquid_superficial_velocity: Option<Curve>,
+    pub gas_superficial_velocity: Option<Curve>,
+    pub liquid_mass_rate: Option<Curve>,
+    pub gas_mass_rate: Option<Curve>,
+    pub forcing: Option<Forcing>,
+}
+
+impl Inlet {
+    fn new(given: draft::Inlet) -> Self {
+        Self {
+            liquid_superficial_velocity: given.liquid_superficial_velocity.value(),
+            gas_superficial_velocity: given.gas_superficial_velocity.value(),
+            liquid_mass_rate: given.liquid_mass_rate.value(),
+            gas_mass_rate: given.gas_mass_rate.value(),
+            forcing: given.forcing.get().and_then(Forcing::new),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Forcing {
+    Sine { amplitude: f64, frequency: f64 },
+    Noise { amplitude: f64, frequency: f64, seed: u64 },
+}
+
+impl Forcing {
+    fn new(given: &draft::Forcing) -> Option<Self> {
+        let (amplitude, frequency) = (given.amplitude.value()?, given.frequency.value()?);
+        Some(match given.kind.value()? {
+            ForcingKind::Sine => Self::Sine { amplitude, frequency },
+            ForcingKind::Noise => Self::Noise { amplitude, frequency, seed: given.seed.value()? },
+        })
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Probes {
+    pub positions: Vec<f64>,
+    pub interval: Option<f64>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Run {
+    pub end_time: f64,
+    pub output_interval: f64,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Check {
+    pub tolerance: f64,
+}

@@ -1,0 +1,172 @@
+//! The rules of the numerics, the disturbance and the output.
+
+use rollwave_names::{Limiter, NamedTime, Reconstruction, Scheme, Time, WaveKind};
+
+use super::Rules;
+use crate::choices::{DisturbanceKind, Ends, ForcingKind};
+use crate::draft::{Case, Disturbance, Given, Numerics};
+use crate::input::number;
+use crate::limits;
+
+/// The stencils of the two ends must not meet.
+const LEAST_CELLS_WITH_ENDS: usize = 8;
+
+/// Small enough to be linear, and large enough to be clear of round-off.
+const AMPLITUDE: f64 = 1e-6;
+
+/// A wavelength may be given to so few digits that it divides the pipe, or spans two cells, this nearly.
+const DIVIDES: f64 = 1e-6;
+const SPANS: f64 = 1e-5;
+
+/// Of the verdict: the usual one, and that of a forced inlet or WENO, which are measured less sharply.
+const TOLERANCES: [f64; 2] = [1e-5, 1e-4];
+
+const SNAPSHOTS: f64 = 100.0;
+
+/// The names of the schemes that pass `test`, for a message.
+fn schemes(test: fn(Scheme) -> bool) -> String {
+    let passing = Scheme::ALL.iter().filter(|scheme| test(**scheme));
+    passing.map(|scheme| scheme.name()).collect::<Vec<_>>().join(" and ")
+}
+
+impl Rules<'_> {
+    pub(super) fn numerics(&mut self, numerics: &mut Numerics) {
+        let order = numerics.reconstruction.value().unwrap_or(Reconstruction::FirstOrder);
+        let (scheme, time) = match (self.facts.is_compressible, order) {
+            (true, _) => (Scheme::StaggeredUpwind, NamedTime::CrankNicolson),
+            (false, Reconstruction::FirstOrder) => (Scheme::Roe, NamedTime::Explicit),
+            (false, _) => (Scheme::Roe, NamedTime::SspRk3),
+        };
+        numerics.scheme.default_to(scheme);
+        numerics.time.default_to(Time::Named(time));
+        self.exclusive("numerics", ("cfl", &numerics.cfl), ("time_step", &numerics.time_step));
+        let (is_muscl, because) =
+            (order == Reconstruction::Muscl, "unless the reconstruction is muscl");
+        self.default_if(
+            is_muscl,
+            "numerics.limiter",
+            &mut numerics.limiter,
+            Limiter::VanLeer,
+            because,
+        );
+
+        let is_implicit = numerics.time.get().is_some_and(|time| !time.integrator().is_explicit());
+        if let Some(cells) = self.facts.cells {
+            let has_ends = self.facts.ends.is_some_and(|ends| ends != Ends::Periodic);
+            if is_implicit && cells as u64 > limits::IMPLICIT_CELLS {
+                self.error(
+                    "numerics.cells",
+                    format!(
+                        "{cells} is over the limit of {} for an implicit run",
+                        limits::IMPLICIT_CELLS
+                    ),
+                );
+            } else if has_ends && cells < LEAST_CELLS_WITH_ENDS {
+                self.error("numerics.cells", format!("{cells} is too few for a pipe with ends; give {LEAST_CELLS_WITH_ENDS} or more"));
+            }
+        }
+        let Some(scheme) = numerics.scheme.value() else { return };
+        if self.facts.is_compressible && !scheme.is_staggered() {
+            let others = schemes(Scheme::is_staggered);
+            self.error("numerics.scheme", format!("{scheme} solves the incompressible model only; with a compressible phase the scheme that works is {others}, with any time integration"));
+        }
+        if order != Reconstruction::FirstOrder && !scheme.takes_reconstruction() {
+            let others = schemes(Scheme::takes_reconstruction);
+            self.error(
+                "numerics.reconstruction",
+                format!("{scheme} is first-order only; the higher orders work with {others}"),
+            );
+        }
+    }
+
+    pub(super) fn disturbance(&mut self, disturbance: &mut Disturbance) {
+        let is_open = self.facts.ends == Some(Ends::Open);
+        disturbance.kind.default_to(if is_open {
+            DisturbanceKind::None
+        } else {
+            DisturbanceKind::Mode
+        });
+        let Some(kind) = disturbance.kind.value() else { return };
+        let because = format!("by the kind {kind}");
+        let Disturbance { wave, wavelength, amplitude, seed, .. } = disturbance;
+        self.default_if(
+            kind == DisturbanceKind::Mode,
+            "disturbance.wave",
+            wave,
+            WaveKind::Fast,
+            &because,
+        );
+        self.default_if(
+            kind != DisturbanceKind::None,
+            "disturbance.amplitude",
+            amplitude,
+            AMPLITUDE,
+            &because,
+        );
+        self.default_if(kind == DisturbanceKind::Noise, "disturbance.seed", seed, 0, &because);
+        if wave.value().is_some_and(WaveKind::is_acoustic) && !self.facts.is_compressible {
+            self.error(
+                "disturbance.wave",
+                "sound needs a compressible phase; give gas.sound_speed, or choose fast or slow",
+            );
+        }
+        let Some(length) = self.facts.length else { return };
+        // A closed pipe is half of a periodic one.
+        let period = if self.facts.ends == Some(Ends::Closed) { 2.0 * length } else { length };
+        if !is_open || matches!(kind, DisturbanceKind::Mode | DisturbanceKind::Holdup) {
+            wavelength.default_to(period);
+        }
+        if let Some((wavelength, cells)) = wavelength.value().zip(self.facts.cells) {
+            self.wavelength(wavelength, [length, period], cells as f64);
+        }
+    }
+
+    fn wavelength(&mut self, wavelength: f64, [length, period]: [f64; 2], cells: f64) {
+        let (waves, is_closed) = (period / wavelength, self.facts.ends == Some(Ends::Closed));
+        let divides = waves >= 0.5 && (waves / waves.round() - 1.0).abs() <= DIVIDES;
+        if !divides && self.facts.ends != Some(Ends::Open) {
+            let what = if is_closed {
+                "twice the closed pipe's length"
+            } else {
+                "the periodic pipe's length"
+            };
+            let near = waves.floor().max(1.0);
+            let [given, period, longer, shorter] =
+                [wavelength, period, period / near, period / (near + 1.0)].map(number);
+            self.error("disturbance.wavelength", format!("{given} m does not divide {what}, {period} m; the nearest that do are {longer} and {shorter} m"));
+        } else if wavelength * cells / length < 2.0 - SPANS || (is_closed && waves.round() >= cells)
+        {
+            let [given, least] = [wavelength, 2.0 * length / cells].map(number);
+            self.error("disturbance.wavelength", format!("{given} m is too short for this grid, on which two cells are {least} m; add cells"));
+        }
+    }
+
+    pub(super) fn output(&mut self, case: &mut Case) {
+        let forcing = case.boundaries.get().and_then(|ends| ends.inlet.get()?.forcing.get());
+        let is_forced =
+            forcing.is_some_and(|forcing| forcing.kind == Given::Value(ForcingKind::Sine));
+        let is_weno = case
+            .numerics
+            .get()
+            .is_some_and(|own| own.reconstruction == Given::Value(Reconstruction::Weno5));
+        if let Some(check) = case.check.get_mut() {
+            check.tolerance.default_to(TOLERANCES[usize::from(is_forced || is_weno)]);
+        }
+        if let Some(run) = case.run.get_mut()
+            && let Some(end_time) = run.end_time.value()
+        {
+            run.output_interval.default_to((end_time / SNAPSHOTS).max(limits::SHORTEST_TIME));
+        }
+        let positions = case.probes.get().and_then(|probes| probes.positions.get());
+        let furthest = positions.and_then(|positions| positions.iter().copied().reduce(f64::max));
+        if let Some((position, length)) =
+            furthest.zip(self.facts.length).filter(|(x, length)| x > length)
+        {
+            let [position, length] = [position, length].map(number);
+            self.error(
+                "probes.positions",
+                format!("{position} m is beyond the pipe's length of {length} m"),
+            );
+        }
+    }
+}

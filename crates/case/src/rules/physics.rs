@@ -1,0 +1,274 @@
+//! The rules of the pipe, the fluids, the flow and the ends.
+
+use super::Rules;
+use crate::choices::{Ends, ForcingKind, FrictionModel, ShapeKind};
+use crate::draft::{Angle, Boundaries, Case, Flow, Friction, Gas, Given, Pipe};
+use crate::input::number;
+
+/// A table may fall short of the pipe's length by the round-off of converting its unit.
+const SAME_LENGTH: f64 = 1e-12;
+
+/// The steepest `sin θ` of a profile.
+const STEEPEST: f64 = 0.999;
+
+/// No gas is this heavy, kg/mol, so such a number was meant in g/mol.
+const HEAVIEST_GAS: f64 = 0.5;
+
+impl Rules<'_> {
+    pub(super) fn pipe(&mut self, pipe: &mut Pipe) {
+        if let Some(shape) = pipe.shape.value() {
+            let because = [format!("a {shape} needs it"), format!("for a {shape}")];
+            self.require_if(
+                shape == ShapeKind::Circle,
+                "pipe.diameter",
+                &mut pipe.diameter,
+                &because,
+            );
+            self.require_if(shape == ShapeKind::Channel, "pipe.height", &mut pipe.height, &because);
+        }
+        if let Some((size, roughness)) = self.facts.size.zip(pipe.roughness.value())
+            && roughness > size / 4.0
+        {
+            let [roughness, size] = [roughness, size].map(number);
+            self.error("pipe.roughness", format!("{roughness} m is more than a quarter of the pipe's {size} m; is its unit missing?"));
+        }
+        if !pipe.elevation.is_given() {
+            return pipe.inclination.default_to(Angle::level());
+        }
+        if pipe.inclination.get().is_some_and(|angle| angle.radians == 0.0) {
+            pipe.inclination = Given::Absent;
+        }
+        self.exclusive("pipe", ("inclination", &pipe.inclination), ("elevation", &pipe.elevation));
+        if self.facts.ends == Some(Ends::Periodic) {
+            self.error(
+                "pipe.elevation",
+                "needs a pipe with ends; set boundaries.kind to open or closed",
+            );
+        }
+        if let Some((points, length)) = pipe.elevation.get().zip(self.facts.length) {
+            self.elevation(points, length);
+        }
+    }
+
+    fn elevation(&mut self, points: &[[f64; 2]], length: f64) {
+        let (first, last) = (points[0][0], points[points.len() - 1][0]);
+        if first > 0.0 || last < length * (1.0 - SAME_LENGTH) {
+            let [first, last, length] = [first, last, length].map(number);
+            self.error(
+                "pipe.elevation",
+                format!(
+                    "runs from {first} to {last} m, and must cover the pipe from 0 to {length} m"
+                ),
+            );
+        }
+        let is_steep = |pair: &&[[f64; 2]]| {
+            pair[0] != pair[1]
+                && (pair[1][1] - pair[0][1]).abs() >= STEEPEST * (pair[1][0] - pair[0][0])
+        };
+        if let Some(pair) = points.windows(2).find(is_steep) {
+            let start = number(pair[0][0]);
+            self.error(
+                "pipe.elevation",
+                format!(
+                    "is vertical or steeper after {start} m; distance is measured along the axis"
+                ),
+            );
+        }
+    }
+
+    pub(super) fn gas(&mut self, gas: &Gas, case: &Case) {
+        let ideal = [
+            ("gas.pressure", gas.pressure),
+            ("gas.temperature", gas.temperature),
+            ("gas.molar_mass", gas.molar_mass),
+        ];
+        if gas.temperature.is_given() || gas.molar_mass.is_given() {
+            for (key, value) in &ideal {
+                self.require(key, value, "an ideal gas needs pressure, temperature and molar_mass");
+            }
+            self.exclusive("gas", ("density", &gas.density), ("temperature", &gas.temperature));
+            self.exclusive(
+                "gas",
+                ("sound_speed", &gas.sound_speed),
+                ("temperature", &gas.temperature),
+            );
+        } else {
+            self.require(
+                "gas.density",
+                &gas.density,
+                "give it, or the pressure, temperature and molar_mass of an ideal gas",
+            );
+        }
+        let densities =
+            gas.density().zip(case.liquid.get().and_then(|liquid| liquid.density.value()));
+        let Some((own, liquid)) = densities.filter(|(gas, liquid)| gas >= liquid) else { return };
+        let [own, liquid] = [own, liquid]
+            .map(|density| number(format!("{density:.3e}").parse().unwrap_or(density)));
+        if let [Some(pressure), Some(temperature), Some(mass)] =
+            ideal.map(|(_, value)| value.value())
+        {
+            let key = if mass > HEAVIEST_GAS { "gas.molar_mass" } else { "gas" };
+            let [pressure, temperature, mass] = [pressure, temperature, mass].map(number);
+            let message = format!(
+                "a molar mass of {mass} kg/mol, at {pressure} Pa and {temperature} K, makes the gas {own} kg/m3, no lighter than the liquid's {liquid}; is a unit such as g/mol missing?"
+            );
+            self.error(key, message);
+        } else {
+            self.error(
+                "gas.density",
+                format!("{own} kg/m3 must be less than liquid.density, {liquid} kg/m3"),
+            );
+        }
+    }
+
+    pub(super) fn friction(&mut self, friction: &mut Friction) {
+        let Some(model) = friction.model.value() else { return };
+        let because = [format!("the {model} model needs it"), format!("by the {model} model")];
+        let Friction { factor, interface_factor, interface_minimum, source_derivatives, .. } =
+            friction;
+        self.default_if(
+            model.has_factors(),
+            "friction.interface_factor",
+            interface_factor,
+            1.0,
+            &because[1],
+        );
+        self.default_if(
+            model.has_factors(),
+            "friction.interface_minimum",
+            interface_minimum,
+            0.0,
+            &because[1],
+        );
+        self.require_if(model == FrictionModel::Constant, "friction.factor", factor, &because);
+        self.require_if(
+            model == FrictionModel::Linear,
+            "friction.source_derivatives",
+            source_derivatives,
+            &because,
+        );
+        if model == FrictionModel::Linear && self.facts.is_compressible {
+            self.error("friction.model", "linear does not say how the force is shared between the phases, which the compressible model needs; choose another");
+        }
+        let needs_weight = self.facts.has_terrain
+            || (self.facts.is_tilted && self.facts.ends == Some(Ends::Closed));
+        if needs_weight && !model.has_stresses() {
+            self.error("friction.model", format!("{model} has no weight along the pipe, which terrain and a tilted closed pipe need; choose another"));
+        } else if self.facts.is_tilted && model == FrictionModel::None {
+            self.warn("pipe.inclination", "without friction nothing balances the weight along the pipe, so that is left out too, as in the inviscid theory");
+        }
+    }
+
+    pub(super) fn flow(&mut self, flow: &Flow) {
+        let holdup = [("holdup", &flow.holdup), ("level", &flow.level)];
+        let liquid = [
+            ("liquid_superficial_velocity", &flow.liquid_superficial_velocity),
+            ("liquid_mass_rate", &flow.liquid_mass_rate),
+        ];
+        let gas = [
+            ("gas_superficial_velocity", &flow.gas_superficial_velocity),
+            ("gas_mass_rate", &flow.gas_mass_rate),
+        ];
+        let mixture = [("mixture_velocity", &flow.mixture_velocity)];
+        for [first, second] in [holdup, liquid, gas] {
+            self.exclusive("flow", first, second);
+        }
+        if let Some((level, size)) = flow.level.value().zip(self.facts.size) {
+            self.level(level, size);
+        }
+        let has_holdup = holdup.iter().any(|(_, value)| value.is_given());
+        if self.facts.ends == Some(Ends::Closed) {
+            if !has_holdup {
+                self.error(
+                    "flow.holdup",
+                    "is missing; a closed pipe needs its mean holdup or level",
+                );
+            }
+            for (key, rate) in [&liquid[..], &gas, &mixture].concat() {
+                if let Some(rate) = rate.value().filter(|rate| *rate != 0.0).map(number) {
+                    self.error(
+                        &format!("flow.{key}"),
+                        format!(
+                            "{rate} cannot flow through a closed pipe; give 0, or leave it out"
+                        ),
+                    );
+                }
+            }
+            return;
+        }
+        let Some(model) = self.facts.friction else { return };
+        let given: Vec<String> = [&holdup[..], &liquid, &gas, &mixture]
+            .iter()
+            .filter_map(|keys| keys.iter().find(|(_, value)| value.is_given()))
+            .map(|(key, _)| format!("flow.{key}"))
+            .collect();
+        let names = "holdup (or level), liquid_superficial_velocity, gas_superficial_velocity and mixture_velocity";
+        let got = if given.is_empty() { "none".into() } else { given.join(", ") };
+        if model.has_stresses() && given.len() != 2 {
+            self.error("flow", format!("give exactly two of {names}; given: {got}"));
+        } else if !model.has_stresses() && (given.len() != 3 || !has_holdup) {
+            self.error(
+                "flow",
+                format!(
+                    "the {model} model needs three of {names}, the first among them; given: {got}"
+                ),
+            );
+        }
+    }
+
+    /// The bounds are about those of `flow.holdup`.
+    fn level(&mut self, level: f64, size: f64) {
+        let is_inside = match self.facts.shape {
+            Some(ShapeKind::Circle) => (1e-4..=0.9999).contains(&(level / size)),
+            Some(ShapeKind::Channel) | None => (1e-6 * size..size).contains(&level),
+        };
+        if !is_inside {
+            let [level, size] = [level, size].map(number);
+            self.error(
+                "flow.level",
+                format!("{level} m must lie inside the pipe, which is {size} m high"),
+            );
+        }
+    }
+
+    pub(super) fn boundaries(&mut self, boundaries: &mut Boundaries) {
+        if self.facts.ends.is_some_and(|ends| ends != Ends::Open) {
+            self.unused("boundaries.inlet", &mut boundaries.inlet, "unless the pipe is open");
+            self.unused(
+                "boundaries.outlet_pressure",
+                &mut boundaries.outlet_pressure,
+                "unless the pipe is open",
+            );
+        }
+        if self.facts.is_compressible
+            && self.facts.lacks_gas_pressure
+            && boundaries.outlet_pressure.is_given()
+        {
+            self.error(
+                "gas.pressure",
+                "is missing; an outlet pressure needs the pressure at which the densities hold",
+            );
+        }
+        let Some(inlet) = boundaries.inlet.get_mut() else { return };
+        self.exclusive(
+            "boundaries.inlet",
+            ("liquid_superficial_velocity", &inlet.liquid_superficial_velocity),
+            ("liquid_mass_rate", &inlet.liquid_mass_rate),
+        );
+        self.exclusive(
+            "boundaries.inlet",
+            ("gas_superficial_velocity", &inlet.gas_superficial_velocity),
+            ("gas_mass_rate", &inlet.gas_mass_rate),
+        );
+        if let Some(forcing) = inlet.forcing.get_mut() {
+            let is_noise = forcing.kind == Given::Value(ForcingKind::Noise);
+            self.default_if(
+                is_noise,
+                "boundaries.inlet.forcing.seed",
+                &mut forcing.seed,
+                0,
+                "by a sine",
+            );
+        }
+    }
+}

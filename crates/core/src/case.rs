@@ -1,0 +1,105 @@
+//! A case that has been read and checked.
+
+use std::fmt;
+use std::path::Path;
+use std::sync::Arc;
+
+use rollwave_case::input::Document;
+use rollwave_case::{self as case, Resolved};
+use rollwave_pipe::friction::Friction;
+
+use crate::error::{Error, Result};
+
+/// A pipe, its fluids and flow, a disturbance and the numerics: the contents of a case file.
+#[derive(Clone)]
+pub struct Case {
+    /// As it was given, so that a change to one key lets the defaults of others follow.
+    pub(crate) document: Document,
+    pub(crate) resolved: Resolved,
+    pub(crate) closure: Option<Arc<dyn Friction>>,
+}
+
+impl Case {
+    /// Reads a case file.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
+        Self::new(Document::read(path.as_ref())?)
+    }
+
+    /// Reads the text of a case file.
+    pub fn from_json(text: &str) -> Result<Self> {
+        Self::new(Document::parse("the case", text)?)
+    }
+
+    /// The same case with some keys changed, each as by `--set`: `"numerics.cells=256"`. The value
+    /// `null` removes a key.
+    pub fn with(&self, assignments: &[impl AsRef<str>]) -> Result<Self> {
+        Ok(Self {
+            closure: self.closure.clone(),
+            ..Self::assigned(self.document.clone(), assignments)?
+        })
+    }
+
+    /// The same case with a friction closure of your own in place of its `friction`.
+    pub fn with_friction(&self, closure: impl Friction + 'static) -> Result<Self> {
+        Ok(Self {
+            closure: Some(Arc::new(closure)),
+            ..self.with(&[r#"friction={"model": "custom"}"#])?
+        })
+    }
+
+    /// The case in SI units with its defaults filled in, as a case file.
+    pub fn to_json(&self) -> String {
+        format!("{:#}", self.resolved.json)
+    }
+
+    #[doc(hidden)]
+    pub fn new(document: Document) -> Result<Self> {
+        Ok(Self { resolved: case::resolve(&document)?, document, closure: None })
+    }
+
+    #[doc(hidden)]
+    pub fn assigned(mut document: Document, assignments: &[impl AsRef<str>]) -> Result<Self> {
+        assignments.iter().try_for_each(|assignment| document.assign(assignment.as_ref()))?;
+        Self::new(document)
+    }
+
+    #[doc(hidden)]
+    pub fn keys(&self) -> &case::Case {
+        &self.resolved.case
+    }
+
+    /// An error that names `key`, and its line.
+    pub(crate) fn error(&self, key: &str, message: impl Into<String>) -> Error {
+        self.error_as(Error::Input, key, message)
+    }
+
+    /// The same, of another `kind`.
+    pub(crate) fn error_as(
+        &self,
+        kind: fn(String) -> Error,
+        key: &str,
+        message: impl Into<String>,
+    ) -> Error {
+        kind(self.document.error(key, message).to_string())
+    }
+
+    pub(crate) fn is_compressible(&self) -> bool {
+        self.keys().liquid.sound_speed.or(self.keys().gas.sound_speed).is_some()
+    }
+
+    #[doc(hidden)]
+    pub fn is_periodic(&self) -> bool {
+        matches!(self.keys().boundaries, case::Boundaries::Periodic)
+    }
+
+    /// Its `run` key.
+    pub(crate) fn times(&self) -> Result<case::Run> {
+        self.keys().run.ok_or_else(|| self.error("run.end_time", "is missing; a run needs it"))
+    }
+}
+
+impl fmt::Debug for Case {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Case({})", self.resolved.json)
+    }
+}

@@ -1,0 +1,129 @@
+//! The exact roll wave of a case.
+
+use ndarray::Array1;
+use rollwave_pipe::State;
+use rollwave_theory::{self as theory, Jump};
+use serde::Serialize;
+
+use crate::case::Case;
+use crate::error::{Error, Result};
+use crate::setup::Setup;
+use crate::table::Table;
+use crate::warning::{Warning, WarningKind};
+use crate::words::about;
+
+/// Below this ratio of densities a staggered scheme's jump is the hydraulic one.
+const LIGHT_GAS: f64 = 0.01;
+
+/// A steady periodic wave of the differential model: a smooth rise, closed by a jump.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct RollWave {
+    /// m/s.
+    pub celerity: f64,
+    /// In the trough.
+    pub holdup_min: f64,
+    /// At the crest.
+    pub holdup_max: f64,
+    /// m.
+    pub level_min: f64,
+    /// m.
+    pub level_max: f64,
+    /// Where the fast characteristic moves with the wave.
+    pub sonic_holdup: f64,
+    /// m.
+    pub wavelength: f64,
+    /// What its jump conserves.
+    pub jump: Jump,
+    /// Whether the case's scheme is known to conserve the same.
+    pub jump_is_the_schemes: bool,
+    /// What to know before setting a run against it.
+    pub warnings: Vec<Warning>,
+    /// The distance from the jump of each point of the profile, m.
+    #[serde(skip)]
+    pub x: Array1<f64>,
+    /// At each point.
+    #[serde(skip)]
+    pub holdup: Array1<f64>,
+    /// At each point, m.
+    #[serde(skip)]
+    pub level: Array1<f64>,
+    /// At each point, m/s.
+    #[serde(skip)]
+    pub liquid_velocity: Array1<f64>,
+    /// At each point, m/s.
+    #[serde(skip)]
+    pub gas_velocity: Array1<f64>,
+}
+
+impl RollWave {
+    /// The wave on the flow of `case`, by default of its own wavelength and with its scheme's jump. A
+    /// stable flow has none, which is [`Error::NoRollWave`].
+    pub fn of(case: &Case, wavelength: Option<f64>, jump: Option<Jump>) -> Result<Self> {
+        let setup = Setup::new(case)?;
+        let (model, wavelength) = (&setup.model, wavelength.unwrap_or(setup.wavelength));
+        if !(wavelength.is_finite() && wavelength > 0.0) {
+            return Err(Error::Input(format!(
+                "a wavelength must be positive, and {wavelength} m is not"
+            )));
+        } else if setup.is_closed() || case.keys().pipe.elevation.is_some() {
+            return Err(Error::NoRollWave("a steady roll wave needs a uniform flow, which a closed pipe or one with terrain does not have".into()));
+        } else if model.is_compressible() {
+            return Err(Error::NoRollWave("the exact wave is that of incompressible phases; remove the sound speeds to see it".into()));
+        }
+        let own = match setup.method().0.scheme.is_staggered() {
+            true => {
+                (model.gas.density < LIGHT_GAS * model.liquid.density).then_some(Jump::Momentum)
+            }
+            false => Some(Jump::TwoEquation),
+        };
+        let warning =
+            own.or(jump).is_none().then(|| unknown_jump(model.gas.density / model.liquid.density));
+        let jump = jump.or(own).unwrap_or(Jump::TwoEquation);
+        let wave = theory::RollWave::new(model, &setup.state(), wavelength, jump)
+            .map_err(|reason| Error::NoRollWave(reason.to_string()))?;
+
+        let holdup: Array1<f64> = wave.profile.iter().map(|[_, holdup]| *holdup).collect();
+        let level = |holdup| model.section.cut(holdup).level;
+        let state = |holdup: f64| {
+            let liquid = wave.celerity * holdup + wave.relative_rate;
+            State::from_rates(holdup, liquid, setup.state().mixture_velocity() - liquid)
+        };
+        Ok(Self {
+            celerity: wave.celerity,
+            holdup_min: wave.holdup_min,
+            holdup_max: wave.holdup_max,
+            level_min: level(wave.holdup_min),
+            level_max: level(wave.holdup_max),
+            sonic_holdup: wave.sonic_holdup,
+            wavelength,
+            jump,
+            jump_is_the_schemes: own == Some(jump),
+            warnings: warning.into_iter().collect(),
+            x: wave.profile.iter().map(|[x, _]| *x).collect(),
+            level: holdup.mapv(level),
+            liquid_velocity: holdup.mapv(|holdup| state(holdup).liquid_velocity),
+            gas_velocity: holdup.mapv(|holdup| state(holdup).gas_velocity),
+            holdup,
+        })
+    }
+
+    #[doc(hidden)]
+    pub fn table(&self) -> Table {
+        Table::default()
+            .numbers("x", "m", "distance along the pipe from the jump", self.x.clone())
+            .numbers("holdup", "1", "liquid holdup", self.holdup.clone())
+            .numbers("level", "m", "height of the interface", self.level.clone())
+            .numbers("liquid_velocity", "m/s", "liquid velocity", self.liquid_velocity.clone())
+            .numbers("gas_velocity", "m/s", "gas velocity", self.gas_velocity.clone())
+            .with("celerity", self.celerity.into())
+    }
+}
+
+fn unknown_jump(density_ratio: f64) -> Warning {
+    let message = format!(
+        "the staggered scheme's own jump condition is not known under a gas of {} % of the liquid's density; this is the two-equation wave of the collocated schemes, and a staggered run will differ from it",
+        about(100.0 * density_ratio)
+    );
+    Warning::new(WarningKind::UnknownJump, message)
+}

@@ -1,0 +1,42 @@
+//! From the solver's view of a pipe to the user's.
+
+use rollwave_solver::{Datum, Field};
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Frame {
+    /// −1 if the solver sees the pipe from its far end, else 1.
+    pub(crate) orientation: f64,
+    pub(crate) length: f64,
+    pub(crate) cells: usize,
+    /// What the solver's pressures are above, Pa; zero if they are only relative.
+    pub(crate) reference_pressure: f64,
+}
+
+impl Frame {
+    /// A position in the solver's direction as one in the pipe's, and the other way round.
+    pub(crate) fn position(self, x: f64) -> f64 {
+        if self.orientation < 0.0 { self.length - x } else { x }
+    }
+
+    /// The centres of the cells.
+    pub(crate) fn centres(self) -> Vec<f64> {
+        let width = self.length / self.cells as f64;
+        (0..self.cells).map(|cell| (cell as f64 + 0.5) * width).collect()
+    }
+
+    pub(crate) fn value(self, field: Field, value: f64) -> f64 {
+        match field.datum() {
+            Datum::None => value,
+            Datum::Direction => value * self.orientation,
+            Datum::ReferencePressure => value + self.reference_pressure,
+        }
+    }
+
+    /// The same for a whole pipe's values.
+    pub(crate) fn convert(self, field: Field, values: &mut [f64]) {
+        values.iter_mut().for_each(|value| *value = self.value(field, *value));
+        if self.orientation < 0.0 {
+            values.reverse();
+        }
+    }
+}

@@ -1,0 +1,69 @@
+//! From a case to typed results, with no files and no printing.
+//!
+//! Data flows one way: case → steady state (`setup`) → prediction → time steps (`run`) → measurement →
+//! comparison → summary. Whatever else wants to see a run is an [`Observer`] of it.
+//!
+//! This crate is a part of `rollwave`, which re-exports what it supports. What is hidden from these
+//! pages is for the other parts alone.
+
+mod case;
+mod checks;
+mod comparison;
+mod curves;
+mod difference;
+mod error;
+mod exact;
+mod frame;
+mod grid;
+mod measurement;
+mod memory;
+mod method;
+mod observer;
+mod prediction;
+#[doc(hidden)]
+pub mod recorder;
+mod recording;
+mod remedy;
+mod run;
+mod run_data;
+mod schedule;
+mod setup;
+mod steady_profile;
+pub mod study;
+mod summary;
+#[doc(hidden)]
+pub mod table;
+mod verdict;
+mod warning;
+mod wave_curve;
+#[doc(hidden)]
+pub mod words;
+
+pub use case::Case;
+pub use curves::{Curve, Curves};
+pub use difference::{Difference, FieldDifference, Mismatch, MismatchKind};
+pub use error::{Error, Result};
+pub use exact::RollWave;
+#[doc(hidden)]
+pub use grid::spaced;
+pub use observer::{Cancel, Due, Now, Observer};
+pub use prediction::{
+    CriticalCelerities, Eigenvector, ForcedWave, Prediction, Spatial, Steady, SteadyState, Wave,
+    Waves,
+};
+pub use recording::{Recording, TimeSeries};
+pub use rollwave_measure::{Passage, Probe, ProbeStatistics};
+pub use rollwave_names::WaveKind;
+pub use rollwave_solver::Field;
+pub use rollwave_theory::Jump;
+pub use run::Run;
+#[doc(hidden)]
+pub use run_data::{RunData, Stream, probe_tables};
+#[doc(hidden)]
+pub use schedule::Cursor;
+pub use setup::stresses;
+pub use steady_profile::{AlongPipe, SteadyProfile};
+pub use summary::{Failure, Final, Measured, Status, Summary, Work};
+pub use verdict::Verdict;
+pub use warning::{Warning, WarningKind};
+pub use wave_curve::{GridWaves, WaveCurve};

@@ -1,0 +1,127 @@
+//! The numerics of a case: their label, their step and their cost.
+
+use rollwave_case::{Disturbance, Numerics};
+use rollwave_names::{Integrator, Limiter, Reconstruction};
+use rollwave_solver::Step;
+use rollwave_theory::{Discretisation, Linearisation};
+
+use crate::case::Case;
+
+/// A seeded wave of fewer cells than this is one of the grid's own, and is stepped at this CFL number.
+const SHORT_WAVE_CELLS: f64 = 4.0;
+const PAPERS_CFL: f64 = 0.95;
+
+/// The nanoseconds of one cell where it calls the closure itself: a friction factor, and Biberg's.
+pub(crate) const DIRECT_NANOSECONDS: [f64; 2] = [450.0, 1800.0];
+
+/// What a sweep costs besides its cells, in cells.
+const OVERHEAD_CELLS: f64 = 60.0;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Method(pub(crate) Numerics);
+
+impl Method {
+    pub(crate) fn of(case: &Case) -> Self {
+        let keys = case.keys();
+        Self(keys.numerics).seeded(case, keys.pipe.length / keys.numerics.cells as f64)
+    }
+
+    /// A case that seeds a wave of under four cells is a study of the scheme's own short waves. It
+    /// keeps the paper's step, at which friction makes those of the upwind schemes grow.
+    pub(crate) fn seeded(mut self, case: &Case, cell_width: f64) -> Self {
+        if matches!(case.keys().disturbance, Disturbance::Mode { wavelength, .. } if wavelength < SHORT_WAVE_CELLS * cell_width)
+            && self.0.scheme.takes_reconstruction()
+            && self.0.reconstruction == Reconstruction::FirstOrder
+            && self.0.time_step.is_none()
+        {
+            self.0.cfl.get_or_insert(PAPERS_CFL);
+        }
+        self
+    }
+
+    /// Whether a limiter makes the scheme nonlinear at every amplitude.
+    pub(crate) fn is_limited(self) -> bool {
+        self.0.limiter.is_some_and(|limiter| limiter != Limiter::None)
+    }
+
+    /// The weight on the new time level, for the integrators that have one.
+    pub(crate) fn weight(self) -> Option<f64> {
+        match self.0.time.integrator() {
+            Integrator::Weighted(weight) => Some(weight),
+            Integrator::SspRk3 | Integrator::Bdf2 => None,
+        }
+    }
+
+    /// A short name, such as `roe weno5 ssp-rk3`.
+    pub(crate) fn label(self) -> String {
+        let Numerics { scheme, reconstruction, limiter, time, .. } = self.0;
+        let order =
+            (reconstruction != Reconstruction::FirstOrder).then(|| reconstruction.to_string());
+        let limiter = limiter.filter(|_| self.is_limited()).map(|limiter| limiter.to_string());
+        [Some(scheme.to_string()), order, limiter, Some(time.to_string())]
+            .into_iter()
+            .flatten()
+            .collect::<Vec<_>>()
+            .join(" ")
+    }
+
+    /// The method on cells of `cell_width`, with the step that it takes on this flow. A limited
+    /// scheme stands as its unlimited one.
+    pub(crate) fn discretise(
+        self,
+        linear: &Linearisation,
+        cell_width: f64,
+    ) -> Option<Discretisation> {
+        let mut discretisation = Discretisation {
+            scheme: self.0.scheme,
+            reconstruction: self.0.reconstruction,
+            time: self.0.time.integrator(),
+            cell_width,
+            time_step: 0.0,
+        };
+        discretisation.time_step =
+            self.0.time_step.or_else(|| linear.time_step(&discretisation, self.0.cfl))?;
+        Some(discretisation)
+    }
+
+    pub(crate) fn step(self) -> Step {
+        let Numerics { time_step, cfl, .. } = self.0;
+        time_step.map(Step::Fixed).or(cfl.map(Step::Cfl)).unwrap_or(Step::Default)
+    }
+
+    /// Roughly what a sweep of `cells` cells takes on one core, in seconds; `direct` is a cell's
+    /// nanoseconds if it calls the closure itself. The figures are those of the manual's page on speed.
+    /// They rank methods, bound trials and warn of long runs, and change no result.
+    pub(crate) fn sweep_seconds(
+        self,
+        cells: usize,
+        compressible: bool,
+        direct: Option<f64>,
+    ) -> f64 {
+        let tabulated = match self.0.reconstruction {
+            _ if compressible => 12.0,
+            Reconstruction::FirstOrder => 2.7,
+            Reconstruction::Muscl | Reconstruction::Quick => 4.5,
+            Reconstruction::Weno5 => 6.0,
+        };
+        1e-9 * (cells as f64 + OVERHEAD_CELLS) * direct.unwrap_or(tabulated)
+    }
+
+    /// The same for a step, given the seconds of a `sweep`.
+    pub(crate) fn step_seconds(self, cells: usize, compressible: bool, sweep: f64) -> f64 {
+        let (sweeps, solving) = match self.0.time.integrator() {
+            Integrator::Weighted(0.0) => (1.0, 0.0),
+            Integrator::SspRk3 => (3.0, 0.0),
+            _ => (2.5, if compressible { 45.0 } else { 9.0 }),
+        };
+        sweeps * sweep + 1e-9 * (cells as f64 + OVERHEAD_CELLS) * solving
+    }
+}
+
+impl Case {
+    /// Its numerics in short, such as `roe explicit, 128 cells`.
+    #[doc(hidden)]
+    pub fn numerics_label(&self) -> String {
+        format!("{}, {} cells", Method(self.keys().numerics).label(), self.keys().numerics.cells)
+    }
+}

@@ -1,0 +1,310 @@
+//! What linear theory says of a case, before any run.
+
+use std::f64::consts::TAU;
+
+use num_complex::Complex64;
+use rollwave_case::Forcing;
+use rollwave_names::WaveKind;
+use rollwave_pipe::{Model, Source, State};
+use rollwave_theory::{self as theory, Linearisation};
+use serde::{Deserialize, Serialize};
+
+use crate::case::Case;
+use crate::checks::warnings;
+use crate::error::Result;
+use crate::grid::well_posed;
+use crate::setup::Setup;
+use crate::steady_profile::{AlongPipe, SteadyProfile};
+use crate::warning::{Warning, WarningKind};
+
+/// A wave whose holdup is under this share of its rate, in m/s, moves no holdup.
+const NO_HOLDUP: f64 = 1e-12;
+
+/// The steady state and its small waves. As JSON this is what `rollwave predict --json` prints.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Prediction {
+    /// The steady state.
+    pub steady: Steady,
+    /// The waves of the differential model.
+    pub differential: Waves,
+    /// The waves that the scheme will show. `None` for a limited scheme, which has no linear theory,
+    /// and for one that needs the wave speeds of an ill-posed flow.
+    pub discrete: Option<Waves>,
+    /// The differential model without its source.
+    pub inviscid: Waves,
+    /// The differential model with both phases incompressible, if they are not.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub incompressible: Option<Waves>,
+    /// The wave behind an inlet with a sine forcing.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub spatial: Option<Spatial>,
+    /// The steady flow, where it varies along the pipe.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub along_pipe: Option<AlongPipe>,
+    /// The time step of the steady flow, s.
+    pub time_step: Option<f64>,
+    /// What to know before trusting a run.
+    pub warnings: Vec<Warning>,
+}
+
+/// A uniform steady state.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Steady {
+    /// The liquid's share of the area.
+    pub holdup: f64,
+    /// Height of the interface, m.
+    pub level: f64,
+    /// Liquid flow rate over pipe area, m/s.
+    pub liquid_superficial_velocity: f64,
+    /// Gas flow rate over pipe area, m/s.
+    pub gas_superficial_velocity: f64,
+    /// Pa/m. A linear source does not determine it.
+    pub pressure_gradient: Option<f64>,
+    /// `S_A`, `S_Ql` and `S_Qg`, in SI units.
+    pub source_derivatives: [f64; 3],
+    /// From the largest to the smallest, m/s. `None` if the flow is ill-posed.
+    pub characteristic_speeds: Option<Vec<f64>>,
+    /// At the limits of stability.
+    pub critical_celerities: CriticalCelerities,
+    /// The slip over that at which the model turns ill-posed.
+    pub slip_over_limit: f64,
+    /// Which of `states` this is.
+    pub branch: usize,
+    /// Every steady state of the flow.
+    pub states: Vec<SteadyState>,
+}
+
+/// The celerity of a neutral wave at each Kelvin-Helmholtz limit, m/s.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct CriticalCelerities {
+    /// That of kinematic waves; `None` without friction.
+    pub viscous: Option<f64>,
+    /// The mean of the characteristic speeds.
+    pub inviscid: f64,
+}
+
+/// One of a flow's steady states.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct SteadyState {
+    /// The liquid's share of the area.
+    pub holdup: f64,
+    /// m/s.
+    pub liquid_superficial_velocity: f64,
+    /// m/s.
+    pub gas_superficial_velocity: f64,
+    /// Whether the closure is outside its own range.
+    pub blended: bool,
+}
+
+/// The waves of one wavelength.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub struct Waves {
+    /// The surface wave that runs with the liquid, ahead of it.
+    pub fast: Wave,
+    /// The surface wave that falls behind the liquid.
+    pub slow: Wave,
+    /// Sound in the liquid's direction, if a phase is compressible.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub acoustic_forward: Option<Wave>,
+    /// Sound against the liquid's direction, if a phase is compressible.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub acoustic_backward: Option<Wave>,
+}
+
+/// One small wave.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Wave {
+    /// 1/s; negative if it decays.
+    pub growth_rate: f64,
+    /// m/s.
+    pub celerity: f64,
+    /// m.
+    pub wavelength: f64,
+    /// What it moves.
+    pub eigenvector: Eigenvector,
+}
+
+/// Complex amplitudes, scaled to a holdup of 1; or to a pressure of 1 Pa for sound, or to a liquid
+/// rate of 1 m/s for a wave that moves no holdup.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Eigenvector {
+    /// The liquid's share of the area.
+    pub holdup: Complex64,
+    /// m/s.
+    pub liquid_superficial_velocity: Complex64,
+    /// m/s.
+    pub gas_superficial_velocity: Complex64,
+    /// Pa, if a phase is compressible.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub pressure: Option<Complex64>,
+}
+
+/// The fast wave behind an inlet that is forced at one frequency.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Spatial {
+    /// Hz.
+    pub frequency: f64,
+    /// In the differential model, if it has such a wave.
+    pub differential: Option<ForcedWave>,
+    /// In the scheme, if it has such a wave.
+    pub discrete: Option<ForcedWave>,
+}
+
+/// A wave that grows along the pipe.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ForcedWave {
+    /// Along the liquid's direction, rad/m.
+    pub wavenumber: Complex64,
+    /// 1/m.
+    pub spatial_growth_rate: f64,
+    /// m/s.
+    pub celerity: f64,
+}
+
+impl ForcedWave {
+    pub(crate) fn new(wavenumber: Complex64, frequency: f64, direction: f64) -> Self {
+        Self {
+            wavenumber,
+            spatial_growth_rate: -wavenumber.im,
+            celerity: direction * TAU * frequency / wavenumber.re,
+        }
+    }
+}
+
+impl Waves {
+    fn new(waves: &theory::Waves) -> Self {
+        let wave = |wave: &theory::Wave| {
+            let shape = wave.shape;
+            let unit = match wave.kind {
+                kind if kind.is_acoustic() => shape.pressure,
+                _ if shape.holdup.norm() > NO_HOLDUP * shape.liquid_rate.norm() => shape.holdup,
+                _ => shape.liquid_rate,
+            };
+            let shape = shape.scaled(1.0 / unit);
+            let eigenvector = Eigenvector {
+                holdup: shape.holdup,
+                liquid_superficial_velocity: shape.liquid_rate,
+                gas_superficial_velocity: shape.gas_rate,
+                pressure: (waves.len() > 2).then_some(shape.pressure),
+            };
+            Wave {
+                growth_rate: wave.growth_rate(),
+                celerity: wave.celerity.re,
+                wavelength: TAU / wave.wavenumber,
+                eigenvector,
+            }
+        };
+        Self {
+            fast: wave(&waves[WaveKind::Fast]),
+            slow: wave(&waves[WaveKind::Slow]),
+            acoustic_forward: waves.of(WaveKind::AcousticForward).map(wave),
+            acoustic_backward: waves.of(WaveKind::AcousticBackward).map(wave),
+        }
+    }
+
+    /// The wave of this kind, if the model has one.
+    pub fn get(&self, kind: WaveKind) -> Option<&Wave> {
+        match kind {
+            WaveKind::Fast => Some(&self.fast),
+            WaveKind::Slow => Some(&self.slow),
+            WaveKind::AcousticForward => self.acoustic_forward.as_ref(),
+            WaveKind::AcousticBackward => self.acoustic_backward.as_ref(),
+        }
+    }
+}
+
+impl Prediction {
+    /// That of `case`. Unlike `predict`, it tells every kind of [`Error`](crate::Error) apart.
+    pub fn of(case: &Case) -> Result<Self> {
+        let mut prediction = Self::new(&Setup::new(case)?)?;
+        for warning in
+            prediction.warnings.iter_mut().filter(|warning| warning.is(WarningKind::IllPosed))
+        {
+            warning
+                .message
+                .extend(Setup::well_posed_flow(case).map(|remedy| format!("; {remedy}")));
+        }
+        Ok(prediction)
+    }
+
+    /// The same with no search for remedies, which solves many flows.
+    #[doc(hidden)]
+    pub fn unadvised(case: &Case) -> Result<Self> {
+        Self::new(&Setup::unadvised(case)?)
+    }
+
+    /// Whether one of its warnings is of this kind.
+    pub fn warns_of(&self, kind: WarningKind) -> bool {
+        self.warnings.iter().any(|warning| warning.is(kind))
+    }
+
+    pub(crate) fn new(setup: &Setup) -> Result<Self> {
+        let (model, linear, state, wavenumber) =
+            (&setup.model, &setup.linear, setup.state(), setup.wavenumber());
+        let root = |state: &State| SteadyState {
+            holdup: state.holdup,
+            liquid_superficial_velocity: state.liquid_rate(),
+            gas_superficial_velocity: state.gas_rate(),
+            blended: model.forces(state).blended,
+        };
+        let steady = Steady {
+            holdup: state.holdup,
+            level: model.section.cut(state.holdup).level,
+            liquid_superficial_velocity: state.liquid_rate(),
+            gas_superficial_velocity: state.gas_rate(),
+            pressure_gradient: model.pressure_gradient(&state),
+            source_derivatives: model.source_derivatives(&state),
+            characteristic_speeds: well_posed(linear.characteristic_speeds())?,
+            critical_celerities: CriticalCelerities {
+                viscous: linear.viscous_critical_celerity(),
+                inviscid: linear.inviscid_critical_celerity(),
+            },
+            slip_over_limit: model.slip_over_limit(&state),
+            branch: setup.branch,
+            states: setup.states.iter().map(root).collect(),
+        };
+        let spatial = match setup.forcing() {
+            Some(Forcing::Sine { frequency, .. }) => {
+                let forced = |scheme| {
+                    linear
+                        .forced(scheme, TAU * frequency)
+                        .map(|k| ForcedWave::new(k, frequency, state.direction()))
+                };
+                Some(Spatial {
+                    frequency,
+                    differential: forced(None),
+                    discrete: setup.linear_scheme().and_then(|scheme| forced(Some(scheme))),
+                })
+            }
+            _ => None,
+        };
+        let inviscid =
+            Linearisation::new(&Model { source: Source::None, ..model.clone() }, &state, 0.0);
+        let along_pipe = SteadyProfile::new(setup)?
+            .zip(setup.line.as_ref())
+            .map(|(profile, line)| AlongPipe::new(setup, line, &profile));
+        let incompressible =
+            model.is_compressible().then(|| linear.incompressible().differential(wavenumber));
+        Ok(Self {
+            differential: Waves::new(&linear.differential(wavenumber)?),
+            discrete: setup.discrete(wavenumber)?.map(|waves| Waves::new(&waves)),
+            inviscid: Waves::new(&inviscid.differential(wavenumber)?),
+            incompressible: incompressible.transpose()?.map(|waves| Waves::new(&waves)),
+            time_step: setup.discretisation.map(|scheme| scheme.time_step),
+            warnings: warnings(setup, along_pipe.as_ref())?,
+            steady,
+            spatial,
+            along_pipe,
+        })
+    }
+}

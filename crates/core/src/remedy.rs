@@ -1,0 +1,186 @@
+//! Changes to a case that may cure what is wrong with it. Whoever recommends one checks it first.
+
+use std::fmt;
+
+use rollwave_case::Boundaries;
+use rollwave_names::{Integrator, Reconstruction, Scheme};
+
+use crate::case::Case;
+use crate::method::Method;
+use crate::words::about;
+
+/// Factors on a rate, the mildest first.
+const FACTORS: [f64; 8] = [0.8, 1.25, 0.5, 2.0, 0.25, 4.0, 0.1, 10.0];
+
+/// A table with more rows than this is dropped from a remedy, and not edited row by row.
+const MOST_ROWS: usize = 6;
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Remedy {
+    pub(crate) words: String,
+    /// `KEY=VALUE` assignments, none of which needs quoting in a shell.
+    pub(crate) set: Vec<String>,
+}
+
+impl Remedy {
+    pub(crate) fn new(
+        words: impl Into<String>,
+        set: impl IntoIterator<Item = impl Into<String>>,
+    ) -> Self {
+        Self { words: words.into(), set: set.into_iter().map(Into::into).collect() }
+    }
+
+    /// A fixed step of `seconds`.
+    pub(crate) fn time_step(case: &Case, words: &str, seconds: f64) -> Self {
+        let cleared = case.keys().numerics.cfl.map(|_| "numerics.cfl=null".to_owned());
+        Self::new(
+            words,
+            cleared.into_iter().chain([format!("numerics.time_step={}", below(seconds))]),
+        )
+    }
+
+    pub(crate) fn and(&self, other: &Self) -> Self {
+        Self::new(format!("{} and {}", self.words, other.words), self.set.iter().chain(&other.set))
+    }
+}
+
+impl fmt::Display for Remedy {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}{}", self.words, if self.set.is_empty() { "" } else { ", with" })?;
+        self.set.iter().try_for_each(|assignment| write!(f, " --set {assignment}"))
+    }
+}
+
+/// `value` cut down to three digits.
+pub(crate) fn below(value: f64) -> String {
+    const ROUND_OFF: f64 = 1e-12;
+    let unit = 10f64.powf(value.log10().floor() - 2.0);
+    about((value / unit * (1.0 + ROUND_OFF)).floor() * unit)
+}
+
+/// The scheme's own step, if the case states another.
+pub(crate) fn default_step(case: &Case) -> Option<Remedy> {
+    let numerics = case.keys().numerics;
+    let key = numerics.cfl.map(|_| "cfl").or(numerics.time_step.map(|_| "time_step"))?;
+    Some(Remedy::new("take the default step", [format!("numerics.{key}=null")]))
+}
+
+/// A grid `factor` times as fine, with a fixed step shortened to match.
+pub(crate) fn finer_grid(case: &Case, factor: usize) -> Remedy {
+    let numerics = case.keys().numerics;
+    let step = numerics
+        .time_step
+        .map(|step| format!("numerics.time_step={}", below(step / factor as f64)));
+    let cells = format!("numerics.cells={}", factor * numerics.cells);
+    Remedy::new("refine the grid", [cells].into_iter().chain(step))
+}
+
+/// Sturdier numerics on the same grid, those that change the least first. None is in force already.
+pub(crate) fn sturdier_methods(case: &Case) -> Vec<Remedy> {
+    let (keys, own_step) = (case.keys(), default_step(case));
+    let numerics = keys.numerics;
+    let (is_compressible, time) = (case.is_compressible(), numerics.time.integrator());
+    let is_euler = time.has_step_limit() && time != Integrator::SspRk3;
+    let is_unlimited =
+        numerics.reconstruction != Reconstruction::FirstOrder && !Method(numerics).is_limited();
+    let changes = [
+        (is_euler && !is_compressible, "step at third order", &["numerics.time=ssp-rk3"][..]),
+        (
+            is_unlimited,
+            "limit the slopes",
+            &["numerics.reconstruction=muscl", "numerics.limiter=van-leer"],
+        ),
+        (
+            numerics.scheme != Scheme::Roe && !is_compressible,
+            "take an upwind scheme",
+            &["numerics.scheme=roe"],
+        ),
+        (
+            time != Integrator::Bdf2 && is_compressible,
+            "step implicitly at second order",
+            &["numerics.time=bdf2"],
+        ),
+        (time != Integrator::Weighted(1.0), "step fully implicitly", &["numerics.time=implicit"]),
+    ];
+    let changes = changes.into_iter().filter(|(applies, ..)| *applies);
+    let changes = changes.map(|(_, words, set)| Remedy::new(words, set.iter().copied()));
+    let with_own_step =
+        |change: Remedy| own_step.as_ref().map_or(change.clone(), |step| change.and(step));
+    own_step.clone().into_iter().chain(changes.map(with_own_step)).collect()
+}
+
+/// Other steady flows, the nearest first: another gas rate, or less liquid, and last a level pipe.
+pub(crate) fn other_flows(case: &Case) -> impl Iterator<Item = Remedy> {
+    let given = |keys: &[(&'static str, Option<f64>)]| {
+        keys.iter().find_map(|(name, value)| Some((*name, value.filter(|value| *value != 0.0)?)))
+    };
+    let flow = case.keys().flow;
+    let gas = given(&[
+        ("gas_mass_rate", flow.gas_mass_rate),
+        ("gas_superficial_velocity", flow.gas_superficial_velocity),
+        ("mixture_velocity", flow.mixture_velocity),
+    ]);
+    let liquid = given(&[
+        ("liquid_mass_rate", flow.liquid_mass_rate),
+        ("liquid_superficial_velocity", flow.liquid_superficial_velocity),
+        ("holdup", flow.holdup),
+        ("level", flow.level),
+    ]);
+    let level = case.keys().pipe.elevation.as_ref().map(|_| {
+        Remedy::new(
+            "no rate within a factor of ten keeps this terrain stratified; a level pipe runs",
+            ["pipe.elevation=null"],
+        )
+    });
+    let rates = FACTORS.into_iter().flat_map(move |factor| {
+        let liquid = liquid.filter(|_| factor < 1.0).map(|key| (Phase::Liquid, key));
+        gas.map(|key| (Phase::Gas, key)).into_iter().chain(liquid).map(
+            move |(phase, (name, value))| {
+                let words = format!(
+                    "{} the {}",
+                    if factor < 1.0 { "lower" } else { "raise" },
+                    name.replace('_', " ")
+                );
+                let own = format!("flow.{name}={}", about(value * factor));
+                Remedy::new(
+                    words,
+                    [own].into_iter().chain(bounded_table(case, phase, name, value, factor)),
+                )
+            },
+        )
+    });
+    rates.chain(level)
+}
+
+#[derive(Clone, Copy)]
+enum Phase {
+    Liquid,
+    Gas,
+}
+
+/// Keeps the inlet's table for `phase` from going back past the new `flow.name`.
+fn bounded_table(case: &Case, phase: Phase, name: &str, value: f64, factor: f64) -> Vec<String> {
+    let Boundaries::Open { inlet, .. } = &case.keys().boundaries else { return Vec::new() };
+    let tables = match phase {
+        Phase::Liquid => [
+            ("liquid_mass_rate", &inlet.liquid_mass_rate),
+            ("liquid_superficial_velocity", &inlet.liquid_superficial_velocity),
+        ],
+        Phase::Gas => [
+            ("gas_mass_rate", &inlet.gas_mass_rate),
+            ("gas_superficial_velocity", &inlet.gas_superficial_velocity),
+        ],
+    };
+    let Some((own, rows)) = tables.into_iter().find_map(|(own, rows)| Some((own, rows.as_ref()?)))
+    else {
+        return Vec::new();
+    };
+    let key = format!("boundaries.inlet.{own}");
+    let is_listed = case.document.part(&key).is_some_and(|table| table.to_value().is_array());
+    if own != name || !is_listed || rows.len() > MOST_ROWS {
+        return vec![format!("{key}=null")];
+    }
+    let is_past = |rate: f64| (rate / (value * factor) - 1.0) * (factor - 1.0) < 0.0;
+    let past = (0..rows.len()).filter(|row| is_past(rows[*row][1]));
+    past.map(|row| format!("{key}.{row}.1={}", about(value * factor))).collect()
+}

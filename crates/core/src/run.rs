@@ -1,0 +1,290 @@
+//! A run of a case: its simulation, the measurement of its waves, and how it ended.
+
+mod checkpoint;
+mod driver;
+mod failure;
+mod late_warnings;
+mod summing;
+
+use rollwave_case::limits;
+use rollwave_solver::Size;
+
+use crate::case::Case;
+use crate::error::{Error, Result};
+use crate::measurement::Measurement;
+use crate::observer::{Cancel, Due, Now, Observer, Save};
+use crate::prediction::Prediction;
+use crate::schedule::Cursor;
+use crate::setup::Setup;
+use crate::summary::{Failure, Status, Summary};
+use crate::warning::{Warning, WarningKind};
+use crate::words::about;
+use checkpoint::Totals;
+use driver::Driver;
+
+/// A larger grid may be shared among threads, so it is stepped from inside their pool.
+const LEAST_CELLS_IN_POOL: usize = 1024;
+
+/// Besides the solver's memory, a run takes two fields for its output, and buffers of this many bytes.
+const BUFFERS: f64 = 16e6;
+
+/// A simulation under way, which can be stepped, looked at and cancelled. However it is stepped or
+/// observed, it comes to the same bits. A large grid uses the threads of the current rayon pool.
+pub struct Run {
+    pub(crate) setup: Setup,
+    pub(crate) size: Size,
+    prediction: Prediction,
+    driver: Driver,
+    measurement: Measurement,
+    totals: Totals,
+    /// The driver's failure, explained.
+    stop: Option<(Status, Failure)>,
+    tries_remedies: bool,
+}
+
+impl Run {
+    /// A run at time zero. Its limits are checked before anything large is allocated.
+    pub fn new(case: &Case) -> Result<Self> {
+        Self::start(Setup::new(case)?, true)
+    }
+
+    /// The same, but it spends no time on trying remedies, if the case is refused or the run stops.
+    #[doc(hidden)]
+    pub fn unadvised(case: &Case) -> Result<Self> {
+        Self::start(Setup::unadvised(case)?, false)
+    }
+
+    fn start(setup: Setup, tries_remedies: bool) -> Result<Self> {
+        let (prediction, problem) = (Prediction::new(&setup)?, setup.problem()?);
+        let size = Size::of(&problem);
+        check_limits(&setup, &size)?;
+        let simulation = setup.simulation(problem)?;
+        Ok(Self {
+            measurement: Measurement::new(&setup, &simulation),
+            totals: Totals { inventory: simulation.inventory(), seconds: 0.0, blended: false },
+            driver: Driver {
+                simulation,
+                frame: setup.frame(),
+                fields: size.fields.clone(),
+                cancel: Cancel::default(),
+                seconds: 0.0,
+                failure: None,
+            },
+            setup,
+            size,
+            prediction,
+            stop: None,
+            tries_remedies,
+        })
+    }
+
+    /// The same run, which stops as [`Status::Interrupted`] once `cancel` asks it to.
+    pub fn cancelled_by(mut self, cancel: &Cancel) -> Self {
+        self.driver.cancel = cancel.clone();
+        self
+    }
+
+    /// Its case.
+    pub fn case(&self) -> &Case {
+        &self.setup.case
+    }
+
+    /// What the theory expects of it.
+    pub fn prediction(&self) -> &Prediction {
+        &self.prediction
+    }
+
+    /// The present state.
+    pub fn now(&mut self) -> Now<'_> {
+        self.driver.now(&cannot_save)
+    }
+
+    /// How it stands: [`Status::Running`] until it reaches the case's end time, is cancelled or stops.
+    pub fn status(&self) -> Status {
+        let is_over =
+            |run: rollwave_case::Run| Due::at(run.end_time).is_reached(&self.driver.simulation);
+        match &self.stop {
+            Some((status, _)) => *status,
+            None if self.case().keys().run.is_some_and(is_over) => Status::Completed,
+            None if self.driver.cancel.is_cancelled() => Status::Interrupted,
+            None => Status::Running,
+        }
+    }
+
+    /// What stopped it early, if something did.
+    pub fn failure(&self) -> Option<&Failure> {
+        self.stop.as_ref().map(|(_, failure)| failure)
+    }
+
+    /// Takes one step, unless it has stopped or been cancelled.
+    pub fn step(&mut self) -> Result<Status> {
+        self.advance(Due { step: self.driver.simulation.steps() + 1, ..Due::OFTEN }, &mut [])
+    }
+
+    /// Steps until it reaches `time`, s, which may be past the case's end time. A step is never shortened
+    /// to land on it.
+    pub fn advance_to(&mut self, time: f64, observers: &mut [&mut dyn Observer]) -> Result<Status> {
+        if !time.is_finite() {
+            return Err(Error::Input(format!("a run cannot be advanced to {time} s")));
+        }
+        self.advance(Due::at(time), observers)
+    }
+
+    /// Steps to the case's end time, unless it stops or is cancelled first, and sums up.
+    pub fn finish(mut self, observers: &mut [&mut dyn Observer]) -> Result<Summary> {
+        self.advance_to(self.case().times()?.end_time, observers)?;
+        self.conclude(observers)
+    }
+
+    /// Sums up where it stands: measures the waves, and compares them with the theory.
+    pub fn conclude(mut self, observers: &mut [&mut dyn Observer]) -> Result<Summary> {
+        let comparison =
+            self.measurement.compare(&self.setup, &self.prediction, &self.driver.simulation)?;
+        let status = Some(self.status()).filter(|status| *status != Status::Running);
+        let mut summary = self.summary(status.unwrap_or(Status::Interrupted), &comparison);
+        summary.failure = self.failure().cloned();
+        let mut late = self.late_warnings();
+        late.extend(
+            observers
+                .iter()
+                .flat_map(|observer| observer.warnings(&self.now()))
+                .collect::<Vec<_>>(),
+        );
+        let is_new = |new: &Warning| {
+            new.is(WarningKind::Resumed)
+                || self.prediction.warnings.iter().all(|old| old.kind != new.kind)
+        };
+        summary.prediction.warnings.extend(late.into_iter().filter(is_new));
+        self.with_checkpoints(|driver, save| {
+            let curves = comparison.curves.as_ref();
+            observers
+                .iter_mut()
+                .try_for_each(|observer| observer.finish(&mut driver.now(save), &summary, curves))
+        })?;
+        Ok(summary)
+    }
+
+    fn advance(&mut self, end: Due, observers: &mut [&mut dyn Observer]) -> Result<Status> {
+        // Inside the pool, a sweep hands half of its work over without waking this thread again.
+        if self.setup.cells() > LEAST_CELLS_IN_POOL {
+            rayon::scope(|_| self.step_and_show(end, observers))?;
+        } else {
+            self.step_and_show(end, observers)?;
+        }
+        if let Some(failure) = self.driver.failure.filter(|_| self.stop.is_none()) {
+            self.stop = Some(self.explain(failure));
+        }
+        Ok(self.status())
+    }
+
+    fn step_and_show(&mut self, end: Due, observers: &mut [&mut dyn Observer]) -> Result<()> {
+        let is_start = self.driver.simulation.steps() == 0;
+        self.show(if is_start { observers } else { &mut [] })?;
+        while self.driver.is_before(end) {
+            let dues = observers.iter().map(|observer| observer.due());
+            self.driver.step_until(dues.fold(end.or(self.measurement.due()), Due::or));
+            self.show(observers)?;
+        }
+        self.driver.verify();
+        Ok(())
+    }
+
+    /// The measurement looks first, so that a checkpoint holds what it has seen.
+    fn show(&mut self, observers: &mut [&mut dyn Observer]) -> Result<()> {
+        self.driver.show(&mut [&mut self.measurement], &cannot_save)?;
+        self.with_checkpoints(|driver, save| driver.show(observers, save))
+    }
+
+    fn with_checkpoints<T>(&mut self, act: impl FnOnce(&mut Driver, Save) -> T) -> T {
+        self.totals.seconds = self.driver.seconds;
+        let Self { setup, measurement, totals, driver, .. } = self;
+        act(driver, &|simulation, cursor| {
+            checkpoint::encode(&setup.case, measurement, cursor, totals, simulation)
+        })
+    }
+
+    /// Goes on from the first of `checkpoints` that is whole, of this case, and whose cursor `fits`.
+    /// Returns that cursor. `earlier` are the warnings of the run so far.
+    #[doc(hidden)]
+    pub fn restore(
+        mut self,
+        checkpoints: &[Vec<u8>],
+        fits: impl Fn(&Cursor) -> bool,
+        earlier: &[Warning],
+    ) -> Option<(Self, Option<Cursor>)> {
+        let mut saved =
+            checkpoints.iter().filter_map(|bytes| checkpoint::decode(self.case(), bytes));
+        let Some(saved) = saved.find(|saved| fits(&saved.cursor)) else {
+            return Some((self, None));
+        };
+        self.driver.simulation = self.driver.simulation.restored(&saved.simulation)?;
+        self.driver.seconds = saved.totals.seconds;
+        (self.measurement, self.totals) = (saved.measurement, saved.totals);
+        self.measurement.aim(&self.setup);
+        let may_differ = self.setup.line.is_some() || self.setup.has_inlet_tables();
+        let warnings = &mut self.prediction.warnings;
+        warnings.extend(
+            (saved.simulation.is_of_first_release() && may_differ).then(Warning::first_release),
+        );
+        warnings.extend(earlier.iter().filter(|warning| warning.is(WarningKind::Resumed)).cloned());
+        Some((self, Some(saved.cursor)))
+    }
+}
+
+fn cannot_save(_: &rollwave_solver::Simulation, _: &Cursor) -> Result<Vec<u8>> {
+    Err(Error::Output("only an observer of a run can save it".into()))
+}
+
+fn check_limits(setup: &Setup, size: &Size) -> Result<()> {
+    let run = setup.case.keys().run.zip(setup.discretisation);
+    let steps = run.map_or(0.0, |(run, scheme)| run.end_time / scheme.time_step);
+    if steps > limits::STEPS {
+        let message = format!(
+            "needs {} steps, over the limit of {:e}; shorten the run, or lengthen the step",
+            about(steps),
+            limits::STEPS
+        );
+        return Err(setup.case.error_as(Error::TooLarge, "run.end_time", message));
+    }
+    let bytes = size.memory + (2 * size_of::<f64>() * setup.cells()) as f64 + BUFFERS;
+    crate::memory::shortage(bytes).map_or(Ok(()), |shortage| {
+        let message = format!(
+            "{} need {} GB of memory, {shortage}; use fewer",
+            setup.cells(),
+            about(bytes / 1e9)
+        );
+        Err(setup.case.error_as(Error::TooLarge, "numerics.cells", message))
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::verdict::Verdict;
+
+    /// The run is of one case and the theory of another, with a little more gravity.
+    #[test]
+    fn a_wrong_prediction_disagrees_and_exits_with_one() {
+        let example =
+            Case::read(concat!(env!("CARGO_MANIFEST_DIR"), "/../../configs/roll-wave.json"))
+                .unwrap();
+        for kind in ["mode", "holdup", "noise"] {
+            let case =
+                example.with(&["run.end_time=5", &format!("disturbance.kind={kind}")]).unwrap();
+            for (gravity, verdict, code) in
+                [(9.81, Verdict::Agrees, 0), (9.82, Verdict::Disagrees, 1)]
+            {
+                let Run { setup, prediction, .. } =
+                    Run::new(&case.with(&[format!("gravity={gravity}")]).unwrap()).unwrap();
+                let summary =
+                    Run { setup, prediction, ..Run::new(&case).unwrap() }.finish(&mut []).unwrap();
+                assert_eq!(
+                    (summary.verdict, summary.exit_code(false)),
+                    (verdict, code),
+                    "{kind}: {}",
+                    summary.reason
+                );
+            }
+        }
+    }
+}

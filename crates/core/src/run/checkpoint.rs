@@ -1,0 +1,78 @@
+//! All that a run needs to go on bit for bit, as bytes.
+//!
+//! A run is deterministic, so a checkpoint only saves time. Where none is usable, the run is done
+//! again from its start.
+
+use rollwave_solver::{Checkpoint, Simulation};
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use crate::case::Case;
+use crate::error::{Error, Result};
+use crate::measurement::Measurement;
+use crate::schedule::Cursor;
+
+/// Raise this when what a checkpoint holds, or what the solver makes of it, changes.
+const VERSION: u32 = 1;
+
+/// What a run adds up over all the processes that work on it.
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct Totals {
+    /// Each mass at the start.
+    pub(super) inventory: Vec<f64>,
+    pub(super) seconds: f64,
+    /// Whether the closure's blend was met.
+    pub(super) blended: bool,
+}
+
+pub(super) struct Saved {
+    pub(super) measurement: Measurement,
+    pub(super) cursor: Cursor,
+    pub(super) totals: Totals,
+    pub(super) simulation: Checkpoint,
+}
+
+/// What a checkpoint is valid for: the case, but for its end time.
+fn identity(case: &Case) -> Value {
+    let mut json = case.resolved.json.clone();
+    json["run"]["end_time"].take();
+    json
+}
+
+pub(super) fn encode(
+    case: &Case,
+    measurement: &Measurement,
+    cursor: &Cursor,
+    totals: &Totals,
+    simulation: &Simulation,
+) -> Result<Vec<u8>> {
+    let totals =
+        Totals { blended: totals.blended || simulation.statistics().blended, ..totals.clone() };
+    let contents = (
+        format!("{VERSION} {}", identity(case)),
+        measurement,
+        cursor,
+        totals,
+        simulation.checkpoint().0,
+    );
+    // Sized first: a buffer that doubles its way there may take three times the memory.
+    let mut bytes =
+        postcard::serialize_with_flavor(&contents, postcard::ser_flavors::Size::default())
+            .and_then(|size| {
+                postcard::to_extend(&contents, Vec::with_capacity(size + size_of::<u32>()))
+            })
+            .map_err(|error| Error::Output(format!("cannot save a checkpoint: {error}")))?;
+    bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
+    Ok(bytes)
+}
+
+/// `None` unless the bytes are whole, and of this version and case.
+pub(super) fn decode(case: &Case, bytes: &[u8]) -> Option<Saved> {
+    let (contents, sum) = bytes.split_last_chunk()?;
+    (crc32fast::hash(contents).to_le_bytes() == *sum).then_some(())?;
+    let (own, rest) = postcard::take_from_bytes::<&str>(contents).ok()?;
+    let own = own.strip_prefix(&format!("{VERSION} "))?;
+    (serde_json::from_str::<Value>(own).ok()? == identity(case)).then_some(())?;
+    let (measurement, cursor, totals, fields) = postcard::from_bytes(rest).ok()?;
+    Some(Saved { measurement, cursor, totals, simulation: Checkpoint(fields) })
+}

@@ -1,0 +1,325 @@
+//! Why a run stopped, and what cures it.
+//!
+//! A numerical blow-up ends like a real one: ill-posed, or without a phase. They are told apart by what
+//! the run and the theory show of the numerics, and then by experiment. Remedies are run, within a
+//! budget, and the first that reaches the end is the one that is given.
+
+use rollwave_solver::{self as solver, Cause};
+
+use super::Run;
+use crate::case::Case;
+use crate::observer::Cancel;
+use crate::prediction::Prediction;
+use crate::remedy::{self, Remedy};
+use crate::schedule::has_reached;
+use crate::setup::Setup;
+use crate::summary::{Failure, Status};
+use crate::warning::WarningKind;
+use crate::words::{about, stretches};
+
+/// A scheme's growth is suspect if it is this many times the model's.
+const SPURIOUS: f64 = 1.2;
+
+/// A run that is cut short to avoid a stop ends at this share of the time to it: one that has been seen
+/// with the same numerics, and one that a change of flow leads to.
+const JUST_BEFORE: f64 = 0.98;
+const WELL_BEFORE: f64 = 0.5;
+
+/// Trials may take this many seconds, by the estimate of a step's cost. An estimate gives the same
+/// advice on every machine, which a clock would not.
+const BUDGET: f64 = 3.0;
+
+/// A remedy that is not followed to the end must last this many times as long as the run did.
+const OUTLASTS: f64 = 2.0;
+
+/// What became of a run with a remedy.
+enum Trial {
+    /// It reached its end, or outlasted the failure by far.
+    Cured,
+    Failed(solver::Failure),
+    Refused,
+    /// The budget ran out first.
+    Unfinished,
+}
+
+struct Trials<'a> {
+    case: &'a Case,
+    cancel: &'a Cancel,
+    seconds: f64,
+    failed_at: f64,
+}
+
+impl Trials<'_> {
+    fn try_out(&mut self, remedy: &Remedy) -> Trial {
+        let Ok(setup) =
+            self.case.with(&remedy.set).and_then(|case| Setup::unadvised(&for_trial(case)?))
+        else {
+            return Trial::Refused;
+        };
+        let cost = setup.step_seconds();
+        let foreseen =
+            setup.discretisation.map_or(0.0, |scheme| cost * self.failed_at / scheme.time_step);
+        if !setup.is_well_posed() {
+            return Trial::Refused;
+        } else if foreseen.max(cost) >= self.seconds {
+            return Trial::Unfinished;
+        }
+        let (Ok(times), Ok(mut simulation)) =
+            (setup.case.times(), setup.problem().and_then(|problem| setup.simulation(problem)))
+        else {
+            return Trial::Refused;
+        };
+        while !has_reached(&simulation, times.end_time) {
+            let (sweeps, stepped) = (simulation.statistics().sweeps, simulation.step());
+            self.seconds -=
+                cost.max((simulation.statistics().sweeps - sweeps) as f64 * setup.sweep_seconds());
+            if let Err(failure) = stepped {
+                return Trial::Failed(solver::Failure {
+                    position: setup.frame().position(failure.position),
+                    ..failure
+                });
+            } else if self.seconds <= 0.0 || self.cancel.is_cancelled() {
+                let outlasts =
+                    self.failed_at > 0.0 && simulation.time() > OUTLASTS * self.failed_at;
+                return if outlasts { Trial::Cured } else { Trial::Unfinished };
+            }
+        }
+        simulation.verify().map_or_else(Trial::Failed, |()| Trial::Cured)
+    }
+}
+
+/// The tables of a compressible phase can take longer to build than a trial may last.
+fn for_trial(case: Case) -> crate::error::Result<Case> {
+    let is_compressible = case.is_compressible();
+    if is_compressible { case.with(&["numerics.closure=direct"]) } else { Ok(case) }
+}
+
+impl Run {
+    pub(super) fn explain(&mut self, failure: solver::Failure) -> (Status, Failure) {
+        let (suspicion, setup) = (self.suspicion(&failure), &self.setup);
+        let seconds = if self.tries_remedies { BUDGET } else { 0.0 };
+        let mut trials = Trials {
+            case: &setup.case,
+            cancel: &self.driver.cancel,
+            seconds,
+            failed_at: failure.time,
+        };
+        let symptom = symptom(failure.cause);
+        let (cause, numerical, remedy) = match self.driver.simulation.last_valid_time() {
+            Some(time) if setup.is_well_posed() => {
+                after_start(&mut trials, &symptom, suspicion, time)
+            }
+            _ => (start_cause(&self.prediction, symptom), false, at_start(setup, &mut trials)),
+        };
+        let cause = match setup.liquid_stops().filter(|time| *time < failure.time && !numerical) {
+            Some(time) => format!(
+                "the liquid feed stopped at t = {} s, so the pipe drains; {cause}",
+                about(time)
+            ),
+            None => cause,
+        };
+        let status = match failure.cause {
+            _ if numerical && self.driver.simulation.overstep().is_some() => Status::UnstableStep,
+            Cause::IllPosed { .. } => Status::IllPosed,
+            Cause::PhaseLost { .. } | Cause::StepVanished { .. } | Cause::Vacuum => {
+                Status::PhaseLost
+            }
+            Cause::NotFinite | Cause::RanAway { .. } => Status::NotFinite,
+            Cause::NoConvergence { .. } => Status::NoConvergence,
+        };
+        let (time, position) = (failure.time, setup.frame().position(failure.position));
+        (
+            status,
+            Failure {
+                time,
+                position,
+                cause,
+                numerical,
+                remedy: remedy.to_string(),
+                set: remedy.set,
+            },
+        )
+    }
+
+    /// What points to the numerics, if anything does.
+    fn suspicion(&mut self, failure: &solver::Failure) -> Option<String> {
+        if let Some(overstep) = self.driver.simulation.overstep() {
+            let [time, ratio] = [overstep.time, overstep.ratio].map(about);
+            return Some(format!(
+                "the time step was past its limit of stability from t = {time} s, by up to {ratio} times"
+            ));
+        }
+        let warned = |kind| self.prediction.warns_of(kind);
+        if warned(WarningKind::UnstableSound) {
+            return Some(
+                "forward Euler amplifies sound at a CFL number over the Mach number".into(),
+            );
+        }
+        // By then the scheme's own growth must have been enough to matter.
+        let spurious = self.setup.dominant().ok().flatten().filter(|dominant| {
+            let [own, physical] =
+                [dominant.discrete, dominant.physical].map(|wave| wave.growth_rate());
+            own > SPURIOUS * physical && (own - physical.max(0.0)) * failure.time > 1.0
+        });
+        if let Some(dominant) = spurious {
+            let [own, physical] =
+                [dominant.discrete, dominant.physical].map(|wave| about(wave.growth_rate()));
+            let which = if warned(WarningKind::ShortWaves) { "short waves" } else { "waves" };
+            return Some(format!(
+                "{which} grow at {own} 1/s in this scheme, and at most at {physical} 1/s in the model"
+            ));
+        }
+        match failure.cause {
+            Cause::NoConvergence { .. } => Some("the step is too long for Newton's method".into()),
+            Cause::StepVanished { .. } => {
+                Some("friction in so thin a layer is too fast for an explicit step".into())
+            }
+            _ => self
+                .ripple()
+                .map(|x| format!("the holdup rippled from cell to cell near x = {} m", about(x))),
+        }
+    }
+}
+
+/// The cause, whether it is numerical, and the remedy, of a run that was valid until `valid_until`.
+fn after_start(
+    trials: &mut Trials,
+    symptom: &str,
+    suspicion: Option<String>,
+    valid_until: f64,
+) -> (String, bool, Remedy) {
+    let case = trials.case;
+    // Without a suspicion, another method that gets through may only have damped a real wave.
+    let methods = suspicion.as_ref().map_or(Vec::new(), |_| remedy::sturdier_methods(case));
+    let grids = [4, 16].map(|factor| remedy::finer_grid(case, factor));
+    let both = methods
+        .last()
+        .map(|method| method.and(&grids[0]))
+        .filter(|_| case.keys().numerics.time_step.is_none());
+    let (mut untried, mut repeated) = (None, None);
+    for remedy in methods
+        .iter()
+        .chain(&grids[..1])
+        .chain(&both)
+        .chain(grids[1..].iter().filter(|_| !methods.is_empty()))
+    {
+        match trials.try_out(remedy) {
+            Trial::Cured => {
+                let why = suspicion.unwrap_or("the grid is too coarse for this flow".into());
+                return (
+                    format!("the numerics failed, not the flow: {why}, and then {symptom}"),
+                    true,
+                    remedy.clone(),
+                );
+            }
+            Trial::Failed(failure) => repeated = Some((remedy, failure)),
+            Trial::Unfinished => untried = untried.or(Some(remedy)),
+            Trial::Refused => {}
+        }
+    }
+    let earlier = |time: f64| {
+        let words = "this scheme needs a well-posed flow with both phases everywhere, so end the run before that";
+        Remedy::new(words, [format!("run.end_time={}", remedy::below(JUST_BEFORE * time))])
+    };
+    match (suspicion, repeated, untried) {
+        (Some(why), None, Some(remedy)) => {
+            let remedy = Remedy {
+                words: format!("{} (too long a run to have been tried)", remedy.words),
+                ..remedy.clone()
+            };
+            (
+                format!("the numerics probably failed, not the flow: {why}, and then {symptom}"),
+                true,
+                remedy,
+            )
+        }
+        // What the best numerics meet is the flow's own fate.
+        (Some(why), Some((remedy, other)), _) => {
+            let [time, position] = [other.time, other.position].map(about);
+            let cause = format!(
+                "the flow leaves the stratified regime: if you {}, at t = {time} s and x = {position} m {}. With these numerics {why}, and then {symptom}",
+                remedy.words,
+                self::symptom(other.cause)
+            );
+            (cause, false, earlier(valid_until))
+        }
+        _ => (
+            format!("the flow leaves the stratified regime: {symptom}"),
+            false,
+            earlier(valid_until),
+        ),
+    }
+}
+
+fn start_cause(prediction: &Prediction, symptom: String) -> String {
+    match prediction.along_pipe.as_ref().filter(|along| !along.ill_posed.is_empty()) {
+        Some(along) => format!(
+            "the steady flow is past the inviscid Kelvin-Helmholtz limit, and so ill-posed, from x = {}",
+            stretches(&along.ill_posed)
+        ),
+        None => symptom,
+    }
+}
+
+/// The remedy for a run that could not take a valid step.
+fn at_start(setup: &Setup, trials: &mut Trials) -> Remedy {
+    let smaller = [10.0, 1000.0]
+        .into_iter()
+        .filter(|_| setup.is_well_posed() && setup.initial_amplitude() > 0.0)
+        .map(|factor| {
+            Remedy::new(
+                "start a smaller wave",
+                [format!("disturbance.amplitude={}", about(setup.initial_amplitude() / factor))],
+            )
+        });
+    let methods =
+        remedy::sturdier_methods(&setup.case).into_iter().filter(|_| setup.is_well_posed());
+    // A flow that starts and later stops, as waves grow, is the next best to one that gets through.
+    let mut starts = None;
+    for remedy in methods.chain(smaller).chain(remedy::other_flows(&setup.case)) {
+        match trials.try_out(&remedy) {
+            Trial::Cured | Trial::Unfinished => return remedy,
+            Trial::Failed(failure) if failure.time > 0.0 => {
+                let end = Remedy::new(
+                    "end the run before it leaves the stratified regime",
+                    [format!("run.end_time={}", remedy::below(WELL_BEFORE * failure.time))],
+                );
+                starts = starts.or(Some(remedy.and(&end)));
+            }
+            Trial::Failed(_) | Trial::Refused => {}
+        }
+    }
+    starts.unwrap_or(Remedy::new(
+        "no rate within a factor of ten gives a flow that this scheme can run",
+        [""; 0],
+    ))
+}
+
+fn symptom(cause: Cause) -> String {
+    match cause {
+        Cause::IllPosed { slip, limit } if slip > limit => format!(
+            "the model turned ill-posed, with a slip of {} m/s past the inviscid Kelvin-Helmholtz limit of {} m/s",
+            about(slip),
+            about(limit)
+        ),
+        Cause::IllPosed { slip, limit } => format!(
+            "the model turned ill-posed between that cell and the next; in the cell the slip is {} m/s, and its limit {} m/s",
+            about(slip),
+            about(limit)
+        ),
+        Cause::PhaseLost { holdup } if holdup < 0.5 => format!("the liquid vanished (holdup {})", about(holdup)),
+        Cause::PhaseLost { holdup } => format!("the liquid bridged the pipe (holdup {})", about(holdup)),
+        Cause::RanAway { step } => format!("the velocities ran away, which shortened the step to {} s", about(step)),
+        Cause::StepVanished { holdup, step } => format!(
+            "the {} all but vanished (holdup {}), which shortened the step to {} s",
+            if holdup < 0.5 { "liquid" } else { "gas" },
+            about(holdup),
+            about(step)
+        ),
+        Cause::Vacuum => "the pressure fell until a phase's density vanished".into(),
+        Cause::NotFinite => "the state or its friction became infinite or not a number; a closure of your own must be finite for every flow".into(),
+        Cause::NoConvergence { residual } => {
+            format!("Newton's method did not converge, and left {} of the first residual", about(residual))
+        }
+    }
+}

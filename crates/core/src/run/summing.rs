@@ -1,0 +1,82 @@
+//! A run's summary.
+
+use rollwave_measure::range;
+use rollwave_solver::Field;
+
+use super::Run;
+use crate::comparison::Comparison;
+use crate::summary::{Final, Status, Summary, Work};
+use crate::warning::{Warning, WarningKind};
+
+impl Run {
+    /// The present holdup of every cell, in the solver's direction.
+    pub(super) fn holdups(&mut self) -> Vec<f64> {
+        let mut holdups = vec![0.0; self.setup.cells()];
+        self.driver.simulation.field(Field::Holdup, &mut holdups);
+        holdups
+    }
+
+    /// What a file holds until the run has ended.
+    #[doc(hidden)]
+    pub fn opening_summary(&mut self) -> Summary {
+        let reason = "the run has not ended; if it was killed, `rollwave resume` continues it";
+        self.summary(Status::Running, &Comparison::none(reason))
+    }
+
+    pub(super) fn summary(&mut self, status: Status, comparison: &Comparison) -> Summary {
+        let [holdup_min, holdup_max] = range(&self.holdups());
+        let (simulation, statistics) =
+            (&self.driver.simulation, self.driver.simulation.statistics());
+        let balances: Vec<f64> = simulation
+            .inventory()
+            .iter()
+            .zip(&self.totals.inventory)
+            .map(|(now, first)| now / first - 1.0)
+            .collect();
+        let model = &self.setup.model;
+        let mass_in = |phase: usize, fluid: rollwave_pipe::Fluid| {
+            let length = simulation
+                .entered()
+                .get(phase)
+                .filter(|length| self.setup.is_open() && !length.is_nan());
+            length.map(|length| length * fluid.density * model.section.area())
+        };
+        let mut prediction = self.prediction.clone();
+        if (statistics.blended || self.totals.blended)
+            && !prediction.warns_of(WarningKind::BlendedFriction)
+        {
+            prediction.warnings.push(Warning::blended("the run came to states"));
+        }
+        Summary {
+            prediction,
+            measured: comparison.measured.clone(),
+            verdict: comparison.verdict,
+            reason: comparison.reason.clone(),
+            compared: comparison.all.clone(),
+            not_judged: comparison.not_judged,
+            status,
+            failure: None,
+            last: Final {
+                time: simulation.time(),
+                holdup_min,
+                holdup_max,
+                celerity: self.measurement.celerity(simulation),
+                liquid_balance: balances[0],
+                gas_balance: balances.get(1).copied(),
+                liquid_mass_in: mass_in(0, model.liquid),
+                gas_mass_in: mass_in(1, model.gas),
+            },
+            steps: simulation.steps(),
+            solver_seconds: self.driver.seconds,
+            work: Work {
+                sweeps: statistics.sweeps,
+                newton_iterations: statistics.iterations,
+                jacobians: statistics.jacobians,
+                retaken_steps: statistics.retaken,
+                table_patches: statistics.patches,
+                table_seconds: statistics.table_seconds,
+                direct_evaluations: statistics.direct_evaluations,
+            },
+        }
+    }
+}

@@ -1,0 +1,273 @@
+//! From a case to its physics: the model, the steady state and the theory about it.
+
+mod inflow;
+mod line;
+mod start;
+mod steady;
+
+use std::f64::consts::TAU;
+
+use rollwave_case::{Boundaries, Disturbance, Forcing, Friction};
+use rollwave_pipe::{Model, State};
+use rollwave_theory::{Discretisation, Linearisation, Waves};
+
+use crate::case::Case;
+use crate::error::{Error, Result};
+use crate::frame::Frame;
+use crate::grid::{Dominant, well_posed};
+use crate::method::{DIRECT_NANOSECONDS, Method};
+use crate::remedy::Remedy;
+pub(crate) use line::SteadyLine;
+pub use steady::stresses;
+
+/// The wave that is reported on where a case names none: so many diameters, as in the paper, and at
+/// least so many cells.
+pub(crate) const USUAL_DIAMETERS: f64 = 30.0;
+const USUAL_CELLS: f64 = 32.0;
+
+pub(crate) struct Setup {
+    pub(crate) case: Case,
+    /// At the inlet's slope and the outlet's pressure, where those vary.
+    pub(crate) model: Model,
+    pub(crate) states: Vec<State>,
+    pub(crate) branch: usize,
+    pub(crate) linear: Linearisation,
+    /// `None` if the flow is ill-posed and the scheme's time step needs its wave speeds.
+    pub(crate) discretisation: Option<Discretisation>,
+    /// The steady flow along the pipe, where it is not uniform.
+    pub(crate) line: Option<SteadyLine>,
+    /// Of the wave that is reported on.
+    pub(crate) wavelength: f64,
+}
+
+impl Setup {
+    /// If the flow has no steady state, the error names the nearest that has.
+    pub(crate) fn new(case: &Case) -> Result<Self> {
+        Self::unadvised(case).map_err(|error| {
+            let slips = case.resolved.warnings.iter().map(|slip| format!("\nAlso, {slip}"));
+            let with_slips =
+                |message: String| [message].into_iter().chain(slips).collect::<String>();
+            match error {
+                Error::NoSteadyFlow(message) => {
+                    let remedy =
+                        Self::well_posed_flow(case).map(|remedy| format!("\nRemedy: {remedy}"));
+                    Error::NoSteadyFlow(with_slips(message) + &remedy.unwrap_or_default())
+                }
+                Error::Input(message) => Error::Input(with_slips(message)),
+                other => other,
+            }
+        })
+    }
+
+    /// The nearest flow to that of `case` that is steady, stratified and well-posed all along the pipe.
+    pub(crate) fn well_posed_flow(case: &Case) -> Option<Remedy> {
+        let works = |remedy: &Remedy| {
+            let setup = case.with(&remedy.set).and_then(|case| Self::unadvised(&case));
+            setup.is_ok_and(|setup| setup.is_well_posed())
+        };
+        crate::remedy::other_flows(case).find(works)
+    }
+
+    pub(crate) fn is_well_posed(&self) -> bool {
+        match &self.line {
+            Some(line) => line.ill_posed().is_empty(),
+            None => self.linear.characteristic_speeds().is_ok(),
+        }
+    }
+
+    /// Roughly what one evaluation of the right-hand side takes on one core, s.
+    pub(crate) fn sweep_seconds(&self) -> f64 {
+        let is_dear = matches!(self.case.keys().friction, Friction::Biberg | Friction::Custom);
+        let is_direct = !self.is_tabulated();
+        let direct = is_direct.then_some(DIRECT_NANOSECONDS[usize::from(is_dear)]);
+        self.method().sweep_seconds(self.cells(), self.model.is_compressible(), direct)
+    }
+
+    /// The same for a step.
+    pub(crate) fn step_seconds(&self) -> f64 {
+        self.method().step_seconds(self.cells(), self.model.is_compressible(), self.sweep_seconds())
+    }
+
+    /// As [`Self::new`], with no search for a remedy.
+    pub(crate) fn unadvised(case: &Case) -> Result<Self> {
+        let keys = case.keys();
+        let (model, states) = steady::solve(case)?;
+        let branch = steady::choose(case, &states)?;
+        let state = states[branch];
+        let linear = Linearisation::new(&model, &state, keys.numerics.viscosity);
+        let discretisation =
+            Method::of(case).discretise(&linear, keys.pipe.length / keys.numerics.cells as f64);
+        if discretisation.is_none() && linear.characteristic_speeds().is_ok() {
+            let message = "sets this scheme's step by the liquid's velocity, which is zero; give numerics.time_step instead, or neither";
+            return Err(case.error("numerics.cfl", message));
+        }
+        let line = SteadyLine::new(case, &model, &state)?;
+        let mut setup = Self {
+            case: case.clone(),
+            model,
+            states,
+            branch,
+            linear,
+            discretisation,
+            line,
+            wavelength: 0.0,
+        };
+        setup.wavelength = setup.find_wavelength();
+        setup.check_disturbance()?;
+        Ok(setup)
+    }
+
+    /// The model alone, for commands that choose their own flows.
+    pub(crate) fn model_of(case: &Case) -> Result<Model> {
+        steady::model(case)
+    }
+
+    pub(crate) fn state(&self) -> State {
+        self.states[self.branch]
+    }
+
+    /// The solver's inlet is at `x = 0`, so an open pipe whose liquid flows backwards is mirrored.
+    pub(crate) fn frame(&self) -> Frame {
+        let keys = self.case.keys();
+        let outlet = if let Boundaries::Open { outlet_pressure, .. } = keys.boundaries {
+            outlet_pressure
+        } else {
+            None
+        };
+        Frame {
+            orientation: if self.is_open() { self.state().direction() } else { 1.0 },
+            length: self.length(),
+            cells: self.cells(),
+            reference_pressure: outlet.unwrap_or(keys.gas.pressure),
+        }
+    }
+
+    pub(crate) fn method(&self) -> Method {
+        Method::of(&self.case)
+    }
+
+    pub(crate) fn length(&self) -> f64 {
+        self.case.keys().pipe.length
+    }
+
+    pub(crate) fn cells(&self) -> usize {
+        self.case.keys().numerics.cells
+    }
+
+    pub(crate) fn cell_width(&self) -> f64 {
+        self.length() / self.cells() as f64
+    }
+
+    pub(crate) fn is_open(&self) -> bool {
+        matches!(self.case.keys().boundaries, Boundaries::Open { .. })
+    }
+
+    pub(crate) fn is_closed(&self) -> bool {
+        matches!(self.case.keys().boundaries, Boundaries::Closed)
+    }
+
+    pub(crate) fn has_inlet_tables(&self) -> bool {
+        let Boundaries::Open { inlet, .. } = &self.case.keys().boundaries else { return false };
+        [
+            &inlet.liquid_superficial_velocity,
+            &inlet.gas_superficial_velocity,
+            &inlet.liquid_mass_rate,
+            &inlet.gas_mass_rate,
+        ]
+        .iter()
+        .any(|table| table.is_some())
+    }
+
+    pub(crate) fn forcing(&self) -> Option<Forcing> {
+        match &self.case.keys().boundaries {
+            Boundaries::Open { inlet, .. } => inlet.forcing,
+            Boundaries::Periodic | Boundaries::Closed => None,
+        }
+    }
+
+    /// The longest wave on the grid: a closed pipe is half of a periodic one.
+    pub(crate) fn period(&self) -> f64 {
+        self.length() * if self.is_closed() { 2.0 } else { 1.0 }
+    }
+
+    /// The number of wavenumbers that the grid holds.
+    pub(crate) fn modes(&self) -> usize {
+        self.modes_of(self.cells())
+    }
+
+    /// The same for a grid of so many cells.
+    pub(crate) fn modes_of(&self, cells: usize) -> usize {
+        if self.is_closed() { cells - 1 } else { cells / 2 }
+    }
+
+    pub(crate) fn mode_wavenumber(&self, mode: usize) -> f64 {
+        TAU * mode as f64 / self.period()
+    }
+
+    /// How many of the reported waves fit in a period.
+    pub(crate) fn mode(&self) -> usize {
+        (self.period() / self.wavelength).round() as usize
+    }
+
+    pub(crate) fn wavenumber(&self) -> f64 {
+        TAU / self.wavelength
+    }
+
+    /// The scheme, if it has a linear theory here.
+    pub(crate) fn linear_scheme(&self) -> Option<&Discretisation> {
+        self.discretisation.as_ref().filter(|_| !self.method().is_limited())
+    }
+
+    /// The waves that the run will show, unless its scheme has no linear theory here.
+    pub(crate) fn discrete(&self, wavenumber: f64) -> Result<Option<Waves>> {
+        let waves =
+            self.linear_scheme().map(|scheme| well_posed(self.linear.discrete(scheme, wavenumber)));
+        Ok(waves.transpose()?.flatten())
+    }
+
+    /// The wave that will dominate on the case's grid, unless its scheme has no linear theory here.
+    pub(crate) fn dominant(&self) -> Result<Option<Dominant>> {
+        let dominant =
+            |scheme| well_posed(Dominant::new(&self.linear, scheme, self.period(), self.modes()));
+        Ok(self.linear_scheme().map(dominant).transpose()?.flatten())
+    }
+
+    /// A speed that no surface wave is much faster than, m/s.
+    pub(crate) fn speed_scale(&self) -> f64 {
+        let state = self.state();
+        self.model.mean_wave_speed(&state).abs() + self.model.still_wave_speed(state.holdup)
+    }
+
+    pub(crate) fn stated_wavelength(case: &Case) -> Option<f64> {
+        match case.keys().disturbance {
+            Disturbance::Mode { wavelength, .. } | Disturbance::Holdup { wavelength, .. } => {
+                Some(wavelength)
+            }
+            Disturbance::Noise { wavelength, .. } | Disturbance::None { wavelength } => wavelength,
+        }
+    }
+
+    fn find_wavelength(&self) -> f64 {
+        let natural = match self.forcing() {
+            Some(Forcing::Sine { frequency, .. } | Forcing::Noise { frequency, .. }) => self
+                .model
+                .characteristic_speeds(&self.state())
+                .map(|[fast, slow]| fast.abs().max(slow.abs()) / frequency),
+            None => None,
+        };
+        match Self::stated_wavelength(&self.case) {
+            // The case may give a divisor to a few digits only.
+            Some(wavelength) if !self.is_open() => {
+                self.period() / (self.period() / wavelength).round()
+            }
+            Some(wavelength) => wavelength,
+            None => {
+                let usual = f64::max(
+                    USUAL_DIAMETERS * self.model.section.height(),
+                    USUAL_CELLS * self.cell_width(),
+                );
+                natural.unwrap_or(usual.min(self.length())).max(2.0 * self.cell_width())
+            }
+        }
+    }
+}

@@ -1,0 +1,184 @@
+//! The steady flow along a pipe where it is not uniform.
+
+use rollwave_case::Boundaries;
+use rollwave_pipe::{Model, Polyline, Profile, ProfileError, Route, State, Station};
+use rollwave_solver::{Jump, Local, SteadyFlow};
+
+use crate::case::Case;
+use crate::error::{Error, Result};
+use crate::words::{about, stretches};
+
+/// The inlet's slope is the mean over a cell, or over this share of the pipe if that is longer.
+const MOST_INTERVALS: usize = 2000;
+
+/// The level of liquid at rest is found on the grid, or on this many cells if those are fewer.
+const MOST_CELLS_AT_REST: usize = 1_000_000;
+
+/// The flow on either side of a jump is taken this share of the pipe from it.
+const BESIDE_JUMP: f64 = 1e-9;
+
+pub(super) fn intervals(case: &Case) -> usize {
+    case.keys().numerics.cells.min(MOST_INTERVALS)
+}
+
+/// Everything here runs the liquid's way: it is mirrored if the liquid flows backwards.
+pub(crate) struct SteadyLine {
+    pub(crate) model: Model,
+    pub(crate) elevation: Polyline,
+    /// Whether the slope varies, or the pipe is a tilted box.
+    pub(crate) has_terrain: bool,
+    length: f64,
+    inflow: Local,
+    flow: Flow,
+    jumps: Vec<Jump>,
+}
+
+enum Flow {
+    /// Under a level surface at this height, on so many cells.
+    AtRest(f64, usize),
+    Flowing(Profile),
+}
+
+impl SteadyLine {
+    pub(super) fn new(case: &Case, model: &Model, state: &State) -> Result<Option<Self>> {
+        let keys = case.keys();
+        let (length, tilt) = (keys.pipe.length, keys.pipe.inclination);
+        let is_tilted_box = matches!(keys.boundaries, Boundaries::Closed) && tilt != 0.0;
+        let expands = matches!(keys.boundaries, Boundaries::Open { .. })
+            && model.is_compressible()
+            && !state.is_at_rest();
+        let has_terrain = keys.pipe.elevation.is_some() || is_tilted_box;
+        if !(has_terrain || expands) {
+            return Ok(None);
+        }
+        let mut points =
+            keys.pipe.elevation.clone().unwrap_or(vec![[0.0, 0.0], [length, length * tilt.sin()]]);
+        let backward = state.direction() < 0.0;
+        let (model, state) = if backward {
+            points = points.iter().rev().map(|[x, z]| [length - x, *z]).collect();
+            (model.mirrored(), state.mirrored())
+        } else {
+            (model.clone(), *state)
+        };
+        let elevation = Polyline::new(points);
+        let route = Route { model: &model, length, elevation: &elevation };
+        let cells = keys.numerics.cells.min(MOST_CELLS_AT_REST);
+        let flow = match state.is_at_rest() {
+            true => route.surface(state.holdup, cells).map(|surface| Flow::AtRest(surface, cells)),
+            false => Profile::new(route, &state).map(Flow::Flowing),
+        };
+        let flow =
+            flow.map_err(|error| refusal(case, &error, |x| if backward { length - x } else { x }))?;
+        let jump = |profile: &Profile, position: f64| {
+            let sides =
+                [-BESIDE_JUMP, BESIDE_JUMP].map(|offset| profile.at(position + offset * length));
+            let [before, after] = sides.map(|at| at.model(&model).adjustment_length(&at.state));
+            Jump { position, adjustment_length: before.min(after) }
+        };
+        let jumps = match &flow {
+            Flow::Flowing(profile) => profile.jumps().iter().map(|x| jump(profile, *x)).collect(),
+            Flow::AtRest(..) => Vec::new(),
+        };
+        Ok(Some(Self { model, elevation, has_terrain, length, inflow: state.into(), flow, jumps }))
+    }
+
+    fn route(&self) -> Route<'_> {
+        Route { model: &self.model, length: self.length, elevation: &self.elevation }
+    }
+
+    /// The flow at the ends of `intervals` equal stretches; at rest, at the centres of the cells.
+    pub(crate) fn stations(&self, intervals: usize) -> Vec<Station> {
+        match &self.flow {
+            Flow::Flowing(profile) => (0..=intervals)
+                .map(|i| profile.at(i as f64 * (self.length / intervals as f64)))
+                .collect(),
+            Flow::AtRest(surface, cells) => {
+                let (width, count) = (self.length / *cells as f64, (*cells).min(intervals + 1));
+                let centre = |i: usize| ((i * (cells - 1) / (count - 1)) as f64 + 0.5) * width;
+                (0..count).map(|i| self.route().at_rest(*surface, centre(i), width)).collect()
+            }
+        }
+    }
+
+    /// The least and the greatest holdup.
+    pub(crate) fn holdup_range(&self) -> [f64; 2] {
+        let stations = match &self.flow {
+            Flow::Flowing(profile) => profile.stations().collect(),
+            Flow::AtRest(_, cells) => self.stations(*cells),
+        };
+        let holdups = || stations.iter().map(|at| at.state.holdup);
+        [holdups().fold(1.0, f64::min), holdups().fold(0.0, f64::max)]
+    }
+
+    pub(crate) fn mean_holdup(&self) -> f64 {
+        match &self.flow {
+            Flow::Flowing(profile) => profile.mean_holdup([0.0, self.length]),
+            Flow::AtRest(..) => self.inflow.holdup,
+        }
+    }
+
+    /// The stretches over which the slip is past its inviscid limit.
+    pub(crate) fn ill_posed(&self) -> Vec<[f64; 2]> {
+        let Flow::Flowing(profile) = &self.flow else { return Vec::new() };
+        profile.stretches(|at| at.model(&self.model).slip_over_limit(&at.state) - 1.0)
+    }
+}
+
+impl SteadyFlow for SteadyLine {
+    /// The holdup is the cell's mean, so that any grid holds the profile's own liquid. A width of zero
+    /// gives the flow at the point.
+    fn at(&self, position: f64, width: f64) -> Local {
+        let centre = position.max(width / 2.0).min(self.length - width / 2.0);
+        match &self.flow {
+            Flow::Flowing(profile) => {
+                let at = profile.at(position);
+                let cell = [centre - width / 2.0, centre + width / 2.0];
+                let holdup = if width > 0.0 { profile.mean_holdup(cell) } else { at.state.holdup };
+                Local { holdup, pressure: at.pressure, ..self.inflow }
+            }
+            Flow::AtRest(surface, cells) if width == 0.0 => {
+                let width = self.length / *cells as f64;
+                self.route().at_rest(*surface, position.max(width / 2.0), width).state.into()
+            }
+            Flow::AtRest(surface, _) => self.route().at_rest(*surface, centre, width).state.into(),
+        }
+    }
+
+    fn jumps(&self) -> &[Jump] {
+        &self.jumps
+    }
+}
+
+/// Why `case` has no steady profile. `place` turns a position back to the pipe's own direction.
+fn refusal(case: &Case, error: &ProfileError, place: impl Fn(f64) -> f64) -> Error {
+    let key = if case.keys().pipe.elevation.is_some() { "pipe.elevation" } else { "flow" };
+    let message = match error {
+        ProfileError::NotStratified(faults) => {
+            let fault = |is_full: bool, what: &str| {
+                let own = faults.iter().filter(|fault| fault.is_full == is_full);
+                let own: Vec<[f64; 2]> = own.map(|fault| fault.stretch.map(&place)).collect();
+                (!own.is_empty()).then(|| format!("{what} from x = {}", stretches(&own)))
+            };
+            let faults = [fault(true, "the liquid backs up until it fills the pipe"), fault(false, "the pipe runs dry")];
+            let faults: Vec<String> = faults.into_iter().flatten().collect();
+            format!("has no steady stratified flow: {}", faults.join(", and "))
+        }
+        ProfileError::SurfaceMeetsWall => {
+            "a level surface with this mean holdup leaves part of the pipe dry or full, and the model needs both phases everywhere; flatten the pipe or change the holdup".into()
+        }
+        ProfileError::Choked(mach) => {
+            let message = match *mach >= 1.0 {
+                true => format!("the flow is choked: at the outlet's pressure it would move at Mach {}; raise that pressure, or lower the rates", about(*mach)),
+                false => "the pressure would fall to nothing along the pipe; raise that of the outlet, or shorten the descent".into(),
+            };
+            let has_own = matches!(case.keys().boundaries, Boundaries::Open { outlet_pressure: Some(_), .. });
+            return case.error_as(Error::NoSteadyFlow, if has_own { "boundaries.outlet_pressure" } else { "flow" }, message);
+        }
+        ProfileError::Closure(error) => return case.error("friction", error.to_string()),
+        ProfileError::Unsolved { position } => format!(
+            "no profile that satisfies the steady equations was found near x = {} m",
+            about(place(*position))
+        ),
+    };
+    case.error_as(Error::NoSteadyFlow, key, message)
+}

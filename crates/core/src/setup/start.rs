@@ -1,0 +1,223 @@
+//! The solver's problem and its initial fields.
+
+use std::sync::Arc;
+
+use num_complex::Complex64;
+use rollwave_case::{self as case, Closure, Disturbance};
+use rollwave_names::{Integrator, Limiter};
+use rollwave_pipe::{noise, thinner_fraction};
+use rollwave_solver::{Boundaries, Forcing, Inlet, Local, Problem, Simulation, SteadyFlow};
+use rollwave_theory::Shape;
+
+use super::Setup;
+use crate::error::Result;
+use crate::grid::well_posed;
+use crate::words::about;
+
+/// A wave whose holdup is under this share of what its rate implies moves no holdup.
+const NO_HOLDUP: f64 = 1e-9;
+
+/// A wave that dies in a step was far larger a step earlier. Above this it was no longer linear.
+const LARGEST_HISTORY: f64 = 1e-3;
+
+impl Setup {
+    /// The amplitude of the initial disturbance or of the inlet's forcing, whichever is larger.
+    pub(crate) fn amplitude(&self) -> f64 {
+        let forced = self.forcing().map_or(0.0, |forcing| match forcing {
+            case::Forcing::Sine { amplitude, .. } | case::Forcing::Noise { amplitude, .. } => {
+                amplitude
+            }
+        });
+        self.initial_amplitude().max(forced)
+    }
+
+    pub(crate) fn initial_amplitude(&self) -> f64 {
+        match self.case.keys().disturbance {
+            Disturbance::Mode { amplitude, .. }
+            | Disturbance::Holdup { amplitude, .. }
+            | Disturbance::Noise { amplitude, .. } => amplitude,
+            Disturbance::None { .. } => 0.0,
+        }
+    }
+
+    pub(super) fn check_disturbance(&self) -> Result<()> {
+        let holdups = self.line.iter().flat_map(|line| line.holdup_range());
+        let thinnest =
+            holdups.chain([self.state().holdup]).map(thinner_fraction).fold(1.0, f64::min);
+        if self.amplitude() >= thinnest {
+            let key = if self.initial_amplitude() >= thinnest {
+                "disturbance.amplitude"
+            } else {
+                "boundaries.inlet.forcing.amplitude"
+            };
+            let (given, thinnest) = (about(self.amplitude()), about(thinnest));
+            return Err(self.case.error(key, format!("{given} would empty or fill the pipe; with this holdup it must be less than {thinnest}")));
+        }
+        self.rates().map(drop)
+    }
+
+    /// The disturbance of unit amplitude, in the pipe's own direction.
+    fn shape(&self) -> Result<Shape> {
+        let Disturbance::Mode { wave, .. } = self.case.keys().disturbance else {
+            // Holdup alone: the other unknown of the two-equation model, ρ_l u_l − ρ_g u_g, is left as it is.
+            let speed = Complex64::from(self.model.mean_wave_speed(&self.state()));
+            return Ok(Shape {
+                holdup: Complex64::ONE,
+                liquid_rate: speed,
+                gas_rate: -speed,
+                pressure: Complex64::ZERO,
+            });
+        };
+        let discrete = self
+            .discretisation
+            .map(|scheme| well_posed(self.linear.discrete(&scheme, self.wavenumber())));
+        // An ill-posed flow is written as it would start, and takes no step.
+        let waves = discrete
+            .transpose()?
+            .flatten()
+            .map_or_else(|| self.linear.differential(self.wavenumber()), Ok)?;
+        let shape = waves[wave].shape;
+        if wave.is_acoustic() {
+            let fluid = if self.model.gas.compressibility > 0.0 {
+                self.model.gas
+            } else {
+                self.model.liquid
+            };
+            return Ok(shape.scaled(fluid.density / fluid.compressibility / shape.pressure));
+        }
+        if shape.holdup.norm() * self.speed_scale() <= NO_HOLDUP * shape.liquid_rate.norm() {
+            let message = "at two cells per wave, this wave of this scheme moves no holdup, so it cannot have an amplitude in holdup; choose the other wave, or add cells";
+            return Err(self.case.error("disturbance.wave", message));
+        }
+        Ok(shape.scaled(1.0 / shape.holdup))
+    }
+
+    pub(super) fn is_tabulated(&self) -> bool {
+        self.case.keys().numerics.closure == Closure::Tabulated && !self.ranges_widely()
+    }
+
+    /// The solver's problem, which takes no memory for its grid yet.
+    pub(crate) fn problem(&self) -> Result<Problem> {
+        let (keys, method, orientation) =
+            (self.case.keys(), self.method(), self.frame().orientation);
+        let (model, reference) = match orientation < 0.0 {
+            true => (self.model.mirrored(), self.state().mirrored()),
+            false => (self.model.clone(), self.state()),
+        };
+        let start = self.line.as_ref().map_or(reference.into(), |line| line.at(0.0, 0.0));
+        let forcing = match self.forcing() {
+            Some(case::Forcing::Sine { amplitude, frequency }) => {
+                Forcing::Sine { amplitude, frequency }
+            }
+            Some(case::Forcing::Noise { amplitude, frequency, seed }) => {
+                Forcing::Noise { amplitude, frequency, seed }
+            }
+            None => Forcing::None,
+        };
+        let boundaries = match self.rates()?.zip(self.features()?) {
+            Some((rates, features)) => {
+                let inlet = Inlet::new(&model, start, rates, features, forcing);
+                Boundaries::Open(Arc::new(
+                    inlet
+                        .map_err(|error| self.case.error("boundaries.inlet", error.to_string()))?,
+                ))
+            }
+            None if self.is_closed() => Boundaries::Closed,
+            None => Boundaries::Periodic,
+        };
+        Ok(Problem {
+            model,
+            reference,
+            length: self.length(),
+            elevation: self
+                .line
+                .as_ref()
+                .filter(|line| line.has_terrain)
+                .map(|line| line.elevation.clone()),
+            boundaries,
+            cells: self.cells(),
+            scheme: method.0.scheme,
+            reconstruction: method.0.reconstruction,
+            limiter: method.0.limiter.unwrap_or(Limiter::None),
+            time: method.0.time.integrator(),
+            step: method.step(),
+            viscosity: keys.numerics.viscosity,
+            tabulated: self.is_tabulated(),
+        })
+    }
+
+    pub(crate) fn simulation(&self, problem: Problem) -> Result<Simulation> {
+        let (orientation, uniform) = (self.frame().orientation, Local::from(problem.reference));
+        let steady = self.line.as_ref().map_or(&uniform as &dyn SteadyFlow, |line| line);
+        let (shape, pattern) =
+            (self.shape()?.scaled(self.initial_amplitude().into()), self.pattern());
+        let disturbed = |x: f64, factor: Complex64| {
+            let (base, phase) =
+                (steady.at(x, self.cell_width()), factor * pattern(self.frame().position(x)));
+            // Between walls a mode and its reflection stand, and start from rest.
+            let motion = if self.is_closed() { 0.0 } else { orientation };
+            Local {
+                holdup: base.holdup + (shape.holdup * phase).re,
+                liquid_rate: base.liquid_rate + motion * (shape.liquid_rate * phase).re,
+                gas_rate: base.gas_rate + motion * (shape.gas_rate * phase).re,
+                pressure: base.pressure + (shape.pressure * phase).re,
+            }
+        };
+        let simulation = Simulation::about(problem, steady, |x| disturbed(x, Complex64::ONE));
+        let simulation = simulation.map_err(|error| {
+            let message = format!(
+                "the scheme's residual on the steady profile does not shrink on up to {} cells, so a run would not start from a steady flow; that happens with a table that is rough on a finer scale still, and near the speed of sound",
+                error.cells
+            );
+            self.case.error("pipe.elevation", message)
+        })?;
+        Ok(match self.step_back()? {
+            Some(factor) => simulation.with_history(|x| disturbed(x, factor)),
+            None => simulation,
+        })
+    }
+
+    /// A pure wave of BDF2 has two time levels: this is the earlier over the later. From a starting
+    /// step instead, the method's second root would be mixed in.
+    fn step_back(&self) -> Result<Option<Complex64>> {
+        let keys = self.case.keys();
+        let (Disturbance::Mode { wave, .. }, Integrator::Bdf2, case::Boundaries::Periodic) =
+            (keys.disturbance, keys.numerics.time.integrator(), &keys.boundaries)
+        else {
+            return Ok(None);
+        };
+        let factor =
+            self.discrete(self.wavenumber())?.zip(self.discretisation).map(|(waves, scheme)| {
+                (Complex64::I * self.wavenumber() * waves[wave].celerity * scheme.time_step).exp()
+            });
+
+        Ok(factor.filter(|factor| factor.norm() * self.amplitude() < LARGEST_HISTORY))
+    }
+
+    /// What multiplies the shape along the pipe. It is laid out from the end where the liquid enters,
+    /// so that a mirrored case starts from the mirrored fields.
+    fn pattern(&self) -> Box<dyn Fn(f64) -> Complex64> {
+        let (length, cells, wavenumber) = (self.length(), self.cells(), self.wavenumber());
+        let origin = if self.state().direction() < 0.0 { length } else { 0.0 };
+        let direction = self.state().direction();
+        match self.case.keys().disturbance {
+            Disturbance::None { .. } => Box::new(|_| Complex64::ZERO),
+            Disturbance::Noise { seed, .. } => {
+                let raw = move |cell: usize| noise(seed, (cell % cells) as u64);
+                let mean = (0..cells).map(raw).sum::<f64>() / cells as f64;
+                let largest = (0..cells).map(|cell| (raw(cell) - mean).abs()).fold(0.0, f64::max);
+                Box::new(move |x| {
+                    // In half cells: a centre has its own value, and a face the mean of two.
+                    let halves = (2.0 * direction * (x - origin) / length * cells as f64).round()
+                        as usize
+                        + 2 * cells;
+                    (((raw((halves - 1) / 2) + raw(halves / 2)) / 2.0 - mean) / largest).into()
+                })
+            }
+            _ if self.is_closed() => Box::new(move |x| (wavenumber * x).cos().into()),
+            _ => Box::new(move |x| {
+                -Complex64::I * direction * Complex64::cis(wavenumber * (x - origin))
+            }),
+        }
+    }
+}

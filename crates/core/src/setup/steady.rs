@@ -1,0 +1,134 @@
+//! The model and the uniform steady states that a case describes.
+
+use std::sync::Arc;
+
+use rollwave_case::{self as case, Boundaries, Branch, Interface, NamedBranch, Shape};
+use rollwave_pipe::friction::{Biberg, FrictionFactors, Stresses, WallLaw};
+use rollwave_pipe::{Flow, Fluid, Model, Polyline, Route, Section, Source, State};
+
+use crate::case::Case;
+use crate::error::{Error, Result};
+use crate::words::digits;
+
+/// The model, with no source yet if that is linear about a state.
+pub(super) fn model(case: &Case) -> Result<Model> {
+    let keys = case.keys();
+    let factors = |wall, Interface { factor: interface_factor, minimum: interface_minimum }| {
+        Source::Friction(Arc::new(FrictionFactors { wall, interface_factor, interface_minimum }))
+    };
+    let source = match keys.friction {
+        case::Friction::Biberg => Source::Friction(Arc::new(Biberg)),
+        case::Friction::Churchill(interface) => factors(WallLaw::Churchill, interface),
+        case::Friction::TaitelDukler(interface) => factors(WallLaw::TaitelDukler, interface),
+        case::Friction::Constant { factor, interface } => factors(WallLaw::Constant(factor), interface),
+        case::Friction::Linear { .. } | case::Friction::None => Source::None,
+        case::Friction::Custom => Source::Friction(case.closure.clone().ok_or_else(|| {
+            case.error("friction.model", "custom is a closure that a Rust program passes to Case::with_friction; run that program, or name a built-in model")
+        })?),
+    };
+    let [liquid, gas] = [keys.liquid, keys.gas]
+        .map(|fluid| Fluid::new(fluid.density, fluid.viscosity, fluid.sound_speed));
+    let section = match keys.pipe.shape {
+        Shape::Circle { diameter } => Section::Circle { diameter },
+        Shape::Channel { height } => Section::Channel { height },
+    };
+    let (roughness, inclination) = (keys.pipe.roughness, keys.pipe.inclination);
+    let model =
+        Model { section, roughness, inclination, gravity: keys.gravity, liquid, gas, source };
+    let Boundaries::Open { outlet_pressure: Some(pressure), .. } = keys.boundaries else {
+        return Ok(model);
+    };
+    let model = model.compressed(pressure - keys.gas.pressure);
+    if !(0.0 < model.gas.density && model.gas.density < model.liquid.density) {
+        let [gas, liquid] = [model.gas, model.liquid].map(|fluid| digits(fluid.density, 4));
+        let message = format!(
+            "gives the gas {gas} and the liquid {liquid} kg/m3, where both must be positive and the gas the lighter"
+        );
+        return Err(case.error("boundaries.outlet_pressure", message));
+    }
+    Ok(model)
+}
+
+/// The stresses of a case's friction closure, in its pipe and fluids, at one holdup and pair of
+/// velocities (m/s). With terrain the pipe is taken as level.
+pub fn stresses(
+    case: &Case,
+    holdup: f64,
+    liquid_velocity: f64,
+    gas_velocity: f64,
+) -> Result<Stresses> {
+    if !(0.0 < holdup && holdup < 1.0 && (liquid_velocity + gas_velocity).is_finite()) {
+        let message = "stresses need a holdup between 0 and 1, and finite velocities";
+        return Err(Error::Input(format!(
+            "{message}; given: {holdup}, {liquid_velocity} and {gas_velocity}"
+        )));
+    }
+    let stresses = model(case)?.stresses(&State { holdup, liquid_velocity, gas_velocity });
+    stresses.ok_or_else(|| case.error("friction.model", "gives a source alone, and no stresses"))
+}
+
+pub(super) fn solve(case: &Case) -> Result<(Model, Vec<State>)> {
+    let (keys, mut model) = (case.keys(), model(case)?);
+    let flow = keys.flow;
+    let by_mass = |rate: Option<f64>, fluid: Fluid| {
+        rate.map(|rate| rate / (fluid.density * model.section.area()))
+    };
+    let holdup = flow.holdup.or(flow.level.map(|level| model.section.holdup(level)));
+    let liquid = flow.liquid_superficial_velocity.or(by_mass(flow.liquid_mass_rate, model.liquid));
+    let gas = flow.gas_superficial_velocity.or(by_mass(flow.gas_mass_rate, model.gas));
+    let mixture = flow.mixture_velocity;
+    let less = |total: Option<f64>, part: Option<f64>| Some(total? - part?);
+    let (liquid, gas) = (liquid.or(less(mixture, gas)), gas.or(less(mixture, liquid)));
+
+    let is_still = [liquid, gas, mixture].into_iter().flatten().all(|rate| rate == 0.0);
+    let rests = is_still
+        && (matches!(keys.boundaries, Boundaries::Closed) || keys.pipe.elevation.is_some());
+    let backward = liquid.or(mixture).or(gas).is_some_and(|rate| rate < 0.0);
+    if rests {
+        model.inclination = 0.0;
+    } else if let Some(points) = &keys.pipe.elevation {
+        let (length, elevation) = (keys.pipe.length, &Polyline::new(points.clone()));
+        let inlet = if backward { length } else { 0.0 };
+        model.inclination = Route { model: &model, length, elevation }
+            .inclination(inlet, length / super::line::intervals(case) as f64);
+    }
+
+    let solve = |flow| {
+        model
+            .steady_states(flow)
+            .map_err(|error| case.error_as(Error::NoSteadyFlow, "flow", error.to_string()))
+    };
+    let states = match (holdup, liquid, gas, mixture) {
+        (Some(holdup), ..) if rests => vec![State::from_rates(holdup, 0.0, 0.0)],
+        (Some(holdup), Some(liquid), Some(gas), _) => vec![State::from_rates(holdup, liquid, gas)],
+        (Some(holdup), Some(liquid), ..) => solve(Flow::HoldupAndLiquid(holdup, liquid))?,
+        (Some(holdup), _, Some(gas), _) => solve(Flow::HoldupAndGas(holdup, gas))?,
+        (Some(holdup), _, _, Some(mixture)) => solve(Flow::HoldupAndMixture(holdup, mixture))?,
+        (None, Some(liquid), Some(gas), _) => solve(Flow::Rates(liquid, gas))?,
+        _ => return Err(case.error("flow", "does not fix a steady state")),
+    };
+    if keys.pipe.elevation.is_some()
+        && (states[choose(case, &states)?].direction() < 0.0) != backward
+    {
+        return Err(case.error("flow", "has the liquid running against the given rate, so the inlet is unclear; give both rates"));
+    }
+    if let case::Friction::Linear { source_derivatives } = keys.friction {
+        model.source = Source::Linear { about: states[0], derivatives: source_derivatives };
+    }
+    Ok((model, states))
+}
+
+pub(super) fn choose(case: &Case, states: &[State]) -> Result<usize> {
+    let (count, branch) = (states.len(), case.keys().flow.branch);
+    let index = match branch {
+        Branch::Named(NamedBranch::Thinnest) => Some(0),
+        Branch::Named(NamedBranch::Middle) => (count > 2).then_some(count / 2),
+        Branch::Named(NamedBranch::Thickest) => Some(count - 1),
+        Branch::Index(index) => (index < count).then_some(index),
+    };
+    index.ok_or_else(|| {
+        let holdups: Vec<String> = states.iter().map(|state| digits(state.holdup, 4)).collect();
+        let given = match branch { Branch::Named(name) => format!("\"{name}\""), Branch::Index(index) => index.to_string() };
+        case.error("flow.branch", format!("{given} is not among the {count} steady state(s), of holdup {}; numbers count from 0", holdups.join(", ")))
+    })
+}

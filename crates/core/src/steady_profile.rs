@@ -1,0 +1,168 @@
+//! Local stability along a pipe whose steady flow varies: at each place, the theory of a uniform
+//! flow in the state there. That holds for waves much shorter than the hills.
+
+use ndarray::Array1;
+use rollwave_names::WaveKind;
+use rollwave_pipe::Station;
+use rollwave_solver::SteadyFlow;
+use rollwave_theory::Linearisation;
+use serde::{Deserialize, Serialize};
+
+use crate::error::Result;
+use crate::setup::{Setup, SteadyLine};
+use crate::table::Table;
+
+/// The most places at which the theory is evaluated.
+const MOST_PLACES: usize = 1000;
+
+/// A growth rate under this share of the wave's angular frequency is round-off.
+const NEUTRAL: f64 = 1e-9;
+
+/// A steady flow that varies along the pipe, in short.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct AlongPipe {
+    /// The least holdup.
+    pub holdup_min: f64,
+    /// The greatest holdup.
+    pub holdup_max: f64,
+    /// From the inlet to the outlet, Pa.
+    pub pressure_drop: f64,
+    /// m³; in a channel, per metre of width. Files of the first release lack it.
+    #[serde(default)]
+    pub liquid_inventory: Option<f64>,
+    /// The largest local growth rate, 1/s.
+    pub largest_growth_rate: f64,
+    /// Where that is, m.
+    pub largest_growth_position: f64,
+    /// The stretches on which waves grow, as `[from, to]` in metres.
+    pub unstable: Vec<[f64; 2]>,
+    /// The stretches on which the model is ill-posed.
+    pub ill_posed: Vec<[f64; 2]>,
+    /// Where hydraulic jumps stand, m.
+    pub jumps: Vec<f64>,
+}
+
+/// A steady flow that varies along the pipe, and its local stability. Each array has a value for each
+/// position.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct SteadyProfile {
+    /// m.
+    pub position: Array1<f64>,
+    /// The pipe's height, m.
+    pub elevation: Array1<f64>,
+    /// The liquid's share of the area.
+    pub holdup: Array1<f64>,
+    /// Above the outlet's, Pa.
+    pub pressure: Array1<f64>,
+    /// Of the surface wave that grows faster, 1/s.
+    pub growth_rate: Array1<f64>,
+    /// Of the fast wave, m/s.
+    pub celerity: Array1<f64>,
+    /// The slip over that at which the model turns ill-posed.
+    pub slip_over_limit: Array1<f64>,
+    /// Of those waves, m.
+    pub wavelength: f64,
+}
+
+impl SteadyProfile {
+    /// In the pipe's own direction. `None` for a uniform flow.
+    pub(crate) fn new(setup: &Setup) -> Result<Option<Self>> {
+        let Some(line) = &setup.line else { return Ok(None) };
+        let (mut stations, frame) = (line.stations(setup.cells().min(MOST_PLACES)), setup.frame());
+        if frame.orientation < 0.0 {
+            stations.reverse();
+        }
+        let viscosity = setup.case.keys().numerics.viscosity;
+        let waves = |at: &Station| {
+            Linearisation::new(&at.model(&line.model), &at.state, viscosity)
+                .differential(setup.wavenumber())
+        };
+        let waves = stations.iter().map(waves).collect::<std::result::Result<Vec<_>, _>>()?;
+        let each = |of: &dyn Fn(&Station) -> f64| stations.iter().map(of).collect();
+        Ok(Some(Self {
+            position: each(&|at| frame.position(at.position)),
+            elevation: each(&|at| line.elevation.at(at.position)),
+            holdup: each(&|at| at.state.holdup),
+            pressure: each(&|at| at.pressure),
+            growth_rate: waves.iter().map(|waves| waves.surface().growth_rate()).collect(),
+            celerity: waves
+                .iter()
+                .map(|waves| waves[WaveKind::Fast].celerity.re * frame.orientation)
+                .collect(),
+            slip_over_limit: each(&|at| at.model(&line.model).slip_over_limit(&at.state)),
+            wavelength: setup.wavelength,
+        }))
+    }
+
+    #[doc(hidden)]
+    pub fn table(&self) -> Table {
+        Table::default()
+            .numbers("position", "m", "distance along the pipe", self.position.clone())
+            .numbers("elevation", "m", "height of the pipe", self.elevation.clone())
+            .numbers("holdup", "1", "steady holdup", self.holdup.clone())
+            .numbers(
+                "pressure",
+                "Pa",
+                "steady pressure above the outlet's; relative, unlike /pressure",
+                self.pressure.clone(),
+            )
+            .numbers(
+                "growth_rate",
+                "1/s",
+                "local differential growth rate",
+                self.growth_rate.clone(),
+            )
+            .numbers("celerity", "m/s", "local celerity of the fast wave", self.celerity.clone())
+            .numbers(
+                "slip_over_limit",
+                "1",
+                "slip over that at which the model is ill-posed",
+                self.slip_over_limit.clone(),
+            )
+            .with("wavelength", self.wavelength.into())
+    }
+
+    #[doc(hidden)]
+    pub fn from_table(table: &Table) -> Option<Self> {
+        Some(Self {
+            position: table.array("position")?,
+            elevation: table.array("elevation")?,
+            holdup: table.array("holdup")?,
+            pressure: table.array("pressure")?,
+            growth_rate: table.array("growth_rate")?,
+            celerity: table.array("celerity")?,
+            slip_over_limit: table.array("slip_over_limit")?,
+            wavelength: table.number("wavelength")?,
+        })
+    }
+}
+
+impl AlongPipe {
+    pub(crate) fn new(setup: &Setup, line: &SteadyLine, profile: &SteadyProfile) -> Self {
+        let (positions, growth, frame) = (&profile.position, &profile.growth_rate, setup.frame());
+        let neutral = NEUTRAL * setup.wavenumber() * setup.speed_scale();
+        let places: Vec<(f64, bool)> =
+            positions.iter().zip(growth).map(|(x, rate)| (*x, *rate > neutral)).collect();
+        let unstable = places.chunk_by(|a, b| a.1 == b.1).filter(|run| run[0].1);
+        let worst = (0..growth.len()).max_by(|&a, &b| growth[a].total_cmp(&growth[b])).unwrap_or(0);
+        let mut ill_posed: Vec<f64> =
+            line.ill_posed().into_iter().flatten().map(|x| frame.position(x)).collect();
+        ill_posed.sort_by(f64::total_cmp);
+        let [holdup_min, holdup_max] = line.holdup_range();
+        Self {
+            holdup_min,
+            holdup_max,
+            pressure_drop: line.at(0.0, 0.0).pressure,
+            liquid_inventory: Some(
+                line.mean_holdup() * setup.model.section.area() * setup.length(),
+            ),
+            largest_growth_rate: growth[worst],
+            largest_growth_position: positions[worst],
+            unstable: unstable.map(|run| [run[0].0, run[run.len() - 1].0]).collect(),
+            ill_posed: ill_posed.as_chunks().0.to_vec(),
+            jumps: line.jumps().iter().map(|jump| frame.position(jump.position)).collect(),
+        }
+    }
+}

@@ -1,0 +1,23 @@
+//! What linear theory says of grids and flows that are never run.
+//!
+//! A study sets schemes beside the differential model. Each is named by words parted by commas, such as
+//! `roe,weno5,ssp-rk3,cfl=0.8`, and what is not named stays as in the case. No names stand for the case's
+//! own scheme, and the one name `none` for no scheme.
+
+mod advice;
+mod dominant;
+mod map;
+mod observations;
+mod spectrum;
+mod variant;
+
+pub use advice::{Advice, AdviceOptions, Candidate};
+pub use dominant::DominantWave;
+#[doc(hidden)]
+pub use dominant::onset;
+pub use map::{FlowMap, Limit, LimitKind, MapOptions, Region};
+#[doc(hidden)]
+pub use observations::Observation;
+#[doc(hidden)]
+pub use observations::Observations;
+pub use spectrum::{Against, Spectrum, SpectrumCurve, SpectrumOptions};

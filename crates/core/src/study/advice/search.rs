@@ -1,0 +1,254 @@
+//! Searches every scheme, integrator and CFL number for its coarsest grid that is good enough.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use rayon::prelude::*;
+use rollwave_case::{Closure, Disturbance, Numerics};
+use rollwave_names::{Limiter, NamedTime, Reconstruction, Scheme, Time, WaveKind};
+use rollwave_theory::{Complex64, Discretisation, NoWaves};
+
+use crate::grid::{Dominant, spaced};
+use crate::method::{DIRECT_NANOSECONDS, Method};
+use crate::setup::Setup;
+
+/// The ratios between the grids on which the wave's own error is checked, and all waves' growth.
+const LADDERS: [f64; 2] = [1.04, 1.5];
+
+/// So many grids at the foot of a ladder are checked one by one.
+const SINGLE_STEPS: usize = 8;
+
+/// With no end time, costs are for so many periods of the wave.
+const PERIODS: f64 = 10.0;
+
+/// The points of a curve of error against cells.
+const CURVE_POINTS: usize = 300;
+
+/// A method on its coarsest grid.
+pub(super) struct Found {
+    pub(super) method: Method,
+    pub(super) growth_rate: f64,
+    pub(super) growth_error: f64,
+    pub(super) celerity_error: f64,
+    pub(super) seconds: f64,
+}
+
+const CFL_NUMBERS: [f64; 10] = [0.1, 0.25, 0.5, 0.75, 0.95, 1.3, 2.0, 5.0, 10.0, 20.0];
+
+/// Advice must hold at these multiples of its CFL number, so that it does not rest on errors that
+/// happen to cancel.
+const CFL_FACTORS: [f64; 3] = [1.0, 1.05, 0.95];
+
+/// The finest grid that is looked at, and the finest that is advised, in cells per wave.
+const FINEST: usize = 1 << 20;
+pub(super) const FINEST_ADVISED: usize = 1 << 17;
+
+/// The default floor under the growth rate, as a share of the waves' angular frequency.
+const FLOOR: f64 = 1e-4;
+
+pub(super) struct Adviser<'a> {
+    setup: &'a Setup,
+    /// Which of the waves the advice is for.
+    wave: WaveKind,
+    celerity: Complex64,
+    unsolved: AtomicBool,
+    allowed: f64,
+    pub(super) growth_rate: f64,
+    /// A growth rate smaller than this counts as this large.
+    pub(super) floor: f64,
+    /// The simulated time that costs are for.
+    pub(super) duration: f64,
+}
+
+impl<'a> Adviser<'a> {
+    pub(super) fn new(setup: &'a Setup, allowed: f64, floor: Option<f64>) -> Result<Self, NoWaves> {
+        let waves = setup.linear.differential(setup.wavenumber())?;
+        let wave = match setup.case.keys().disturbance {
+            Disturbance::Mode { wave, .. } => wave,
+            _ => waves.dominant().kind,
+        };
+        Ok(Self {
+            setup,
+            wave,
+            celerity: waves[wave].celerity,
+            unsolved: AtomicBool::new(false),
+            allowed,
+            growth_rate: waves[wave].growth_rate(),
+            floor: floor.unwrap_or(FLOOR * setup.wavenumber() * setup.speed_scale()),
+            duration: setup
+                .case
+                .keys()
+                .run
+                .map_or(PERIODS * setup.wavelength / setup.speed_scale(), |run| run.end_time),
+        })
+    }
+
+    /// A scheme that has no answer does not qualify. If a solve failed, that is remembered.
+    fn solved<T>(&self, answer: Result<T, NoWaves>) -> Option<T> {
+        self.unsolved.fetch_or(matches!(answer, Err(NoWaves::Unsolved)), Ordering::Relaxed);
+        answer.ok()
+    }
+
+    /// Whether some grid was passed over because its dispersion relation could not be solved.
+    pub(super) fn met_unsolved(&self) -> bool {
+        self.unsolved.load(Ordering::Relaxed)
+    }
+
+    /// For each scheme and integrator that can qualify, its cheapest grid and CFL number; cheapest first.
+    pub(super) fn candidates(&self) -> Vec<Found> {
+        let has_model =
+            |scheme: &&Scheme| scheme.is_staggered() || !self.setup.model.is_compressible();
+        let schemes = Scheme::ALL.iter().filter(has_model).flat_map(|&scheme| {
+            let orders = if scheme.takes_reconstruction() {
+                Reconstruction::ALL
+            } else {
+                &[Reconstruction::FirstOrder]
+            };
+            orders.iter().map(move |&order| (scheme, order))
+        });
+        // Of two that cost the same, the one earlier here is ranked first.
+        let times = [
+            NamedTime::Explicit,
+            NamedTime::SspRk3,
+            NamedTime::CrankNicolson,
+            NamedTime::Bdf2,
+            NamedTime::Implicit,
+        ]
+        .map(Time::Named);
+        let families: Vec<_> =
+            schemes.flat_map(|scheme| times.map(|time| (scheme, time))).collect();
+        let cheapest = |((scheme, reconstruction), time)| {
+            let limiter = (reconstruction == Reconstruction::Muscl).then_some(Limiter::None);
+            let numerics = |cfl| Numerics {
+                scheme,
+                reconstruction,
+                limiter,
+                time,
+                cfl: Some(cfl),
+                time_step: None,
+                ..self.setup.method().0
+            };
+            // Accuracy alone is cheap to check and bounds the cost, so most need no look at all their waves.
+            let mut hopefuls: Vec<Found> = CFL_NUMBERS
+                .into_iter()
+                .filter_map(|cfl| self.accurate(Method(numerics(cfl))))
+                .collect();
+            hopefuls.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
+            hopefuls.into_iter().fold(None, |best: Option<Found>, hopeful| {
+                let is_cheaper = |candidate: &Found| {
+                    best.as_ref().is_none_or(|best| candidate.seconds < best.seconds)
+                };
+                Some(hopeful)
+                    .filter(is_cheaper)
+                    .and_then(|hopeful| self.calm(hopeful.method))
+                    .filter(is_cheaper)
+                    .or(best)
+            })
+        };
+        let mut candidates: Vec<Found> = families.into_par_iter().filter_map(cheapest).collect();
+        candidates.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
+        candidates
+    }
+
+    /// `[cells, error]` for a method, up to `most` cells.
+    pub(super) fn errors(&self, method: Method, most: usize) -> Vec<[f64; 2]> {
+        let error = |cells: f64| {
+            let scheme = self.scheme(method, cells.round() as usize, 1.0);
+            [cells.round(), scheme.and_then(|scheme| self.error(&scheme)).unwrap_or(f64::NAN)]
+        };
+        spaced([self.cells(3) as f64, most as f64], CURVE_POINTS, true)
+            .into_iter()
+            .map(error)
+            .collect()
+    }
+
+    fn cells(&self, per_wave: usize) -> usize {
+        (per_wave as f64 * self.setup.length() / self.setup.wavelength).ceil() as usize
+    }
+
+    fn scheme(&self, method: Method, cells: usize, factor: f64) -> Option<Discretisation> {
+        let method = Method(Numerics { cfl: method.0.cfl.map(|cfl| cfl * factor), ..method.0 });
+        method.discretise(&self.setup.linear, self.setup.length() / cells as f64)
+    }
+
+    fn error(&self, scheme: &Discretisation) -> Option<f64> {
+        let rate = self.solved(self.setup.linear.discrete(scheme, self.setup.wavenumber()))?
+            [self.wave]
+            .growth_rate();
+        Some((rate - self.growth_rate).abs() / self.growth_rate.abs().max(self.floor))
+    }
+
+    /// The coarsest grid from `least` up at which `holds`, and goes on holding on a ladder of finer grids
+    /// that are `ratio` apart.
+    fn coarsest(
+        &self,
+        method: Method,
+        least: usize,
+        ratio: f64,
+        holds: impl Fn(&Discretisation, usize) -> Option<bool>,
+    ) -> Option<Found> {
+        let holds = |cells: usize| {
+            CFL_FACTORS.iter().all(|&factor| {
+                self.scheme(method, cells, factor).and_then(|scheme| holds(&scheme, cells))
+                    == Some(true)
+            })
+        };
+        let rungs = std::iter::successors(Some(least), |&cells| {
+            Some(if cells < least + SINGLE_STEPS {
+                cells + 1
+            } else {
+                (cells as f64 * ratio).ceil() as usize
+            })
+        });
+        let ladder: Vec<usize> = rungs.take_while(|cells| *cells <= self.cells(FINEST)).collect();
+        let mut good = least;
+        if let Some(rung) = ladder.iter().rposition(|cells| !holds(*cells)) {
+            let mut bad = ladder[rung];
+            good = *ladder.get(rung + 1)?;
+            while good - bad > 1 {
+                let middle = (good + bad) / 2;
+                if holds(middle) { good = middle } else { bad = middle }
+            }
+        }
+        let scheme =
+            self.scheme(method, good, 1.0).filter(|_| good <= self.cells(FINEST_ADVISED))?;
+        let own =
+            self.solved(self.setup.linear.discrete(&scheme, self.setup.wavenumber()))?[self.wave];
+        let compressible = self.setup.model.is_compressible();
+        let direct = (method.0.closure == Closure::Direct).then_some(DIRECT_NANOSECONDS[1]);
+        Some(Found {
+            method: Method(Numerics { cells: good, ..method.0 }),
+            growth_rate: own.growth_rate(),
+            growth_error: self.error(&scheme)?,
+            celerity_error: (own.celerity.re - self.celerity.re).abs() / self.celerity.norm(),
+            seconds: self.duration / scheme.time_step
+                * method.step_seconds(
+                    good,
+                    compressible,
+                    method.sweep_seconds(good, compressible, direct),
+                ),
+        })
+    }
+
+    fn accurate(&self, method: Method) -> Option<Found> {
+        self.coarsest(
+            method,
+            self.cells(3).max(if self.setup.is_open() || self.setup.is_closed() { 8 } else { 3 }),
+            LADDERS[0],
+            |scheme, _| Some(self.error(scheme)? <= self.allowed),
+        )
+    }
+
+    /// Refines until no wave on the grid outgrows the fastest physical one by more than the margin.
+    fn calm(&self, method: Method) -> Option<Found> {
+        self.coarsest(method, method.0.cells, LADDERS[1], |scheme, cells| {
+            let modes = self.setup.modes_of(cells);
+            let Dominant { discrete, physical } =
+                self.solved(Dominant::new(&self.setup.linear, scheme, self.setup.period(), modes))?;
+            let physical = physical.growth_rate();
+            Some(
+                discrete.growth_rate() <= physical + self.allowed * physical.abs().max(self.floor)
+                    && self.error(scheme)? <= self.allowed,
+            )
+        })
+    }
+}

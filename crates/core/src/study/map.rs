@@ -1,0 +1,227 @@
+//! The flow map: where stratified flow is stable, in the model and in each scheme.
+
+mod contour;
+mod point;
+
+use ndarray::{Array1, Array2};
+use rayon::prelude::*;
+use rollwave_case::limits;
+use rollwave_pipe::roots;
+
+use super::variant::Variant;
+use crate::case::Case;
+use crate::error::{Error, Result};
+use crate::grid::spaced;
+use crate::table::{Table, column_name};
+pub(super) use point::FlowTheory;
+use point::Point;
+pub use point::{LimitKind, Region};
+
+/// A limit is placed to this share of the distance between two points.
+const CROSSING_TOLERANCE: f64 = 1e-6;
+
+/// What [`FlowMap::of`] is to cover. The axes are logarithmic, so each range is of one sign.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct MapOptions {
+    /// The liquid's superficial velocities, m/s; 0.001 to 10 by default.
+    pub liquid: [f64; 2],
+    /// The gas's; 0.01 to 100 by default.
+    pub gas: [f64; 2],
+    /// Points along each axis; 200 by default.
+    pub points: usize,
+    /// The [schemes](super).
+    pub schemes: Vec<String>,
+}
+
+impl Default for MapOptions {
+    fn default() -> Self {
+        Self { liquid: [0.001, 10.0], gas: [0.01, 100.0], points: 200, schemes: Vec::new() }
+    }
+}
+
+/// One limit of stability.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Limit {
+    /// Which.
+    pub kind: LimitKind,
+    /// `viscous`, `ill-posed`, or the scheme's name.
+    pub name: String,
+    /// What is positive beyond it: the growth rate (1/s), or the slip over its inviscid limit less 1.
+    pub margin: Array2<f64>,
+    /// Where that is zero, as curves of `[gas, liquid]` superficial velocities.
+    pub curves: Vec<Vec<[f64; 2]>>,
+}
+
+/// Stability over both superficial velocities. Its arrays are `(liquid, gas)`, and hold NaN where there
+/// is no steady state.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct FlowMap {
+    /// m/s.
+    pub liquid: Array1<f64>,
+    /// m/s.
+    pub gas: Array1<f64>,
+    /// By the differential model.
+    pub region: Array2<Region>,
+    /// On the case's branch.
+    pub holdup: Array2<f64>,
+    /// How many steady states there are.
+    pub steady_states: Array2<usize>,
+    /// The model's two limits, and each scheme's.
+    pub limits: Vec<Limit>,
+}
+
+impl FlowMap {
+    /// That of the pipe, fluids, friction and wavelength of `case`.
+    pub fn of(case: &Case, options: &MapOptions) -> Result<Self> {
+        let (count, most) = (options.points, limits::POINTS.isqrt() as usize);
+        let is_range =
+            |[from, to]: [f64; 2]| from != to && (from / to).is_normal() && from / to > 0.0;
+        if !(is_range(options.liquid) && is_range(options.gas) && (2..=most).contains(&count)) {
+            return Err(Error::Input(format!(
+                "a map needs two ranges, each of one sign and without zero, and 2 to {most} points"
+            )));
+        }
+        let theory = FlowTheory::new(case, Variant::all(case, &options.schemes)?)?;
+        let [liquid, gas] = [options.liquid, options.gas].map(|ends| spaced(ends, count, true));
+        let points: Vec<Point> =
+            liquid.par_iter().flat_map_iter(|liquid| theory.row(*liquid, &gas)).collect();
+        let rates = |node: usize| [gas[node % count], liquid[node / count]];
+        let limit = |(kind, name): (LimitKind, &str)| {
+            let margins: Vec<f64> = points.iter().map(|point| point.margin(kind)).collect();
+            // Where a limit crosses between two neighbours, by root search.
+            let crossing = |[a, b]: [usize; 2]| {
+                let place = |share: f64| {
+                    [0, 1]
+                        .map(|axis| rates(a)[axis] * (rates(b)[axis] / rates(a)[axis]).powf(share))
+                };
+                let margin = |share: f64| {
+                    let [gas, liquid] = place(share);
+                    let near = theory.between(liquid, gas, [points[a].steady, points[b].steady]);
+                    theory.judge(near.unwrap_or_else(|| theory.search(liquid, gas))).margin(kind)
+                };
+                // A gap with no steady state between the two holds no crossing.
+                roots::refine(margin, (0.0, margins[a]), (1.0, margins[b]), CROSSING_TOLERANCE)
+                    .map(place)
+            };
+            let curves = contour::curves(&margins, count)
+                .into_iter()
+                .map(|edges| edges.into_par_iter().filter_map(crossing).collect());
+            Limit {
+                kind,
+                name: name.to_owned(),
+                curves: curves.collect(),
+                margin: grid(&points, |point| point.margin(kind)),
+            }
+        };
+        let limits = theory.limits().map(limit).collect();
+        theory.conclude()?;
+        Ok(Self {
+            region: grid(&points, Point::region),
+            holdup: grid(&points, |point| {
+                point.steady.state.map_or(f64::NAN, |state| state.holdup)
+            }),
+            steady_states: grid(&points, |point| point.steady.count),
+            liquid: liquid.into(),
+            gas: gas.into(),
+            limits,
+        })
+    }
+
+    /// How many points are in `region`.
+    pub fn count(&self, region: Region) -> usize {
+        self.region.iter().filter(|own| **own == region).count()
+    }
+
+    /// How many points have more than one steady state.
+    pub fn several(&self) -> usize {
+        self.steady_states.iter().filter(|count| **count > 1).count()
+    }
+
+    /// A row for each point of the grid.
+    #[doc(hidden)]
+    pub fn grid_table(&self) -> Table {
+        let nodes = || self.region.indexed_iter().map(|(node, _)| node);
+        let table = Table::indexed("point", self.region.len())
+            .numbers(
+                "liquid_superficial_velocity",
+                "m/s",
+                "liquid superficial velocity",
+                nodes().map(|(row, _)| self.liquid[row]),
+            )
+            .numbers(
+                "gas_superficial_velocity",
+                "m/s",
+                "gas superficial velocity",
+                nodes().map(|(_, column)| self.gas[column]),
+            )
+            .numbers(
+                "steady_states",
+                "1",
+                "number of steady states",
+                self.steady_states.iter().map(|count| *count as f64),
+            )
+            .numbers("holdup", "1", "holdup", self.holdup.clone())
+            .text(
+                "region",
+                "stability of the differential model",
+                self.region.iter().map(|region| region.name()),
+            );
+        self.limits.iter().fold(table, |table, Limit { kind, name, margin, .. }| match kind {
+            LimitKind::Viscous => table.numbers(
+                "differential_growth_rate",
+                "1/s",
+                "differential growth rate",
+                margin.clone(),
+            ),
+            LimitKind::IllPosed => table.numbers(
+                "slip_over_limit",
+                "1",
+                "slip over that at which the model is ill-posed",
+                margin + 1.0,
+            ),
+            LimitKind::Scheme(_) => table.numbers(
+                format!("{}_growth_rate", column_name(name)),
+                "1/s",
+                format!("growth rate of {name}"),
+                margin.clone(),
+            ),
+        })
+    }
+
+    /// A row for each point of each limit.
+    #[doc(hidden)]
+    pub fn limits_table(&self) -> Table {
+        let curves = self.limits.iter().flat_map(|limit| {
+            limit.curves.iter().enumerate().map(|(index, curve)| (&*limit.name, index, curve))
+        });
+        let rows: Vec<_> = curves
+            .flat_map(|(name, index, curve)| {
+                curve.iter().map(move |point| (name, index as f64, point))
+            })
+            .collect();
+        Table::indexed("point", rows.len())
+            .text("limit", "which limit", rows.iter().map(|row| row.0))
+            .numbers("curve", "1", "which of the limit's curves", rows.iter().map(|row| row.1))
+            .numbers(
+                "gas_superficial_velocity",
+                "m/s",
+                "gas superficial velocity",
+                rows.iter().map(|row| row.2[0]),
+            )
+            .numbers(
+                "liquid_superficial_velocity",
+                "m/s",
+                "liquid superficial velocity",
+                rows.iter().map(|row| row.2[1]),
+            )
+    }
+}
+
+/// A value of each of `points`, which are a square grid row by row.
+fn grid<T>(points: &[Point], of: impl Fn(&Point) -> T) -> Array2<T> {
+    let side = points.len().isqrt();
+    Array2::from_shape_fn((side, side), |(row, column)| of(&points[row * side + column]))
+}

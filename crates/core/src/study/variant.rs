@@ -1,0 +1,123 @@
+//! The methods that a study sets beside the model.
+
+use rollwave_case::input::{excerpt, suggestion};
+use rollwave_names::{NamedTime, Reconstruction, Scheme};
+use rollwave_theory::{Discretisation, Linearisation};
+
+use crate::case::Case;
+use crate::error::{Error, Result};
+use crate::method::Method;
+
+/// A method that a study draws: the case's own, or one named by `--scheme`.
+#[derive(Clone)]
+pub(super) struct Variant {
+    pub(super) label: String,
+    pub(super) method: Method,
+    /// Whether the space derivatives are exact, so that only the time integration errs.
+    exact_space: bool,
+}
+
+impl Variant {
+    /// One for each of `names`, or the case's own if there are none.
+    pub(super) fn all(case: &Case, names: &[String]) -> Result<Vec<Self>> {
+        let mut variants: Vec<Self> = Vec::new();
+        if names == ["none"] {
+            return Ok(variants);
+        }
+        let own = [String::new()];
+        for name in if names.is_empty() { &own[..] } else { names } {
+            let variant = Self::parse(case, name)?;
+            if variant.method.is_limited() && !names.is_empty() {
+                return Err(Error::Input(format!(
+                    "--scheme {}: a limiter has no linear theory; add limiter=none",
+                    excerpt(name)
+                )));
+            }
+            if !variant.method.is_limited()
+                && variants.iter().all(|known| known.label != variant.label)
+            {
+                variants.push(variant);
+            }
+        }
+        Ok(variants)
+    }
+
+    /// Words parted by commas or colons, such as `roe,weno5,ssp-rk3,cfl=0.8`. What is not named stays as
+    /// in the case, but another scheme or order starts from its own defaults.
+    fn parse(case: &Case, text: &str) -> Result<Self> {
+        let lower = text.to_lowercase();
+        let own = case.keys().numerics;
+        let (mut resets, mut changes, mut remarks, mut exact_space) =
+            (Vec::new(), Vec::new(), String::new(), false);
+        for word in lower.split([',', ':', '/']).map(str::trim).filter(|word| !word.is_empty()) {
+            if let Some(scheme) = Scheme::from_name(word) {
+                changes.push(format!("numerics.scheme={scheme}"));
+                if scheme != own.scheme {
+                    resets.extend(["cfl=null", "reconstruction=null", "limiter=null"]);
+                }
+            } else if let Some(time) = NamedTime::from_name(word) {
+                changes.push(format!("numerics.time={time}"));
+            } else if let Some(order) = Reconstruction::from_name(word) {
+                changes.push(format!("numerics.reconstruction={order}"));
+                if order != own.reconstruction {
+                    let limiter = if order == Reconstruction::Muscl {
+                        "limiter=none"
+                    } else {
+                        "limiter=null"
+                    };
+                    resets.extend(["cfl=null", "time=null", limiter]);
+                }
+            } else if word == "exact-space" {
+                exact_space = true;
+                changes.extend([
+                    "numerics.scheme=central".into(),
+                    "numerics.reconstruction=null".into(),
+                ]);
+            } else if let Some((key, _)) = word
+                .split_once('=')
+                .filter(|(key, _)| ["cfl", "time_step", "time", "cells", "limiter"].contains(key))
+            {
+                resets.extend(
+                    [("cfl", "time_step=null"), ("time_step", "cfl=null")]
+                        .into_iter()
+                        .filter(|(own, _)| *own == key)
+                        .map(|(_, reset)| reset),
+                );
+                changes.push(format!("numerics.{word}"));
+                remarks.extend(
+                    matches!(key, "cfl" | "time_step" | "cells").then(|| format!(" {word}")),
+                );
+            } else {
+                let known =
+                    [Scheme::NAMES, NamedTime::NAMES, Reconstruction::NAMES, &["exact-space"]]
+                        .concat();
+                let hint = suggestion(word, known.iter().copied());
+                let (word, known) = (excerpt(word), known.join(", "));
+                return Err(Error::Input(format!(
+                    "--scheme: `{word}` is none of {known}, nor cfl=, time_step=, time=, cells= or limiter={hint}"
+                )));
+            }
+        }
+        let assignments: Vec<String> =
+            resets.into_iter().map(|reset| format!("numerics.{reset}")).chain(changes).collect();
+        let method = Method(case.with(&assignments)?.keys().numerics);
+        let label = if exact_space {
+            method.label().replace("central", "exact-space")
+        } else {
+            method.label()
+        };
+        Ok(Self { label: label + &remarks, method, exact_space })
+    }
+
+    pub(super) fn discretise(
+        &self,
+        linear: &Linearisation,
+        cell_width: f64,
+    ) -> Option<Discretisation> {
+        let scheme = self.method.discretise(linear, cell_width)?;
+        Some(Discretisation {
+            cell_width: if self.exact_space { 0.0 } else { cell_width },
+            ..scheme
+        })
+    }
+}

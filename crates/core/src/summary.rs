@@ -1,0 +1,192 @@
+//! What a run reports.
+
+use num_complex::Complex64;
+use rollwave_names::{WaveKind, named};
+use serde::{Deserialize, Serialize};
+
+use crate::prediction::Prediction;
+use crate::verdict::Verdict;
+
+/// The result of a run. As JSON this is what `rollwave run --json` prints, and the `summary`
+/// attribute of its file.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Summary {
+    /// The steady state, the theory and the warnings.
+    #[serde(flatten)]
+    pub prediction: Prediction,
+    /// The wave as the simulated fields show it, if they show one.
+    pub measured: Option<Measured>,
+    /// Whether that is the wave that the discrete theory predicts.
+    pub verdict: Verdict,
+    /// Why, in words.
+    pub reason: String,
+    /// Every wave that was compared: one for a pure mode, more for the other disturbances.
+    pub compared: Vec<Measured>,
+    /// How many of the run's waves were too faint or too uncertain to judge.
+    #[serde(default)]
+    pub not_judged: usize,
+    /// How the run ended.
+    pub status: Status,
+    /// What stopped it early, if something did.
+    pub failure: Option<Failure>,
+    /// The last state.
+    #[serde(rename = "final")]
+    pub last: Final,
+    /// The time steps taken.
+    pub steps: u64,
+    /// Wall time spent stepping, s.
+    pub solver_seconds: f64,
+    /// The cost.
+    pub work: Work,
+}
+
+/// A wave, measured from the simulated fields alone.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Measured {
+    /// 1/s. Behind a forced inlet this is the rate that a crest sees as it travels.
+    pub growth_rate: f64,
+    /// m/s.
+    pub celerity: f64,
+    /// m.
+    pub wavelength: f64,
+    /// The predicted wave that it is compared with: `fast`, `slow` and so on.
+    pub wave: String,
+    /// `|c − c_discrete| / |c_discrete|` of the complex celerity, if there is a discrete theory.
+    pub error: Option<f64>,
+    /// The same against the differential model.
+    pub differential_error: Option<f64>,
+    /// An estimate of the measurement's own relative error, on the safe side.
+    pub uncertainty: f64,
+    /// When the fit begins and ends, s.
+    pub window: [f64; 2],
+    /// Behind a forced inlet, rad/m.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub wavenumber: Option<Complex64>,
+    /// Behind a forced inlet, 1/m.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub spatial_growth_rate: Option<f64>,
+}
+
+named! {
+    /// How a run ended.
+    #[non_exhaustive]
+    pub enum Status {
+        /// It reached its end time.
+        Completed = "completed",
+        /// It has not ended, or was killed.
+        Running = "running",
+        /// It was asked to stop, and can be resumed.
+        Interrupted = "interrupted",
+        /// The characteristic speeds turned complex.
+        IllPosed = "ill-posed",
+        /// The pipe ran dry or full somewhere, or the gas's density reached zero.
+        PhaseLost = "phase-lost",
+        /// A value became infinite or not a number.
+        NotFinite = "not-finite",
+        /// An implicit step could not be solved.
+        NoConvergence = "no-convergence",
+        /// The stated time step was past its limit of stability, and the run blew up.
+        UnstableStep = "unstable-step",
+    }
+}
+
+/// Why a run stopped early.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Failure {
+    /// When, s.
+    pub time: f64,
+    /// Where, m.
+    pub position: f64,
+    /// What happened.
+    pub cause: String,
+    /// What to try.
+    pub remedy: String,
+    /// The remedy as `KEY=VALUE` assignments, for `--set` or [`Case::with`](crate::Case::with).
+    #[serde(default)]
+    pub set: Vec<String>,
+    /// Whether the numerics are at fault, and not the flow.
+    #[serde(default)]
+    pub numerical: bool,
+}
+
+/// The state in which a run ended.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Final {
+    /// s.
+    pub time: f64,
+    /// The least holdup.
+    pub holdup_min: f64,
+    /// The greatest holdup.
+    pub holdup_max: f64,
+    /// The waves' speed over the last tenth of a periodic run, m/s, if it has any.
+    pub celerity: Option<f64>,
+    /// The liquid that is not accounted for, relative to what the pipe held at the start.
+    pub liquid_balance: f64,
+    /// The same for the gas, in the compressible model.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub gas_balance: Option<f64>,
+    /// The liquid that an open pipe has taken in, kg; in a channel, per metre of width.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub liquid_mass_in: Option<f64>,
+    /// The same for the gas, in the compressible model.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub gas_mass_in: Option<f64>,
+}
+
+/// What this process did, which for a resumed run is only the last part.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Work {
+    /// Evaluations of the right-hand side.
+    pub sweeps: u64,
+    /// Of the implicit steps.
+    pub newton_iterations: u64,
+    /// Matrices taken and factored.
+    pub jacobians: u64,
+    /// Steps taken again at half the length.
+    #[serde(default)]
+    pub retaken_steps: u64,
+    /// Polynomials fitted to the closures.
+    pub table_patches: usize,
+    /// The time that those took, s.
+    pub table_seconds: f64,
+    /// Calls of a closure or the geometry itself.
+    pub direct_evaluations: u64,
+}
+
+impl Measured {
+    /// [`Self::wave`] as a type.
+    pub fn kind(&self) -> Option<WaveKind> {
+        WaveKind::from_name(&self.wave)
+    }
+}
+
+impl Summary {
+    /// 3 if the run stopped early, else 1 if it disagrees with its theory, or was not compared although
+    /// a verdict `is_required`, else 0.
+    #[doc(hidden)]
+    pub fn exit_code(&self, is_required: bool) -> u8 {
+        match (&self.failure, self.verdict) {
+            (Some(_), _) => 3,
+            (None, Verdict::Disagrees) => 1,
+            (None, Verdict::NotCompared) => is_required.into(),
+            (None, Verdict::Agrees) => 0,
+        }
+    }
+}
+
+impl std::fmt::Display for Failure {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let [time, position] =
+            [self.time, self.position].map(|value| crate::words::digits(value, 5));
+        write!(
+            f,
+            "the run stopped at t = {time} s, x = {position} m: {}. Remedy: {}",
+            self.cause, self.remedy
+        )
+    }
+}

@@ -1,0 +1,88 @@
+//! What a user should know before trusting a run.
+
+use rollwave_names::named;
+use serde::{Deserialize, Serialize};
+
+use crate::words::about;
+
+named! {
+    /// What a [`Warning`] is about.
+    #[non_exhaustive]
+    pub enum WarningKind {
+        /// A value looks like a slip, or a key has no effect.
+        Input = "input",
+        /// The flow has more than one steady state.
+        SeveralSteadyStates = "several-steady-states",
+        /// The friction closure is outside its own range.
+        BlendedFriction = "blended-friction",
+        /// The slip is past its inviscid limit.
+        IllPosed = "ill-posed",
+        /// The slip is close to that limit.
+        NearIllPosed = "near-ill-posed",
+        /// The grid damps a wave that should grow.
+        NumericalDamping = "numerical-damping",
+        /// The grid grows a wave that should not.
+        NumericalGrowth = "numerical-growth",
+        /// A stated step is past its limit of stability.
+        UnstableStep = "unstable-step",
+        /// Forward Euler amplifies sound.
+        UnstableSound = "unstable-sound",
+        /// Short waves will blow up.
+        ShortWaves = "short-waves",
+        /// The step or the grid is too coarse for the inlet.
+        UnresolvedInlet = "unresolved-inlet",
+        /// A supercritical inflow has no steady holdup.
+        InletHoldup = "inlet-holdup",
+        /// Snapshots or probes come more rarely than was asked.
+        SparseOutput = "sparse-output",
+        /// The holdup zigzags from cell to cell.
+        Ripples = "ripples",
+        /// The run would take many hours.
+        LongRun = "long-run",
+        /// The run was begun by a version that would have gone on differently.
+        Resumed = "resumed",
+        /// The exact wave's jump is not the scheme's.
+        UnknownJump = "unknown-jump",
+    }
+}
+
+/// Something to know about a case or a run.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Warning {
+    /// A fixed name, for programs. [`Self::is`] tests it.
+    pub kind: String,
+    /// The matter in plain words. Its wording may change.
+    pub message: String,
+}
+
+impl Warning {
+    /// Whether it is of this kind.
+    pub fn is(&self, kind: WarningKind) -> bool {
+        self.kind == kind.name()
+    }
+
+    pub(crate) fn new(kind: WarningKind, message: impl Into<String>) -> Self {
+        Self { kind: kind.to_string(), message: message.into() }
+    }
+
+    pub(crate) fn blended(place: &str) -> Self {
+        let message = format!(
+            "{place} outside the range of the friction closure, so a substitute was used in part or whole; for biberg that is a smooth blend into churchill"
+        );
+        Self::new(WarningKind::BlendedFriction, message)
+    }
+
+    pub(crate) fn first_release() -> Self {
+        let message = "this run was begun by the first release, which could start from a false steady profile and step over parts of the inlet's tables; run the case anew to be sure of it";
+        Self::new(WarningKind::Resumed, message)
+    }
+
+    pub(crate) fn diverged(time: f64) -> Self {
+        let message = format!(
+            "from t = {} s this program's snapshots differ from those that were in the file, which it has replaced",
+            about(time)
+        );
+        Self::new(WarningKind::Resumed, message)
+    }
+}

@@ -1,0 +1,187 @@
+//! What an experimenter takes from level probes: frequency, celerity, and the height and length of
+//! each wave.
+
+use serde::Serialize;
+
+use crate::fourier::range;
+use crate::signal::Signal;
+
+/// Signals are resampled evenly, on at most this many points.
+const MOST_SAMPLES: usize = 1 << 20;
+const FEWEST_SAMPLES: usize = 8;
+
+/// A delay is that of travelling waves if its speed is within this factor of the one at each probe.
+const SPEED_RATIO: f64 = 2.0;
+
+/// The liquid that a wave carries past one place is its celerity times the holdup that it adds,
+/// `δ(α u_l) = c δα`. This is the least-squares `c`; it is rough, but needs no second probe.
+pub fn speed_by_continuity(holdups: &[f64], velocities: &[f64]) -> f64 {
+    let mean = holdups.iter().sum::<f64>() / holdups.len() as f64;
+    let rates = || holdups.iter().zip(velocities).map(|(holdup, velocity)| holdup * velocity);
+    let mean_rate = rates().sum::<f64>() / holdups.len() as f64;
+    let covariance: f64 = holdups
+        .iter()
+        .zip(rates())
+        .map(|(holdup, rate)| (holdup - mean) * (rate - mean_rate))
+        .sum();
+    covariance / holdups.iter().map(|holdup| (holdup - mean).powi(2)).sum::<f64>()
+}
+
+/// The level at one probe.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Probe {
+    /// m.
+    pub position: f64,
+    /// m.
+    pub mean_level: f64,
+    /// The level's standard deviation, m.
+    pub level_deviation: f64,
+    /// Waves that pass per second.
+    pub frequency: Option<f64>,
+    /// Where the spectrum peaks, Hz.
+    pub peak_frequency: Option<f64>,
+    /// From the delay to the nearest other probe, m/s.
+    pub celerity: Option<f64>,
+    /// The correlation at that delay.
+    pub correlation: Option<f64>,
+    /// m.
+    pub mean_height: Option<f64>,
+    /// m.
+    pub mean_length: Option<f64>,
+    /// Each wave.
+    pub waves: Vec<Passage>,
+}
+
+/// One wave, from one rise through the mean level to the next.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Passage {
+    /// Of the first rise, s.
+    pub time: f64,
+    /// s.
+    pub period: f64,
+    /// From trough to crest, m.
+    pub height: f64,
+    /// The period times the probe's celerity, m.
+    pub length: Option<f64>,
+}
+
+/// The waves at every probe.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct ProbeStatistics {
+    /// The times of the first and the last sample that were used, s.
+    pub window: [f64; 2],
+    /// In the case's order.
+    pub probes: Vec<Probe>,
+}
+
+impl ProbeStatistics {
+    /// Of the samples from `from` on. `None` if there are too few.
+    ///
+    /// A regular train fits several delays; the one nearest that of the probes' own `speeds` is taken.
+    #[doc(hidden)]
+    pub fn new(
+        times: &[f64],
+        positions: &[f64],
+        levels: &[Vec<f64>],
+        from: f64,
+        speeds: &[f64],
+    ) -> Option<Self> {
+        let first = times.partition_point(|time| *time < from);
+        let count =
+            Some(times.len() - first).filter(|count| *count >= FEWEST_SAMPLES)?.min(MOST_SAMPLES);
+        let window = [times[first], times[times.len() - 1]];
+        let interval = (window[1] - window[0]) / (count - 1) as f64;
+        let signal = |probe: usize| Signal::new(times, &levels[probe], window[0], interval, count);
+        let probe = |(index, &position): (usize, &f64)| {
+            let own = signal(index);
+            let distance = |other: &usize| (positions[*other] - position).abs();
+            let nearest = (0..positions.len())
+                .filter(|other| distance(other) > 0.0)
+                .min_by(|a, b| distance(a).total_cmp(&distance(b)));
+            let travel = nearest.and_then(|other| {
+                let (gap, signal) = (positions[other] - position, signal(other));
+                let expected = gap * (1.0 / speeds[index] + 1.0 / speeds[other]) / 2.0 / interval;
+                (own.has_waves() && signal.has_waves()).then_some(())?;
+                let (delay, correlation) = own.delay(&signal, expected)?;
+                let agrees = (1.0 / SPEED_RATIO..=SPEED_RATIO).contains(&(delay / expected));
+                agrees.then(|| (gap / (delay * interval), correlation))
+            });
+            let celerity = travel.map(|(celerity, _)| celerity);
+            let passage = |pair: &[f64]| {
+                let [trough, crest] = range(&own.values[pair[0] as usize..=pair[1] as usize]);
+                let period = (pair[1] - pair[0]) * interval;
+                Passage {
+                    time: window[0] + pair[0] * interval,
+                    period,
+                    height: crest - trough,
+                    length: celerity.map(|c| c.abs() * period),
+                }
+            };
+            let waves: Vec<Passage> = own.rises().windows(2).map(passage).collect();
+            let mean = |of: fn(&Passage) -> f64| {
+                (!waves.is_empty()).then(|| waves.iter().map(of).sum::<f64>() / waves.len() as f64)
+            };
+            let period = mean(|wave| wave.period);
+            Probe {
+                position,
+                mean_level: own.mean,
+                level_deviation: own.deviation,
+                frequency: period.map(f64::recip),
+                peak_frequency: period.map(|_| own.peak() / interval),
+                celerity,
+                correlation: travel.map(|(_, correlation)| correlation),
+                mean_height: mean(|wave| wave.height),
+                mean_length: period.zip(celerity).map(|(period, celerity)| period * celerity.abs()),
+                waves,
+            }
+        };
+        Some(Self { window, probes: positions.iter().enumerate().map(probe).collect() })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::ProbeStatistics;
+
+    fn celerity(level: impl Fn(f64, f64) -> f64, speed: f64) -> Option<f64> {
+        let (times, positions): (Vec<f64>, _) = ((0..2000).map(f64::from).collect(), [0.0, 300.0]);
+        let levels = positions.map(|x| times.iter().map(|t| level(x, *t)).collect());
+        ProbeStatistics::new(&times, &positions, &levels, 0.0, &[speed; 2]).unwrap().probes[0]
+            .celerity
+    }
+
+    #[test]
+    fn a_hump_has_a_celerity_but_a_drift_or_a_standing_wave_has_none() {
+        let hump = |x: f64, t: f64| 1.0 + (-((t - 700.0 - x / 2.0) / 60.0).powi(2)).exp();
+        assert!((celerity(hump, 1.5).unwrap() / 2.0 - 1.0).abs() < 1e-6);
+        assert_eq!(celerity(|x, t| 1.0 + ((t - 700.0 - x / 2.0) / 200.0).tanh(), 2.0), None);
+        assert_eq!(celerity(|x, t| 1.0 + (x / 500.0).cos() * (t / 40.0).sin(), 1e-3), None);
+    }
+
+    #[test]
+    fn a_known_train_on_uneven_samples_gives_its_frequency_celerity_height_and_length() {
+        let times: Vec<f64> =
+            (0..20_000).map(|n| 0.01 * f64::from(n) + 0.003 * f64::from(n).sin()).collect();
+        let positions = [10.0, 11.3, 17.0];
+        let level =
+            |x: f64, t: f64| 0.02 + 0.004 * (std::f64::consts::TAU * 0.4 * (t + x / 1.7)).sin();
+        let levels = positions.map(|x| times.iter().map(|t| level(x, *t)).collect());
+        for probe in
+            ProbeStatistics::new(&times, &positions, &levels, 50.0, &[-1.5; 3]).unwrap().probes
+        {
+            let found = [
+                probe.frequency,
+                probe.peak_frequency,
+                probe.celerity,
+                probe.mean_height,
+                probe.mean_length,
+            ];
+            for (found, exact) in found.into_iter().zip([0.4, 0.4, -1.7, 0.008, 4.25]) {
+                assert!((found.unwrap() / exact - 1.0).abs() < 3e-3, "{found:?} against {exact}");
+            }
+        }
+    }
+}

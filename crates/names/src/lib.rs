@@ -1,0 +1,215 @@
+//! The names that a case, the solver and the theory have in common. There is no arithmetic here, so
+//! the solver and the theory still share no discretisation.
+//!
+//! Each name is given once. Whatever depends on one matches on it with no wildcard, so the compiler
+//! lists all that a new name needs.
+//!
+//! This crate is a part of `rollwave`, which re-exports what it supports.
+
+use serde::{Deserialize, Serialize};
+
+/// Declares an enum whose variants are read, written and listed by the names given to them.
+#[macro_export]
+macro_rules! named {
+    ($(#[$outer:meta])* $visibility:vis enum $name:ident {
+        $($(#[$inner:meta])* $variant:ident = $text:literal,)*
+    }) => {
+        $(#[$outer])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        #[derive(serde::Serialize, serde::Deserialize)]
+        $visibility enum $name { $($(#[$inner])* #[serde(rename = $text)] $variant,)* }
+
+        #[allow(dead_code, reason = "not every enum is listed")]
+        impl $name {
+            /// Every variant.
+            $visibility const ALL: &[Self] = &[$(Self::$variant),*];
+
+            /// Every variant's name.
+            $visibility const NAMES: &[&str] = &[$($text),*];
+
+            /// Its name in files and messages.
+            $visibility fn name(self) -> &'static str {
+                match self { $(Self::$variant => $text,)* }
+            }
+
+            /// The variant of that name.
+            $visibility fn from_name(name: &str) -> Option<Self> {
+                Self::ALL.iter().copied().find(|own| own.name() == name)
+            }
+        }
+
+        impl std::fmt::Display for $name {
+            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                f.pad(self.name())
+            }
+        }
+    };
+}
+
+named! {
+    /// A spatial scheme.
+    pub enum Scheme {
+        /// Roe's linearised Riemann solver.
+        Roe = "roe",
+        /// Central fluxes with the viscosity `max|λ| Δx/2`.
+        LocalLaxFriedrichs = "local-lax-friedrichs",
+        /// Central fluxes with the viscosity `Δx²/2Δt`.
+        LaxFriedrichs = "lax-friedrichs",
+        /// Central fluxes alone.
+        Central = "central",
+        /// Holdup in cells and flow rates on faces, with upwind convection.
+        StaggeredUpwind = "staggered-upwind",
+    }
+}
+
+impl Scheme {
+    /// Whether it is an upwind flux between two face states, which may be of higher order.
+    pub fn takes_reconstruction(self) -> bool {
+        match self {
+            Self::Roe | Self::LocalLaxFriedrichs => true,
+            Self::LaxFriedrichs | Self::Central | Self::StaggeredUpwind => false,
+        }
+    }
+
+    /// Whether it keeps its momenta on the faces. Only such a scheme takes a compressible phase.
+    pub fn is_staggered(self) -> bool {
+        match self {
+            Self::StaggeredUpwind => true,
+            Self::Roe | Self::LocalLaxFriedrichs | Self::LaxFriedrichs | Self::Central => false,
+        }
+    }
+}
+
+named! {
+    /// How the states on the two sides of a face are found.
+    pub enum Reconstruction {
+        /// The cells' own values.
+        FirstOrder = "first-order",
+        /// A line in each cell, whose slope a [`Limiter`] picks.
+        Muscl = "muscl",
+        /// Leonard's parabola through three points.
+        Quick = "quick",
+        /// Jiang and Shu's fifth-order weighted essentially non-oscillatory stencil.
+        Weno5 = "weno5",
+    }
+}
+
+named! {
+    /// The slope of a MUSCL line, from the differences on either side.
+    pub enum Limiter {
+        /// Their mean, which is Fromm's scheme.
+        None = "none",
+        /// The smaller.
+        Minmod = "minmod",
+        /// Their harmonic mean.
+        VanLeer = "van-leer",
+        /// Monotonised central: their mean, but at most twice the smaller.
+        Mc = "mc",
+        /// The larger, but at most twice the smaller.
+        Superbee = "superbee",
+    }
+}
+
+named! {
+    /// A time integrator that has a name.
+    pub enum NamedTime {
+        /// Forward Euler.
+        Explicit = "explicit",
+        /// The trapezoidal rule.
+        CrankNicolson = "crank-nicolson",
+        /// Backward Euler.
+        Implicit = "implicit",
+        /// Shu and Osher's three-stage Runge-Kutta method.
+        SspRk3 = "ssp-rk3",
+        /// The second-order backward difference.
+        Bdf2 = "bdf2",
+    }
+}
+
+/// A time integrator, as a case gives it.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(untagged)]
+pub enum Time {
+    /// By its name.
+    Named(NamedTime),
+    /// By the weight on the new time level.
+    Weight(f64),
+}
+
+impl std::fmt::Display for Time {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Named(name) => name.fmt(f),
+            Self::Weight(weight) => write!(f, "{weight:?}"),
+        }
+    }
+}
+
+/// A time integrator, by its formula.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Integrator {
+    /// The given weight on the new time level: 0 explicit, ½ Crank-Nicolson, 1 implicit.
+    Weighted(f64),
+    /// Shu and Osher's three-stage Runge-Kutta method.
+    SspRk3,
+    /// The second-order backward difference.
+    Bdf2,
+}
+
+impl Time {
+    /// The formula that it stands for.
+    pub fn integrator(self) -> Integrator {
+        match self {
+            Self::Named(NamedTime::Explicit) => Integrator::Weighted(0.0),
+            Self::Named(NamedTime::CrankNicolson) => Integrator::Weighted(0.5),
+            Self::Named(NamedTime::Implicit) => Integrator::Weighted(1.0),
+            Self::Named(NamedTime::SspRk3) => Integrator::SspRk3,
+            Self::Named(NamedTime::Bdf2) => Integrator::Bdf2,
+            Self::Weight(weight) => Integrator::Weighted(weight),
+        }
+    }
+}
+
+impl Integrator {
+    /// Whether a step needs no equations solved.
+    pub fn is_explicit(self) -> bool {
+        match self {
+            Self::Weighted(weight) => weight == 0.0,
+            Self::SspRk3 => true,
+            Self::Bdf2 => false,
+        }
+    }
+
+    /// Whether too long a step is unstable.
+    pub fn has_step_limit(self) -> bool {
+        match self {
+            Self::Weighted(weight) => weight < 0.5,
+            Self::SspRk3 => true,
+            Self::Bdf2 => false,
+        }
+    }
+}
+
+named! {
+    /// One of the waves that share a wavenumber. Forward is the way that the liquid flows.
+    pub enum WaveKind {
+        /// The surface wave that runs forward through the liquid.
+        Fast = "fast",
+        /// The surface wave that runs backward through the liquid.
+        Slow = "slow",
+        /// Sound, running forward.
+        AcousticForward = "acoustic-forward",
+        /// Sound, running backward.
+        AcousticBackward = "acoustic-backward",
+    }
+}
+
+impl WaveKind {
+    /// Whether it is sound, which needs a compressible phase.
+    pub fn is_acoustic(self) -> bool {
+        match self {
+            Self::Fast | Self::Slow => false,
+            Self::AcousticForward | Self::AcousticBackward => true,
+        }
+    }
+}

@@ -1,0 +1,284 @@
+//! A prediction or a summary, as text for a terminal.
+
+use rollwave_core::words::{about, digits, duration, stretches};
+use rollwave_core::{
+    Case, Difference, ForcedWave, Measured, Prediction, SteadyState, Summary, Wave, WaveKind,
+};
+
+use crate::columns::columns;
+use crate::row;
+
+/// Wavelengths this close, relative to their size, are the same.
+const SAME_WAVELENGTH: f64 = 1e-9;
+
+fn steady(prediction: &Prediction) -> String {
+    let steady = &prediction.steady;
+    let speeds = steady.characteristic_speeds.as_ref().map_or(
+        "complex: the flow is ill-posed".into(),
+        |speeds| {
+            speeds.iter().map(|speed| digits(*speed, 5)).collect::<Vec<_>>().join(", ") + " m/s"
+        },
+    );
+    let [liquid, gas] = [steady.liquid_superficial_velocity, steady.gas_superficial_velocity]
+        .map(|rate| digits(rate, 5));
+    let mut rows = vec![
+        row![
+            "holdup",
+            format!("{} (level {} m)", digits(steady.holdup, 5), digits(steady.level, 4))
+        ],
+        row!["superficial velocities", format!("liquid {liquid}, gas {gas} m/s")],
+        row!["characteristic speeds", speeds],
+    ];
+    rows.extend(
+        steady
+            .pressure_gradient
+            .map(|gradient| row!["pressure gradient", format!("{} Pa/m", digits(gradient, 5))]),
+    );
+    let Some(along) = &prediction.along_pipe else {
+        return format!("Steady state\n{}", columns(&rows, 0..0));
+    };
+
+    let listed = |items: Vec<String>| {
+        if items.is_empty() { "nowhere".into() } else { items.join(", ") + " m" }
+    };
+    let varying = [
+        row![
+            "holdup",
+            format!("{} to {}", digits(along.holdup_min, 4), digits(along.holdup_max, 4))
+        ],
+        row![
+            "liquid inventory",
+            along
+                .liquid_inventory
+                .map_or("not recorded".into(), |volume| format!("{} m3", digits(volume, 5)))
+        ],
+        row!["pressure drop", format!("{} Pa", digits(along.pressure_drop, 5))],
+        row![
+            "largest growth rate",
+            format!(
+                "{} 1/s at {} m",
+                about(along.largest_growth_rate),
+                about(along.largest_growth_position)
+            )
+        ],
+        row!["unstable", stretches(&along.unstable)],
+        row!["ill-posed", stretches(&along.ill_posed)],
+        row!["hydraulic jumps", listed(along.jumps.iter().map(|x| about(*x)).collect())],
+    ];
+    let (uniform, varying) = (columns(&rows, 0..0), columns(&varying, 0..0));
+    format!(
+        "Uniform flow at the inlet's slope and the outlet's pressure\n{uniform}\nAlong the pipe\n{varying}"
+    )
+}
+
+fn numerics(case: &Case, prediction: &Prediction) -> String {
+    let step =
+        prediction.time_step.map_or(String::new(), |step| format!(", step {} s", about(step)));
+    case.numerics_label() + &step
+}
+
+fn wave_row(wave: WaveKind, theory: &str, values: Option<&Wave>) -> Option<Vec<String>> {
+    values
+        .map(|values| row![wave, theory, digits(values.growth_rate, 7), digits(values.celerity, 7)])
+}
+
+fn forced_rows(prediction: &Prediction) -> Option<(String, Vec<Vec<String>>)> {
+    let spatial = prediction.spatial.as_ref()?;
+    let waves = [("differential", spatial.differential), ("discrete", spatial.discrete)];
+    let wave = |(theory, wave): (&str, Option<ForcedWave>)| {
+        wave.map(|wave| {
+            row!["fast", theory, digits(wave.spatial_growth_rate, 7), digits(wave.celerity, 7)]
+        })
+    };
+    let rows = [row!["", "", "growth (1/m)", "celerity (m/s)"]]
+        .into_iter()
+        .chain(waves.into_iter().filter_map(wave));
+    Some((format!("Wave forced at {} Hz", about(spatial.frequency)), rows.collect()))
+}
+
+fn header() -> Vec<Vec<String>> {
+    vec![row!["", "", "growth rate (1/s)", "celerity (m/s)"]]
+}
+
+/// What `predict` prints.
+pub fn prediction(case: &Case, prediction: &Prediction) -> String {
+    let mut rows = header();
+    for &wave in WaveKind::ALL {
+        let theories = [
+            ("inviscid", Some(&prediction.inviscid)),
+            ("incompressible", prediction.incompressible.as_ref()),
+            ("differential", Some(&prediction.differential)),
+            ("discrete", prediction.discrete.as_ref()),
+        ];
+        rows.extend(
+            theories
+                .into_iter()
+                .filter_map(|(theory, waves)| wave_row(wave, theory, waves?.get(wave))),
+        );
+    }
+    let (fast, critical) = (&prediction.differential.fast, &prediction.steady.critical_celerities);
+    let viscous = critical
+        .viscous
+        .map_or("none, without friction".into(), |speed| format!("{} m/s", digits(speed, 5)));
+    let limit = format!(
+        "{} m/s; the slip is {:.0} % of its limit",
+        digits(critical.inviscid, 5),
+        100.0 * prediction.steady.slip_over_limit
+    );
+    let mut text = format!(
+        "{}\nCritical celerities (Kelvin-Helmholtz)\n{}\nWaves of {} m: {}\n{}",
+        steady(prediction),
+        columns(&[row!["viscous", viscous], row!["inviscid", limit]], 0..0),
+        about(fast.wavelength),
+        numerics(case, prediction),
+        columns(&rows, 2..4)
+    );
+    if prediction.steady.states.len() > 1 {
+        let state = |(branch, root): (usize, &SteadyState)| {
+            let [holdup, liquid, gas] =
+                [root.holdup, root.liquid_superficial_velocity, root.gas_superficial_velocity]
+                    .map(|value| digits(value, 5));
+            let remark = if branch == prediction.steady.branch {
+                "used here"
+            } else if root.blended {
+                "outside the closure's range"
+            } else {
+                ""
+            };
+            row![branch, holdup, liquid, gas, remark]
+        };
+        let rows = [row!["branch", "holdup", "liquid (m/s)", "gas (m/s)"]]
+            .into_iter()
+            .chain(prediction.steady.states.iter().enumerate().map(state));
+        text += &format!("\nAll steady states\n{}", columns(&rows.collect::<Vec<_>>(), 0..4));
+    }
+    if let Some((title, rows)) = forced_rows(prediction) {
+        text += &format!("\n{title}\n{}", columns(&rows, 2..4));
+    }
+    if let Some(stiff) = prediction.incompressible.as_ref().map(|waves| waves.fast.growth_rate) {
+        let shift = fast.growth_rate - stiff;
+        let share = if stiff == 0.0 {
+            String::new()
+        } else {
+            format!(", or {} %", about(100.0 * shift / stiff.abs()))
+        };
+        text += &format!(
+            "\nCompressibility moves the fast wave's growth rate by {} 1/s{share}.\n",
+            about(shift)
+        );
+    }
+    text
+}
+
+/// The title and the rows of the table of theory against measurement.
+pub(crate) fn comparison(summary: &Summary) -> (String, Vec<Vec<String>>) {
+    let (prediction, measured) = (&summary.prediction, summary.measured.as_ref());
+    if let Some((title, mut rows)) = forced_rows(prediction) {
+        rows.extend(measured.map(|wave| {
+            row![
+                "fast",
+                "measured",
+                digits(wave.spatial_growth_rate.unwrap_or(f64::NAN), 7),
+                digits(wave.celerity, 7)
+            ]
+        }));
+        return (title, rows);
+    }
+    let (wave, wavelength) = (
+        measured.and_then(Measured::kind).unwrap_or(WaveKind::Fast),
+        prediction.differential.fast.wavelength,
+    );
+    let mut rows = header();
+    rows.extend(wave_row(wave, "differential", prediction.differential.get(wave)));
+    rows.extend(wave_row(
+        wave,
+        "discrete",
+        prediction.discrete.as_ref().and_then(|waves| waves.get(wave)),
+    ));
+    rows.extend(measured.map(|own| {
+        let label = if (own.wavelength / wavelength - 1.0).abs() < SAME_WAVELENGTH {
+            "measured".into()
+        } else {
+            format!("measured, at {} m", about(own.wavelength))
+        };
+        row![wave, label, digits(own.growth_rate, 7), digits(own.celerity, 7)]
+    }));
+    (format!("Wave of {} m", about(wavelength)), rows)
+}
+
+/// How the run ended, in one sentence.
+pub(crate) fn ending(summary: &Summary) -> String {
+    let last = &summary.last;
+    let celerity = last
+        .celerity
+        .map_or(String::new(), |celerity| format!(", moving at {} m/s", digits(celerity, 5)));
+    format!(
+        "{} at {} s, after {} steps in {}; holdup {} to {}{celerity}",
+        summary.status,
+        digits(last.time, 5),
+        summary.steps,
+        duration(summary.solver_seconds),
+        digits(last.holdup_min, 5),
+        digits(last.holdup_max, 5)
+    )
+}
+
+/// What `run` prints.
+pub fn summary(case: &Case, summary: &Summary) -> String {
+    let (title, rows) = comparison(summary);
+    let window = summary.measured.as_ref().map_or(String::new(), |wave| {
+        format!(", measured from {} to {} s", about(wave.window[0]), about(wave.window[1]))
+    });
+    format!(
+        "{}\n{title}: {}{window}\n{}\nVerdict: {} ({})\nStatus: {}\n",
+        steady(&summary.prediction),
+        numerics(case, &summary.prediction),
+        columns(&rows, 2..4),
+        summary.verdict,
+        summary.reason,
+        ending(summary)
+    )
+}
+
+/// What `compare` prints.
+pub fn difference(difference: &Difference) -> String {
+    let mut text: String = difference
+        .mismatches
+        .iter()
+        .map(|mismatch| format!("Mismatch: {}.\n", mismatch.message))
+        .collect();
+    let rows = difference.fields.iter().map(|field| match field.relative {
+        0.0 => row![field.field, 0, 0],
+        _ => {
+            let first = field.first_time.map_or("never".into(), about);
+            row![
+                field.field,
+                digits(field.relative, 3),
+                digits(field.absolute, 3),
+                about(field.time),
+                about(field.position),
+                first
+            ]
+        }
+    });
+    if !difference.fields.is_empty() {
+        let header = row![
+            "largest difference",
+            "of the disturbance",
+            "absolute",
+            "at time (s)",
+            "at x (m)",
+            "over the tolerance from (s)"
+        ];
+        text += &columns(&[header].into_iter().chain(rows).collect::<Vec<_>>(), 1..6);
+    }
+    if !difference.case_keys.is_empty() {
+        text += &format!("The cases differ in: {}.\n", difference.case_keys.join(", "));
+    }
+    text += &format!(
+        "The runs {}, at a tolerance of {} of the disturbance.\n",
+        if difference.same { "are the same" } else { "differ" },
+        difference.tolerance
+    );
+    text
+}

@@ -1,0 +1,27 @@
+//! Figures as the bytes of a file.
+
+use resvg::{tiny_skia, usvg};
+
+use crate::figure::Figure;
+use crate::{colour, svg};
+
+/// Figures side by side, as one SVG document.
+pub fn to_svg(figures: &[Figure]) -> String {
+    svg::document(figures)
+}
+
+/// Figures side by side, as a PNG with `zoom` pixels to each of the SVG's.
+pub fn to_png(figures: &[Figure], zoom: f32) -> Result<Vec<u8>, String> {
+    let mut fonts = usvg::fontdb::Database::new();
+    fonts.load_font_data(dejavu::sans::regular().to_vec());
+    let resolvers =
+        usvg::Resolvers { font: &usvg::FontdbResolver::new(|| fonts), ..Default::default() };
+    let tree = usvg::Tree::from_str(&to_svg(figures), &Default::default(), &resolvers)
+        .map_err(|error| error.to_string())?;
+    let size = tree.size().to_int_size().scale_by(zoom).ok_or("the figure has no size")?;
+    let mut pixmap =
+        tiny_skia::Pixmap::new(size.width(), size.height()).ok_or("the figure is too large")?;
+    resvg::render(&tree, tiny_skia::Transform::from_scale(zoom, zoom), &mut pixmap.as_mut());
+    let pixels: Vec<u8> = pixmap.data().chunks(4).flat_map(|pixel| &pixel[..3]).copied().collect();
+    colour::png(size.width() as usize, &pixels)
+}

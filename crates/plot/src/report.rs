@@ -1,0 +1,157 @@
+//! The HTML report of a run, and its figures.
+
+mod fields;
+mod growth;
+mod line;
+
+use rollwave_core::words::about;
+use rollwave_core::{ProbeStatistics, Result, RunData, Status, Verdict, probe_tables};
+
+use crate::columns::readable;
+use crate::describe;
+use crate::figure::Figure;
+use crate::page::Page;
+
+/// A page shows so many characters of its case. A surveyed terrain can be megabytes, and the run holds it.
+const LONGEST_CASE: usize = 100_000;
+
+const PROBES: &str = "Probes";
+
+/// A run, and what the legend calls it when it shares a figure with others.
+pub type Labelled<'a> = (&'a dyn RunData, &'a str);
+
+/// A figure, with a name for its file and a caption for the page.
+pub struct Plot {
+    /// Such as `holdup`.
+    pub name: &'static str,
+    /// What is drawn.
+    pub figure: Figure,
+    caption: String,
+}
+
+/// The figures that several runs can share.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Shared {
+    /// The followed mode against time, with both theories
+    Amplitude,
+    /// Half the range of holdup against time, whichever modes make it up
+    Disturbance,
+    /// The distance that a crest has travelled
+    Crest,
+    /// How far a crest is ahead of the differential theory's
+    CrestLead,
+    /// Holdup along the pipe
+    Holdup,
+}
+
+impl Shared {
+    /// `None` if no run has what it shows.
+    pub fn plot(self, runs: &[Labelled], time: Option<f64>) -> Result<Option<Plot>> {
+        match self {
+            Self::Amplitude => growth::amplitude(runs, false),
+            Self::Disturbance => growth::amplitude(runs, true),
+            Self::Crest => growth::crest(runs, false),
+            Self::CrestLead => growth::crest(runs, true),
+            Self::Holdup => fields::holdup(runs, time).map(Some),
+        }
+    }
+}
+
+/// The figures and tables of one run.
+pub struct Report {
+    /// Each section's heading and figures.
+    sections: Vec<(&'static str, Vec<Plot>)>,
+    statistics: Option<ProbeStatistics>,
+}
+
+impl Report {
+    /// Profiles are of the snapshot nearest `time`, by default the last.
+    pub fn new(run: &dyn RunData, time: Option<f64>) -> Result<Self> {
+        let alone = [(run, "")];
+        let shared = |figure: Shared| figure.plot(&alone, time);
+        let statistics = run.probe_statistics(None)?;
+        let growth = [
+            shared(Shared::Amplitude)?,
+            growth::spectrum(run)?,
+            shared(Shared::Crest)?,
+            shared(Shared::CrestLead)?,
+        ];
+        let fields = [fields::space_time(run)?, shared(Shared::Holdup)?]
+            .into_iter()
+            .flatten()
+            .chain(fields::others(run, time)?);
+        let sections = vec![
+            ("Growth and celerity", growth.into_iter().flatten().collect()),
+            ("Fields", fields.collect()),
+            ("Along the pipe", line::stability(run)?),
+            (PROBES, line::probes(run, statistics.as_ref())?),
+        ];
+        Ok(Self { sections, statistics })
+    }
+
+    /// Every figure.
+    pub fn plots(&self) -> impl Iterator<Item = &Plot> {
+        self.sections.iter().flat_map(|(_, plots)| plots)
+    }
+
+    /// The page. `file_name` is its title if the case has no description.
+    pub fn html(&self, run: &dyn RunData, file_name: &str) -> Result<String> {
+        let (keys, summary) = (run.case().keys(), run.summary());
+        let mut page = Page::new(keys.description.as_deref().unwrap_or(file_name));
+        let is_good =
+            (summary.verdict != Verdict::NotCompared).then_some(summary.verdict == Verdict::Agrees);
+        page.notice(is_good, &format!("Verdict: {}.", summary.verdict), &sentence(&summary.reason));
+        if let Some(failure) = &summary.failure {
+            page.notice(Some(false), "Stopped early.", &sentence(&failure.to_string()));
+        }
+        summary
+            .prediction
+            .warnings
+            .iter()
+            .for_each(|warning| page.notice(None, "Warning.", &sentence(&warning.message)));
+        let (title, rows) = describe::comparison(summary);
+        let ending = match summary.status {
+            Status::Running => format!(
+                "it has not ended, and holds snapshots to {} s",
+                about(run.nearest(None)?.1)
+            ),
+            _ => describe::ending(summary),
+        };
+        page.paragraph(&format!("{title}; {}. Status: {ending}.", run.case().numerics_label()));
+        page.table(&rows);
+
+        for (heading, plots) in self.sections.iter().filter(|(_, plots)| !plots.is_empty()) {
+            page.heading(heading);
+            if let Some(statistics) = self.statistics.as_ref().filter(|_| *heading == PROBES) {
+                page.paragraph(&format!(
+                    "Statistics of the level from {} to {} s.",
+                    about(statistics.window[0]),
+                    about(statistics.window[1])
+                ));
+                page.table(&readable(&probe_tables(statistics)[0]));
+            }
+            plots.iter().for_each(|plot| page.figure(&plot.figure, &plot.caption));
+        }
+        page.heading("Case");
+        page.paragraph(&format!("{file_name}, written by rollwave {}.", run.version()?));
+        page.folded(
+            "Steady state and theory",
+            &describe::prediction(run.case(), &summary.prediction),
+        );
+
+        let case: String = run.case().to_json().chars().take(LONGEST_CASE).collect();
+        page.folded("The case, as it was run", &case);
+        Ok(page.finish())
+    }
+}
+
+fn sentence(text: &str) -> String {
+    let mut characters = text.chars();
+    characters
+        .next()
+        .into_iter()
+        .flat_map(char::to_uppercase)
+        .chain(characters)
+        .chain(['.'])
+        .collect()
+}

@@ -1,0 +1,190 @@
+//! Figures of a run's snapshots.
+
+use rollwave_core::words::{about, digits};
+use rollwave_core::{Error, Field, Result, RollWave, RunData, Stream};
+use rollwave_measure::{crests, range};
+
+use super::{Labelled, Plot, sentence};
+use crate::axis::Axis;
+use crate::figure::{Dash, Figure, Image, Scale, Series};
+
+/// A crest is a wave's own if there are at least so many cells to each.
+const CELLS_PER_CREST: usize = 8;
+
+/// The exact wave is drawn over a simulated one of this share of its height, in at most so many copies.
+const GROWN: f64 = 0.1;
+const MOST_COPIES: usize = 200;
+
+/// The most pixels of the space-time picture, across and up. They bound the size of the page.
+const PIXELS: [usize; 2] = [900, 500];
+
+const DISTANCE: &str = "distance along the pipe (m)";
+
+pub(super) fn holdup(runs: &[Labelled], time: Option<f64>) -> Result<Plot> {
+    let (mut series, mut caption, mut title) = (Vec::new(), String::new(), "Holdup".to_owned());
+    for (colour, (run, label)) in (1..).zip(runs) {
+        let ((row, time), x) = (run.nearest(time)?, run.places(Stream::Snapshots)?);
+        let holdups = run.snapshot(Field::Holdup, row)?;
+        if runs.len() > 1 {
+            series.push(Series::zip(
+                format!("{label}, {} s", about(time)),
+                colour,
+                Dash::Solid,
+                &x,
+                &holdups,
+            ));
+            continue;
+        }
+        title = format!("Holdup at {} s", digits(time, 4));
+        series.push(Series::zip("simulated", colour, Dash::Solid, &x, &holdups));
+        if let Some(steady) = run.steady_profile()? {
+            series.push(Series::zip(
+                "steady profile",
+                0,
+                Dash::Dashed,
+                &steady.position,
+                &steady.holdup,
+            ));
+        } else if run.case().is_periodic() {
+            let (exact, remark) = exact_wave(*run, &x, &holdups);
+            series.extend(exact);
+            caption = remark;
+        }
+    }
+    Ok(Plot {
+        name: "holdup",
+        figure: Figure::new(title, Axis::linear(DISTANCE), Axis::linear("holdup")).with(series),
+        caption,
+    })
+}
+
+/// The exact roll wave with its jump on the simulated one, and what there is to say about it.
+fn exact_wave(run: &dyn RunData, x: &[f64], holdups: &[f64]) -> (Option<Series>, String) {
+    let (pipe, [least, most]) = (run.case().keys().pipe.length, range(holdups));
+    let seeded = (pipe / run.summary().prediction.differential.fast.wavelength).round() as usize;
+    let count = Some(crests(holdups))
+        .filter(|count| (1..=holdups.len() / CELLS_PER_CREST).contains(count))
+        .unwrap_or(seeded);
+    let wavelength = pipe / count as f64;
+    let wave = match RollWave::of(run.case(), Some(wavelength), None) {
+        Ok(wave) => wave,
+        Err(Error::NoRollWave(reason)) => {
+            return (None, format!("There is no exact roll wave: {reason}."));
+        }
+        Err(error) => return (None, format!("There is no exact roll wave to show: {error}.")),
+    };
+    let [length, low, high, celerity] = [
+        about(wavelength),
+        digits(wave.holdup_min, 4),
+        digits(wave.holdup_max, 4),
+        digits(wave.celerity, 5),
+    ];
+    let remark = format!(
+        "The exact roll wave of {length} m has holdups from {low} to {high}, and moves at {celerity} m/s."
+    ) + &wave
+        .warnings
+        .iter()
+        .map(|warning| format!(" {}", sentence(&warning.message)))
+        .collect::<String>();
+    if most - least < GROWN * (wave.holdup_max - wave.holdup_min) || count > MOST_COPIES {
+        return (None, remark + " The simulated wave is far smaller, so it is drawn alone.");
+    }
+    let fall = |cell: &usize| (holdups[*cell] - holdups[(cell + 1) % holdups.len()]).abs();
+    let steepest = (0..holdups.len()).max_by(|a, b| fall(a).total_cmp(&fall(b))).unwrap_or(0);
+    let jump = (x[steepest] + pipe / holdups.len() as f64 / 2.0) % wavelength;
+    let repeated = (0..=count).flat_map(|n| {
+        wave.x
+            .iter()
+            .zip(&wave.holdup)
+            .map(move |(x, holdup)| [x + jump + (n as f64 - 1.0) * wavelength, *holdup])
+    });
+    (
+        Some(Series::new(
+            "exact roll wave",
+            0,
+            Dash::Dashed,
+            repeated.filter(|[x, _]| (0.0..=pipe).contains(x)),
+        )),
+        remark,
+    )
+}
+
+/// The profiles of the velocities and of pressure.
+pub(super) fn others(run: &dyn RunData, time: Option<f64>) -> Result<Vec<Plot>> {
+    let ((row, time), x) = (run.nearest(time)?, run.places(Stream::Snapshots)?);
+    let mut plots = Vec::new();
+    for (name, field, title) in [
+        ("liquid-velocity", Field::LiquidVelocity, "Liquid velocity"),
+        ("gas-velocity", Field::GasVelocity, "Gas velocity"),
+        ("pressure", Field::Pressure, "Pressure"),
+    ] {
+        if !run.fields(Stream::Snapshots).contains(&field) {
+            continue;
+        }
+        let height = Axis::linear(format!("{} ({})", field.long_name(), field.units()));
+        let figure = Figure::new(
+            format!("{title} at {} s", digits(time, 4)),
+            Axis::linear(DISTANCE),
+            height,
+        );
+        plots.push(Plot {
+            name,
+            figure: figure.with([Series::zip("", 1, Dash::Solid, &x, &run.snapshot(field, row)?)]),
+            caption: String::new(),
+        });
+    }
+    Ok(plots)
+}
+
+pub(super) fn space_time(run: &dyn RunData) -> Result<Option<Plot>> {
+    let (times, keys, summary) = (run.times(Stream::Snapshots)?, run.case().keys(), run.summary());
+    let (length, cells, end) = (keys.pipe.length, keys.numerics.cells, times[times.len() - 1]);
+    if times.len() < 2 {
+        return Ok(None);
+    }
+    let (columns, rows) = (cells.min(PIXELS[0]), times.len().min(PIXELS[1]));
+    // Snapshots further apart than a part of a period would show a false speed, as under a strobe.
+    let fast = &summary.prediction.differential.fast;
+    let celerity = summary
+        .last
+        .celerity
+        .or(summary.measured.as_ref().map(|wave| wave.celerity))
+        .unwrap_or(fast.celerity);
+    let frame =
+        if run.case().is_periodic() && celerity.abs() * end / rows as f64 > fast.wavelength / 8.0 {
+            celerity
+        } else {
+            0.0
+        };
+    let mut values = Vec::with_capacity(columns * rows);
+    for time in (0..rows).map(|row| end * row as f64 / (rows - 1) as f64) {
+        let after = times.partition_point(|own| *own < time).clamp(1, times.len() - 1);
+        let row = if time - times[after - 1] < times[after] - time { after - 1 } else { after };
+        let mut holdups = run.snapshot(Field::Holdup, row)?;
+        holdups.rotate_left(
+            ((frame * times[row] / length).rem_euclid(1.0) * cells as f64).round() as usize % cells,
+        );
+        let pixel =
+            |column: usize| &holdups[column * cells / columns..(column + 1) * cells / columns];
+        values.extend(
+            (0..columns).map(pixel).map(|cells| cells.iter().sum::<f64>() / cells.len() as f64),
+        );
+    }
+    let (across, caption) = match frame == 0.0 {
+        true => (DISTANCE.to_owned(), "Every snapshot, the first at the bottom."),
+        false => (
+            format!("distance in a frame moving at {} m/s (m)", digits(frame, 5)),
+            "The frame moves with the wave, because the snapshots are too far apart to follow it in the pipe's own.",
+        ),
+    };
+    let figure = Figure::new(
+        "Holdup in space and time",
+        Axis::linear(across).within([0.0, length]),
+        Axis::linear("time (s)").within([0.0, end]),
+    );
+    Ok(Some(Plot {
+        name: "space-time",
+        figure: figure.over(Image { columns, values, scale: Scale::Quantity("holdup".into()) }),
+        caption: caption.into(),
+    }))
+}

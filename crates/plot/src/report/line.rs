@@ -1,0 +1,92 @@
+//! Figures of a real pipe: its terrain, its local stability and its probes.
+
+use rollwave_core::words::about;
+use rollwave_core::{Field, Passage, ProbeStatistics, Result, RunData, Stream};
+
+use super::Plot;
+use crate::axis::Axis;
+use crate::figure::{Dash, Figure, Series};
+
+/// The most probes in one figure.
+const SHOWN: usize = 4;
+
+pub(super) fn stability(run: &dyn RunData) -> Result<Vec<Plot>> {
+    let Some(steady) = run.steady_profile()? else { return Ok(Vec::new()) };
+    let growth = format!(
+        "Of a {} m wave on a uniform flow in the local state. Above zero it grows.",
+        about(steady.wavelength)
+    );
+    let figures = [
+        ("elevation", &steady.elevation, "Elevation", "height (m)", String::new()),
+        ("local-growth", &steady.growth_rate, "Local stability", "growth rate (1/s)", growth),
+        (
+            "local-slip",
+            &steady.slip_over_limit,
+            "Distance from ill-posedness",
+            "slip over its inviscid limit",
+            "At 1 the model turns ill-posed.".into(),
+        ),
+    ];
+    let plot = |(name, column, title, axis, caption): (&'static str, _, &str, &str, String)| {
+        let series = Series::zip("", 1, Dash::Solid, &steady.position, column);
+        Plot {
+            name,
+            figure: Figure::new(
+                title,
+                Axis::linear("distance along the pipe (m)"),
+                Axis::linear(axis),
+            )
+            .with([series]),
+            caption,
+        }
+    };
+    Ok(figures.into_iter().map(plot).collect())
+}
+
+pub(super) fn probes(run: &dyn RunData, statistics: Option<&ProbeStatistics>) -> Result<Vec<Plot>> {
+    let Some(ProbeStatistics { probes, window, .. }) = statistics else { return Ok(Vec::new()) };
+    let count = probes.len().min(SHOWN);
+    let shown: Vec<(usize, usize)> =
+        (0..count).map(|n| (n + 1, n * (probes.len() - 1) / (count - 1).max(1))).collect();
+    let label = |probe: usize| format!("at {} m", about(probes[probe].position));
+
+    // Enough of the end of the record for a dozen of the longest waves.
+    let slowest = probes.iter().filter_map(|probe| probe.frequency).reduce(f64::min);
+    let from = slowest.map_or(0.0, |frequency| window[1] - 12.0 / frequency);
+    let (times, levels) = (run.times(Stream::Probes)?, run.probes(Field::Level)?);
+    let first = times.partition_point(|time| *time < from);
+    let signals = shown.iter().map(|&(colour, probe)| {
+        Series::zip(label(probe), colour, Dash::Solid, &times[first..], &levels[probe][first..])
+    });
+    let figure =
+        Figure::new("Level at the probes", Axis::linear("time (s)"), Axis::linear("level (m)"))
+            .with(signals);
+    let mut plots = vec![Plot { name: "probes", figure, caption: "The end of the record.".into() }];
+
+    type Quantity = fn(&Passage) -> Option<f64>;
+    let quantities: [(_, _, _, Quantity); 2] = [
+        ("wave-heights", "Wave heights", "height, trough to crest (m)", |wave| Some(wave.height)),
+        ("wave-lengths", "Wave lengths", "length (m)", |wave| wave.length),
+    ];
+    for (name, title, axis, quantity) in quantities {
+        let distribution = |&(colour, probe): &(usize, usize)| {
+            let mut values: Vec<f64> = probes[probe].waves.iter().filter_map(quantity).collect();
+            values.sort_by(f64::total_cmp);
+            let share = |rank: usize| rank as f64 / values.len() as f64;
+            let steps = values
+                .iter()
+                .enumerate()
+                .flat_map(|(rank, value)| [[*value, share(rank)], [*value, share(rank + 1)]]);
+            (!values.is_empty()).then(|| Series::new(label(probe), colour, Dash::Solid, steps))
+        };
+        let series: Vec<Series> = shown.iter().filter_map(distribution).collect();
+        let figure =
+            Figure::new(title, Axis::linear(axis), Axis::linear("share of waves that are smaller"));
+        plots.extend((!series.is_empty()).then(|| Plot {
+            name,
+            figure: figure.with(series),
+            caption: "The cumulative distribution at each probe.".into(),
+        }));
+    }
+    Ok(plots)
+}

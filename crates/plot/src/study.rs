@@ -1,0 +1,6 @@
+//! The figures and the text of the studies.
+
+pub mod advice;
+pub mod map;
+pub mod roll_wave;
+pub mod spectrum;

@@ -1,0 +1,81 @@
+//! Advice on numerics.
+
+use rollwave_core::study::{Advice, Candidate};
+use rollwave_core::words::{about, duration};
+
+use crate::axis::Axis;
+use crate::columns::columns;
+use crate::figure::{Dash, Figure, Series};
+use crate::row;
+
+/// The candidates that are drawn: one for each colour.
+const SHOWN: usize = 7;
+
+/// What `advise` prints.
+pub fn text(advice: &Advice) -> String {
+    let [length, rate, percent, floor, seconds] = [
+        advice.wavelength,
+        advice.growth_rate,
+        100.0 * advice.growth_error,
+        advice.floor,
+        advice.duration,
+    ]
+    .map(about);
+    let mut text = format!("The {length} m wave grows at {rate} 1/s in the differential model.\n");
+    if advice.growth_rate.abs() < advice.floor {
+        text +=
+            &format!("That is near zero, so errors are relative to the floor of {floor} 1/s.\n");
+    }
+    if let Some(reason) = &advice.reason {
+        return format!("{text}Nothing qualifies: {reason}.\n");
+    }
+    let rows = advice.candidates.iter().map(|own| {
+        let [growth, celerity] = [own.growth_error, own.celerity_error]
+            .map(|error| format!("{} %", about(100.0 * error)));
+        row![
+            own.label,
+            own.cells,
+            own.cfl,
+            growth,
+            celerity,
+            duration(own.estimated_seconds),
+            if own.carries_jumps { "yes" } else { "no" }
+        ]
+    });
+    let header = row![
+        "method",
+        "cells",
+        "CFL",
+        "growth error",
+        "celerity error",
+        "run time",
+        "carries jumps"
+    ];
+    let table = columns(&[header].into_iter().chain(rows).collect::<Vec<_>>(), 1..7);
+    format!(
+        "{text}Within {percent} %, also with the CFL number 5 % either way and on every finer grid; cheapest first:\n{table}Run times are estimates, for {seconds} s of flow on one core. muscl is with limiter none.\n"
+    )
+}
+
+/// The error of each candidate's method against the number of cells.
+pub fn figure(advice: &Advice) -> Figure {
+    let lines = |(colour, own): (usize, &Candidate)| {
+        [
+            Series::new(
+                format!("{}, CFL {}", own.label, own.cfl),
+                colour,
+                Dash::Solid,
+                own.errors.clone(),
+            ),
+            Series::new("", colour, Dash::Markers, [[own.cells as f64, own.growth_error]]),
+        ]
+    };
+    let (allowed, grids) =
+        (advice.growth_error, advice.candidates.iter().take(1).flat_map(|own| &own.errors));
+    let limit = Series::new("allowed", 0, Dash::Dashed, grids.map(|[cells, _]| [*cells, allowed]));
+    let height =
+        Axis::log("relative error of the growth rate").within([allowed / 300.0, allowed * 100.0]);
+    Figure::new("The advice (markers), and the error on other grids", Axis::log("cells"), height)
+        .with((1..=SHOWN).zip(&advice.candidates).flat_map(lines))
+        .with([limit])
+}

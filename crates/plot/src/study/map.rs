@@ -1,0 +1,148 @@
+//! A flow map, and observations set against it.
+
+use rollwave_core::study::{FlowMap, Limit, LimitKind, Observation, Observations, Region};
+use rollwave_core::words::{about, digits, duration};
+
+use crate::axis::Axis;
+use crate::columns::columns;
+use crate::figure::{Dash, Figure, Image, Scale, Series};
+use crate::row;
+
+/// What `map` prints, for a map that took `seconds`.
+pub fn text(map: &FlowMap, seconds: f64) -> String {
+    let share =
+        |count: usize| format!("{} %", about(100.0 * count as f64 / map.region.len() as f64));
+    let shares: Vec<String> = Region::ALL
+        .iter()
+        .map(|region| format!("{region} {}", share(map.count(*region))))
+        .collect();
+    format!(
+        "Flow map of {0} × {0} points, in {1}: {2}; several steady states at {3}.\n\nLiquid superficial velocity (m/s) at each limit\n{4}",
+        map.gas.len(),
+        duration(seconds),
+        shares.join(", "),
+        share(map.several()),
+        crossings(map)
+    )
+}
+
+/// For a few gas rates, the liquid rates at which each limit is crossed.
+fn crossings(map: &FlowMap) -> String {
+    let header = ["gas (m/s)".to_owned()]
+        .into_iter()
+        .chain(map.limits.iter().map(|limit| limit.name.clone()))
+        .collect();
+    let row = |gas: &f64| {
+        let cell = |Limit { curves, .. }: &Limit| {
+            let mut liquids: Vec<f64> = curves
+                .iter()
+                .flatten()
+                .filter(|point| point[0] == *gas)
+                .map(|point| point[1])
+                .collect();
+            liquids.sort_by(f64::total_cmp);
+            liquids.dedup();
+            if liquids.is_empty() {
+                "-".into()
+            } else {
+                liquids.iter().map(|liquid| digits(*liquid, 3)).collect::<Vec<_>>().join(", ")
+            }
+        };
+        [digits(*gas, 3)].into_iter().chain(map.limits.iter().map(cell)).collect()
+    };
+    columns(
+        &[header]
+            .into_iter()
+            .chain(map.gas.iter().step_by(map.gas.len().div_ceil(16)).map(row))
+            .collect::<Vec<_>>(),
+        0..usize::MAX,
+    )
+}
+
+/// The table of observed patterns against regions.
+pub fn score(observations: &Observations) -> String {
+    let row = |pattern: &str| {
+        let own: Vec<&Observation> =
+            observations.all.iter().filter(|own| own.pattern == pattern).collect();
+        let counts = Region::ALL
+            .iter()
+            .map(|region| own.iter().filter(|own| own.region == *region).count().to_string());
+        row![pattern, if own[0].stratified { "yes" } else { "no" }]
+            .into_iter()
+            .chain(counts)
+            .collect()
+    };
+    let header = row!["observed", "stratified"]
+        .into_iter()
+        .chain(Region::ALL.iter().map(Region::to_string))
+        .collect();
+    let table = columns(
+        &[header]
+            .into_iter()
+            .chain(observations.patterns().into_iter().map(row))
+            .collect::<Vec<_>>(),
+        2..6,
+    );
+    let (count, agreeing) = (observations.all.len(), observations.agreeing());
+    format!(
+        "\n{table}Stable against unstable matches stratified against not for {agreeing} of {count} observations: {:.1} %.\n",
+        100.0 * (agreeing as f64 / count as f64)
+    )
+}
+
+/// Magnitudes are drawn, so that counter-current flow has a map too.
+pub fn figure(map: &FlowMap, observations: Option<&Observations>) -> Figure {
+    let axis = |phase: &str, rates: &[f64]| {
+        // The pixels are centred on the points.
+        let half = (rates[1] / rates[0]).sqrt();
+        let label = format!(
+            "{phase} superficial velocity{} (m/s)",
+            if rates[0] < 0.0 { ", backwards" } else { "" }
+        );
+        Axis::log(label).within([rates[0].abs() / half, rates[rates.len() - 1].abs() * half])
+    };
+    let shade = |(region, states): (&Region, &usize)| {
+        let own = Region::ALL
+            .iter()
+            .position(|own| own == region)
+            .filter(|_| *states < 2 || *region != Region::Stable);
+        own.unwrap_or(Region::ALL.len()) as f64
+    };
+    let names = Region::NAMES
+        .iter()
+        .chain(&["stable, one of several states"])
+        .map(ToString::to_string)
+        .collect();
+    let values = map.region.iter().zip(&map.steady_states).map(shade).collect();
+    let line = |Limit { kind, name, curves, .. }: &Limit| {
+        let points = curves
+            .iter()
+            .flat_map(|curve| curve.iter().map(|point| point.map(f64::abs)).chain([[f64::NAN; 2]]));
+        match kind {
+            LimitKind::Viscous => {
+                Series::new("viscous Kelvin-Helmholtz limit", 0, Dash::Solid, points)
+            }
+            LimitKind::Scheme(index) => Series::new(name, index + 1, Dash::Solid, points),
+            _ => Series::new(format!("{name} limit"), 0, Dash::Dashed, points),
+        }
+    };
+    Figure::new("Flow map", axis("gas", &map.gas.to_vec()), axis("liquid", &map.liquid.to_vec()))
+        .over(Image { columns: map.gas.len(), values, scale: Scale::Regions(names) })
+        .with(map.limits.iter().map(line))
+        .with(observations.into_iter().flat_map(markers))
+}
+
+fn markers(observations: &Observations) -> Vec<Series> {
+    let place = |own: &Observation| {
+        [own.gas_superficial_velocity.abs(), own.liquid_superficial_velocity.abs()]
+    };
+    let series = |(colour, pattern): (usize, &str)| {
+        Series::new(
+            pattern,
+            colour,
+            Dash::Markers,
+            observations.all.iter().filter(|own| own.pattern == pattern).map(place),
+        )
+    };
+    (1..).zip(observations.patterns()).map(series).collect()
+}

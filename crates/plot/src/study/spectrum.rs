@@ -1,0 +1,116 @@
+//! A spectrum.
+
+use rollwave_core::study::{DominantWave, Spectrum, SpectrumCurve};
+use rollwave_core::words::{about, digits};
+use rollwave_core::{WaveCurve, WaveKind};
+use rollwave_measure::range;
+
+use crate::axis::Axis;
+use crate::columns::columns;
+use crate::figure::{Dash, Figure, Series};
+
+/// The rows of each curve that are printed.
+const SHOWN: usize = 12;
+
+/// Damping of more than this many times the model's own rates is left to run off the bottom.
+const DEEPEST: f64 = 3.0;
+
+fn axis_label(spectrum: &Spectrum) -> String {
+    let (_, units, words) = spectrum.against.variable();
+    if units == "1" { words.to_owned() } else { format!("{words} ({units})") }
+}
+
+/// What `spectrum` prints.
+pub fn text(spectrum: &Spectrum) -> String {
+    let (count, mut text) = (spectrum.values.len(), String::new());
+    for SpectrumCurve { label, waves, .. } in &spectrum.curves {
+        let picked = (0..count.min(SHOWN)).map(|row| row * (count - 1) / (count.min(SHOWN) - 1));
+        let row = |at: usize| {
+            let known = waves.iter().filter(|wave| !wave.growth_rate[at].is_nan());
+            let cells = known
+                .flat_map(|wave| [digits(wave.growth_rate[at], 4), digits(wave.celerity[at], 5)]);
+            [digits(spectrum.values[at], 4)].into_iter().chain(cells).collect()
+        };
+        let names = waves
+            .iter()
+            .flat_map(|wave| [format!("{}: growth (1/s)", wave.kind), "celerity (m/s)".into()]);
+        let header = [axis_label(spectrum)].into_iter().chain(names).collect();
+        let rows: Vec<_> = [header].into_iter().chain(picked.map(row)).collect();
+        text += &format!("{label}\n{}\n", columns(&rows, 0..usize::MAX));
+    }
+    for own @ DominantWave { name, cells, wave, .. } in &spectrum.dominant {
+        let [length, span, rate, physical] =
+            [own.wavelength, own.cells_per_wave, own.growth_rate, own.physical_growth_rate]
+                .map(about);
+        text += &format!(
+            "On {cells} cells, {name} is dominated by the {wave} wave of {length} m ({span} cells), growing at {rate} 1/s; the fastest in the model grows at {physical} 1/s.\n"
+        );
+    }
+    text
+}
+
+/// Growth and celerity of the surface waves, or `only` of one, against the axis or, as `plane`, against
+/// each other.
+pub fn figures(
+    spectrum: &Spectrum,
+    plane: bool,
+    only: Option<WaveKind>,
+    growth_range: Option<[f64; 2]>,
+) -> Vec<Figure> {
+    let is_shown =
+        |wave: &&WaveCurve| only.map_or(!wave.kind.is_acoustic(), |only| only == wave.kind);
+    let shown = || {
+        spectrum.curves.iter().enumerate().flat_map(|(colour, curve)| {
+            curve.waves.iter().filter(is_shown).map(move |wave| (colour, curve, wave))
+        })
+    };
+    let series = |axes: &dyn Fn(&WaveCurve) -> [Vec<f64>; 2]| -> Vec<Series> {
+        let line = |(colour, curve, wave): (usize, &SpectrumCurve, &WaveCurve)| {
+            let is_slow = wave.kind == WaveKind::Slow && only.is_none();
+            let ([x, y], (label, dash)) = (
+                axes(wave),
+                if is_slow { ("", Dash::Dashed) } else { (&*curve.label, Dash::Solid) },
+            );
+            Series::zip(label, colour, dash, &x, &y)
+        };
+        shown()
+            .map(line)
+            .chain(only.is_none().then(|| Series::new("slow wave", 0, Dash::Dashed, [])))
+            .collect()
+    };
+    let growth = |range: Option<[f64; 2]>| {
+        range.into_iter().fold(Axis::linear("growth rate (1/s)"), Axis::within)
+    };
+    let values = spectrum.values.to_vec();
+    if plane {
+        let ((_, units, words), [from, to]) =
+            (spectrum.against.variable(), range(&values).map(about));
+        let title =
+            format!("Complex celerity, for {words} from {from} to {to} {}", units.replace('1', ""));
+        let figure = Figure::new(title, Axis::linear("celerity (m/s)"), growth(growth_range));
+        return vec![
+            figure.with(series(&|wave| [wave.celerity.to_vec(), wave.growth_rate.to_vec()])),
+        ];
+    }
+    let extent = |is_wanted: fn(&SpectrumCurve) -> bool| {
+        let rates = shown()
+            .filter(|(_, curve, _)| is_wanted(curve))
+            .flat_map(|(.., wave)| &wave.growth_rate);
+        range(&rates.copied().filter(|rate| rate.is_finite()).collect::<Vec<_>>())
+    };
+    let ([lowest, highest], physical) = (extent(|_| true), extent(|curve| curve.is_differential));
+    let floor = -DEEPEST * physical[0].abs().max(physical[1].abs()).max(highest);
+    let cut = (lowest < DEEPEST * floor && floor < 0.0)
+        .then_some([floor, highest.max(0.0) - 0.1 * floor]);
+    let along = if spectrum.against.is_log() {
+        Axis::log(axis_label(spectrum))
+    } else {
+        Axis::linear(axis_label(spectrum))
+    };
+    vec![
+        Figure::new("Growth rate", along.clone(), growth(growth_range.or(cut)))
+            .with(series(&|wave| [values.clone(), wave.growth_rate.to_vec()])),
+        Figure::new("Celerity", along, Axis::linear("celerity (m/s)"))
+            .with(series(&|wave| [values.clone(), wave.celerity.to_vec()])),
+    ]
+}

@@ -1,0 +1,153 @@
+//! Many runs over the axes of a sweep file, gathered into one table.
+
+mod journal;
+mod row;
+mod slurm;
+
+use std::path::Path;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use rayon::prelude::*;
+use rollwave_case::input::{Document, Findings, Key, Kind};
+use rollwave_core::table::Table;
+use rollwave_core::{Cancel, Case, Prediction, Result, Run, Status};
+use serde_json::{Value, json};
+
+use super::Progress;
+use super::family::{self, Axes, as_number};
+
+pub(crate) use journal::{Journal, merge, refuse_foreign_shards};
+pub(crate) use row::{Ending, LINE_NOTE, Row};
+pub(crate) use slurm::{HIGHEST_INDEX, Shard, script};
+
+const KEYS: Kind = Kind::Object(&[
+    Key::new("description", Kind::Text, "What the sweep is for."),
+    family::CASE,
+    family::SET,
+    family::AXES.required(),
+    Key::new("command", Kind::Choice(&["run", "predict"]), "What to do with each member.")
+        .or("\"run\""),
+]);
+
+pub(crate) struct Sweep {
+    base: Document,
+    pub(crate) axes: Axes,
+    simulates: bool,
+    /// Tells this sweep's journals from those of any other.
+    fingerprint: u32,
+}
+
+impl Sweep {
+    pub(crate) fn read(path: &Path) -> Result<Self> {
+        let (file, mut findings) = (Document::read(path)?, Findings::default());
+        let keys = file.check(&KEYS, &mut findings);
+        let mut problems = findings.errors;
+        let axes = Axes::read(&file, "axes", &mut problems);
+        if problems.is_empty() && axes.0.is_empty() {
+            problems.push(
+                file.problem("axes", "is missing or empty; give at least one key and its values"),
+            );
+        }
+        let mut base = family::base(&file);
+        match &mut base {
+            Ok(base) => family::apply(&file, "set", base, &mut problems),
+            Err(error) if !keys["case"].is_null() => problems.append(&mut error.problems),
+            Err(_) => {}
+        }
+        file.conclude(problems)?;
+        let base = base?;
+
+        // A slip in the base case would fail every member alike, so it is the sweep's error.
+        let mut findings = Findings::default();
+        let canonical = base.check(&rollwave_case::KEYS, &mut findings);
+        findings.errors.retain(|problem| {
+            !axes.0.iter().any(|axis| {
+                axis.key.starts_with(&problem.key) || problem.key.starts_with(&axis.key)
+            })
+        });
+        base.conclude(findings.errors)?;
+        let values: Vec<_> = axes.0.iter().map(|axis| (&axis.key, &axis.values)).collect();
+        let identity =
+            json!((env!("CARGO_PKG_VERSION"), canonical, values, &keys["command"])).to_string();
+        Ok(Self {
+            base,
+            axes,
+            simulates: keys["command"] == "run",
+            fingerprint: crc32fast::hash(identity.as_bytes()),
+        })
+    }
+
+    /// Runs the members of `shard` that the journal lacks, until they are done or it is cancelled.
+    pub(crate) fn run(
+        &self,
+        shard: Shard,
+        journal: &Journal,
+        cancel: &Cancel,
+        progress: Progress,
+    ) -> Result<()> {
+        let members: Vec<usize> = shard.members(self.axes.members()).collect();
+        let pending: Vec<usize> =
+            members.iter().copied().filter(|member| !journal.has(*member)).collect();
+        let done = AtomicUsize::new(members.len() - pending.len());
+        // One at a time and in order: members differ a thousandfold in cost.
+        pending.into_iter().take_while(|_| !cancel.is_cancelled()).par_bridge().try_for_each(
+            |member| {
+                let Some(row) = self.member(member, cancel) else {
+                    return Ok(());
+                };
+                journal.add(row)?;
+                let done = done.fetch_add(1, Ordering::Relaxed) + 1;
+                progress(done as f64 / members.len() as f64);
+                Ok(())
+            },
+        )
+    }
+
+    /// `None` if it was interrupted.
+    fn member(&self, member: usize, cancel: &Cancel) -> Option<Row> {
+        let row = || -> Result<Option<Row>> {
+            let case = Case::new(self.axes.member(&self.base, member)?)?;
+            if !self.simulates {
+                return Ok(Some(Row::predicted(member, &Prediction::unadvised(&case)?)));
+            }
+            let summary = Run::unadvised(&case)?.cancelled_by(cancel).finish(&mut [])?;
+            Ok((summary.status != Status::Interrupted).then(|| Row::simulated(member, &summary)))
+        };
+        // Without the file's name, which differs from machine to machine.
+        row().unwrap_or_else(|error| {
+            Some(Row::invalid(member, error.to_string().replace(&self.base.name, "the case")))
+        })
+    }
+
+    /// The table of all members, whose `rows` are in order. It holds no timing, so it is the same
+    /// however the work was split.
+    pub(crate) fn table(&self, rows: &[Row]) -> Table {
+        let mut table = Table::indexed("member", rows.len());
+        for (index, axis) in self.axes.0.iter().enumerate() {
+            let values = || {
+                rows.iter()
+                    .filter_map(|row| self.axes.values(row.member).nth(index))
+                    .map(|(_, value)| value)
+            };
+            let units = match axis.kind {
+                Kind::Quantity(quantity) if !quantity.dimension.si().is_empty() => {
+                    quantity.dimension.si()
+                }
+                _ => "1",
+            };
+            let text = |value: &Value| {
+                let value = axis.kind.canonical(value).unwrap_or_else(|_| value.clone());
+                value.as_str().map_or_else(|| value.to_string(), str::to_owned)
+            };
+            table = match values()
+                .map(|value| as_number(&axis.kind, value))
+                .collect::<Option<Vec<f64>>>()
+            {
+                Some(numbers) => table.numbers(&*axis.key, units, &*axis.key, numbers),
+                None => table.text(&axis.key, &axis.key, values().map(text)),
+            };
+        }
+        row::add_columns(table, rows)
+            .with("case", format!("{:#}", self.base.to_value()).as_str().into())
+    }
+}

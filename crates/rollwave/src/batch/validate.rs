@@ -1,0 +1,282 @@
+//! Validation: cases with expected values, each with its tolerance and its source.
+
+mod file;
+pub(crate) mod junit;
+mod quantities;
+
+use std::collections::HashMap;
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::Instant;
+
+use rayon::prelude::*;
+use rollwave_case::input::Document;
+use rollwave_names::named;
+use rollwave_store::Claim;
+use serde::Serialize;
+use serde_json::Value;
+
+use super::Progress;
+use file::{Expectation, Trial};
+use quantities::Quantities;
+use rollwave_core::Cancel;
+use rollwave_core::words::digits;
+use rollwave_core::{Error, Result};
+
+const BUILT_IN: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/validation.rs"));
+
+pub(crate) struct Suite {
+    trials: Vec<Trial>,
+}
+
+/// One case, judged.
+#[derive(Serialize)]
+pub(crate) struct Outcome {
+    pub(crate) file: String,
+    pub(crate) name: String,
+    pub(crate) passed: bool,
+    pub(crate) seconds: f64,
+    pub(crate) checks: Vec<Check>,
+    #[serde(skip)]
+    path: Option<PathBuf>,
+}
+
+#[derive(Serialize)]
+pub(crate) struct Check {
+    pub(crate) kind: CheckKind,
+    pub(crate) quantity: String,
+    pub(crate) passed: bool,
+    pub(crate) actual: Value,
+    /// What was asked, in words.
+    pub(crate) expected: String,
+    pub(crate) source: String,
+    /// For a pinned value, the keys that lead to it in its file.
+    #[serde(skip)]
+    pin: Option<Vec<String>>,
+}
+
+named! {
+    pub(crate) enum CheckKind { Accuracy = "accuracy", Pinned = "pinned", }
+}
+
+impl Check {
+    pub(crate) fn describe(&self) -> String {
+        let actual =
+            self.actual.as_f64().map_or(self.actual.to_string(), |actual| digits(actual, 9));
+        format!(
+            "{} is {actual}, expected {} ({}: {})",
+            self.quantity, self.expected, self.kind, self.source
+        )
+    }
+}
+
+impl Suite {
+    /// The files of `folder`, or the built-in ones. Every file's errors are reported at once.
+    pub(crate) fn read(folder: Option<&Path>) -> Result<Self> {
+        let files: Vec<_> = match folder {
+            None => BUILT_IN
+                .iter()
+                .map(|(name, text)| ((*name).to_owned(), None, Document::parse(name, text)))
+                .collect(),
+            Some(folder) => {
+                let stem = |path: &Path| {
+                    path.file_stem().unwrap_or_default().to_string_lossy().into_owned()
+                };
+                listing(folder)?
+                    .into_iter()
+                    .map(|path| (stem(&path), Some(path.clone()), Document::read(&path)))
+                    .collect()
+            }
+        };
+        // A case that a validation file names may lie beside it.
+        let named = files.iter().filter_map(|(.., file)| {
+            fs::canonicalize(crate::batch::family::case_file(file.as_ref().ok()?)?).ok()
+        });
+        let cases: Vec<PathBuf> = named.collect();
+        let (mut trials, mut errors) = (Vec::new(), Vec::new());
+        for (name, path, file) in files {
+            let is_case = path
+                .as_ref()
+                .and_then(|path| fs::canonicalize(path).ok())
+                .is_some_and(|path| cases.contains(&path));
+            if is_case && file.as_ref().is_ok_and(|file| file.part("case").is_none()) {
+                continue;
+            }
+            match file.map_err(Error::from).and_then(|file| file::read(&file, &name, path)) {
+                Ok(own) => trials.extend(own),
+                Err(error) => errors.push(error.to_string()),
+            }
+        }
+        // A CI server shows one of several tests of the same name, and hides the rest.
+        let mut seen = HashMap::new();
+        for trial in &mut trials {
+            let shown = if trial.name.is_empty() { trial.file.clone() } else { trial.name.clone() };
+            let mut count = *seen
+                .entry((trial.file.clone(), shown.clone()))
+                .and_modify(|count| *count += 1)
+                .or_insert(1);
+            if count > 1 {
+                while seen.contains_key(&(trial.file.clone(), format!("{shown} #{count}"))) {
+                    count += 1;
+                }
+                trial.name = format!("{shown} #{count}");
+                seen.insert((trial.file.clone(), trial.name.clone()), 1);
+            }
+        }
+        if errors.is_empty() { Ok(Self { trials }) } else { Err(Error::Input(errors.join("\n"))) }
+    }
+
+    /// Runs every case, in parallel. What `cancel` cuts short is left out.
+    pub(crate) fn run(
+        &self,
+        cancel: &Cancel,
+        progress: Progress,
+        requires_verdict: bool,
+    ) -> Vec<Outcome> {
+        let done = AtomicUsize::new(0);
+        let judge = |trial: &Trial| {
+            let outcome = (!cancel.is_cancelled()).then(|| judge(trial, cancel, requires_verdict));
+            progress((done.fetch_add(1, Ordering::Relaxed) + 1) as f64 / self.trials.len() as f64);
+            outcome.filter(|_| !cancel.is_cancelled())
+        };
+        self.trials.par_iter().with_max_len(1).filter_map(judge).collect()
+    }
+}
+
+fn listing(folder: &Path) -> Result<Vec<PathBuf>> {
+    if folder.is_file() {
+        return Ok(vec![folder.to_owned()]);
+    }
+    let entries = fs::read_dir(folder)
+        .map_err(|error| Error::Input(format!("{}: cannot be read: {error}", folder.display())))?;
+    let is_wanted = |path: &PathBuf| {
+        let is_hidden =
+            path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
+        !is_hidden
+            && path.extension().is_some_and(|extension| {
+                ["json", "jsonc"].iter().any(|own| extension.eq_ignore_ascii_case(own))
+            })
+    };
+    let mut paths: Vec<PathBuf> =
+        entries.flatten().map(|entry| entry.path()).filter(is_wanted).collect();
+    paths.sort();
+    if paths.is_empty() {
+        return Err(Error::Input(format!(
+            "{} holds no validation files (*.json), so nothing would be checked",
+            folder.display()
+        )));
+    }
+    Ok(paths)
+}
+
+fn judge(trial: &Trial, cancel: &Cancel, requires_verdict: bool) -> Outcome {
+    let start = Instant::now();
+    let mut quantities = Quantities::new(&trial.case, cancel);
+    let mut checks: Vec<Check> =
+        trial.expectations.iter().map(|expectation| check(expectation, &mut quantities)).collect();
+    // A run that stops or disagrees is a miss, unless the file says that it will.
+    for (quantity, actual, expected) in quantities.mishaps(requires_verdict) {
+        if !checks.iter().any(|check| check.quantity == quantity) {
+            let source = "holds for every run unless the file says otherwise".into();
+            checks.push(Check {
+                kind: CheckKind::Accuracy,
+                quantity: quantity.into(),
+                passed: false,
+                actual: actual.into(),
+                expected: expected.into(),
+                source,
+                pin: None,
+            });
+        }
+    }
+    let (passed, seconds) =
+        (checks.iter().all(|check| check.passed), start.elapsed().as_secs_f64());
+    Outcome {
+        file: trial.file.clone(),
+        name: trial.name.clone(),
+        passed,
+        seconds,
+        checks,
+        path: trial.path.clone(),
+    }
+}
+
+fn check(expectation: &Expectation, quantities: &mut Quantities) -> Check {
+    let Expectation { quantity, equals, tolerance, relative_tolerance, min, max, .. } = expectation;
+    // What cannot be had is shown as its reason.
+    let shown = |found: std::result::Result<Value, String>| {
+        found.unwrap_or_else(|reason| format!("missing: {reason}").into())
+    };
+    let actual = quantities.get(quantity);
+    let (is_found, actual) = (actual.is_ok(), shown(actual));
+    let target =
+        equals.as_deref().map(|name| shown(quantities.get(name))).or(expectation.value.clone());
+    let within =
+        |low: f64, high: f64| actual.as_f64().is_some_and(|actual| (low..=high).contains(&actual));
+    let named = equals.as_ref().map_or(String::new(), |name| format!("{name} = "));
+    let (passed, expected) = match (target.as_ref().and_then(Value::as_f64), &target) {
+        (Some(target), _) => {
+            let slack = tolerance.unwrap_or(0.0) + relative_tolerance.unwrap_or(0.0) * target.abs();
+            (
+                within(target - slack, target + slack),
+                format!("{named}{} ± {}", digits(target, 9), digits(slack, 2)),
+            )
+        }
+        (None, Some(target)) => {
+            (is_found && !actual.is_null() && actual == *target, format!("{named}{target}"))
+        }
+        (None, None) => {
+            let bounds =
+                [min.map(|min| format!("at least {min}")), max.map(|max| format!("at most {max}"))];
+            (
+                within(min.unwrap_or(f64::MIN), max.unwrap_or(f64::MAX)),
+                bounds.into_iter().flatten().collect::<Vec<_>>().join(" and "),
+            )
+        }
+    };
+    let (kind, source) = (
+        if expectation.pin.is_some() { CheckKind::Pinned } else { CheckKind::Accuracy },
+        expectation.source.clone(),
+    );
+    Check {
+        kind,
+        quantity: quantity.clone(),
+        passed,
+        actual,
+        expected,
+        source,
+        pin: expectation.pin.clone(),
+    }
+}
+
+/// Rewrites the pinned values that missed, in the files whose accuracy checks all pass, and returns
+/// what changed. Nothing else in a file is touched.
+pub(crate) fn update(outcomes: &mut [Outcome]) -> Result<Vec<String>> {
+    let mut changes = Vec::new();
+    for file in outcomes.chunk_by_mut(|a, b| a.path == b.path) {
+        let is_accurate = file
+            .iter()
+            .flat_map(|outcome| &outcome.checks)
+            .all(|check| check.passed || check.pin.is_some());
+        let Some(path) = file[0].path.clone().filter(|_| is_accurate) else { continue };
+        let mut edits = Vec::new();
+        for outcome in file {
+            for check in outcome.checks.iter_mut().filter(|check| !check.passed) {
+                if let Some(edit) = check.pin.clone().zip(check.actual.as_f64()) {
+                    changes.push(format!(
+                        "{}: {} from {} to {}",
+                        outcome.file, check.quantity, check.expected, edit.1
+                    ));
+                    edits.push(edit);
+                    check.passed = true;
+                }
+            }
+            outcome.passed = outcome.checks.iter().all(|check| check.passed);
+        }
+        if !edits.is_empty() {
+            Claim::new(&path, true)?.write(Document::rewrite(&path, &edits)?.as_bytes())?;
+        }
+    }
+    Ok(changes)
+}

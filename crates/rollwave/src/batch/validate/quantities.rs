@@ -1,0 +1,117 @@
+//! What a validation file can ask about a case. Each group is worked out once, when first asked for.
+
+use std::collections::HashMap;
+
+use rollwave_case::input::suggestion;
+use rollwave_core::study::{DominantWave, onset};
+use rollwave_core::{Cancel, Case, Error, Prediction, RollWave, Run, Summary, Verdict, WaveKind};
+use serde_json::{Value, json};
+
+type Found = Result<Value, String>;
+
+/// The quantities that are worked out together.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Group {
+    Theory,
+    Exact,
+    Grid,
+    Convergence,
+    Run,
+}
+
+pub(super) struct Quantities<'a> {
+    case: &'a Case,
+    cancel: &'a Cancel,
+    groups: HashMap<Group, Found>,
+    /// Every run so far.
+    runs: Vec<Summary>,
+}
+
+impl<'a> Quantities<'a> {
+    pub(super) fn new(case: &'a Case, cancel: &'a Cancel) -> Self {
+        Self { case, cancel, groups: HashMap::new(), runs: Vec::new() }
+    }
+
+    /// `path` is one in the JSON that the program prints.
+    pub(super) fn get(&mut self, path: &str) -> Found {
+        let group = match path.split('.').next().unwrap_or_default() {
+            "steady" | "differential" | "discrete" | "inviscid" | "incompressible" | "spatial"
+            | "along_pipe" | "time_step" => Group::Theory,
+            "exact" => Group::Exact,
+            "dominant" | "onset" => Group::Grid,
+            "convergence" => Group::Convergence,
+            _ => Group::Run,
+        };
+        if !self.groups.contains_key(&group) {
+            let found = self.work_out(group).map_err(|error| error.to_string());
+            self.groups.insert(group, found);
+        }
+        let root = self.groups[&group].as_ref().map_err(Clone::clone)?;
+        let child = |value: &'_ Value, name: &str| {
+            value.get(name).or_else(|| value.get(name.parse::<usize>().ok()?)).cloned()
+        };
+        path.split('.').try_fold(root.clone(), |value, name| {
+            child(&value, name).ok_or_else(|| match value.as_object() {
+                Some(object) => format!(
+                    "there is no `{name}`{}",
+                    suggestion(name, object.keys().map(String::as_str))
+                ),
+                None => format!("this case has no `{name}`"),
+            })
+        })
+    }
+
+    fn run(&mut self, case: &Case) -> Result<Summary, Error> {
+        let summary = Run::new(case)?.cancelled_by(self.cancel).finish(&mut [])?;
+        self.runs.push(summary.clone());
+        Ok(summary)
+    }
+
+    fn work_out(&mut self, group: Group) -> Result<Value, Error> {
+        let case = self.case;
+        Ok(match group {
+            Group::Theory => json!(Prediction::of(case)?),
+            Group::Exact => json!({"exact": RollWave::of(case, None, None)?}),
+            Group::Grid => {
+                let onset = json!({"fast": onset(case, WaveKind::Fast)?, "slow": onset(case, WaveKind::Slow)?});
+                json!({"dominant": DominantWave::of(case)?, "onset": onset})
+            }
+            Group::Convergence => {
+                let finer =
+                    case.with(&[format!("numerics.cells={}", 2 * case.keys().numerics.cells)])?;
+                let errors = [self.growth_error(case)?, self.growth_error(&finer)?];
+                json!({"convergence": {"order": (errors[0] / errors[1]).abs().log2(), "errors": errors}})
+            }
+            Group::Run => json!(self.run(case)?),
+        })
+    }
+
+    /// The measured growth rate, less the differential one.
+    fn growth_error(&mut self, case: &Case) -> Result<f64, Error> {
+        let Summary { measured, prediction, reason, .. } = self.run(case)?;
+        let error = measured.and_then(|wave| {
+            Some(wave.growth_rate - prediction.differential.get(wave.kind()?)?.growth_rate)
+        });
+        error.ok_or(Error::Input(reason))
+    }
+
+    /// What went wrong in the runs: the quantity that shows it, what it is, and what it should be.
+    pub(super) fn mishaps(
+        &self,
+        requires_verdict: bool,
+    ) -> Vec<(&'static str, String, &'static str)> {
+        let stop = self
+            .runs
+            .iter()
+            .find_map(|run| Some(("status", run.failure.as_ref()?.to_string(), "\"completed\"")));
+        let miss = self
+            .runs
+            .iter()
+            .find(|run| run.verdict == Verdict::Disagrees)
+            .map(|run| ("verdict", run.reason.clone(), "no disagreement"));
+        let vague =
+            self.runs.iter().find(|run| requires_verdict && run.verdict == Verdict::NotCompared);
+        let miss = miss.or(vague.map(|run| ("verdict", run.reason.clone(), "a verdict")));
+        stop.into_iter().chain(miss).collect()
+    }
+}

@@ -1,0 +1,96 @@
+//! Signals and the progress bar.
+
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::{Arc, LazyLock};
+
+use indicatif::{ProgressBar, ProgressStyle};
+use rollwave_core::{Cancel, Due, Error, Now, Observer, Result};
+use signal_hook::consts::{SIGINT, SIGTERM};
+
+/// The steps of the progress bar.
+const TICKS: u64 = 10_000;
+
+/// The number of the signal that asked the program to stop, or zero.
+static SIGNAL: LazyLock<Arc<AtomicUsize>> = LazyLock::new(Arc::default);
+
+/// Turns Ctrl-C and SIGTERM into a request to stop, and shows progress on a terminal.
+pub(super) struct Supervisor {
+    pub(super) cancel: Cancel,
+    bar: ProgressBar,
+}
+
+impl Supervisor {
+    pub(super) fn new() -> Result<Self> {
+        let flag = Arc::<AtomicBool>::default();
+        for number in [SIGINT, SIGTERM] {
+            signal_hook::flag::register_usize(number, SIGNAL.clone(), number as usize)
+                .and_then(|_| signal_hook::flag::register(number, flag.clone()))
+                .map_err(|error| Error::Output(format!("cannot listen for signals: {error}")))?;
+        }
+        let style =
+            ProgressStyle::with_template("{wide_bar} {percent:>3}%  {elapsed} so far, {eta} to go");
+        let bar = ProgressBar::new(TICKS)
+            .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
+        Ok(Self { cancel: flag.into(), bar })
+    }
+
+    /// Shows the `share` of the work that is done.
+    pub(super) fn show(&self, share: f64) {
+        self.bar.set_position((share * TICKS as f64) as u64);
+    }
+
+    /// An observer that shows a run's way to `end_time`.
+    pub(super) fn progress(&self, end_time: f64) -> impl Observer {
+        Progress { supervisor: self, end_time }
+    }
+
+    /// Clears the bar, and gives the exit code for the signal that came, if one did.
+    pub(super) fn finish(self) -> Option<u8> {
+        Some(SIGNAL.load(Ordering::Relaxed) as u8)
+            .filter(|signal| *signal != 0)
+            .map(|signal| 128 + signal)
+    }
+}
+
+impl Drop for Supervisor {
+    fn drop(&mut self) {
+        self.bar.finish_and_clear();
+    }
+}
+
+struct Progress<'a> {
+    supervisor: &'a Supervisor,
+    end_time: f64,
+}
+
+impl Observer for Progress<'_> {
+    fn due(&self) -> Due {
+        if self.supervisor.bar.is_hidden() { Due::at(f64::INFINITY) } else { Due::OFTEN }
+    }
+
+    fn observe(&mut self, now: &mut Now) -> Result<()> {
+        self.supervisor.show(now.time() / self.end_time);
+        Ok(())
+    }
+
+    fn needs_valid_state(&mut self, _: &Now) -> bool {
+        false
+    }
+
+    fn finish(
+        &mut self,
+        _: &mut Now,
+        _: &rollwave_core::Summary,
+        _: Option<&rollwave_core::Curves>,
+    ) -> Result<()> {
+        self.supervisor.bar.finish_and_clear();
+        Ok(())
+    }
+}
+
+/// A shell stops its loop on Ctrl-C only if the program dies by that signal.
+pub(super) fn die_if_interrupted() {
+    if SIGNAL.load(Ordering::Relaxed) == SIGINT as usize {
+        let _ = signal_hook::low_level::emulate_default_handler(SIGINT);
+    }
+}

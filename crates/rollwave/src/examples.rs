@@ -1,0 +1,26 @@
+//! The built-in cases.
+
+use rollwave_case::input::{Document, excerpt, suggestion};
+use rollwave_core::{Case, Error, Result};
+
+/// Each one's name and text.
+pub(crate) const EXAMPLES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/configs.rs"));
+
+pub(crate) fn text(name: &str) -> Result<&'static str> {
+    let wanted = name.trim_end_matches(".json");
+    let found = EXAMPLES.iter().find(|(name, _)| name.eq_ignore_ascii_case(wanted));
+    found.map(|(_, text)| *text).ok_or_else(|| {
+        let names: Vec<&str> = EXAMPLES.iter().map(|(name, _)| *name).collect();
+        let hint = suggestion(wanted, names.iter().copied());
+        Error::Input(format!(
+            "there is no example `{}`, only {}{hint}",
+            excerpt(wanted),
+            names.join(", ")
+        ))
+    })
+}
+
+/// A built-in case, such as `roll-wave`. The error for an unknown name lists them.
+pub fn example(name: &str) -> Result<Case> {
+    Case::new(Document::parse(&format!("the example {name}"), text(name)?)?)
+}

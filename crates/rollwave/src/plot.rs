@@ -1,0 +1,31 @@
+//! Results as pages and pictures. Each picture is an SVG document.
+
+use rollwave_core::study::{Advice, FlowMap, Spectrum};
+use rollwave_core::{Recording, Result, RollWave};
+use rollwave_plot::report::Report;
+use rollwave_plot::{study, to_svg};
+
+/// A run's verdict and plots, as one HTML page that needs no network.
+pub fn report(run: &Recording) -> Result<String> {
+    Report::new(run, None)?.html(run, "A run")
+}
+
+/// Growth and celerity along the axis.
+pub fn spectrum(spectrum: &Spectrum) -> String {
+    to_svg(&study::spectrum::figures(spectrum, false, None, None))
+}
+
+/// The regions and the limits.
+pub fn map(map: &FlowMap) -> String {
+    to_svg(&[study::map::figure(map, None)])
+}
+
+/// Each candidate's error against the number of cells.
+pub fn advice(advice: &Advice) -> String {
+    to_svg(&[study::advice::figure(advice)])
+}
+
+/// The holdup along one wave.
+pub fn roll_wave(wave: &RollWave) -> String {
+    to_svg(&[study::roll_wave::figure(wave)])
+}

@@ -1,0 +1,185 @@
+//! What enters an open pipe, as a function of time alone.
+
+mod features;
+
+use std::f64::consts::TAU;
+
+use rollwave_pipe::{Model, Polyline, State, SteadyError};
+
+use crate::local::Local;
+pub use features::Features;
+
+/// A disturbance of the inflow. It is a fast wave: it changes the holdup by the given amplitude and
+/// leaves the mixture velocity alone.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Forcing {
+    /// No disturbance.
+    None,
+    /// `amplitude · sin(2π frequency t)`
+    Sine {
+        /// In holdup.
+        amplitude: f64,
+        /// Hz.
+        frequency: f64,
+    },
+    /// A smooth curve through random values, two in each period of `frequency`.
+    Noise {
+        /// The largest change in holdup.
+        amplitude: f64,
+        /// Hz.
+        frequency: f64,
+        /// Picks the values.
+        seed: u64,
+    },
+}
+
+impl Forcing {
+    fn at(self, time: f64) -> f64 {
+        match self {
+            Self::None => 0.0,
+            Self::Sine { amplitude, frequency } => amplitude * (TAU * frequency * time).sin(),
+            Self::Noise { amplitude, frequency, seed } => {
+                let knots = 2.0 * frequency * time;
+                let value = |knot| if knot == 0 { 0.0 } else { rollwave_pipe::noise(seed, knot) };
+                let (before, after) = (value(knots as u64), value(knots as u64 + 1));
+                let t = knots.fract();
+                amplitude * (before + (after - before) * t * t * (3.0 - 2.0 * t))
+            }
+        }
+    }
+}
+
+/// The inflow at `x = 0`. The liquid flows into the pipe there, or is at rest.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Inlet {
+    rates: [Polyline; 2],
+    features: Features,
+    /// The holdup in equilibrium with the rates, and its characteristic speeds.
+    holdup: Polyline,
+    speeds: [Polyline; 2],
+    /// How that holdup's logit changes with the logarithm of the softer phase's density.
+    sensitivity: Polyline,
+    pressure: f64,
+    bulk_modulus: f64,
+    forcing: Forcing,
+    first_guess: Option<f64>,
+}
+
+impl Inlet {
+    /// An inflow of the liquid's and the gas's `rates` against time. `model` has the inlet's slope, and
+    /// `start` is the steady flow there at time zero.
+    pub fn new(
+        model: &Model,
+        start: Local,
+        rates: [Polyline; 2],
+        features: Features,
+        forcing: Forcing,
+    ) -> Result<Self, SteadyError> {
+        const BETWEEN_KNOTS: usize = 16;
+        let mut knots: Vec<f64> =
+            rates.iter().flat_map(|rate| rate.points()).map(|[time, _]| *time).collect();
+        knots.push(0.0);
+        knots.sort_by(f64::total_cmp);
+        knots.dedup();
+        let pieces = (BETWEEN_KNOTS * 100 / knots.len()).clamp(1, BETWEEN_KNOTS);
+        let between = |pair: &[f64]| {
+            let (from, to) = (pair[0], pair[1]);
+            (1..=pieces).map(move |i| to - (to - from) * (pieces - i) as f64 / pieces as f64)
+        };
+        let times = [0.0].into_iter().chain(knots.windows(2).flat_map(between));
+
+        let inside = model.compressed(start.pressure);
+        let (mut local, mut points) = (start, [const { Vec::new() }; 4]);
+        let (mut is_kept, mut first_guess) = (false, None);
+        for time in times {
+            let next =
+                Local { liquid_rate: rates[0].at(time), gas_rate: rates[1].at(time), ..local };
+            if next != local {
+                // Follow the branch that the flow is on. Rates may have no equilibrium, as when the
+                // liquid is shut off, and then the last holdup is kept.
+                let wanted = next.state(model);
+                let rates = [wanted.liquid_rate(), wanted.gas_rate()];
+                let nearest = inside.nearest_steady_state(rates, local.holdup)?;
+                is_kept = nearest.is_none();
+                local =
+                    Local { holdup: nearest.map_or(local.holdup, |state| state.holdup), ..next };
+            }
+            let state = local.state(model);
+            let [fast, slow] = local.speeds(model);
+            first_guess = first_guess.or((is_kept && slow > 0.0).then_some(time));
+            for (points, value) in
+                points.iter_mut().zip([local.holdup, fast, slow, sensitivity(&inside, &state)])
+            {
+                points.push([time, value]);
+            }
+        }
+        let [holdup, fast, slow, sensitivity] = points.map(Polyline::new);
+        Ok(Self {
+            rates,
+            features,
+            first_guess,
+            holdup,
+            speeds: [fast, slow],
+            sensitivity,
+            pressure: start.pressure,
+            bulk_modulus: inside.bulk_modulus(),
+            forcing,
+        })
+    }
+
+    /// When the inlet first imposes a holdup although its rates have no equilibrium, s.
+    pub fn first_guess(&self) -> Option<f64> {
+        self.first_guess
+    }
+
+    pub(crate) fn rates(&self) -> &[Polyline; 2] {
+        &self.rates
+    }
+
+    pub(crate) fn features(&self) -> &Features {
+        &self.features
+    }
+
+    pub(crate) fn changes_mixture(&self) -> bool {
+        !self.rates.iter().all(Polyline::is_constant)
+    }
+
+    pub(crate) fn mixture_velocity(&self, time: f64) -> f64 {
+        self.rates[0].at(time) + self.rates[1].at(time)
+    }
+
+    /// The inflow at the `pressure` inside, and whether both characteristics enter, so that its holdup is imposed too.
+    pub(crate) fn at(&self, time: f64, pressure: f64) -> (Local, bool) {
+        let mut holdup = self.holdup.at(time);
+        if self.bulk_modulus.is_finite() {
+            let factor = (1.0 + (pressure - self.pressure) / self.bulk_modulus)
+                .powf(self.sensitivity.at(time));
+            holdup *= factor / (1.0 + holdup * (factor - 1.0));
+        }
+        let holdup_change = self.forcing.at(time);
+        let rate_change = self.speeds[0].at(time) * holdup_change;
+        let local = Local {
+            holdup: holdup + holdup_change,
+            liquid_rate: self.rates[0].at(time) + rate_change,
+            gas_rate: self.rates[1].at(time) - rate_change,
+            pressure,
+        };
+        (local, self.speeds[1].at(time) > 0.0)
+    }
+}
+
+/// `d logit α/d ln ρ` along `s = 0`, at fixed mass rates.
+fn sensitivity(model: &Model, state: &State) -> f64 {
+    // Without friction the holdup is in equilibrium at any density.
+    if !(model.is_compressible() && model.has_weight()) {
+        return 0.0;
+    }
+    let by_holdup = model.source_derivatives(state)[0] * model.section.area();
+    let by_pressure = model.pressure_derivative(state, Model::source);
+    // At rest, or at a fold, there is no curve `s = 0` to follow.
+    if by_holdup == 0.0 {
+        0.0
+    } else {
+        -by_pressure / by_holdup * model.bulk_modulus() / (state.holdup * (1.0 - state.holdup))
+    }
+}

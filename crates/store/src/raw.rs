@@ -1,0 +1,95 @@
+//! The calls into HDF5 that the `hdf5` crate does not offer.
+#![allow(unsafe_code, reason = "each function here is one call that has no safe wrapper")]
+
+use std::ffi::{CStr, CString};
+use std::path::Path;
+
+use hdf5::plist::file_create::LinkCreationOrder;
+use hdf5::plist::{FileAccess, FileCreate};
+use hdf5::{Dataset, File, Group, Location, Result};
+use hdf5_sys::h5p::H5P_DEFAULT;
+use hdf5_sys::{h5a, h5f, h5o, h5s, h5t};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Mode {
+    Read,
+    Write,
+    Create,
+}
+
+fn c_string(bytes: impl Into<Vec<u8>>) -> Result<CString> {
+    CString::new(bytes).map_err(|error| error.to_string().into())
+}
+
+/// Opens a file by the bytes of its path, which need not be UTF-8.
+///
+/// Locking is off so that others can read. With no chunk cache, a row goes straight to the file, ahead
+/// of the headers that make it visible. netCDF appends only to groups that track creation order.
+pub(crate) fn open(path: &Path, mode: Mode) -> Result<File> {
+    hdf5::silence_errors(true);
+    let mut access = FileAccess::build();
+    access.libver_earliest().chunk_cache(1, 0, 1.0).meta_block_size(16 << 10);
+    #[cfg(has_locking_option)]
+    access.file_locking(false);
+    let access = access.finish()?;
+    let creation = FileCreate::build().link_creation_order(LinkCreationOrder::Indexed).finish()?;
+    let name = c_string(path.as_os_str().as_encoded_bytes())?;
+    // SAFETY: `sync` holds the library's lock, and the name and both lists outlive the call. A valid
+    // identifier is new, so the `File` is its only owner.
+    hdf5::sync::sync(|| unsafe {
+        let id = match mode {
+            Mode::Read => h5f::H5Fopen(name.as_ptr(), h5f::H5F_ACC_RDONLY, access.id()),
+            Mode::Write => h5f::H5Fopen(name.as_ptr(), h5f::H5F_ACC_RDWR, access.id()),
+            Mode::Create => {
+                h5f::H5Fcreate(name.as_ptr(), h5f::H5F_ACC_TRUNC, creation.id(), access.id())
+            }
+        };
+        hdf5::from_id(hdf5::h5check(id)?)
+    })
+}
+
+/// Gives a name to a dataset that was created without one.
+pub(crate) fn link(dataset: &Dataset, group: &Group, name: &str) -> Result<()> {
+    let name = c_string(name)?;
+    // SAFETY: `sync` holds the library's lock; both objects and the name outlive the call.
+    hdf5::sync::sync(|| unsafe {
+        hdf5::h5check(h5o::H5Olink(
+            dataset.id(),
+            group.id(),
+            name.as_ptr(),
+            H5P_DEFAULT,
+            H5P_DEFAULT,
+        ))
+        .map(drop)
+    })
+}
+
+/// Writes a fixed-length, NUL-terminated string, which dimension scales must have.
+pub(crate) fn put_terminated(location: &Location, name: &CStr, text: &str) -> Result<()> {
+    let text = c_string(text)?;
+    // SAFETY: `sync` holds the library's lock. `location` keeps its identifier open, and each
+    // identifier made here is closed here; the library refuses an invalid one with an error code.
+    // The type is exactly as long as `text` with its NUL, so the write stays within that buffer.
+    let status = hdf5::sync::sync(|| unsafe {
+        let kind = h5t::H5Tcopy(*hdf5::globals::H5T_C_S1);
+        h5t::H5Tset_size(kind, text.as_bytes_with_nul().len());
+        let space = h5s::H5Screate(h5s::H5S_class_t::H5S_SCALAR);
+        let attribute =
+            h5a::H5Acreate2(location.id(), name.as_ptr(), kind, space, H5P_DEFAULT, H5P_DEFAULT);
+        let status = h5a::H5Awrite(attribute, kind, text.as_ptr().cast());
+        h5a::H5Aclose(attribute);
+        h5s::H5Sclose(space);
+        h5t::H5Tclose(kind);
+        status
+    });
+    if status < 0 { Err("cannot write a dimension scale".into()) } else { Ok(()) }
+}
+
+/// Turns HDF5's own locking off for this process, which the variable would otherwise force on.
+///
+/// # Safety
+/// No other thread may be running.
+pub unsafe fn disable_locking() {
+    // SAFETY: the caller has no other thread that could read the environment.
+    unsafe { std::env::set_var("HDF5_USE_FILE_LOCKING", "FALSE") };
+}

@@ -1,0 +1,78 @@
+//! Going on from a run's file.
+//!
+//! Where no checkpoint is usable, the run is done again from its start, and leaves the snapshots that
+//! it already has as they are.
+
+use std::path::Path;
+
+use rollwave_core::recorder::Layout;
+use rollwave_core::words::about;
+use rollwave_core::{
+    Cancel, Case, Cursor, Error, Observer, Result, Run, RunData, Status, Stream, Summary, Warning,
+};
+
+use crate::claim::Claim;
+use crate::stored::Stored;
+use crate::writer::Writer;
+
+/// Continues the run in `path`, to `end_time` if that is given. `warn` is told of each warning once, as
+/// soon as it is known.
+pub fn resume(
+    path: &Path,
+    end_time: Option<f64>,
+    cancel: &Cancel,
+    observers: &mut [&mut dyn Observer],
+    warn: impl Fn(&[Warning]),
+) -> Result<(Case, Summary)> {
+    // Read first, so that a file that is not a run is called that, and again once nobody can write it.
+    Stored::open(path)?;
+    let claim = Claim::new(path, true)?;
+    let old = Stored::open(path)?;
+    let planned = old.case.keys().run.map_or(0.0, |run| run.end_time);
+    let is_done =
+        old.summary.status == Status::Completed && end_time.is_none_or(|end| end == planned);
+    if is_done || old.summary.failure.is_some() {
+        return Ok((old.case, old.summary));
+    }
+    let times = old.times(Stream::Snapshots)?;
+    let (reached, probe_rows) =
+        (times[times.len() - 1], old.times(Stream::Probes).map_or(0, |times| times.len()));
+    if let Some(end_time) = end_time.filter(|end_time| *end_time < reached.min(planned)) {
+        let (end_time, reached, path) = (about(end_time), about(reached), path.display());
+        return Err(Error::Input(format!(
+            "--end-time: {end_time} s is before the {reached} s that {path} has reached; give a later time"
+        )));
+    }
+    let case =
+        old.case.with(end_time.map(|end_time| format!("run.end_time={end_time:e}")).as_slice())?;
+    let run = Run::new(&case)?.cancelled_by(cancel);
+    warn(&run.prediction().warnings);
+    let warned = run.prediction().warnings.len();
+    // The file keeps the fields that it has, whatever this version would give a new one.
+    let mut layouts = Layout::plan(&run)?;
+    layouts
+        .iter_mut()
+        .for_each(|layout| layout.fields.retain(|field| old.fields(layout.stream).contains(field)));
+
+    let fits = |cursor: &Cursor| cursor.rows <= times.len() && cursor.probe_rows <= probe_rows;
+    let restored = run.restore(&old.file.checkpoints(), fits, &old.summary.prediction.warnings);
+    let damaged = || {
+        Error::Unreadable(format!(
+            "{}: is damaged: its checkpoint does not fit its case",
+            path.display()
+        ))
+    };
+    let (mut run, cursor) = restored.ok_or_else(damaged)?;
+    drop(old);
+    // A last snapshot between two output times is not one that an unbroken run would have.
+    let scheduled = cursor
+        .map(|cursor| cursor.rows)
+        .filter(|rows| times.len() == rows + 1 && reached == run.now().time());
+    let mut writer =
+        Writer::reopen(&mut run, claim, &layouts, cursor.unwrap_or_default(), scheduled)?;
+    let mut all: Vec<&mut dyn Observer> = vec![&mut writer];
+    all.extend(observers.iter_mut().map(|observer| &mut **observer as &mut dyn Observer));
+    let summary = run.finish(&mut all)?;
+    warn(&summary.prediction.warnings[warned..]);
+    Ok((case, summary))
+}

@@ -1,0 +1,71 @@
+//! What the linear theory knows of each scheme, from its definition in Akselsen's paper. A new flux is
+//! an arm in each of these.
+
+use rollwave_names::{Reconstruction, Scheme};
+
+/// A collocated flux is `(f_L + f_R)/2 − D (v_R − v_L)/2`, with `D = speed · I + per_jacobian · A`.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Dissipation {
+    pub(crate) speed: f64,
+    pub(crate) per_jacobian: f64,
+}
+
+impl Dissipation {
+    pub(crate) const NONE: Self = Self { speed: 0.0, per_jacobian: 0.0 };
+}
+
+/// `grid_speed` is `Δx/Δt`. `None` if the scheme needs the characteristic `speeds`, and there are none.
+pub(crate) fn dissipation(
+    scheme: Scheme,
+    speeds: Option<[f64; 2]>,
+    grid_speed: f64,
+) -> Option<Dissipation> {
+    let scalar = |speed| Dissipation { speed, per_jacobian: 0.0 };
+    match scheme {
+        Scheme::Central | Scheme::StaggeredUpwind => Some(Dissipation::NONE),
+        Scheme::LaxFriedrichs => Some(scalar(grid_speed)),
+        Scheme::LocalLaxFriedrichs => speeds.map(|[fast, slow]| scalar(fast.abs().max(slow.abs()))),
+        // |A| is the straight line through (λ±, |λ±|), applied to A.
+        Scheme::Roe => speeds.map(|[fast, slow]| {
+            let slope =
+                if fast * slow > 0.0 { fast.signum() } else { (fast + slow) / (fast - slow) };
+            Dissipation { speed: fast.abs() - slope * fast, per_jacobian: slope }
+        }),
+    }
+}
+
+/// How a scheme's step is chosen.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Stepping {
+    pub(crate) default_cfl: f64,
+    /// Whether the CFL number is that of the fastest wave, and not of the liquid.
+    pub(crate) follows_waves: bool,
+    pub(crate) limit: Limit,
+}
+
+/// Which waves the default step is shortened to keep from growing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Limit {
+    /// Those that friction and added viscosity damp by themselves.
+    RealAxis,
+    /// The same, beside a viscosity of the scheme's own that is in proportion to `1/Δt`.
+    BesideGridViscosity,
+    /// The longest and the shortest.
+    TwoCells,
+    /// The same, but only where friction and viscosity outweigh the scheme's own growth.
+    TwoCellsIfDamped,
+}
+
+pub(crate) fn stepping(scheme: Scheme, reconstruction: Reconstruction) -> Stepping {
+    let by_liquid = |limit| Stepping { default_cfl: 0.5, follows_waves: false, limit };
+    match scheme {
+        Scheme::Central => by_liquid(Limit::RealAxis),
+        Scheme::LaxFriedrichs => by_liquid(Limit::BesideGridViscosity),
+        Scheme::StaggeredUpwind => by_liquid(Limit::TwoCellsIfDamped),
+        Scheme::Roe | Scheme::LocalLaxFriedrichs => Stepping {
+            default_cfl: if reconstruction == Reconstruction::FirstOrder { 0.95 } else { 0.5 },
+            follows_waves: true,
+            limit: Limit::TwoCells,
+        },
+    }
+}
