@@ -65,15 +65,15 @@ pub enum ProfileError {
 }
 
 impl Profile {
-    /// The profile for the rates of `feed`, whose liquid flows forwards. Each end has the equilibrium
-    /// holdup nearest to that of `feed`, if it can impose one; else the liquid falls freely from the
+    /// The profile for the rates of `inflow`, whose liquid flows forwards. Each end has the equilibrium
+    /// holdup nearest to that of `inflow`, if it can impose one; else the liquid falls freely from the
     /// outlet.
-    pub fn new(route: Route, feed: &State) -> Result<Self, ProfileError> {
+    pub fn new(route: Route, inflow: &State) -> Result<Self, ProfileError> {
         // Densities are taken from the last pass, since pressure is known at the outlet and
         // supercritical flow at the inlet.
-        let mut profile = March::new(route, feed, None).profile()?;
+        let mut profile = March::new(route, inflow, None).profile()?;
         for _ in 0..if route.model.is_compressible() { MOST_PASSES } else { 0 } {
-            let next = March::new(route, feed, Some(&profile)).profile()?;
+            let next = March::new(route, inflow, Some(&profile)).profile()?;
             let last = std::mem::replace(&mut profile, next);
             if profile.is_near(&last) {
                 break;

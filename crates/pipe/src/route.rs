@@ -1,6 +1,6 @@
 //! A pipe with its elevation, and fluids at rest in it.
 
-use crate::{Model, Polyline, ProfileError, State, roots};
+use crate::{Model, Polyline, State, roots};
 
 /// A pipe with its elevation.
 #[derive(Clone, Copy)]
@@ -40,8 +40,9 @@ impl Route<'_> {
         self.elevation.slope(from, from + width).asin()
     }
 
-    /// The height of the level surface under which `cells` equal cells have this mean holdup.
-    pub fn surface(&self, mean_holdup: f64, cells: usize) -> Result<f64, ProfileError> {
+    /// The height of the level surface under which `cells` equal cells have this mean holdup. `None` if
+    /// it meets the floor or the ceiling.
+    pub fn surface(&self, mean_holdup: f64, cells: usize) -> Option<f64> {
         let (section, width) = (self.model.section, self.length / cells as f64);
         let floor: Vec<[f64; 2]> = (0..cells)
             .map(|cell| (cell as f64 + 0.5) * width)
@@ -56,7 +57,7 @@ impl Route<'_> {
         let ceiling = |[z, cosine]: &[f64; 2]| z + (section.height() - margin) * cosine;
         let highest = floor.iter().map(ceiling).fold(f64::MAX, f64::min);
         let surface = (lowest < highest).then(|| roots::between(excess, [lowest, highest]));
-        surface.flatten().ok_or(ProfileError::SurfaceMeetsWall)
+        surface.flatten()
     }
 
     /// Fluids at rest under `surface`, in the cell of `width` around `position`.

@@ -4,6 +4,31 @@ use std::cell::Cell;
 
 use crate::{Model, State, roots};
 
+/// Roots are bracketed on the points `scale · sinh(i · spacing)`, for `|i|` up to `count`: evenly near
+/// zero, and geometrically far from it.
+struct Samples {
+    scale: f64,
+    spacing: f64,
+    count: i32,
+}
+
+impl Samples {
+    fn points(self) -> impl Iterator<Item = f64> {
+        (-self.count..=self.count).map(move |i| self.scale * (f64::from(i) * self.spacing).sinh())
+    }
+}
+
+/// Of `ln(α/(1 − α))`: 3% of holdup apart in a half-full pipe, and out to 1e-7 from either wall.
+const LOGITS: Samples = Samples { scale: 4.0, spacing: 0.03, count: 70 };
+/// Of the slip, m/s: each 17% past the last, from 1.5 µm/s to the fastest.
+const SLIPS: Samples = Samples { scale: 1e-5, spacing: 0.153, count: 140 };
+const FASTEST_SLIP: f64 = 1.1e4;
+/// A sign change is a root if the source there is under `AT_ROOT` of its size a relative `BESIDE_ROOT`
+/// away. For a slip near zero that is relative to `LEAST_SLIP`, m/s.
+const AT_ROOT: f64 = 0.01;
+const BESIDE_ROOT: f64 = 1e-6;
+const LEAST_SLIP: f64 = 1e-3;
+
 /// Two quantities that, with `s = 0`, fix a steady state. Rates are superficial velocities, m/s.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Flow {
@@ -52,9 +77,7 @@ impl Model {
         };
         let by_holdup = matches!(flow, Flow::Rates(..));
         let grid: Vec<f64> = if by_holdup {
-            // Even in the logit where states are met, and coarser towards the walls.
-            let logit = |i| 4.0 * (f64::from(i) * 0.03).sinh();
-            (-70..=70).map(|i| 1.0 / (1.0 + (-logit(i)).exp())).collect()
+            LOGITS.points().map(|logit| 1.0 / (1.0 + (-logit).exp())).collect()
         } else {
             // Friction changes fastest where the slip or either velocity passes zero.
             let (at_zero, at_one) = (state(0.0), state(1.0));
@@ -62,9 +85,10 @@ impl Model {
                 velocity(&at_zero) / (velocity(&at_zero) - velocity(&at_one))
             };
             let centres = [0.0, stall(|s| s.liquid_velocity), stall(|s| s.gas_velocity)];
-            let mut slips: Vec<f64> = (-140..=140)
-                .flat_map(|i| centres.map(|centre| centre + 1e-5 * (f64::from(i) * 0.153).sinh()))
-                .filter(|slip| slip.abs() < 1.1e4)
+            let mut slips: Vec<f64> = SLIPS
+                .points()
+                .flat_map(|offset| centres.map(|centre| centre + offset))
+                .filter(|slip| slip.abs() < FASTEST_SLIP)
                 .collect();
             slips.sort_by(f64::total_cmp);
             slips.dedup();
@@ -85,9 +109,9 @@ impl Model {
         };
         // A closure that jumps changes sign without a root.
         found.retain(|&x| {
-            let step =
-                1e-6 * if by_holdup { crate::thinner_fraction(x) } else { x.abs().max(1e-3) };
-            source(x).abs() <= 0.01 * source(x - step).abs().min(source(x + step).abs())
+            let step = BESIDE_ROOT
+                * if by_holdup { crate::thinner_fraction(x) } else { x.abs().max(LEAST_SLIP) };
+            source(x).abs() <= AT_ROOT * source(x - step).abs().min(source(x + step).abs())
         });
         if !by_holdup {
             let is_blended = |slip: &f64| self.forces(&state(*slip)).blended;

@@ -19,6 +19,29 @@ use rollwave_pipe::{Flow, Model, State, roots};
 /// Within `exp(−DEEPEST)` of a second root of `s` the profile is flat to all practical digits.
 const DEEPEST: f64 = 18.0;
 
+/// The sonic holdup is sought at `REACHES` distances from the mean one, each `REACH_GROWTH` times the
+/// last. They and the tolerances below are shares of the thinner layer; the last reach is past the wall.
+const FIRST_REACH: f64 = 1e-4;
+const REACH_GROWTH: f64 = 1.35;
+const REACHES: i32 = 36;
+/// Each of the nested searches is tighter than what it is asked for: the jump's balance, in depth; the
+/// wavelength, in depth; the sonic holdup.
+const JUMP_TOLERANCE: f64 = 1e-13;
+const LENGTH_TOLERANCE: f64 = 1e-11;
+const SONIC_TOLERANCE: f64 = 1e-12;
+/// A search that ends further than this from the mean holdup has met a discontinuity, and no root.
+const MEAN_TOLERANCE: f64 = 1e-7;
+/// A share that is negligible, and still far above round-off.
+const SLIVER: f64 = 1e-6;
+/// The way to a wall is sampled evenly in the logit of its share, at this spacing and so many points
+/// to each side of the middle: to within 6e-6 of either end.
+const BOUND_SPACING: f64 = 0.25;
+const BOUND_POINTS: i32 = 48;
+/// Panels for each unit of depth, over which an integrand changes by a factor of e at most.
+const PANELS: f64 = 1.5;
+/// The length diverges if the last unit of depth adds more than this share of what the one before did.
+/// Where it converges, the share is 1/e.
+const DIVERGING: f64 = 0.9;
 /// Gauss-Legendre nodes and weights on [−1, 1], of one sign.
 const GAUSS: [[f64; 2]; 4] = [
     [0.183_434_642_495_649_8, 0.362_683_783_378_362],
@@ -95,15 +118,15 @@ impl RollWave {
         let excess = |sonic| shape(sonic).map_or(f64::NAN, |(wave, _)| wave.mean - steady.holdup);
 
         // Outwards from the steady holdup, in steps that grow, until the mean is bracketed.
-        let room = rollwave_pipe::thinner_fraction(steady.holdup);
+        let layer = rollwave_pipe::thinner_fraction(steady.holdup);
         let mut ends = [(steady.holdup, excess(steady.holdup)); 2];
-        for reach in (0..36).map(|i| room * 1e-4 * 1.35f64.powi(i)) {
+        for reach in (0..REACHES).map(|i| layer * FIRST_REACH * REACH_GROWTH.powi(i)) {
             for (end, sonic) in ends.iter_mut().zip([steady.holdup + reach, steady.holdup - reach])
             {
                 let outer = (sonic, excess(sonic));
                 if let Some((wave, frame)) =
-                    roots::refine(excess, *end, outer, 1e-12 * room).and_then(shape)
-                    && (wave.mean - steady.holdup).abs() < 1e-7 * room
+                    roots::refine(excess, *end, outer, SONIC_TOLERANCE * layer).and_then(shape)
+                    && (wave.mean - steady.holdup).abs() < MEAN_TOLERANCE * layer
                 {
                     return Ok(frame.wave(wave.depths, wavelength));
                 }
@@ -130,7 +153,7 @@ struct Frame<'a> {
 
 impl<'a> Frame<'a> {
     fn new(model: &'a Model, steady: &State, holdup: f64, jump: Jump) -> Option<Self> {
-        if !(1e-6..1.0 - 1e-6).contains(&holdup) {
+        if !(SLIVER..1.0 - SLIVER).contains(&holdup) {
             return None;
         }
         let mixture = steady.mixture_velocity();
@@ -140,7 +163,7 @@ impl<'a> Frame<'a> {
         let celerity = model.characteristic_speeds(&sonic)?[0];
         let mut frame = Self { model, jump, sonic, celerity, rise: 1.0, bounds: [0.0, 1.0] };
         frame.rise =
-            frame.flux_slope(holdup + 1e-6 * rollwave_pipe::thinner_fraction(holdup)).signum();
+            frame.flux_slope(holdup + SLIVER * rollwave_pipe::thinner_fraction(holdup)).signum();
         frame.bounds = [frame.bound(0.0)?, frame.bound(1.0)?];
         Some(frame)
     }
@@ -168,7 +191,9 @@ impl<'a> Frame<'a> {
         let span = wall - self.sonic.holdup;
         let margin = |a| (span * self.source(a)).min(span * self.flux_slope(a));
         let mut inner: Option<roots::Point> = None;
-        for share in (-48..=48).map(|i| 1.0 / (1.0 + (-0.25 * f64::from(i)).exp())) {
+        for share in (-BOUND_POINTS..=BOUND_POINTS)
+            .map(|i| 1.0 / (1.0 + (-BOUND_SPACING * f64::from(i)).exp()))
+        {
             let holdup = self.sonic.holdup + share * span;
             let outer = (holdup, margin(holdup));
             if outer.1 <= 0.0 || outer.1.is_nan() {
@@ -192,7 +217,7 @@ impl<'a> Frame<'a> {
         [from, to]: [f64; 2],
         f: impl Fn(f64) -> [f64; N],
     ) -> [f64; N] {
-        let panels = ((to - from) * 1.5).ceil().max(1.0);
+        let panels = ((to - from) * PANELS).ceil().max(1.0);
         let half = (to - from) / panels / 2.0;
         let mut sums = [0.0; N];
         for centre in (0..panels as u32).map(|panel| from + half * f64::from(2 * panel + 1)) {
@@ -229,7 +254,7 @@ impl<'a> Frame<'a> {
             let target = self.conserved(leader, depth);
             let miss = |other| self.conserved(1 - leader, other) - target;
             let mut both =
-                [roots::refine(miss, (0.0, -target), (DEEPEST, miss(DEEPEST)), 1e-13)?; 2];
+                [roots::refine(miss, (0.0, -target), (DEEPEST, miss(DEEPEST)), JUMP_TOLERANCE)?; 2];
             both[leader] = depth;
             Some(both)
         };
@@ -240,10 +265,18 @@ impl<'a> Frame<'a> {
         let miss = |depth| depths(depth).map_or(f64::NAN, |depths| totals(depths)[0] - wavelength);
         let longest = miss(DEEPEST);
         let (depths, flat) = if longest >= 0.0 {
-            (depths(roots::refine(miss, (0.0, -wavelength), (DEEPEST, longest), 1e-11)?)?, 0.0)
+            (
+                depths(roots::refine(
+                    miss,
+                    (0.0, -wavelength),
+                    (DEEPEST, longest),
+                    LENGTH_TOLERANCE,
+                )?)?,
+                0.0,
+            )
         } else if leader == 0
             && self.stretch(leader, [DEEPEST - 1.0, DEEPEST])[0]
-                > 0.9 * self.stretch(leader, [DEEPEST - 2.0, DEEPEST - 1.0])[0]
+                > DIVERGING * self.stretch(leader, [DEEPEST - 2.0, DEEPEST - 1.0])[0]
         {
             // The length still grows with depth, so the rest of the wave is a uniform film.
             (depths(DEEPEST)?, -longest)
@@ -269,7 +302,7 @@ impl<'a> Frame<'a> {
             profile.push([x, self.holdup(side, depth(side, end))]);
         }
         // What is left is the uniform film of a very long wave, or round-off.
-        profile.retain(|[x, _]| *x > 1e-6 * wavelength);
+        profile.retain(|[x, _]| *x > SLIVER * wavelength);
         profile.push([0.0, holdup_min]);
         match self.rise > 0.0 {
             true => profile.reverse(),

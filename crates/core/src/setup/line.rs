@@ -64,7 +64,10 @@ impl SteadyLine {
         let route = Route { model: &model, length, elevation: &elevation };
         let cells = keys.numerics.cells.min(MOST_CELLS_AT_REST);
         let flow = match state.is_at_rest() {
-            true => route.surface(state.holdup, cells).map(|surface| Flow::AtRest(surface, cells)),
+            true => route
+                .surface(state.holdup, cells)
+                .ok_or(ProfileError::SurfaceMeetsWall)
+                .map(|surface| Flow::AtRest(surface, cells)),
             false => Profile::new(route, &state).map(Flow::Flowing),
         };
         let flow =

@@ -46,18 +46,18 @@ enum Tailwater {
 
 pub(super) struct March<'a> {
     route: Route<'a>,
-    feed: State,
+    inflow: State,
     /// Gives the pressure at which densities are taken.
     last: Option<&'a Profile>,
 }
 
 impl<'a> March<'a> {
-    pub(super) fn new(route: Route<'a>, feed: &State, last: Option<&'a Profile>) -> Self {
-        Self { route, feed: *feed, last }
+    pub(super) fn new(route: Route<'a>, inflow: &State, last: Option<&'a Profile>) -> Self {
+        Self { route, inflow: *inflow, last }
     }
 
     fn rates(&self) -> [f64; 2] {
-        [self.feed.liquid_rate(), self.feed.gas_rate()]
+        [self.inflow.liquid_rate(), self.inflow.gas_rate()]
     }
 
     fn site(&self, inclination: f64, position: f64) -> Site {
@@ -78,19 +78,19 @@ impl<'a> March<'a> {
         points.windows(2).filter_map(stretch).collect()
     }
 
-    /// The logit of the equilibrium at `site` that is nearest to the feed.
+    /// The logit of the equilibrium at `site` that is nearest to the inflow.
     fn equilibrium(&self, site: &Site) -> Result<Option<f64>, ProfileError> {
-        let state = site.model.nearest_steady_state(site.rates, self.feed.holdup);
+        let state = site.model.nearest_steady_state(site.rates, self.inflow.holdup);
         Ok(state.map_err(ProfileError::Closure)?.map(|state| piece::logit(state.holdup)))
     }
 
     pub(super) fn profile(&self) -> Result<Profile, ProfileError> {
         let stretches = self.stretches();
         let outlet = self.site(stretches[stretches.len() - 1].inclination, self.route.length);
-        // The feed's own slope, which the case's steady state and the solver's inlet have too.
+        // The inflow's own slope, which the case's steady state and the solver's inlet have too.
         let inlet = self.equilibrium(&self.site(self.route.model.inclination, 0.0))?;
         let normal = self.equilibrium(&outlet)?;
-        let mach = outlet.mach(normal.unwrap_or(piece::logit(self.feed.holdup)));
+        let mach = outlet.mach(normal.unwrap_or(piece::logit(self.inflow.holdup)));
         if mach >= 1.0 {
             return Err(ProfileError::Choked(mach));
         }

@@ -1,7 +1,6 @@
 //! The four-equation model.
 
 use rollwave::Status;
-use rollwave_io::store::Stream;
 
 use crate::support::*;
 
@@ -130,8 +129,7 @@ fn a_long_line_reaches_the_steady_profile_of_its_new_rates() {
 
 /// When a probe's signal first passes `share` of the way to its value at `settled`.
 fn arrival(run: &Recording, field: &str, share: f64, settled: f64) -> f64 {
-    let (times, values) =
-        (run.file.times(Stream::Probes).unwrap(), run.file.probes(field).unwrap().remove(0));
+    let (times, values) = run.probe(field);
     let change =
         values[times.partition_point(|time| *time < settled).min(times.len() - 1)] - values[0];
     times[values.iter().position(|value| (value - values[0]) / change > share).unwrap()]

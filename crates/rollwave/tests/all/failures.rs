@@ -2,7 +2,6 @@
 
 use rollwave::Status;
 use rollwave::friction::{Friction, LocalFlow, Stresses};
-use rollwave_io::store::Stream;
 
 use crate::support::*;
 
@@ -23,18 +22,10 @@ fn a_stopped_run_says_when_where_and_why_and_leaves_a_whole_file() {
             .json();
         assert_eq!(summary["status"], status, "{changes}");
         let file = folder.open("out.h5");
-        let times = file.times(Stream::Snapshots).unwrap();
+        let times = file.snapshots.time.to_vec();
         assert_eq!(times.last(), summary["final"]["time"].as_f64().as_ref());
         assert!(number(&summary["failure"]["time"]) - times[times.len() - 1] < 0.02);
-        for (variable, row) in file
-            .variables(Stream::Snapshots)
-            .iter()
-            .flat_map(|variable| (0..times.len()).map(move |row| (variable, row)))
-        {
-            assert!(
-                file.snapshot(&variable.name, row).unwrap().iter().all(|value| value.is_finite())
-            );
-        }
+        assert!(file.snapshots.fields.values().flatten().all(|value| value.is_finite()));
         folder.call("resume out.h5 --end-time 1000").exits(3).says(&[words]);
     }
 }

@@ -3,8 +3,6 @@
 use std::os::unix::process::ExitStatusExt;
 use std::process::Stdio;
 
-use rollwave_io::store::{Reader, Stream};
-
 use crate::support::*;
 
 const SHORT: &str = "@roll-wave run.end_time=2 run.output_interval=0.5";
@@ -59,9 +57,7 @@ fn a_checkpoint_serves_whatever_the_order_of_the_cases_keys() {
 }
 
 fn snapshots(folder: &Folder, name: &str) -> usize {
-    Reader::open(&folder.path(name), "run")
-        .and_then(|file| file.times(Stream::Snapshots))
-        .map_or(0, |times| times.len())
+    rollwave::store::read(folder.path(name)).map_or(0, |run| run.snapshots.time.len())
 }
 
 #[test]
@@ -175,7 +171,10 @@ fn a_truncated_foreign_or_newer_file_is_called_that() {
 /// The fixtures are never regenerated. A new format version adds its own.
 #[test]
 fn the_files_of_every_format_version_are_read() {
-    for version in 1..=rollwave_io::store::FORMAT_VERSION {
+    let folder = Folder::new();
+    folder.call("run @roll-wave run.end_time=1 -o new.h5").exits(0);
+    let newest = hdf5::File::open(folder.path("new.h5")).unwrap().attr("format_version").unwrap();
+    for version in 1..=newest.read_scalar::<i32>().unwrap() {
         let (folder, fixtures) = (
             Folder::new(),
             std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures"),

@@ -82,9 +82,8 @@ impl Line {
     /// The largest relative residual of the momentum equations on the run's steady profile, by central
     /// differences wherever those hold: on a straight stretch, where the holdup is smooth.
     pub(crate) fn residual(&self, rates: [f64; 2], steady: &Recording) -> f64 {
-        let table = steady.file.table("stability").unwrap();
-        let [x, holdups, pressures] =
-            ["position", "holdup", "pressure"].map(|name| table.get(name).unwrap());
+        let profile = steady.file.steady_profile.as_ref().unwrap();
+        let [x, holdups, pressures] = [&profile.position, &profile.holdup, &profile.pressure];
         let residual = |at: usize| {
             let stretch = self
                 .elevation

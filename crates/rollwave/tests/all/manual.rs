@@ -39,16 +39,7 @@ fn every_key_and_name_of_a_case_is_documented() {
 #[test]
 fn every_command_is_documented_and_has_an_example() {
     let (folder, page) = (Folder::new(), page("commands.md"));
-    let help = folder.call("--help").exits(0).stdout;
-    let listed = help
-        .lines()
-        .skip_while(|line| *line != "Commands:")
-        .skip(1)
-        .take_while(|line| !line.starts_with("  help"));
-    let commands: Vec<&str> = listed
-        .filter(|line| !line.starts_with("   "))
-        .filter_map(|line| line.split_whitespace().next())
-        .collect();
+    let commands = folder.commands();
     assert!(commands.len() > 15);
     for command in commands {
         assert!(page.contains(&format!("`{command}")), "{command}");
@@ -57,4 +48,38 @@ fn every_command_is_documented_and_has_an_example() {
             .exits(0)
             .says(&["Example", &format!("rollwave {command}")]);
     }
+}
+
+/// Whether `text` is `pattern`, in which `…` stands for anything.
+fn is_like(text: &str, pattern: &str) -> bool {
+    let Some((head, tail)) = pattern.split_once('…') else { return text == pattern };
+    text.strip_prefix(head).is_some_and(|rest| {
+        (0..=rest.len()).filter_map(|at| rest.get(at..)).any(|rest| is_like(rest, tail))
+    })
+}
+
+/// A `json` block is saved under the name on its fence, and each `$` line of a `console` block is run.
+#[test]
+fn the_tutorial_shows_what_the_program_prints() {
+    let (folder, page) = (Folder::new(), page("tutorial.md"));
+    let program = std::path::Path::new(env!("CARGO_BIN_EXE_rollwave"));
+    let path =
+        format!("{}:{}", program.parent().unwrap().display(), std::env::var("PATH").unwrap());
+    let mut commands = 0;
+    for (fence, block) in
+        page.split("```").skip(1).step_by(2).filter_map(|block| block.split_once('\n'))
+    {
+        if let Some(name) = fence.strip_prefix("json ") {
+            folder.write(name, block);
+        }
+        for exchange in format!("\n{block}").split("\n$ ").skip(1).filter(|_| fence == "console") {
+            let (command, expected) = exchange.split_once('\n').unwrap_or((exchange, ""));
+            let mut shell = std::process::Command::new("sh");
+            shell.args(["-c", &format!("exec 2>&1; {command}")]).env("PATH", &path);
+            let printed = finish(shell.current_dir(folder.path(""))).stdout;
+            assert!(is_like(printed.trim(), expected.trim()), "$ {command}\n{printed}");
+            commands += 1;
+        }
+    }
+    assert!(commands >= 5);
 }

@@ -3,7 +3,6 @@
 use std::f64::consts::TAU;
 
 use rollwave::Status;
-use rollwave_io::store::Stream;
 
 use crate::support::*;
 
@@ -154,8 +153,7 @@ fn a_closed_pipe_sloshes_at_the_period_of_the_theory() {
             "{method}"
         );
         // From the probe, against 2L/√(g A_l/σ_i) with the gas's small inertia left out.
-        let (times, holdups) =
-            (run.file.times(Stream::Probes).unwrap(), run.file.probes("holdup").unwrap().remove(0));
+        let (times, holdups) = run.probe("holdup");
         let rises: Vec<f64> = (1..times.len())
             .filter(|&n| holdups[n - 1] < 0.4 && holdups[n] >= 0.4)
             .map(|n| times[n])
@@ -188,7 +186,7 @@ fn liquid_at_rest_in_a_dip_has_a_level_surface_and_stays_at_rest() {
                 distance(&run.first("holdup"), &run.last("holdup")) < 1e-13
                     && run.summary.status == Status::Completed
             );
-            let floor = run.file.table("stability").unwrap().get("elevation").unwrap().to_vec();
+            let floor = run.file.steady_profile.as_ref().unwrap().elevation.to_vec();
             let surface: Vec<f64> =
                 floor.iter().zip(run.last("level")).map(|(floor, level)| floor + level).collect();
             assert!(
@@ -288,14 +286,14 @@ fn terrain_from_a_spreadsheet_is_stored_in_the_case_and_a_mirrored_line_is_the_s
     folder.write("line/case.json", std::fs::read(example_path("undulating-line")).unwrap());
     let common = "numerics.cells=500 run.end_time=20 probes=null";
     folder.call(&format!("run line/case.json pipe.elevation=survey.csv {common} -o a.h5")).exits(0);
-    assert!(folder.open("a.h5").text("case").unwrap().contains("0.4005"));
+    assert!(folder.open("a.h5").case.to_json().contains("0.4005"));
     let mirror = "pipe.elevation=[[0,0.1],[40,0.4005],[100,0]] flow.liquid_superficial_velocity=-0.12 flow.gas_superficial_velocity=-3";
     let backward = Recording::new("undulating-line", &format!("{mirror} {common}"));
-    for field in ["holdup", "pressure"] {
+    for field in [rollwave::Field::Holdup, rollwave::Field::Pressure] {
         assert!(
             distance(
-                &folder.open("a.h5").snapshot(field, 20).unwrap(),
-                backward.last(field).iter().rev()
+                folder.open("a.h5").snapshots.fields[&field].row(20),
+                backward.last(field.name()).iter().rev()
             ) < 1e-7
         );
     }

@@ -4,8 +4,7 @@ use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 use rayon::prelude::*;
 use rollwave::{Case, Verdict};
-use rollwave_io::input::Dimension;
-use rollwave_io::store::Stream;
+use rollwave_case::input::Dimension;
 use serde_json::{Value, json};
 
 use crate::support::*;
@@ -114,16 +113,12 @@ fn check(case: &Value) -> Option<Verdict> {
     assert!(summary.last.liquid_balance.abs() < 1e-11, "{case}: {:?}", summary.last);
     summary.last.celerity.get_or_insert(0.0);
     assert!(has_no_null_number(&serde_json::to_value(&summary).unwrap()), "{case}: {summary:?}");
-    let file = folder.open("out.h5");
-    let last = file.times(Stream::Snapshots).unwrap().len() - 1;
-    let fields = file
-        .variables(Stream::Snapshots)
-        .iter()
-        .flat_map(|field| file.snapshot(&field.name, last).unwrap());
+    let file = rollwave_store::Stored::open(&folder.path("out.h5")).unwrap();
+    let run = rollwave::Recording::load(&file).unwrap();
+    let fields = run.snapshots.fields.values().flatten().copied();
     let tables = ["theory", "comparison", "stability"]
         .into_iter()
-        .filter(|group| file.has(group))
-        .map(|group| file.table(group).unwrap());
+        .filter_map(|group| file.table(group).unwrap());
     let columns = tables.flat_map(|table| {
         table
             .columns

@@ -2,7 +2,6 @@
 
 use rayon::prelude::*;
 use rollwave::{Status, Verdict};
-use rollwave_io::store::Stream;
 
 use crate::support::*;
 
@@ -37,14 +36,13 @@ fn a_long_line_settles_at_its_new_holdup_under_every_explicit_scheme() {
 #[test]
 fn a_flood_wave_peaks_as_it_does_on_a_fine_grid() {
     let run = Recording::new("river-default-step", "numerics.reconstruction=muscl");
-    let [levels, velocities] =
-        ["level", "liquid_velocity"].map(|name| run.file.probes(name).unwrap().remove(0));
+    let [levels, velocities] = ["level", "liquid_velocity"].map(|name| run.probe(name).1);
     let discharges: Vec<f64> =
         levels.iter().zip(velocities).map(|(level, velocity)| level * velocity).collect();
     let peak =
         (0..discharges.len()).max_by(|a, b| discharges[*a].total_cmp(&discharges[*b])).unwrap();
     assert_close(discharges[peak], 0.438, 0.015);
-    assert_close(run.file.times(Stream::Probes).unwrap()[peak], 21_806.0, 0.01);
+    assert_close(run.probe("level").0[peak], 21_806.0, 0.01);
     assert_eq!(crate::support::run("river-default-step", "").status, Status::Completed);
 }
 

@@ -33,9 +33,13 @@ fn a_spectrum_passes_through_what_predict_gives() {
 
 #[test]
 fn every_branch_is_continuous_down_to_two_cells() {
+    // The paper's steps. The default one is not continuous: it becomes the paper's under four cells.
     let schemes: String = SCHEMES
         .iter()
-        .flat_map(|scheme| WEIGHTS.map(|time| format!(" --scheme {scheme},{time}")))
+        .zip([0.95, 0.95, 0.5, 0.5, 0.5])
+        .flat_map(|(scheme, cfl)| {
+            WEIGHTS.map(|time| format!(" --scheme={scheme},{time},cfl={cfl}"))
+        })
         .collect();
     for example in ["@roll-wave", "@subcritical"] {
         let jump = |points: usize| {

@@ -5,8 +5,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use num_complex::Complex64;
-use rollwave::{Case, Summary, Verdict};
-use rollwave_io::store::{Reader, Stream};
+use rollwave::{Case, Field, Summary, Verdict};
 use serde_json::Value;
 
 pub(crate) const SCHEMES: [&str; 5] =
@@ -81,11 +80,14 @@ pub(crate) fn distance<'a>(
     a.into_iter().zip(b).map(|(a, b)| (a - b).abs()).max_by(f64::total_cmp).unwrap()
 }
 
-/// A run and its file.
+/// A run, as it is read back from its file.
 pub(crate) struct Recording {
     pub(crate) summary: Summary,
-    pub(crate) file: Reader,
-    _folder: Folder,
+    pub(crate) file: rollwave::Recording,
+}
+
+fn field_named(name: &str) -> Field {
+    Field::from_name(name).unwrap_or_else(|| panic!("{name} is no field"))
 }
 
 impl Recording {
@@ -96,19 +98,29 @@ impl Recording {
     pub(crate) fn of(case: &Case) -> Result<Self, rollwave::Error> {
         let folder = Folder::new();
         let summary = rollwave::simulate_to(case, folder.path("out.h5"))?;
-        Ok(Self { summary, file: folder.open("out.h5"), _folder: folder })
+        Ok(Self { summary, file: folder.open("out.h5") })
     }
 
     pub(crate) fn times(&self) -> Vec<f64> {
-        self.file.times(Stream::Snapshots).unwrap()
+        self.file.snapshots.time.to_vec()
+    }
+
+    pub(crate) fn row(&self, field: &str, row: usize) -> Vec<f64> {
+        self.file.snapshots.fields[&field_named(field)].row(row).to_vec()
     }
 
     pub(crate) fn first(&self, field: &str) -> Vec<f64> {
-        self.file.snapshot(field, 0).unwrap()
+        self.row(field, 0)
     }
 
     pub(crate) fn last(&self, field: &str) -> Vec<f64> {
-        self.file.snapshot(field, self.times().len() - 1).unwrap()
+        self.row(field, self.times().len() - 1)
+    }
+
+    /// The times of the probes, and what the first one saw.
+    pub(crate) fn probe(&self, field: &str) -> (Vec<f64>, Vec<f64>) {
+        let probes = self.file.probes.as_ref().unwrap();
+        (probes.time.to_vec(), probes.fields[&field_named(field)].column(0).to_vec())
     }
 }
 
@@ -174,8 +186,8 @@ impl Folder {
         names
     }
 
-    pub(crate) fn open(&self, name: &str) -> Reader {
-        Reader::open(&self.path(name), "run").unwrap()
+    pub(crate) fn open(&self, name: &str) -> rollwave::Recording {
+        rollwave::store::read(self.path(name)).unwrap()
     }
 
     /// Words parted by spaces. `@name` is an example's path, and `key=value` after it is `--set`.
@@ -192,6 +204,18 @@ impl Folder {
         }
         command.current_dir(self.0.path()).env_remove("SLURM_ARRAY_TASK_ID");
         command
+    }
+
+    /// The program's commands.
+    pub(crate) fn commands(&self) -> Vec<String> {
+        let help = self.call("--help").exits(0).stdout;
+        help.lines()
+            .skip_while(|line| *line != "Commands:")
+            .skip(1)
+            .take_while(|line| !line.starts_with("  help"))
+            .filter(|line| !line.starts_with("   "))
+            .filter_map(|line| line.split_whitespace().next().map(String::from))
+            .collect()
     }
 
     pub(crate) fn call(&self, line: &str) -> Outcome {

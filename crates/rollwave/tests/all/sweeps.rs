@@ -30,11 +30,8 @@ fn a_failed_member_is_a_row_and_shards_merge_into_the_same_table() {
         whole.lines().nth(4).unwrap().starts_with("3,roe,64,0.01745329")
             && whole.contains(",'=cmd(),")
     );
-    let table = rollwave_io::store::Reader::open(&folder.path("study.h5"), "sweep")
-        .unwrap()
-        .table("/")
-        .unwrap();
-    assert_close(table.get("measured_growth_rate").unwrap()[5], 0.028_186_43, 1e-6);
+    let rates = hdf5::File::open(folder.path("study.h5")).unwrap().dataset("measured_growth_rate");
+    assert_close(rates.unwrap().read_raw::<f64>().unwrap()[5], 0.028_186_43, 1e-6);
     folder.call("sweep study.json").exits(2).says(&["already exists"]);
 
     folder.call("sweep study.json -o parts.h5 --shard 1/4").exits(0);
@@ -81,12 +78,34 @@ fn an_interrupted_sweep_continues_where_it_stopped() {
     // A mark on a finished row shows that it is not run again, and a torn line that it is.
     folder.write(
         "study.h5.journal",
-        folder.read("study.h5.journal").replacen("completed", "kept", 1) + "{\"member\":59,\"num",
+        folder.read("study.h5.journal").replacen("completed", "running", 1)
+            + "{\"member\":59,\"num",
     );
-    folder.call("sweep study.json").exits(0).says(&["60 of 60", "1 kept"]);
+    folder.call("sweep study.json").exits(0).says(&["60 of 60", "1 running"]);
     folder.call("sweep study.json -o whole.h5").exits(0);
-    assert_eq!(folder.read("study.csv").replace("kept", "completed"), folder.read("whole.csv"));
+    assert_eq!(folder.read("study.csv").replace("running", "completed"), folder.read("whole.csv"));
     assert_eq!(folder.names(), ["study.csv", "study.h5", "study.json", "whole.csv", "whole.h5"]);
+}
+
+#[test]
+fn a_journal_of_the_first_release_is_continued() {
+    let folder = Folder::new();
+    folder.write(
+        "study.json",
+        r#"{"case": "roll-wave", "command": "predict", "axes": {"gravity": [9, 10]}}"#,
+    );
+    folder.call("sweep study.json --shard 1/2").exits(0);
+    let journal = folder.names().into_iter().find(|name| name != "study.json").unwrap();
+    let row = serde_json::json!({
+        "member": 0, "numbers": (1..=20).collect::<Vec<_>>(), "status": "predicted",
+        "verdict": "not-compared", "warnings": "", "message": ""
+    });
+    folder.write(&journal, format!("{}\n{row}\n", folder.read(&journal).lines().next().unwrap()));
+    folder.call("sweep study.json --shard 2/2").exits(0);
+    folder.call("merge study.json").exits(0);
+    let table = hdf5::File::open(folder.path("study.h5")).unwrap();
+    let first = |name| table.dataset(name).unwrap().read_raw::<f64>().unwrap()[0];
+    assert_eq!(["holdup", "discrete_fast_celerity", "steps"].map(first), [1.0, 10.0, 20.0]);
 }
 
 #[test]
