@@ -68,3 +68,31 @@ named! {
 named! {
     pub(crate) enum ForcingKind { Sine = "sine", Noise = "noise", }
 }
+
+named! {
+    pub enum Forced {
+        Wave = "wave",
+        LiquidRate = "liquid_rate",
+    }
+}
+
+named! {
+    pub(crate) enum Auto {
+        Auto = "auto",
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(untagged)]
+pub(crate) enum EddyViscosity {
+    Auto(Auto),
+    Value(f64),
+}
+
+/// A field along the pipe.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(untagged)]
+pub enum Along {
+    Uniform(f64),
+    Table(Vec<[f64; 2]>),
+}

@@ -1,12 +1,13 @@
 //! A case as it was given: typed and in SI, but any key may be absent or refused. Each field is the key
 //! of that name, and a test holds these structs against the table of keys.
 
-use rollwave_names::{Limiter, Reconstruction, Scheme, Time, WaveKind};
+use rollwave_names::{Limiter, Reconstruction, Scheme, Slugs, Time, WaveKind};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use serde_json::Value;
 
 use crate::choices::{
-    Branch, Closure, DisturbanceKind, Ends, ForcingKind, FrictionModel, ShapeKind,
+    Along, Branch, Closure, DisturbanceKind, EddyViscosity, Ends, Forced, ForcingKind,
+    FrictionModel, ShapeKind,
 };
 use crate::input::Dimension;
 
@@ -106,8 +107,10 @@ objects! {
         gravity: f64,
         friction: Friction,
         flow: Flow,
+        initial: Initial,
         disturbance: Disturbance,
         numerics: Numerics,
+        regularisation: Regularisation,
         boundaries: Boundaries,
         probes: Probes,
         run: Run,
@@ -152,6 +155,21 @@ objects! {
         mixture_velocity: f64,
         branch: Branch,
     }
+    Initial {
+        holdup: Along,
+        level: Along,
+        liquid_velocity: Along,
+        gas_velocity: Along,
+        pressure: Along,
+        from: String,
+        time: f64,
+    }
+    Regularisation {
+        interfacial_pressure: f64,
+        eddy_viscosity: EddyViscosity,
+        surface_tension: f64,
+        slugs: Slugs,
+    }
     Disturbance {
         kind: DisturbanceKind,
         wave: WaveKind,
@@ -180,10 +198,12 @@ objects! {
         gas_superficial_velocity: Curve,
         liquid_mass_rate: Curve,
         gas_mass_rate: Curve,
+        holdup: f64,
         forcing: Forcing,
     }
     Forcing {
         kind: ForcingKind,
+        of: Forced,
         amplitude: f64,
         frequency: f64,
         seed: u64,
@@ -246,6 +266,7 @@ mod tests {
             Kind::ChoiceOr(names, other) if pick >= names.len() => sample(other, pick),
             Kind::Choice(names) | Kind::ChoiceOr(names, _) => json!(names[pick % names.len()]),
             Kind::List(item, least, _) => json!(vec![sample(item, pick); *least]),
+            Kind::ValueOrCurve(value, curve) => sample([value, curve][pick % 2], pick),
             Kind::Curve(_) => json!([[0.5, 0.5]]),
             Kind::Object(keys) => {
                 keys.iter().map(|key| (key.name, sample(&key.kind, pick))).collect()

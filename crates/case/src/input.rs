@@ -5,6 +5,7 @@ mod csv;
 mod document;
 mod node;
 mod problem;
+mod schema;
 mod spec;
 mod text;
 mod units;

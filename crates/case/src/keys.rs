@@ -1,9 +1,12 @@
 //! Every key of a case file.
 
-use rollwave_names::{Limiter, NamedTime, Reconstruction, Scheme, WaveKind};
+use std::f64::consts::FRAC_PI_2;
+
+use rollwave_names::{Limiter, NamedTime, Reconstruction, Scheme, Slugs, WaveKind};
 
 use crate::choices::{
-    Closure, DisturbanceKind, Ends, ForcingKind, FrictionModel, NamedBranch, ShapeKind,
+    Auto, Closure, DisturbanceKind, Ends, Forced, ForcingKind, FrictionModel, NamedBranch,
+    ShapeKind,
 };
 use crate::input::Dimension::{self, *};
 use crate::input::{Key, Kind, Wanted};
@@ -26,6 +29,12 @@ const fn in_time(names: &'static [&'static str], dimension: Dimension) -> Kind {
     ])
 }
 
+const ALONG: Wanted = Wanted { names: &["distance", "chainage", "x"], dimension: Some(Length) };
+
+const fn along(names: &'static [&'static str], dimension: Dimension) -> Kind {
+    Kind::Curve([ALONG, Wanted { names, dimension: Some(dimension) }])
+}
+
 #[rustfmt::skip]
 const PIPE: &[Key] = &[
     Key::new("shape", Kind::Choice(ShapeKind::NAMES), "A round pipe, or a plane channel without side walls.").or("\"circle\""),
@@ -33,11 +42,8 @@ const PIPE: &[Key] = &[
     Key::new("height", SIZE, "Floor to ceiling of a channel."),
     Key::new("length", DISTANCE, "Length along the axis.").required(),
     Key::new("roughness", Kind::usually(Length, [0.0, 1e3], [0.0, 0.01]), "Equivalent sand roughness.").or("0"),
-    Key::new("inclination", Kind::quantity(Angle, -1.57, 1.57), "Angle above the horizontal, 0 by default."),
-    Key::new("elevation", Kind::Curve([
-        Wanted { names: &["distance", "chainage", "x"], dimension: Some(Length) },
-        Wanted { names: &["height", "elevation", "z"], dimension: Some(Length) },
-    ]), "Height against distance along the axis, in place of an inclination."),
+    Key::new("inclination", Kind::quantity(Angle, -FRAC_PI_2, FRAC_PI_2), "Angle above the horizontal, 0 by default."),
+    Key::new("elevation", along(&["height", "elevation", "z"], Length), "Height against distance along the axis, in place of an inclination."),
 ];
 
 #[rustfmt::skip]
@@ -60,7 +66,7 @@ const GAS: &[Key] = &[
 #[rustfmt::skip]
 const FRICTION: &[Key] = &[
     Key::new("model", Kind::Choice(FrictionModel::NAMES), "The closure; `custom` is one that a Rust program supplies.").required(),
-    Key::new("factor", Kind::quantity(Number, 1e-12, 10.0), "The Fanning factor of the `constant` model."),
+    Key::new("factor", Kind::quantity(Number, 0.0, 10.0), "The Fanning factor of the `constant` model."),
     Key::new("interface_factor", Kind::quantity(Number, 0.0, 1e4), "The interface's friction factor over the gas wall's, 1 by default."),
     Key::new("interface_minimum", Kind::quantity(Number, 0.0, 10.0), "The least friction factor of the interface, 0 by default."),
     Key::new("source_derivatives", Kind::List(&Kind::quantity(Number, -1e20, 1e20), 3, 3), "S_A, S_Ql and S_Qg of the `linear` model, in SI."),
@@ -79,8 +85,27 @@ const FLOW: &[Key] = &[
 ];
 
 #[rustfmt::skip]
+const INITIAL: &[Key] = &[
+    Key::new("holdup", Kind::ValueOrCurve(&Kind::quantity(Number, 0.0, 1.0), &along(&["holdup"], Number)), "The liquid's share of the area, from 0 to 1."),
+    Key::new("level", Kind::ValueOrCurve(&Kind::quantity(Length, 0.0, 1e6), &along(&["level"], Length)), "Height of the interface above the floor, in place of the holdup."),
+    Key::new("liquid_velocity", Kind::ValueOrCurve(&SPEED, &along(&["liquid_velocity"], Velocity)), "The liquid's own velocity, 0 by default."),
+    Key::new("gas_velocity", Kind::ValueOrCurve(&SPEED, &along(&["gas_velocity"], Velocity)), "The gas's own velocity. By default it follows from the mixture rate."),
+    Key::new("pressure", Kind::ValueOrCurve(&Kind::quantity(Pressure, -1e10, 1e10), &along(&["pressure"], Pressure)), "With a compressible phase; by default the outlet's, or `gas.pressure`."),
+    Key::new("from", Kind::Text, "An earlier output file, in place of all of those."),
+    Key::new("time", Kind::quantity(Time, 0.0, 1e10), "Picks the nearest snapshot of `from`; by default the last."),
+];
+
+#[rustfmt::skip]
+const REGULARISATION: &[Key] = &[
+    Key::new("interfacial_pressure", Kind::quantity(Number, 0.0, 100.0), "Its coefficient, 1.2 by default. From 1 up it keeps the model well-posed."),
+    Key::new("eddy_viscosity", Kind::ChoiceOr(Auto::NAMES, &Kind::quantity(Diffusivity, 0.0, 1e6)), "In both momentum equations, 0 by default. It gives slugs a length of their own."),
+    Key::new("surface_tension", Kind::usually(Tension, [0.0, 1e3], [0.0, 2.0]), "0 by default."),
+    Key::new("slugs", Kind::Choice(Slugs::NAMES), "The drag of long bubbles. By default `resolved` on cells of up to two diameters, else `averaged`, and `none` without friction."),
+];
+
+#[rustfmt::skip]
 const DISTURBANCE: &[Key] = &[
-    Key::new("kind", Kind::Choice(DisturbanceKind::NAMES), "One pure wave, a sine in holdup alone, noise, or nothing. By default `mode`, but `none` in an open pipe."),
+    Key::new("kind", Kind::Choice(DisturbanceKind::NAMES), "One pure wave, a sine in holdup alone, noise, or nothing. By default `mode`, but `none` in an open pipe and with `initial`."),
     Key::new("wave", Kind::Choice(WaveKind::NAMES), "The wave of a `mode`, `fast` by default."),
     Key::new("wavelength", DISTANCE, "The wave to start and to report on; by default the longest that fits."),
     Key::new("amplitude", AMPLITUDE, "In holdup, or for sound a fraction of the bulk modulus; 1e-6 by default."),
@@ -89,13 +114,13 @@ const DISTURBANCE: &[Key] = &[
 
 #[rustfmt::skip]
 const NUMERICS: &[Key] = &[
-    Key::new("scheme", Kind::Choice(Scheme::NAMES), "By default `roe`, but `staggered-upwind` with a compressible phase."),
-    Key::new("time", Kind::ChoiceOr(NamedTime::NAMES, &Kind::quantity(Number, 0.0, 1.0)), "The integrator, or the weight on the new time level. By default `explicit`, but `ssp-rk3` at higher order and `crank-nicolson` with a compressible phase."),
+    Key::new("scheme", Kind::Choice(Scheme::NAMES), "By default `roe`, but `staggered-upwind` with a compressible phase, and `donor-cell` with `initial`, `regularisation` or a vertical pipe."),
+    Key::new("time", Kind::ChoiceOr(NamedTime::NAMES, &Kind::quantity(Number, 0.0, 1.0)), "The integrator, or the weight on the new time level. By default `explicit`, but `ssp-rk3` at higher order and `crank-nicolson` with a compressible phase. That of `donor-cell` is `semi-implicit`."),
     Key::new("cells", Kind::Count(2, limits::CELLS), "Cells along the pipe.").or("128"),
     Key::new("cfl", Kind::quantity(Number, 1e-6, 1e6), "The CFL number; by default the scheme's own."),
     Key::new("time_step", DURATION, "A fixed step, in place of a CFL number."),
     Key::new("viscosity", Kind::quantity(Diffusivity, 0.0, 1e6), "Added to every equation.").or("0"),
-    Key::new("reconstruction", Kind::Choice(Reconstruction::NAMES), "The face states of `roe` and `local-lax-friedrichs`.").or("\"first-order\""),
+    Key::new("reconstruction", Kind::Choice(Reconstruction::NAMES), "The face states of `roe`, `local-lax-friedrichs` and `donor-cell`. By default `first-order`, but `muscl` for the last."),
     Key::new("limiter", Kind::Choice(Limiter::NAMES), "The limiter of `muscl`, `van-leer` by default."),
     Key::new("closure", Kind::Choice(Closure::NAMES), "Polynomial tables, or the closure itself in every cell.").or("\"tabulated\""),
 ];
@@ -103,7 +128,8 @@ const NUMERICS: &[Key] = &[
 #[rustfmt::skip]
 const FORCING: &[Key] = &[
     Key::new("kind", Kind::Choice(ForcingKind::NAMES), "One frequency, or seeded noise.").required(),
-    Key::new("amplitude", AMPLITUDE, "In holdup.").or("1e-6"),
+    Key::new("of", Kind::Choice(Forced::NAMES), "A fast wave, by default, or the liquid's rate alone."),
+    Key::new("amplitude", AMPLITUDE, "Of a wave, in holdup. Of the liquid's rate, a fraction of it: for noise, the root mean square.").or("1e-6"),
     Key::new("frequency", Kind::quantity(Frequency, 1e-9, 1e6), "Of the sine, or the highest in the noise.").required(),
     Key::new("seed", SEED, "Picks the noise; 0 by default."),
 ];
@@ -114,6 +140,7 @@ const INLET: &[Key] = &[
     Key::new("gas_superficial_velocity", in_time(&["gas_superficial_velocity"], Velocity), "The gas's inflow against time."),
     Key::new("liquid_mass_rate", in_time(&["liquid_mass_rate"], MassRate), "The liquid's inflow against time, by mass."),
     Key::new("gas_mass_rate", in_time(&["gas_mass_rate"], MassRate), "The gas's inflow against time, by mass."),
+    Key::new("holdup", Kind::quantity(Number, 1e-6, 0.999_999), "Imposed where the inflow is supercritical; by default that of the steady flow."),
     Key::new("forcing", Kind::Object(FORCING), "A disturbance of the inflow."),
 ];
 
@@ -151,9 +178,11 @@ pub const KEYS: Kind = Kind::Object(&[
     Key::new("gas", Kind::Object(GAS), "The upper phase.").required(),
     Key::new("gravity", Kind::usually(Acceleration, [1e-6, 1e6], [0.5, 30.0]), "Acceleration of gravity.").or("9.81"),
     Key::new("friction", Kind::Object(FRICTION), "The stresses.").required(),
-    Key::new("flow", Kind::Object(FLOW), "The steady state: two of holdup, the two rates and their sum; three for `linear` and `none`.").required(),
+    Key::new("flow", Kind::Object(FLOW), "The steady state: two of holdup, the two rates and their sum; three for `linear` and `none`. With `initial`, the two rates that feed an open pipe."),
+    Key::new("initial", Kind::Object(INITIAL), "The fields at time zero, in place of a steady flow. Each is a number, or a table against distance."),
     Key::new("disturbance", Kind::Object(DISTURBANCE), "What is added to the steady state at time zero.").or("{}"),
     Key::new("numerics", Kind::Object(NUMERICS), "The scheme and the grid.").or("{}"),
+    Key::new("regularisation", Kind::Object(REGULARISATION), "What `donor-cell` adds to the model."),
     Key::new("boundaries", Kind::Object(BOUNDARIES), "The ends.").or("{}"),
     Key::new("probes", Kind::Object(PROBES), "Time series at fixed places."),
     Key::new("run", Kind::Object(RUN), "How long to simulate; only a run needs it."),

@@ -5,6 +5,7 @@
 
 mod choices;
 mod draft;
+mod earlier;
 pub mod input;
 mod keys;
 pub mod limits;
@@ -14,7 +15,7 @@ mod rules;
 use serde::Deserialize;
 use serde_json::Value;
 
-pub use choices::{Branch, Closure, NamedBranch};
+pub use choices::{Along, Branch, Closure, Forced, NamedBranch};
 use input::{Document, Findings, InputError, Problem};
 pub use keys::KEYS;
 pub use resolved::*;

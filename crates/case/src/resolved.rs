@@ -2,10 +2,11 @@
 
 #![allow(missing_docs, reason = "each field is the key of that name, which `KEYS` documents")]
 
-use rollwave_names::{Limiter, Reconstruction, Scheme, Time, WaveKind};
+use rollwave_names::{Limiter, Reconstruction, Scheme, Slugs, Time, WaveKind};
 
 use crate::choices::{
-    Branch, Closure, DisturbanceKind, Ends, ForcingKind, FrictionModel, ShapeKind,
+    Along, Branch, Closure, DisturbanceKind, EddyViscosity, Ends, Forced, ForcingKind,
+    FrictionModel, NamedBranch, ShapeKind,
 };
 use crate::draft;
 
@@ -20,6 +21,7 @@ pub struct Case {
     pub gravity: f64,
     pub friction: Friction,
     pub flow: Flow,
+    pub initial: Option<Initial>,
     pub disturbance: Disturbance,
     pub numerics: Numerics,
     pub boundaries: Boundaries,
@@ -40,16 +42,26 @@ impl Case {
                 output_interval: run.output_interval.value()?,
             })
         };
+        let (pipe, gravity) = (Pipe::new(draft.pipe.value()?)?, draft.gravity.value()?);
+        let regularisation = draft
+            .regularisation
+            .get()
+            .and_then(|given| Regularisation::new(given, pipe.shape, gravity));
+        let no_flow = draft::Flow {
+            branch: draft::Given::Value(Branch::Named(NamedBranch::Thinnest)),
+            ..Default::default()
+        };
         Some(Self {
             description: draft.description.value(),
-            pipe: Pipe::new(draft.pipe.value()?)?,
+            pipe,
             liquid: Fluid::liquid(draft.liquid.get()?)?,
             gas: Fluid::gas(draft.gas.get()?)?,
-            gravity: draft.gravity.value()?,
+            gravity,
             friction: Friction::new(draft.friction.get()?)?,
-            flow: Flow::new(draft.flow.get()?)?,
+            flow: Flow::new(draft.flow.get().unwrap_or(&no_flow))?,
+            initial: draft.initial.value().and_then(Initial::new),
             disturbance: Disturbance::new(draft.disturbance.get()?)?,
-            numerics: Numerics::new(draft.numerics.get()?)?,
+            numerics: Numerics::new(draft.numerics.get()?, regularisation)?,
             boundaries: Boundaries::new(draft.boundaries.value()?)?,
             probes: draft.probes.value().and_then(probes),
             run: draft.run.value().and_then(run),
@@ -229,10 +241,12 @@ pub struct Numerics {
     pub reconstruction: Reconstruction,
     pub limiter: Option<Limiter>,
     pub closure: Closure,
+    /// Only the donor-cell scheme has one.
+    pub regularisation: Option<Regularisation>,
 }
 
 impl Numerics {
-    fn new(given: &draft::Numerics) -> Option<Self> {
+    fn new(given: &draft::Numerics, regularisation: Option<Regularisation>) -> Option<Self> {
         Some(Self {
             scheme: given.scheme.value()?,
             time: given.time.value()?,
@@ -243,6 +257,7 @@ impl Numerics {
             reconstruction: given.reconstruction.value()?,
             limiter: given.limiter.value(),
             closure: given.closure.value()?,
+            regularisation,
         })
     }
 }
@@ -273,7 +288,9 @@ pub struct Inlet {
     pub gas_superficial_velocity: Option<Curve>,
     pub liquid_mass_rate: Option<Curve>,
     pub gas_mass_rate: Option<Curve>,
+    pub holdup: Option<f64>,
     pub forcing: Option<Forcing>,
+    pub forced: Forced,
 }
 
 impl Inlet {
@@ -283,6 +300,12 @@ impl Inlet {
             gas_superficial_velocity: given.gas_superficial_velocity.value(),
             liquid_mass_rate: given.liquid_mass_rate.value(),
             gas_mass_rate: given.gas_mass_rate.value(),
+            holdup: given.holdup.value(),
+            forced: given
+                .forcing
+                .get()
+                .and_then(|forcing| forcing.of.value())
+                .unwrap_or(Forced::Wave),
             forcing: given.forcing.get().and_then(Forcing::new),
         }
     }
@@ -319,4 +342,52 @@ pub struct Run {
 #[derive(Clone, Copy, Debug)]
 pub struct Check {
     pub tolerance: f64,
+}
+
+#[derive(Clone, Debug)]
+pub struct Initial {
+    /// The holdup, or else the level.
+    pub filling: Along,
+    pub is_level: bool,
+    pub liquid_velocity: Along,
+    pub gas_velocity: Option<Along>,
+    pub pressure: Option<Along>,
+}
+
+impl Initial {
+    fn new(given: draft::Initial) -> Option<Self> {
+        Some(Self {
+            is_level: given.level.is_given(),
+            filling: given.holdup.value().or(given.level.value())?,
+            liquid_velocity: given.liquid_velocity.value()?,
+            gas_velocity: given.gas_velocity.value(),
+            pressure: given.pressure.value(),
+        })
+    }
+}
+
+/// `auto` is this share of `D √(gD)`. It is a calibration, on the slug frequencies of the manual.
+const EDDY_VISCOSITY: f64 = 0.15;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Regularisation {
+    pub interfacial_pressure: f64,
+    pub eddy_viscosity: f64,
+    pub surface_tension: f64,
+    pub slugs: Slugs,
+}
+
+impl Regularisation {
+    fn new(given: &draft::Regularisation, shape: Shape, gravity: f64) -> Option<Self> {
+        let (Shape::Circle { diameter: size } | Shape::Channel { height: size }) = shape;
+        Some(Self {
+            interfacial_pressure: given.interfacial_pressure.value()?,
+            eddy_viscosity: match given.eddy_viscosity.value()? {
+                EddyViscosity::Auto(_) => EDDY_VISCOSITY * size * (gravity * size).sqrt(),
+                EddyViscosity::Value(viscosity) => viscosity,
+            },
+            surface_tension: given.surface_tension.value()?,
+            slugs: given.slugs.value()?,
+        })
+    }
 }

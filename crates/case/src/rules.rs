@@ -2,8 +2,12 @@
 //!
 //! They run on whatever of a case could be read, so that all of its errors are reported together.
 
+mod donor_cell;
+mod initial;
 mod numerics;
 mod physics;
+
+use rollwave_names::Scheme;
 
 use crate::choices::{Ends, FrictionModel, ShapeKind};
 use crate::draft::{Case, Given};
@@ -11,6 +15,7 @@ use crate::input::{Document, Findings};
 
 pub(crate) fn apply(document: &Document, case: &mut Case, findings: &mut Findings) {
     let mut rules = Rules { document, findings, facts: Facts::new(case) };
+    rules.regularisation(case);
     if let Some(pipe) = case.pipe.get_mut() {
         rules.pipe(pipe);
     }
@@ -20,8 +25,17 @@ pub(crate) fn apply(document: &Document, case: &mut Case, findings: &mut Finding
     if let Some(friction) = case.friction.get_mut() {
         rules.friction(friction);
     }
-    if let Some(flow) = case.flow.get() {
+    if let Some(initial) = case.initial.get_mut() {
+        rules.initial(initial);
+        rules.feed(&mut case.flow, initial);
+    } else if let Some(flow) = case.flow.get() {
         rules.flow(flow);
+    } else if !rules.facts.has_initial {
+        rules.require(
+            "flow",
+            &case.flow,
+            "give a steady flow, or else the fields to start from as `initial`",
+        );
     }
     if let Some(boundaries) = case.boundaries.get_mut() {
         rules.boundaries(boundaries);
@@ -48,6 +62,10 @@ struct Facts {
     friction: Option<FrictionModel>,
     ends: Option<Ends>,
     cells: Option<usize>,
+    has_initial: bool,
+    /// Whether its friction factor is zero.
+    is_smooth: bool,
+    is_donor_cell: bool,
 }
 
 impl Facts {
@@ -71,6 +89,15 @@ impl Facts {
             friction: case.friction.get().and_then(|friction| friction.model.value()),
             ends: case.boundaries.get().and_then(|boundaries| boundaries.kind.value()),
             cells: case.numerics.get().and_then(|numerics| numerics.cells.value()),
+            is_smooth: case
+                .friction
+                .get()
+                .is_some_and(|friction| friction.factor == Given::Value(0.0)),
+            has_initial: case.initial.is_given(),
+            is_donor_cell: match case.numerics.get().map(|numerics| numerics.scheme) {
+                Some(Given::Value(scheme)) => scheme == Scheme::DonorCell,
+                _ => donor_cell::call_for_it(case).is_some(),
+            },
         }
     }
 }

@@ -92,6 +92,15 @@ impl Case {
         matches!(self.keys().boundaries, case::Boundaries::Periodic)
     }
 
+    /// What the solver's pressures are above, Pa; zero if they are only relative.
+    #[doc(hidden)]
+    pub fn reference_pressure(&self) -> f64 {
+        match self.keys().boundaries {
+            case::Boundaries::Open { outlet_pressure: Some(pressure), .. } => pressure,
+            _ => self.keys().gas.pressure,
+        }
+    }
+
     /// Its `run` key.
     pub(crate) fn times(&self) -> Result<case::Run> {
         self.keys().run.ok_or_else(|| self.error("run.end_time", "is missing; a run needs it"))

@@ -49,6 +49,11 @@ pub(crate) fn warnings(setup: &Setup, along_pipe: Option<&AlongPipe>) -> Result<
         .iter()
         .map(|problem| Warning::new(WarningKind::Input, problem.to_string()));
     let mut all: Vec<Warning> = input.collect();
+    if setup.initial.is_some() {
+        all.extend(setup.is_steady.then(|| several_states(setup)).flatten());
+        all.extend(setup.discretisation.and_then(|scheme| long_run(setup, &scheme)));
+        return Ok(all);
+    }
     all.extend(several_states(setup));
     all.extend(
         setup.model.forces(&setup.state()).blended.then(|| Warning::blended("the steady state is")),
@@ -151,6 +156,15 @@ fn several_states(setup: &Setup) -> Option<Warning> {
 }
 
 fn ill_posed(setup: &Setup, along_pipe: Option<&AlongPipe>) -> Option<Warning> {
+    if setup.method().is_donor_cell() {
+        let terms = setup.model.regularisation;
+        let is_past = setup.model.wave_speed_squared(&setup.state()) < 0.0
+            || (terms.interfacial_pressure < 1.0
+                && along_pipe.is_some_and(|along| !along.ill_posed.is_empty()));
+        let message = "the flow is past the inviscid Kelvin-Helmholtz limit, and this regularisation does not stop ever shorter waves from growing, so no grid converges; give an interfacial pressure of 1 or more, or a surface tension";
+        return (is_past && terms.surface_tension == 0.0)
+            .then(|| Warning::new(WarningKind::IllPosed, message));
+    }
     if let Some(along) = along_pipe.filter(|along| !along.ill_posed.is_empty()) {
         let message = format!(
             "the steady flow is ill-posed from x = {}, where a real one has slugs or is not stratified, and a run stops at once",
@@ -221,6 +235,19 @@ fn wrong_sign(setup: &Setup) -> Result<Option<Warning>> {
 }
 
 fn long_step(setup: &Setup, scheme: &Discretisation) -> Result<Option<Warning>> {
+    if setup.method().is_donor_cell() {
+        let longest = setup.linear.longest_stable_step(scheme);
+        let message = |remedy| {
+            format!(
+                "the step of {} s is unstable, where the gas and the waves allow {} s; {remedy}",
+                about(scheme.time_step),
+                about(longest)
+            )
+        };
+        let remedy = remedy::default_step(&setup.case)
+            .filter(|_| scheme.time_step > longest * (1.0 + PAST_LIMIT));
+        return Ok(remedy.map(|remedy| Warning::new(WarningKind::UnstableStep, message(remedy))));
+    }
     let Some(speeds) = well_posed(setup.linear.characteristic_speeds())? else { return Ok(None) };
     let courant =
         speeds.into_iter().map(f64::abs).fold(0.0, f64::max) * scheme.time_step / scheme.cell_width;

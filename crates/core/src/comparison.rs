@@ -5,7 +5,8 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 use rollwave_case::{Disturbance, Forcing};
 use rollwave_measure::{Estimate, Forced, Modes};
-use rollwave_names::{Reconstruction, WaveKind};
+use rollwave_names::{Reconstruction, Slugs, WaveKind};
+use rollwave_pipe::regularisation::SLUG_HOLDUPS;
 use rollwave_theory::{Wave, Waves};
 
 use crate::curves::Curves;
@@ -35,6 +36,9 @@ const BOUND_FAILS: f64 = 10.0;
 /// WENO has its linear weights only while the disturbance is under the root of its ε.
 const WENO_LINEAR: f64 = 1e-3;
 
+/// Above this holdup the donor-cell scheme fades the gas into the wall.
+const FADING_GAS: f64 = 0.999;
+
 pub(crate) struct Comparison {
     pub(crate) measured: Option<Measured>,
     pub(crate) all: Vec<Measured>,
@@ -48,7 +52,17 @@ pub(crate) struct Comparison {
 
 /// Why this case cannot be compared whatever its run shows, if so.
 pub(crate) fn obstacle(setup: &Setup) -> Option<&'static str> {
-    if setup.linear.characteristic_speeds().is_err() {
+    let (is_donor_cell, state) = (setup.method().is_donor_cell(), setup.state());
+    if setup.initial.is_some() {
+        Some("the run starts from given fields, and the theory is that of a steady flow")
+    } else if setup.inlet().is_some_and(|inlet| inlet.holdup.is_some()) {
+        Some("the inlet's holdup is given, so the flow need not be the steady one of the theory")
+    } else if is_donor_cell
+        && state.holdup > SLUG_HOLDUPS[0]
+        && (setup.model.regularisation.slugs == Slugs::Resolved || state.holdup > FADING_GAS)
+    {
+        Some("the pipe is so nearly full that the scheme is nonlinear at any amplitude")
+    } else if !is_donor_cell && setup.linear.characteristic_speeds().is_err() {
         Some("the flow is ill-posed from the start")
     } else if setup.line.is_some() {
         Some(

@@ -61,7 +61,14 @@ impl RollWave {
     /// stable flow has none, which is [`Error::NoRollWave`].
     pub fn of(case: &Case, wavelength: Option<f64>, jump: Option<Jump>) -> Result<Self> {
         let setup = Setup::new(case)?;
-        let (model, wavelength) = (&setup.model, wavelength.unwrap_or(setup.wavelength));
+        let (model, wavelength) =
+            (&setup.model.unregularised(), wavelength.unwrap_or(setup.wavelength));
+        if !setup.is_steady || setup.model.slug_drag(&setup.state()).force != 0.0 {
+            return Err(Error::NoRollWave(
+                "a roll wave needs a steady stratified flow, which this case does not start from"
+                    .into(),
+            ));
+        }
         if !(wavelength.is_finite() && wavelength > 0.0) {
             return Err(Error::Input(format!(
                 "a wavelength must be positive, and {wavelength} m is not"

@@ -9,7 +9,7 @@ use rollwave_theory::{Discretisation, Linearisation, NoWaves, Wave};
 const FIRST_MODES: usize = 96;
 
 /// A neutral wave's celerity has an imaginary part of under this share of it, or of the second, m/s.
-const NEUTRAL: f64 = 1e-10;
+pub(crate) const NEUTRAL: f64 = 1e-10;
 const SLOWEST: f64 = 1e-3;
 
 /// `None` for a flow that is ill-posed, which has no such answer. A solve that failed stays an error.

@@ -23,11 +23,13 @@ mod prediction;
 #[doc(hidden)]
 pub mod recorder;
 mod recording;
+mod regularisation;
 mod remedy;
 mod run;
 mod run_data;
 mod schedule;
 mod setup;
+mod slug_correlations;
 mod steady_profile;
 pub mod study;
 mod summary;
@@ -52,7 +54,8 @@ pub use prediction::{
     Waves,
 };
 pub use recording::{Recording, TimeSeries};
-pub use rollwave_measure::{Passage, Probe, ProbeStatistics};
+pub use regularisation::{Activity, Regularised, RegularisedWaves};
+pub use rollwave_measure::{Passage, Probe, ProbeStatistics, Slugs};
 pub use rollwave_names::WaveKind;
 pub use rollwave_solver::Field;
 pub use rollwave_theory::Jump;
@@ -62,6 +65,7 @@ pub use run_data::{RunData, Stream, probe_tables};
 #[doc(hidden)]
 pub use schedule::Cursor;
 pub use setup::stresses;
+pub use slug_correlations::SlugCorrelations;
 pub use steady_profile::{AlongPipe, SteadyProfile};
 pub use summary::{Failure, Final, Measured, Status, Summary, Work};
 pub use verdict::Verdict;

@@ -30,7 +30,7 @@ pub(crate) struct Measurement {
     scales: Scales,
 }
 
-fn observation(simulation: &Simulation) -> Observation<'_> {
+fn observation(simulation: &dyn Simulation) -> Observation<'_> {
     let problem = simulation.problem();
     Observation {
         grid: Grid {
@@ -42,7 +42,7 @@ fn observation(simulation: &Simulation) -> Observation<'_> {
         step: simulation.steps(),
         time: simulation.time(),
         time_step: simulation.time_step(),
-        unknowns: simulation.unknowns().collect(),
+        unknowns: simulation.unknowns(),
     }
 }
 
@@ -67,7 +67,7 @@ fn scales(setup: &Setup, time_step: f64) -> Scales {
 }
 
 impl Measurement {
-    pub(crate) fn new(setup: &Setup, simulation: &Simulation) -> Self {
+    pub(crate) fn new(setup: &Setup, simulation: &dyn Simulation) -> Self {
         let (start, scales) = (observation(simulation), scales(setup, simulation.time_step()));
         let is_comparable = obstacle(setup).is_none();
         let modes = (is_comparable && !setup.is_open()).then(|| {
@@ -102,7 +102,7 @@ impl Measurement {
     }
 
     /// The waves' speed over that part, m/s.
-    pub(crate) fn celerity(&self, simulation: &Simulation) -> Option<f64> {
+    pub(crate) fn celerity(&self, simulation: &dyn Simulation) -> Option<f64> {
         self.drift.as_ref()?.celerity(&observation(simulation))
     }
 
@@ -110,7 +110,7 @@ impl Measurement {
         &mut self,
         setup: &Setup,
         prediction: &Prediction,
-        simulation: &Simulation,
+        simulation: &dyn Simulation,
     ) -> Result<Comparison> {
         match (&mut self.modes, &self.forced) {
             (Some(modes), _) => {

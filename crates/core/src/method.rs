@@ -1,7 +1,8 @@
 //! The numerics of a case: their label, their step and their cost.
 
 use rollwave_case::{Disturbance, Numerics};
-use rollwave_names::{Integrator, Limiter, Reconstruction};
+use rollwave_names::{Integrator, Limiter, Reconstruction, Scheme};
+use rollwave_pipe::Regularisation;
 use rollwave_solver::Step;
 use rollwave_theory::{Discretisation, Linearisation};
 
@@ -13,6 +14,9 @@ const PAPERS_CFL: f64 = 0.95;
 
 /// The nanoseconds of one cell where it calls the closure itself: a friction factor, and Biberg's.
 pub(crate) const DIRECT_NANOSECONDS: [f64; 2] = [450.0, 1800.0];
+
+/// Those of one cell in a donor-cell step, between incompressible phases and with a compressible one.
+const DONOR_CELL_NANOSECONDS: [f64; 2] = [30.0, 50.0];
 
 /// What a sweep costs besides its cells, in cells.
 const OVERHEAD_CELLS: f64 = 60.0;
@@ -37,6 +41,19 @@ impl Method {
             self.0.cfl.get_or_insert(PAPERS_CFL);
         }
         self
+    }
+
+    pub(crate) fn is_donor_cell(self) -> bool {
+        self.0.scheme == Scheme::DonorCell
+    }
+
+    pub(crate) fn regularisation(self) -> Regularisation {
+        self.0.regularisation.map_or(Regularisation::default(), |terms| Regularisation {
+            interfacial_pressure: terms.interfacial_pressure,
+            eddy_viscosity: terms.eddy_viscosity,
+            surface_tension: terms.surface_tension,
+            slugs: terms.slugs,
+        })
     }
 
     /// Whether a limiter makes the scheme nonlinear at every amplitude.
@@ -78,6 +95,7 @@ impl Method {
             time: self.0.time.integrator(),
             cell_width,
             time_step: 0.0,
+            regularisation: self.regularisation(),
         };
         discretisation.time_step =
             self.0.time_step.or_else(|| linear.time_step(&discretisation, self.0.cfl))?;
@@ -99,6 +117,7 @@ impl Method {
         direct: Option<f64>,
     ) -> f64 {
         let tabulated = match self.0.reconstruction {
+            _ if self.is_donor_cell() => DONOR_CELL_NANOSECONDS[usize::from(compressible)],
             _ if compressible => 12.0,
             Reconstruction::FirstOrder => 2.7,
             Reconstruction::Muscl | Reconstruction::Quick => 4.5,

@@ -84,17 +84,17 @@ impl Due {
         }
     }
 
-    pub(crate) fn is_reached(self, simulation: &Simulation) -> bool {
+    pub(crate) fn is_reached(self, simulation: &dyn Simulation) -> bool {
         simulation.steps() >= self.step || has_reached(simulation, self.time)
     }
 }
 
 /// Encodes all that a run needs to go on.
-pub(crate) type Save<'a> = &'a (dyn Fn(&Simulation, &Cursor) -> Result<Vec<u8>> + Sync);
+pub(crate) type Save<'a> = &'a (dyn Fn(&dyn Simulation, &Cursor) -> Result<Vec<u8>> + Sync);
 
 /// A run at one instant.
 pub struct Now<'a> {
-    pub(crate) simulation: &'a mut Simulation,
+    pub(crate) simulation: &'a mut dyn Simulation,
     pub(crate) frame: Frame,
     pub(crate) fields: &'a [Field],
     pub(crate) save: Save<'a>,

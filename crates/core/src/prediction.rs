@@ -13,6 +13,7 @@ use crate::case::Case;
 use crate::checks::warnings;
 use crate::error::Result;
 use crate::grid::well_posed;
+use crate::regularisation::RegularisedWaves;
 use crate::setup::Setup;
 use crate::steady_profile::{AlongPipe, SteadyProfile};
 use crate::warning::{Warning, WarningKind};
@@ -42,6 +43,9 @@ pub struct Prediction {
     /// The steady flow, where it varies along the pipe.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub along_pipe: Option<AlongPipe>,
+    /// What the donor-cell scheme's regularisation does to small waves.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub regularisation: Option<RegularisedWaves>,
     /// The time step of the steady flow, s.
     pub time_step: Option<f64>,
     /// What to know before trusting a run.
@@ -52,6 +56,10 @@ pub struct Prediction {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Steady {
+    /// Whether this only stands for a case's `initial` fields or feed, and is not steady. The waves are then
+    /// those of a flow that is frozen in this state.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_stand_in: bool,
     /// The liquid's share of the area.
     pub holdup: f64,
     /// Height of the interface, m.
@@ -230,9 +238,8 @@ impl Prediction {
         for warning in
             prediction.warnings.iter_mut().filter(|warning| warning.is(WarningKind::IllPosed))
         {
-            warning
-                .message
-                .extend(Setup::well_posed_flow(case).map(|remedy| format!("; {remedy}")));
+            let remedy = crate::remedy::donor_cell(case).map(|remedy| format!("; {remedy}"));
+            warning.message.extend(remedy);
         }
         Ok(prediction)
     }
@@ -258,6 +265,7 @@ impl Prediction {
             blended: model.forces(state).blended,
         };
         let steady = Steady {
+            is_stand_in: !setup.is_steady,
             holdup: state.holdup,
             level: model.section.cut(state.holdup).level,
             liquid_superficial_velocity: state.liquid_rate(),
@@ -288,8 +296,11 @@ impl Prediction {
             }
             _ => None,
         };
-        let inviscid =
-            Linearisation::new(&Model { source: Source::None, ..model.clone() }, &state, 0.0);
+        let inviscid = Linearisation::new(
+            &Model { source: Source::None, ..model.unregularised() },
+            &state,
+            0.0,
+        );
         let along_pipe = SteadyProfile::new(setup)?
             .zip(setup.line.as_ref())
             .map(|(profile, line)| AlongPipe::new(setup, line, &profile));
@@ -301,6 +312,7 @@ impl Prediction {
             inviscid: Waves::new(&inviscid.differential(wavenumber)?),
             incompressible: incompressible.transpose()?.map(|waves| Waves::new(&waves)),
             time_step: setup.discretisation.map(|scheme| scheme.time_step),
+            regularisation: RegularisedWaves::new(setup)?,
             warnings: warnings(setup, along_pipe.as_ref())?,
             steady,
             spatial,

@@ -244,7 +244,7 @@ impl<S: Sink> Observer for Recorder<S> {
         let Probes { positions, fields, interval, times, values } = &mut self.probes;
         if !positions.is_empty() && has_reached(now.simulation, self.cursor.next_probe_time) {
             times.push(time);
-            now.simulation.probe(positions, fields, |index, value| {
+            now.simulation.probe(positions, fields, &mut |index, value| {
                 values[index].push(frame.value(fields[index], value))
             });
             self.cursor.next_probe_time = next_multiple(now.simulation, *interval);

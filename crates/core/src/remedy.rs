@@ -65,6 +65,25 @@ pub(crate) fn default_step(case: &Case) -> Option<Remedy> {
     Some(Remedy::new("take the default step", [format!("numerics.{key}=null")]))
 }
 
+/// The scheme that goes on where the others stop, unless it is the case's already.
+pub(crate) fn donor_cell(case: &Case) -> Option<Remedy> {
+    let numerics = case.keys().numerics;
+    let cleared = [
+        ("time", case.document.part("numerics.time").is_some()),
+        ("reconstruction", case.document.part("numerics.reconstruction").is_some()),
+        ("cfl", numerics.cfl.is_some()),
+        ("time_step", numerics.time_step.is_some()),
+        ("viscosity", numerics.viscosity > 0.0),
+    ];
+    let cleared = cleared
+        .into_iter()
+        .filter(|(_, is_given)| *is_given)
+        .map(|(key, _)| format!("numerics.{key}=null"));
+    let set = ["numerics.scheme=donor-cell".to_owned()].into_iter().chain(cleared);
+    let words = "take the donor-cell scheme, which goes on past the ill-posed limit and through full and dry pipe";
+    (numerics.scheme != Scheme::DonorCell).then(|| Remedy::new(words, set))
+}
+
 /// A grid `factor` times as fine, with a fixed step shortened to match.
 pub(crate) fn finer_grid(case: &Case, factor: usize) -> Remedy {
     let numerics = case.keys().numerics;
@@ -80,6 +99,20 @@ pub(crate) fn sturdier_methods(case: &Case) -> Vec<Remedy> {
     let (keys, own_step) = (case.keys(), default_step(case));
     let numerics = keys.numerics;
     let (is_compressible, time) = (case.is_compressible(), numerics.time.integrator());
+    if numerics.scheme == Scheme::DonorCell {
+        let first_order = Remedy::new(
+            "go to first order",
+            ["numerics.reconstruction=first-order", "numerics.limiter=null"],
+        );
+        let limited = Remedy::new("limit the slopes", ["numerics.limiter=van-leer"]);
+        let is_muscl = numerics.reconstruction == Reconstruction::Muscl;
+        let changes =
+            [(is_muscl && !Method(numerics).is_limited(), limited), (is_muscl, first_order)];
+        return own_step
+            .into_iter()
+            .chain(changes.into_iter().filter(|(applies, _)| *applies).map(|(_, remedy)| remedy))
+            .collect();
+    }
     let is_euler = time.has_step_limit() && time != Integrator::SspRk3;
     let is_unlimited =
         numerics.reconstruction != Reconstruction::FirstOrder && !Method(numerics).is_limited();

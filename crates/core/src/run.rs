@@ -60,7 +60,7 @@ impl Run {
         check_limits(&setup, &size)?;
         let simulation = setup.simulation(problem)?;
         Ok(Self {
-            measurement: Measurement::new(&setup, &simulation),
+            measurement: Measurement::new(&setup, &*simulation),
             totals: Totals { inventory: simulation.inventory(), seconds: 0.0, blended: false },
             driver: Driver {
                 simulation,
@@ -102,7 +102,7 @@ impl Run {
     /// How it stands: [`Status::Running`] until it reaches the case's end time, is cancelled or stops.
     pub fn status(&self) -> Status {
         let is_over =
-            |run: rollwave_case::Run| Due::at(run.end_time).is_reached(&self.driver.simulation);
+            |run: rollwave_case::Run| Due::at(run.end_time).is_reached(&*self.driver.simulation);
         match &self.stop {
             Some((status, _)) => *status,
             None if self.case().keys().run.is_some_and(is_over) => Status::Completed,
@@ -139,7 +139,7 @@ impl Run {
     /// Sums up where it stands: measures the waves, and compares them with the theory.
     pub fn conclude(mut self, observers: &mut [&mut dyn Observer]) -> Result<Summary> {
         let comparison =
-            self.measurement.compare(&self.setup, &self.prediction, &self.driver.simulation)?;
+            self.measurement.compare(&self.setup, &self.prediction, &*self.driver.simulation)?;
         let status = Some(self.status()).filter(|status| *status != Status::Running);
         let mut summary = self.summary(status.unwrap_or(Status::Interrupted), &comparison);
         summary.failure = self.failure().cloned();
@@ -217,7 +217,7 @@ impl Run {
         let Some(saved) = saved.find(|saved| fits(&saved.cursor)) else {
             return Some((self, None));
         };
-        self.driver.simulation = self.driver.simulation.restored(&saved.simulation)?;
+        self.driver.simulation.restore(&saved.simulation)?;
         self.driver.seconds = saved.totals.seconds;
         (self.measurement, self.totals) = (saved.measurement, saved.totals);
         self.measurement.aim(&self.setup);
@@ -231,7 +231,7 @@ impl Run {
     }
 }
 
-fn cannot_save(_: &rollwave_solver::Simulation, _: &Cursor) -> Result<Vec<u8>> {
+fn cannot_save(_: &dyn rollwave_solver::Simulation, _: &Cursor) -> Result<Vec<u8>> {
     Err(Error::Output("only an observer of a run can save it".into()))
 }
 

@@ -92,7 +92,11 @@ pub trait RunData {
             .zip(self.probes(Field::LiquidVelocity)?)
             .map(speed)
             .collect();
-        Ok(ProbeStatistics::new(&times, &positions, &self.probes(Field::Level)?, from, &speeds))
+        let statistics =
+            ProbeStatistics::new(&times, &positions, &self.probes(Field::Level)?, from, &speeds);
+        let (holdups, velocities) =
+            (self.probes(Field::Holdup)?, self.probes(Field::LiquidVelocity)?);
+        Ok(statistics.map(|statistics| statistics.with_slugs(&times, &holdups, &velocities)))
     }
 }
 

@@ -1,13 +1,14 @@
 //! From a case to its physics: the model, the steady state and the theory about it.
 
 mod inflow;
+mod initial;
 mod line;
 mod start;
 mod steady;
 
 use std::f64::consts::TAU;
 
-use rollwave_case::{Boundaries, Disturbance, Forcing, Friction};
+use rollwave_case::{Boundaries, Closure, Disturbance, Forcing, Friction};
 use rollwave_pipe::{Model, State};
 use rollwave_theory::{Discretisation, Linearisation, Waves};
 
@@ -17,6 +18,7 @@ use crate::frame::Frame;
 use crate::grid::{Dominant, well_posed};
 use crate::method::{DIRECT_NANOSECONDS, Method};
 use crate::remedy::Remedy;
+use initial::Initial;
 pub(crate) use line::SteadyLine;
 pub use steady::stresses;
 
@@ -36,6 +38,10 @@ pub(crate) struct Setup {
     pub(crate) discretisation: Option<Discretisation>,
     /// The steady flow along the pipe, where it is not uniform.
     pub(crate) line: Option<SteadyLine>,
+    /// The fields to start from, if those are not a steady flow's.
+    pub(crate) initial: Option<Initial>,
+    /// Whether `states` are steady, and do not merely stand for `initial`.
+    pub(crate) is_steady: bool,
     /// Of the wave that is reported on.
     pub(crate) wavelength: f64,
 }
@@ -51,6 +57,8 @@ impl Setup {
                 Error::NoSteadyFlow(message) => {
                     let remedy =
                         Self::well_posed_flow(case).map(|remedy| format!("\nRemedy: {remedy}"));
+                    let start = "\nOr start from `initial` fields, such as an empty pipe, which the donor-cell scheme takes on from there: --set initial.holdup=0 --set numerics.scheme=donor-cell";
+                    let remedy = remedy.or(matches!(case.keys().boundaries, Boundaries::Open { .. }).then(|| start.to_owned()));
                     Error::NoSteadyFlow(with_slips(message) + &remedy.unwrap_or_default())
                 }
                 Error::Input(message) => Error::Input(with_slips(message)),
@@ -68,8 +76,10 @@ impl Setup {
         crate::remedy::other_flows(case).find(works)
     }
 
+    /// Whether the scheme takes the steady flow. The donor-cell one takes any.
     pub(crate) fn is_well_posed(&self) -> bool {
         match &self.line {
+            _ if self.method().is_donor_cell() || self.initial.is_some() => true,
             Some(line) => line.ill_posed().is_empty(),
             None => self.linear.characteristic_speeds().is_ok(),
         }
@@ -78,8 +88,14 @@ impl Setup {
     /// Roughly what one evaluation of the right-hand side takes on one core, s.
     pub(crate) fn sweep_seconds(&self) -> f64 {
         let is_dear = matches!(self.case.keys().friction, Friction::Biberg | Friction::Custom);
-        let is_direct = !self.is_tabulated();
-        let direct = is_direct.then_some(DIRECT_NANOSECONDS[usize::from(is_dear)]);
+        // The donor-cell scheme has no tables, and takes a closure's slopes from two more calls.
+        let calls = match self.method().is_donor_cell() {
+            true => {
+                (is_dear || self.case.keys().numerics.closure == Closure::Direct).then_some(3.0)
+            }
+            false => (!self.is_tabulated()).then_some(1.0),
+        };
+        let direct = calls.map(|calls| calls * DIRECT_NANOSECONDS[usize::from(is_dear)]);
         self.method().sweep_seconds(self.cells(), self.model.is_compressible(), direct)
     }
 
@@ -91,8 +107,13 @@ impl Setup {
     /// As [`Self::new`], with no search for a remedy.
     pub(crate) fn unadvised(case: &Case) -> Result<Self> {
         let keys = case.keys();
-        let (model, states) = steady::solve(case)?;
-        let branch = steady::choose(case, &states)?;
+        let given = |given| Initial::new(case, given, &steady::model(case)?);
+        let mut initial = keys.initial.as_ref().map(given).transpose()?;
+        let (model, states, is_steady) = match &initial {
+            Some(initial) => initial.reference(case, steady::model(case)?)?,
+            None => steady::solve(case).map(|(model, states)| (model, states, true))?,
+        };
+        let branch = if is_steady { steady::choose(case, &states)? } else { 0 };
         let state = states[branch];
         let linear = Linearisation::new(&model, &state, keys.numerics.viscosity);
         let discretisation =
@@ -101,7 +122,13 @@ impl Setup {
             let message = "sets this scheme's step by the liquid's velocity, which is zero; give numerics.time_step instead, or neither";
             return Err(case.error("numerics.cfl", message));
         }
-        let line = SteadyLine::new(case, &model, &state)?;
+        let line = match initial.is_none().then(|| SteadyLine::new(case, &model, &state)) {
+            Some(Err(error)) if state.is_at_rest() && Method::of(case).is_donor_cell() => {
+                initial = Some(Initial::at_rest(case, &model, state.holdup).unwrap_or(Err(error))?);
+                None
+            }
+            line => line.transpose()?.flatten(),
+        };
         let mut setup = Self {
             case: case.clone(),
             model,
@@ -110,6 +137,8 @@ impl Setup {
             linear,
             discretisation,
             line,
+            initial,
+            is_steady,
             wavelength: 0.0,
         };
         setup.wavelength = setup.find_wavelength();
@@ -119,7 +148,7 @@ impl Setup {
 
     /// The model alone, for commands that choose their own flows.
     pub(crate) fn model_of(case: &Case) -> Result<Model> {
-        steady::model(case)
+        Ok(steady::model(case)?.unregularised())
     }
 
     pub(crate) fn state(&self) -> State {
@@ -128,17 +157,11 @@ impl Setup {
 
     /// The solver's inlet is at `x = 0`, so an open pipe whose liquid flows backwards is mirrored.
     pub(crate) fn frame(&self) -> Frame {
-        let keys = self.case.keys();
-        let outlet = if let Boundaries::Open { outlet_pressure, .. } = keys.boundaries {
-            outlet_pressure
-        } else {
-            None
-        };
         Frame {
             orientation: if self.is_open() { self.state().direction() } else { 1.0 },
             length: self.length(),
             cells: self.cells(),
-            reference_pressure: outlet.unwrap_or(keys.gas.pressure),
+            reference_pressure: self.case.reference_pressure(),
         }
     }
 
@@ -179,8 +202,12 @@ impl Setup {
     }
 
     pub(crate) fn forcing(&self) -> Option<Forcing> {
+        self.inlet()?.forcing
+    }
+
+    pub(crate) fn inlet(&self) -> Option<&rollwave_case::Inlet> {
         match &self.case.keys().boundaries {
-            Boundaries::Open { inlet, .. } => inlet.forcing,
+            Boundaries::Open { inlet, .. } => Some(inlet),
             Boundaries::Periodic | Boundaries::Closed => None,
         }
     }
@@ -215,7 +242,7 @@ impl Setup {
 
     /// The scheme, if it has a linear theory here.
     pub(crate) fn linear_scheme(&self) -> Option<&Discretisation> {
-        self.discretisation.as_ref().filter(|_| !self.method().is_limited())
+        self.discretisation.as_ref().filter(|_| !self.method().is_limited() && self.is_steady)
     }
 
     /// The waves that the run will show, unless its scheme has no linear theory here.

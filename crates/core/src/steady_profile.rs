@@ -3,7 +3,7 @@
 
 use ndarray::Array1;
 use rollwave_names::WaveKind;
-use rollwave_pipe::Station;
+use rollwave_pipe::{Model, Station};
 use rollwave_solver::SteadyFlow;
 use rollwave_theory::Linearisation;
 use serde::{Deserialize, Serialize};
@@ -76,8 +76,12 @@ impl SteadyProfile {
         }
         let viscosity = setup.case.keys().numerics.viscosity;
         let waves = |at: &Station| {
-            Linearisation::new(&at.model(&line.model), &at.state, viscosity)
-                .differential(setup.wavenumber())
+            Linearisation::new(
+                &Model { regularisation: setup.model.regularisation, ..at.model(&line.model) },
+                &at.state,
+                viscosity,
+            )
+            .differential(setup.wavenumber())
         };
         let waves = stations.iter().map(waves).collect::<std::result::Result<Vec<_>, _>>()?;
         let each = |of: &dyn Fn(&Station) -> f64| stations.iter().map(of).collect();

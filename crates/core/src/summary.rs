@@ -5,6 +5,7 @@ use rollwave_names::{WaveKind, named};
 use serde::{Deserialize, Serialize};
 
 use crate::prediction::Prediction;
+use crate::regularisation::Regularised;
 use crate::verdict::Verdict;
 
 /// The result of a run. As JSON this is what `rollwave run --json` prints, and the `summary`
@@ -33,6 +34,9 @@ pub struct Summary {
     /// The last state.
     #[serde(rename = "final")]
     pub last: Final,
+    /// Where the donor-cell scheme's regularisation acted.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub regularised: Option<Regularised>,
     /// The time steps taken.
     pub steps: u64,
     /// Wall time spent stepping, s.
@@ -124,15 +128,16 @@ pub struct Final {
     pub holdup_max: f64,
     /// The waves' speed over the last tenth of a periodic run, m/s, if it has any.
     pub celerity: Option<f64>,
-    /// The liquid that is not accounted for, relative to what the pipe held at the start.
+    /// The liquid that is not accounted for, relative to what the pipe held at the start. From
+    /// `initial` fields, which may hold none, it is relative to a full pipe.
     pub liquid_balance: f64,
-    /// The same for the gas, in the compressible model.
+    /// The same for the gas, in the compressible model and the donor-cell scheme.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub gas_balance: Option<f64>,
     /// The liquid that an open pipe has taken in, kg; in a channel, per metre of width.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub liquid_mass_in: Option<f64>,
-    /// The same for the gas, in the compressible model.
+    /// The same for the gas, in the compressible model and the donor-cell scheme.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub gas_mass_in: Option<f64>,
 }

@@ -43,6 +43,12 @@ named! {
         Resumed = "resumed",
         /// The exact wave's jump is not the scheme's.
         UnknownJump = "unknown-jump",
+        /// The run has slugs whose number and length depend on its grid.
+        GridDependentSlugs = "grid-dependent-slugs",
+        /// The flow is slug flow, of which the run shows only the mean.
+        AveragedSlugs = "averaged-slugs",
+        /// The pressure fell to nothing, where a real liquid would boil.
+        Vacuum = "vacuum",
     }
 }
 

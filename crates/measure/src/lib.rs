@@ -12,6 +12,7 @@ mod observation;
 mod probes;
 mod scales;
 mod signal;
+mod slugs;
 
 pub use drift::{Drift, crests};
 pub use fit::Estimate;
@@ -21,3 +22,4 @@ pub use modes::Modes;
 pub use observation::{Grid, Observation};
 pub use probes::{Passage, Probe, ProbeStatistics, speed_by_continuity};
 pub use scales::Scales;
+pub use slugs::Slugs;

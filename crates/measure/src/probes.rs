@@ -5,6 +5,7 @@ use serde::Serialize;
 
 use crate::fourier::range;
 use crate::signal::Signal;
+use crate::slugs::{self, Slugs};
 
 /// Signals are resampled evenly, on at most this many points.
 const MOST_SAMPLES: usize = 1 << 20;
@@ -51,6 +52,8 @@ pub struct Probe {
     pub mean_length: Option<f64>,
     /// Each wave.
     pub waves: Vec<Passage>,
+    /// Its slugs, if any passed.
+    pub slugs: Option<Slugs>,
 }
 
 /// One wave, from one rise through the mean level to the next.
@@ -75,6 +78,16 @@ pub struct ProbeStatistics {
     pub window: [f64; 2],
     /// In the case's order.
     pub probes: Vec<Probe>,
+    /// Those of the probe furthest downstream that saw any.
+    pub slugs: Option<Slugs>,
+}
+
+/// The probe that is nearest to `position`, but not at it.
+fn nearest(positions: &[f64], position: f64) -> Option<usize> {
+    let distance = |other: &usize| (positions[*other] - position).abs();
+    (0..positions.len())
+        .filter(|other| distance(other) > 0.0)
+        .min_by(|a, b| distance(a).total_cmp(&distance(b)))
 }
 
 impl ProbeStatistics {
@@ -97,11 +110,7 @@ impl ProbeStatistics {
         let signal = |probe: usize| Signal::new(times, &levels[probe], window[0], interval, count);
         let probe = |(index, &position): (usize, &f64)| {
             let own = signal(index);
-            let distance = |other: &usize| (positions[*other] - position).abs();
-            let nearest = (0..positions.len())
-                .filter(|other| distance(other) > 0.0)
-                .min_by(|a, b| distance(a).total_cmp(&distance(b)));
-            let travel = nearest.and_then(|other| {
+            let travel = nearest(positions, position).and_then(|other| {
                 let (gap, signal) = (positions[other] - position, signal(other));
                 let expected = gap * (1.0 / speeds[index] + 1.0 / speeds[other]) / 2.0 / interval;
                 (own.has_waves() && signal.has_waves()).then_some(())?;
@@ -136,9 +145,44 @@ impl ProbeStatistics {
                 mean_height: mean(|wave| wave.height),
                 mean_length: period.zip(celerity).map(|(period, celerity)| period * celerity.abs()),
                 waves,
+                slugs: None,
             }
         };
-        Some(Self { window, probes: positions.iter().enumerate().map(probe).collect() })
+        Some(Self {
+            window,
+            probes: positions.iter().enumerate().map(probe).collect(),
+            slugs: None,
+        })
+    }
+
+    /// The same with the slugs, from each probe's holdup and liquid velocity.
+    #[doc(hidden)]
+    pub fn with_slugs(
+        mut self,
+        times: &[f64],
+        holdups: &[Vec<f64>],
+        velocities: &[Vec<f64>],
+    ) -> Self {
+        let ([from, to], positions) =
+            (self.window, self.probes.iter().map(|probe| probe.position).collect::<Vec<_>>());
+        let first = times.partition_point(|time| *time < from);
+        let found: Vec<_> = holdups
+            .iter()
+            .zip(velocities)
+            .map(|(holdups, velocities)| {
+                slugs::find(&times[first..], &holdups[first..], &velocities[first..])
+            })
+            .collect();
+        for (probe, own) in self.probes.iter_mut().zip(&found) {
+            let other = nearest(&positions, probe.position)
+                .map(|other| (positions[other] - probe.position, &found[other][..]));
+            probe.slugs = Slugs::new(probe.position, own, to - from, other);
+        }
+        let direction = velocities.iter().flatten().sum::<f64>().signum();
+        let seen = self.probes.iter().filter_map(|probe| probe.slugs.clone());
+        self.slugs =
+            seen.max_by(|a, b| (direction * a.position).total_cmp(&(direction * b.position)));
+        self
     }
 }
 

@@ -59,6 +59,8 @@ named! {
         Central = "central",
         /// Holdup in cells and flow rates on faces, with upwind convection.
         StaggeredUpwind = "staggered-upwind",
+        /// Masses in cells and velocities on faces, with an implicit pressure, for every holdup from 0 to 1.
+        DonorCell = "donor-cell",
     }
 }
 
@@ -67,14 +69,14 @@ impl Scheme {
     pub fn takes_reconstruction(self) -> bool {
         match self {
             Self::Roe | Self::LocalLaxFriedrichs => true,
-            Self::LaxFriedrichs | Self::Central | Self::StaggeredUpwind => false,
+            Self::LaxFriedrichs | Self::Central | Self::StaggeredUpwind | Self::DonorCell => false,
         }
     }
 
     /// Whether it keeps its momenta on the faces. Only such a scheme takes a compressible phase.
     pub fn is_staggered(self) -> bool {
         match self {
-            Self::StaggeredUpwind => true,
+            Self::StaggeredUpwind | Self::DonorCell => true,
             Self::Roe | Self::LocalLaxFriedrichs | Self::LaxFriedrichs | Self::Central => false,
         }
     }
@@ -123,6 +125,8 @@ named! {
         SspRk3 = "ssp-rk3",
         /// The second-order backward difference.
         Bdf2 = "bdf2",
+        /// The donor-cell scheme's own: explicit in the surface waves, implicit in pressure and friction.
+        SemiImplicit = "semi-implicit",
     }
 }
 
@@ -157,10 +161,10 @@ pub enum Integrator {
 }
 
 impl Time {
-    /// The formula that it stands for.
+    /// The formula that it stands for; of a semi-implicit step, that of its explicit part.
     pub fn integrator(self) -> Integrator {
         match self {
-            Self::Named(NamedTime::Explicit) => Integrator::Weighted(0.0),
+            Self::Named(NamedTime::Explicit | NamedTime::SemiImplicit) => Integrator::Weighted(0.0),
             Self::Named(NamedTime::CrankNicolson) => Integrator::Weighted(0.5),
             Self::Named(NamedTime::Implicit) => Integrator::Weighted(1.0),
             Self::Named(NamedTime::SspRk3) => Integrator::SspRk3,
@@ -211,5 +215,19 @@ impl WaveKind {
             Self::Fast | Self::Slow => false,
             Self::AcousticForward | Self::AcousticBackward => true,
         }
+    }
+}
+
+named! {
+    /// How the drag between a long bubble and its liquid is applied.
+    #[derive(Default)]
+    pub enum Slugs {
+        /// Where the pipe is nearly full, on cells that are shorter than a slug.
+        Resolved = "resolved",
+        /// Wherever the gas would outrun a long bubble, on cells that hold many slugs.
+        Averaged = "averaged",
+        /// Nowhere.
+        #[default]
+        None = "none",
     }
 }

@@ -4,7 +4,7 @@ mod biberg;
 mod factor;
 
 pub use biberg::{Biberg, profile_integrals};
-pub use factor::{FrictionFactors, WallLaw};
+pub use factor::{FrictionFactors, LEAST_GAS_SPEED, WallLaw};
 
 use crate::{Cut, Fluid};
 
@@ -29,6 +29,18 @@ pub struct LocalFlow {
 }
 
 impl LocalFlow {
+    #[doc(hidden)]
+    pub fn new(
+        cut: Cut,
+        [liquid, gas]: [Fluid; 2],
+        velocities: [f64; 2],
+        roughness: f64,
+        weight_across: f64,
+    ) -> Self {
+        let [liquid_velocity, gas_velocity] = velocities;
+        Self { cut, liquid, gas, liquid_velocity, gas_velocity, roughness, weight_across }
+    }
+
     /// Reynolds number of the liquid, on its hydraulic diameter.
     pub fn liquid_reynolds(&self) -> f64 {
         reynolds(self.liquid, self.liquid_velocity, self.cut.liquid_diameter())

@@ -6,10 +6,13 @@ use std::sync::Arc;
 
 use crate::derivative::derivative;
 use crate::friction::{Friction, LocalFlow, Stresses};
-use crate::{Fluid, Section, State};
+use crate::{Fluid, Regularisation, Section, State};
 
 /// A derivative by a phase's rate takes the phase to move at no less than this share of the flow's speed.
 const LEAST_SPEED: f64 = 1e-3;
+
+/// A speed that stands for rest, as a share of `√(gD)`.
+const CREEP: f64 = 1e-9;
 
 /// Where the momentum source `s` comes from.
 #[derive(Clone)]
@@ -55,6 +58,8 @@ pub struct Model {
     pub gas: Fluid,
     /// The momentum source.
     pub source: Source,
+    /// What is added to the model. Its slug drag is a part of the source.
+    pub regularisation: Regularisation,
 }
 
 impl Model {
@@ -149,7 +154,7 @@ impl Model {
         let stiffness = self.weight_across() * self.section.cut(state.holdup).level_slope();
         let bernoulli = self.liquid.density * self.gas.density * state.slip().powi(2)
             / (state.holdup * (1.0 - state.holdup));
-        (stiffness - bernoulli / inertia) / inertia
+        (stiffness + self.interfacial_pressure(state) - bernoulli / inertia) / inertia
     }
 
     /// The distance over which a steady flow in `state` adjusts to a change, m. It is `|J'/S_α|` with the
@@ -201,7 +206,8 @@ impl Model {
             Source::Friction(friction) => {
                 let flow = self.local_flow(state);
                 let (cut, stress) = (flow.cut, friction.stresses(&flow));
-                let drag = stress.interface * cut.interface_width;
+                let drag = stress.interface * cut.interface_width
+                    + self.slug_drag(state).force * self.section.area();
                 let along = self.gravity * self.inclination.sin();
                 let liquid = stress.liquid_wall * cut.liquid_perimeter
                     + cut.liquid_area * self.liquid.density * along;
@@ -221,6 +227,32 @@ impl Model {
             Source::None => {}
         }
         forces
+    }
+
+    /// How fast each wall's force grows with its phase's velocity, and the interface's with the liquid's
+    /// lag, kg/(m³ s): `[∂τ_l/∂u_l σ_l, ∂τ_g/∂u_g σ_g, −∂τ_i/∂u_l σ_i]/A`, and none of them negative.
+    pub fn resistances(&self, state: &State) -> [f64; 3] {
+        // At rest they depend on the direction of approach, which for a wave trades one phase for the other.
+        let creep = CREEP * (self.gravity * self.section.height()).sqrt();
+        let state = if state.is_at_rest() {
+            State::from_rates(state.holdup, creep, -creep)
+        } else {
+            *state
+        };
+        let slope = |velocity: f64, stress: &dyn Fn(f64) -> Option<f64>| {
+            let scale = velocity.abs().max(LEAST_SPEED * state.slip().abs());
+            derivative(|change| stress(velocity + change).unwrap_or(0.0), scale).max(0.0)
+                / self.section.area()
+        };
+        let by_liquid = |liquid_velocity| self.stresses(&State { liquid_velocity, ..state });
+        let by_gas = |gas_velocity| self.stresses(&State { gas_velocity, ..state });
+        let cut = self.section.cut(state.holdup);
+        [
+            slope(state.liquid_velocity, &|u| Some(by_liquid(u)?.liquid_wall))
+                * cut.liquid_perimeter,
+            slope(state.gas_velocity, &|u| Some(by_gas(u)?.gas_wall)) * cut.gas_perimeter,
+            slope(state.liquid_velocity, &|u| Some(-by_liquid(u)?.interface)) * cut.interface_width,
+        ]
     }
 
     /// [`Forces::source`] alone.

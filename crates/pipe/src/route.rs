@@ -34,10 +34,11 @@ impl Station {
 }
 
 impl Route<'_> {
-    /// The inclination of the stretch of `width` around `position`.
+    /// The inclination of the stretch of `width` around `position`. A vertical table may be steeper by
+    /// round-off.
     pub fn inclination(&self, position: f64, width: f64) -> f64 {
         let from = (position - width / 2.0).clamp(0.0, self.length - width);
-        self.elevation.slope(from, from + width).asin()
+        self.elevation.slope(from, from + width).clamp(-1.0, 1.0).asin()
     }
 
     /// The height of the level surface under which `cells` equal cells have this mean holdup. `None` if

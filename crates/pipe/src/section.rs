@@ -82,7 +82,7 @@ impl Section {
         }
     }
 
-    /// Divides the section at a holdup between 0 and 1.
+    /// Divides the section at a holdup from 0 to 1.
     pub fn cut(self, holdup: f64) -> Cut {
         let (level, liquid_perimeter, gas_perimeter, interface_width) = match self {
             Self::Circle { diameter } => {
@@ -116,6 +116,9 @@ impl Section {
 
 /// The half-angle γ of a segment that fills `fraction` ≤ ½ of a circle, to round-off.
 fn wetted_angle(fraction: f64) -> f64 {
+    if fraction == 0.0 {
+        return 0.0;
+    }
     // x − sin x = 2πα with x = 2γ. The reversed series is good to 0.5 %, and Halley's
     // method triples the digits with each step.
     let target = TAU * fraction;

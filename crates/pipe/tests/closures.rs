@@ -10,6 +10,7 @@ use rollwave_pipe::{Flow, Fluid, Model, Section, Source, State, SteadyError};
 fn paper(friction: Arc<dyn Friction>) -> Model {
     Model {
         section: Section::Circle { diameter: 0.1 },
+        regularisation: Default::default(),
         roughness: 2e-5,
         inclination: 1f64.to_radians(),
         gravity: 9.81,
@@ -44,6 +45,7 @@ fn random_model(rng: &mut fastrand::Rng, friction: Arc<dyn Friction>) -> Model {
     Model {
         section: [Section::Circle { diameter: size }, Section::Channel { height: size }]
             [rng.usize(..2)],
+        regularisation: Default::default(),
         roughness: size * log_uniform(rng, 1e-9, 0.05),
         inclination: log_uniform(rng, 1e-4, 1.57) * f64::from(rng.i8(-1..=1)),
         gravity: 9.81,

@@ -30,6 +30,7 @@ fn profile(
 fn channel() -> Model {
     Model {
         section: Section::Channel { height: 1.0 },
+        regularisation: Default::default(),
         roughness: 0.0,
         inclination: 0.0,
         gravity: GRAVITY,
@@ -113,6 +114,7 @@ fn random_lines_have_a_profile_that_passes_its_check_or_a_physical_reason_for_no
                 true => Section::Circle { diameter: size },
                 false => Section::Channel { height: size },
             },
+            regularisation: Default::default(),
             roughness: between(1e-6, 1e-4),
             liquid: Fluid::new(between(600.0, 1100.0), between(2e-4, 2e-2), None),
             gas: Fluid::new(between(1.0, 150.0), 1.5e-5, expands.then_some(320.0)),

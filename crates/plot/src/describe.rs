@@ -1,5 +1,7 @@
 //! A prediction or a summary, as text for a terminal.
 
+pub(crate) mod slugs;
+
 use rollwave_core::words::{about, digits, duration, stretches};
 use rollwave_core::{
     Case, Difference, ForcedWave, Measured, Prediction, SteadyState, Summary, Wave, WaveKind,
@@ -7,6 +9,7 @@ use rollwave_core::{
 
 use crate::columns::columns;
 use crate::row;
+pub use slugs::slugs;
 
 /// Wavelengths this close, relative to their size, are the same.
 const SAME_WAVELENGTH: f64 = 1e-9;
@@ -35,7 +38,12 @@ fn steady(prediction: &Prediction) -> String {
             .map(|gradient| row!["pressure gradient", format!("{} Pa/m", digits(gradient, 5))]),
     );
     let Some(along) = &prediction.along_pipe else {
-        return format!("Steady state\n{}", columns(&rows, 0..0));
+        let title = if steady.is_stand_in {
+            "A stand-in for the initial fields or the feed, which is not steady"
+        } else {
+            "Steady state"
+        };
+        return format!("{title}\n{}", columns(&rows, 0..0));
     };
 
     let listed = |items: Vec<String>| {
@@ -133,6 +141,7 @@ pub fn prediction(case: &Case, prediction: &Prediction) -> String {
         numerics(case, prediction),
         columns(&rows, 2..4)
     );
+    text.extend(prediction.regularisation.as_ref().map(slugs::waves));
     if prediction.steady.states.len() > 1 {
         let state = |(branch, root): (usize, &SteadyState)| {
             let [holdup, liquid, gas] =
@@ -229,11 +238,19 @@ pub fn summary(case: &Case, summary: &Summary) -> String {
     let window = summary.measured.as_ref().map_or(String::new(), |wave| {
         format!(", measured from {} to {} s", about(wave.window[0]), about(wave.window[1]))
     });
+    let numerics = numerics(case, &summary.prediction);
+    let theory = match case.keys().initial {
+        Some(_) => format!("From the initial fields: {}\n", case.numerics_label()),
+        None => format!(
+            "{}\n{title}: {numerics}{window}\n{}",
+            steady(&summary.prediction),
+            columns(&rows, 2..4)
+        ),
+    };
+    let activity: String =
+        summary.regularised.iter().flat_map(slugs::activity).map(|line| line + "\n").collect();
     format!(
-        "{}\n{title}: {}{window}\n{}\nVerdict: {} ({})\nStatus: {}\n",
-        steady(&summary.prediction),
-        numerics(case, &summary.prediction),
-        columns(&rows, 2..4),
+        "{theory}\nVerdict: {} ({})\nStatus: {}\n{activity}",
         summary.verdict,
         summary.reason,
         ending(summary)

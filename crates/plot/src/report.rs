@@ -72,7 +72,7 @@ impl Report {
         let statistics = run.probe_statistics(None)?;
         let growth = [
             shared(Shared::Amplitude)?,
-            growth::spectrum(run)?,
+            if run.case().keys().initial.is_some() { None } else { growth::spectrum(run)? },
             shared(Shared::Crest)?,
             shared(Shared::CrestLead)?,
         ];
@@ -117,8 +117,21 @@ impl Report {
             ),
             _ => describe::ending(summary),
         };
+        let title = if keys.initial.is_some() { "From the initial fields".into() } else { title };
         page.paragraph(&format!("{title}; {}. Status: {ending}.", run.case().numerics_label()));
-        page.table(&rows);
+        if keys.initial.is_none() {
+            page.table(&rows);
+        }
+        summary
+            .regularised
+            .iter()
+            .for_each(|terms| page.paragraph(&describe::slugs::activity(terms).join(" ")));
+        if let Some(ProbeStatistics { slugs: Some(slugs), window, .. }) = &self.statistics {
+            let (title, rows) = describe::slugs::table(run, slugs, *window);
+            page.heading("Slugs");
+            page.paragraph(&sentence(&title));
+            page.table(&rows);
+        }
 
         for (heading, plots) in self.sections.iter().filter(|(_, plots)| !plots.is_empty()) {
             page.heading(heading);

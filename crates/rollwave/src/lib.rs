@@ -55,11 +55,12 @@ pub use examples::example;
 pub use ndarray;
 pub use num_complex::Complex64;
 pub use rollwave_core::{
-    AlongPipe, Cancel, Case, CriticalCelerities, Curve, Curves, Difference, Due, Eigenvector,
-    Error, Failure, Field, FieldDifference, Final, ForcedWave, GridWaves, Jump, Measured, Mismatch,
-    MismatchKind, Now, Observer, Passage, Prediction, Probe, ProbeStatistics, Recording, RollWave,
-    Run, Spatial, Status, Steady, SteadyProfile, SteadyState, Summary, TimeSeries, Verdict,
-    Warning, WarningKind, Wave, WaveCurve, WaveKind, Waves, Work, study,
+    Activity, AlongPipe, Cancel, Case, CriticalCelerities, Curve, Curves, Difference, Due,
+    Eigenvector, Error, Failure, Field, FieldDifference, Final, ForcedWave, GridWaves, Jump,
+    Measured, Mismatch, MismatchKind, Now, Observer, Passage, Prediction, Probe, ProbeStatistics,
+    Recording, Regularised, RegularisedWaves, RollWave, Run, SlugCorrelations, Slugs, Spatial,
+    Status, Steady, SteadyProfile, SteadyState, Summary, TimeSeries, Verdict, Warning, WarningKind,
+    Wave, WaveCurve, WaveKind, Waves, Work, study,
 };
 
 /// What a friction closure is given, and what it returns.

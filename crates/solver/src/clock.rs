@@ -53,6 +53,27 @@ impl Clock {
         }
     }
 
+    pub(crate) fn save(&self) -> Vec<f64> {
+        vec![
+            self.epoch,
+            self.steps_in_epoch as f64,
+            self.steps as f64,
+            self.time_step,
+            self.last_step,
+        ]
+    }
+
+    pub(crate) fn restored(values: &[f64]) -> Option<Self> {
+        let [epoch, steps_in_epoch, steps, time_step, last_step] = *values else { return None };
+        Some(Self {
+            epoch,
+            steps_in_epoch: steps_in_epoch as u64,
+            steps: steps as u64,
+            time_step,
+            last_step,
+        })
+    }
+
     fn change(&mut self, time_step: f64) {
         *self = Self { epoch: self.time(), steps_in_epoch: 0, time_step, ..*self };
     }

@@ -39,6 +39,8 @@ pub enum Cause {
         /// What the step came to, s.
         step: f64,
     },
+    /// The inlet draws gas out of a pipe that has none there.
+    Flooded,
     /// The pressure fell until a phase had no density left.
     Vacuum,
     /// The state or its friction is infinite or not a number.

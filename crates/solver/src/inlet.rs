@@ -9,8 +9,21 @@ use rollwave_pipe::{Model, Polyline, State, SteadyError};
 use crate::local::Local;
 pub use features::Features;
 
-/// A disturbance of the inflow. It is a fast wave: it changes the holdup by the given amplitude and
-/// leaves the mixture velocity alone.
+/// What a [`Forcing`] moves.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Forced {
+    /// A fast wave. The holdup changes by the amplitude, and the mixture velocity is left alone.
+    Wave,
+    /// The liquid's rate alone. The amplitude is a share of it; that of noise is its root mean square.
+    LiquidRate,
+}
+
+impl Forced {
+    /// The root mean square of smooth noise whose largest values are ±1: `√(26/105)`.
+    pub const NOISE_RMS: f64 = 0.497_613_351_528_119_3;
+}
+
+/// A disturbance of the inflow.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Forcing {
     /// No disturbance.
@@ -62,18 +75,21 @@ pub struct Inlet {
     pressure: f64,
     bulk_modulus: f64,
     forcing: Forcing,
+    forced: Forced,
     first_guess: Option<f64>,
 }
 
 impl Inlet {
     /// An inflow of the liquid's and the gas's `rates` against time. `model` has the inlet's slope, and
-    /// `start` is the steady flow there at time zero.
+    /// `start` is the flow there at time zero. Its holdup follows the equilibrium of the rates, unless
+    /// the inlet `holds_holdup`.
     pub fn new(
         model: &Model,
         start: Local,
         rates: [Polyline; 2],
         features: Features,
-        forcing: Forcing,
+        (forcing, forced): (Forcing, Forced),
+        holds_holdup: bool,
     ) -> Result<Self, SteadyError> {
         const BETWEEN_KNOTS: usize = 16;
         let mut knots: Vec<f64> =
@@ -94,7 +110,9 @@ impl Inlet {
         for time in times {
             let next =
                 Local { liquid_rate: rates[0].at(time), gas_rate: rates[1].at(time), ..local };
-            if next != local {
+            if holds_holdup {
+                local = next;
+            } else if next != local {
                 // Follow the branch that the flow is on. Rates may have no equilibrium, as when the
                 // liquid is shut off, and then the last holdup is kept.
                 let wanted = next.state(model);
@@ -107,9 +125,12 @@ impl Inlet {
             let state = local.state(model);
             let [fast, slow] = local.speeds(model);
             first_guess = first_guess.or((is_kept && slow > 0.0).then_some(time));
-            for (points, value) in
-                points.iter_mut().zip([local.holdup, fast, slow, sensitivity(&inside, &state)])
-            {
+            for (points, value) in points.iter_mut().zip([
+                local.holdup,
+                fast,
+                slow,
+                if holds_holdup { 0.0 } else { sensitivity(&inside, &state) },
+            ]) {
                 points.push([time, value]);
             }
         }
@@ -124,6 +145,7 @@ impl Inlet {
             pressure: start.pressure,
             bulk_modulus: inside.bulk_modulus(),
             forcing,
+            forced,
         })
     }
 
@@ -141,11 +163,36 @@ impl Inlet {
     }
 
     pub(crate) fn changes_mixture(&self) -> bool {
-        !self.rates.iter().all(Polyline::is_constant)
+        self.forced == Forced::LiquidRate || !self.rates.iter().all(Polyline::is_constant)
     }
 
     pub(crate) fn mixture_velocity(&self, time: f64) -> f64 {
-        self.rates[0].at(time) + self.rates[1].at(time)
+        self.rates[0].at(time) + self.rates[1].at(time) + self.forced_changes(time).1
+    }
+
+    /// What the forcing adds to the holdup as a wave, and to the liquid's rate alone.
+    fn forced_changes(&self, time: f64) -> (f64, f64) {
+        let (change, is_noise) =
+            (self.forcing.at(time), matches!(self.forcing, Forcing::Noise { .. }));
+        match self.forced {
+            Forced::Wave => (change, 0.0),
+            Forced::LiquidRate => (
+                0.0,
+                self.rates[0].at(time) * change / if is_noise { Forced::NOISE_RMS } else { 1.0 },
+            ),
+        }
+    }
+
+    /// Each phase's mean rate over a step: exactly that of the tables, and the forcing's at its middle.
+    pub(crate) fn mean_rates(&self, [start, length]: [f64; 2]) -> [f64; 2] {
+        let (middle, end) = (start + length / 2.0, start + length);
+        let [liquid, gas] = self.rates.each_ref().map(|rate| {
+            let first = rate.at(start);
+            first + rate.integral_above(first, [start, end]) / length
+        });
+        let (holdup, alone) = self.forced_changes(middle);
+        let traded = self.speeds[0].at(middle) * holdup;
+        [liquid + traded + alone, gas - traded]
     }
 
     /// The inflow at the `pressure` inside, and whether both characteristics enter, so that its holdup is imposed too.
@@ -156,11 +203,11 @@ impl Inlet {
                 .powf(self.sensitivity.at(time));
             holdup *= factor / (1.0 + holdup * (factor - 1.0));
         }
-        let holdup_change = self.forcing.at(time);
+        let (holdup_change, alone) = self.forced_changes(time);
         let rate_change = self.speeds[0].at(time) * holdup_change;
         let local = Local {
             holdup: holdup + holdup_change,
-            liquid_rate: self.rates[0].at(time) + rate_change,
+            liquid_rate: self.rates[0].at(time) + rate_change + alone,
             gas_rate: self.rates[1].at(time) - rate_change,
             pressure,
         };

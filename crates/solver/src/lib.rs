@@ -6,7 +6,7 @@
 //! physics. Blocks are fixed and no sum crosses them, so any number of threads gives the same bits.
 //!
 //! All that depends on the set of equations is behind the trait in `equations.rs`, and `models.rs`
-//! picks one.
+//! picks one. The scheme in `donor_cell` is no right-hand side, and has a step of its own.
 //!
 //! This crate is a part of `rollwave`, which re-exports what it supports.
 
@@ -16,13 +16,17 @@ mod boundary;
 mod clock;
 mod closure;
 mod diagnosis;
+mod donor_cell;
+mod elementary;
 mod equations;
 mod failure;
 mod field;
 mod fields;
 mod inlet;
 mod lanes;
+mod limiter;
 mod local;
+mod method_of_lines;
 mod models;
 mod newton;
 mod operator;
@@ -32,6 +36,7 @@ mod share;
 mod simulation;
 mod size;
 mod stability;
+mod start;
 mod step_control;
 mod stepper;
 mod table;
@@ -40,9 +45,10 @@ mod terrain;
 pub use balance::{Jump, NotSteady, SteadyFlow};
 pub use failure::{Cause, Failure};
 pub use field::{Datum, Field};
-pub use inlet::{Features, Forcing, Inlet};
+pub use inlet::{Features, Forced, Forcing, Inlet};
 pub use local::Local;
 pub use problem::{Boundaries, Problem, Step};
-pub use simulation::{Checkpoint, Simulation, Statistics};
+pub use simulation::{Activity, Checkpoint, Regularised, Simulation, Statistics};
 pub use size::Size;
+pub use start::{start, start_about};
 pub use step_control::Overstep;

@@ -24,5 +24,6 @@ pub(crate) fn equations(problem: &Problem) -> Box<dyn Equations> {
         Scheme::Central => Box::new(Collocated::new(model, &Central)),
         Scheme::StaggeredUpwind if model.is_compressible() => Box::new(Compressible::new(model)),
         Scheme::StaggeredUpwind => Box::new(Staggered),
+        Scheme::DonorCell => unreachable!("it has a step of its own, and no right-hand side"),
     }
 }

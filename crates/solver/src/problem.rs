@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use rollwave_names::{Integrator, Limiter, Reconstruction, Scheme};
+use rollwave_pipe::friction::FrictionFactors;
 use rollwave_pipe::{Model, Polyline, State};
 
 use crate::inlet::Inlet;
@@ -60,6 +61,10 @@ pub struct Problem {
     pub viscosity: f64,
     /// Whether closures and geometry come from polynomial tables, or are evaluated in every cell.
     pub tabulated: bool,
+    /// The model's closure, if it is one of friction factors and may be evaluated in vectors.
+    pub factors: Option<FrictionFactors>,
+    /// Whether the donor-cell scheme lets the liquid fall from an outlet. If not, the pipe is taken to go on.
+    pub falls_freely: bool,
 }
 
 impl Problem {

@@ -1,27 +1,10 @@
-//! A simulation under way.
+//! A simulation under way, whatever its scheme.
 
-use rollwave_names::Integrator;
-use rollwave_pipe::thinner_fraction;
-
-use crate::balance::{self, NotSteady, SteadyFlow};
-use crate::block::{Diagnostics, Ends};
-use crate::boundary;
-use crate::clock::Clock;
-use crate::diagnosis::{diagnose, thinnest};
-use crate::failure::{Cause, Failure};
+use crate::failure::Failure;
 use crate::field::Field;
-use crate::fields::Fields;
 use crate::local::Local;
-use crate::newton::StepError;
-use crate::operator::{Operator, Stage};
-use crate::output::Output;
 use crate::problem::Problem;
-use crate::step_control::{Overstep, StepControl};
-use crate::stepper::{Levels, Stepper};
-
-/// The shares of the reference layer that are left of one which is thin, and all but gone.
-const THIN: f64 = 0.1;
-const ALL_BUT_GONE: f64 = 0.01;
+use crate::step_control::Overstep;
 
 /// All that a simulation needs, besides its problem, to go on bit for bit.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -43,7 +26,7 @@ pub struct Statistics {
     pub iterations: u64,
     /// Jacobians taken and factored.
     pub jacobians: u64,
-    /// Implicit steps that could not be solved, and were taken again at half the length.
+    /// Steps that could not be solved, and were taken again at half the length.
     pub retaken: u64,
     /// Polynomial patches built, over all threads.
     pub patches: usize,
@@ -55,330 +38,86 @@ pub struct Statistics {
     pub blended: bool,
 }
 
-/// A problem, its state and its clock.
-pub struct Simulation {
-    operator: Operator,
-    stepper: Stepper,
-    levels: Levels,
-    clock: Clock,
-    /// The clock of `levels.previous`.
-    last_clock: Clock,
-    step_control: StepControl,
-    first_step: f64,
-    output: Output,
-    /// Why the steady flow itself cannot be stepped, if it cannot.
-    invalid_start: Option<(usize, Cause)>,
-    retaken: u64,
+/// Where and when one term of the regularisation has acted.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Activity {
+    /// When it first did, s.
+    pub first_time: Option<f64>,
+    /// For how long it did anywhere, s.
+    pub seconds: f64,
+    /// For how long it did on each face, from `x = 0` to the other end.
+    pub on_faces: Vec<f64>,
 }
 
-impl Simulation {
-    /// Starts from `initial`, a function of position.
-    pub fn new(problem: Problem, initial: impl Fn(f64) -> Local) -> Self {
-        let (output, mut operator) = (Output::new(&problem), Operator::new(problem));
-        let (mut current, mut next) = (operator.fields(), operator.fields());
-        operator.sample(initial, &mut current);
-        let step_control = StepControl::new(operator.equations.step_rule(&operator.problem));
-        let finds_limit = step_control.is_due(&operator.problem, 0);
-        let stage = Stage { weight: 0.0, finds_limit, ..Stage::euler([0.0, 1.0]) };
-        let diagnostics = operator.sweep(&mut current, stage, &mut next);
-        let Operator { problem, terrain, .. } = &operator;
-        let invalid_start = (!diagnostics.is_valid())
-            .then(|| diagnose(problem, operator.layout(0.0), terrain, &current));
-        let mut first = step_control;
-        first.observe(problem, &diagnostics, 0, 0.0);
-        // A flow that cannot be stepped has no step; this one is never taken.
-        let clock = Clock::new(if invalid_start.is_none() {
-            first.wanted(problem, &diagnostics)
-        } else {
-            1.0
-        });
-        Self {
-            stepper: Stepper::new(&operator),
-            levels: Levels { previous: operator.fields(), current, next },
-            operator,
-            clock,
-            last_clock: clock,
-            step_control,
-            first_step: clock.time_step,
-            output,
-            invalid_start,
-            retaken: 0,
-        }
-    }
+/// What only the donor-cell scheme meets.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Regularised {
+    /// Of the interfacial pressure.
+    pub interfacial_pressure: Activity,
+    /// Of the slug drag.
+    pub slug_drag: Activity,
+    /// When and where the pressure first fell to that of a vacuum.
+    pub vacuum: Option<[f64; 2]>,
+}
 
-    /// Starts from `initial`, a disturbance of `steady`. The first time step is that of the steady flow,
-    /// and where that varies along the pipe the scheme is balanced to keep it.
-    pub fn about(
-        problem: Problem,
-        steady: &dyn SteadyFlow,
-        initial: impl Fn(f64) -> Local,
-    ) -> Result<Self, NotSteady> {
-        let width = problem.cell_width();
-        let mut simulation = Self::new(problem, |position| steady.at(position, width));
-        let Self { operator, clock, levels, invalid_start, .. } = &mut simulation;
-        if operator.problem.is_varying() && invalid_start.is_none() {
-            operator.correction = Some(balance::correction(operator, steady, clock.time_step)?);
-        }
-        operator.sample(initial, &mut levels.current);
-        Ok(simulation)
-    }
-
-    /// Gives a two-step integrator the state one step before the start, in place of its starter.
-    pub fn with_history(mut self, earlier: impl Fn(f64) -> Local) -> Self {
-        self.operator.sample(earlier, &mut self.levels.previous);
-        self.clock.last_step = self.clock.time_step;
-        self
-    }
-
+/// A problem, its state and its clock.
+pub trait Simulation: Send {
     /// What is being solved.
-    pub fn problem(&self) -> &Problem {
-        &self.operator.problem
-    }
+    fn problem(&self) -> &Problem;
 
     /// The time reached, s.
-    pub fn time(&self) -> f64 {
-        self.clock.time()
-    }
+    fn time(&self) -> f64;
 
     /// The steps taken.
-    pub fn steps(&self) -> u64 {
-        self.clock.steps
-    }
+    fn steps(&self) -> u64;
 
     /// The length that the next step is expected to have, s.
-    pub fn time_step(&self) -> f64 {
-        self.clock.time_step
-    }
+    fn time_step(&self) -> f64;
 
-    /// After a failure: a time after the start that a run could end at, if there is one.
-    pub fn last_valid_time(&self) -> Option<f64> {
-        Some(self.last_clock.time()).filter(|time| *time > 0.0)
-    }
-
-    /// Whether a stated step has been longer than its limit of stability.
-    pub fn overstep(&self) -> Option<Overstep> {
-        self.step_control.overstep
-    }
+    /// Gives a two-step integrator the state one step before the start, in place of its starter.
+    fn set_history(&mut self, _earlier: &dyn Fn(f64) -> Local) {}
 
     /// Takes one step. After a failure the state is the last one that can be shown.
-    pub fn step(&mut self) -> Result<(), Failure> {
-        self.clock
-            .shorten(self.step_control.resolve_inlet(&self.operator.problem, self.clock.step()));
-        let diagnostics = loop {
-            let (steps, time) = (self.clock.steps, self.clock.time());
-            let diagnostics =
-                self.euler(self.step_control.is_due(&self.operator.problem, steps))?;
-            self.step_control.observe(&self.operator.problem, &diagnostics, steps, time);
-            if self.clock.shorten(self.step_control.wanted(&self.operator.problem, &diagnostics)) {
-                continue;
-            } else if self.step_control.has_vanished(
-                &self.operator.problem,
-                &diagnostics,
-                self.first_step,
-            ) {
-                let ((cell, holdup), step) = (
-                    thinnest(self.operator.layout(self.time()), &self.levels.current),
-                    self.clock.time_step,
-                );
-                let is_thin = thinner_fraction(holdup) < THIN * self.problem().thinner_fraction();
-                return Err(self.failure(
-                    cell,
-                    if is_thin {
-                        Cause::StepVanished { holdup, step }
-                    } else {
-                        Cause::RanAway { step }
-                    },
-                ));
-            }
-            match self.stepper.complete(&mut self.operator, &mut self.levels, &self.clock) {
-                Ok(()) => break diagnostics,
-                Err(error) => self.recover(error, &diagnostics)?,
-            }
-        };
-        self.levels.rotate();
-        self.last_clock = self.clock;
-        self.step_control.relax();
-        self.clock.tick(self.step_control.wanted(&self.operator.problem, &diagnostics));
-        Ok(())
-    }
-
-    /// Prepares to take an implicit step again at half the length, if that is allowed.
-    fn recover(&mut self, error: StepError, diagnostics: &Diagnostics) -> Result<(), Failure> {
-        let (problem, length) = (&self.operator.problem, self.clock.time_step);
-        if self.stepper.newton().is_some() && self.step_control.halve(problem, diagnostics, length)
-        {
-            self.retaken += 1;
-            self.clock.shorten(length / 2.0);
-            return Ok(());
-        }
-        let (cell, cause) = match error {
-            StepError::Invalid => self.diagnose(&self.levels.next),
-            StepError::Stalled { cell, residual } => (cell, Cause::NoConvergence { residual }),
-        };
-        // Whatever a solve makes of a layer that is all but gone, that is the cause.
-        let (thinnest, holdup) = thinnest(self.operator.layout(self.time()), &self.levels.current);
-        if thinner_fraction(holdup) < ALL_BUT_GONE * problem.thinner_fraction() {
-            return Err(self.failure(thinnest, Cause::PhaseLost { holdup }));
-        }
-        Err(self.failure(cell, cause))
-    }
+    fn step(&mut self) -> Result<(), Failure>;
 
     /// Checks the present state, which otherwise the next step does.
-    pub fn verify(&mut self) -> Result<(), Failure> {
-        self.euler(false).map(drop)
-    }
+    fn verify(&mut self) -> Result<(), Failure>;
 
-    fn euler(&mut self, finds_limit: bool) -> Result<Diagnostics, Failure> {
-        if let Some((cell, cause)) = self.invalid_start {
-            return Err(self.failure(cell, cause));
-        }
-        let (levels, stage) =
-            (&mut self.levels, Stage { finds_limit, ..Stage::euler(self.clock.step()) });
-        let diagnostics = self.operator.sweep(&mut levels.current, stage, &mut levels.next);
-        if diagnostics.is_valid() {
-            return Ok(diagnostics);
-        }
-        let (cell, cause) = self.diagnose(&self.levels.current);
-        let failure = self.failure(cell, cause);
-        if self.clock.steps > 0 && !matches!(cause, Cause::IllPosed { .. }) {
-            std::mem::swap(&mut self.levels.current, &mut self.levels.previous);
-            self.clock = self.last_clock;
-        }
-        Err(failure)
-    }
+    /// After a failure: a time after the start that a run could end at, if there is one.
+    fn last_valid_time(&self) -> Option<f64>;
 
-    fn diagnose(&self, fields: &Fields) -> (usize, Cause) {
-        let Operator { problem, terrain, .. } = &self.operator;
-        diagnose(problem, self.operator.layout(self.time()), terrain, fields)
-    }
-
-    fn failure(&self, cell: usize, cause: Cause) -> Failure {
-        Failure {
-            time: self.time(),
-            position: (cell as f64 + 0.5) * self.problem().cell_width(),
-            cause,
-        }
-    }
-
-    fn fill_ghosts(&mut self) -> Ends {
-        let Operator { problem, equations, .. } = &self.operator;
-        boundary::fill(
-            problem,
-            &**equations,
-            &mut self.levels.current,
-            self.clock.time(),
-            self.clock.step(),
-        )
-    }
+    /// Whether a stated step has been longer than its limit of stability.
+    fn overstep(&self) -> Option<Overstep>;
 
     /// Writes `field` at the centre of every cell.
-    pub fn field(&mut self, field: Field, out: &mut [f64]) {
-        let ends = self.fill_ghosts();
-        self.output.write(&self.operator, &self.levels.current, ends, field, out);
-    }
+    fn field(&mut self, field: Field, out: &mut [f64]);
 
     /// For each of `positions` in turn, tells `take` the index and the value of each of `fields`. The flow
     /// is interpolated between the centres of the cells.
-    pub fn probe(&mut self, positions: &[f64], fields: &[Field], mut take: impl FnMut(usize, f64)) {
-        self.fill_ghosts();
-        for local in positions.iter().map(|position| self.interpolate(*position)) {
-            for (index, field) in fields.iter().enumerate() {
-                take(index, field.at(&self.problem().model, &local));
-            }
-        }
-    }
-
-    fn interpolate(&self, position: f64) -> Local {
-        let layout = self.operator.layout(self.time());
-        let (fields, width) = (&self.levels.current, self.operator.problem.cell_width());
-        let place = position / width - 0.5;
-        let [left, right] = [0, 1].map(|side| layout.centre(fields, place.floor() as isize + side));
-        let mix = |left: f64, right: f64| left + (right - left) * (place - place.floor());
-        Local {
-            holdup: mix(left.holdup, right.holdup),
-            liquid_rate: mix(left.liquid_rate, right.liquid_rate),
-            gas_rate: mix(left.gas_rate, right.gas_rate),
-            pressure: mix(left.pressure, right.pressure),
-        }
-    }
+    fn probe(&mut self, positions: &[f64], fields: &[Field], take: &mut dyn FnMut(usize, f64));
 
     /// The unknowns themselves: the masses (the first is holdup, or nearly), then as many momenta.
     /// Each comes with how much it changes in a surface wave, per unit of holdup.
-    pub fn unknowns(&self) -> impl ExactSizeIterator<Item = (&[f64], f64)> {
-        let (fields, scales) =
-            (&self.levels.current, self.operator.equations.wave_scales(self.problem()));
-        (0..fields.components).map(move |component| (fields.get(component), scales[component]))
-    }
+    fn unknowns(&self) -> Vec<(&[f64], f64)>;
 
     /// For each conserved mass, what the pipe holds less what it has gained through its ends, as a
     /// length of full pipe at the reference density. It is constant up to round-off.
-    pub fn inventory(&self) -> Vec<f64> {
-        let (fields, width) = (&self.levels.current, self.problem().cell_width());
-        let total = |values: &[f64]| {
-            // Summing deviations keeps the digits that a plain sum over a long pipe would lose.
-            values[0] * values.len() as f64 + values.iter().map(|x| x - values[0]).sum::<f64>()
-        };
-        (0..self.operator.equations.masses())
-            .map(|k| total(fields.get(k)) * width - fields.gained[k])
-            .collect()
-    }
+    fn inventory(&self) -> Vec<f64>;
 
     /// For each conserved mass, what has come in at the inlet, in the terms of [`Self::inventory`].
-    pub fn entered(&self) -> &[f64] {
-        &self.levels.current.entered[..self.operator.equations.masses()]
+    fn entered(&self) -> &[f64];
+
+    /// What the regularisation has done, in a scheme that has one.
+    fn regularised(&self) -> Option<Regularised> {
+        None
     }
 
     /// The work done so far.
-    pub fn statistics(&self) -> Statistics {
-        let (usage, newton) = (self.operator.usage(), self.stepper.newton());
-        Statistics {
-            sweeps: self.operator.sweeps,
-            iterations: newton.map_or(0, |newton| newton.iterations),
-            jacobians: newton.map_or(0, |newton| newton.jacobians()),
-            retaken: self.retaken,
-            patches: usage.patches,
-            table_seconds: usage.building.as_secs_f64(),
-            direct_evaluations: usage.direct,
-            blended: usage.blended,
-        }
-    }
+    fn statistics(&self) -> Statistics;
 
     /// The present state and history.
-    pub fn checkpoint(&self) -> Checkpoint {
-        let Clock { epoch, steps_in_epoch, steps, time_step, last_step } = self.clock;
-        let needs_history = self.problem().time == Integrator::Bdf2;
-        Checkpoint(vec![
-            vec![epoch, steps_in_epoch as f64, steps as f64, time_step, last_step],
-            self.levels.current.save(),
-            if needs_history { self.levels.previous.save() } else { Vec::new() },
-            self.stepper.newton().map_or_else(Vec::new, |newton| newton.save()),
-            self.step_control.save(),
-        ])
-    }
+    fn checkpoint(&self) -> Checkpoint;
 
     /// Goes on from a checkpoint of the same problem. `None` if it is of another shape.
-    pub fn restored(mut self, checkpoint: &Checkpoint) -> Option<Self> {
-        let [clock, current, previous, newton, step_control @ ..] = &checkpoint.0[..] else {
-            return None;
-        };
-        // The first release kept none.
-        if let Some(values) = step_control.first() {
-            self.step_control = self.step_control.restored(values)?;
-        }
-        let [epoch, steps_in_epoch, steps, time_step, last_step] = clock[..] else { return None };
-        self.clock = Clock {
-            epoch,
-            steps_in_epoch: steps_in_epoch as u64,
-            steps: steps as u64,
-            time_step,
-            last_step,
-        };
-        self.last_clock = self.clock;
-        self.levels.current.restore(current)?;
-        self.levels.previous.restore(if previous.is_empty() { current } else { previous })?;
-        if let Some(solver) = self.stepper.newton_mut() {
-            solver.restore(&mut self.operator, newton)?;
-        }
-        Some(self)
-    }
+    fn restore(&mut self, checkpoint: &Checkpoint) -> Option<()>;
 }

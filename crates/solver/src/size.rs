@@ -1,8 +1,9 @@
 //! What a problem will need and give, before anything of its size is allocated.
 
-use rollwave_names::Integrator;
+use rollwave_names::{Integrator, Scheme};
 use rollwave_pipe::Source;
 
+use crate::donor_cell;
 use crate::field::Field;
 use crate::models;
 use crate::problem::{Boundaries, Problem};
@@ -22,6 +23,19 @@ pub struct Size {
 impl Size {
     /// That of `problem`.
     pub fn of(problem: &Problem) -> Self {
+        if problem.scheme == Scheme::DonorCell {
+            let local =
+                |field: &Field| problem.model.is_compressible() || !field.needs_local_pressure();
+            let has_ends = problem.boundaries != Boundaries::Periodic;
+            let all = || Field::ALL.iter().copied();
+            return Self {
+                memory: (size_of::<f64>() * donor_cell::ROWS) as f64 * problem.cells as f64,
+                fields: all()
+                    .filter(|field| local(field) || (*field == Field::Pressure && has_ends))
+                    .collect(),
+                probe_fields: all().filter(local).collect(),
+            };
+        }
         let equations = models::equations(problem);
         let band = equations.half_bandwidth(problem);
         // Each count is of copies of the unknowns.

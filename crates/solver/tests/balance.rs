@@ -5,9 +5,7 @@ use std::sync::Arc;
 use rollwave_names::{Integrator, Limiter, Reconstruction, Scheme};
 use rollwave_pipe::friction::{FrictionFactors, WallLaw};
 use rollwave_pipe::{Flow, Fluid, Model, Polyline, Profile, Route, Section, Source, State};
-use rollwave_solver::{
-    Boundaries, Features, Forcing, Inlet, Local, Problem, Simulation, SteadyFlow, Step,
-};
+use rollwave_solver::{Boundaries, Features, Forcing, Inlet, Local, Problem, SteadyFlow, Step};
 
 const LENGTH: f64 = 30.0;
 
@@ -26,6 +24,7 @@ fn accepts(scheme: Scheme, sound_speed: Option<f64>, gravity: f64) -> bool {
         FrictionFactors { wall: WallLaw::Churchill, interface_factor: 1.0, interface_minimum: 0.0 };
     let model = Model {
         section: Section::Circle { diameter: 0.1 },
+        regularisation: Default::default(),
         roughness: 0.0,
         inclination: -0.01f64.asin(),
         gravity: 9.81,
@@ -41,7 +40,15 @@ fn accepts(scheme: Scheme, sound_speed: Option<f64>, gravity: f64) -> bool {
     let steady = Integrated(profile.unwrap(), inflow);
     let rates = [0.1, 3.0].map(|rate| Polyline::new(vec![[0.0, rate]]));
     let features = Features::new(&rates, [1.0; 2]);
-    let inlet = Inlet::new(&model, steady.at(0.0, 0.0), rates, features, Forcing::None).unwrap();
+    let inlet = Inlet::new(
+        &model,
+        steady.at(0.0, 0.0),
+        rates,
+        features,
+        (Forcing::None, rollwave_solver::Forced::Wave),
+        false,
+    )
+    .unwrap();
     let problem = Problem {
         model,
         reference: inflow,
@@ -55,9 +62,11 @@ fn accepts(scheme: Scheme, sound_speed: Option<f64>, gravity: f64) -> bool {
         time: Integrator::Weighted(1.0),
         step: Step::Default,
         viscosity: 0.0,
+        factors: None,
+        falls_freely: false,
         tabulated: false,
     };
-    Simulation::about(problem, &steady, |position| steady.at(position, 0.0)).is_ok()
+    rollwave_solver::start_about(problem, &steady, |position| steady.at(position, 0.0)).is_ok()
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use rollwave_names::{Integrator, Limiter, Reconstruction, Scheme};
 use rollwave_pipe::{Fluid, Model, Section, Source, State};
-use rollwave_solver::{Boundaries, Field, Local, Problem, Simulation, Step};
+use rollwave_solver::{Boundaries, Field, Local, Problem, Step};
 
 const CELLS: usize = 400;
 
@@ -11,6 +11,7 @@ fn solve([left, right]: [f64; 2], rate: f64, steps: usize) -> Vec<f64> {
     let state = |holdup| State::from_rates(holdup, rate, 0.0);
     let model = Model {
         section: Section::Channel { height: 1.0 },
+        regularisation: Default::default(),
         roughness: 0.0,
         inclination: 0.0,
         gravity: 1.0,
@@ -31,10 +32,12 @@ fn solve([left, right]: [f64; 2], rate: f64, steps: usize) -> Vec<f64> {
         time: Integrator::Weighted(0.0),
         step: Step::Default,
         viscosity: 0.0,
+        factors: None,
+        falls_freely: false,
         tabulated: true,
     };
     let initial = |x: f64| Local::from(state(if x < 1.0 { left } else { right }));
-    let mut simulation = Simulation::new(problem, initial);
+    let mut simulation = rollwave_solver::start(problem, initial);
     (0..steps).for_each(|_| simulation.step().unwrap());
     let mut holdups = vec![0.0; CELLS];
     simulation.field(Field::Holdup, &mut holdups);

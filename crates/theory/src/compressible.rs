@@ -23,7 +23,7 @@ struct Phase {
     velocity: f64,
     /// `∂m/∂α` and `∂m/∂p`.
     mass: [f64; 2],
-    /// `α ρ g cos θ h'`
+    /// `α ρ g cos θ h'`, and its share of any interfacial pressure.
     hydrostatic: f64,
     /// `∂s/∂α` and `∂s/∂p`.
     source_by_state: [f64; 2],
@@ -43,6 +43,7 @@ impl FourEquations {
         let drive = -model.forces(state).phases.iter().sum::<f64>();
         let rise =
             model.gravity * model.inclination.cos() * model.section.cut(state.holdup).level_slope();
+        let shared = state.holdup * (1.0 - state.holdup) * model.interfacial_pressure(state);
         let phases = [
             (0, 1.0, model.liquid, state.holdup, state.liquid_velocity),
             (1, -1.0, model.gas, 1.0 - state.holdup, state.gas_velocity),
@@ -57,7 +58,7 @@ impl FourEquations {
                 density: fluid.density,
                 velocity,
                 mass: [sign * fluid.density, fraction * fluid.compressibility],
-                hydrostatic: fraction * fluid.density * rise,
+                hydrostatic: fraction * fluid.density * rise + sign * shared,
                 source_by_state: [by_holdup + sign * drive, by_pressure],
                 source_by_momentum: [by_liquid / model.liquid.density, by_gas / model.gas.density],
             }

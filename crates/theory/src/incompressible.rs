@@ -16,7 +16,7 @@ use crate::wave::Shape;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct TwoEquations {
-    /// `m_y h'`
+    /// `m_y h'`, and any interfacial pressure.
     stiffness: f64,
     /// `S_α`
     by_holdup: f64,
@@ -28,7 +28,8 @@ impl TwoEquations {
     pub(crate) fn new(model: &Model, state: &State) -> Self {
         let [by_area, by_liquid, by_gas] = model.source_derivatives(state);
         Self {
-            stiffness: model.weight_across() * model.section.cut(state.holdup).level_slope(),
+            stiffness: model.weight_across() * model.section.cut(state.holdup).level_slope()
+                + model.interfacial_pressure(state),
             by_holdup: by_area * model.section.area(),
             by_rate: (by_liquid - by_gas) * model.section.area(),
         }

@@ -9,6 +9,7 @@
 mod compressible;
 mod incompressible;
 mod linear;
+mod regularised;
 mod roll_wave;
 mod schemes;
 mod symbols;

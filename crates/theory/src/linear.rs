@@ -2,12 +2,15 @@
 
 mod step;
 
+use std::sync::OnceLock;
+
 use num_complex::Complex64;
 use rollwave_names::{Integrator, Reconstruction, Scheme, WaveKind};
-use rollwave_pipe::{Model, State};
+use rollwave_pipe::{Model, Regularisation, State};
 
 use crate::compressible::FourEquations;
 use crate::incompressible::TwoEquations;
+use crate::regularised::{Grid, Regularised};
 use crate::schemes::{Dissipation, dissipation};
 use crate::symbols::Symbols;
 use crate::time::log_amplification;
@@ -48,6 +51,8 @@ pub struct Discretisation {
     pub cell_width: f64,
     /// `Δt`, s.
     pub time_step: f64,
+    /// What the donor-cell scheme adds to the model. Its slug drag is that of the steady state.
+    pub regularisation: Regularisation,
 }
 
 /// The model, linearised about a steady state.
@@ -61,6 +66,8 @@ pub struct Linearisation {
     speeds: Option<[f64; 2]>,
     two: TwoEquations,
     four: Option<FourEquations>,
+    /// Only the donor-cell scheme needs it, and it takes many calls of the closure.
+    regularised: OnceLock<Box<Regularised>>,
 }
 
 impl Linearisation {
@@ -80,12 +87,44 @@ impl Linearisation {
             state,
             direction,
             viscosity,
+            regularised: OnceLock::new(),
         }
     }
 
     /// The same flow with both phases incompressible.
     pub fn incompressible(&self) -> Self {
-        Self { four: None, ..self.clone() }
+        let mut model = self.model.clone();
+        (model.liquid.compressibility, model.gas.compressibility) = (0.0, 0.0);
+        Self { model, four: None, regularised: OnceLock::new(), ..self.clone() }
+    }
+
+    fn regularised(&self) -> &Regularised {
+        self.regularised.get_or_init(|| Box::new(Regularised::new(&self.model, &self.state)))
+    }
+
+    fn regularised_rates(
+        &self,
+        terms: Regularisation,
+        grid: Grid,
+        k: Complex64,
+    ) -> Result<Vec<(Complex64, Shape)>, NoWaves> {
+        let surface = self
+            .two
+            .waves(&self.model, &self.state, &Symbols::differential(k))
+            .map(|(y, _)| -I * y);
+        let rates = self.regularised().rates(terms, grid, k, surface);
+        rates
+            .filter(|rates| rates.iter().all(|(rate, _)| rate.is_finite()))
+            .ok_or(NoWaves::Unsolved)
+    }
+
+    fn differential_rates(&self, k: Complex64) -> Result<Vec<(Complex64, Shape)>, NoWaves> {
+        let terms = self.model.regularisation;
+        if terms.eddy_viscosity + terms.surface_tension > 0.0 {
+            self.regularised_rates(terms, Grid::default(), k)
+        } else {
+            self.rates(Symbols::differential(k), Dissipation::NONE)
+        }
     }
 
     /// The characteristic speeds from the largest to the smallest, unless some are complex.
@@ -120,8 +159,7 @@ impl Linearisation {
 
     /// The waves of the differential model.
     pub fn differential(&self, wavenumber: f64) -> Result<Waves, NoWaves> {
-        let rates = self.rates(Symbols::differential(wavenumber.into()), Dissipation::NONE)?;
-        Ok(self.waves(wavenumber, rates))
+        Ok(self.waves(wavenumber, self.differential_rates(wavenumber.into())?))
     }
 
     /// The waves of a scheme.
@@ -143,7 +181,7 @@ impl Linearisation {
         let miss = |k: Complex64, frequency: f64| {
             let rates = match discretisation {
                 Some(scheme) => self.discrete_rates(scheme, k).ok()?,
-                None => self.rates(Symbols::differential(k), Dissipation::NONE).ok()?,
+                None => self.differential_rates(k).ok()?,
             };
             // Off the real axis the names can swap; the nearest surface wave is the one followed.
             let misses = [0, 1].map(|wave| rates[wave].0 + I * frequency);
@@ -169,7 +207,17 @@ impl Linearisation {
         discretisation: &Discretisation,
         k: Complex64,
     ) -> Result<Vec<(Complex64, Shape)>, NoWaves> {
-        let Discretisation { time, time_step, .. } = *discretisation;
+        let Discretisation { scheme, reconstruction, time, cell_width, time_step, regularisation } =
+            *discretisation;
+        if scheme == Scheme::DonorCell {
+            let grid =
+                Grid { cell_width, time_step, has_slopes: reconstruction == Reconstruction::Muscl };
+            return self.regularised_rates(regularisation, grid, k);
+        } else if self.model.regularisation != Regularisation::default() {
+            // The other schemes solve the model as it is.
+            let plain = Self::new(&self.model.unregularised(), &self.state, self.viscosity);
+            return plain.discrete_rates(discretisation, k);
+        }
         let mut rates = self.semi_discrete_rates(discretisation, k)?;
         for (rate, _) in &mut rates {
             *rate = log_amplification(time, *rate * time_step) / time_step;

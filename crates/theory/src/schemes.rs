@@ -22,7 +22,7 @@ pub(crate) fn dissipation(
 ) -> Option<Dissipation> {
     let scalar = |speed| Dissipation { speed, per_jacobian: 0.0 };
     match scheme {
-        Scheme::Central | Scheme::StaggeredUpwind => Some(Dissipation::NONE),
+        Scheme::Central | Scheme::StaggeredUpwind | Scheme::DonorCell => Some(Dissipation::NONE),
         Scheme::LaxFriedrichs => Some(scalar(grid_speed)),
         Scheme::LocalLaxFriedrichs => speeds.map(|[fast, slow]| scalar(fast.abs().max(slow.abs()))),
         // |A| is the straight line through (λ±, |λ±|), applied to A.
@@ -44,7 +44,7 @@ pub(crate) struct Stepping {
 }
 
 /// Which waves the default step is shortened to keep from growing.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Limit {
     /// Those that friction and added viscosity damp by themselves.
     RealAxis,
@@ -54,6 +54,8 @@ pub(crate) enum Limit {
     TwoCells,
     /// The same, but only where friction and viscosity outweigh the scheme's own growth.
     TwoCellsIfDamped,
+    /// None: friction is implicit, and the scheme is stable up to this CFL number.
+    Courant(f64),
 }
 
 pub(crate) fn stepping(scheme: Scheme, reconstruction: Reconstruction) -> Stepping {
@@ -62,6 +64,15 @@ pub(crate) fn stepping(scheme: Scheme, reconstruction: Reconstruction) -> Steppi
         Scheme::Central => by_liquid(Limit::RealAxis),
         Scheme::LaxFriedrichs => by_liquid(Limit::BesideGridViscosity),
         Scheme::StaggeredUpwind => by_liquid(Limit::TwoCellsIfDamped),
+        Scheme::DonorCell => Stepping {
+            default_cfl: 0.5,
+            follows_waves: true,
+            limit: Limit::Courant(if reconstruction == Reconstruction::FirstOrder {
+                1.0
+            } else {
+                0.7
+            }),
+        },
         Scheme::Roe | Scheme::LocalLaxFriedrichs => Stepping {
             default_cfl: if reconstruction == Reconstruction::FirstOrder { 0.95 } else { 0.5 },
             follows_waves: true,

@@ -35,6 +35,11 @@ pub(crate) fn log_amplification(time: Integrator, z: Complex64) -> Complex64 {
             2.0 * z * (1.0 + 1.0 / (1.0 + (1.0 + 2.0 * z).sqrt())) / (3.0 - 2.0 * z)
         }
     };
+    log_gain(gain)
+}
+
+/// `ln(1 + gain)`
+pub(crate) fn log_gain(gain: Complex64) -> Complex64 {
     if gain.norm_sqr() > 0.25 {
         // A wave can be wiped out in one step. Its factor is then known to round-off only.
         let factor = 1.0 + gain;

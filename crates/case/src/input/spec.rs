@@ -37,6 +37,8 @@ pub enum Kind {
     List(&'static Kind, usize, usize),
     /// Pairs whose first values do not fall, or the name of a CSV file with these two columns.
     Curve([Wanted; 2]),
+    /// One value of the first kind, or a table of the second.
+    ValueOrCurve(&'static Kind, &'static Kind),
     /// These keys.
     Object(&'static [Key]),
     /// Any keys, each with a value of this kind.
@@ -64,7 +66,7 @@ pub struct Key {
     pub kind: Kind,
     /// What it means.
     pub meaning: &'static str,
-    required: bool,
+    pub(super) required: bool,
     default: Option<&'static str>,
 }
 
@@ -84,7 +86,7 @@ impl Key {
         Self { default: Some(default), ..self }
     }
 
-    fn default_value(&self) -> Option<Value> {
+    pub(super) fn default_value(&self) -> Option<Value> {
         self.default.and_then(|text| serde_json::from_str(text).ok())
     }
 }
@@ -132,9 +134,7 @@ impl Kind {
         match self {
             Self::Quantity(Quantity { dimension: Dimension::Angle, range, .. }) => {
                 let [least, most] = range.map(f64::to_degrees);
-                format!(
-                    "an angle from {least:.2} to {most:.2} deg; a vertical pipe has no stratified flow"
-                )
+                format!("an angle from {least:.0} to {most:.0} deg")
             }
             Self::Quantity(Quantity { dimension, range: [least, most], .. }) => {
                 format!("a number from {} to {} {}", number(*least), number(*most), dimension.si())
@@ -145,6 +145,9 @@ impl Kind {
             Self::Choice(names) => format!("one of {}", names.join(", ")),
             Self::ChoiceOr(names, other) => {
                 format!("{}, or {}", Self::Choice(names).allowed(), other.allowed())
+            }
+            Self::ValueOrCurve(value, curve) => {
+                format!("{}, or {}", value.allowed(), curve.allowed())
             }
             Self::Text => "a string".into(),
             Self::List(_, least, most) if least == most => format!("a list of {least} items"),
@@ -212,6 +215,15 @@ impl Kind {
                     items.into()
                 })
             }
+            (Self::ValueOrCurve(value, curve), content) => {
+                let is_table = match content {
+                    Content::Text(text) => {
+                        units::split(text).is_err() || folder.join(text).is_file()
+                    }
+                    other => matches!(other, Content::List(_)),
+                };
+                return if is_table { curve } else { value }.check(node, key, folder, findings);
+            }
             (Self::Curve(columns), Content::Text(_) | Content::List(_)) => {
                 return curve(columns, node, key, folder, findings);
             }
@@ -237,52 +249,6 @@ impl Kind {
             }));
             Value::Null
         })
-    }
-
-    /// The JSON Schema of this kind, in its canonical spelling.
-    pub fn schema(&self) -> Value {
-        match self {
-            Self::Quantity(Quantity { dimension, range, .. }) => {
-                let [least, most] = if *dimension == Dimension::Angle { [0.0; 2] } else { *range };
-                json!({"type": ["number", "string"], "minimum": least, "maximum": most, "pattern": "^\\s*[-+−]?[0-9.]"})
-            }
-            Self::Count(least, most) => {
-                json!({"type": "integer", "minimum": least, "maximum": most})
-            }
-            Self::Choice(names) => json!({"enum": names}),
-            Self::ChoiceOr(names, other) => json!({"anyOf": [{"enum": names}, other.schema()]}),
-            Self::Text => json!({"type": "string"}),
-            Self::List(item, least, most) => {
-                json!({"type": "array", "items": item.schema(), "minItems": least, "maxItems": most})
-            }
-            Self::Curve(_) => {
-                let pair = json!({"type": "array", "items": {"type": ["number", "string"]}, "minItems": 2, "maxItems": 2});
-                json!({"type": ["array", "string"], "items": pair, "minItems": 1})
-            }
-            Self::Object(keys) => {
-                let property = |key: &Key| {
-                    let mut schema = key.kind.schema();
-                    schema["description"] = match key.kind {
-                        Self::Quantity(Quantity { dimension, .. })
-                            if dimension != Dimension::Number =>
-                        {
-                            format!("{} Units: {}.", key.meaning, dimension.units()).into()
-                        }
-                        _ => key.meaning.into(),
-                    };
-                    if let Some(default) = key.default_value() {
-                        schema["default"] = default;
-                    }
-                    (key.name.to_owned(), schema)
-                };
-                let required: Vec<_> =
-                    keys.iter().filter(|key| key.required).map(|key| key.name).collect();
-                let properties: Map<_, _> = keys.iter().map(property).collect();
-                json!({"type": "object", "properties": properties, "required": required, "additionalProperties": false})
-            }
-            Self::Map(item) => json!({"type": "object", "additionalProperties": item.schema()}),
-            Self::Any => json!({}),
-        }
     }
 }
 

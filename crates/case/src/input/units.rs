@@ -22,6 +22,7 @@ pub enum Dimension {
     Temperature,
     MolarMass,
     MassRate,
+    Tension,
 }
 
 const FOOT: f64 = 0.3048;
@@ -32,7 +33,7 @@ const PSI: f64 = POUND * 9.806_65 / (0.0254 * 0.0254);
 type Unit = (&'static str, f64, f64);
 
 impl Dimension {
-    const ALL: [Self; 14] = {
+    const ALL: [Self; 15] = {
         use Dimension::*;
         [
             Number,
@@ -49,6 +50,7 @@ impl Dimension {
             Temperature,
             MolarMass,
             MassRate,
+            Tension,
         ]
     };
 
@@ -88,6 +90,7 @@ impl Dimension {
             ]),
             Self::Temperature => ("a temperature", &[("K", 1.0, 1.0), ("degC|°C|C", 1.0, 1.0), ("degF|°F|F", 5.0, 9.0)]),
             Self::MolarMass => ("a molar mass", &[("kg/mol", 1.0, 1.0), ("g/mol|kg/kmol", 1.0, 1e3)]),
+            Self::Tension => ("a surface tension", &[("N/m", 1.0, 1.0), ("mN/m|dyn/cm", 1.0, 1e3)]),
             Self::MassRate => ("a mass rate", &[
                 ("kg/s", 1.0, 1.0), ("g/s", 1.0, 1e3), ("kg/h", 1.0, 3600.0), ("t/h", 1.0, 3.6), ("lb/s", POUND, 1.0),
             ]),

@@ -31,6 +31,8 @@ fn schemes(test: fn(Scheme) -> bool) -> String {
 
 impl Rules<'_> {
     pub(super) fn numerics(&mut self, numerics: &mut Numerics) {
+        self.semi_implicit(numerics);
+        numerics.reconstruction.default_to(Reconstruction::FirstOrder);
         let order = numerics.reconstruction.value().unwrap_or(Reconstruction::FirstOrder);
         let (scheme, time) = match (self.facts.is_compressible, order) {
             (true, _) => (Scheme::StaggeredUpwind, NamedTime::CrankNicolson),
@@ -68,20 +70,24 @@ impl Rules<'_> {
         let Some(scheme) = numerics.scheme.value() else { return };
         if self.facts.is_compressible && !scheme.is_staggered() {
             let others = schemes(Scheme::is_staggered);
-            self.error("numerics.scheme", format!("{scheme} solves the incompressible model only; with a compressible phase the scheme that works is {others}, with any time integration"));
+            self.error("numerics.scheme", format!("{scheme} solves the incompressible model only; with a compressible phase the schemes that work are {others}"));
         }
-        if order != Reconstruction::FirstOrder && !scheme.takes_reconstruction() {
+        if order != Reconstruction::FirstOrder
+            && !scheme.takes_reconstruction()
+            && !self.facts.is_donor_cell
+        {
             let others = schemes(Scheme::takes_reconstruction);
             self.error(
                 "numerics.reconstruction",
-                format!("{scheme} is first-order only; the higher orders work with {others}"),
+                format!("{scheme} is first-order only; the higher orders work with {others}, and muscl with donor-cell too"),
             );
         }
     }
 
     pub(super) fn disturbance(&mut self, disturbance: &mut Disturbance) {
         let is_open = self.facts.ends == Some(Ends::Open);
-        disturbance.kind.default_to(if is_open {
+        let is_asked = disturbance.wave.is_given() || disturbance.amplitude.is_given();
+        disturbance.kind.default_to(if is_open || (self.facts.has_initial && !is_asked) {
             DisturbanceKind::None
         } else {
             DisturbanceKind::Mode

@@ -2,14 +2,14 @@
 
 use super::Rules;
 use crate::choices::{Ends, ForcingKind, FrictionModel, ShapeKind};
-use crate::draft::{Angle, Boundaries, Case, Flow, Friction, Gas, Given, Pipe};
+use crate::draft::{Angle, Boundaries, Case, Flow, Friction, Gas, Given, Initial, Pipe};
 use crate::input::number;
 
 /// A table may fall short of the pipe's length by the round-off of converting its unit.
-const SAME_LENGTH: f64 = 1e-12;
+pub(super) const SAME_LENGTH: f64 = 1e-12;
 
-/// The steepest `sin θ` of a profile.
-const STEEPEST: f64 = 0.999;
+/// A vertical stretch of a profile may be steeper by the round-off of its heights.
+const VERTICAL: f64 = 1.0 + 1e-9;
 
 /// No gas is this heavy, kg/mol, so such a number was meant in g/mol.
 const HEAVIEST_GAS: f64 = 0.5;
@@ -39,10 +39,14 @@ impl Rules<'_> {
             pipe.inclination = Given::Absent;
         }
         self.exclusive("pipe", ("inclination", &pipe.inclination), ("elevation", &pipe.elevation));
-        if self.facts.ends == Some(Ends::Periodic) {
+        let is_loop =
+            pipe.elevation.get().is_some_and(|points| points[0][1] == points[points.len() - 1][1]);
+        if self.facts.ends == Some(Ends::Periodic)
+            && !(is_loop && self.facts.is_donor_cell && self.facts.has_initial)
+        {
             self.error(
                 "pipe.elevation",
-                "needs a pipe with ends; set boundaries.kind to open or closed",
+                "needs a pipe with ends; set boundaries.kind to open or closed. A periodic loop needs donor-cell, `initial`, and both ends at one height",
             );
         }
         if let Some((points, length)) = pipe.elevation.get().zip(self.facts.length) {
@@ -50,27 +54,31 @@ impl Rules<'_> {
         }
     }
 
-    fn elevation(&mut self, points: &[[f64; 2]], length: f64) {
+    pub(super) fn covers(&mut self, key: &str, points: &[[f64; 2]], length: f64) {
         let (first, last) = (points[0][0], points[points.len() - 1][0]);
         if first > 0.0 || last < length * (1.0 - SAME_LENGTH) {
             let [first, last, length] = [first, last, length].map(number);
             self.error(
-                "pipe.elevation",
+                key,
                 format!(
                     "runs from {first} to {last} m, and must cover the pipe from 0 to {length} m"
                 ),
             );
         }
+    }
+
+    fn elevation(&mut self, points: &[[f64; 2]], length: f64) {
+        self.covers("pipe.elevation", points, length);
         let is_steep = |pair: &&[[f64; 2]]| {
             pair[0] != pair[1]
-                && (pair[1][1] - pair[0][1]).abs() >= STEEPEST * (pair[1][0] - pair[0][0])
+                && (pair[1][1] - pair[0][1]).abs() > VERTICAL * (pair[1][0] - pair[0][0])
         };
         if let Some(pair) = points.windows(2).find(is_steep) {
             let start = number(pair[0][0]);
             self.error(
                 "pipe.elevation",
                 format!(
-                    "is vertical or steeper after {start} m; distance is measured along the axis"
+                    "is steeper than vertical after {start} m; distance is measured along the axis"
                 ),
             );
         }
@@ -152,7 +160,14 @@ impl Rules<'_> {
         }
         let needs_weight = self.facts.has_terrain
             || (self.facts.is_tilted && self.facts.ends == Some(Ends::Closed));
-        if needs_weight && !model.has_stresses() {
+        // With given fields nothing need balance the weight, so a smooth pipe has it.
+        if model == FrictionModel::None
+            && (self.facts.has_initial || (needs_weight && self.facts.is_donor_cell))
+        {
+            return;
+        } else if model == FrictionModel::Linear && self.facts.has_initial {
+            self.error("friction.model", "linear holds about a steady flow, which a case with `initial` does not have; choose another");
+        } else if needs_weight && !model.has_stresses() {
             self.error("friction.model", format!("{model} has no weight along the pipe, which terrain and a tilted closed pipe need; choose another"));
         } else if self.facts.is_tilted && model == FrictionModel::None {
             self.warn("pipe.inclination", "without friction nothing balances the weight along the pipe, so that is left out too, as in the inviscid theory");
@@ -204,15 +219,46 @@ impl Rules<'_> {
             .collect();
         let names = "holdup (or level), liquid_superficial_velocity, gas_superficial_velocity and mixture_velocity";
         let got = if given.is_empty() { "none".into() } else { given.join(", ") };
-        if model.has_stresses() && given.len() != 2 {
+        // Two rates need no friction to be a feed.
+        if self.facts.has_initial && !has_holdup && given.len() == 2 {
+            return;
+        }
+        let has_stresses = model.has_stresses() && !(self.facts.is_smooth && given.len() == 3);
+        if has_stresses && given.len() != 2 {
             self.error("flow", format!("give exactly two of {names}; given: {got}"));
-        } else if !model.has_stresses() && (given.len() != 3 || !has_holdup) {
+        } else if !has_stresses && (given.len() != 3 || !has_holdup) {
             self.error(
                 "flow",
                 format!(
                     "the {model} model needs three of {names}, the first among them; given: {got}"
                 ),
             );
+        }
+    }
+
+    /// What is left of `flow` where the case gives its `initial` fields.
+    pub(super) fn feed(&mut self, flow: &mut Given<Flow>, initial: &Initial) {
+        let rates = |flow: &Flow| {
+            let liquid =
+                flow.liquid_superficial_velocity.is_given() || flow.liquid_mass_rate.is_given();
+            let gas = flow.gas_superficial_velocity.is_given() || flow.gas_mass_rate.is_given();
+            [liquid, gas, flow.mixture_velocity.is_given()]
+        };
+        let [liquid, gas, mixture] = flow.get().map_or([false; 3], rates);
+        match (self.facts.ends, flow.get()) {
+            (None, _) => {}
+            (Some(Ends::Open), None) => self.require(
+                "flow",
+                flow,
+                "an open pipe needs the two rates that feed it, which may be 0",
+            ),
+            (Some(Ends::Open), Some(given)) => {
+                self.flow(given);
+            }
+            // It still gives the mixture rate, from which the gas's velocity follows.
+            (Some(Ends::Periodic), Some(_))
+                if (mixture || (liquid && gas)) && !initial.gas_velocity.is_given() => {}
+            _ => self.unused("flow", flow, "with `initial`, but to feed an open pipe"),
         }
     }
 

@@ -44,7 +44,7 @@ pub(super) fn encode(
     measurement: &Measurement,
     cursor: &Cursor,
     totals: &Totals,
-    simulation: &Simulation,
+    simulation: &dyn Simulation,
 ) -> Result<Vec<u8>> {
     let totals =
         Totals { blended: totals.blended || simulation.statistics().blended, ..totals.clone() };

@@ -13,7 +13,7 @@ use crate::schedule::has_reached;
 const BATCH: usize = 1 << 18;
 
 pub(super) struct Driver {
-    pub(super) simulation: Simulation,
+    pub(super) simulation: Box<dyn Simulation>,
     pub(super) frame: Frame,
     pub(super) fields: Vec<Field>,
     pub(super) cancel: Cancel,
@@ -25,12 +25,12 @@ pub(super) struct Driver {
 
 impl Driver {
     pub(super) fn now<'a>(&'a mut self, save: Save<'a>) -> Now<'a> {
-        Now { simulation: &mut self.simulation, frame: self.frame, fields: &self.fields, save }
+        Now { simulation: &mut *self.simulation, frame: self.frame, fields: &self.fields, save }
     }
 
     /// Whether it may go on towards `end`.
     pub(super) fn is_before(&self, end: Due) -> bool {
-        self.failure.is_none() && !self.cancel.is_cancelled() && !end.is_reached(&self.simulation)
+        self.failure.is_none() && !self.cancel.is_cancelled() && !end.is_reached(&*self.simulation)
     }
 
     /// Takes one step or more, until `due`, a failure, a request to stop, or the end of a batch.
@@ -39,7 +39,8 @@ impl Driver {
         let (step, start) = (due.step.min(self.simulation.steps() + batch), Instant::now());
         self.failure = loop {
             let failure = self.simulation.step().err();
-            let is_due = self.simulation.steps() >= step || has_reached(&self.simulation, due.time);
+            let is_due =
+                self.simulation.steps() >= step || has_reached(&*self.simulation, due.time);
             if failure.is_some() || is_due || self.cancel.is_cancelled() {
                 break failure;
             }
@@ -57,7 +58,7 @@ impl Driver {
         let mut is_checked = self.simulation.steps() == 0;
         for observer in observers {
             let due = observer.due();
-            if self.failure.is_some() || !(due.at_pauses || due.is_reached(&self.simulation)) {
+            if self.failure.is_some() || !(due.at_pauses || due.is_reached(&*self.simulation)) {
                 continue;
             }
             if observer.needs_valid_state(&self.now(save))

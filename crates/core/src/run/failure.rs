@@ -69,7 +69,7 @@ impl Trials<'_> {
         else {
             return Trial::Refused;
         };
-        while !has_reached(&simulation, times.end_time) {
+        while !has_reached(&*simulation, times.end_time) {
             let (sweeps, stepped) = (simulation.statistics().sweeps, simulation.step());
             self.seconds -=
                 cost.max((simulation.statistics().sweeps - sweeps) as f64 * setup.sweep_seconds());
@@ -90,8 +90,11 @@ impl Trials<'_> {
 
 /// The tables of a compressible phase can take longer to build than a trial may last.
 fn for_trial(case: Case) -> crate::error::Result<Case> {
-    let is_compressible = case.is_compressible();
-    if is_compressible { case.with(&["numerics.closure=direct"]) } else { Ok(case) }
+    if case.is_compressible() && !crate::method::Method::of(&case).is_donor_cell() {
+        case.with(&["numerics.closure=direct"])
+    } else {
+        Ok(case)
+    }
 }
 
 impl Run {
@@ -121,9 +124,10 @@ impl Run {
         let status = match failure.cause {
             _ if numerical && self.driver.simulation.overstep().is_some() => Status::UnstableStep,
             Cause::IllPosed { .. } => Status::IllPosed,
-            Cause::PhaseLost { .. } | Cause::StepVanished { .. } | Cause::Vacuum => {
-                Status::PhaseLost
-            }
+            Cause::PhaseLost { .. }
+            | Cause::StepVanished { .. }
+            | Cause::Vacuum
+            | Cause::Flooded => Status::PhaseLost,
             Cause::NotFinite | Cause::RanAway { .. } => Status::NotFinite,
             Cause::NoConvergence { .. } => Status::NoConvergence,
         };
@@ -218,8 +222,13 @@ fn after_start(
         }
     }
     let earlier = |time: f64| {
-        let words = "this scheme needs a well-posed flow with both phases everywhere, so end the run before that";
-        Remedy::new(words, [format!("run.end_time={}", remedy::below(JUST_BEFORE * time))])
+        let end = || {
+            Remedy::new(
+                "end the run before that",
+                [format!("run.end_time={}", remedy::below(JUST_BEFORE * time))],
+            )
+        };
+        way_on(case).unwrap_or_else(end)
     };
     match (suspicion, repeated, untried) {
         (Some(why), None, Some(remedy)) => {
@@ -251,6 +260,12 @@ fn after_start(
     }
 }
 
+/// The donor-cell scheme, if it takes the case. It needs no trial, since no flow stops it.
+fn way_on(case: &Case) -> Option<Remedy> {
+    remedy::donor_cell(case)
+        .filter(|remedy| case.with(&remedy.set).and_then(|case| Setup::unadvised(&case)).is_ok())
+}
+
 fn start_cause(prediction: &Prediction, symptom: String) -> String {
     match prediction.along_pipe.as_ref().filter(|along| !along.ill_posed.is_empty()) {
         Some(along) => format!(
@@ -263,6 +278,11 @@ fn start_cause(prediction: &Prediction, symptom: String) -> String {
 
 /// The remedy for a run that could not take a valid step.
 fn at_start(setup: &Setup, trials: &mut Trials) -> Remedy {
+    if let Some(remedy) =
+        way_on(&setup.case).filter(|_| !setup.is_well_posed() || setup.initial.is_some())
+    {
+        return remedy;
+    }
     let smaller = [10.0, 1000.0]
         .into_iter()
         .filter(|_| setup.is_well_posed() && setup.initial_amplitude() > 0.0)
@@ -316,6 +336,7 @@ fn symptom(cause: Cause) -> String {
             about(holdup),
             about(step)
         ),
+        Cause::Flooded => "the pipe flooded at the inlet, which then had no gas to draw".into(),
         Cause::Vacuum => "the pressure fell until a phase's density vanished".into(),
         Cause::NotFinite => "the state or its friction became infinite or not a number; a closure of your own must be finite for every flow".into(),
         Cause::NoConvergence { residual } => {

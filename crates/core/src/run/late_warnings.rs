@@ -1,10 +1,11 @@
 //! The warnings that only a run can give.
 
 use rollwave_case::Disturbance;
-use rollwave_solver::{Boundaries, SteadyFlow};
+use rollwave_names::Slugs;
+use rollwave_solver::{Boundaries, Regularised, SteadyFlow};
 
 use super::Run;
-use crate::remedy;
+use crate::remedy::{self, Remedy};
 use crate::warning::{Warning, WarningKind};
 use crate::words::about;
 
@@ -13,6 +14,9 @@ const NOISY: f64 = 0.2;
 
 /// The holdup ripples where it turns in two cells running, by more than this share of the thinner layer.
 const RIPPLE: f64 = 0.05;
+
+/// Slugs depend little on cells of up to so many times `ν_t/√(gD)`.
+const SLUG_CELLS: f64 = 3.5;
 
 impl Run {
     pub(super) fn late_warnings(&mut self) -> Vec<Warning> {
@@ -44,6 +48,50 @@ impl Run {
                 remedy::finer_grid(case, 4)
             );
             all.push(Warning::new(WarningKind::Ripples, message));
+        }
+        all.extend(
+            self.driver
+                .simulation
+                .regularised()
+                .into_iter()
+                .flat_map(|found| self.slug_warnings(&found)),
+        );
+        all
+    }
+
+    fn slug_warnings(&self, found: &Regularised) -> Vec<Warning> {
+        let (setup, terms) = (&self.setup, self.setup.model.regularisation);
+        let (diameter, mut all) = (setup.model.section.height(), Vec::new());
+        if let Some([time, position]) = found.vacuum {
+            let [time, position] = [time, setup.frame().position(position)].map(about);
+            let message = format!(
+                "at t = {time} s and x = {position} m the pressure fell to that of a vacuum. The liquid was taken to bear the tension, where a real one would boil"
+            );
+            all.push(Warning::new(WarningKind::Vacuum, message));
+        }
+        let is_regularised = found.interfacial_pressure.first_time.is_some();
+        let has_slugs = found.slug_drag.first_time.is_some();
+        // The eddy viscosity, and not the grid, must set the length of the waves that become slugs.
+        let longest = SLUG_CELLS * terms.eddy_viscosity / (setup.model.gravity * diameter).sqrt();
+        if terms.slugs == Slugs::Averaged && has_slugs {
+            let message = "a part of the flow is slug flow, which cells of this length show only as a mean. Its wall friction is that of a stratified flow of the same holdup, and so too low";
+            all.push(Warning::new(WarningKind::AveragedSlugs, message));
+        } else if has_slugs && is_regularised && setup.cell_width() > longest {
+            let remedy = match terms.eddy_viscosity > 0.0 {
+                true => Remedy::new(
+                    "refine the grid",
+                    [format!("numerics.cells={}", (setup.length() / longest).ceil())],
+                ),
+                false => Remedy::new(
+                    "give them a length of their own",
+                    ["regularisation.eddy_viscosity=auto"],
+                ),
+            };
+            let message = format!(
+                "slugs formed, and their frequency and length depend on the grid, whose cells of {} diameters damp short waves more than the eddy viscosity does; {remedy}",
+                about(setup.cell_width() / diameter)
+            );
+            all.push(Warning::new(WarningKind::GridDependentSlugs, message));
         }
         all
     }

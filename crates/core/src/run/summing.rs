@@ -5,6 +5,7 @@ use rollwave_solver::Field;
 
 use super::Run;
 use crate::comparison::Comparison;
+use crate::regularisation::Regularised;
 use crate::summary::{Final, Status, Summary, Work};
 use crate::warning::{Warning, WarningKind};
 
@@ -26,12 +27,15 @@ impl Run {
     pub(super) fn summary(&mut self, status: Status, comparison: &Comparison) -> Summary {
         let [holdup_min, holdup_max] = range(&self.holdups());
         let (simulation, statistics) =
-            (&self.driver.simulation, self.driver.simulation.statistics());
+            (&*self.driver.simulation, self.driver.simulation.statistics());
         let balances: Vec<f64> = simulation
             .inventory()
             .iter()
             .zip(&self.totals.inventory)
-            .map(|(now, first)| now / first - 1.0)
+            .map(|(now, first)| match self.setup.initial.is_some() {
+                true => (now - first) / first.max(self.setup.length()),
+                false => now / first - 1.0,
+            })
             .collect();
         let model = &self.setup.model;
         let mass_in = |phase: usize, fluid: rollwave_pipe::Fluid| {
@@ -66,6 +70,9 @@ impl Run {
                 liquid_mass_in: mass_in(0, model.liquid),
                 gas_mass_in: mass_in(1, model.gas),
             },
+            regularised: simulation
+                .regularised()
+                .map(|found| Regularised::new(&found, self.setup.frame(), simulation.time())),
             steps: simulation.steps(),
             solver_seconds: self.driver.seconds,
             work: Work {

@@ -1,7 +1,9 @@
 //! The steady flow along a pipe where it is not uniform.
 
 use rollwave_case::Boundaries;
-use rollwave_pipe::{Model, Polyline, Profile, ProfileError, Route, State, Station};
+use rollwave_pipe::{
+    Model, Polyline, Profile, ProfileError, Regularisation, Route, State, Station,
+};
 use rollwave_solver::{Jump, Local, SteadyFlow};
 
 use crate::case::Case;
@@ -21,12 +23,28 @@ pub(super) fn intervals(case: &Case) -> usize {
     case.keys().numerics.cells.min(MOST_INTERVALS)
 }
 
+/// Height against distance, where the slope varies or the pipe is a tilted box.
+pub(super) fn terrain(case: &Case) -> Option<Vec<[f64; 2]>> {
+    let keys = case.keys();
+    let is_tilted_box =
+        matches!(keys.boundaries, Boundaries::Closed) && keys.pipe.inclination != 0.0;
+    keys.pipe.elevation.clone().or_else(|| is_tilted_box.then(|| straight(case)))
+}
+
+fn straight(case: &Case) -> Vec<[f64; 2]> {
+    let pipe = &case.keys().pipe;
+    vec![[0.0, 0.0], [pipe.length, pipe.length * pipe.inclination.sin()]]
+}
+
+/// The same pipe from its other end.
+pub(super) fn reversed(points: &[[f64; 2]], length: f64) -> Vec<[f64; 2]> {
+    points.iter().rev().map(|[x, z]| [length - x, *z]).collect()
+}
+
 /// Everything here runs the liquid's way: it is mirrored if the liquid flows backwards.
 pub(crate) struct SteadyLine {
     pub(crate) model: Model,
     pub(crate) elevation: Polyline,
-    /// Whether the slope varies, or the pipe is a tilted box.
-    pub(crate) has_terrain: bool,
     length: f64,
     inflow: Local,
     flow: Flow,
@@ -42,20 +60,22 @@ enum Flow {
 impl SteadyLine {
     pub(super) fn new(case: &Case, model: &Model, state: &State) -> Result<Option<Self>> {
         let keys = case.keys();
-        let (length, tilt) = (keys.pipe.length, keys.pipe.inclination);
-        let is_tilted_box = matches!(keys.boundaries, Boundaries::Closed) && tilt != 0.0;
+        let (length, terrain) = (keys.pipe.length, terrain(case));
         let expands = matches!(keys.boundaries, Boundaries::Open { .. })
             && model.is_compressible()
             && !state.is_at_rest();
-        let has_terrain = keys.pipe.elevation.is_some() || is_tilted_box;
+        let has_terrain = terrain.is_some();
         if !(has_terrain || expands) {
             return Ok(None);
         }
-        let mut points =
-            keys.pipe.elevation.clone().unwrap_or(vec![[0.0, 0.0], [length, length * tilt.sin()]]);
+        let mut points = terrain.unwrap_or_else(|| straight(case));
+        // The profile has the slug drag, which is a source, but none of the terms that act on gradients.
+        let regularisation =
+            Regularisation { slugs: model.regularisation.slugs, ..Regularisation::default() };
+        let model = &Model { regularisation, ..model.clone() };
         let backward = state.direction() < 0.0;
         let (model, state) = if backward {
-            points = points.iter().rev().map(|[x, z]| [length - x, *z]).collect();
+            points = reversed(&points, length);
             (model.mirrored(), state.mirrored())
         } else {
             (model.clone(), *state)
@@ -82,7 +102,7 @@ impl SteadyLine {
             Flow::Flowing(profile) => profile.jumps().iter().map(|x| jump(profile, *x)).collect(),
             Flow::AtRest(..) => Vec::new(),
         };
-        Ok(Some(Self { model, elevation, has_terrain, length, inflow: state.into(), flow, jumps }))
+        Ok(Some(Self { model, elevation, length, inflow: state.into(), flow, jumps }))
     }
 
     fn route(&self) -> Route<'_> {
@@ -167,7 +187,7 @@ fn refusal(case: &Case, error: &ProfileError, place: impl Fn(f64) -> f64) -> Err
             format!("has no steady stratified flow: {}", faults.join(", and "))
         }
         ProfileError::SurfaceMeetsWall => {
-            "a level surface with this mean holdup leaves part of the pipe dry or full, and the model needs both phases everywhere; flatten the pipe or change the holdup".into()
+            "a level surface with this mean holdup leaves part of the pipe dry or full, and this scheme needs both phases everywhere; flatten the pipe, change the holdup, or use --set numerics.scheme=donor-cell".into()
         }
         ProfileError::Choked(mach) => {
             let message = match *mach >= 1.0 {

@@ -5,11 +5,11 @@ use std::sync::Arc;
 use num_complex::Complex64;
 use rollwave_case::{self as case, Closure, Disturbance};
 use rollwave_names::{Integrator, Limiter};
-use rollwave_pipe::{noise, thinner_fraction};
-use rollwave_solver::{Boundaries, Forcing, Inlet, Local, Problem, Simulation, SteadyFlow};
+use rollwave_pipe::{Polyline, noise, thinner_fraction};
+use rollwave_solver::{Boundaries, Forced, Forcing, Inlet, Local, Problem, Simulation, SteadyFlow};
 use rollwave_theory::Shape;
 
-use super::Setup;
+use super::{Setup, line, steady};
 use crate::error::Result;
 use crate::grid::well_posed;
 use crate::words::about;
@@ -23,12 +23,23 @@ const LARGEST_HISTORY: f64 = 1e-3;
 impl Setup {
     /// The amplitude of the initial disturbance or of the inlet's forcing, whichever is larger.
     pub(crate) fn amplitude(&self) -> f64 {
-        let forced = self.forcing().map_or(0.0, |forcing| match forcing {
-            case::Forcing::Sine { amplitude, .. } | case::Forcing::Noise { amplitude, .. } => {
+        self.initial_amplitude().max(self.forced_amplitude())
+    }
+
+    fn forced_amplitude(&self) -> f64 {
+        self.forcing().map_or(
+            0.0,
+            |(case::Forcing::Sine { amplitude, .. } | case::Forcing::Noise { amplitude, .. })| {
                 amplitude
-            }
-        });
-        self.initial_amplitude().max(forced)
+            },
+        )
+    }
+
+    /// That amplitude, if it is a share of the liquid's rate.
+    fn forced_share(&self) -> Option<f64> {
+        self.inlet()
+            .filter(|inlet| inlet.forced == case::Forced::LiquidRate)
+            .map(|_| self.forced_amplitude())
     }
 
     pub(crate) fn initial_amplitude(&self) -> f64 {
@@ -44,13 +55,36 @@ impl Setup {
         let holdups = self.line.iter().flat_map(|line| line.holdup_range());
         let thinnest =
             holdups.chain([self.state().holdup]).map(thinner_fraction).fold(1.0, f64::min);
-        if self.amplitude() >= thinnest {
-            let key = if self.initial_amplitude() >= thinnest {
+        if let Some(amplitude) = self.forced_share() {
+            let most = if matches!(self.forcing(), Some(case::Forcing::Noise { .. })) {
+                Forced::NOISE_RMS
+            } else {
+                1.0
+            };
+            if amplitude > most {
+                let [amplitude, most] = [amplitude, most].map(about);
+                return Err(self.case.error(
+                    "boundaries.inlet.forcing.amplitude",
+                    format!(
+                        "{amplitude} would draw liquid out of the inlet; it may be {most} at most"
+                    ),
+                ));
+            }
+        }
+        // Given fields take less of a disturbance where a layer is thin.
+        let initial = if self.initial.is_some() { 0.0 } else { self.initial_amplitude() };
+        let largest = if self.forced_share().is_some() {
+            initial
+        } else {
+            initial.max(self.forced_amplitude())
+        };
+        if largest >= thinnest {
+            let key = if initial >= thinnest {
                 "disturbance.amplitude"
             } else {
                 "boundaries.inlet.forcing.amplitude"
             };
-            let (given, thinnest) = (about(self.amplitude()), about(thinnest));
+            let (given, thinnest) = (about(largest), about(thinnest));
             return Err(self.case.error(key, format!("{given} would empty or fill the pipe; with this holdup it must be less than {thinnest}")));
         }
         self.rates().map(drop)
@@ -93,7 +127,10 @@ impl Setup {
     }
 
     pub(super) fn is_tabulated(&self) -> bool {
-        self.case.keys().numerics.closure == Closure::Tabulated && !self.ranges_widely()
+        // Given fields may range over more of a compressible phase's table than it would pay to build.
+        let is_wide =
+            self.ranges_widely() || (self.initial.is_some() && self.model.is_compressible());
+        self.case.keys().numerics.closure == Closure::Tabulated && !is_wide
     }
 
     /// The solver's problem, which takes no memory for its grid yet.
@@ -104,7 +141,13 @@ impl Setup {
             true => (self.model.mirrored(), self.state().mirrored()),
             false => (self.model.clone(), self.state()),
         };
+        let stated = self.inlet().and_then(|inlet| inlet.holdup);
         let start = self.line.as_ref().map_or(reference.into(), |line| line.at(0.0, 0.0));
+        let start = Local { holdup: stated.unwrap_or(start.holdup), ..start };
+        let forced = if self.forced_share().is_some() { Forced::LiquidRate } else { Forced::Wave };
+        let terrain = line::terrain(&self.case).map(|points| {
+            if orientation < 0.0 { line::reversed(&points, self.length()) } else { points }
+        });
         let forcing = match self.forcing() {
             Some(case::Forcing::Sine { amplitude, frequency }) => {
                 Forcing::Sine { amplitude, frequency }
@@ -116,7 +159,8 @@ impl Setup {
         };
         let boundaries = match self.rates()?.zip(self.features()?) {
             Some((rates, features)) => {
-                let inlet = Inlet::new(&model, start, rates, features, forcing);
+                let inlet =
+                    Inlet::new(&model, start, rates, features, (forcing, forced), stated.is_some());
                 Boundaries::Open(Arc::new(
                     inlet
                         .map_err(|error| self.case.error("boundaries.inlet", error.to_string()))?,
@@ -129,11 +173,10 @@ impl Setup {
             model,
             reference,
             length: self.length(),
-            elevation: self
-                .line
-                .as_ref()
-                .filter(|line| line.has_terrain)
-                .map(|line| line.elevation.clone()),
+            falls_freely: terrain.is_some() || self.initial.is_some() || self.has_inlet_tables(),
+            elevation: terrain.map(Polyline::new),
+            factors: steady::factors(&self.case)
+                .filter(|_| keys.numerics.closure == Closure::Tabulated),
             boundaries,
             cells: self.cells(),
             scheme: method.0.scheme,
@@ -146,14 +189,25 @@ impl Setup {
         })
     }
 
-    pub(crate) fn simulation(&self, problem: Problem) -> Result<Simulation> {
+    pub(crate) fn simulation(&self, problem: Problem) -> Result<Box<dyn Simulation>> {
         let (orientation, uniform) = (self.frame().orientation, Local::from(problem.reference));
         let steady = self.line.as_ref().map_or(&uniform as &dyn SteadyFlow, |line| line);
         let (shape, pattern) =
             (self.shape()?.scaled(self.initial_amplitude().into()), self.pattern());
+        let undisturbed = |x: f64| {
+            let Some(initial) = &self.initial else {
+                return (steady.at(x, self.cell_width()), 1.0);
+            };
+            let own =
+                initial.at(self.frame().position(x), &self.model, self.state().mixture_velocity());
+            let share = thinner_fraction(own.holdup) / (2.0 * shape.holdup.norm());
+            let (liquid_rate, gas_rate) =
+                (orientation * own.liquid_rate, orientation * own.gas_rate);
+            (Local { liquid_rate, gas_rate, ..own }, if share < 1.0 { share } else { 1.0 })
+        };
         let disturbed = |x: f64, factor: Complex64| {
-            let (base, phase) =
-                (steady.at(x, self.cell_width()), factor * pattern(self.frame().position(x)));
+            let (base, share) = undisturbed(x);
+            let phase = factor * pattern(self.frame().position(x)) * share;
             // Between walls a mode and its reflection stand, and start from rest.
             let motion = if self.is_closed() { 0.0 } else { orientation };
             Local {
@@ -163,18 +217,22 @@ impl Setup {
                 pressure: base.pressure + (shape.pressure * phase).re,
             }
         };
-        let simulation = Simulation::about(problem, steady, |x| disturbed(x, Complex64::ONE));
-        let simulation = simulation.map_err(|error| {
+        if self.initial.is_some() {
+            return Ok(rollwave_solver::start(problem, |x| disturbed(x, Complex64::ONE)));
+        }
+        let simulation =
+            rollwave_solver::start_about(problem, steady, |x| disturbed(x, Complex64::ONE));
+        let mut simulation = simulation.map_err(|error| {
             let message = format!(
                 "the scheme's residual on the steady profile does not shrink on up to {} cells, so a run would not start from a steady flow; that happens with a table that is rough on a finer scale still, and near the speed of sound",
                 error.cells
             );
             self.case.error("pipe.elevation", message)
         })?;
-        Ok(match self.step_back()? {
-            Some(factor) => simulation.with_history(|x| disturbed(x, factor)),
-            None => simulation,
-        })
+        if let Some(factor) = self.step_back()? {
+            simulation.set_history(&|x| disturbed(x, factor));
+        }
+        Ok(simulation)
     }
 
     /// A pure wave of BDF2 has two time levels: this is the earlier over the later. From a starting

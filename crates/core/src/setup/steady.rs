@@ -8,23 +8,40 @@ use rollwave_pipe::{Flow, Fluid, Model, Polyline, Route, Section, Source, State}
 
 use crate::case::Case;
 use crate::error::{Error, Result};
+use crate::method::Method;
 use crate::words::digits;
+
+/// The case's closure, if it is one of friction factors.
+pub(super) fn factors(case: &Case) -> Option<FrictionFactors> {
+    let keys = case.keys();
+    let (wall, Interface { factor: interface_factor, minimum: interface_minimum }) = match keys
+        .friction
+    {
+        case::Friction::Churchill(interface) => (WallLaw::Churchill, interface),
+        case::Friction::TaitelDukler(interface) => (WallLaw::TaitelDukler, interface),
+        case::Friction::Constant { factor, interface } => (WallLaw::Constant(factor), interface),
+        // The inviscid model leaves out the weight along a uniform flow, since nothing would balance it.
+        case::Friction::None if keys.initial.is_some() || super::line::terrain(case).is_some() => {
+            (WallLaw::Constant(0.0), Interface { factor: 0.0, minimum: 0.0 })
+        }
+        case::Friction::Biberg
+        | case::Friction::Custom
+        | case::Friction::Linear { .. }
+        | case::Friction::None => return None,
+    };
+    Some(FrictionFactors { wall, interface_factor, interface_minimum })
+}
 
 /// The model, with no source yet if that is linear about a state.
 pub(super) fn model(case: &Case) -> Result<Model> {
     let keys = case.keys();
-    let factors = |wall, Interface { factor: interface_factor, minimum: interface_minimum }| {
-        Source::Friction(Arc::new(FrictionFactors { wall, interface_factor, interface_minimum }))
-    };
-    let source = match keys.friction {
-        case::Friction::Biberg => Source::Friction(Arc::new(Biberg)),
-        case::Friction::Churchill(interface) => factors(WallLaw::Churchill, interface),
-        case::Friction::TaitelDukler(interface) => factors(WallLaw::TaitelDukler, interface),
-        case::Friction::Constant { factor, interface } => factors(WallLaw::Constant(factor), interface),
-        case::Friction::Linear { .. } | case::Friction::None => Source::None,
-        case::Friction::Custom => Source::Friction(case.closure.clone().ok_or_else(|| {
+    let source = match (factors(case), keys.friction) {
+        (Some(factors), _) => Source::Friction(Arc::new(factors)),
+        (None, case::Friction::Biberg) => Source::Friction(Arc::new(Biberg)),
+        (None, case::Friction::Custom) => Source::Friction(case.closure.clone().ok_or_else(|| {
             case.error("friction.model", "custom is a closure that a Rust program passes to Case::with_friction; run that program, or name a built-in model")
         })?),
+        (None, _) => Source::None,
     };
     let [liquid, gas] = [keys.liquid, keys.gas]
         .map(|fluid| Fluid::new(fluid.density, fluid.viscosity, fluid.sound_speed));
@@ -33,8 +50,17 @@ pub(super) fn model(case: &Case) -> Result<Model> {
         Shape::Channel { height } => Section::Channel { height },
     };
     let (roughness, inclination) = (keys.pipe.roughness, keys.pipe.inclination);
-    let model =
-        Model { section, roughness, inclination, gravity: keys.gravity, liquid, gas, source };
+    let regularisation = Method(keys.numerics).regularisation();
+    let model = Model {
+        section,
+        roughness,
+        inclination,
+        gravity: keys.gravity,
+        liquid,
+        gas,
+        source,
+        regularisation,
+    };
     let Boundaries::Open { outlet_pressure: Some(pressure), .. } = keys.boundaries else {
         return Ok(model);
     };
@@ -67,32 +93,43 @@ pub fn stresses(
     stresses.ok_or_else(|| case.error("friction.model", "gives a source alone, and no stresses"))
 }
 
-pub(super) fn solve(case: &Case) -> Result<(Model, Vec<State>)> {
-    let (keys, mut model) = (case.keys(), model(case)?);
-    let flow = keys.flow;
+/// The superficial velocities of the liquid, the gas and both, as far as `flow` gives them.
+pub(super) fn rates(case: &Case, model: &Model) -> [Option<f64>; 3] {
+    let flow = case.keys().flow;
     let by_mass = |rate: Option<f64>, fluid: Fluid| {
         rate.map(|rate| rate / (fluid.density * model.section.area()))
     };
-    let holdup = flow.holdup.or(flow.level.map(|level| model.section.holdup(level)));
     let liquid = flow.liquid_superficial_velocity.or(by_mass(flow.liquid_mass_rate, model.liquid));
     let gas = flow.gas_superficial_velocity.or(by_mass(flow.gas_mass_rate, model.gas));
     let mixture = flow.mixture_velocity;
     let less = |total: Option<f64>, part: Option<f64>| Some(total? - part?);
-    let (liquid, gas) = (liquid.or(less(mixture, gas)), gas.or(less(mixture, liquid)));
+    [liquid.or(less(mixture, gas)), gas.or(less(mixture, liquid)), mixture]
+}
 
+/// The slope at the end where the liquid enters, if the case has an elevation profile.
+pub(super) fn inlet_slope(case: &Case, model: &Model, backward: bool) -> Option<f64> {
+    let pipe = &case.keys().pipe;
+    let (length, elevation) = (pipe.length, &Polyline::new(pipe.elevation.clone()?));
+    let inlet = if backward { length } else { 0.0 };
+    Some(
+        Route { model, length, elevation }
+            .inclination(inlet, length / super::line::intervals(case) as f64),
+    )
+}
+
+pub(super) fn solve(case: &Case) -> Result<(Model, Vec<State>)> {
+    let (keys, mut model) = (case.keys(), model(case)?);
+    let holdup = keys.flow.holdup.or(keys.flow.level.map(|level| model.section.holdup(level)));
+    let [liquid, gas, mixture] = rates(case, &model);
     let is_still = [liquid, gas, mixture].into_iter().flatten().all(|rate| rate == 0.0);
     let rests = is_still
         && (matches!(keys.boundaries, Boundaries::Closed) || keys.pipe.elevation.is_some());
     let backward = liquid.or(mixture).or(gas).is_some_and(|rate| rate < 0.0);
     if rests {
         model.inclination = 0.0;
-    } else if let Some(points) = &keys.pipe.elevation {
-        let (length, elevation) = (keys.pipe.length, &Polyline::new(points.clone()));
-        let inlet = if backward { length } else { 0.0 };
-        model.inclination = Route { model: &model, length, elevation }
-            .inclination(inlet, length / super::line::intervals(case) as f64);
+    } else if let Some(slope) = inlet_slope(case, &model, backward) {
+        model.inclination = slope;
     }
-
     let solve = |flow| {
         model
             .steady_states(flow)

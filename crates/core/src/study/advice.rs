@@ -90,7 +90,7 @@ impl Candidate {
             growth_error: found.growth_error,
             celerity_error: found.celerity_error,
             estimated_seconds: found.seconds,
-            carries_jumps: scheme.takes_reconstruction()
+            carries_jumps: (scheme.takes_reconstruction() || found.method.is_donor_cell())
                 && matches!(reconstruction, Reconstruction::FirstOrder | Reconstruction::Weno5)
                 && (time.integrator() == Integrator::Weighted(1.0) || cfl <= 1.0),
             errors,
@@ -110,6 +110,14 @@ impl Candidate {
             format!("numerics.cfl={}", self.cfl),
             "numerics.time_step=null".into(),
         ]
+        .into_iter()
+        // The default would follow the new grid, and so change the model.
+        .chain(
+            self.numerics
+                .regularisation
+                .map(|terms| format!("regularisation.slugs={}", terms.slugs)),
+        )
+        .collect()
     }
 }
 
@@ -126,12 +134,13 @@ impl Advice {
         }
         let setup = Setup::new(case)?;
         let adviser = Adviser::new(&setup, options.growth_error, options.floor)?;
-        let is_well_posed = setup.linear.characteristic_speeds().is_ok();
+        let is_well_posed = setup.linear.characteristic_speeds().is_ok()
+            || setup.model.regularisation.surface_tension > 0.0;
         let mut found = if is_well_posed { adviser.candidates() } else { Vec::new() };
         found.truncate(options.most);
         let reason = found.is_empty().then(|| match is_well_posed {
             true => format!("no scheme stays within {} % on up to {FINEST_ADVISED} cells per wave; allow a larger error", about(100.0 * options.growth_error)),
-            false => "the flow is ill-posed, so no grid converges".to_owned(),
+            false => "the flow is ill-posed, so no grid converges; the donor-cell scheme regularises it".to_owned(),
         });
         let unsolved = adviser.met_unsolved();
         let finest = found.iter().map(|found| found.method.0.cells).max().unwrap_or(0);

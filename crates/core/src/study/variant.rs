@@ -1,7 +1,7 @@
 //! The methods that a study sets beside the model.
 
 use rollwave_case::input::{excerpt, suggestion};
-use rollwave_names::{NamedTime, Reconstruction, Scheme};
+use rollwave_names::{Limiter, NamedTime, Reconstruction, Scheme};
 use rollwave_theory::{Discretisation, Linearisation};
 
 use crate::case::Case;
@@ -54,6 +54,7 @@ impl Variant {
                 changes.push(format!("numerics.scheme={scheme}"));
                 if scheme != own.scheme {
                     resets.extend(["cfl=null", "reconstruction=null", "limiter=null"]);
+                    resets.extend((scheme == Scheme::DonorCell).then_some("viscosity=null"));
                 }
             } else if let Some(time) = NamedTime::from_name(word) {
                 changes.push(format!("numerics.time={time}"));
@@ -100,7 +101,11 @@ impl Variant {
         }
         let assignments: Vec<String> =
             resets.into_iter().map(|reset| format!("numerics.{reset}")).chain(changes).collect();
-        let method = Method(case.with(&assignments)?.keys().numerics);
+        let mut method = Method(case.with(&assignments)?.keys().numerics);
+        // Its default has a limiter, and stands as the unlimited scheme.
+        if method.is_donor_cell() && !lower.contains("limiter=") {
+            method.0.limiter = method.0.limiter.map(|_| Limiter::None);
+        }
         let label = if exact_space {
             method.label().replace("central", "exact-space")
         } else {

@@ -6,7 +6,7 @@ use crate::Fluid;
 
 /// `f_g` diverges as the gas stops. For the interface it is taken at no less than this share of
 /// the slip, which keeps `τ_i` finite and continuous over a moving liquid.
-const LEAST_GAS_SPEED: f64 = 0.01;
+pub const LEAST_GAS_SPEED: f64 = 0.01;
 
 /// The Fanning factor of a wall. In a channel the laminar `16/Re` of these laws is `24/Re`.
 #[derive(Clone, Copy, Debug, PartialEq)]

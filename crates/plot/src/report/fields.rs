@@ -121,7 +121,12 @@ pub(super) fn others(run: &dyn RunData, time: Option<f64>) -> Result<Vec<Plot>> 
         if !run.fields(Stream::Snapshots).contains(&field) {
             continue;
         }
-        let height = Axis::linear(format!("{} ({})", field.long_name(), field.units()));
+        let datum = match field {
+            Field::Pressure if run.case().reference_pressure() > 0.0 => "absolute ",
+            Field::Pressure => "relative ",
+            _ => "",
+        };
+        let height = Axis::linear(format!("{datum}{} ({})", field.long_name(), field.units()));
         let figure = Figure::new(
             format!("{title} at {} s", digits(time, 4)),
             Axis::linear(DISTANCE),

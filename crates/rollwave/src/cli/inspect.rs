@@ -232,16 +232,22 @@ impl Probes {
                 self.file.display()
             ))
         };
-        let statistics =
-            Stored::open(&self.file)?.probe_statistics(self.from)?.ok_or_else(lacking)?;
+        let run = Stored::open(&self.file)?;
+        let statistics = run.probe_statistics(self.from)?.ok_or_else(lacking)?;
         let [from, to] = statistics.window.map(about);
-        Ok(Answer::new(
-            format!(
-                "Level at the probes, from {from} to {to} s\n{}",
-                columns(&readable(&probe_tables(&statistics)[0]), 0..usize::MAX)
-            ),
-            json!(statistics),
-        ))
+        let mut text = format!(
+            "Level at the probes, from {from} to {to} s\n{}",
+            columns(&readable(&probe_tables(&statistics)[0]), 0..usize::MAX)
+        );
+        let mut json = json!(statistics);
+        if let Some(slugs) = &statistics.slugs {
+            text += &describe::slugs(&run, slugs, statistics.window);
+            json["slug_correlations"] = json!(rollwave_core::SlugCorrelations::of(
+                run.case(),
+                &run.summary().prediction.steady
+            ));
+        }
+        Ok(Answer::new(text, json))
     }
 }
 

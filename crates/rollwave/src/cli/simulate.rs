@@ -93,7 +93,19 @@ fn conclude(
     if code == 1 && summary.verdict == Verdict::NotCompared {
         note("error", format_args!("a verdict is required, but {}", summary.reason));
     }
-    let text = describe::summary(case, summary) + &listed([path]);
+    let mut text = describe::summary(case, summary);
+    if summary.regularised.is_some() && case.keys().probes.is_some() && signal.is_none() {
+        let slugs = |run: rollwave_store::Stored| {
+            let statistics = rollwave_core::RunData::probe_statistics(&run, None)?;
+            Ok(statistics
+                .and_then(|own| Some(describe::slugs(&run, own.slugs.as_ref()?, own.window))))
+        };
+        match rollwave_store::Stored::open(path).and_then(slugs) {
+            Ok(slugs) => text.extend(slugs),
+            Err(error) => note("warning", format_args!("the slugs could not be counted: {error}")),
+        }
+    }
+    text += &listed([path]);
     Answer { text, json: json!(summary), code }
 }
 

@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 
 use num_complex::Complex64;
-use rollwave_names::Integrator;
+use rollwave_names::{Integrator, Scheme};
 
 use super::{Discretisation, Linearisation};
 use crate::schemes::{Limit, Stepping, stepping};
@@ -20,6 +20,9 @@ const DAMPED_PER_CELL: f64 = 0.5;
 /// viscosity of Lax-Friedrichs. SSP-RK3 has just more.
 const LEAST_REACH: f64 = 2.5;
 
+/// The donor-cell scheme takes every flow to move at no less than this share of `√(gD)`.
+const LEAST_SPEED: f64 = 0.05;
+
 impl Linearisation {
     /// The time step of `discretisation` on this flow, whatever step it holds; `cfl` is the stated
     /// number, if any. `None` where the rule has no speed to go by.
@@ -27,6 +30,11 @@ impl Linearisation {
         let Discretisation { scheme, reconstruction, time, cell_width, .. } = *discretisation;
         let liquid = self.state.liquid_velocity;
         let Stepping { default_cfl: default, follows_waves, .. } = stepping(scheme, reconstruction);
+        if scheme == Scheme::DonorCell {
+            return Some(
+                cfl.unwrap_or(default) * cell_width / self.donor_cell_speed(discretisation),
+            );
+        }
         let speed = if self.four.is_some() && time.has_step_limit() {
             self.fastest_sound()
         } else if follows_waves {
@@ -42,6 +50,13 @@ impl Linearisation {
         Some(if step <= limit { step } else { (2.0 * limit - step).max(SAFE * limit) })
     }
 
+    fn donor_cell_speed(&self, discretisation: &Discretisation) -> f64 {
+        let least = LEAST_SPEED * (self.model.gravity * self.model.section.height()).sqrt();
+        self.regularised()
+            .step_speed(discretisation.regularisation, discretisation.cell_width)
+            .max(least)
+    }
+
     fn fastest_wave(&self) -> Option<f64> {
         self.speeds.map(|[fast, slow]| fast.abs().max(slow.abs()))
     }
@@ -55,6 +70,10 @@ impl Linearisation {
     /// shortest. It is infinite for an ill-posed flow, which takes no step.
     pub fn longest_stable_step(&self, discretisation: &Discretisation) -> f64 {
         let Discretisation { scheme, reconstruction, time, cell_width, .. } = *discretisation;
+        let limit = stepping(scheme, reconstruction).limit;
+        if let Limit::Courant(most) = limit {
+            return most * cell_width / self.donor_cell_speed(discretisation);
+        }
         let Some(speed) = self.fastest_wave().filter(|_| time.has_step_limit()) else {
             return f64::INFINITY;
         };
@@ -72,8 +91,8 @@ impl Linearisation {
         }
         let friction = self.two.friction_rate(self.model.inertia(&self.state)).max(0.0);
         let real_axis = longest_step(time, (-friction - viscous).into());
-        match stepping(scheme, reconstruction).limit {
-            Limit::RealAxis => real_axis,
+        match limit {
+            Limit::RealAxis | Limit::Courant(_) => real_axis,
             // The scheme's own viscosity takes 2 of the real axis at any step. Forward Euler has no
             // more than that, and its two-cell wave grows at every step; the others are kept stable.
             Limit::BesideGridViscosity => {

@@ -95,11 +95,17 @@ impl<'a> Adviser<'a> {
 
     /// For each scheme and integrator that can qualify, its cheapest grid and CFL number; cheapest first.
     pub(super) fn candidates(&self) -> Vec<Found> {
-        let has_model =
-            |scheme: &&Scheme| scheme.is_staggered() || !self.setup.model.is_compressible();
+        // The donor-cell scheme alone solves the regularised model.
+        let is_donor_cell = self.setup.method().is_donor_cell();
+        let has_model = |scheme: &&Scheme| {
+            (**scheme == Scheme::DonorCell) == is_donor_cell
+                && (scheme.is_staggered() || !self.setup.model.is_compressible())
+        };
         let schemes = Scheme::ALL.iter().filter(has_model).flat_map(|&scheme| {
             let orders = if scheme.takes_reconstruction() {
                 Reconstruction::ALL
+            } else if is_donor_cell {
+                &[Reconstruction::FirstOrder, Reconstruction::Muscl][..]
             } else {
                 &[Reconstruction::FirstOrder]
             };
@@ -114,8 +120,10 @@ impl<'a> Adviser<'a> {
             NamedTime::Implicit,
         ]
         .map(Time::Named);
+        let times =
+            if is_donor_cell { &[Time::Named(NamedTime::SemiImplicit)] } else { &times[..] };
         let families: Vec<_> =
-            schemes.flat_map(|scheme| times.map(|time| (scheme, time))).collect();
+            schemes.flat_map(|scheme| times.iter().map(move |time| (scheme, *time))).collect();
         let cheapest = |((scheme, reconstruction), time)| {
             let limiter = (reconstruction == Reconstruction::Muscl).then_some(Limiter::None);
             let numerics = |cfl| Numerics {
@@ -167,7 +175,11 @@ impl<'a> Adviser<'a> {
 
     fn scheme(&self, method: Method, cells: usize, factor: f64) -> Option<Discretisation> {
         let method = Method(Numerics { cfl: method.0.cfl.map(|cfl| cfl * factor), ..method.0 });
-        method.discretise(&self.setup.linear, self.setup.length() / cells as f64)
+        let scheme = method.discretise(&self.setup.linear, self.setup.length() / cells as f64);
+        scheme.filter(|scheme| {
+            !method.is_donor_cell()
+                || scheme.time_step <= self.setup.linear.longest_stable_step(scheme)
+        })
     }
 
     fn error(&self, scheme: &Discretisation) -> Option<f64> {

@@ -2,8 +2,7 @@
 //!
 //! Every stencil is written in differences, so that a uniform state is reproduced exactly.
 //!
-//! - MUSCL: B. van Leer, J. Comput. Phys. 32 (1979), doi:10.1016/0021-9991(79)90145-1. The limiters are
-//!   compared by P. K. Sweby, SIAM J. Numer. Anal. 21 (1984), doi:10.1137/0721062.
+//! - MUSCL: B. van Leer, J. Comput. Phys. 32 (1979), doi:10.1016/0021-9991(79)90145-1.
 //! - QUICK: B. P. Leonard, Comput. Methods Appl. Mech. Eng. 19 (1979), doi:10.1016/0045-7825(79)90034-3.
 //! - WENO: G.-S. Jiang and C.-W. Shu, J. Comput. Phys. 126 (1996), doi:10.1006/jcph.1996.0130.
 
@@ -12,6 +11,7 @@ use fearless_simd_macros::simd;
 use rollwave_names::{Limiter, Reconstruction};
 
 use crate::lanes::{Lanes, groups, load, store};
+use crate::limiter::slope;
 
 /// Jiang and Shu's `ε`, for a variable of size one.
 const EPSILON: f64 = 1e-6;
@@ -76,17 +76,4 @@ fn rise<S: Simd>(simd: S, stencil: Stencil, floor: f64, d: [Lanes<S>; 4]) -> Lan
 fn roughness<S: Simd>(floor: f64, curvature: Lanes<S>, slope: Lanes<S>) -> Lanes<S> {
     let sum = (curvature * (13.0 / 12.0)).mul_add(curvature, (slope * 0.25).mul_add(slope, floor));
     sum * sum
-}
-
-#[inline(always)]
-fn slope<S: Simd>(simd: S, limiter: Limiter, behind: Lanes<S>, ahead: Lanes<S>) -> Lanes<S> {
-    let (small, large) = (behind.abs().min(ahead.abs()), behind.abs().max(ahead.abs()));
-    let size = match limiter {
-        Limiter::None => return (behind + ahead) * 0.5,
-        Limiter::Minmod => small,
-        Limiter::VanLeer => small * large * 2.0 / (small + large),
-        Limiter::Mc => ((small + large) * 0.5).min(small * 2.0),
-        Limiter::Superbee => large.min(small * 2.0),
-    };
-    (behind * ahead).simd_gt(0.0).select(size.copysign(ahead), Lanes::splat(simd, 0.0))
 }

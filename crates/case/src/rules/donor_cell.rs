@@ -1,0 +1,112 @@
+//! The rules of the donor-cell scheme and its regularisation.
+
+use rollwave_names::{NamedTime, Reconstruction, Scheme, Slugs, Time};
+
+use super::Rules;
+use crate::choices::{EddyViscosity, FrictionModel};
+use crate::draft::{Case, Given, Numerics};
+
+/// The steepest angle and the steepest `sin θ` of a profile that the other schemes take.
+const STEEPEST_ANGLE: f64 = 1.57;
+const STEEPEST: f64 = 0.999;
+
+/// Bestion's coefficient: just enough to keep the characteristic speeds apart.
+const INTERFACIAL_PRESSURE: f64 = 1.2;
+
+/// Slugs are resolved on cells of up to so many diameters.
+const RESOLVING: f64 = 2.0;
+
+/// What in a case only the donor-cell scheme can do, or is meant for it.
+pub(super) fn call_for_it(case: &Case) -> Option<&'static str> {
+    let pipe = case.pipe.get();
+    let is_steep = |pair: &[[f64; 2]]| {
+        pair[0] != pair[1]
+            && (pair[1][1] - pair[0][1]).abs() >= STEEPEST * (pair[1][0] - pair[0][0])
+    };
+    let is_vertical = pipe.is_some_and(|pipe| {
+        pipe.inclination.get().is_some_and(|angle| angle.radians.abs() > STEEPEST_ANGLE)
+            || pipe.elevation.get().is_some_and(|points| points.windows(2).any(is_steep))
+    });
+    [
+        (is_vertical, VERTICAL),
+        (case.initial.is_given(), "`initial`"),
+        (case.regularisation.is_given(), "`regularisation`"),
+    ]
+    .into_iter()
+    .find_map(|(holds, reason)| holds.then_some(reason))
+}
+
+const VERTICAL: &str = "a vertical pipe";
+
+impl Rules<'_> {
+    pub(super) fn regularisation(&mut self, case: &mut Case) {
+        let (reason, stated) =
+            (call_for_it(case), case.numerics.get().map(|numerics| numerics.scheme));
+        if !self.facts.is_donor_cell {
+            if let Some(Given::Value(scheme)) = stated.filter(|_| reason == Some(VERTICAL)) {
+                self.error("numerics.scheme", format!("{scheme} needs a stratified flow, which a vertical pipe does not have; use --set numerics.scheme=donor-cell"));
+            }
+            return self.unused(
+                "regularisation",
+                &mut case.regularisation,
+                "unless the scheme is donor-cell",
+            );
+        }
+        if let Some((reason, Given::Absent)) = reason.zip(stated) {
+            self.warn(
+                "numerics.scheme",
+                format!(
+                    "is not given, and is taken to be donor-cell because the case has {reason}"
+                ),
+            );
+        }
+        let is_smooth = self.facts.is_smooth
+            || matches!(self.facts.friction, Some(FrictionModel::None | FrictionModel::Linear));
+        let width =
+            self.facts.length.zip(self.facts.cells).map(|(length, cells)| length / cells as f64);
+        let resolves = width
+            .zip(self.facts.size)
+            .is_some_and(|(width, size)| width <= RESOLVING * size * (1.0 + 1e-12));
+        case.regularisation.default_to(Default::default());
+        if let Some(terms) = case.regularisation.get_mut() {
+            terms.interfacial_pressure.default_to(INTERFACIAL_PRESSURE);
+            terms.eddy_viscosity.default_to(EddyViscosity::Value(0.0));
+            terms.surface_tension.default_to(0.0);
+            terms.slugs.default_to(match (is_smooth, resolves) {
+                (true, _) => Slugs::None,
+                (false, true) => Slugs::Resolved,
+                (false, false) => Slugs::Averaged,
+            });
+        }
+    }
+
+    /// The scheme has one integrator, which no other has. Changing the scheme alone must leave a case valid.
+    pub(super) fn semi_implicit(&mut self, numerics: &mut Numerics) {
+        let own = Time::Named(NamedTime::SemiImplicit);
+        if numerics.time.get().is_some_and(|time| (*time == own) != self.facts.is_donor_cell) {
+            let because = if self.facts.is_donor_cell {
+                "by donor-cell, whose step is semi-implicit"
+            } else {
+                "unless the scheme is donor-cell"
+            };
+            self.unused("numerics.time", &mut numerics.time, because);
+        }
+        if !self.facts.is_donor_cell {
+            return;
+        }
+        numerics.scheme.default_to(Scheme::DonorCell);
+        numerics.time.default_to(own);
+        numerics.reconstruction.default_to(Reconstruction::Muscl);
+        if let Some(order @ (Reconstruction::Quick | Reconstruction::Weno5)) =
+            numerics.reconstruction.value()
+        {
+            self.error(
+                "numerics.reconstruction",
+                format!("donor-cell takes first-order or muscl, and not {order}"),
+            );
+        }
+        if numerics.viscosity.value().is_some_and(|viscosity| viscosity > 0.0) {
+            self.error("numerics.viscosity", "would diffuse mass, which donor-cell never does; give regularisation.eddy_viscosity in its place");
+        }
+    }
+}

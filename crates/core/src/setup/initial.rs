@@ -1,0 +1,230 @@
+//! A start from given fields, in place of a steady flow.
+
+use rollwave_case::{self as case, Along, Boundaries};
+use rollwave_pipe::{Flow, Model, Polyline, Route, Section, State};
+use rollwave_solver::Local;
+
+use super::{line, steady};
+use crate::case::Case;
+use crate::error::Result;
+use crate::words::about;
+
+/// A place this share of a cell from a face is on one side of a step there.
+const BESIDE: f64 = 1e-6;
+
+/// A reference state has at least this share of each phase, as a steady one does.
+const THINNEST: f64 = 1e-6;
+
+/// The reference state is a mean over the cells, or over so many places if those are fewer.
+const MOST_PLACES: usize = 100_000;
+
+/// The level of liquid at rest is found on grids of up to so many cells.
+const MOST_CELLS_AT_REST: usize = 1_000_000;
+
+/// The fields at time zero, in the pipe's own direction.
+pub(crate) struct Initial {
+    filling: Polyline,
+    /// Present if `filling` is a level.
+    section: Option<Section>,
+    liquid_velocity: Polyline,
+    gas_velocity: Option<Polyline>,
+    /// Above the reference.
+    pressure: Polyline,
+    length: f64,
+    cells: usize,
+    is_periodic: bool,
+}
+
+fn polyline(field: &Along, less: f64) -> Polyline {
+    Polyline::new(match field {
+        Along::Uniform(value) => vec![[0.0, value - less]],
+        Along::Table(points) => points.iter().map(|[x, value]| [*x, value - less]).collect(),
+    })
+}
+
+impl Initial {
+    pub(super) fn new(case: &Case, given: &case::Initial, model: &Model) -> Result<Self> {
+        let (keys, reference) = (case.keys(), case.reference_pressure());
+        let pressure = given
+            .pressure
+            .as_ref()
+            .map_or(Polyline::new(vec![[0.0; 2]]), |own| polyline(own, reference));
+        if let Some([x, low]) =
+            pressure.points().iter().find(|[_, pressure]| *pressure <= -model.bulk_modulus())
+        {
+            let [low, x] = [low + reference, *x].map(about);
+            return Err(case.error("initial.pressure", format!("{low} Pa, at {x} m, leaves a phase with no density; pressures are absolute if gas.pressure is given")));
+        }
+        Ok(Self {
+            filling: polyline(&given.filling, 0.0),
+            section: given.is_level.then_some(model.section),
+            liquid_velocity: polyline(&given.liquid_velocity, 0.0),
+            gas_velocity: given.gas_velocity.as_ref().map(|own| polyline(own, 0.0)),
+            pressure,
+            length: keys.pipe.length,
+            cells: keys.numerics.cells,
+            is_periodic: case.is_periodic(),
+        })
+    }
+
+    /// Liquid at rest under a level surface, which may leave parts of the pipe dry and others full.
+    pub(super) fn at_rest(case: &Case, model: &Model, mean_holdup: f64) -> Option<Result<Self>> {
+        let (length, cells, height) =
+            (case.keys().pipe.length, case.keys().numerics.cells, model.section.height());
+        let (elevation, width) = (
+            &Polyline::new(line::terrain(case).filter(|_| cells <= MOST_CELLS_AT_REST)?),
+            length / cells as f64,
+        );
+        let route = Route { model, length, elevation };
+        let floor = |cell: usize| {
+            let x = (cell as f64 + 0.5) * width;
+            [elevation.at(x), route.inclination(x, width).cos()]
+        };
+        let floor: Vec<[f64; 2]> = (0..cells).map(floor).collect();
+        let under = |surface: f64| -> Vec<f64> {
+            floor
+                .iter()
+                .map(|[z, cosine]| {
+                    model.section.holdup(((surface - z) / cosine).clamp(0.0, height))
+                })
+                .collect()
+        };
+        let mean = |holdups: &[f64]| holdups.iter().sum::<f64>() / cells as f64;
+        let [lowest, highest] =
+            rollwave_measure::range(&floor.iter().map(|[z, _]| *z).collect::<Vec<_>>());
+        let (mut low, mut high) = (lowest - height, highest + 2.0 * height);
+        for _ in 0..f64::MANTISSA_DIGITS {
+            let middle = (low + high) / 2.0;
+            *if mean(&under(middle)) < mean_holdup { &mut low } else { &mut high } = middle;
+        }
+        // In a steep pipe a whole cell fills between those two, and gets what is left.
+        let [low, high] = [low, high].map(under);
+        let share = (mean_holdup - mean(&low)) / (mean(&high) - mean(&low));
+        let steps = |cell: usize| {
+            [cell, cell + 1]
+                .map(|face| [face as f64 * width, low[cell] + share * (high[cell] - low[cell])])
+        };
+        let filling = Along::Table((0..cells).flat_map(steps).collect());
+        let given = case::Initial {
+            filling,
+            is_level: false,
+            liquid_velocity: Along::Uniform(0.0),
+            gas_velocity: None,
+            pressure: None,
+        };
+        Some(Self::new(case, &given, model))
+    }
+
+    fn width(&self) -> f64 {
+        self.length / self.cells as f64
+    }
+
+    /// The value at a cell's centre, or the mean of its pieces if it holds steps. So a level surface stays
+    /// level, and a dam holds its own volume wherever it stands.
+    fn in_cell(&self, table: &Polyline, cell: usize, of: impl Fn(f64) -> f64) -> f64 {
+        let (width, points) = (self.width(), table.points());
+        let (mut from, to, mut sum) = (cell as f64 * width, (cell + 1) as f64 * width, 0.0);
+        let [first, last] = [from + BESIDE * width, to - BESIDE * width]
+            .map(|x| points.partition_point(|point| point[0] < x));
+        let steps = points[first..last]
+            .windows(2)
+            .filter(|pair| pair[0][0] == pair[1][0])
+            .map(|pair| pair[0][0]);
+        let (start, mut extremes) = (from, [f64::INFINITY, f64::NEG_INFINITY]);
+        for step in steps.chain([to]) {
+            let value = of(table.at((from + step) / 2.0));
+            (sum, from, extremes) = (
+                sum + value * (step - from),
+                step,
+                [extremes[0].min(value), extremes[1].max(value)],
+            );
+        }
+        // Round-off would take a full cell past 1.
+        (sum / (to - start)).clamp(extremes[0], extremes[1])
+    }
+
+    fn holdup(&self, cell: usize) -> f64 {
+        self.in_cell(&self.filling, cell, |value| {
+            self.section.map_or(value, |section| section.holdup(value))
+        })
+    }
+
+    /// The holdup and each phase's superficial velocity in `cell`, with the velocities of the place `x`.
+    fn flow(&self, cell: usize, x: f64) -> [f64; 3] {
+        let (holdup, gas) =
+            (self.holdup(cell), self.gas_velocity.as_ref().map_or(0.0, |gas| gas.at(x)));
+        [holdup, holdup * self.liquid_velocity.at(x), (1.0 - holdup) * gas]
+    }
+
+    /// The means of those three along the pipe.
+    fn means(&self) -> [f64; 3] {
+        let cells = (0..self.cells).step_by(self.cells.div_ceil(MOST_PLACES));
+        let flows =
+            || cells.clone().map(|cell| self.flow(cell, (cell as f64 + 0.5) * self.width()));
+        [0, 1, 2].map(|k| flows().map(|flow| flow[k]).sum::<f64>() / cells.len() as f64)
+    }
+
+    /// The flow at a centre or at a face. Unless its own velocity holds, the gas makes up `mixture`.
+    pub(super) fn at(&self, x: f64, model: &Model, mixture: f64) -> Local {
+        let (width, cells) = (self.width(), self.cells as isize);
+        let halves = (2.0 * x / width).round() as isize;
+        let side = |way: isize| {
+            let cell = (halves + way.min(0)).div_euclid(2);
+            let cell =
+                if self.is_periodic { cell.rem_euclid(cells) } else { cell.clamp(0, cells - 1) }
+                    as usize;
+            let offset = if halves % 2 == 0 { -way as f64 * (0.5 - BESIDE) } else { 0.0 };
+            let [holdup, liquid, gas] = self.flow(cell, (cell as f64 + 0.5 + offset) * width);
+            [holdup, liquid, gas, self.in_cell(&self.pressure, cell, |pressure| pressure)]
+        };
+        let (left, right) = (side(-1), side(1));
+        let [holdup, liquid, gas, pressure] = std::array::from_fn(|k| (left[k] + right[k]) / 2.0);
+        let gas = if model.is_compressible() && self.gas_velocity.is_some() {
+            gas
+        } else {
+            mixture - liquid
+        };
+        let [liquid_rate, gas_rate] = [(liquid, model.liquid), (gas, model.gas)]
+            .map(|(rate, fluid)| rate * fluid.compressed(pressure).density / fluid.density);
+        Local { holdup, liquid_rate, gas_rate, pressure }
+    }
+
+    /// The model, the states that stand for the flow, and whether those are steady. They are an open pipe's
+    /// feed, and else the mean of the fields.
+    pub(super) fn reference(
+        &self,
+        case: &Case,
+        mut model: Model,
+    ) -> Result<(Model, Vec<State>, bool)> {
+        let ([holdup, own_liquid, own_gas], [liquid, gas, mixture]) =
+            (self.means(), steady::rates(case, &model));
+        let holdup = holdup.clamp(THINNEST, 1.0 - THINNEST);
+        let Boundaries::Open { inlet, .. } = &case.keys().boundaries else {
+            let mixture = mixture
+                .or(liquid.zip(gas).map(|(liquid, gas)| liquid + gas))
+                .unwrap_or(own_liquid + own_gas);
+            let mixture = if self.is_periodic { mixture } else { 0.0 };
+            // The rate that does not fit a layer of `THINNEST` would make it absurdly fast.
+            let liquid = if holdup == 1.0 - THINNEST { holdup * mixture } else { own_liquid };
+            return Ok((model, vec![State::from_rates(holdup, liquid, mixture - liquid)], false));
+        };
+        let (Some(liquid), Some(gas), None) =
+            (liquid, gas, case.keys().flow.holdup.or(case.keys().flow.level))
+        else {
+            return steady::solve(case).map(|(model, states)| (model, states, true));
+        };
+        model.inclination =
+            steady::inlet_slope(case, &model, liquid < 0.0).unwrap_or(model.inclination);
+        let steady =
+            model.steady_states(Flow::Rates(liquid, gas)).ok().filter(|_| inlet.holdup.is_none());
+        // With no steady flow, the phases enter side by side at one speed.
+        let shares = liquid.abs() / (liquid.abs() + gas.abs());
+        let holdup = inlet.holdup.unwrap_or(if shares.is_nan() {
+            holdup
+        } else {
+            shares.clamp(THINNEST, 1.0 - THINNEST)
+        });
+        let is_steady = steady.is_some();
+        Ok((model, steady.unwrap_or(vec![State::from_rates(holdup, liquid, gas)]), is_steady))
+    }
+}

@@ -1,0 +1,76 @@
+//! The ends of an open pipe.
+//!
+//! The inlet sets what crosses the first face. The outlet is a face like any other, with a ghost cell behind
+//! it. Gas may come back in there, but liquid that has left is gone.
+
+use super::pipe::Pipe;
+use super::row::{GHOSTS, Pair};
+use super::state::State;
+use super::transport::Donors;
+use crate::inlet::Inlet;
+
+fn holdup(pipe: &Pipe, state: &State, cell: isize) -> f64 {
+    let [liquid, gas] =
+        [0, 1].map(|phase| state.masses[phase][cell] / pipe.filling(phase, state.pressure[cell]));
+    liquid / (liquid + gas)
+}
+
+fn set_ghost(pipe: &Pipe, state: &mut State, cell: isize, holdup: f64) {
+    for (phase, fraction) in [holdup, 1.0 - holdup].into_iter().enumerate() {
+        state.masses[phase][cell] = fraction * pipe.filling(phase, state.pressure[cell]);
+    }
+}
+
+/// `g (1 − ρ_g/ρ_l) cos θ`
+fn reduced_gravity(pipe: &Pipe, cell: isize) -> f64 {
+    pipe.model().gravity * (1.0 - pipe.densities[1] / pipe.densities[0]) * pipe.cosine[cell]
+}
+
+/// Sets the inflow's velocities, and the ghost cells at both ends.
+pub(super) fn impose(pipe: &Pipe, inlet: &Inlet, state: &mut State, time: f64) {
+    let (pressure, section) = (state.pressure[0], pipe.model().section);
+    let (inflow, is_supercritical) = inlet.at(time, pressure);
+    let rates = [
+        inflow.liquid_rate / pipe.filling(0, pressure),
+        inflow.gas_rate / pipe.filling(1, pressure),
+    ];
+    // A slow inflow takes the holdup inside. Into less, it comes at its critical depth, as in a channel.
+    let critical = (rates[0].powi(2) / (reduced_gravity(pipe, 0) * section.height())).cbrt();
+    let entering = if is_supercritical {
+        inflow.holdup
+    } else {
+        holdup(pipe, state, 0).max(critical.min(inflow.holdup))
+    };
+    // Gas that enters a full pipe makes its own way, no faster than twice its speed in the steady flow.
+    let fractions = [entering, (1.0 - entering).max((1.0 - inflow.holdup) / 2.0)];
+    for at in -GHOSTS..=0 {
+        for phase in 0..2 {
+            state.velocities[phase][at] =
+                if rates[phase] == 0.0 { 0.0 } else { rates[phase] / fractions[phase] };
+        }
+        if at < 0 {
+            set_ghost(pipe, state, at, entering);
+        }
+    }
+
+    let (last, velocity) = (pipe.cells - 1, state.velocities[0][pipe.cells]);
+    let mut leaving = if velocity > 0.0 { holdup(pipe, state, last) } else { 0.0 };
+    if pipe.problem.falls_freely {
+        // The level behind is no higher than u²/g, so a slow flow speeds up until it is critical.
+        let level = (velocity.powi(2) / reduced_gravity(pipe, last)).min(section.height());
+        leaving = leaving.min(section.holdup(level));
+    } else if pipe.problem.reference.liquid_velocity == 0.0 {
+        leaving = holdup(pipe, state, last);
+    }
+    for at in pipe.cells..pipe.cells + GHOSTS {
+        // The face has the reference pressure.
+        state.pressure[at] = -state.pressure[last];
+        set_ghost(pipe, state, at, leaving);
+    }
+}
+
+/// What flows back in at the outlet.
+pub(super) fn offer_backflow(pipe: &Pipe, donors: &mut Pair<Donors>) {
+    donors[0].masses[1][pipe.cells] = 0.0;
+    donors[1].masses[1][pipe.cells] = 1.0;
+}

@@ -1,0 +1,122 @@
+//! What a run adds up from step to step.
+
+use fearless_simd::prelude::*;
+use fearless_simd_macros::simd;
+
+use super::pipe::Pipe;
+use super::row::{Pair, Row, before, groups};
+use super::state::Layers;
+use crate::lanes::{Lanes, NanMax};
+use crate::simulation::Activity;
+use crate::step_control::Overstep;
+
+/// A term between the phases acts only where each has this share of a face.
+const BOTH_PRESENT: f64 = 1e-4;
+
+/// For how long a term has acted.
+pub(super) struct Timer {
+    /// NaN until it has.
+    first_time: f64,
+    seconds: f64,
+    on_faces: Row,
+}
+
+impl Timer {
+    /// Counts a step on the faces where `term` is positive.
+    #[simd]
+    pub(super) fn count<S: Simd>(
+        &mut self,
+        simd: S,
+        pipe: &Pipe,
+        layers: &Layers,
+        term: &Row,
+        [time, length]: [f64; 2],
+    ) {
+        let (zero, mut any) = (Lanes::splat(simd, 0.0), NanMax::new(simd));
+        for at in groups(pipe.cells) {
+            let thinner =
+                layers.fractions[0].mean(simd, at).min(layers.fractions[1].mean(simd, at));
+            let acts = term.get(simd, at).simd_gt(0.0) & thinner.simd_gt(BOTH_PRESENT);
+            let seconds = before(pipe.cells, at, acts.select(zero + length, zero));
+            self.on_faces.set(at, self.on_faces.get(simd, at) + seconds);
+            any.raise(seconds);
+        }
+        if any.get() > 0.0 {
+            (self.first_time, self.seconds) = (self.first_time.min(time), self.seconds + length);
+        }
+    }
+
+    pub(super) fn activity(&self, cells: usize) -> Activity {
+        let first_time = Some(self.first_time).filter(|time| !time.is_nan());
+        Activity {
+            first_time,
+            seconds: self.seconds,
+            on_faces: self.on_faces.slice(0..cells).to_vec(),
+        }
+    }
+}
+
+pub(super) struct Ledger {
+    /// What each phase has gained through the ends, as a length of full pipe, and the round-off that this sum
+    /// has dropped.
+    gained: Pair<[f64; 2]>,
+    pub(super) entered: Pair<f64>,
+    /// Of the interfacial pressure, and of the slug drag.
+    pub(super) timers: [Timer; 2],
+    pub(super) overstep: Option<Overstep>,
+    /// When and where the pressure first fell to a vacuum's.
+    pub(super) vacuum: Option<[f64; 2]>,
+}
+
+impl Ledger {
+    pub(super) fn new(cells: usize) -> Self {
+        let timer = || Timer { first_time: f64::NAN, seconds: 0.0, on_faces: Row::new(cells) };
+        Self {
+            gained: [[0.0; 2]; 2],
+            entered: [0.0; 2],
+            timers: [timer(), timer()],
+            overstep: None,
+            vacuum: None,
+        }
+    }
+
+    pub(super) fn add(&mut self, phase: usize, entering: f64, leaving: f64) {
+        let [sum, dropped] = &mut self.gained[phase];
+        let gain = (entering - leaving) + *dropped;
+        let next = *sum + gain;
+        (*dropped, *sum) = (gain - (next - *sum), next);
+        self.entered[phase] += entering;
+    }
+
+    pub(super) fn gained(&self, phase: usize) -> f64 {
+        self.gained[phase][0]
+    }
+
+    /// Three parts of a checkpoint.
+    pub(super) fn save(&self, cells: usize) -> impl Iterator<Item = Vec<f64>> {
+        let overstep = self.overstep.map(|over| [over.time, over.ratio]);
+        let [overstep, vacuum] = [overstep, self.vacuum].map(|pair| pair.unwrap_or([f64::NAN; 2]));
+        let timers = self.timers.iter().map(move |timer| {
+            [&[timer.first_time, timer.seconds], timer.on_faces.slice(0..cells)].concat()
+        });
+        [[self.gained[0], self.gained[1], self.entered, overstep, vacuum].concat()]
+            .into_iter()
+            .chain(timers)
+    }
+
+    pub(super) fn restore(&mut self, cells: usize, parts: &[Vec<f64>]) -> Option<()> {
+        let [sums, timers @ ..] = <&[_; 3]>::try_from(parts).ok()?;
+        let (&[liquid, gas, entered, overstep, vacuum], []) = sums.as_chunks() else { return None };
+        let [overstep, vacuum] =
+            [overstep, vacuum].map(|pair: [f64; 2]| Some(pair).filter(|pair| !pair[0].is_nan()));
+        (self.gained, self.entered, self.vacuum) = ([liquid, gas], entered, vacuum);
+        self.overstep = overstep.map(|[time, ratio]| Overstep { time, ratio });
+        for (timer, saved) in self.timers.iter_mut().zip(timers) {
+            let (head, on_faces) =
+                saved.split_first_chunk().filter(|(_, rest)| rest.len() == cells)?;
+            [timer.first_time, timer.seconds] = *head;
+            timer.on_faces.slice_mut(0..cells).copy_from_slice(on_faces);
+        }
+        Some(())
+    }
+}

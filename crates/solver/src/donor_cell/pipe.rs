@@ -1,0 +1,171 @@
+//! What stays the same through a run: the grid, its slope, and the fluids.
+
+use fearless_simd::prelude::*;
+use rollwave_names::{Limiter, Reconstruction};
+use rollwave_pipe::{Model, Route};
+
+use super::geometry::Geometry;
+use super::row::{GHOSTS, Pair, Row};
+use crate::lanes::Lanes;
+use crate::problem::{Boundaries, Problem};
+
+/// A donor with less mass than this gives none. That ends the decay of a film far above underflow, and
+/// far below what a holdup can show beside 1.
+pub(super) const TRACE: f64 = 1e-20;
+
+/// Added to a divisor that is zero only where its numerator is.
+pub(super) const TINY: f64 = 1e-100;
+
+/// At this share of its reference density a phase is a vacuum. Below that pressure its volume goes on along
+/// its tangent, so that a slug can be under tension.
+pub(super) const VACUUM: f64 = 1e-3;
+
+/// Gas that fills less of a cell than this is a pocket about to close. Its velocity says nothing of the
+/// flow, and counts towards the time step only in proportion.
+const GAS_POCKET: f64 = 0.02;
+
+/// The same for a film of liquid, which is too heavy to be thrown about.
+const LIQUID_FILM: f64 = 1e-6;
+
+/// How a row continues past a wall.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Parity {
+    /// It is in the cells, and even.
+    Cells,
+    /// It is on the faces, and odd.
+    Faces,
+}
+
+pub(super) struct Pipe {
+    pub(super) problem: Problem,
+    pub(super) cells: isize,
+    pub(super) width: f64,
+    pub(super) geometry: Geometry,
+    /// `cos θ` in each cell.
+    pub(super) cosine: Row,
+    /// On each face, by how much the floor is higher on its right than on its left.
+    pub(super) rise: Row,
+    pub(super) densities: Pair<f64>,
+    /// `1/ρc²`
+    pub(super) softness: Pair<f64>,
+    /// `None` at first order.
+    pub(super) limiter: Option<Limiter>,
+    /// The force that drives a straight, periodic, compressible flow, N/m³.
+    pub(super) drive: f64,
+    /// Under these fractions a phase counts less towards the time step.
+    pub(super) thin: Pair<f64>,
+}
+
+impl Pipe {
+    pub(super) fn new(problem: Problem) -> Self {
+        let (model, width, cells) = (&problem.model, problem.cell_width(), problem.cells);
+        let sine = if model.has_weight() { model.inclination.sin() } else { 0.0 };
+        let is_driven = problem.boundaries == Boundaries::Periodic
+            && problem.elevation.is_none()
+            && model.is_compressible();
+        let reference = problem.reference;
+        let mut pipe = Self {
+            cells: cells as isize,
+            width,
+            geometry: Geometry::new(model.section),
+            cosine: Row::filled(cells, model.inclination.cos()),
+            rise: Row::filled(cells, sine * width),
+            densities: [model.liquid.density, model.gas.density],
+            softness: [model.liquid, model.gas].map(|fluid| fluid.compressibility / fluid.density),
+            limiter: (problem.reconstruction == Reconstruction::Muscl).then_some(problem.limiter),
+            drive: if is_driven {
+                -model.forces(&reference).phases.iter().sum::<f64>()
+            } else {
+                0.0
+            },
+            thin: [LIQUID_FILM, GAS_POCKET.min((1.0 - reference.holdup) / 2.0)],
+            problem,
+        };
+        pipe.lay_terrain();
+        pipe
+    }
+
+    fn lay_terrain(&mut self) {
+        let Problem { model, length, elevation: Some(elevation), .. } = &self.problem else {
+            return;
+        };
+        let (route, width, cells) =
+            (Route { model, length: *length, elevation }, self.width, self.cells);
+        let height = |cell: isize| elevation.at((cell.rem_euclid(cells) as f64 + 0.5) * width);
+        let (mut cosine, mut rise) = (Row::filled(cells as usize, 1.0), Row::new(cells as usize));
+        for cell in 0..cells {
+            cosine[cell] = route.inclination((cell as f64 + 0.5) * width, width).cos();
+            rise[cell] = height(cell) - height(cell - 1);
+        }
+        if self.is_open() {
+            rise[0] = elevation.slope(0.0, width) * width;
+            rise[cells] = elevation.slope(length - width, *length) * width;
+        }
+        self.extend(&mut cosine, Parity::Cells);
+        self.extend(&mut rise, Parity::Faces);
+        (self.cosine, self.rise) = (cosine, rise);
+    }
+
+    pub(super) fn model(&self) -> &Model {
+        &self.problem.model
+    }
+
+    pub(super) fn is_open(&self) -> bool {
+        self.problem.inlet().is_some()
+    }
+
+    pub(super) fn is_periodic(&self) -> bool {
+        matches!(self.problem.boundaries, Boundaries::Periodic)
+    }
+
+    /// Fills the ghosts of `row`. An open end repeats its last value.
+    pub(super) fn extend(&self, row: &mut Row, parity: Parity) {
+        let cells = self.cells;
+        let last = if parity == Parity::Faces { cells } else { cells - 1 };
+        match self.problem.boundaries {
+            // Outwards, so that a pipe shorter than its ghosts wraps more than once.
+            Boundaries::Periodic => (0..=GHOSTS).for_each(|ghost| {
+                (row[cells + ghost], row[-1 - ghost]) = (row[ghost], row[cells - 1 - ghost]);
+            }),
+            Boundaries::Closed if parity == Parity::Faces => {
+                (row[0], row[last]) = (0.0, 0.0);
+                (1..=GHOSTS).for_each(|ghost| {
+                    (row[-ghost], row[last + ghost]) = (-row[ghost], -row[last - ghost])
+                });
+            }
+            Boundaries::Closed => (1..=GHOSTS).for_each(|ghost| {
+                (row[-ghost], row[last + ghost]) = (row[ghost - 1], row[cells - ghost]);
+            }),
+            Boundaries::Open(_) => {
+                (1..=GHOSTS)
+                    .for_each(|ghost| (row[-ghost], row[last + ghost]) = (row[0], row[last]));
+            }
+        }
+    }
+
+    /// The volume of a unit of mass at `pressure`, and by how much it shrinks for each pascal.
+    #[inline(always)]
+    pub(super) fn volume<S: Simd>(&self, phase: usize, pressure: Lanes<S>) -> [Lanes<S>; 2] {
+        if self.softness[phase] == 0.0 {
+            return [Lanes::splat(pressure.simd, 1.0), Lanes::splat(pressure.simd, 0.0)];
+        }
+        let density = pressure.mul_add(self.softness[phase], 1.0);
+        let inverse = 1.0 / density.max(VACUUM);
+        [inverse * (2.0 - density * inverse), inverse * inverse * self.softness[phase]]
+    }
+
+    /// The mass that fills a unit of volume at `pressure`: one over [`Self::volume`].
+    pub(super) fn filling(&self, phase: usize, pressure: f64) -> f64 {
+        let density = 1.0 + self.softness[phase] * pressure;
+        if density > VACUUM { density } else { VACUUM / (2.0 - density / VACUUM) }
+    }
+
+    /// kg/m³.
+    #[inline(always)]
+    pub(super) fn densities<S: Simd>(&self, pressure: Lanes<S>) -> Pair<Lanes<S>> {
+        [
+            pressure.mul_add(self.softness[0], 1.0).max(VACUUM) * self.densities[0],
+            pressure.mul_add(self.softness[1], 1.0).max(VACUUM) * self.densities[1],
+        ]
+    }
+}

@@ -1,0 +1,87 @@
+//! The logarithm and the exponential, eight at a time and to a few units of round-off.
+
+use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
+
+use fearless_simd::prelude::*;
+
+use crate::lanes::Lanes;
+
+/// In a float of this size the last bits are the units.
+const UNITS: f64 = (1u64 << 52) as f64;
+const MANTISSA: u64 = (1 << 52) - 1;
+const BIAS: f64 = 1023.0;
+
+/// `ln 2 − LN_2`
+const LN_2_REST: f64 = 2.319_046_813_846_299_6e-17;
+
+/// `Σ coefficients[n] xⁿ`, of an even number of them. The even and the odd terms are two chains, which
+/// halves the wait.
+#[inline(always)]
+pub(crate) fn polynomial<S: Simd, const N: usize>(
+    coefficients: &[f64; N],
+    x: Lanes<S>,
+) -> Lanes<S> {
+    let square = x * x;
+    let mut even = Lanes::splat(x.simd, coefficients[N - 2]);
+    let mut odd = Lanes::splat(x.simd, coefficients[N - 1]);
+    for pair in (0..N / 2 - 1).rev() {
+        even = even.mul_add(square, coefficients[2 * pair]);
+        odd = odd.mul_add(square, coefficients[2 * pair + 1]);
+    }
+    odd.mul_add(x, even)
+}
+
+/// Of a positive, normal `x`.
+#[inline(always)]
+pub(crate) fn ln<S: Simd>(x: Lanes<S>) -> Lanes<S> {
+    // x = 2ⁿ m with m from √½ to √2, and ln m = 2 artanh s.
+    const ARTANH: [f64; 10] = {
+        let (mut terms, mut n) = ([0.0; 10], 0);
+        while n < terms.len() {
+            terms[n] = 2.0 / (2 * n + 1) as f64;
+            n += 1;
+        }
+        terms
+    };
+    let shifted = x.to_bits() + (1f64.to_bits() - FRAC_1_SQRT_2.to_bits());
+    let power = Lanes::from_bits((shifted >> 52) | UNITS.to_bits()) - (UNITS + BIAS);
+    let mantissa = Lanes::from_bits((shifted & MANTISSA) + FRAC_1_SQRT_2.to_bits());
+    let s = (mantissa - 1.0) / (mantissa + 1.0);
+    power.mul_add(LN_2, s * polynomial(&ARTANH, s * s))
+}
+
+/// Of an `x` within ±700.
+#[inline(always)]
+pub(crate) fn exp<S: Simd>(x: Lanes<S>) -> Lanes<S> {
+    const TAYLOR: [f64; 14] = {
+        let (mut terms, mut n) = ([1.0; 14], 1);
+        while n < terms.len() {
+            terms[n] = terms[n - 1] / n as f64;
+            n += 1;
+        }
+        terms
+    };
+    // eˣ = 2ⁿ eʳ. The sum rounds n, and leaves n + 1023 in its last bits.
+    let biased = x.mul_add(LOG2_E, UNITS + BIAS);
+    let power = biased - (UNITS + BIAS);
+    let rest = power.mul_add(-LN_2_REST, power.mul_add(-LN_2, x));
+    polynomial(&TAYLOR, rest) * Lanes::from_bits(biased.to_bits() << 52)
+}
+
+#[cfg(test)]
+mod tests {
+    use fearless_simd::{Level, dispatch};
+
+    use super::*;
+
+    #[test]
+    fn they_match_the_standard_library() {
+        for x in (-3000..3000).map(|n| f64::from(n) * 0.0137) {
+            let [own, back] = dispatch!(Level::new(), simd => {
+                [exp(Lanes::splat(simd, x))[0], ln(Lanes::splat(simd, x.exp()))[0]]
+            });
+            assert!((own / x.exp() - 1.0).abs() < 4e-15, "{x}");
+            assert!((back - x.exp().ln()).abs() < 5e-16 * x.abs().max(1.0), "{x}");
+        }
+    }
+}
