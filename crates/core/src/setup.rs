@@ -88,7 +88,7 @@ impl Setup {
     /// Roughly what one evaluation of the right-hand side takes on one core, s.
     pub(crate) fn sweep_seconds(&self) -> f64 {
         let is_dear = matches!(self.case.keys().friction, Friction::Biberg | Friction::Custom);
-        // The donor-cell scheme has no tables, and takes a closure's slopes from two more calls.
+        // The donor-cell scheme takes a closure's slopes from two more calls, and friction factors in vectors.
         let calls = match self.method().is_donor_cell() {
             true => {
                 (is_dear || self.case.keys().numerics.closure == Closure::Direct).then_some(3.0)

@@ -229,8 +229,8 @@ impl Model {
         forces
     }
 
-    /// How fast each wall's force grows with its phase's velocity, and the interface's with the liquid's
-    /// lag, kg/(m³ s): `[∂τ_l/∂u_l σ_l, ∂τ_g/∂u_g σ_g, −∂τ_i/∂u_l σ_i]/A`, and none of them negative.
+    /// How fast the walls' friction grows with each phase's velocity, and how fast the liquid's velocity pulls on
+    /// the gas, kg/(m³ s): `[−∂(s_l + s_g)/∂u_l, −∂(s_l + s_g)/∂u_g, ∂s_g/∂u_l]`, and none of them negative.
     pub fn resistances(&self, state: &State) -> [f64; 3] {
         // At rest they depend on the direction of approach, which for a wave trades one phase for the other.
         let creep = CREEP * (self.gravity * self.section.height()).sqrt();
@@ -239,19 +239,22 @@ impl Model {
         } else {
             *state
         };
-        let slope = |velocity: f64, stress: &dyn Fn(f64) -> Option<f64>| {
+        let slope = |velocity: f64, force: &dyn Fn(f64) -> f64| {
             let scale = velocity.abs().max(LEAST_SPEED * state.slip().abs());
-            derivative(|change| stress(velocity + change).unwrap_or(0.0), scale).max(0.0)
-                / self.section.area()
+            derivative(|change| force(velocity + change), scale).max(0.0)
         };
-        let by_liquid = |liquid_velocity| self.stresses(&State { liquid_velocity, ..state });
-        let by_gas = |gas_velocity| self.stresses(&State { gas_velocity, ..state });
-        let cut = self.section.cut(state.holdup);
+        // Weight would only add round-off.
+        let level = Self {
+            gravity: self.gravity * self.inclination.cos(),
+            inclination: 0.0,
+            ..self.unregularised()
+        };
+        let by_liquid = |liquid_velocity| level.forces(&State { liquid_velocity, ..state }).phases;
+        let by_gas = |gas_velocity| level.forces(&State { gas_velocity, ..state }).phases;
         [
-            slope(state.liquid_velocity, &|u| Some(by_liquid(u)?.liquid_wall))
-                * cut.liquid_perimeter,
-            slope(state.gas_velocity, &|u| Some(by_gas(u)?.gas_wall)) * cut.gas_perimeter,
-            slope(state.liquid_velocity, &|u| Some(-by_liquid(u)?.interface)) * cut.interface_width,
+            slope(state.liquid_velocity, &|u| -by_liquid(u).iter().sum::<f64>()),
+            slope(state.gas_velocity, &|u| -by_gas(u).iter().sum::<f64>()),
+            slope(state.liquid_velocity, &|u| by_liquid(u)[1]),
         ]
     }
 

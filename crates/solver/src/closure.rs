@@ -59,13 +59,18 @@ pub(crate) fn geometry(problem: &Problem) -> Table<1, 2> {
 /// Friction on each phase of the four-equation model, from holdup, the two velocities,
 /// `1 + p/K` (with the softer phase's bulk modulus `K`) and `cos θ`.
 pub(crate) fn phase_friction(problem: &Problem) -> Table<5, 2> {
-    let (model, reference) = (problem.model.clone(), problem.reference);
+    let (model, reference) = (problem.model.unregularised(), problem.reference);
+    let is_compressible = model.is_compressible();
     let velocity = |u| Axis::new(Spacing::Linear, u, velocity_step(problem, u) / 2.0, LOWER_DEGREE);
     let axes = [
         Axis::new(Spacing::Logit, reference.holdup, HOLDUP_STEPS[1], LOWER_DEGREE),
         velocity(reference.liquid_velocity),
         velocity(reference.gas_velocity),
-        Axis::new(Spacing::Logarithmic, 1.0, WEAK_STEP, WEAK_DEGREE),
+        if is_compressible {
+            Axis::new(Spacing::Logarithmic, 1.0, WEAK_STEP, WEAK_DEGREE)
+        } else {
+            Axis::constant(1.0)
+        },
         cosine_axis(problem),
     ];
     Table::new(
@@ -73,8 +78,9 @@ pub(crate) fn phase_friction(problem: &Problem) -> Table<5, 2> {
         // A pipe at rest never leaves the kinks that friction has at zero velocity.
         problem.tabulated && !reference.is_at_rest(),
         move |[holdup, liquid_velocity, gas_velocity, density_ratio, cosine]| {
-            let model =
-                levelled(&model, cosine).compressed((density_ratio - 1.0) * model.bulk_modulus());
+            let pressure =
+                if is_compressible { (density_ratio - 1.0) * model.bulk_modulus() } else { 0.0 };
+            let model = levelled(&model, cosine).compressed(pressure);
             let forces = model.forces(&State { holdup, liquid_velocity, gas_velocity });
             (forces.phases, forces.blended)
         },

@@ -7,8 +7,10 @@
 //! It is of the family of D. R. Liles and W. H. Reed, J. Comput. Phys. 26 (1978),
 //! doi:10.1016/0021-9991(78)90077-3. It runs on one thread, since the pressure ties the whole pipe together.
 
+mod closure;
 mod compressible;
 mod ends;
+mod factors;
 mod friction;
 mod geometry;
 mod incompressible;
@@ -40,9 +42,10 @@ use pipe::{Parity, Pipe};
 use row::{Pair, Row};
 use state::{Layers, State};
 use transport::{Donors, Transport};
+use waves::Waves;
 
 /// The rows that a simulation holds, with those of a checkpoint and two copies of it.
-pub(crate) const ROWS: usize = 50 + 3 * 8;
+pub(crate) const ROWS: usize = 53 + 3 * 8;
 
 /// A step that fails at this share of the length that it was first tried at will fail at any.
 const SHORTEST: f64 = 1e-9;
@@ -58,7 +61,7 @@ pub(crate) struct DonorCell {
     // What follows from the state.
     layers: Layers,
     resistance: Resistance,
-    interfacial: Row,
+    waves: Waves,
     speed: f64,
     // The work of a step.
     motion: Motion,
@@ -80,7 +83,7 @@ impl DonorCell {
         undisturbed: &dyn Fn(f64) -> Local,
         initial: &dyn Fn(f64) -> Local,
     ) -> Self {
-        let cells = problem.cells;
+        let (cells, resistance) = (problem.cells, Resistance::new(&problem));
         let mut own = Self {
             level: Level::new(),
             compressible: problem.model.is_compressible().then(|| Compressible::new(cells)),
@@ -88,8 +91,8 @@ impl DonorCell {
             clock: Clock::new(0.0),
             state: State::new(cells),
             layers: Layers::new(cells),
-            resistance: Resistance::new(cells),
-            interfacial: Row::new(cells),
+            resistance,
+            waves: Waves::new(cells),
             speed: 0.0,
             motion: Motion::new(cells),
             donors: [Donors::new(cells), Donors::new(cells)],
@@ -233,15 +236,16 @@ impl Simulation for DonorCell {
 
     fn statistics(&self) -> Statistics {
         let iterations = self.compressible.as_ref().map_or(0, |pressure| pressure.iterations);
-        let Resistance { direct_evaluations, blended, .. } = self.resistance;
+        let usage = self.resistance.closure.usage();
         Statistics {
             sweeps: self.sweeps,
             iterations,
             jacobians: iterations,
             retaken: self.retaken,
-            direct_evaluations,
-            blended,
-            ..Statistics::default()
+            patches: usage.patches,
+            table_seconds: usage.building.as_secs_f64(),
+            direct_evaluations: usage.direct,
+            blended: usage.blended,
         }
     }
 

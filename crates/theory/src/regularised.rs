@@ -5,13 +5,14 @@
 //! `n̂ = ±α̂/a + p̂/ρc²`, and `gŵ` the velocity that carries it:
 //!
 //! ```text
-//! Z n̂ + ∂ (g − χ u Δt E ∂ A) ŵ = 0                          Z = z + u ∂ W,  A = 1 − u Δt ∂ W
-//! Σ (aρ + Δt K) Z ŵ + a ∂ g p̂ + R ∂ α̂ − aρν_t ∂² A ŵ = ŝ
+//! Z n̂ + ∂ (g − χ u Δt ∂ A/E) ŵ = 0                          Z = z + u ∂ W,  A = 1 − u Δt ∂ W
+//! Σ (aρ + Δt K) Z ŵ + a ∂ g p̂ + R ∂ α̂ − aρν ∂² A ŵ = ŝ
 //! ```
 //!
 //! `∂` is the difference across a cell. `E` takes a value from the upwind cell, and `W` is the same with its
 //! slope, if `χ` is 1. Advection makes `Aŵ` the velocity that is stored. `K` is the part of friction that is
-//! implicit, and `R` holds gravity, interfacial pressure and surface tension. With `Δx = Δt = 0` these are the
+//! implicit, and `R` holds gravity, interfacial pressure and surface tension. `ν` is the eddy viscosity, and
+//! with slopes the liquid has `(c + min(4 c_suction, 0.7 |Δu|)) Δx sin²(kΔx/2)/4` more. With `Δx = Δt = 0` these are the
 //! differential equations. Each entry is linear in `z`, so the waves are the roots of a determinant.
 
 use num_complex::Complex64;
@@ -167,17 +168,28 @@ impl Regularised {
         Model { regularisation, ..self.model.clone() }.interfacial_pressure(&self.state)
     }
 
-    /// The speed that the donor-cell scheme's step goes by.
-    pub(crate) fn step_speed(&self, terms: Regularisation, cell_width: f64) -> f64 {
-        let ([liquid, gas], slope) =
-            (self.phases, self.model.section.cut(self.state.holdup).level_slope());
+    /// `c`: the speed that the restoring forces give the shortest wave.
+    fn wave_speed(&self, terms: Regularisation, cell_width: f64) -> f64 {
+        let slope = self.model.section.cut(self.state.holdup).level_slope();
         let restoring =
             (self.model.weight_across() + 4.0 * terms.surface_tension / cell_width.powi(2)) * slope;
-        let wave = ((restoring + self.interfacial_pressure(terms))
-            / self.model.inertia(&self.state))
-        .sqrt();
-        gas.velocity.abs().max(liquid.velocity.abs() + wave)
+        ((restoring + self.interfacial_pressure(terms)) / self.model.inertia(&self.state)).sqrt()
+    }
+
+    /// The speed that the donor-cell scheme's step goes by.
+    pub(crate) fn step_speed(&self, terms: Regularisation, cell_width: f64) -> f64 {
+        let [liquid, gas] = self.phases.map(|phase| phase.velocity.abs());
+        gas.max(liquid + self.wave_speed(terms, cell_width))
             + 2.0 * terms.eddy_viscosity / cell_width
+    }
+
+    /// The liquid's viscosity on the shortest wave, in the scheme with slopes.
+    fn grid_viscosity(&self, terms: Regularisation, cell_width: f64) -> f64 {
+        let ([liquid, gas], slip) =
+            (self.phases.map(|phase| phase.density / phase.fraction), self.state.slip().abs());
+        let suction = (liquid * gas).sqrt() / (liquid + gas) * slip;
+        (self.wave_speed(terms, cell_width) + f64::min(4.0 * suction, 0.7 * slip)) * cell_width
+            / 4.0
     }
 
     /// The equations of one wavenumber, and each phase's `A`.
@@ -213,10 +225,15 @@ impl Regularised {
                 (constant[n][column], by_z[n][column]) = (advection[n] * share, share.into());
             }
             constant[n][2 + n] =
-                d * (1.0 - chi * phase.velocity * time_step * upwind[n] * d * stored[n]);
+                d * (1.0 - chi * phase.velocity * time_step / upwind[n] * d * stored[n]);
             by_z[n][2 + n] = d * time_step;
 
             let (row, mass) = (2 + n, phase.fraction * phase.density);
+            let added = if n == 0 && has_slopes {
+                self.grid_viscosity(terms, cell_width) * half.sin().powi(2)
+            } else {
+                ZERO
+            };
             let tension =
                 if n == 0 { -phase.fraction * terms.surface_tension * slope * d * d } else { ZERO };
             constant[row][0] = d * (mass * rise + phase.sign * shared + tension)
@@ -232,7 +249,8 @@ impl Regularised {
                     by_rate * other.velocity * other.fraction * other.softness * mean;
                 by_z[row][2 + j] = (own + time_step * self.implicit[n][j]).into();
                 constant[row][2 + j] = by_z[row][2 + j] * advection[j]
-                    - stored[j] * (own * terms.eddy_viscosity * d * d + by_rate * other.fraction);
+                    - stored[j]
+                        * (own * (terms.eddy_viscosity + added) * d * d + by_rate * other.fraction);
             }
         }
         (pencil, stored)

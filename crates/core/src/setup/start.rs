@@ -128,8 +128,9 @@ impl Setup {
 
     pub(super) fn is_tabulated(&self) -> bool {
         // Given fields may range over more of a compressible phase's table than it would pay to build.
-        let is_wide =
-            self.ranges_widely() || (self.initial.is_some() && self.model.is_compressible());
+        let is_wide = self.ranges_widely()
+            || (self.initial.is_some()
+                && (self.model.is_compressible() || self.method().is_donor_cell()));
         self.case.keys().numerics.closure == Closure::Tabulated && !is_wide
     }
 

@@ -12,6 +12,7 @@ use super::friction::Resistance;
 use super::pipe::{Pipe, TINY, TRACE};
 use super::row::{Pair, Row, groups, smooth_step, unit, upwind};
 use super::state::{Faces, Layers, State};
+use super::waves::Waves;
 use crate::lanes::Lanes;
 
 /// Buoyancy acts in full unless the cell that it would draw a phase from holds under one part in this of
@@ -28,8 +29,7 @@ pub(super) struct Flow<'a> {
     pub(super) state: &'a State,
     pub(super) layers: &'a Layers,
     pub(super) resistance: &'a Resistance,
-    /// `Π`
-    pub(super) interfacial: &'a Row,
+    pub(super) waves: &'a Waves,
 }
 
 /// The velocities of a step, on the way to those that carry its mass.
@@ -154,11 +154,10 @@ impl Flow<'_> {
 
     #[inline(always)]
     fn balance<S: Simd>(self, faces: &Faces<S>, at: isize, time_step: f64) -> Balance<S> {
-        let (Self { pipe, state, layers, resistance, interfacial }, simd) =
-            (self, faces.cosine.simd);
+        let (Self { pipe, state, layers, resistance, waves }, simd) = (self, faces.cosine.simd);
         let terms = pipe.model().regularisation;
         let common = pipe.drive - state.pressure.jump(simd, at) * (1.0 / pipe.width);
-        let gradient = interfacial.get(simd, at)
+        let gradient = waves.interfacial.get(simd, at)
             * (layers.fractions[0].jump(simd, at) - layers.fractions[1].jump(simd, at))
             * (0.5 / pipe.width);
         let levelling = [-gradient * faces.fractions[1], gradient * faces.fractions[0]];
@@ -174,6 +173,10 @@ impl Flow<'_> {
             }
             balance.inertias[phase] += resistance.walls[phase].get(simd, at) * time_step;
             balance.couplings[phase] = resistance.interface[phase].get(simd, at) * time_step;
+        }
+        if pipe.limiter.is_some() {
+            balance.forces[0] += faces.densities[0] * waves.stress.jump(simd, at)
+                / (state.masses[0].mean(simd, at) * pipe.width + TINY);
         }
         if terms.surface_tension > 0.0 {
             balance.forces[0] += self.tension(simd, at);

@@ -30,7 +30,7 @@ const LEAST_SPEED: f64 = 0.05;
 impl DonorCell {
     /// Finds all that follows from the state alone, at `time`.
     pub(super) fn settle(&mut self, time: f64) {
-        let Self { pipe, state, layers, resistance, interfacial, level, .. } = self;
+        let Self { pipe, state, layers, resistance, waves, level, .. } = self;
         state.extend(pipe);
         if let Some(inlet) = pipe.problem.inlet() {
             ends::impose(pipe, inlet, state, time);
@@ -38,7 +38,7 @@ impl DonorCell {
         let fastest = dispatch!(*level, simd => {
             layers.find(simd, pipe, state);
             resistance.find(simd, pipe, state, layers);
-            waves::fastest(simd, pipe, state, layers, &resistance.level_slope, interfacial)
+            waves.find(simd, pipe, state, layers, &resistance.level_slope)
         });
         self.speed = fastest + 2.0 * pipe.model().regularisation.eddy_viscosity / pipe.width;
     }
@@ -62,8 +62,8 @@ impl DonorCell {
         let ([start, length], level) = (self.clock.step(), self.level);
         let courant = length / self.pipe.width;
         let inflow = self.pipe.problem.inlet().map(|inlet| inlet.mean_rates([start, length]));
-        let Self { pipe, state, layers, resistance, interfacial, motion, donors, .. } = self;
-        let flow = Flow { pipe, state, layers, resistance, interfacial };
+        let Self { pipe, state, layers, resistance, waves, motion, donors, .. } = self;
+        let flow = Flow { pipe, state, layers, resistance, waves };
         dispatch!(level, simd => {
             motion.predict(simd, flow, length);
             for (phase, donors) in donors.iter_mut().enumerate() {
@@ -167,7 +167,7 @@ impl DonorCell {
             for (phase, velocity) in motion.velocities.iter_mut().enumerate() {
                 transport.carry(simd, pipe, phase, velocity, state, next);
             }
-            for (timer, term) in ledger.timers.iter_mut().zip([&self.interfacial, &motion.slug_weight]) {
+            for (timer, term) in ledger.timers.iter_mut().zip([&self.waves.interfacial, &motion.slug_weight]) {
                 timer.count(simd, pipe, layers, term, [start, length]);
             }
         });

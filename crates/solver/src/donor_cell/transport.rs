@@ -60,12 +60,15 @@ impl Donors {
                     * 0.5)
                     .min(own)
                     .max(-own);
-                // The cell is strained as it moves. Without that, one surface wave would grow at first order in Δt.
-                let strain = 1.0 - (outwards[0] + outwards[1]).min(MOST_STRAIN).max(-MOST_STRAIN);
-                values = [
-                    (own + half * (1.0 - outwards[0].abs()).max(0.0)) * strain,
-                    (own - half * (1.0 - outwards[1].abs()).max(0.0)) * strain,
-                ];
+                // The mass is strained as it moves. Without that, one surface wave would grow at first order in Δt.
+                // The receiving cell's strain offsets the lag of upwinding, if that cell has any of the phase.
+                let here = outwards[0] + outwards[1];
+                for (side, sign, next) in [(0, 1.0, at + 1), (1, -1.0, at - 1)] {
+                    let share = (mass.get(simd, next) * 2.0 / (own + TINY)).min(1.0);
+                    let strain = here + share * (velocity.jump(simd, next + 1) * courant - here);
+                    values[side] = (own + half * sign * (1.0 - outwards[side].abs()).max(0.0))
+                        * (1.0 - strain.min(MOST_STRAIN).max(-MOST_STRAIN));
+                }
             }
             // The shares add up to one, and lean the way that the cell is moving.
             let lean =

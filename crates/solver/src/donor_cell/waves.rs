@@ -1,12 +1,15 @@
-//! The interfacial pressure on each face, and the speed that sets the time step.
+//! What goes by the speed of the surface waves: interfacial pressure, the damping of the shortest, and the step.
 
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 
-use super::pipe::{Pipe, TINY};
+use rollwave_names::Limiter;
+
+use super::pipe::{Parity, Pipe, TINY};
 use super::row::{Row, before, groups, upwind};
 use super::state::{Faces, Layers, State};
 use crate::lanes::{Lanes, NanMax};
+use crate::limiter::slope;
 
 /// By how much a phase's velocity on these faces counts: in full, unless its donor has next to none of it.
 #[inline(always)]
@@ -21,39 +24,81 @@ pub(super) fn presence<S: Simd>(
         .min(1.0)
 }
 
-/// Writes `Π`, and gives `max(|u_g|, |u_l| + c)` with `c² = αβ (m_y h' + Π + 4σh'/Δx²)/ρ̃`. Suction, which
-/// slows the waves, is left out of `c`, since it is the restoring force that a step takes explicitly.
-#[simd]
-pub(super) fn fastest<S: Simd>(
-    simd: S,
-    pipe: &Pipe,
-    state: &State,
-    layers: &Layers,
-    level_slope: &Row,
-    interfacial: &mut Row,
-) -> f64 {
-    let (gravity, terms) = (pipe.model().gravity, pipe.model().regularisation);
-    let (capillary, mut fastest) =
-        (4.0 * terms.surface_tension / pipe.width.powi(2), NanMax::new(simd));
-    for at in groups(pipe.cells + 1) {
-        let faces = Faces::at(simd, pipe, state, layers, at);
-        let (Faces { fractions, densities, velocities, cosine }, slope) =
-            (faces, level_slope.get(simd, at));
-        let (mobility, slip) =
-            (1.0 / (faces.crossed_density() + TINY), velocities[1] - velocities[0]);
-        let weight = faces.buoyancy().abs() * cosine * slope * gravity;
-        let suction = densities[0] * densities[1] * slip * slip * mobility;
-        let excess = suction.mul_sub(terms.interfacial_pressure, weight).max(0.0);
-        let share = (excess / weight.mul_add(terms.corner(), TINY)).min(1.0);
-        let pressure = excess * share * (2.0 - share);
-        interfacial.set(at, pressure);
+/// Upwinding in the gas puts a lag into its suction, which would make waves of a few cells grow. They are damped
+/// at this multiple of the suction's own wave speed, but at no more than this share of the slip.
+const DAMPED_SUCTION: f64 = 4.0;
+const DAMPED_SLIP: f64 = 0.7;
 
-        let stiffness = weight + pressure + slope * capillary;
-        let wave = (fractions[0] * fractions[1] * stiffness * mobility).sqrt();
-        let liquid = velocities[0].abs() * presence(pipe, layers, 0, at, velocities[0]);
-        let gas = velocities[1].abs() * presence(pipe, layers, 1, at, velocities[1]);
-        fastest.raise(before(pipe.cells + 1, at, liquid + wave));
-        fastest.raise(before(pipe.cells + 1, at, gas));
+pub(super) struct Waves {
+    /// `Π`, on each face.
+    pub(super) interfacial: Row,
+    /// On each face, the speed at which the shortest waves are damped.
+    damping: Row,
+    /// In each cell, what that adds to the liquid's flux of momentum, m²/s².
+    pub(super) stress: Row,
+}
+
+impl Waves {
+    pub(super) fn new(cells: usize) -> Self {
+        Self { interfacial: Row::new(cells), damping: Row::new(cells), stress: Row::new(cells) }
     }
-    fastest.get()
+
+    /// Gives `max(|u_g|, |u_l| + c)` with `c² = αβ (m_y h' + Π + 4σh'/Δx²)/ρ̃`. Suction, which slows the waves, is
+    /// left out of `c`, since it is the restoring force that a step takes explicitly.
+    #[simd]
+    pub(super) fn find<S: Simd>(
+        &mut self,
+        simd: S,
+        pipe: &Pipe,
+        state: &State,
+        layers: &Layers,
+        level_slope: &Row,
+    ) -> f64 {
+        let (gravity, terms) = (pipe.model().gravity, pipe.model().regularisation);
+        let (capillary, mut fastest) =
+            (4.0 * terms.surface_tension / pipe.width.powi(2), NanMax::new(simd));
+        for at in groups(pipe.cells + 1) {
+            let faces = Faces::at(simd, pipe, state, layers, at);
+            let (Faces { fractions, densities, velocities, cosine }, slope) =
+                (faces, level_slope.get(simd, at));
+            let (mobility, slip) =
+                (1.0 / (faces.crossed_density() + TINY), velocities[1] - velocities[0]);
+            let weight = faces.buoyancy().abs() * cosine * slope * gravity;
+            let suction = densities[0] * densities[1] * slip * slip * mobility;
+            let excess = suction.mul_sub(terms.interfacial_pressure, weight).max(0.0);
+            let share = (excess / weight.mul_add(terms.corner(), TINY)).min(1.0);
+            let pressure = excess * share * (2.0 - share);
+            self.interfacial.set(at, pressure);
+
+            let stiffness = weight + pressure + slope * capillary;
+            let wave = (fractions[0] * fractions[1] * stiffness * mobility).sqrt();
+            let lagging =
+                (fractions[0] * fractions[1] * suction * mobility).sqrt() * DAMPED_SUCTION;
+            self.damping.set(at, wave + lagging.min(slip.abs() * DAMPED_SLIP));
+            let liquid = velocities[0].abs() * presence(pipe, layers, 0, at, velocities[0]);
+            let gas = velocities[1].abs() * presence(pipe, layers, 1, at, velocities[1]);
+            fastest.raise(before(pipe.cells + 1, at, liquid + wave));
+            fastest.raise(before(pipe.cells + 1, at, gas));
+        }
+        if let Some(limiter) = pipe.limiter {
+            self.damp(simd, pipe, state, limiter);
+        }
+        fastest.get()
+    }
+
+    /// A viscosity on what the slopes leave of the jump in velocity across each cell. It is of third order in a
+    /// smooth flow, and at a bore it keeps the crest from overshooting.
+    #[inline(always)]
+    fn damp<S: Simd>(&mut self, simd: S, pipe: &Pipe, state: &State, limiter: Limiter) {
+        let velocity = &state.velocities[0];
+        for at in groups(pipe.cells) {
+            let [behind, own, ahead] =
+                [velocity.jump(simd, at), velocity.jump(simd, at + 1), velocity.jump(simd, at + 2)];
+            let left =
+                own - (slope(simd, limiter, behind, own) + slope(simd, limiter, own, ahead)) * 0.5;
+            let speed = self.damping.get(simd, at).max(self.damping.get(simd, at + 1));
+            self.stress.set(at, state.masses[0].get(simd, at) * speed * left * 0.25);
+        }
+        pipe.extend(&mut self.stress, Parity::Cells);
+    }
 }

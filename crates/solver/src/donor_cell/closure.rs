@@ -1,0 +1,158 @@
+//! Any closure, through its one function: from a table near the reference state, and else face by face.
+//!
+//! Slugs range over far more of a table than it would pay to build. Which of the two serves a face depends on
+//! its state alone, so a resumed run gives the same bits.
+
+use fearless_simd::prelude::*;
+use fearless_simd_macros::simd;
+use rollwave_pipe::Fluid;
+use rollwave_pipe::friction::{Friction, LEAST_GAS_SPEED, LocalFlow};
+
+use super::pipe::Pipe;
+use super::row::Pair;
+use crate::closure::phase_friction;
+use crate::lanes::LANES;
+use crate::problem::Problem;
+use crate::table::{Table, Usage};
+
+/// The step of a finite difference, as a share of the velocity, and the least, m/s.
+const DIFFERENCE: f64 = 1e-6;
+const LEAST_DIFFERENCE: f64 = 1e-12;
+
+/// The table serves within these factors of the reference state's `α/β`, velocities and density.
+const REACH: [f64; 4] = [8.0, 3.0, 2.0, 1.5];
+
+/// One face.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Site {
+    pub(super) holdup: f64,
+    pub(super) velocities: Pair<f64>,
+    pub(super) pressure: f64,
+    pub(super) cosine: f64,
+    /// The wall of each phase and the interface, where a layer may have faded into the wall.
+    pub(super) perimeters: [f64; 3],
+    pub(super) is_fading: bool,
+}
+
+pub(super) struct Closure {
+    table: Table<5, 2>,
+    has_table: bool,
+    direct: Usage,
+}
+
+impl Site {
+    fn steps(&self) -> Pair<f64> {
+        let slip = (self.velocities[1] - self.velocities[0]).abs();
+        self.velocities.map(|u| {
+            (DIFFERENCE * (u.abs() + slip * LEAST_GAS_SPEED) + LEAST_DIFFERENCE).copysign(u)
+        })
+    }
+
+    /// Its own velocities, and then with each a step further.
+    fn neighbours(&self) -> [Pair<f64>; 3] {
+        let ([liquid, gas], steps) = (self.velocities, self.steps());
+        [[liquid, gas], [liquid + steps[0], gas], [liquid, gas + steps[1]]]
+    }
+}
+
+impl Closure {
+    pub(super) fn new(problem: &Problem) -> Self {
+        Self {
+            table: phase_friction(problem),
+            has_table: problem.tabulated,
+            direct: Usage::default(),
+        }
+    }
+
+    pub(super) fn usage(&self) -> Usage {
+        self.table.usage + self.direct
+    }
+
+    /// For each of up to eight `sites`: the force on each phase per volume of pipe, and the three resistances of
+    /// [`rollwave_pipe::Model::resistances`].
+    #[simd]
+    pub(super) fn find<S: Simd>(
+        &mut self,
+        simd: S,
+        pipe: &Pipe,
+        closure: &dyn Friction,
+        sites: &[Site],
+    ) -> [[f64; LANES]; 5] {
+        let (reference, modulus) = (pipe.problem.reference, pipe.model().bulk_modulus());
+        let odds = |holdup: f64| holdup / (1.0 - holdup);
+        let is_near = |site: &&Site| {
+            let ratios = [
+                odds(site.holdup) / odds(reference.holdup),
+                site.velocities[0] / reference.liquid_velocity,
+                site.velocities[1] / reference.gas_velocity,
+                1.0 + site.pressure / modulus,
+            ];
+            self.has_table
+                && !site.is_fading
+                && ratios
+                    .iter()
+                    .zip(REACH)
+                    .all(|(ratio, reach)| *ratio < reach && ratio * reach > 1.0)
+        };
+        let near: [Option<&Site>; LANES] =
+            std::array::from_fn(|lane| sites.get(lane).filter(is_near));
+        let mut tabulated = [[0.0; 3 * LANES]; 2];
+        if let Some(any) = near.iter().flatten().next() {
+            let mut inputs = [[0.0; 3 * LANES]; 5];
+            for (lane, site) in near.iter().map(|site| site.unwrap_or(any)).enumerate() {
+                for (point, [liquid, gas]) in site.neighbours().into_iter().enumerate() {
+                    let values =
+                        [site.holdup, liquid, gas, 1.0 + site.pressure / modulus, site.cosine];
+                    inputs
+                        .iter_mut()
+                        .zip(values)
+                        .for_each(|(input, value)| input[point * LANES + lane] = value);
+                }
+            }
+            self.table.evaluate(
+                simd,
+                3 * LANES,
+                inputs.each_ref().map(|input| &input[..]),
+                tabulated.each_mut().map(|output| &mut output[..]),
+            );
+        }
+        let mut found = [[0.0; LANES]; 5];
+        for (lane, site) in sites.iter().enumerate() {
+            let [here, by_liquid, by_gas] = match near[lane] {
+                Some(_) => [0, 1, 2]
+                    .map(|point| [0, 1].map(|phase| tabulated[phase][point * LANES + lane])),
+                None => self.call(pipe, closure, site),
+            };
+            let (steps, sum) = (site.steps(), here[0] + here[1]);
+            let slopes = [
+                (sum - by_liquid[0] - by_liquid[1]) / steps[0],
+                (sum - by_gas[0] - by_gas[1]) / steps[1],
+                (by_liquid[1] - here[1]) / steps[0],
+            ];
+            // Unlike `max`, this keeps a NaN.
+            let values =
+                here.into_iter().chain(slopes.map(|slope| if slope < 0.0 { 0.0 } else { slope }));
+            found.iter_mut().zip(values).for_each(|(found, value)| found[lane] = value);
+        }
+        found
+    }
+
+    #[inline(never)]
+    fn call(&mut self, pipe: &Pipe, closure: &dyn Friction, site: &Site) -> [Pair<f64>; 3] {
+        let (model, [liquid_wall, gas_wall, interface]) = (pipe.model(), site.perimeters);
+        let mut cut = model.section.cut(site.holdup);
+        cut.liquid_perimeter = liquid_wall;
+        let mut fluids: Pair<Fluid> = [model.liquid, model.gas];
+        (0..2).for_each(|phase| fluids[phase].density *= pipe.filling(phase, site.pressure));
+        let weight = (fluids[0].density - fluids[1].density) * model.gravity * site.cosine;
+        site.neighbours().map(|velocities| {
+            let stresses =
+                closure.stresses(&LocalFlow::new(cut, fluids, velocities, model.roughness, weight));
+            self.direct.direct += 1;
+            self.direct.blended |= stresses.blended && !site.is_fading;
+            let drag = stresses.interface * interface;
+            [drag - stresses.liquid_wall * liquid_wall, -drag - stresses.gas_wall * gas_wall]
+                .map(|force| force / model.section.area())
+        })
+    }
+}

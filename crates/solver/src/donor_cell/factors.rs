@@ -1,0 +1,102 @@
+//! Closures of friction factors, eight faces at a time, with the slopes of their stresses.
+
+use fearless_simd::prelude::*;
+use rollwave_pipe::friction::{FrictionFactors, LEAST_GAS_SPEED, WallLaw};
+
+use super::pipe::{Pipe, TINY};
+use super::row::Pair;
+use super::state::Faces;
+use crate::elementary::{exp, ln};
+use crate::lanes::Lanes;
+
+/// Under this Reynolds number the turbulent term of Churchill's formula is below round-off.
+const LAMINAR_REYNOLDS: f64 = 500.0;
+
+/// For the liquid's wall, the gas's wall and the interface.
+type Three<T> = [T; 3];
+
+/// `f |u|` of a wall, and the exponent of its stress in `u`. `kinematic` is `μ/ρD`, a speed.
+#[inline(always)]
+fn wall_law<S: Simd>(
+    law: WallLaw,
+    laminar: f64,
+    speed: Lanes<S>,
+    kinematic: Lanes<S>,
+    roughness: Lanes<S>,
+) -> [Lanes<S>; 2] {
+    let one = Lanes::splat(speed.simd, 1.0);
+    match law {
+        WallLaw::Constant(factor) => [speed * factor, one * 2.0],
+        WallLaw::TaitelDukler => {
+            let turbulent = exp(ln((speed / kinematic).max(1.0)) * 0.8) * 0.046;
+            [turbulent.max(laminar) * kinematic, turbulent.simd_gt(laminar).select(one * 1.8, one)]
+        }
+        // f Re = laminar (1 + t)^(1/12), with t = (2 Re/laminar)¹² (P + B)^(−3/2)
+        WallLaw::Churchill => {
+            let reynolds = (speed / kinematic).max(LAMINAR_REYNOLDS);
+            let inverse = 1.0 / reynolds;
+            let smooth = exp(ln(inverse * 7.0) * 0.9);
+            let argument = roughness.mul_add(0.27, smooth);
+            let root = ln(argument) * 2.457;
+            let (almost, b) =
+                (fourth(fourth(root)) / (root + TINY), fourth(fourth(inverse * 37_530.0)));
+            let (sum, scaled) = (almost * root + b, fourth(reynolds * (2.0 / laminar)));
+            let t = scaled * scaled * scaled / (sum * sum.sqrt());
+            // −d ln(P + B)/d ln Re, over 16.
+            let fall = (almost * (0.9 * 2.457) * smooth + b * argument) / (sum * argument);
+            [
+                exp(ln(t + 1.0) * (1.0 / 12.0)) * laminar * kinematic,
+                t / (t + 1.0) * fall.mul_add(2.0, 1.0) + 1.0,
+            ]
+        }
+    }
+}
+
+#[inline(always)]
+fn fourth<S: Simd>(x: Lanes<S>) -> Lanes<S> {
+    let square = x * x;
+    square * square
+}
+
+/// The stresses, and their slopes. `curvatures` are one over the hydraulic diameters.
+#[inline(always)]
+pub(super) fn stresses<S: Simd>(
+    pipe: &Pipe,
+    factors: &FrictionFactors,
+    laminar: f64,
+    faces: &Faces<S>,
+    curvatures: Pair<Lanes<S>>,
+) -> [Three<Lanes<S>>; 2] {
+    let (model, Faces { densities, velocities, .. }) = (pipe.model(), *faces);
+    let kinematic = [
+        curvatures[0] * model.liquid.viscosity / densities[0],
+        curvatures[1] * model.gas.viscosity / densities[1],
+    ];
+    let roughness = [curvatures[0] * model.roughness, curvatures[1] * model.roughness];
+    let liquid = wall_law(factors.wall, laminar, velocities[0].abs(), kinematic[0], roughness[0]);
+    let gas = wall_law(factors.wall, laminar, velocities[1].abs(), kinematic[1], roughness[1]);
+
+    let slip = velocities[1] - velocities[0];
+    let speed = velocities[1].abs().max(slip.abs() * LEAST_GAS_SPEED);
+    let is_still = speed.simd_gt(velocities[1].abs());
+    let beside = if is_still.any_true() {
+        wall_law(factors.wall, laminar, speed, kinematic[1], roughness[1])
+    } else {
+        gas
+    };
+    let (own, least) = (
+        beside[0] * slip.abs() / (speed + TINY) * factors.interface_factor,
+        slip.abs() * factors.interface_minimum,
+    );
+    let exponent = (is_still & own.simd_gt(least)).select(beside[1], Lanes::splat(slip.simd, 2.0));
+
+    let drags = [
+        densities[0] * liquid[0] * 0.5,
+        densities[1] * gas[0] * 0.5,
+        densities[1] * own.max(least) * 0.5,
+    ];
+    [
+        [drags[0] * velocities[0], drags[1] * velocities[1], drags[2] * slip],
+        [drags[0] * liquid[1], drags[1] * gas[1], drags[2] * exponent],
+    ]
+}
