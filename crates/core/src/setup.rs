@@ -90,9 +90,9 @@ impl Setup {
         let is_dear = matches!(self.case.keys().friction, Friction::Biberg | Friction::Custom);
         // The donor-cell scheme takes a closure's slopes from two more calls, and friction factors in vectors.
         let calls = match self.method().is_donor_cell() {
-            true => {
-                (is_dear || self.case.keys().numerics.closure == Closure::Direct).then_some(3.0)
-            }
+            true => (!self.is_tabulated()
+                && (is_dear || self.case.keys().numerics.closure == Closure::Direct))
+                .then_some(3.0),
             false => (!self.is_tabulated()).then_some(1.0),
         };
         let direct = calls.map(|calls| calls * DIRECT_NANOSECONDS[usize::from(is_dear)]);

@@ -68,9 +68,10 @@ impl Model {
             return 0.0;
         }
         // Π = max(0, δ ρ_l ρ_g Δu²/(α ρ_g + (1 − α) ρ_l) − m_y h')
+        // A supersonic gas sucks no harder than a sonic one.
         let (liquid, gas) = (self.liquid.density, self.gas.density);
         let gravity = self.weight_across() * self.section.cut(state.holdup).level_slope();
-        let suction = liquid * gas * state.slip().powi(2)
+        let suction = liquid * gas * state.slip().powi(2).min(self.gas.compressibility.recip())
             / (state.holdup * gas + (1.0 - state.holdup) * liquid);
         let excess = (self.regularisation.interfacial_pressure * suction - gravity).max(0.0);
         let corner = self.regularisation.corner() * gravity;

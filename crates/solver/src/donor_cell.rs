@@ -127,6 +127,9 @@ impl DonorCell {
         }
         let crossing = self.pipe.width / (model.gravity * model.section.height()).sqrt();
         let shortest = (SHORTEST * self.clock.time_step).max(VANISHED * crossing);
+        if self.speed * VANISHED * crossing > self.pipe.width {
+            return Err(Cause::RanAway { step: self.clock.time_step });
+        }
         loop {
             match self.attempt() {
                 Err(cause) if cause == Cause::NotFinite || self.clock.time_step < shortest => {

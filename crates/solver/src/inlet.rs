@@ -9,6 +9,9 @@ use rollwave_pipe::{Model, Polyline, State, SteadyError};
 use crate::local::Local;
 pub use features::Features;
 
+/// The inlet's holdup follows the pressure by a power law, which is not carried past this factor.
+const FURTHEST: f64 = 1e3;
+
 /// What a [`Forcing`] moves.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Forced {
@@ -199,8 +202,9 @@ impl Inlet {
     pub(crate) fn at(&self, time: f64, pressure: f64) -> (Local, bool) {
         let mut holdup = self.holdup.at(time);
         if self.bulk_modulus.is_finite() {
-            let factor = (1.0 + (pressure - self.pressure) / self.bulk_modulus)
-                .powf(self.sensitivity.at(time));
+            let density =
+                (1.0 + (pressure - self.pressure) / self.bulk_modulus).max(FURTHEST.recip());
+            let factor = density.powf(self.sensitivity.at(time)).clamp(FURTHEST.recip(), FURTHEST);
             holdup *= factor / (1.0 + holdup * (factor - 1.0));
         }
         let (holdup_change, alone) = self.forced_changes(time);

@@ -185,8 +185,10 @@ impl Regularised {
 
     /// The liquid's viscosity on the shortest wave, in the scheme with slopes.
     fn grid_viscosity(&self, terms: Regularisation, cell_width: f64) -> f64 {
-        let ([liquid, gas], slip) =
-            (self.phases.map(|phase| phase.density / phase.fraction), self.state.slip().abs());
+        let ([liquid, gas], slip) = (
+            self.phases.map(|phase| phase.density / phase.fraction),
+            self.state.slip().abs().min(self.model.gas.compressibility.sqrt().recip()),
+        );
         let suction = (liquid * gas).sqrt() / (liquid + gas) * slip;
         (self.wave_speed(terms, cell_width) + f64::min(4.0 * suction, 0.7 * slip)) * cell_width
             / 4.0

@@ -65,7 +65,7 @@ impl Run {
         if let Some([time, position]) = found.vacuum {
             let [time, position] = [time, setup.frame().position(position)].map(about);
             let message = format!(
-                "at t = {time} s and x = {position} m the pressure fell to that of a vacuum. The liquid was taken to bear the tension, where a real one would boil"
+                "at t = {time} s and x = {position} m the pressure fell to that of a vacuum. From then on the liquid may have borne a tension, where a real one would boil, and the gas may have been held to Mach 6"
             );
             all.push(Warning::new(WarningKind::Vacuum, message));
         }

@@ -1,6 +1,7 @@
 //! A start from given fields, in place of a steady flow.
 
 use rollwave_case::{self as case, Along, Boundaries};
+use rollwave_names::Scheme;
 use rollwave_pipe::{Flow, Model, Polyline, Route, Section, State};
 use rollwave_solver::Local;
 
@@ -14,6 +15,9 @@ const BESIDE: f64 = 1e-6;
 
 /// A reference state has at least this share of each phase, as a steady one does.
 const THINNEST: f64 = 1e-6;
+
+/// In a layer this thin the gas would be absurdly fast. The first step moves the liquid in its place.
+const POCKET: f64 = 0.02;
 
 /// The reference state is a mean over the cells, or over so many places if those are fewer.
 const MOST_PLACES: usize = 100_000;
@@ -33,6 +37,8 @@ pub(crate) struct Initial {
     length: f64,
     cells: usize,
     is_periodic: bool,
+    /// Gas that fills less of the pipe than this does not make up the mixture rate by itself.
+    pocket: f64,
 }
 
 fn polyline(field: &Along, less: f64) -> Polyline {
@@ -64,6 +70,11 @@ impl Initial {
             length: keys.pipe.length,
             cells: keys.numerics.cells,
             is_periodic: case.is_periodic(),
+            pocket: if keys.numerics.scheme == Scheme::DonorCell {
+                POCKET
+            } else {
+                f64::MIN_POSITIVE
+            },
         })
     }
 
@@ -179,10 +190,9 @@ impl Initial {
         };
         let (left, right) = (side(-1), side(1));
         let [holdup, liquid, gas, pressure] = std::array::from_fn(|k| (left[k] + right[k]) / 2.0);
-        let gas = if model.is_compressible() && self.gas_velocity.is_some() {
-            gas
-        } else {
-            mixture - liquid
+        let gas = match model.is_compressible() && self.gas_velocity.is_some() {
+            true => gas,
+            false => (mixture - liquid) * ((1.0 - holdup) / self.pocket).min(1.0).powi(2),
         };
         let [liquid_rate, gas_rate] = [(liquid, model.liquid), (gas, model.gas)]
             .map(|(rate, fluid)| rate * fluid.compressed(pressure).density / fluid.density);

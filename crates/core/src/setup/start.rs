@@ -160,8 +160,14 @@ impl Setup {
         };
         let boundaries = match self.rates()?.zip(self.features()?) {
             Some((rates, features)) => {
-                let inlet =
-                    Inlet::new(&model, start, rates, features, (forcing, forced), stated.is_some());
+                let inlet = Inlet::new(
+                    &model,
+                    start,
+                    rates,
+                    features,
+                    (forcing, forced),
+                    stated.is_some() || !(self.is_steady || self.has_inlet_tables()),
+                );
                 Boundaries::Open(Arc::new(
                     inlet
                         .map_err(|error| self.case.error("boundaries.inlet", error.to_string()))?,

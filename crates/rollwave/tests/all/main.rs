@@ -1,6 +1,7 @@
 //! The product, tested as its users meet it: through the library and the program.
 
 mod agreement;
+mod any_start;
 mod compressible;
 mod failures;
 mod files;

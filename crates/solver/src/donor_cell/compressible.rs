@@ -23,8 +23,14 @@ const ROUND_OFF: f64 = 2e-14;
 
 /// From this iteration on, a phase that turns round on a face stops there for the step. So no choice of donors
 /// can cycle.
-const SETTLING: u32 = 5;
-const MOST_ITERATIONS: u32 = 30;
+const SETTLING: u32 = 8;
+const MOST_ITERATIONS: u32 = 40;
+
+/// A face that neither phase is crossing keeps this share of the liquid's conductance, in the matrix alone.
+const BLOCKED: f64 = 1e-4;
+
+/// Liquid that would cross more cells than this is no answer yet.
+const WILD: f64 = 2.0;
 
 /// Every cell gets this share of a liquid face's conductance as compliance, in the matrix alone. It fixes the
 /// pressure of liquid that nothing can enter or leave.
@@ -78,7 +84,7 @@ impl Compressible {
         let mut misfit = f64::NAN;
         for iteration in 0..=MOST_ITERATIONS {
             self.extend_increments(pipe);
-            self.transfer(simd, &mut exchange, iteration);
+            let is_wild = self.transfer(simd, &mut exchange, iteration);
             if !pipe.is_periodic() {
                 for (phase, conductance) in self.conductances.iter_mut().enumerate() {
                     (exchange.transfers[phase][0], conductance[0]) =
@@ -89,7 +95,7 @@ impl Compressible {
                 }
             }
             misfit = self.assemble(simd, &exchange, old, pressure);
-            if iteration > 0 && misfit <= 1.0 {
+            if iteration > 0 && misfit <= 1.0 && !is_wild {
                 std::mem::swap(pressure, &mut self.closing);
                 return Ok(());
             } else if !misfit.is_finite() {
@@ -109,34 +115,55 @@ impl Compressible {
         }
     }
 
-    /// Moves the velocities by the last increments, and finds what they transfer.
+    /// Moves the velocities by the last increments, and finds what they transfer. Says whether some are past
+    /// their bounds.
     #[inline(always)]
-    fn transfer<S: Simd>(&mut self, simd: S, exchange: &mut Exchange, iteration: u32) {
+    fn transfer<S: Simd>(&mut self, simd: S, exchange: &mut Exchange, iteration: u32) -> bool {
         let (Exchange { pipe, donors, motion, transfers, courant }, zero) =
             (exchange, Lanes::splat(simd, 0.0));
-        for phase in 0..2 {
-            for at in groups(pipe.cells + 1) {
+        let mut any_wild = NanMax::new(simd);
+        for at in groups(pipe.cells + 1) {
+            let (jump, mut is_wild, mut conductances) =
+                (self.system.values.jump(simd, at), zero.simd_lt(zero), [zero; 2]);
+            let mut least = zero;
+            for phase in 0..2 {
                 let (mut velocity, mut mobility) = (
                     motion.velocities[phase].get(simd, at),
                     motion.mobilities[phase].get(simd, at),
                 );
                 // The first velocities are those of the old pressure, and too rough to be held to anything.
                 if iteration > 0 {
-                    let free = velocity - mobility * self.system.values.jump(simd, at);
-                    let [least, most] = donors[phase].bounds(simd, at);
-                    let mut held = free.max(least).min(most);
+                    let (free, bounds) =
+                        (velocity - mobility * jump, donors[phase].bounds(simd, at));
+                    let mut held = free.max(bounds[0]).min(bounds[1]);
                     if iteration >= SETTLING {
                         held = (held * velocity).simd_lt(0.0).select(zero, held);
+                    } else if phase == 0 {
+                        // So is an overshoot from a face that was blocked, which the next iteration takes back.
+                        is_wild = (free.abs() * *courant).simd_gt(WILD);
+                        any_wild.raise(before(
+                            pipe.cells + 1,
+                            at,
+                            is_wild.select(zero + 1.0, zero),
+                        ));
                     }
-                    (velocity, mobility) = (held, held.simd_eq(free).select(mobility, zero));
+                    velocity = is_wild.select(free, held);
+                    mobility = velocity.simd_eq(free).select(mobility, zero);
                     motion.velocities[phase].set(at, velocity);
                     motion.mobilities[phase].set(at, mobility);
                 }
-                let carried = upwind(velocity, donors[phase].carried(simd, at)) * *courant;
+                let offered = donors[phase].carried(simd, at);
+                let carried = upwind(velocity, offered) * *courant;
                 transfers[phase].set(at, velocity * carried);
-                self.conductances[phase].set(at, mobility * carried);
+                conductances[phase] = mobility * carried;
+                if phase == 0 {
+                    least = mobility * offered[0].max(offered[1]) * (BLOCKED * *courant);
+                }
             }
+            self.conductances[0].set(at, conductances[0].max(least - conductances[1]));
+            self.conductances[1].set(at, conductances[1]);
         }
+        any_wild.get() > 0.0
     }
 
     /// Adds the last increments to `pressure`, and sets up the equations of the next. Gives the largest misfit,

@@ -27,6 +27,11 @@ const GAS_POCKET: f64 = 0.02;
 /// The same for a film of liquid, which is too heavy to be thrown about.
 const LIQUID_FILM: f64 = 1e-6;
 
+/// An isothermal gas that expands into a vacuum has no greatest speed. It is held to this Mach number, which a
+/// pressure ratio of 400 would give, or to the second number times `√(gD)` if that is more.
+const FASTEST_MACH: f64 = 6.0;
+const FASTEST_FROUDE: f64 = 100.0;
+
 /// How a row continues past a wall.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Parity {
@@ -54,6 +59,8 @@ pub(super) struct Pipe {
     pub(super) drive: f64,
     /// Under these fractions a phase counts less towards the time step.
     pub(super) thin: Pair<f64>,
+    /// No phase moves faster than this.
+    pub(super) choked: Pair<f64>,
 }
 
 impl Pipe {
@@ -79,6 +86,11 @@ impl Pipe {
                 0.0
             },
             thin: [LIQUID_FILM, GAS_POCKET.min((1.0 - reference.holdup) / 2.0)],
+            choked: [
+                f64::INFINITY,
+                (FASTEST_MACH / model.gas.compressibility.sqrt())
+                    .max(FASTEST_FROUDE * (model.gravity * model.section.height()).sqrt()),
+            ],
             problem,
         };
         pipe.lay_terrain();
@@ -158,14 +170,5 @@ impl Pipe {
     pub(super) fn filling(&self, phase: usize, pressure: f64) -> f64 {
         let density = 1.0 + self.softness[phase] * pressure;
         if density > VACUUM { density } else { VACUUM / (2.0 - density / VACUUM) }
-    }
-
-    /// kg/m³.
-    #[inline(always)]
-    pub(super) fn densities<S: Simd>(&self, pressure: Lanes<S>) -> Pair<Lanes<S>> {
-        [
-            pressure.mul_add(self.softness[0], 1.0).max(VACUUM) * self.densities[0],
-            pressure.mul_add(self.softness[1], 1.0).max(VACUUM) * self.densities[1],
-        ]
     }
 }

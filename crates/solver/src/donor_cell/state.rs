@@ -111,9 +111,16 @@ pub(super) struct Faces<S: Simd> {
 impl<S: Simd> Faces<S> {
     #[inline(always)]
     pub(super) fn at(simd: S, pipe: &Pipe, state: &State, layers: &Layers, at: isize) -> Self {
+        let fractions = [layers.fractions[0].mean(simd, at), layers.fractions[1].mean(simd, at)];
+        let mut densities =
+            [Lanes::splat(simd, pipe.densities[0]), Lanes::splat(simd, pipe.densities[1])];
+        for phase in (0..2).filter(|phase| pipe.softness[*phase] > 0.0) {
+            densities[phase] *=
+                (state.masses[phase].mean(simd, at) + TINY) / (fractions[phase] + TINY);
+        }
         Self {
-            fractions: [layers.fractions[0].mean(simd, at), layers.fractions[1].mean(simd, at)],
-            densities: pipe.densities(state.pressure.mean(simd, at)),
+            fractions,
+            densities,
             velocities: [state.velocities[0].get(simd, at), state.velocities[1].get(simd, at)],
             cosine: pipe.cosine.mean(simd, at),
         }

@@ -5,8 +5,9 @@ use fearless_simd_macros::simd;
 
 use super::compressible::Exchange;
 use super::momentum::Flow;
-use super::pipe::VACUUM;
+use super::pipe::{Pipe, VACUUM};
 use super::row::{before, groups};
+use super::state::{Layers, State};
 use super::{DonorCell, ends, incompressible, waves};
 use crate::failure::Cause;
 use crate::lanes::{Lanes, NanMax};
@@ -26,6 +27,9 @@ const GROWTH: f64 = 1.5;
 
 /// A flow at rest with no waves, as in a vertical pipe, takes its first step as if it had this share of `√(gD)`.
 const LEAST_SPEED: f64 = 0.05;
+
+/// Gas at this share of its greatest speed has met that limit.
+const CHOKED: f64 = 0.9;
 
 impl DonorCell {
     /// Finds all that follows from the state alone, at `time`.
@@ -67,7 +71,7 @@ impl DonorCell {
         dispatch!(level, simd => {
             motion.predict(simd, flow, length);
             for (phase, donors) in donors.iter_mut().enumerate() {
-                donors.find(simd, pipe, &state.masses[phase], &state.velocities[phase], courant);
+                donors.find(simd, pipe, state, phase, courant);
             }
         });
         self.sweeps += 1;
@@ -147,7 +151,8 @@ impl DonorCell {
                     self.motion.velocities[phase].get(simd, at),
                     self.donors[phase].bounds(simd, at),
                 );
-                let is_held = velocity.simd_eq(least) | velocity.simd_eq(most);
+                let is_held = (velocity.simd_eq(least) | velocity.simd_eq(most))
+                    & velocity.abs().simd_lt(self.pipe.choked[phase]);
                 let own = is_held.select(Lanes::splat(simd, 1.0), velocity.abs() * courant);
                 largest.raise(before(
                     faces,
@@ -176,19 +181,27 @@ impl DonorCell {
         }
         std::mem::swap(state, next);
         if ledger.vacuum.is_none() && self.compressible.is_some() {
-            let (pressures, least) = (
-                state.pressure.slice(0..pipe.problem.cells),
-                (VACUUM - 1.0) * pipe.model().bulk_modulus(),
-            );
-            // The first pass has no early exit, and so runs in vectors.
-            if pressures.iter().fold(false, |any, pressure| any | (*pressure < least)) {
-                let cell = pressures.iter().position(|pressure| *pressure < least);
-                ledger.vacuum = cell.map(|cell| [start + length, (cell as f64 + 0.5) * pipe.width]);
-            }
+            let cell = dispatch!(self.level, simd => find_vacuum(simd, pipe, state, layers));
+            ledger.vacuum = cell.map(|cell| [start + length, (cell as f64 + 0.5) * pipe.width]);
         }
         let mut ahead = self.clock;
         ahead.tick(length);
         self.settle(ahead.time());
         self.clock.tick(self.wanted(length));
     }
+}
+
+/// The first cell whose pressure is a vacuum's, or into which more than a pocket of gas rushes as into one.
+#[simd]
+fn find_vacuum<S: Simd>(simd: S, pipe: &Pipe, state: &State, layers: &Layers) -> Option<isize> {
+    let least = (VACUUM - 1.0) * pipe.model().bulk_modulus();
+    for at in groups(pipe.cells) {
+        let rushes = state.velocities[1].get(simd, at).abs().simd_ge(CHOKED * pipe.choked[1])
+            & layers.fractions[1].get(simd, at).simd_gt(pipe.thin[1]);
+        let lanes = (state.pressure.get(simd, at).simd_lt(least) | rushes).to_bitmask();
+        if lanes != 0 {
+            return Some(at + lanes.trailing_zeros() as isize).filter(|cell| *cell < pipe.cells);
+        }
+    }
+    None
 }

@@ -43,11 +43,12 @@ impl Donors {
         &mut self,
         simd: S,
         pipe: &Pipe,
-        mass: &Row,
-        velocity: &Row,
+        state: &State,
+        phase: usize,
         courant: f64,
     ) {
-        let zero = Lanes::splat(simd, 0.0);
+        let (zero, mass, velocity) =
+            (Lanes::splat(simd, 0.0), &state.masses[phase], &state.velocities[phase]);
         for at in groups_with_ghosts(pipe.cells) {
             let (own, outwards) = (
                 mass.get(simd, at),
@@ -76,8 +77,11 @@ impl Donors {
             for (side, share) in [(0, 0.5 + lean), (1, 0.5 - lean)] {
                 let value = own.simd_gt(TRACE).select(values[side], zero);
                 self.masses[side].set(at, value);
-                self.speeds[side]
-                    .set(at, share * (ALL / courant) * (own + TINY) / (value.max(own) + TINY));
+                self.speeds[side].set(
+                    at,
+                    (share * (ALL / courant) * (own + TINY) / (value.max(own) + TINY))
+                        .min(pipe.choked[phase]),
+                );
             }
         }
     }

@@ -57,12 +57,18 @@ impl Waves {
         let (gravity, terms) = (pipe.model().gravity, pipe.model().regularisation);
         let (capillary, mut fastest) =
             (4.0 * terms.surface_tension / pipe.width.powi(2), NanMax::new(simd));
+        let sound = pipe.model().gas.compressibility.sqrt().recip();
         for at in groups(pipe.cells + 1) {
             let faces = Faces::at(simd, pipe, state, layers, at);
             let (Faces { fractions, densities, velocities, cosine }, slope) =
                 (faces, level_slope.get(simd, at));
-            let (mobility, slip) =
-                (1.0 / (faces.crossed_density() + TINY), velocities[1] - velocities[0]);
+            let mobility = 1.0 / (faces.crossed_density() + TINY);
+            let presences = [
+                presence(pipe, layers, 0, at, velocities[0]),
+                presence(pipe, layers, 1, at, velocities[1]),
+            ];
+            // A pocket that is being squeezed out must not be squeezed harder for its own speed.
+            let slip = ((velocities[1] - velocities[0]).abs() * presences[1]).min(sound);
             let weight = faces.buoyancy().abs() * cosine * slope * gravity;
             let suction = densities[0] * densities[1] * slip * slip * mobility;
             let excess = suction.mul_sub(terms.interfacial_pressure, weight).max(0.0);
@@ -74,9 +80,9 @@ impl Waves {
             let wave = (fractions[0] * fractions[1] * stiffness * mobility).sqrt();
             let lagging =
                 (fractions[0] * fractions[1] * suction * mobility).sqrt() * DAMPED_SUCTION;
-            self.damping.set(at, wave + lagging.min(slip.abs() * DAMPED_SLIP));
-            let liquid = velocities[0].abs() * presence(pipe, layers, 0, at, velocities[0]);
-            let gas = velocities[1].abs() * presence(pipe, layers, 1, at, velocities[1]);
+            self.damping.set(at, wave + lagging.min(slip * DAMPED_SLIP));
+            let liquid = velocities[0].abs() * presences[0];
+            let gas = velocities[1].abs() * presences[1];
             fastest.raise(before(pipe.cells + 1, at, liquid + wave));
             fastest.raise(before(pipe.cells + 1, at, gas));
         }

@@ -1,0 +1,162 @@
+//! The donor-cell scheme does not give up: from random fields on random terrain, every run reaches its end.
+
+use fastrand::Rng;
+use rayon::prelude::*;
+use rollwave::{Case, Field, Now, Run, Status};
+use serde_json::{Value, json};
+
+use crate::support::*;
+
+/// A run lasts as long as a wave of `√(gD)` takes to cross so many cells. It is stuck if it needs the second
+/// number of steps.
+const CROSSINGS: f64 = 60.0;
+const MOST_STEPS: u64 = 200_000;
+
+fn between(rng: &mut Rng, least: f64, most: f64) -> f64 {
+    least * (most / least).powf(rng.f64())
+}
+
+fn pick<T: Clone>(rng: &mut Rng, choices: &[T]) -> T {
+    choices[rng.usize(..choices.len())].clone()
+}
+
+/// Up to six stretches, with a step or a ramp between each two.
+fn table(rng: &mut Rng, length: f64, value: impl Fn(&mut Rng) -> f64) -> Vec<[f64; 2]> {
+    let mut ends: Vec<f64> =
+        (0..rng.usize(..6)).map(|_| length * rng.f64()).chain([0.0, length]).collect();
+    ends.sort_by(f64::total_cmp);
+    let stretch = |pair: &[f64]| {
+        let first = value(rng);
+        [[pair[0], first], [pair[1], if rng.f64() < 0.7 { first } else { value(rng) }]]
+    };
+    ends.windows(2).flat_map(stretch).collect()
+}
+
+fn terrain(rng: &mut Rng, length: f64) -> Vec<[f64; 2]> {
+    let (pieces, steepest) = (rng.usize(1..6), pick(rng, &[0.01, 0.1, 0.5, 3.0]));
+    let (mut points, run) = (vec![[0.0, 0.0]], length / pieces as f64);
+    for piece in 1..=pieces {
+        let sine = (steepest * (2.0 * rng.f64() - 1.0)).clamp(-1.0, 1.0);
+        points.push([length * piece as f64 / pieces as f64, points[piece - 1][1] + sine * run]);
+    }
+    points
+}
+
+fn random_case(seed: u64) -> Value {
+    let rng = &mut Rng::with_seed(seed);
+    let (size, cells) = (between(rng, 0.02, 1.0), rng.usize(8..100));
+    let (width, speed) = (size * between(rng, 0.1, 30.0), (9.81 * size).sqrt());
+    let (length, ends) = (width * cells as f64, pick(rng, &["periodic", "closed", "open", "open"]));
+    let density = between(rng, 0.5, 150.0);
+    let holdup = |rng: &mut Rng| {
+        let any = rng.f64();
+        pick(rng, &[0.0, 1.0, any, any, any.powi(8), 1.0 - any.powi(8)])
+    };
+    let mut case = json!({
+        "pipe": pick(rng, &[json!({"diameter": size}), json!({"diameter": size, "roughness": 1e-3 * size}), json!({"shape": "channel", "height": size})]),
+        "liquid": {"density": between(rng, 600.0, 1200.0), "viscosity": between(rng, 3e-4, 0.1)},
+        "gas": {"density": density, "viscosity": 1.8e-5},
+        "friction": pick(rng, &[
+            json!({"model": "churchill"}),
+            json!({"model": "churchill", "interface_factor": 3}),
+            json!({"model": "taitel-dukler", "interface_minimum": 0.014}),
+            json!({"model": "constant", "factor": 0.005}),
+            json!({"model": "none"}),
+        ]),
+        "initial": {
+            "holdup": table(rng, length, holdup),
+            "liquid_velocity": table(rng, length, |rng| speed * pick(rng, &[0.0, 1.0, 3.0]) * (2.0 * rng.f64() - 1.0)),
+        },
+        "numerics": pick(rng, &[
+            json!({}), json!({}), json!({"reconstruction": "first-order"}), json!({"limiter": "minmod"}),
+            json!({"limiter": "mc"}), json!({"limiter": "superbee"}), json!({"limiter": "none"}),
+        ]),
+        "regularisation": pick(rng, &[json!({}), json!({"eddy_viscosity": "auto"}), json!({"surface_tension": 0.07}), json!({"slugs": "none"})]),
+        "boundaries": {"kind": ends},
+        "run": {"end_time": CROSSINGS * width / speed},
+    });
+    (case["pipe"]["length"], case["numerics"]["cells"]) = (json!(length), json!(cells));
+    if seed.is_multiple_of(41) {
+        case["friction"] = json!({"model": "biberg"});
+        case["run"]["end_time"] = json!(0.1 * CROSSINGS * width / speed);
+    }
+    if ends == "periodic" && case["friction"]["model"] == "none" {
+        // On an endless slope the phases would slide past each other ever faster.
+    } else if ends == "periodic" {
+        case["pipe"]["inclination"] = json!(format!("{} deg", pick(rng, &[0, 0, 2, -10, 45, 90])));
+    } else {
+        case["pipe"]["elevation"] = json!(terrain(rng, length));
+    }
+    if rng.bool() {
+        (case["gas"]["sound_speed"], case["gas"]["pressure"]) = (json!(300), json!(9e4 * density));
+    }
+    if rng.f64() < 0.15 {
+        case["liquid"]["sound_speed"] = json!(1400);
+    }
+    if ends == "open" {
+        let [liquid, gas] =
+            [2.0, 10.0].map(|most| speed * pick(rng, &[0.0, 1.0, 1.0]) * between(rng, 0.01, most));
+        case["flow"] =
+            json!({"liquid_superficial_velocity": liquid, "gas_superficial_velocity": gas});
+    }
+    case
+}
+
+/// The steps taken and retaken, or what went wrong.
+fn run_to_the_end(case: &Value) -> Result<[u64; 2], String> {
+    let mut run = Case::from_json(&case.to_string())
+        .and_then(|case| Run::new(&case))
+        .map_err(|error| error.to_string())?;
+    let mut look = |now: &mut Now| {
+        let mut fault = (now.steps() > MOST_STEPS).then(|| format!("stuck at {} s", now.time()));
+        for field in now
+            .fields()
+            .to_vec()
+            .into_iter()
+            .filter(|_| now.steps().is_multiple_of(16))
+            .collect::<Vec<_>>()
+        {
+            let is_valid = |value: &f64| {
+                if field == Field::Holdup { (0.0..=1.0).contains(value) } else { value.is_finite() }
+            };
+            fault = fault.or((!now.field(field)?.iter().all(is_valid))
+                .then(|| format!("{field} at {} s", now.time())));
+        }
+        fault.map_or(Ok(()), |fault| Err(rollwave::Error::Output(fault)))
+    };
+    run.advance_to(number(&case["run"]["end_time"]), &mut [&mut look])
+        .map_err(|error| error.to_string())?;
+    let summary = run.conclude(&mut []).map_err(|error| error.to_string())?;
+    let balance = summary.last.liquid_balance.abs().max(summary.last.gas_balance.unwrap().abs());
+    let is_right = summary.status == Status::Completed && balance < 1e-12;
+    if is_right {
+        Ok([summary.steps, summary.work.retaken_steps])
+    } else {
+        Err(format!("{:?}, with a balance of {balance:e}", summary.failure))
+    }
+}
+
+#[test]
+fn a_random_start_on_random_terrain_runs_to_its_end_within_bounds_and_balance() {
+    let only = std::env::var("ROLLWAVE_SEED").ok().map(|seed| seed.parse::<u64>().unwrap());
+    let seeds = only.map_or(0..trials(100).into(), |seed| seed..seed + 1);
+    let runs: Vec<_> =
+        seeds.into_par_iter().map(|seed| (seed, run_to_the_end(&random_case(seed)))).collect();
+    let faults: Vec<String> = runs
+        .iter()
+        .filter_map(|(seed, run)| {
+            Some(format!("seed {seed}: {}\n{}", run.as_ref().err()?, random_case(*seed)))
+        })
+        .collect();
+    let mut counts: Vec<([u64; 2], u64)> =
+        runs.iter().filter_map(|(seed, run)| Some((run.clone().ok()?, *seed))).collect();
+    counts.sort();
+    let [steps, retaken] = [0, 1].map(|k| counts.iter().map(|(own, _)| own[k]).sum::<u64>());
+    println!(
+        "{} of {} ended, in {steps} steps and {retaken} retaken; the longest: {:?}",
+        counts.len(),
+        runs.len(),
+        &counts[counts.len().saturating_sub(5)..]
+    );
+    assert!(faults.is_empty(), "{}", faults.join("\n"));
+}
