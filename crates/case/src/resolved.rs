@@ -367,7 +367,7 @@ impl Initial {
 }
 
 /// `auto` is this share of `D √(gD)`. It is a calibration, on the slug frequencies of the manual.
-const EDDY_VISCOSITY: f64 = 0.15;
+const EDDY_VISCOSITY: f64 = 0.05;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Regularisation {

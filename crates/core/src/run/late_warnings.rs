@@ -15,8 +15,10 @@ const NOISY: f64 = 0.2;
 /// The holdup ripples where it turns in two cells running, by more than this share of the thinner layer.
 const RIPPLE: f64 = 0.05;
 
-/// Slugs depend little on cells of up to so many times `ν_t/√(gD)`.
-const SLUG_CELLS: f64 = 3.5;
+/// Slugs depend little on cells of up to so many diameters, if the eddy viscosity is at least the second
+/// number times `D √(gD)`.
+const SLUG_CELLS: f64 = 0.55;
+const SLUG_VISCOSITY: f64 = 0.025;
 
 impl Run {
     pub(super) fn late_warnings(&mut self) -> Vec<Warning> {
@@ -71,25 +73,24 @@ impl Run {
         }
         let is_regularised = found.interfacial_pressure.first_time.is_some();
         let has_slugs = found.slug_drag.first_time.is_some();
-        // The eddy viscosity, and not the grid, must set the length of the waves that become slugs.
-        let longest = SLUG_CELLS * terms.eddy_viscosity / (setup.model.gravity * diameter).sqrt();
+        let is_viscous = terms.eddy_viscosity
+            >= SLUG_VISCOSITY * diameter * (setup.model.gravity * diameter).sqrt();
+        let is_fine = setup.cell_width() <= SLUG_CELLS * diameter;
         if terms.slugs == Slugs::Averaged && has_slugs {
             let message = "a part of the flow is slug flow, which cells of this length show only as a mean. Its wall friction is that of a stratified flow of the same holdup, and so too low";
             all.push(Warning::new(WarningKind::AveragedSlugs, message));
-        } else if has_slugs && is_regularised && setup.cell_width() > longest {
-            let remedy = match terms.eddy_viscosity > 0.0 {
-                true => Remedy::new(
-                    "refine the grid",
-                    [format!("numerics.cells={}", (setup.length() / longest).ceil())],
-                ),
-                false => Remedy::new(
-                    "give them a length of their own",
-                    ["regularisation.eddy_viscosity=auto"],
-                ),
-            };
+        } else if has_slugs && is_regularised && !(is_viscous && is_fine) {
+            let cells = format!("numerics.cells={}", (2.0 * setup.length() / diameter).ceil());
+            let set = [
+                (!is_viscous).then_some("regularisation.eddy_viscosity=auto"),
+                (!is_fine).then_some(&cells),
+            ];
+            let remedy = Remedy::new(
+                "they need an eddy viscosity and cells of half a diameter",
+                set.into_iter().flatten(),
+            );
             let message = format!(
-                "slugs formed, and their frequency and length depend on the grid, whose cells of {} diameters damp short waves more than the eddy viscosity does; {remedy}",
-                about(setup.cell_width() / diameter)
+                "slugs formed, and their frequency and length depend on the grid; {remedy}"
             );
             all.push(Warning::new(WarningKind::GridDependentSlugs, message));
         }

@@ -2,6 +2,7 @@
 
 mod file;
 pub(crate) mod junit;
+mod profile;
 mod quantities;
 
 use std::collections::HashMap;
@@ -172,7 +173,7 @@ fn listing(folder: &Path) -> Result<Vec<PathBuf>> {
 
 fn judge(trial: &Trial, cancel: &Cancel, requires_verdict: bool) -> Outcome {
     let start = Instant::now();
-    let mut quantities = Quantities::new(&trial.case, cancel);
+    let mut quantities = Quantities::new(&trial.case, trial.reference.as_ref(), cancel);
     let mut checks: Vec<Check> =
         trial.expectations.iter().map(|expectation| check(expectation, &mut quantities)).collect();
     // A run that stops or disagrees is a miss, unless the file says that it will.

@@ -3,8 +3,10 @@
 mod agreement;
 mod any_start;
 mod compressible;
+mod donor_cell;
 mod failures;
 mod files;
+mod initial;
 mod inlets;
 mod input;
 mod invariants;

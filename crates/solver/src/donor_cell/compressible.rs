@@ -24,7 +24,7 @@ const ROUND_OFF: f64 = 2e-14;
 /// From this iteration on, a phase that turns round on a face stops there for the step. So no choice of donors
 /// can cycle.
 const SETTLING: u32 = 8;
-const MOST_ITERATIONS: u32 = 40;
+const MOST_ITERATIONS: u32 = 200;
 
 /// A face that neither phase is crossing keeps this share of the liquid's conductance, in the matrix alone.
 const BLOCKED: f64 = 1e-4;

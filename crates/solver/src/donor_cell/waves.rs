@@ -57,7 +57,7 @@ impl Waves {
         let (gravity, terms) = (pipe.model().gravity, pipe.model().regularisation);
         let (capillary, mut fastest) =
             (4.0 * terms.surface_tension / pipe.width.powi(2), NanMax::new(simd));
-        let sound = pipe.model().gas.compressibility.sqrt().recip();
+        let (sound, corner) = (pipe.model().gas.compressibility.sqrt().recip(), terms.corner());
         for at in groups(pipe.cells + 1) {
             let faces = Faces::at(simd, pipe, state, layers, at);
             let (Faces { fractions, densities, velocities, cosine }, slope) =
@@ -72,7 +72,7 @@ impl Waves {
             let weight = faces.buoyancy().abs() * cosine * slope * gravity;
             let suction = densities[0] * densities[1] * slip * slip * mobility;
             let excess = suction.mul_sub(terms.interfacial_pressure, weight).max(0.0);
-            let share = (excess / weight.mul_add(terms.corner(), TINY)).min(1.0);
+            let share = (excess / weight.mul_add(corner, TINY)).min(1.0);
             let pressure = excess * share * (2.0 - share);
             self.interfacial.set(at, pressure);
 

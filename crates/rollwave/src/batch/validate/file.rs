@@ -2,13 +2,14 @@
 
 use std::path::PathBuf;
 
-use rollwave_case::input::{Dimension, Document, Findings, Key, Kind, Problem};
+use rollwave_case::input::{Dimension, Document, Findings, Key, Kind, Problem, Wanted};
 use serde::Deserialize;
 use serde_json::Value;
 
+use super::profile::{Own, Reference};
 use crate::batch::family::{self, Axes};
-use rollwave_core::Case;
 use rollwave_core::Result;
+use rollwave_core::{Case, Field};
 
 /// The most cases that one part's axes may make.
 const MOST_CASES: usize = 10_000;
@@ -56,10 +57,32 @@ const PINNED: Key = Key::new(
     "Regression values, which detect change but not wrongness.",
 );
 
+const REFERENCE: Key = Key::new(
+    "reference",
+    Kind::Object(&[
+        Key::new("field", Kind::Choice(Field::NAMES), "The field to compare.").required(),
+        Key::new(
+            "table",
+            Kind::Curve([
+                Wanted { names: &["distance", "x"], dimension: Some(Dimension::Length) },
+                Wanted { names: &["value"], dimension: Some(Dimension::Number) },
+            ]),
+            "Its value against distance, in SI.",
+        ),
+        Key::new(
+            "equals",
+            Kind::Choice(Own::NAMES),
+            "In place of a table: the run's own field at the start, or mirrored.",
+        ),
+    ]),
+    "What a field should be at the end of the run.",
+);
+
 const PART: Kind = Kind::Object(&[
     Key::new("name", Kind::Text, "What the table calls it."),
     family::SET,
     family::AXES,
+    REFERENCE,
     ACCURACY,
     PINNED,
 ]);
@@ -69,6 +92,7 @@ const KEYS: Kind = Kind::Object(&[
     family::CASE,
     family::SET,
     family::AXES,
+    REFERENCE,
     ACCURACY,
     PINNED,
     Key::new("parts", Kind::List(&PART, 1, 1000), "Further cases that start from this one."),
@@ -80,6 +104,7 @@ pub(super) struct Trial {
     pub(super) path: Option<PathBuf>,
     pub(super) name: String,
     pub(super) case: Case,
+    pub(super) reference: Option<Reference>,
     pub(super) expectations: Vec<Expectation>,
 }
 
@@ -194,14 +219,18 @@ pub(super) fn read(file: &Document, name: &str, path: Option<PathBuf>) -> Result
             ));
         }
         families.extend(
-            case.filter(|_| !expectations.is_empty())
-                .map(|case| (part["name"].as_str(), case, axes, expectations)),
+            case.filter(|_| !expectations.is_empty()).map(|case| (part, case, axes, expectations)),
         );
     }
     file.conclude(problems)?;
 
     let mut trials = Vec::new();
     for (part, base, axes, expectations) in families {
+        let reference = part
+            .get("reference")
+            .or(keys.get("reference"))
+            .and_then(|given| Reference::deserialize(given).ok());
+        let part = part["name"].as_str();
         for member in 0..axes.members() {
             let values = axes
                 .values(member)
@@ -215,6 +244,7 @@ pub(super) fn read(file: &Document, name: &str, path: Option<PathBuf>) -> Result
                 path: path.clone(),
                 name: own,
                 case,
+                reference: reference.clone(),
                 expectations: expectations.clone(),
             });
         }

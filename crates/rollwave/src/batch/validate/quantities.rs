@@ -4,8 +4,12 @@ use std::collections::HashMap;
 
 use rollwave_case::input::suggestion;
 use rollwave_core::study::{DominantWave, onset};
-use rollwave_core::{Cancel, Case, Error, Prediction, RollWave, Run, Summary, Verdict, WaveKind};
+use rollwave_core::{
+    Cancel, Case, Error, Prediction, Recording, RollWave, Run, Summary, Verdict, WaveKind,
+};
 use serde_json::{Value, json};
+
+use super::profile::{self, Reference};
 
 type Found = Result<Value, String>;
 
@@ -16,11 +20,14 @@ enum Group {
     Exact,
     Grid,
     Convergence,
+    Fields,
+    Order,
     Run,
 }
 
 pub(super) struct Quantities<'a> {
     case: &'a Case,
+    reference: Option<&'a Reference>,
     cancel: &'a Cancel,
     groups: HashMap<Group, Found>,
     /// Every run so far.
@@ -28,18 +35,24 @@ pub(super) struct Quantities<'a> {
 }
 
 impl<'a> Quantities<'a> {
-    pub(super) fn new(case: &'a Case, cancel: &'a Cancel) -> Self {
-        Self { case, cancel, groups: HashMap::new(), runs: Vec::new() }
+    pub(super) fn new(
+        case: &'a Case,
+        reference: Option<&'a Reference>,
+        cancel: &'a Cancel,
+    ) -> Self {
+        Self { case, reference, cancel, groups: HashMap::new(), runs: Vec::new() }
     }
 
     /// `path` is one in the JSON that the program prints.
     pub(super) fn get(&mut self, path: &str) -> Found {
         let group = match path.split('.').next().unwrap_or_default() {
             "steady" | "differential" | "discrete" | "inviscid" | "incompressible" | "spatial"
-            | "along_pipe" | "time_step" => Group::Theory,
+            | "along_pipe" | "regularisation" | "time_step" => Group::Theory,
             "exact" => Group::Exact,
             "dominant" | "onset" => Group::Grid,
             "convergence" => Group::Convergence,
+            "reference" if path == "reference.order" => Group::Order,
+            "reference" | "fields" | "probes" => Group::Fields,
             _ => Group::Run,
         };
         if !self.groups.contains_key(&group) {
@@ -67,8 +80,15 @@ impl<'a> Quantities<'a> {
         Ok(summary)
     }
 
+    fn record(&mut self, case: &Case) -> Result<Recording, Error> {
+        let recording = Recording::of(Run::new(case)?.cancelled_by(self.cancel), &mut [])?;
+        self.runs.push(recording.summary.clone());
+        Ok(recording)
+    }
+
     fn work_out(&mut self, group: Group) -> Result<Value, Error> {
         let case = self.case;
+        let finer = || case.with(&[format!("numerics.cells={}", 2 * case.keys().numerics.cells)]);
         Ok(match group {
             Group::Theory => json!(Prediction::of(case)?),
             Group::Exact => json!({"exact": RollWave::of(case, None, None)?}),
@@ -77,10 +97,25 @@ impl<'a> Quantities<'a> {
                 json!({"dominant": DominantWave::of(case)?, "onset": onset})
             }
             Group::Convergence => {
-                let finer =
-                    case.with(&[format!("numerics.cells={}", 2 * case.keys().numerics.cells)])?;
-                let errors = [self.growth_error(case)?, self.growth_error(&finer)?];
+                let errors = [self.growth_error(case)?, self.growth_error(&finer()?)?];
                 json!({"convergence": {"order": (errors[0] / errors[1]).abs().log2(), "errors": errors}})
+            }
+            Group::Fields => {
+                let run = self.record(case)?;
+                self.groups.insert(Group::Run, Ok(json!(run.summary)));
+                let errors = self.reference.map(|reference| reference.errors(&run)).transpose()?;
+                let errors =
+                    errors.map(|[mean, most]| json!({"mean_error": mean, "max_error": most}));
+                json!({"fields": profile::fields(&run)?, "probes": run.probe_statistics(None)?, "reference": errors})
+            }
+            Group::Order => {
+                let reference =
+                    self.reference.ok_or(Error::Input("the file gives no reference".into()))?;
+                let errors = [
+                    reference.errors(&self.record(case)?)?,
+                    reference.errors(&self.record(&finer()?)?)?,
+                ];
+                json!({"reference": {"order": (errors[0][0] / errors[1][0]).log2()}})
             }
             Group::Run => json!(self.run(case)?),
         })

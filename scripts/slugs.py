@@ -1,0 +1,58 @@
+"""The slug figures of docs/slugs.md: python3 scripts/slugs.py ROLLWAVE [CELLS…]
+
+The measured frequencies are those that Krasnopolsky and Lukyanov (2018) quote.
+"""
+
+import json
+import subprocess
+import sys
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import h5py
+
+CASE = Path(__file__).parent.parent / "configs" / "slugs.json"
+DIAMETER = 0.078
+SETTLED = 50.0
+# The superficial velocities of the liquid and the gas, and the measured frequency.
+FLOWS = [(0.41, 2.36, 0.18), (0.61, 2.55, 0.25), (0.80, 2.70, 0.30), (1.00, 2.11, 0.46)]
+
+
+def call(program: str, *arguments: object) -> Any:
+    command = [program, *map(str, arguments), "--json"]
+    return json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
+
+
+def row(program: str, flow: tuple[float, float, float], cells: int) -> str:
+    liquid, gas, measured = flow
+    with tempfile.TemporaryDirectory() as folder:
+        output = Path(folder) / "slugs.h5"
+        settings = {
+            "flow.liquid_superficial_velocity": liquid,
+            "flow.gas_superficial_velocity": gas,
+            "numerics.cells": cells,
+            "run.output_interval": 0.1,
+        }
+        call(program, "run", CASE, "-o", output, *(f"--set={k}={v}" for k, v in settings.items()))
+        slugs = call(program, "probes", output, "--from", SETTLED)["probes"][0]["slugs"]
+        with h5py.File(output) as file:
+            late = file["time"][()] > SETTLED
+            holdup = file["holdup"][()][late].mean()
+            drop = file["pressure"][:, 0][late].mean() - 1e5
+    return (
+        f"| {liquid}, {gas} | {cells} | {measured} | {slugs['frequency']:.3f} "
+        f"| {slugs['tail_velocity'] / (liquid + gas):.2f} | {slugs['length'] / DIAMETER:.0f} "
+        f"| {holdup:.3f} | {drop / 1e3:.2f} |"
+    )
+
+
+def main(program: str, grids: list[int]) -> None:
+    with ThreadPoolExecutor(2) as pool:
+        for found in [pool.submit(row, program, flow, cells) for flow in FLOWS for cells in grids]:
+            print(found.result(), flush=True)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1], [int(cells) for cells in sys.argv[2:]] or [920, 1840])
