@@ -2,6 +2,8 @@
 //!
 //! Formulas are written per unit of pipe area: α is the holdup and `ψ* = ψ_l/α + ψ_g/(1 − α)`.
 
+mod regularised;
+
 use std::sync::Arc;
 
 use crate::derivative::derivative;

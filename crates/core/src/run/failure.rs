@@ -109,6 +109,7 @@ impl Run {
         };
         let symptom = symptom(failure.cause);
         let (cause, numerical, remedy) = match self.driver.simulation.last_valid_time() {
+            Some(time) if failure.cause == Cause::Flooded => (symptom, false, end_before(time)),
             Some(time) if setup.is_well_posed() => {
                 after_start(&mut trials, &symptom, suspicion, time)
             }
@@ -221,15 +222,7 @@ fn after_start(
             Trial::Refused => {}
         }
     }
-    let earlier = |time: f64| {
-        let end = || {
-            Remedy::new(
-                "end the run before that",
-                [format!("run.end_time={}", remedy::below(JUST_BEFORE * time))],
-            )
-        };
-        way_on(case).unwrap_or_else(end)
-    };
+    let earlier = |time: f64| way_on(case).unwrap_or_else(|| end_before(time));
     match (suspicion, repeated, untried) {
         (Some(why), None, Some(remedy)) => {
             let remedy = Remedy {
@@ -258,6 +251,13 @@ fn after_start(
             earlier(valid_until),
         ),
     }
+}
+
+fn end_before(time: f64) -> Remedy {
+    Remedy::new(
+        "end the run before that",
+        [format!("run.end_time={}", remedy::below(JUST_BEFORE * time))],
+    )
 }
 
 /// The donor-cell scheme, if it takes the case. It needs no trial, since no flow stops it.

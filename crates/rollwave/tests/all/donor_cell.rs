@@ -98,7 +98,7 @@ impl Friction for Own {
 
 #[test]
 fn friction_in_vectors_is_the_closure_itself_from_dry_to_full() {
-    let changes = "gas.density=10 numerics.cells=80 pipe.height=0.05 pipe.roughness=1e-4 initial.level=[[0,0.05],[5,0.05],[5,0],[10,0]] run.end_time=3";
+    let changes = "gas.density=10 numerics.cells=80 pipe.height=0.05 pipe.roughness=1e-4 initial.level=[[0,0.05],[5,0.05],[5,0],[10,0]] initial.liquid_velocity=0.2 boundaries.kind=periodic run.end_time=3";
     let last = |case: &rollwave::Case| Recording::of(case).unwrap().last("holdup");
     for shape in ["", "pipe.shape=circle pipe.diameter=0.05 pipe.height=null"] {
         let with = |more: &str| case("dam-break", &format!("{changes} {shape} {more}"));
@@ -145,7 +145,7 @@ fn a_long_bubble_rises_at_its_drift_velocity() {
     let run = Recording::new(
         "dam-break",
         &format!(
-            "{tube} initial.holdup=[[0,0],[1,0],[1,1],[4,1]] numerics.cells=160 run.end_time=8 run.output_interval=4"
+            "{tube} regularisation.slugs=averaged initial.holdup=[[0,0],[1,0],[1,1],[4,1]] numerics.cells=160 run.end_time=8 run.output_interval=4"
         ),
     );
     let nose = |row: usize| {
@@ -161,7 +161,7 @@ fn the_regularised_theory_has_its_closed_forms() {
     let flow =
         r#"flow={"holdup":0.5,"liquid_superficial_velocity":0.1,"gas_superficial_velocity":-0.1}"#;
     let predict = |terms: &str| {
-        rollwave::predict(&case("air-water", &format!("{DONOR} {channel} {flow} friction.interface_minimum=null pipe.roughness=null {terms}"))).unwrap()
+        rollwave::predict(&case("air-water", &format!("{DONOR} {channel} {flow} gravity=9.81 friction.interface_minimum=null pipe.roughness=null {terms}"))).unwrap()
     };
     let (gravity, suction) = (220.0 * 9.81 * 0.03, 780e3 * 0.16 / 890.0);
     let tense =
@@ -198,14 +198,14 @@ fn the_discrete_theory_tends_to_the_regularised_model_and_the_studies_know_it() 
             - complex_celerity(&own["differential"]["fast"], 1.0))
         .norm()
     };
-    assert!(miss(4096) < 1e-5 && miss(4096) < miss(1024) / 3.0);
+    assert!(miss(16_384) < 2e-6 && miss(4096) < miss(1024) / 4.0);
 
     let folder = Folder::new();
     let advice = folder
         .call(&format!("advise @air-water {past} --growth-error 0.02 --json"))
         .exits(0)
         .json();
-    let best = &advice["candidates"][0];
+    let best = &advice["candidates"][0]["numerics"];
     assert_eq!(best["scheme"], "donor-cell");
     let advised = run(
         "air-water",
@@ -231,7 +231,7 @@ fn the_discrete_theory_tends_to_the_regularised_model_and_the_studies_know_it() 
 fn a_forced_inlet_and_a_closed_pipe_agree_with_the_theory() {
     let unlimited = format!("{DONOR} numerics.reconstruction=muscl numerics.limiter=none");
     assert!(error("sloshing", &format!("{unlimited} run.end_time=10")) < 1e-6);
-    let forced = "friction.model=taitel-dukler pipe.length=12 numerics.cells=256 run.end_time=60 probes=null";
+    let forced = "pipe.length=12 numerics.cells=256 probes=null";
     assert!(error("forced-inlet", &format!("{unlimited} {forced}")) < 1e-6);
 }
 
@@ -255,4 +255,21 @@ fn what_may_be_wrong_is_said() {
     assert!(
         flooded.status == Status::PhaseLost && flooded.failure.unwrap().cause.contains("flooded")
     );
+}
+
+#[test]
+fn a_steady_flow_stays_in_an_open_pipe_also_against_the_gas() {
+    for changes in [
+        "",
+        "friction.model=taitel-dukler",
+        "flow.level=0.05 flow.mixture_velocity=0.4 pipe.inclination=0",
+    ] {
+        let run = Recording::new(
+            "forced-inlet",
+            &format!(
+                "{DONOR} boundaries.inlet=null probes=null pipe.length=6 numerics.cells=40 run.end_time=10 {changes}"
+            ),
+        );
+        assert!(distance(&run.first("holdup"), &run.last("holdup")) < 1e-9, "{changes}");
+    }
 }

@@ -173,7 +173,7 @@ fn the_schema_and_the_completions_are_printed() {
 fn a_refusal_names_its_true_cause() {
     let folder = Folder::new();
     for (line, words) in [
-        ("predict @roll-wave pipe.inclination=-90deg", &["89.95 deg", "vertical"][..]),
+        ("predict @roll-wave pipe.inclination=-90deg", &["donor-cell", "vertical"][..]),
         ("predict @gas-line gas.molar_mass=29", &["gas.molar_mass", "g/mol"]),
         ("predict @pressure-without-unit", &["outlet_pressure", "188 Pa", "give the unit"]),
         ("spectrum @roll-wave --points 1e7", &["whole number from 2 to 4000000"]),

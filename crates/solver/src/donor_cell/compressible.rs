@@ -21,9 +21,9 @@ const TOLERANCE: f64 = 1e-7;
 /// The misfit that round-off leaves in a cell with nothing to compress.
 const ROUND_OFF: f64 = 2e-14;
 
-/// From this iteration on, a phase that turns round on a face stops there for the step. So no choice of donors
-/// can cycle.
-const SETTLING: u32 = 8;
+/// From these iterations on, a phase that turns round on a face stops there for the step. So no choice of donors
+/// can cycle. The liquid comes last, since stopping it can shut a full cell in.
+const SETTLING: Pair<u32> = [40, 8];
 const MOST_ITERATIONS: u32 = 200;
 
 /// A face that neither phase is crossing keeps this share of the liquid's conductance, in the matrix alone.
@@ -136,7 +136,7 @@ impl Compressible {
                     let (free, bounds) =
                         (velocity - mobility * jump, donors[phase].bounds(simd, at));
                     let mut held = free.max(bounds[0]).min(bounds[1]);
-                    if iteration >= SETTLING {
+                    if iteration >= SETTLING[phase] {
                         held = (held * velocity).simd_lt(0.0).select(zero, held);
                     } else if phase == 0 {
                         // So is an overshoot from a face that was blocked, which the next iteration takes back.

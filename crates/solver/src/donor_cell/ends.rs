@@ -5,7 +5,7 @@
 
 use super::pipe::Pipe;
 use super::row::{GHOSTS, Pair};
-use super::state::State;
+use super::state::{Layers, State};
 use super::transport::Donors;
 use crate::inlet::Inlet;
 
@@ -70,7 +70,7 @@ pub(super) fn impose(pipe: &Pipe, inlet: &Inlet, state: &mut State, time: f64) {
 }
 
 /// What flows back in at the outlet.
-pub(super) fn offer_backflow(pipe: &Pipe, donors: &mut Pair<Donors>) {
+pub(super) fn offer_backflow(pipe: &Pipe, layers: &Layers, donors: &mut Pair<Donors>) {
     donors[0].masses[1][pipe.cells] = 0.0;
-    donors[1].masses[1][pipe.cells] = 1.0;
+    donors[1].masses[1][pipe.cells] = layers.fractions[1][pipe.cells];
 }

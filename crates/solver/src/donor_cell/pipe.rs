@@ -32,6 +32,9 @@ const LIQUID_FILM: f64 = 1e-6;
 const FASTEST_MACH: f64 = 6.0;
 const FASTEST_FROUDE: f64 = 100.0;
 
+/// An incompressible gas counts as air for that, unless its feed could be faster.
+const AIR_SOUND_SPEED: f64 = 340.0;
+
 /// How a row continues past a wall.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Parity {
@@ -71,6 +74,9 @@ impl Pipe {
             && problem.elevation.is_none()
             && model.is_compressible();
         let reference = problem.reference;
+        let sound =
+            Some(model.gas.compressibility.sqrt().recip()).filter(|sound| sound.is_finite());
+        let sound = sound.unwrap_or(AIR_SOUND_SPEED.max((reference.gas_rate() / GAS_POCKET).abs()));
         let mut pipe = Self {
             cells: cells as isize,
             width,
@@ -88,7 +94,7 @@ impl Pipe {
             thin: [LIQUID_FILM, GAS_POCKET.min((1.0 - reference.holdup) / 2.0)],
             choked: [
                 f64::INFINITY,
-                (FASTEST_MACH / model.gas.compressibility.sqrt())
+                (FASTEST_MACH * sound)
                     .max(FASTEST_FROUDE * (model.gravity * model.section.height()).sqrt()),
             ],
             problem,

@@ -82,7 +82,7 @@ impl DonorCell {
             pipe, state, motion, donors, transport: super::Transport { transfers, .. }, ..
         } = self;
         if let Some([_, gas]) = inflow {
-            ends::offer_backflow(pipe, donors);
+            ends::offer_backflow(pipe, &self.layers, donors);
             if -gas > donors[1].masses[1][0] * donors[1].speeds[1][0] {
                 return Err(Cause::Flooded);
             }

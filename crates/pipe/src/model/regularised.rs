@@ -1,0 +1,62 @@
+//! The forces that a regularisation adds at one point.
+
+use rollwave_names::Slugs;
+
+use super::Model;
+use crate::State;
+use crate::regularisation::{
+    BUBBLE_FACTOR, LEVEL_DRIFT, Regularisation, SLUG_HOLDUPS, SlugDrag, VERTICAL_DRIFT,
+};
+
+impl Model {
+    /// The same pipe with nothing added to its model.
+    pub fn unregularised(&self) -> Self {
+        Self { regularisation: Regularisation::default(), ..self.clone() }
+    }
+
+    /// `Π` in `F = −α (1 − α) Π ∂x α`, Pa: Bestion's term, less what gravity supplies already.
+    pub fn interfacial_pressure(&self, state: &State) -> f64 {
+        if self.regularisation.interfacial_pressure == 0.0 {
+            return 0.0;
+        }
+        // Π = max(0, δ ρ_l ρ_g Δu²/(α ρ_g + (1 − α) ρ_l) − m_y h')
+        // A supersonic gas sucks no harder than a sonic one.
+        let (liquid, gas) = (self.liquid.density, self.gas.density);
+        let gravity = self.weight_across() * self.section.cut(state.holdup).level_slope();
+        let suction = liquid * gas * state.slip().powi(2).min(self.gas.compressibility.recip())
+            / (state.holdup * gas + (1.0 - state.holdup) * liquid);
+        let excess = (self.regularisation.interfacial_pressure * suction - gravity).max(0.0);
+        let corner = self.regularisation.corner() * gravity;
+        let share = if excess < corner { excess / corner } else { 1.0 };
+        excess * share * (2.0 - share)
+    }
+
+    /// The drag that stands for the velocity profile ahead of a long bubble. Against buoyancy alone it
+    /// gives the bubble its vertical drift.
+    pub fn slug_drag(&self, state: &State) -> SlugDrag {
+        let (mixture, gas) = (state.mixture_velocity(), state.gas_velocity);
+        let speed = (self.gravity * self.section.height()).sqrt();
+        let (weight, target, target_slope) = match self.regularisation.slugs {
+            Slugs::None => return SlugDrag::default(),
+            Slugs::Resolved => {
+                let [from, to] = SLUG_HOLDUPS;
+                let share = ((state.holdup - from) / (to - from)).clamp(0.0, 1.0);
+                (share * share * (3.0 - 2.0 * share), BUBBLE_FACTOR * mixture, BUBBLE_FACTOR)
+            }
+            // The gas may lie between U and C₀U, or beyond either by the drift.
+            Slugs::Averaged => {
+                let side = (gas - mixture * (1.0 + BUBBLE_FACTOR) / 2.0).signum();
+                let factor = if side * mixture > 0.0 { BUBBLE_FACTOR } else { 1.0 };
+                let edge = factor * mixture + side * LEVEL_DRIFT * speed * self.inclination.cos();
+                (f64::from(side * (gas - edge) > 0.0), edge, factor)
+            }
+        };
+        let rate = self.gravity / (VERTICAL_DRIFT * speed);
+        let coefficient = weight
+            * state.holdup
+            * (1.0 - state.holdup)
+            * (self.liquid.density - self.gas.density)
+            * rate;
+        SlugDrag { force: coefficient * (gas - target), coefficient, target_slope }
+    }
+}
