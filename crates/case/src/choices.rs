@@ -15,6 +15,7 @@ named! {
         Churchill = "churchill",
         TaitelDukler = "taitel-dukler",
         Constant = "constant",
+        Manning = "manning",
         Linear = "linear",
         None = "none",
         Custom = "custom",
@@ -25,7 +26,7 @@ impl FrictionModel {
     /// Whether it is built on Fanning factors, and so takes the keys of the interface's.
     pub(crate) fn has_factors(self) -> bool {
         match self {
-            Self::Churchill | Self::TaitelDukler | Self::Constant => true,
+            Self::Churchill | Self::TaitelDukler | Self::Constant | Self::Manning => true,
             Self::Biberg | Self::Linear | Self::None | Self::Custom => false,
         }
     }
@@ -33,9 +34,12 @@ impl FrictionModel {
     /// Whether it gives stresses, which fix a steady holdup and a pressure gradient.
     pub(crate) fn has_stresses(self) -> bool {
         match self {
-            Self::Biberg | Self::Churchill | Self::TaitelDukler | Self::Constant | Self::Custom => {
-                true
-            }
+            Self::Biberg
+            | Self::Churchill
+            | Self::TaitelDukler
+            | Self::Constant
+            | Self::Manning
+            | Self::Custom => true,
             Self::Linear | Self::None => false,
         }
     }
@@ -89,10 +93,41 @@ pub(crate) enum EddyViscosity {
     Value(f64),
 }
 
-/// A field along the pipe.
+/// A number, or a table against distance or time.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(untagged)]
 pub enum Along {
     Uniform(f64),
     Table(Vec<[f64; 2]>),
+}
+
+impl Along {
+    /// Its points; one for a number.
+    pub fn points(&self) -> Vec<[f64; 2]> {
+        match self {
+            Self::Uniform(value) => vec![[0.0, *value]],
+            Self::Table(points) => points.clone(),
+        }
+    }
+
+    pub(crate) fn table(&self) -> Option<&Vec<[f64; 2]>> {
+        if let Self::Table(points) = self { Some(points) } else { None }
+    }
+
+    /// Where a step stands at `x`, the value before it.
+    pub(crate) fn at(&self, x: f64) -> f64 {
+        let points = self.points();
+        let after = points.partition_point(|point| point[0] < x);
+        let ([x0, y0], [x1, y1]) =
+            (points[after.saturating_sub(1)], points[after.min(points.len() - 1)]);
+        if x1 > x0 { y0 + (y1 - y0) * ((x - x0) / (x1 - x0)) } else { y0 }
+    }
+}
+
+/// In m³/s, or in mol/s if it was given in standard units.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(untagged)]
+pub(crate) enum VolumeRate<T> {
+    Actual(T),
+    Standard { standard: T },
 }

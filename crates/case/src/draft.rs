@@ -7,9 +7,9 @@ use serde_json::Value;
 
 use crate::choices::{
     Along, Branch, Closure, DisturbanceKind, EddyViscosity, Ends, Forced, ForcingKind,
-    FrictionModel, ShapeKind,
+    FrictionModel, ShapeKind, VolumeRate,
 };
-use crate::input::Dimension;
+use crate::input::{Dimension, GAS_CONSTANT};
 
 /// The value of one key.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -118,7 +118,7 @@ objects! {
     }
     Pipe {
         shape: ShapeKind,
-        diameter: f64,
+        diameter: Along,
         height: f64,
         length: f64,
         roughness: f64,
@@ -136,11 +136,13 @@ objects! {
         sound_speed: f64,
         pressure: f64,
         temperature: f64,
+        compressibility_factor: f64,
         molar_mass: f64,
     }
     Friction {
         model: FrictionModel,
         factor: f64,
+        n: f64,
         interface_factor: f64,
         interface_minimum: f64,
         source_derivatives: [f64; 3],
@@ -152,6 +154,8 @@ objects! {
         gas_superficial_velocity: f64,
         liquid_mass_rate: f64,
         gas_mass_rate: f64,
+        liquid_volume_rate: VolumeRate<f64>,
+        gas_volume_rate: VolumeRate<f64>,
         mixture_velocity: f64,
         branch: Branch,
     }
@@ -191,13 +195,16 @@ objects! {
     Boundaries {
         kind: Ends,
         inlet: Inlet,
-        outlet_pressure: f64,
+        outlet_pressure: Along,
+        outlet_level: Along,
     }
     Inlet {
         liquid_superficial_velocity: Curve,
         gas_superficial_velocity: Curve,
         liquid_mass_rate: Curve,
         gas_mass_rate: Curve,
+        liquid_volume_rate: VolumeRate<Curve>,
+        gas_volume_rate: VolumeRate<Curve>,
         holdup: f64,
         forcing: Forcing,
     }
@@ -222,10 +229,10 @@ objects! {
 }
 
 impl Gas {
-    /// `c² = RT/M`, if it is given as an isothermal ideal gas.
+    /// `c² = ZRT/M`, if it is given as an isothermal ideal gas.
     pub(crate) fn ideal_sound_speed_squared(&self) -> Option<f64> {
-        const GAS_CONSTANT: f64 = 8.314_462_618_153_24;
-        Some(GAS_CONSTANT * self.temperature.value()? / self.molar_mass.value()?)
+        let factor = self.compressibility_factor.value().unwrap_or(1.0);
+        Some(factor * GAS_CONSTANT * self.temperature.value()? / self.molar_mass.value()?)
     }
 
     /// The stated density, or else `p/c²`.
@@ -233,6 +240,20 @@ impl Gas {
         self.density
             .value()
             .or_else(|| Some(self.pressure.value()? / self.ideal_sound_speed_squared()?))
+    }
+}
+
+impl Flow {
+    /// Whether the liquid enters at the far end.
+    pub(crate) fn is_backward(&self) -> bool {
+        let rates = [
+            self.liquid_superficial_velocity,
+            self.liquid_mass_rate,
+            self.mixture_velocity,
+            self.gas_superficial_velocity,
+            self.gas_mass_rate,
+        ];
+        rates.into_iter().find_map(Given::value).is_some_and(|rate| rate < 0.0)
     }
 }
 
@@ -267,6 +288,7 @@ mod tests {
             Kind::Choice(names) | Kind::ChoiceOr(names, _) => json!(names[pick % names.len()]),
             Kind::List(item, least, _) => json!(vec![sample(item, pick); *least]),
             Kind::ValueOrCurve(value, curve) => sample([value, curve][pick % 2], pick),
+            Kind::OrStandard(actual, _) => sample(actual, pick),
             Kind::Curve(_) => json!([[0.5, 0.5]]),
             Kind::Object(keys) => {
                 keys.iter().map(|key| (key.name, sample(&key.kind, pick))).collect()

@@ -2,12 +2,14 @@
 //! refused, with its line, its key and the cause.
 
 mod csv;
+mod curve;
 mod document;
 mod node;
 mod problem;
 mod schema;
 mod spec;
 mod text;
+mod timestamp;
 mod units;
 
 pub use csv::{Cell, Sheet, Wanted, read_csv};
@@ -15,3 +17,4 @@ pub use document::Document;
 pub use problem::{Findings, InputError, Problem, excerpt, number, suggestion};
 pub use spec::{Key, Kind, Quantity};
 pub use units::Dimension;
+pub(crate) use units::GAS_CONSTANT;

@@ -17,6 +17,18 @@ const DISTANCE: Kind = Kind::quantity(Length, 1e-6, 1e8);
 const DURATION: Kind = Kind::quantity(Time, limits::SHORTEST_TIME, 1e10);
 const SPEED: Kind = Kind::usually(Velocity, [-1e4, 1e4], [-150.0, 150.0]);
 const MASS_RATE: Kind = Kind::quantity(MassRate, -1e9, 1e9);
+const VOLUME_RATE: Kind = Kind::OrStandard(
+    &Kind::quantity(VolumeRate, -1e9, 1e9),
+    &Kind::quantity(StandardRate, -1e11, 1e11),
+);
+const LIQUID_MASS: &[&str] =
+    &["liquid_mass_rate", "liquid rate", "liquid flow rate", "mass rate", "flow rate", "rate"];
+const GAS_MASS: &[&str] =
+    &["gas_mass_rate", "gas rate", "gas flow rate", "mass rate", "flow rate", "rate"];
+const LIQUID_VOLUME: &[&str] =
+    &["liquid_volume_rate", "liquid rate", "liquid flow rate", "volume rate", "flow rate", "rate"];
+const GAS_VOLUME: &[&str] =
+    &["gas_volume_rate", "gas rate", "gas flow rate", "volume rate", "flow rate", "rate"];
 const ABSOLUTE_PRESSURE: Kind = Kind::usually(Pressure, [1.0, 1e10], [1e3, 3e8]);
 const SOUND_SPEED: Kind = Kind::usually(Velocity, [1.0, 1e6], [20.0, 1e6]);
 const AMPLITUDE: Kind = Kind::quantity(Number, 0.0, 1.0);
@@ -24,12 +36,15 @@ const SEED: Kind = Kind::Count(0, u64::MAX);
 
 const fn in_time(names: &'static [&'static str], dimension: Dimension) -> Kind {
     Kind::Curve([
-        Wanted { names: &["time", "t"], dimension: Some(Time) },
+        Wanted { names: &["time", "t", "timestamp", "date time", "date"], dimension: Some(Time) },
         Wanted { names, dimension: Some(dimension) },
     ])
 }
 
-const ALONG: Wanted = Wanted { names: &["distance", "chainage", "x"], dimension: Some(Length) };
+const ALONG: Wanted = Wanted {
+    names: &["distance", "chainage", "x", "KP", "measured depth", "horizontal distance", "length"],
+    dimension: Some(Length),
+};
 
 const fn along(names: &'static [&'static str], dimension: Dimension) -> Kind {
     Kind::Curve([ALONG, Wanted { names, dimension: Some(dimension) }])
@@ -38,9 +53,9 @@ const fn along(names: &'static [&'static str], dimension: Dimension) -> Kind {
 #[rustfmt::skip]
 const PIPE: &[Key] = &[
     Key::new("shape", Kind::Choice(ShapeKind::NAMES), "A round pipe, or a plane channel without side walls.").or("\"circle\""),
-    Key::new("diameter", SIZE, "Inner diameter of a round pipe."),
+    Key::new("diameter", Kind::ValueOrCurve(&SIZE, &along(&["diameter", "inner diameter", "ID"], Length)), "Inner diameter of a round pipe; for `donor-cell`, also against distance."),
     Key::new("height", SIZE, "Floor to ceiling of a channel."),
-    Key::new("length", DISTANCE, "Length along the axis.").required(),
+    Key::new("length", DISTANCE, "Length along the axis; by default that of the elevation profile."),
     Key::new("roughness", Kind::usually(Length, [0.0, 1e3], [0.0, 0.01]), "Equivalent sand roughness.").or("0"),
     Key::new("inclination", Kind::quantity(Angle, -FRAC_PI_2, FRAC_PI_2), "Angle above the horizontal, 0 by default."),
     Key::new("elevation", along(&["height", "elevation", "z"], Length), "Height against distance along the axis, in place of an inclination."),
@@ -60,6 +75,7 @@ const GAS: &[Key] = &[
     Key::new("sound_speed", SOUND_SPEED, "Makes the gas compressible."),
     Key::new("pressure", ABSOLUTE_PRESSURE, "The pressure at which both phases have their density."),
     Key::new("temperature", Kind::usually(Temperature, [1.0, 1e4], [150.0, 2e3]), "Of an isothermal ideal gas."),
+    Key::new("compressibility_factor", Kind::quantity(Number, 0.05, 5.0), "Z in p = Z rho R T/M, 1 by default."),
     Key::new("molar_mass", Kind::usually(MolarMass, [1e-4, 1e3], [1e-3, 0.5]), "Of an isothermal ideal gas."),
 ];
 
@@ -67,6 +83,7 @@ const GAS: &[Key] = &[
 const FRICTION: &[Key] = &[
     Key::new("model", Kind::Choice(FrictionModel::NAMES), "The closure; `custom` is one that a Rust program supplies.").required(),
     Key::new("factor", Kind::quantity(Number, 0.0, 10.0), "The Fanning factor of the `constant` model."),
+    Key::new("n", Kind::quantity(Number, 1e-4, 1.0), "The coefficient of the `manning` model, s/m^(1/3)."),
     Key::new("interface_factor", Kind::quantity(Number, 0.0, 1e4), "The interface's friction factor over the gas wall's, 1 by default."),
     Key::new("interface_minimum", Kind::quantity(Number, 0.0, 10.0), "The least friction factor of the interface, 0 by default."),
     Key::new("source_derivatives", Kind::List(&Kind::quantity(Number, -1e20, 1e20), 3, 3), "S_A, S_Ql and S_Qg of the `linear` model, in SI."),
@@ -80,6 +97,8 @@ const FLOW: &[Key] = &[
     Key::new("gas_superficial_velocity", SPEED, "Gas flow rate over pipe area."),
     Key::new("liquid_mass_rate", MASS_RATE, "In place of the liquid's superficial velocity."),
     Key::new("gas_mass_rate", MASS_RATE, "In place of the gas's superficial velocity."),
+    Key::new("liquid_volume_rate", VOLUME_RATE, "In place of the liquid's superficial velocity. Standard volumes count as plain ones."),
+    Key::new("gas_volume_rate", VOLUME_RATE, "In place of the gas's superficial velocity: at the outlet's pressure, or in standard units such as Sm3/d and MMscfd."),
     Key::new("mixture_velocity", SPEED, "The sum of the superficial velocities."),
     Key::new("branch", Kind::ChoiceOr(NamedBranch::NAMES, &Kind::Count(0, 99)), "Which of several steady states; a number counts from 0.").or("\"thinnest\""),
 ];
@@ -138,8 +157,10 @@ const FORCING: &[Key] = &[
 const INLET: &[Key] = &[
     Key::new("liquid_superficial_velocity", in_time(&["liquid_superficial_velocity"], Velocity), "The liquid's inflow against time."),
     Key::new("gas_superficial_velocity", in_time(&["gas_superficial_velocity"], Velocity), "The gas's inflow against time."),
-    Key::new("liquid_mass_rate", in_time(&["liquid_mass_rate"], MassRate), "The liquid's inflow against time, by mass."),
-    Key::new("gas_mass_rate", in_time(&["gas_mass_rate"], MassRate), "The gas's inflow against time, by mass."),
+    Key::new("liquid_mass_rate", in_time(LIQUID_MASS, MassRate), "The liquid's inflow against time, by mass."),
+    Key::new("gas_mass_rate", in_time(GAS_MASS, MassRate), "The gas's inflow against time, by mass."),
+    Key::new("liquid_volume_rate", Kind::OrStandard(&in_time(LIQUID_VOLUME, VolumeRate), &in_time(LIQUID_VOLUME, StandardRate)), "The liquid's inflow against time, by volume."),
+    Key::new("gas_volume_rate", Kind::OrStandard(&in_time(GAS_VOLUME, VolumeRate), &in_time(GAS_VOLUME, StandardRate)), "The gas's inflow against time, by volume at the outlet's first pressure, or in standard units."),
     Key::new("holdup", Kind::quantity(Number, 1e-6, 0.999_999), "Imposed where the inflow is supercritical; by default that of the steady flow."),
     Key::new("forcing", Kind::Object(FORCING), "A disturbance of the inflow."),
 ];
@@ -148,7 +169,8 @@ const INLET: &[Key] = &[
 const BOUNDARIES: &[Key] = &[
     Key::new("kind", Kind::Choice(Ends::NAMES), "The ends of the pipe.").or("\"periodic\""),
     Key::new("inlet", Kind::Object(INLET), "What enters an open pipe; by default the case's own flow."),
-    Key::new("outlet_pressure", ABSOLUTE_PRESSURE, "Of an open pipe; by default `gas.pressure`."),
+    Key::new("outlet_pressure", Kind::ValueOrCurve(&ABSOLUTE_PRESSURE, &in_time(&["outlet_pressure", "pressure"], Pressure)), "Of an open pipe; by default `gas.pressure`. For `donor-cell`, also against time."),
+    Key::new("outlet_level", Kind::ValueOrCurve(&Kind::quantity(Length, 0.0, 1e6), &in_time(&["outlet_level", "level"], Length)), "For `donor-cell`, the level behind the outlet, above its floor. Without it the liquid falls freely."),
 ];
 
 #[rustfmt::skip]

@@ -42,7 +42,10 @@ impl Case {
                 output_interval: run.output_interval.value()?,
             })
         };
-        let (pipe, gravity) = (Pipe::new(draft.pipe.value()?)?, draft.gravity.value()?);
+        let (pipe, gravity) = (
+            Pipe::new(draft.pipe.value()?, draft.flow.get().is_some_and(draft::Flow::is_backward))?,
+            draft.gravity.value()?,
+        );
         let regularisation = draft
             .regularisation
             .get()
@@ -78,6 +81,8 @@ pub struct Pipe {
     /// In radians; zero where there is an elevation profile.
     pub inclination: f64,
     pub elevation: Option<Curve>,
+    /// Where the diameter varies, `shape` has that at the inlet.
+    pub diameters: Option<Curve>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -87,16 +92,23 @@ pub enum Shape {
 }
 
 impl Pipe {
-    fn new(given: draft::Pipe) -> Option<Self> {
+    fn new(given: draft::Pipe, is_backward: bool) -> Option<Self> {
         Some(Self {
             shape: match given.shape.value()? {
-                ShapeKind::Circle => Shape::Circle { diameter: given.diameter.value()? },
+                ShapeKind::Circle => Shape::Circle {
+                    diameter: given.diameter.get()?.at(if is_backward {
+                        given.length.value()?
+                    } else {
+                        0.0
+                    }),
+                },
                 ShapeKind::Channel => Shape::Channel { height: given.height.value()? },
             },
             length: given.length.value()?,
             roughness: given.roughness.value()?,
             inclination: given.inclination.get().map_or(0.0, |angle| angle.radians),
             elevation: given.elevation.value(),
+            diameters: given.diameter.get().and_then(Along::table).cloned(),
         })
     }
 }
@@ -139,6 +151,7 @@ pub enum Friction {
     Churchill(Interface),
     TaitelDukler(Interface),
     Constant { factor: f64, interface: Interface },
+    Manning { n: f64, interface: Interface },
     Linear { source_derivatives: [f64; 3] },
     None,
     Custom,
@@ -165,6 +178,9 @@ impl Friction {
             FrictionModel::TaitelDukler => Self::TaitelDukler(interface()?),
             FrictionModel::Constant => {
                 Self::Constant { factor: given.factor.value()?, interface: interface()? }
+            }
+            FrictionModel::Manning => {
+                Self::Manning { n: given.n.value()?, interface: interface()? }
             }
             FrictionModel::Linear => {
                 Self::Linear { source_derivatives: given.source_derivatives.value()? }
@@ -266,7 +282,13 @@ impl Numerics {
 pub enum Boundaries {
     Periodic,
     Closed,
-    Open { inlet: Box<Inlet>, outlet_pressure: Option<f64> },
+    /// `outlet_pressure` is the one at the start, and `outlet_pressures` its table if it has one.
+    Open {
+        inlet: Box<Inlet>,
+        outlet_pressure: Option<f64>,
+        outlet_pressures: Option<Curve>,
+        outlet_level: Option<Along>,
+    },
 }
 
 impl Boundaries {
@@ -276,7 +298,9 @@ impl Boundaries {
             Ends::Closed => Self::Closed,
             Ends::Open => Self::Open {
                 inlet: Box::new(Inlet::new(given.inlet.value().unwrap_or_default())),
-                outlet_pressure: given.outlet_pressure.value(),
+                outlet_pressure: given.outlet_pressure.get().map(|pressure| pressure.at(0.0)),
+                outlet_pressures: given.outlet_pressure.get().and_then(Along::table).cloned(),
+                outlet_level: given.outlet_level.value(),
             },
         })
     }

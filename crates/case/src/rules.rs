@@ -3,18 +3,22 @@
 //! They run on whatever of a case could be read, so that all of its errors are reported together.
 
 mod donor_cell;
+mod forms;
 mod initial;
 mod numerics;
 mod physics;
 
 use rollwave_names::Scheme;
 
-use crate::choices::{Ends, FrictionModel, ShapeKind};
+use crate::choices::{Along, Ends, FrictionModel, ShapeKind};
 use crate::draft::{Case, Given};
 use crate::input::{Document, Findings};
 
 pub(crate) fn apply(document: &Document, case: &mut Case, findings: &mut Findings) {
     let mut rules = Rules { document, findings, facts: Facts::new(case) };
+    case.pipe.get_mut().into_iter().for_each(|pipe| rules.survey(pipe));
+    rules.volume_rates(case);
+    rules.facts = Facts::new(case);
     rules.regularisation(case);
     if let Some(pipe) = case.pipe.get_mut() {
         rules.pipe(pipe);
@@ -52,7 +56,7 @@ pub(crate) fn apply(document: &Document, case: &mut Case, findings: &mut Finding
 /// What the rules of one object need to know of the others. `None` is what could not be read.
 struct Facts {
     shape: Option<ShapeKind>,
-    /// The diameter, or a channel's height.
+    /// The greatest diameter, or a channel's height.
     size: Option<f64>,
     length: Option<f64>,
     is_tilted: bool,
@@ -75,14 +79,18 @@ impl Facts {
         Self {
             shape,
             size: pipe.zip(shape).and_then(|(pipe, shape)| match shape {
-                ShapeKind::Circle => pipe.diameter.value(),
+                ShapeKind::Circle => {
+                    pipe.diameter.get()?.points().into_iter().map(|[_, size]| size).reduce(f64::max)
+                }
                 ShapeKind::Channel => pipe.height.value(),
             }),
             length: pipe.and_then(|pipe| pipe.length.value()),
             is_tilted: pipe
                 .and_then(|pipe| pipe.inclination.get())
                 .is_some_and(|angle| angle.radians != 0.0),
-            has_terrain: pipe.is_some_and(|pipe| pipe.elevation.is_given()),
+            has_terrain: pipe.is_some_and(|pipe| {
+                pipe.elevation.is_given() || pipe.diameter.get().and_then(Along::table).is_some()
+            }),
             is_compressible: case.liquid.get().is_some_and(|liquid| liquid.sound_speed.is_given())
                 || gas.is_some_and(|gas| gas.sound_speed.is_given() || gas.temperature.is_given()),
             lacks_gas_pressure: gas.is_some_and(|gas| !gas.pressure.is_given()),

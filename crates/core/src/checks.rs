@@ -4,11 +4,13 @@ use std::f64::consts::TAU;
 
 use rollwave_case::{Disturbance, Forcing};
 use rollwave_pipe::thinner_fraction;
+use rollwave_solver::Field;
 use rollwave_theory::Discretisation;
 
 use crate::case::Case;
 use crate::error::Result;
 use crate::grid::{Dominant, grows, well_posed};
+use crate::regime::Places;
 use crate::remedy::{self, Remedy};
 use crate::setup::Setup;
 use crate::steady_profile::AlongPipe;
@@ -32,6 +34,9 @@ const SAME_MODE: f64 = 1e-6;
 /// No remedy refines a grid by more doublings than this.
 const MOST_DOUBLINGS: i32 = 11;
 
+/// A line whose rates differ by more than this share along it is not steady.
+const UNSETTLED: f64 = 1e-3;
+
 /// A run is long from so many seconds on.
 const LONG_RUN: f64 = 6.0 * 3600.0;
 
@@ -49,8 +54,36 @@ pub(crate) fn warnings(setup: &Setup, along_pipe: Option<&AlongPipe>) -> Result<
         .iter()
         .map(|problem| Warning::new(WarningKind::Input, problem.to_string()));
     let mut all: Vec<Warning> = input.collect();
-    if setup.initial.is_some() {
-        all.extend(setup.is_steady.then(|| several_states(setup)).flatten());
+    all.extend(setup.chosen_because.as_ref().map(|because| {
+        Warning::new(
+            WarningKind::SchemeChosen,
+            format!("the case names no scheme and {because}, so it is run with donor-cell"),
+        )
+    }));
+    if let Some(settled) = setup.line.as_ref().and_then(|line| line.as_settled()) {
+        let message = format!(
+            "the line does not settle: after as long as it was given, a rate along it still differs from the inlet's by {} %. It slugs, or is very slow to fill. The run starts from that flow, and the inventory and pressure drop are those of one moment",
+            about(100.0 * settled.imbalance)
+        );
+        all.extend(
+            (settled.imbalance > UNSETTLED)
+                .then(|| Warning::new(WarningKind::UnsteadyStart, message)),
+        );
+        let (places, frame) = (Places::new(&setup.case), setup.frame());
+        let field = |field: Field| {
+            let mut values: Vec<f64> =
+                settled.cells.iter().map(|cell| field.at(&setup.model, cell)).collect();
+            frame.convert(field, &mut values);
+            Ok(values)
+        };
+        all.extend(places.warning(&places.regimes(field)?, "at the start"));
+    }
+    if setup.initial.is_some()
+        || setup.line.as_ref().is_some_and(|line| line.as_settled().is_some())
+    {
+        all.extend(
+            (setup.is_steady && setup.line.is_none()).then(|| several_states(setup)).flatten(),
+        );
         all.extend(setup.discretisation.and_then(|scheme| long_run(setup, &scheme)));
         return Ok(all);
     }

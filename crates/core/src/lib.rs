@@ -23,6 +23,7 @@ mod prediction;
 #[doc(hidden)]
 pub mod recorder;
 mod recording;
+mod regime;
 mod regularisation;
 mod remedy;
 mod run;
@@ -33,8 +34,10 @@ mod slug_correlations;
 mod steady_profile;
 pub mod study;
 mod summary;
+mod symptom;
 #[doc(hidden)]
 pub mod table;
+mod trends;
 mod verdict;
 mod warning;
 mod wave_curve;
@@ -54,6 +57,8 @@ pub use prediction::{
     Waves,
 };
 pub use recording::{Recording, TimeSeries};
+#[doc(hidden)]
+pub use regime::{LocalRegime, Places};
 pub use regularisation::{Activity, Regularised, RegularisedWaves};
 pub use rollwave_measure::{Passage, Probe, ProbeStatistics, Slugs};
 pub use rollwave_names::WaveKind;
@@ -68,6 +73,7 @@ pub use setup::stresses;
 pub use slug_correlations::SlugCorrelations;
 pub use steady_profile::{AlongPipe, SteadyProfile};
 pub use summary::{Failure, Final, Measured, Status, Summary, Work};
+pub use trends::Trends;
 pub use verdict::Verdict;
 pub use warning::{Warning, WarningKind};
 pub use wave_curve::{GridWaves, WaveCurve};

@@ -11,6 +11,7 @@ use crate::error::{Error, Result};
 use crate::frame::Frame;
 use crate::schedule::{Cursor, has_reached};
 use crate::summary::Summary;
+use crate::trends::Trends;
 use crate::warning::Warning;
 
 /// Something that looks at a run as it goes. Looking never changes the result.
@@ -36,6 +37,10 @@ pub trait Observer: Send {
     fn warnings(&self, _now: &Now) -> Vec<Warning> {
         Vec::new()
     }
+
+    /// Is given the trends of a run that keeps them, just before [`Self::finish`].
+    #[doc(hidden)]
+    fn take_trends(&mut self, _trends: &Trends) {}
 
     /// Looks at the last state, however the run ended. `curves` are those of the measured wave.
     fn finish(

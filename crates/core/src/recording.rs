@@ -15,6 +15,7 @@ use crate::run::Run;
 use crate::run_data::{RunData, Stream};
 use crate::steady_profile::SteadyProfile;
 use crate::summary::Summary;
+use crate::trends::Trends;
 use crate::wave_curve::GridWaves;
 use crate::words::about;
 
@@ -48,6 +49,8 @@ pub struct Recording {
     pub curves: Option<Curves>,
     /// The steady flow, if it varies along the pipe.
     pub steady_profile: Option<SteadyProfile>,
+    /// Inventory, pressure drop and rates through time, if the pipe has ends.
+    pub trends: Option<Trends>,
     version: String,
 }
 
@@ -95,8 +98,8 @@ impl Sink for Vec<Rows> {
     }
 }
 
-/// Keeps the curves that a run ends with.
-struct LastCurves(Option<Curves>);
+/// Keeps the curves and the trends that a run ends with.
+struct LastCurves(Option<Curves>, Option<Trends>);
 
 impl Observer for LastCurves {
     fn due(&self) -> Due {
@@ -105,6 +108,10 @@ impl Observer for LastCurves {
 
     fn observe(&mut self, _: &mut Now) -> Result<()> {
         Ok(())
+    }
+
+    fn take_trends(&mut self, trends: &Trends) {
+        self.1 = Some(trends.clone());
     }
 
     fn finish(&mut self, _: &mut Now, _: &Summary, curves: Option<&Curves>) -> Result<()> {
@@ -139,8 +146,9 @@ impl Recording {
             (recorder::theory(&run, 0..recorder::modes(&run))?, recorder::steady_profile(&run)?);
         let (mut recorder, mut curves) = (
             Recorder::new(&run, &layouts, layouts.iter().map(rows).collect::<Vec<_>>()),
-            LastCurves(None),
+            LastCurves(None, None),
         );
+        run.keep_trends();
         recorder.observe(&mut run.now())?;
         let mut all: Vec<&mut dyn Observer> = vec![&mut recorder, &mut curves];
         all.extend(observers.iter_mut().map(|observer| &mut **observer as &mut dyn Observer));
@@ -160,6 +168,7 @@ impl Recording {
             probes,
             theory,
             curves: curves.0,
+            trends: curves.1,
             steady_profile,
             version,
         })
@@ -201,6 +210,7 @@ impl Recording {
                 .transpose()?,
             theory: run.theory()?,
             curves: run.curves()?,
+            trends: run.trends()?,
             steady_profile: run.steady_profile()?,
             version: run.version()?,
         })
@@ -273,6 +283,10 @@ impl RunData for Recording {
 
     fn steady_profile(&self) -> Result<Option<SteadyProfile>> {
         Ok(self.steady_profile.clone())
+    }
+
+    fn trends(&self) -> Result<Option<Trends>> {
+        Ok(self.trends.clone())
     }
 
     fn version(&self) -> Result<String> {

@@ -4,6 +4,7 @@ mod checkpoint;
 mod driver;
 mod failure;
 mod late_warnings;
+mod sampler;
 mod summing;
 
 use rollwave_case::limits;
@@ -21,6 +22,7 @@ use crate::warning::{Warning, WarningKind};
 use crate::words::about;
 use checkpoint::Totals;
 use driver::Driver;
+use sampler::Sampler;
 
 /// A larger grid may be shared among threads, so it is stepped from inside their pool.
 const LEAST_CELLS_IN_POOL: usize = 1024;
@@ -36,6 +38,7 @@ pub struct Run {
     prediction: Prediction,
     driver: Driver,
     measurement: Measurement,
+    sampler: Sampler,
     totals: Totals,
     /// The driver's failure, explained.
     stop: Option<(Status, Failure)>,
@@ -61,6 +64,7 @@ impl Run {
         let simulation = setup.simulation(problem)?;
         Ok(Self {
             measurement: Measurement::new(&setup, &*simulation),
+            sampler: Sampler::new(&setup, &size.fields)?,
             totals: Totals { inventory: simulation.inventory(), seconds: 0.0, blended: false },
             driver: Driver {
                 simulation,
@@ -84,7 +88,15 @@ impl Run {
         self
     }
 
-    /// Its case.
+    /// Keeps the trends of a pipe with ends from now on.
+    #[doc(hidden)]
+    pub fn keep_trends(&mut self) {
+        if let Some(run) = self.case().keys().run.filter(|_| !self.case().is_periodic()) {
+            self.sampler.begin(run, &mut *self.driver.simulation);
+        }
+    }
+
+    /// Its case, with the scheme that it is run with.
     pub fn case(&self) -> &Case {
         &self.setup.case
     }
@@ -155,6 +167,9 @@ impl Run {
                 || self.prediction.warnings.iter().all(|old| old.kind != new.kind)
         };
         summary.prediction.warnings.extend(late.into_iter().filter(is_new));
+        if let Some(trends) = self.sampler.trends(&mut *self.driver.simulation) {
+            observers.iter_mut().for_each(|observer| observer.take_trends(&trends));
+        }
         self.with_checkpoints(|driver, save| {
             let curves = comparison.curves.as_ref();
             observers
@@ -182,7 +197,9 @@ impl Run {
         self.show(if is_start { observers } else { &mut [] })?;
         while self.driver.is_before(end) {
             let dues = observers.iter().map(|observer| observer.due());
-            self.driver.step_until(dues.fold(end.or(self.measurement.due()), Due::or));
+            self.driver.step_until(
+                dues.fold(end.or(self.measurement.due()).or(self.sampler.due()), Due::or),
+            );
             self.show(observers)?;
         }
         self.driver.verify();
@@ -191,15 +208,15 @@ impl Run {
 
     /// The measurement looks first, so that a checkpoint holds what it has seen.
     fn show(&mut self, observers: &mut [&mut dyn Observer]) -> Result<()> {
-        self.driver.show(&mut [&mut self.measurement], &cannot_save)?;
+        self.driver.show(&mut [&mut self.measurement, &mut self.sampler], &cannot_save)?;
         self.with_checkpoints(|driver, save| driver.show(observers, save))
     }
 
     fn with_checkpoints<T>(&mut self, act: impl FnOnce(&mut Driver, Save) -> T) -> T {
         self.totals.seconds = self.driver.seconds;
-        let Self { setup, measurement, totals, driver, .. } = self;
+        let Self { setup, measurement, sampler, totals, driver, .. } = self;
         act(driver, &|simulation, cursor| {
-            checkpoint::encode(&setup.case, measurement, cursor, totals, simulation)
+            checkpoint::encode(&setup.case, measurement, sampler, cursor, totals, simulation)
         })
     }
 
@@ -220,6 +237,7 @@ impl Run {
         self.driver.simulation.restore(&saved.simulation)?;
         self.driver.seconds = saved.totals.seconds;
         (self.measurement, self.totals) = (saved.measurement, saved.totals);
+        (self.sampler.samples, self.sampler.next_time) = saved.trends;
         self.measurement.aim(&self.setup);
         let may_differ = self.setup.line.is_some() || self.setup.has_inlet_tables();
         let warnings = &mut self.prediction.warnings;

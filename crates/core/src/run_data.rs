@@ -9,6 +9,7 @@ use crate::error::{Error, Result};
 use crate::steady_profile::SteadyProfile;
 use crate::summary::Summary;
 use crate::table::Table;
+use crate::trends::Trends;
 use crate::wave_curve::GridWaves;
 use crate::words::about;
 
@@ -52,6 +53,9 @@ pub trait RunData {
 
     /// The steady flow, where it varies.
     fn steady_profile(&self) -> Result<Option<SteadyProfile>>;
+
+    /// The totals of a pipe with ends, once the run has ended or been interrupted.
+    fn trends(&self) -> Result<Option<Trends>>;
 
     /// The version of the program that ran it.
     fn version(&self) -> Result<String>;

@@ -3,6 +3,7 @@
 mod inflow;
 mod initial;
 mod line;
+mod settled;
 mod start;
 mod steady;
 
@@ -42,6 +43,8 @@ pub(crate) struct Setup {
     pub(crate) initial: Option<Initial>,
     /// Whether `states` are steady, and do not merely stand for `initial`.
     pub(crate) is_steady: bool,
+    /// Why the case got the donor-cell scheme, where it named none and would have had another.
+    pub(crate) chosen_because: Option<String>,
     /// Of the wave that is reported on.
     pub(crate) wavelength: f64,
 }
@@ -56,9 +59,15 @@ impl Setup {
             match error {
                 Error::NoSteadyFlow(message) => {
                     let remedy =
-                        Self::well_posed_flow(case).map(|remedy| format!("\nRemedy: {remedy}"));
-                    let start = "\nOr start from `initial` fields, such as an empty pipe, which the donor-cell scheme takes on from there: --set initial.holdup=0 --set numerics.scheme=donor-cell";
-                    let remedy = remedy.or(matches!(case.keys().boundaries, Boundaries::Open { .. }).then(|| start.to_owned()));
+                        || Self::well_posed_flow(case).map(|remedy| format!("\nRemedy: {remedy}"));
+                    let other = crate::remedy::donor_cell(case).filter(|remedy| {
+                        !case.is_periodic()
+                            && case
+                                .with(&remedy.set)
+                                .and_then(|case| Self::unadvised(&case))
+                                .is_ok()
+                    });
+                    let remedy = other.map(|remedy| format!("\nRemedy: {remedy}")).or_else(remedy);
                     Error::NoSteadyFlow(with_slips(message) + &remedy.unwrap_or_default())
                 }
                 Error::Input(message) => Error::Input(with_slips(message)),
@@ -106,11 +115,34 @@ impl Setup {
 
     /// As [`Self::new`], with no search for a remedy.
     pub(crate) fn unadvised(case: &Case) -> Result<Self> {
+        let own = Self::with_its_scheme(case);
+        let is_named = case
+            .document
+            .part("numerics.scheme")
+            .is_some_and(|scheme| !scheme.to_value().is_null());
+        let because = match &own {
+            _ if is_named || case.is_periodic() || Method::of(case).is_donor_cell() => return own,
+            Err(Error::NoSteadyFlow(_)) => "has no steady stratified flow",
+            Ok(setup) if !setup.is_well_posed() => "is past the ill-posed limit",
+            _ => return own,
+        };
+        let other = case
+            .with(&["numerics.scheme=donor-cell"])
+            .and_then(|case| Self::with_its_scheme(&case));
+        other.map(|setup| Self { chosen_because: Some(because.into()), ..setup }).or(own)
+    }
+
+    fn with_its_scheme(case: &Case) -> Result<Self> {
         let keys = case.keys();
         let given = |given| Initial::new(case, given, &steady::model(case)?);
-        let mut initial = keys.initial.as_ref().map(given).transpose()?;
+        let initial = keys.initial.as_ref().map(given).transpose()?;
         let (model, states, is_steady) = match &initial {
             Some(initial) => initial.reference(case, steady::model(case)?)?,
+            None if Method::of(case).is_donor_cell()
+                && steady::rates(case, &steady::model(case)?)[..2] != [Some(0.0); 2] =>
+            {
+                steady::feed(case, 0.5)?
+            }
             None => steady::solve(case).map(|(model, states)| (model, states, true))?,
         };
         let branch = if is_steady { steady::choose(case, &states)? } else { 0 };
@@ -122,13 +154,6 @@ impl Setup {
             let message = "sets this scheme's step by the liquid's velocity, which is zero; give numerics.time_step instead, or neither";
             return Err(case.error("numerics.cfl", message));
         }
-        let line = match initial.is_none().then(|| SteadyLine::new(case, &model, &state)) {
-            Some(Err(error)) if state.is_at_rest() && Method::of(case).is_donor_cell() => {
-                initial = Some(Initial::at_rest(case, &model, state.holdup).unwrap_or(Err(error))?);
-                None
-            }
-            line => line.transpose()?.flatten(),
-        };
         let mut setup = Self {
             case: case.clone(),
             model,
@@ -136,19 +161,55 @@ impl Setup {
             branch,
             linear,
             discretisation,
-            line,
+            line: None,
+            chosen_because: None,
             initial,
             is_steady,
             wavelength: 0.0,
         };
+        setup.find_start()?;
         setup.wavelength = setup.find_wavelength();
         setup.check_disturbance()?;
         Ok(setup)
     }
 
+    /// Finds the steady flow along the pipe, unless that is uniform or the case gives its own fields.
+    fn find_start(&mut self) -> Result<()> {
+        let (case, state, is_backward) = (&self.case, self.state(), self.frame().orientation < 0.0);
+        if self.settles() {
+            let model = if is_backward { self.model.mirrored() } else { self.model.clone() };
+            self.line = Some(SteadyLine::settled(case, model, is_backward, self.settle()?));
+        } else if self.initial.is_none() {
+            let line = SteadyLine::new(case, &self.model, &state);
+            let is_uneven = line.is_err() || case.keys().pipe.diameters.is_some();
+            let pools = (is_uneven && state.is_at_rest() && self.method().is_donor_cell())
+                .then(|| Initial::at_rest(case, &self.model, state.holdup));
+            match pools.flatten() {
+                Some(pools) => self.initial = Some(pools?),
+                None => self.line = line?,
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether what is at its ends may take an open pipe far from its first flow.
+    pub(crate) fn has_changing_ends(&self) -> bool {
+        let Boundaries::Open { outlet_pressures, outlet_level, .. } = &self.case.keys().boundaries
+        else {
+            return false;
+        };
+        self.has_inlet_tables() || outlet_pressures.is_some() || outlet_level.is_some()
+    }
+
     /// The model alone, for commands that choose their own flows.
     pub(crate) fn model_of(case: &Case) -> Result<Model> {
         Ok(steady::model(case)?.unregularised())
+    }
+
+    /// The case's steady state at its inlet, if it has one.
+    pub(crate) fn uniform_flow(case: &Case) -> Option<State> {
+        let (_, states) = steady::solve(case).ok()?;
+        Some(states[steady::choose(case, &states).ok()?])
     }
 
     pub(crate) fn state(&self) -> State {

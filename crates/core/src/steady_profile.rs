@@ -3,9 +3,9 @@
 
 use ndarray::Array1;
 use rollwave_names::WaveKind;
-use rollwave_pipe::{Model, Station};
+use rollwave_pipe::{Model, Station, thinner_fraction};
 use rollwave_solver::SteadyFlow;
-use rollwave_theory::Linearisation;
+use rollwave_theory::{Linearisation, Waves};
 use serde::{Deserialize, Serialize};
 
 use crate::error::Result;
@@ -14,6 +14,9 @@ use crate::table::Table;
 
 /// The most places at which the theory is evaluated.
 const MOST_PLACES: usize = 1000;
+
+/// Where a layer is thinner than this there are no waves, and their numbers are given as zero.
+const THINNEST: f64 = 1e-9;
 
 /// A growth rate under this share of the wave's angular frequency is round-off.
 const NEUTRAL: f64 = 1e-9;
@@ -75,27 +78,31 @@ impl SteadyProfile {
             stations.reverse();
         }
         let viscosity = setup.case.keys().numerics.viscosity;
+        let is_layered = |at: &Station| thinner_fraction(at.state.holdup) > THINNEST;
         let waves = |at: &Station| {
-            Linearisation::new(
-                &Model { regularisation: setup.model.regularisation, ..at.model(&line.model) },
-                &at.state,
-                viscosity,
-            )
-            .differential(setup.wavenumber())
+            let model = Model { regularisation: setup.model.regularisation, ..line.model_at(at) };
+            is_layered(at)
+                .then(|| {
+                    Linearisation::new(&model, &at.state, viscosity)
+                        .differential(setup.wavenumber())
+                })
+                .transpose()
         };
         let waves = stations.iter().map(waves).collect::<std::result::Result<Vec<_>, _>>()?;
+        let each_wave = |of: &dyn Fn(&Waves) -> f64| {
+            waves.iter().map(|waves| waves.as_ref().map_or(0.0, of)).collect()
+        };
         let each = |of: &dyn Fn(&Station) -> f64| stations.iter().map(of).collect();
         Ok(Some(Self {
             position: each(&|at| frame.position(at.position)),
             elevation: each(&|at| line.elevation.at(at.position)),
             holdup: each(&|at| at.state.holdup),
             pressure: each(&|at| at.pressure),
-            growth_rate: waves.iter().map(|waves| waves.surface().growth_rate()).collect(),
-            celerity: waves
-                .iter()
-                .map(|waves| waves[WaveKind::Fast].celerity.re * frame.orientation)
-                .collect(),
-            slip_over_limit: each(&|at| at.model(&line.model).slip_over_limit(&at.state)),
+            growth_rate: each_wave(&|waves| waves.surface().growth_rate()),
+            celerity: each_wave(&|waves| waves[WaveKind::Fast].celerity.re * frame.orientation),
+            slip_over_limit: each(&|at| {
+                if is_layered(at) { line.model_at(at).slip_over_limit(&at.state) } else { 0.0 }
+            }),
             wavelength: setup.wavelength,
         }))
     }
@@ -158,7 +165,7 @@ impl AlongPipe {
         Self {
             holdup_min,
             holdup_max,
-            pressure_drop: line.at(0.0, 0.0).pressure,
+            pressure_drop: line.pressure_drop(),
             liquid_inventory: Some(
                 line.mean_holdup() * setup.model.section.area() * setup.length(),
             ),

@@ -128,6 +128,12 @@ pub struct Final {
     pub holdup_max: f64,
     /// The waves' speed over the last tenth of a periodic run, m/s, if it has any.
     pub celerity: Option<f64>,
+    /// m³; in a channel, per metre of width. Files of the first release lack it.
+    #[serde(default)]
+    pub liquid_inventory: Option<f64>,
+    /// From the inlet to the outlet of a pipe with ends, Pa.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub pressure_drop: Option<f64>,
     /// The liquid that is not accounted for, relative to what the pipe held at the start. From
     /// `initial` fields, which may hold none, it is relative to a full pipe.
     pub liquid_balance: f64,

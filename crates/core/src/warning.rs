@@ -45,10 +45,14 @@ named! {
         UnknownJump = "unknown-jump",
         /// The run has slugs whose number and length depend on its grid.
         GridDependentSlugs = "grid-dependent-slugs",
-        /// The flow is slug flow, of which the run shows only the mean.
-        AveragedSlugs = "averaged-slugs",
         /// The pressure fell to nothing, where a real liquid would boil.
         Vacuum = "vacuum",
+        /// The friction closure is used in an annular flow or a steep pipe.
+        OutsideClosure = "outside-closure",
+        /// The line has no steady flow that lasts, and starts from one that is still changing.
+        UnsteadyStart = "unsteady-start",
+        /// The case names no scheme, and only the donor-cell one can start it.
+        SchemeChosen = "scheme-chosen",
     }
 }
 

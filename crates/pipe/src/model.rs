@@ -212,7 +212,8 @@ impl Model {
                     + self.slug_drag(state).force * self.section.area();
                 let along = self.gravity * self.inclination.sin();
                 let liquid = stress.liquid_wall * cut.liquid_perimeter
-                    + cut.liquid_area * self.liquid.density * along;
+                    + cut.liquid_area * self.liquid.density * along
+                    + self.slug_friction(state)[0] * self.section.area();
                 let gas =
                     stress.gas_wall * cut.gas_perimeter + cut.gas_area * self.gas.density * along;
                 forces.phases =

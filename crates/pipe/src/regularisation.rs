@@ -22,6 +22,9 @@ pub const LEVEL_DRIFT: f64 = 0.54;
 /// stratified flow into short waves.
 pub const SLUG_HOLDUPS: [f64; 2] = [0.90, 0.98];
 
+/// Averaged slugs get their own wall friction over this last share of the gas's way to a long bubble's speed.
+pub const SLUG_ONSET: f64 = 0.1;
+
 /// The terms that are added to the model. By default there are none.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Regularisation {

@@ -72,6 +72,22 @@ impl Section {
         }
     }
 
+    /// The same shape, `factor` times as high.
+    pub fn scaled(self, factor: f64) -> Self {
+        match self {
+            Self::Circle { diameter } => Self::Circle { diameter: diameter * factor },
+            Self::Channel { height } => Self::Channel { height: height * factor },
+        }
+    }
+
+    /// The hydraulic diameter of the whole, m.
+    pub fn full_diameter(self) -> f64 {
+        match self {
+            Self::Circle { diameter } => diameter,
+            Self::Channel { height } => 2.0 * height,
+        }
+    }
+
     /// The holdup at which the interface stands at `level`.
     pub fn holdup(self, level: f64) -> f64 {
         let depth = level / self.height();

@@ -1,14 +1,17 @@
 //! A prediction or a summary, as text for a terminal.
 
 pub(crate) mod slugs;
+pub(crate) mod totals;
 
 use rollwave_core::words::{about, digits, duration, stretches};
 use rollwave_core::{
-    Case, Difference, ForcedWave, Measured, Prediction, SteadyState, Summary, Wave, WaveKind,
+    Case, Difference, ForcedWave, Measured, Prediction, SteadyState, Summary, Trends, Wave,
+    WaveKind,
 };
 
 use crate::columns::columns;
 use crate::row;
+use crate::units::Unit;
 pub use slugs::slugs;
 
 /// Wavelengths this close, relative to their size, are the same.
@@ -60,7 +63,7 @@ fn steady(prediction: &Prediction) -> String {
                 .liquid_inventory
                 .map_or("not recorded".into(), |volume| format!("{} m3", digits(volume, 5)))
         ],
-        row!["pressure drop", format!("{} Pa", digits(along.pressure_drop, 5))],
+        row!["pressure drop", Unit::of_pressure(along.pressure_drop).text(along.pressure_drop)],
         row![
             "largest growth rate",
             format!(
@@ -74,6 +77,9 @@ fn steady(prediction: &Prediction) -> String {
         row!["hydraulic jumps", listed(along.jumps.iter().map(|x| about(*x)).collect())],
     ];
     let (uniform, varying) = (columns(&rows, 0..0), columns(&varying, 0..0));
+    if steady.is_stand_in {
+        return format!("Along the pipe\n{varying}");
+    }
     format!(
         "Uniform flow at the inlet's slope and the outlet's pressure\n{uniform}\nAlong the pipe\n{varying}"
     )
@@ -110,6 +116,9 @@ fn header() -> Vec<Vec<String>> {
 
 /// What `predict` prints.
 pub fn prediction(case: &Case, prediction: &Prediction) -> String {
+    if prediction.steady.is_stand_in {
+        return format!("{}\nNumerics: {}\n", steady(prediction), case.numerics_label());
+    }
     let mut rows = header();
     for &wave in WaveKind::ALL {
         let theories = [
@@ -232,6 +241,16 @@ pub(crate) fn ending(summary: &Summary) -> String {
     )
 }
 
+/// Whether the run is of a line: a pipe with ends, in which no small wave was measured or meant to be.
+pub(crate) fn is_line(case: &Case, summary: &Summary) -> bool {
+    !case.is_periodic() && summary.measured.is_none() && summary.prediction.spatial.is_none()
+}
+
+/// What `run` prints of a line's totals.
+pub fn trends(trends: &Trends) -> String {
+    format!("\n{}", columns(&totals::table(trends), 1..5))
+}
+
 /// What `run` prints.
 pub fn summary(case: &Case, summary: &Summary) -> String {
     let (title, rows) = comparison(summary);
@@ -241,6 +260,9 @@ pub fn summary(case: &Case, summary: &Summary) -> String {
     let numerics = numerics(case, &summary.prediction);
     let theory = match case.keys().initial {
         Some(_) => format!("From the initial fields: {}\n", case.numerics_label()),
+        None if is_line(case, summary) => {
+            format!("{}\nNumerics: {numerics}\n", steady(&summary.prediction))
+        }
         None => format!(
             "{}\n{title}: {numerics}{window}\n{}",
             steady(&summary.prediction),

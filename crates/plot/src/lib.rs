@@ -14,6 +14,7 @@ mod picture;
 pub mod report;
 pub mod study;
 mod svg;
+mod units;
 
 pub use figure::Figure;
 pub use page::Page;

@@ -3,9 +3,10 @@
 mod fields;
 mod growth;
 mod line;
+mod trends;
 
 use rollwave_core::words::about;
-use rollwave_core::{ProbeStatistics, Result, RunData, Status, Verdict, probe_tables};
+use rollwave_core::{ProbeStatistics, Result, RunData, Status, Trends, Verdict, probe_tables};
 
 use crate::columns::readable;
 use crate::describe;
@@ -62,6 +63,8 @@ pub struct Report {
     /// Each section's heading and figures.
     sections: Vec<(&'static str, Vec<Plot>)>,
     statistics: Option<ProbeStatistics>,
+    /// Those of a line, whose report is about them and not about a wave.
+    trends: Option<Trends>,
 }
 
 impl Report {
@@ -80,13 +83,21 @@ impl Report {
             .into_iter()
             .flatten()
             .chain(fields::others(run, time)?);
-        let sections = vec![
-            ("Growth and celerity", growth.into_iter().flatten().collect()),
+        let is_line = describe::is_line(run.case(), run.summary());
+        let trends = run.trends()?.filter(|_| is_line);
+        let mut sections = match is_line {
+            true => vec![
+                ("Trends", trends.iter().flat_map(trends::plots).collect()),
+                ("Along the pipe", trends::regimes(run, time)?),
+            ],
+            false => vec![("Growth and celerity", growth.into_iter().flatten().collect())],
+        };
+        sections.extend([
             ("Fields", fields.collect()),
-            ("Along the pipe", line::stability(run)?),
+            ("Stability of the steady flow", line::stability(run)?),
             (PROBES, line::probes(run, statistics.as_ref())?),
-        ];
-        Ok(Self { sections, statistics })
+        ]);
+        Ok(Self { sections, statistics, trends })
     }
 
     /// Every figure.
@@ -100,7 +111,15 @@ impl Report {
         let mut page = Page::new(keys.description.as_deref().unwrap_or(file_name));
         let is_good =
             (summary.verdict != Verdict::NotCompared).then_some(summary.verdict == Verdict::Agrees);
-        page.notice(is_good, &format!("Verdict: {}.", summary.verdict), &sentence(&summary.reason));
+        let is_line = describe::is_line(run.case(), summary);
+        if !is_line {
+            page.notice(
+                is_good,
+                &format!("Verdict: {}.", summary.verdict),
+                &sentence(&summary.reason),
+            );
+        }
+        self.trends.iter().for_each(|trends| page.table(&describe::totals::table(trends)));
         if let Some(failure) = &summary.failure {
             page.notice(Some(false), "Stopped early.", &sentence(&failure.to_string()));
         }
@@ -117,9 +136,10 @@ impl Report {
             ),
             _ => describe::ending(summary),
         };
-        let title = if keys.initial.is_some() { "From the initial fields".into() } else { title };
-        page.paragraph(&format!("{title}; {}. Status: {ending}.", run.case().numerics_label()));
-        if keys.initial.is_none() {
+        let has_wave = keys.initial.is_none() && !is_line;
+        let title = if has_wave { title + "; " } else { "Numerics: ".into() };
+        page.paragraph(&format!("{title}{}. Status: {ending}.", run.case().numerics_label()));
+        if has_wave {
             page.table(&rows);
         }
         summary
@@ -146,6 +166,9 @@ impl Report {
             plots.iter().for_each(|plot| page.figure(&plot.figure, &plot.caption));
         }
         page.heading("Case");
+        if is_line {
+            page.paragraph(&format!("There is no verdict on a small wave: {}.", summary.reason));
+        }
         page.paragraph(&format!("{file_name}, written by rollwave {}.", run.version()?));
         page.folded(
             "Steady state and theory",

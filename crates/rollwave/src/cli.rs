@@ -8,6 +8,7 @@ mod shared;
 mod simulate;
 mod study;
 mod supervisor;
+mod surge;
 
 use std::io::Write;
 use std::process::ExitCode;
@@ -54,6 +55,7 @@ enum Command {
     Report(inspect::Report),
     Plot(inspect::Plot),
     Probes(inspect::Probes),
+    Surge(surge::Surge),
     Export(inspect::Export),
     Compare(inspect::Compare),
     Validate(many::Validate),
@@ -94,6 +96,7 @@ impl Cli {
             Command::Report(command) => command.answer(),
             Command::Plot(command) => command.answer(),
             Command::Probes(command) => command.answer(),
+            Command::Surge(command) => command.answer(),
             Command::Export(command) => command.answer(),
             Command::Compare(command) => command.answer(),
             Command::Validate(command) => command.answer(),

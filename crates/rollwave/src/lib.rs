@@ -59,8 +59,8 @@ pub use rollwave_core::{
     Eigenvector, Error, Failure, Field, FieldDifference, Final, ForcedWave, GridWaves, Jump,
     Measured, Mismatch, MismatchKind, Now, Observer, Passage, Prediction, Probe, ProbeStatistics,
     Recording, Regularised, RegularisedWaves, RollWave, Run, SlugCorrelations, Slugs, Spatial,
-    Status, Steady, SteadyProfile, SteadyState, Summary, TimeSeries, Verdict, Warning, WarningKind,
-    Wave, WaveCurve, WaveKind, Waves, Work, study,
+    Status, Steady, SteadyProfile, SteadyState, Summary, TimeSeries, Trends, Verdict, Warning,
+    WarningKind, Wave, WaveCurve, WaveKind, Waves, Work, study,
 };
 
 /// What a friction closure is given, and what it returns.

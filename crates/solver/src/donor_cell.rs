@@ -19,6 +19,7 @@ mod momentum;
 mod output;
 mod pipe;
 mod row;
+mod settle;
 mod state;
 mod step;
 mod transport;
@@ -40,12 +41,13 @@ use ledger::Ledger;
 use momentum::Motion;
 use pipe::{Parity, Pipe};
 use row::{Pair, Row};
+pub use settle::Settled;
 use state::{Layers, State};
 use transport::{Donors, Transport};
 use waves::Waves;
 
 /// The rows that a simulation holds, with those of a checkpoint and two copies of it.
-pub(crate) const ROWS: usize = 53 + 3 * 8;
+pub(crate) const ROWS: usize = 56 + 3 * 8;
 
 /// A step that fails at this share of the length that it was first tried at will fail at any.
 const SHORTEST: f64 = 1e-9;
@@ -104,10 +106,10 @@ impl DonorCell {
             retaken: 0,
         };
         own.state.sample(&own.pipe, undisturbed);
-        own.settle(0.0);
+        own.refresh(0.0);
         own.clock = Clock::new(own.wanted(f64::INFINITY));
         own.state.sample(&own.pipe, initial);
-        own.settle(0.0);
+        own.refresh(0.0);
         // The first snapshot gets the pressure of the first step. If that fails, it will again when it is taken.
         let clock = own.clock;
         if own.compressible.is_none() && own.find_step().is_err() {
@@ -218,17 +220,24 @@ impl Simulation for DonorCell {
 
     fn inventory(&self) -> Vec<f64> {
         let total = |phase: usize| {
-            let values = self.state.masses[phase].slice(0..self.problem().cells);
+            let [masses, areas] = [&self.state.masses[phase], &self.pipe.area]
+                .map(|row| row.slice(0..self.problem().cells));
             // By blocks, which keeps the digits that a plain sum over a long pipe would lose.
-            let block = values.len().isqrt();
-            values.chunks(block).map(|block| block.iter().sum::<f64>()).sum::<f64>()
-                * self.pipe.width
+            let size = masses.len().isqrt();
+            let block = |(masses, areas): (&[f64], &[f64])| {
+                masses.iter().zip(areas).map(|(mass, area)| mass * area).sum::<f64>()
+            };
+            masses.chunks(size).zip(areas.chunks(size)).map(block).sum::<f64>() * self.pipe.width
         };
         (0..2).map(|phase| total(phase) - self.ledger.gained(phase)).collect()
     }
 
     fn entered(&self) -> &[f64] {
         &self.ledger.entered
+    }
+
+    fn gained(&self) -> Vec<f64> {
+        (0..2).map(|phase| self.ledger.gained(phase)).collect()
     }
 
     fn regularised(&self) -> Option<Regularised> {
@@ -269,7 +278,7 @@ impl Simulation for DonorCell {
                 .copy_from_slice(parts.next().filter(|part| part.len() == cells + 1)?);
         }
         self.ledger.restore(cells, parts.as_slice())?;
-        self.settle(self.time());
+        self.refresh(self.time());
         Some(())
     }
 }

@@ -73,7 +73,8 @@ impl Field {
         }
     }
 
-    pub(crate) fn at(self, model: &Model, local: &Local) -> f64 {
+    #[doc(hidden)]
+    pub fn at(self, model: &Model, local: &Local) -> f64 {
         match self {
             Self::Holdup => local.holdup,
             Self::Level => model.section.cut(local.holdup).level,

@@ -43,11 +43,12 @@ mod table;
 mod terrain;
 
 pub use balance::{Jump, NotSteady, SteadyFlow};
+pub use donor_cell::Settled;
 pub use failure::{Cause, Failure};
 pub use field::{Datum, Field};
 pub use inlet::{Features, Forced, Forcing, Inlet};
 pub use local::Local;
-pub use problem::{Boundaries, Problem, Step};
+pub use problem::{Boundaries, Outlet, Problem, Step};
 pub use simulation::{Activity, Checkpoint, Regularised, Simulation, Statistics};
 pub use size::Size;
 pub use start::{start, start_about};

@@ -33,6 +33,17 @@ impl Local {
         inside.characteristic_speeds(&state).unwrap_or([inside.mean_wave_speed(&state); 2])
     }
 
+    /// The flow a `share` of the way to `other`.
+    pub(crate) fn towards(&self, other: &Self, share: f64) -> Self {
+        let mix = |own: f64, other: f64| own + (other - own) * share;
+        Self {
+            holdup: mix(self.holdup, other.holdup),
+            liquid_rate: mix(self.liquid_rate, other.liquid_rate),
+            gas_rate: mix(self.gas_rate, other.gas_rate),
+            pressure: mix(self.pressure, other.pressure),
+        }
+    }
+
     /// The state, with velocities at the local densities.
     pub fn state(&self, model: &Model) -> State {
         let expansion =

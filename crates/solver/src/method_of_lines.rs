@@ -161,13 +161,7 @@ impl MethodOfLines {
         let (fields, width) = (&self.levels.current, self.operator.problem.cell_width());
         let place = position / width - 0.5;
         let [left, right] = [0, 1].map(|side| layout.centre(fields, place.floor() as isize + side));
-        let mix = |left: f64, right: f64| left + (right - left) * (place - place.floor());
-        Local {
-            holdup: mix(left.holdup, right.holdup),
-            liquid_rate: mix(left.liquid_rate, right.liquid_rate),
-            gas_rate: mix(left.gas_rate, right.gas_rate),
-            pressure: mix(left.pressure, right.pressure),
-        }
+        left.towards(&right, place - place.floor())
     }
 }
 
@@ -281,6 +275,10 @@ impl Simulation for MethodOfLines {
 
     fn entered(&self) -> &[f64] {
         &self.levels.current.entered[..self.operator.equations.masses()]
+    }
+
+    fn gained(&self) -> Vec<f64> {
+        self.levels.current.gained[..self.operator.equations.masses()].to_vec()
     }
 
     fn statistics(&self) -> Statistics {

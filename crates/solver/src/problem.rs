@@ -20,6 +20,23 @@ pub enum Boundaries {
     Open(Arc<Inlet>),
 }
 
+/// What is behind an outlet.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Outlet {
+    /// Against time, above the reference pressure.
+    pub pressure: Option<Polyline>,
+    /// Of a tail water, against time.
+    pub level: Option<Polyline>,
+    /// Whether the liquid falls from the outlet to that, or away. If not, the pipe is taken to go on.
+    pub falls_freely: bool,
+}
+
+impl Outlet {
+    pub(crate) fn pressure(&self, time: f64) -> f64 {
+        self.pressure.as_ref().map_or(0.0, |pressure| pressure.at(time))
+    }
+}
+
 /// How long a step is.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Step {
@@ -63,8 +80,10 @@ pub struct Problem {
     pub tabulated: bool,
     /// The model's closure, if it is one of friction factors and may be evaluated in vectors.
     pub factors: Option<FrictionFactors>,
-    /// Whether the donor-cell scheme lets the liquid fall from an outlet. If not, the pipe is taken to go on.
-    pub falls_freely: bool,
+    /// For the donor-cell scheme, the diameter against distance, where it is not the model's throughout.
+    pub diameters: Option<Polyline>,
+    /// For the donor-cell scheme, what is behind an open pipe.
+    pub outlet: Outlet,
 }
 
 impl Problem {

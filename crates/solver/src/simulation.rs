@@ -107,6 +107,9 @@ pub trait Simulation: Send {
     /// For each conserved mass, what has come in at the inlet, in the terms of [`Self::inventory`].
     fn entered(&self) -> &[f64];
 
+    /// For each conserved mass, what it has gained through both ends, in the same terms.
+    fn gained(&self) -> Vec<f64>;
+
     /// What the regularisation has done, in a scheme that has one.
     fn regularised(&self) -> Option<Regularised> {
         None

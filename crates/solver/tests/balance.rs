@@ -63,7 +63,8 @@ fn accepts(scheme: Scheme, sound_speed: Option<f64>, gravity: f64) -> bool {
         step: Step::Default,
         viscosity: 0.0,
         factors: None,
-        falls_freely: false,
+        diameters: None,
+        outlet: Default::default(),
         tabulated: false,
     };
     rollwave_solver::start_about(problem, &steady, |position| steady.at(position, 0.0)).is_ok()

@@ -33,7 +33,8 @@ fn solve([left, right]: [f64; 2], rate: f64, steps: usize) -> Vec<f64> {
         step: Step::Default,
         viscosity: 0.0,
         factors: None,
-        falls_freely: false,
+        diameters: None,
+        outlet: Default::default(),
         tabulated: true,
     };
     let initial = |x: f64| Local::from(state(if x < 1.0 { left } else { right }));

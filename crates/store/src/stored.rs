@@ -6,6 +6,7 @@ use rollwave_case::input::Document;
 use rollwave_core::table::Table;
 use rollwave_core::{
     Case, Curves, Error, Field, GridWaves, Result, RunData, Status, SteadyProfile, Stream, Summary,
+    Trends,
 };
 
 use crate::reader::Reader;
@@ -95,6 +96,10 @@ impl RunData for Stored {
                 .ok_or_else(|| damaged(&self.name, "its steady profile lacks a column"))
         };
         self.table("stability")?.map(profile).transpose()
+    }
+
+    fn trends(&self) -> Result<Option<Trends>> {
+        Ok(self.table("trends")?.as_ref().and_then(Trends::from_table))
     }
 
     fn version(&self) -> Result<String> {

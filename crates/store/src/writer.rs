@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use rollwave_core::recorder::{self, Fill, Layout, Recorder, Sink};
 use rollwave_core::table::Table;
 use rollwave_core::{
-    Case, Cursor, Curves, Due, Now, Observer, Result, Run, Stream, Summary, Warning,
+    Case, Cursor, Curves, Due, Now, Observer, Result, Run, Stream, Summary, Trends, Warning,
 };
 
 use crate::claim::Claim;
@@ -29,15 +29,18 @@ impl Sink for RunFile {
 pub struct Writer {
     recorder: Recorder<RunFile>,
     case: Case,
+    trends: Option<Table>,
     next_checkpoint: Instant,
     is_checkpoint_due: bool,
 }
 
 impl Writer {
-    fn new(run: &Run, layouts: &[Layout], file: RunFile) -> Self {
+    fn new(run: &mut Run, layouts: &[Layout], file: RunFile) -> Self {
+        run.keep_trends();
         Self {
             recorder: Recorder::new(run, layouts, file),
             case: run.case().clone(),
+            trends: None,
             next_checkpoint: Instant::now() + CHECKPOINT_INTERVAL,
             is_checkpoint_due: false,
         }
@@ -141,13 +144,20 @@ impl Observer for Writer {
         self.recorder.warnings(now)
     }
 
+    fn take_trends(&mut self, trends: &Trends) {
+        self.trends = Some(trends.table());
+    }
+
     fn finish(&mut self, now: &mut Now, summary: &Summary, curves: Option<&Curves>) -> Result<()> {
         self.recorder.finish(now, summary, curves)?;
         // A stopped run would only stop again, so it has nothing to go on from.
         let checkpoint =
             summary.failure.is_none().then(|| now.checkpoint(&self.recorder.cursor)).transpose()?;
         let (tables, lengths) = (
-            vec![("comparison", self.comparison(summary, curves))],
+            [("comparison", self.comparison(summary, curves))]
+                .into_iter()
+                .chain(self.trends.take().map(|table| ("trends", table)))
+                .collect(),
             std::mem::take(&mut self.recorder.lengths),
         );
         self.commit(

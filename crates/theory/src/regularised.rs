@@ -158,7 +158,7 @@ impl Regularised {
             model: model.clone(),
             state: *state,
             phases,
-            implicit: [[liquid + slip, -slip], [-slip, gas + slip]],
+            implicit: [[liquid + model.slug_friction(state)[1] + slip, -slip], [-slip, gas + slip]],
             drag_by_mixture: drag.coefficient * drag.target_slope,
         }
     }

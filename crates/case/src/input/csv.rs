@@ -5,7 +5,7 @@ mod header;
 
 use std::path::Path;
 
-use super::{Dimension, InputError, Problem, excerpt, text, units};
+use super::{Dimension, InputError, Problem, excerpt, text, timestamp, units};
 use header::Header;
 
 /// The header is looked for in so many lines.
@@ -49,6 +49,8 @@ struct Row {
 pub struct Sheet {
     /// The wanted columns of every row.
     pub rows: Vec<Vec<Cell>>,
+    /// Whether the first column is headed as a horizontal distance.
+    pub is_horizontal: bool,
     /// What may have been misread.
     pub warnings: Vec<Problem>,
 }
@@ -74,9 +76,18 @@ fn parse(text: &str, wanted: &[Wanted]) -> Result<Sheet, Vec<Problem>> {
     let Some((header, rows, separator)) = find(header::named).or_else(|| find(header::unnamed))
     else {
         let names: Vec<_> = wanted.iter().map(|column| column.names.join(" or ")).collect();
-        let first = text.lines().find(|line| !line.trim().is_empty()).unwrap_or_default();
+        // The header is most likely the last line of words above the numbers.
+        let mut lines = text.lines().map(str::trim).filter(|line| !line.is_empty());
+        let words = lines
+            .clone()
+            .take_while(|line| !line.starts_with(|c: char| c.is_ascii_digit() || c == '-'));
+        let first = words
+            .filter(|line| !line.starts_with(['(', '[']))
+            .last()
+            .or(lines.next())
+            .unwrap_or_default();
         let message = format!(
-            "has no header row with the columns {}, each once; it begins `{}`",
+            "has no header row with the columns {}, each once; its header is `{}`",
             names.join("; "),
             excerpt(first)
         );
@@ -86,6 +97,9 @@ fn parse(text: &str, wanted: &[Wanted]) -> Result<Sheet, Vec<Problem>> {
         header.stray_units(&rows, wanted).into_iter().partition(|(is_plain, _)| *is_plain);
     let [mut problems, warnings] = [refusals, warnings]
         .map(|all| all.into_iter().map(|(_, problem)| problem).collect::<Vec<_>>());
+    let heading =
+        rows[header.rows.clone()].first().and_then(|row| row.cells.get(header.columns[0].0));
+    let is_horizontal = heading.is_some_and(|heading| heading.to_lowercase().contains("horiz"));
     // Joined files repeat their header. One in other units is no repeat, and no comment either.
     let is_repeat = |row: &Row| rows[header.rows.clone()].iter().any(|own| own.cells == row.cells);
     let is_header = |row: &Row| {
@@ -104,8 +118,19 @@ fn parse(text: &str, wanted: &[Wanted]) -> Result<Sheet, Vec<Problem>> {
     }
     let rows: Vec<&Row> =
         rows[header.rows.end..].iter().filter(|row| !(row.is_comment || is_repeat(row))).collect();
-    let numeric =
-        || wanted.iter().zip(&header.columns).filter(|(column, _)| column.dimension.is_some());
+    let first = rows.first().and_then(|row| row.cells.get(header.columns[0].0));
+    let (is_dated, mut origin) = (
+        wanted[0].dimension == Some(Dimension::Time)
+            && first.is_some_and(|text| timestamp::is_timestamp(text)),
+        None,
+    );
+    let numeric = || {
+        wanted
+            .iter()
+            .zip(&header.columns)
+            .skip(is_dated.into())
+            .filter(|(column, _)| column.dimension.is_some())
+    };
     let numbers = rows.iter().flat_map(|row| {
         numeric().filter_map(move |(_, (at, _))| Some((row.line, &**row.cells.get(*at)?)))
     });
@@ -127,6 +152,9 @@ fn parse(text: &str, wanted: &[Wanted]) -> Result<Sheet, Vec<Problem>> {
             let text = cells.get(*at).cloned().unwrap_or_default();
             let value = match column.dimension {
                 _ if text.is_empty() => Err("is empty".to_owned()),
+                Some(Dimension::Time) if is_dated => timestamp::seconds(&text)
+                    .map(|seconds| seconds - *origin.get_or_insert(seconds))
+                    .map_err(|cause| format!("`{}`: {cause}", excerpt(&text))),
                 Some(dimension) => quantity(&text, mark, dimension, unit)
                     .map_err(|cause| format!("`{}`: {cause}", excerpt(&text))),
                 None => Ok(f64::NAN),
@@ -140,7 +168,11 @@ fn parse(text: &str, wanted: &[Wanted]) -> Result<Sheet, Vec<Problem>> {
     if table.is_empty() && problems.is_empty() {
         problems.push(problem(None, "", "has no rows".into()));
     }
-    if problems.is_empty() { Ok(Sheet { rows: table, warnings }) } else { Err(problems) }
+    if problems.is_empty() {
+        Ok(Sheet { rows: table, is_horizontal, warnings })
+    } else {
+        Err(problems)
+    }
 }
 
 /// The rows that are not blank, without empty cells at their ends.
@@ -159,7 +191,12 @@ fn split(text: &str, separator: u8) -> Vec<Row> {
             // A record's position is that of the blank lines before it.
             let start = record.position().map_or(0, |position| position.byte() as usize);
             let start = text.len() - text[start..].trim_start_matches('\n').len();
-            let clean = |cell: &str| cell.trim().trim_matches('"').trim().to_owned();
+            // A lone mark after a number is inches.
+            let clean = |cell: &str| {
+                if cell.trim().starts_with('"') { cell.trim().trim_matches('"') } else { cell }
+                    .trim()
+                    .to_owned()
+            };
             rows.push((
                 1 + line_ends.partition_point(|&end| end < start),
                 record.iter().map(clean).collect(),

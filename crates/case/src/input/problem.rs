@@ -66,6 +66,8 @@ pub struct Findings {
     pub errors: Vec<Problem>,
     /// What looks like a slip.
     pub warnings: Vec<Problem>,
+    /// How far an elevation profile reaches horizontally, if it was given that way.
+    pub(crate) horizontal_extent: Option<f64>,
 }
 
 /// `; did you mean …?` with the nearest of `names`, if one is near.

@@ -4,10 +4,9 @@ use std::path::Path;
 
 use serde_json::{Map, Value, json};
 
+use super::curve::curve;
 use super::node::{Content, Node, same_name};
-use super::{
-    Cell, Dimension, Findings, Problem, Wanted, excerpt, number, read_csv, suggestion, units,
-};
+use super::{Dimension, Findings, Problem, Wanted, excerpt, number, suggestion, units};
 
 /// A number with a dimension.
 #[derive(Clone, Copy, Debug)]
@@ -39,6 +38,8 @@ pub enum Kind {
     Curve([Wanted; 2]),
     /// One value of the first kind, or a table of the second.
     ValueOrCurve(&'static Kind, &'static Kind),
+    /// The first kind or, in standard units, the second, which becomes `{"standard": …}`.
+    OrStandard(&'static Kind, &'static Kind),
     /// These keys.
     Object(&'static [Key]),
     /// Any keys, each with a value of this kind.
@@ -149,6 +150,7 @@ impl Kind {
             Self::ValueOrCurve(value, curve) => {
                 format!("{}, or {}", value.allowed(), curve.allowed())
             }
+            Self::OrStandard(actual, _) => actual.allowed(),
             Self::Text => "a string".into(),
             Self::List(_, least, most) if least == most => format!("a list of {least} items"),
             Self::List(_, least, most) => format!("a list of {least} to {most} items"),
@@ -215,6 +217,15 @@ impl Kind {
                     items.into()
                 })
             }
+            (Self::OrStandard(actual, standard), _) => {
+                let fits = |kind: &Kind| {
+                    !kind.check(node, key, folder, &mut Findings::default()).is_null()
+                };
+                return match !fits(actual) && fits(standard) {
+                    true => json!({"standard": standard.check(node, key, folder, findings)}),
+                    false => actual.check(node, key, folder, findings),
+                };
+            }
             (Self::ValueOrCurve(value, curve), content) => {
                 let is_table = match content {
                     Content::Text(text) => {
@@ -266,6 +277,7 @@ impl Quantity {
             format!("{value} is read as {value} {si}, outside the usual {least} to {most}; give the unit to confirm or correct it")
         });
         // An angle keeps its unit, so that the canonical form can be read again.
+        let given = if unit == "%" && self.dimension == Dimension::Angle { value } else { given };
         let degrees = self.dimension == Dimension::Angle && (given == 0.0 || value != given);
         Ok(match self.dimension {
             Dimension::Angle => (
@@ -365,75 +377,4 @@ fn object(
         }
     }
     object.into()
-}
-
-fn curve(
-    columns: &[Wanted; 2],
-    node: &Node,
-    key: &str,
-    folder: &Path,
-    findings: &mut Findings,
-) -> Value {
-    let before = findings.errors.len();
-    let problem = |line, message| Problem { line, key: key.to_owned(), message };
-    let mut points: Vec<(Option<usize>, [f64; 2])> = Vec::new();
-    match &node.content {
-        Content::Text(name) => match read_csv(&folder.join(name), columns) {
-            Ok(sheet) => {
-                let pair = |row: &Vec<Cell>| (node.line, [&row[0], &row[1]].map(Cell::number));
-                points.extend(sheet.rows.iter().map(pair));
-                findings.warnings.extend(
-                    sheet
-                        .warnings
-                        .iter()
-                        .map(|inner| problem(node.line, format!("{name}: {inner}"))),
-                );
-            }
-            Err(error) => {
-                let within =
-                    |inner: &Problem| problem(node.line, format!("{}: {inner}", error.source));
-                findings.errors.extend(error.problems.iter().map(within));
-            }
-        },
-        Content::List(items) => {
-            for item in items {
-                let read = |cell: &Node, column: &Wanted| match &cell.content {
-                    Content::Number(text) | Content::Text(text) => {
-                        column.dimension.unwrap_or(Dimension::Number).parse(text)
-                    }
-                    _ => Err("it is not a number".into()),
-                };
-                let pair = match &item.content {
-                    Content::List(pair) if pair.len() == 2 => read(&pair[0], &columns[0])
-                        .and_then(|x| Ok([x, read(&pair[1], &columns[1])?])),
-                    _ => Err(format!(
-                        "give a [{}, {}] pair",
-                        columns[0].names[0], columns[1].names[0]
-                    )),
-                };
-                match pair {
-                    Ok(pair) => points.push((item.line, pair)),
-                    Err(cause) => findings.errors.push(problem(
-                        item.line,
-                        format!("{}: {cause}", excerpt(&item.to_value().to_string())),
-                    )),
-                }
-            }
-        }
-        _ => {}
-    }
-    if let Some(pair) = points.windows(2).find(|pair| pair[1].1[0] < pair[0].1[0]) {
-        let [first, second] = [0, 1].map(|i| number(pair[i].1[0]));
-        findings.errors.push(problem(
-            pair[1].0,
-            format!("the {} falls from {first} to {second}; sort the rows", columns[0].names[0]),
-        ));
-    } else if points.is_empty() && findings.errors.len() == before {
-        findings.errors.push(problem(node.line, "has no points".into()));
-    }
-    if findings.errors.len() > before {
-        Value::Null
-    } else {
-        points.iter().map(|(_, pair)| json!(pair)).collect()
-    }
 }

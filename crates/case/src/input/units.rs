@@ -23,17 +23,29 @@ pub enum Dimension {
     MolarMass,
     MassRate,
     Tension,
+    VolumeRate,
+    /// A volume at standard conditions per time, which is read as mol/s.
+    StandardRate,
 }
 
 const FOOT: f64 = 0.3048;
 const POUND: f64 = 0.453_592_37;
 const PSI: f64 = POUND * 9.806_65 / (0.0254 * 0.0254);
 
+const BARREL: f64 = 0.158_987_294_928;
+const GALLON: f64 = BARREL / 42.0;
+const ATMOSPHERE: f64 = 101_325.0;
+pub(crate) const GAS_CONSTANT: f64 = 8.314_462_618_153_24;
+
+/// The moles in a cubic metre at 15 °C and 1.01325 bar, and in a cubic foot at 60 °F and 14.696 psia.
+const STANDARD_METRE: f64 = ATMOSPHERE / (GAS_CONSTANT * 288.15);
+const STANDARD_FOOT: f64 = 14.696 * PSI * FOOT * FOOT * FOOT / (GAS_CONSTANT * 519.67 / 1.8);
+
 /// A unit's spellings, and its size in SI as a ratio.
 type Unit = (&'static str, f64, f64);
 
 impl Dimension {
-    const ALL: [Self; 15] = {
+    const ALL: [Self; 17] = {
         use Dimension::*;
         [
             Number,
@@ -51,6 +63,8 @@ impl Dimension {
             MolarMass,
             MassRate,
             Tension,
+            VolumeRate,
+            StandardRate,
         ]
     };
 
@@ -61,14 +75,14 @@ impl Dimension {
             Self::Number => ("a plain number", &[("", 1.0, 1.0), ("%", 1.0, 100.0)]),
             Self::Length => ("a length", &[
                 ("m|metre|metres|meter|meters", 1.0, 1.0), ("km|kilometres|kilometers", 1e3, 1.0), ("cm", 1.0, 1e2), ("mm", 1.0, 1e3),
-                ("um|micron", 1.0, 1e6), ("in|inch|inches", 254.0, 1e4), ("ft|foot|feet", 3048.0, 1e4),
+                ("um|micron", 1.0, 1e6), ("in|inch|inches|\"|″|”", 254.0, 1e4), ("ft|foot|feet", 3048.0, 1e4), ("mi|mile|miles", 1_609_344.0, 1e3),
             ]),
             Self::Time => ("a time", &[
                 ("s|sec|second|seconds", 1.0, 1.0), ("ms", 1.0, 1e3), ("us", 1.0, 1e6), ("min|minute|minutes", 60.0, 1.0),
                 ("h|hr|hrs|hour|hours", 3600.0, 1.0), ("d|day|days", 86400.0, 1.0),
             ]),
             Self::Frequency => ("a frequency", &[("Hz|1/s|/s", 1.0, 1.0), ("kHz", 1e3, 1.0)]),
-            Self::Angle => ("an angle", &[("rad", 1.0, 1.0), ("deg|°|degree|degrees", PI / 180.0, 1.0)]),
+            Self::Angle => ("an angle", &[("rad", 1.0, 1.0), ("deg|°|degree|degrees", PI / 180.0, 1.0), ("%", 1.0, 100.0)]),
             Self::Velocity => ("a velocity", &[
                 ("m/s", 1.0, 1.0), ("cm/s", 1.0, 1e2), ("mm/s", 1.0, 1e3), ("km/s", 1e3, 1.0),
                 ("km/h", 1.0, 3.6), ("ft/s", 3048.0, 1e4),
@@ -84,15 +98,26 @@ impl Dimension {
             Self::Diffusivity => ("a kinematic viscosity", &[
                 ("m2/s", 1.0, 1.0), ("cm2/s|St", 1.0, 1e4), ("mm2/s|cSt", 1.0, 1e6), ("ft2/s", FOOT * FOOT, 1.0),
             ]),
-            Self::Pressure => ("an absolute pressure", &[
+            Self::Pressure => ("a pressure", &[
                 ("Pa", 1.0, 1.0), ("kPa", 1e3, 1.0), ("MPa", 1e6, 1.0), ("bar|bara", 1e5, 1.0),
                 ("mbar|hPa", 1e2, 1.0), ("atm", 101_325.0, 1.0), ("psi|psia", PSI, 1.0),
+                ("barg|bar(g)", 1e5, 1.0), ("psig|psi(g)", PSI, 1.0), ("kPag|kPa(g)", 1e3, 1.0),
             ]),
             Self::Temperature => ("a temperature", &[("K", 1.0, 1.0), ("degC|°C|C", 1.0, 1.0), ("degF|°F|F", 5.0, 9.0)]),
             Self::MolarMass => ("a molar mass", &[("kg/mol", 1.0, 1.0), ("g/mol|kg/kmol", 1.0, 1e3)]),
             Self::Tension => ("a surface tension", &[("N/m", 1.0, 1.0), ("mN/m|dyn/cm", 1.0, 1e3)]),
             Self::MassRate => ("a mass rate", &[
-                ("kg/s", 1.0, 1.0), ("g/s", 1.0, 1e3), ("kg/h", 1.0, 3600.0), ("t/h", 1.0, 3.6), ("lb/s", POUND, 1.0),
+                ("kg/s", 1.0, 1.0), ("g/s", 1.0, 1e3), ("kg/min", 1.0, 60.0), ("kg/h", 1.0, 3600.0), ("kg/d", 1.0, 86400.0),
+                ("t/h|tonne/h", 1.0, 3.6), ("t/d|tonne/d", 1.0, 86.4), ("lb/s|lbm/s", POUND, 1.0), ("lb/h|lbm/h", POUND, 3600.0),
+            ]),
+            Self::VolumeRate => ("a volume rate", &[
+                ("m3/s", 1.0, 1.0), ("m3/min", 1.0, 60.0), ("m3/h", 1.0, 3600.0), ("m3/d", 1.0, 86400.0), ("L/s", 1.0, 1e3), ("L/min", 1.0, 6e4),
+                ("bbl/d|bpd|STB/d", BARREL, 86400.0), ("gpm|gal/min", GALLON, 60.0), ("ft3/s|cfs", FOOT * FOOT * FOOT, 1.0),
+            ]),
+            Self::StandardRate => ("a standard volume rate", &[
+                ("mol/s", 1.0, 1.0), ("Sm3/s", STANDARD_METRE, 1.0), ("Sm3/h", STANDARD_METRE, 3600.0), ("Sm3/d", STANDARD_METRE, 86400.0),
+                ("MMSm3/d", 1e6 * STANDARD_METRE, 86400.0), ("scf/d|scfd", STANDARD_FOOT, 86400.0),
+                ("Mscfd|Mscf/d", 1e3 * STANDARD_FOOT, 86400.0), ("MMscfd|MMscf/d", 1e6 * STANDARD_FOOT, 86400.0),
             ]),
         }
     }
@@ -114,7 +139,12 @@ impl Dimension {
     }
 
     fn find(self, unit: &str) -> Option<&'static Unit> {
-        let unit = plain(unit);
+        let mut unit = plain(unit);
+        for (long, short) in [("/sec", "/s"), ("/hr", "/h"), ("/hour", "/h"), ("/day", "/d")] {
+            if unit.to_ascii_lowercase().ends_with(long) {
+                unit.replace_range(unit.len() - long.len().., short);
+            }
+        }
         // Letter case is free, except where it tells milli from mega.
         let same = |name: String| {
             let is_prefixed = name.starts_with(['m', 'M'])
@@ -131,6 +161,8 @@ impl Dimension {
             return Err(format!(
                 "an angle needs its unit: write \"{value} deg\" or \"{value} rad\""
             ));
+        } else if unit.is_empty() && self == Self::StandardRate && value != 0.0 {
+            return Err(format!("{value} needs its unit, where others are standard volumes"));
         } else if unit.is_empty() {
             return Ok(value);
         }
@@ -138,7 +170,11 @@ impl Dimension {
             let offset = [("degC", 273.15), ("degF", 459.67)]
                 .into_iter()
                 .find(|(name, _)| names.starts_with(name));
-            let si = (value + offset.map_or(0.0, |(_, offset)| offset)) * times / over;
+            let gauge = ["barg", "psig", "kPag"].iter().any(|name| names.starts_with(name));
+            let si = (value + offset.map_or(0.0, |(_, offset)| offset)) * times / over
+                + if gauge { ATMOSPHERE } else { 0.0 };
+            // A slope in per cent is rise over horizontal run.
+            let si = if self == Self::Angle && *names == "%" { si.atan() } else { si };
             // Fifteen digits make "0.89 cP" the very number that 0.00089 is.
             return Ok(if times == over || self == Self::Angle {
                 si
@@ -189,6 +225,15 @@ fn plain(unit: &str) -> String {
 /// The number at the start of `text`, and the rest.
 pub(super) fn split(text: &str) -> Result<(f64, String), String> {
     let text = text.trim().replace('−', "-");
+    // Fortran writes 1.0D-3.
+    let is_exponent = |at: &usize| {
+        let (head, tail) = (&text[..*at], text[at + 1..].trim_start_matches(['+', '-']));
+        head.parse::<f64>().is_ok() && tail.starts_with(|c: char| c.is_ascii_digit())
+    };
+    let text = match text.find(['D', 'd']).filter(is_exponent) {
+        Some(at) => format!("{}e{}", &text[..at], &text[at + 1..]),
+        None => text,
+    };
     let numeric =
         text.find(|c: char| !(c.is_ascii_digit() || "+-.eE".contains(c))).unwrap_or(text.len());
     let (digits, rest) =

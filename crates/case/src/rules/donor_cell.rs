@@ -3,7 +3,7 @@
 use rollwave_names::{NamedTime, Reconstruction, Scheme, Slugs, Time};
 
 use super::Rules;
-use crate::choices::{EddyViscosity, FrictionModel};
+use crate::choices::{Along, EddyViscosity, Ends, FrictionModel};
 use crate::draft::{Case, Given, Numerics};
 
 /// The steepest angle and the steepest `sin θ` of a profile that the other schemes take.
@@ -16,8 +16,8 @@ const INTERFACIAL_PRESSURE: f64 = 1.2;
 /// Slugs are resolved on cells of up to so many diameters.
 const RESOLVING: f64 = 2.0;
 
-/// What in a case only the donor-cell scheme can do, or is meant for it.
-pub(super) fn call_for_it(case: &Case) -> Option<&'static str> {
+/// What in a case is meant for the donor-cell scheme, and whether no other scheme can do without it.
+pub(super) fn call_for_it(case: &Case) -> Option<(&'static str, bool)> {
     let pipe = case.pipe.get();
     let is_steep = |pair: &[[f64; 2]]| {
         pair[0] != pair[1]
@@ -27,24 +27,39 @@ pub(super) fn call_for_it(case: &Case) -> Option<&'static str> {
         pipe.inclination.get().is_some_and(|angle| angle.radians.abs() > STEEPEST_ANGLE)
             || pipe.elevation.get().is_some_and(|points| points.windows(2).any(is_steep))
     });
+    let ends = case.boundaries.get().filter(|ends| ends.kind == Given::Value(Ends::Open));
     [
-        (is_vertical, VERTICAL),
-        (case.initial.is_given(), "`initial`"),
-        (case.regularisation.is_given(), "`regularisation`"),
+        (is_vertical, "a vertical pipe", true),
+        (
+            pipe.is_some_and(|pipe| pipe.diameter.get().and_then(Along::table).is_some()),
+            "a diameter that varies",
+            true,
+        ),
+        (
+            ends.is_some_and(|ends| ends.outlet_pressure.get().and_then(Along::table).is_some()),
+            "an outlet pressure that varies",
+            true,
+        ),
+        (ends.is_some_and(|ends| ends.outlet_level.is_given()), "an outlet level", true),
+        (case.initial.is_given(), "`initial`", false),
+        (case.regularisation.is_given(), "`regularisation`", false),
     ]
     .into_iter()
-    .find_map(|(holds, reason)| holds.then_some(reason))
+    .find_map(|(holds, reason, is_needed)| holds.then_some((reason, is_needed)))
 }
-
-const VERTICAL: &str = "a vertical pipe";
 
 impl Rules<'_> {
     pub(super) fn regularisation(&mut self, case: &mut Case) {
         let (reason, stated) =
             (call_for_it(case), case.numerics.get().map(|numerics| numerics.scheme));
         if !self.facts.is_donor_cell {
-            if let Some(Given::Value(scheme)) = stated.filter(|_| reason == Some(VERTICAL)) {
-                self.error("numerics.scheme", format!("{scheme} needs a stratified flow, which a vertical pipe does not have; use --set numerics.scheme=donor-cell"));
+            if let Some(((reason, true), Given::Value(scheme))) = reason.zip(stated) {
+                self.error(
+                    "numerics.scheme",
+                    format!(
+                        "{scheme} does not take {reason}; use --set numerics.scheme=donor-cell"
+                    ),
+                );
             }
             return self.unused(
                 "regularisation",
@@ -52,7 +67,7 @@ impl Rules<'_> {
                 "unless the scheme is donor-cell",
             );
         }
-        if let Some((reason, Given::Absent)) = reason.zip(stated) {
+        if let Some(((reason, _), Given::Absent)) = reason.zip(stated) {
             self.warn(
                 "numerics.scheme",
                 format!(

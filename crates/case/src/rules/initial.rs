@@ -45,7 +45,7 @@ impl Rules<'_> {
         }
     }
 
-    fn field(&mut self, key: &str, field: &Along, [least, most]: [f64; 2]) {
+    pub(super) fn field(&mut self, key: &str, field: &Along, [least, most]: [f64; 2]) {
         let points = match field {
             Along::Uniform(value) => &[[0.0, *value]][..],
             Along::Table(points) => {

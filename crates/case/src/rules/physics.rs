@@ -1,7 +1,7 @@
 //! The rules of the pipe, the fluids, the flow and the ends.
 
 use super::Rules;
-use crate::choices::{Ends, ForcingKind, FrictionModel, ShapeKind};
+use crate::choices::{Along, Ends, ForcingKind, FrictionModel, ShapeKind};
 use crate::draft::{Angle, Boundaries, Case, Flow, Friction, Gas, Given, Initial, Pipe};
 use crate::input::number;
 
@@ -31,6 +31,17 @@ impl Rules<'_> {
         {
             let [roughness, size] = [roughness, size].map(number);
             self.error("pipe.roughness", format!("{roughness} m is more than a quarter of the pipe's {size} m; is its unit missing?"));
+        }
+        if let Some(diameters @ Along::Table(points)) = pipe.diameter.get() {
+            self.field("pipe.diameter", diameters, [1e-5, 1e6]);
+            if self.facts.ends == Some(Ends::Periodic)
+                && !(self.facts.has_initial && points[0][1] == points[points.len() - 1][1])
+            {
+                self.error(
+                    "pipe.diameter",
+                    "varies, which needs a pipe with ends, or else `initial` and both ends alike",
+                );
+            }
         }
         if !pipe.elevation.is_given() {
             return pipe.inclination.default_to(Angle::level());
@@ -101,6 +112,9 @@ impl Rules<'_> {
                 ("temperature", &gas.temperature),
             );
         } else {
+            if gas.compressibility_factor.is_given() {
+                self.error("gas.compressibility_factor", "is for a gas that is given by its pressure, temperature and molar_mass; a density holds it already");
+            }
             self.require(
                 "gas.density",
                 &gas.density,
@@ -132,7 +146,7 @@ impl Rules<'_> {
     pub(super) fn friction(&mut self, friction: &mut Friction) {
         let Some(model) = friction.model.value() else { return };
         let because = [format!("the {model} model needs it"), format!("by the {model} model")];
-        let Friction { factor, interface_factor, interface_minimum, source_derivatives, .. } =
+        let Friction { factor, n, interface_factor, interface_minimum, source_derivatives, .. } =
             friction;
         self.default_if(
             model.has_factors(),
@@ -148,6 +162,7 @@ impl Rules<'_> {
             0.0,
             &because[1],
         );
+        self.require_if(model == FrictionModel::Manning, "friction.n", n, &because);
         self.require_if(model == FrictionModel::Constant, "friction.factor", factor, &because);
         self.require_if(
             model == FrictionModel::Linear,
@@ -281,6 +296,11 @@ impl Rules<'_> {
         if self.facts.ends.is_some_and(|ends| ends != Ends::Open) {
             self.unused("boundaries.inlet", &mut boundaries.inlet, "unless the pipe is open");
             self.unused(
+                "boundaries.outlet_level",
+                &mut boundaries.outlet_level,
+                "unless the pipe is open",
+            );
+            self.unused(
                 "boundaries.outlet_pressure",
                 &mut boundaries.outlet_pressure,
                 "unless the pipe is open",
@@ -294,6 +314,28 @@ impl Rules<'_> {
                 "gas.pressure",
                 "is missing; an outlet pressure needs the pressure at which the densities hold",
             );
+        }
+        for (key, table, [least, most]) in [
+            ("boundaries.outlet_pressure", &boundaries.outlet_pressure, [1e3, 1e10]),
+            (
+                "boundaries.outlet_level",
+                &boundaries.outlet_level,
+                [0.0, self.facts.size.unwrap_or(f64::MAX)],
+            ),
+        ] {
+            let points =
+                table.get().filter(|own| own.table().is_some() || least == 0.0).map(Along::points);
+            if let Some(point) =
+                points.into_iter().flatten().find(|[_, value]| !(least..=most).contains(value))
+            {
+                let [time, value, least, most] = [point[0], point[1], least, most].map(number);
+                self.error(
+                    key,
+                    format!(
+                        "{value}, at {time} s, is not from {least} to {most}; is its unit missing?"
+                    ),
+                );
+            }
         }
         let Some(inlet) = boundaries.inlet.get_mut() else { return };
         self.exclusive(

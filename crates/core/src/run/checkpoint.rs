@@ -7,6 +7,7 @@ use rollwave_solver::{Checkpoint, Simulation};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
+use super::sampler::{Sample, Sampler};
 use crate::case::Case;
 use crate::error::{Error, Result};
 use crate::measurement::Measurement;
@@ -30,6 +31,8 @@ pub(super) struct Saved {
     pub(super) cursor: Cursor,
     pub(super) totals: Totals,
     pub(super) simulation: Checkpoint,
+    /// The samples, and when the next is due.
+    pub(super) trends: (Vec<Sample>, f64),
 }
 
 /// What a checkpoint is valid for: the case, but for its end time.
@@ -42,6 +45,7 @@ fn identity(case: &Case) -> Value {
 pub(super) fn encode(
     case: &Case,
     measurement: &Measurement,
+    sampler: &Sampler,
     cursor: &Cursor,
     totals: &Totals,
     simulation: &dyn Simulation,
@@ -54,6 +58,7 @@ pub(super) fn encode(
         cursor,
         totals,
         simulation.checkpoint().0,
+        (&sampler.samples, sampler.next_time),
     );
     // Sized first: a buffer that doubles its way there may take three times the memory.
     let mut bytes =
@@ -73,6 +78,12 @@ pub(super) fn decode(case: &Case, bytes: &[u8]) -> Option<Saved> {
     let (own, rest) = postcard::take_from_bytes::<&str>(contents).ok()?;
     let own = own.strip_prefix(&format!("{VERSION} "))?;
     (serde_json::from_str::<Value>(own).ok()? == identity(case)).then_some(())?;
-    let (measurement, cursor, totals, fields) = postcard::from_bytes(rest).ok()?;
-    Some(Saved { measurement, cursor, totals, simulation: Checkpoint(fields) })
+    let ((measurement, cursor, totals, fields), rest) = postcard::take_from_bytes(rest).ok()?;
+    // The first release kept no trends.
+    let trends = if rest.is_empty() {
+        (Vec::new(), f64::INFINITY)
+    } else {
+        postcard::from_bytes(rest).ok()?
+    };
+    Some(Saved { measurement, cursor, totals, simulation: Checkpoint(fields), trends })
 }

@@ -14,6 +14,7 @@ use crate::remedy::{self, Remedy};
 use crate::schedule::has_reached;
 use crate::setup::Setup;
 use crate::summary::{Failure, Status};
+use crate::symptom::symptom;
 use crate::warning::WarningKind;
 use crate::words::{about, stretches};
 
@@ -222,7 +223,7 @@ fn after_start(
             Trial::Refused => {}
         }
     }
-    let earlier = |time: f64| way_on(case).unwrap_or_else(|| end_before(time));
+    let earlier = |time: f64| remedy::donor_cell(case).unwrap_or_else(|| end_before(time));
     match (suspicion, repeated, untried) {
         (Some(why), None, Some(remedy)) => {
             let remedy = Remedy {
@@ -260,12 +261,6 @@ fn end_before(time: f64) -> Remedy {
     )
 }
 
-/// The donor-cell scheme, if it takes the case. It needs no trial, since no flow stops it.
-fn way_on(case: &Case) -> Option<Remedy> {
-    remedy::donor_cell(case)
-        .filter(|remedy| case.with(&remedy.set).and_then(|case| Setup::unadvised(&case)).is_ok())
-}
-
 fn start_cause(prediction: &Prediction, symptom: String) -> String {
     match prediction.along_pipe.as_ref().filter(|along| !along.ill_posed.is_empty()) {
         Some(along) => format!(
@@ -278,8 +273,8 @@ fn start_cause(prediction: &Prediction, symptom: String) -> String {
 
 /// The remedy for a run that could not take a valid step.
 fn at_start(setup: &Setup, trials: &mut Trials) -> Remedy {
-    if let Some(remedy) =
-        way_on(&setup.case).filter(|_| !setup.is_well_posed() || setup.initial.is_some())
+    if let Some(remedy) = remedy::donor_cell(&setup.case)
+        .filter(|_| !setup.is_well_posed() || setup.initial.is_some())
     {
         return remedy;
     }
@@ -313,34 +308,4 @@ fn at_start(setup: &Setup, trials: &mut Trials) -> Remedy {
         "no rate within a factor of ten gives a flow that this scheme can run",
         [""; 0],
     ))
-}
-
-fn symptom(cause: Cause) -> String {
-    match cause {
-        Cause::IllPosed { slip, limit } if slip > limit => format!(
-            "the model turned ill-posed, with a slip of {} m/s past the inviscid Kelvin-Helmholtz limit of {} m/s",
-            about(slip),
-            about(limit)
-        ),
-        Cause::IllPosed { slip, limit } => format!(
-            "the model turned ill-posed between that cell and the next; in the cell the slip is {} m/s, and its limit {} m/s",
-            about(slip),
-            about(limit)
-        ),
-        Cause::PhaseLost { holdup } if holdup < 0.5 => format!("the liquid vanished (holdup {})", about(holdup)),
-        Cause::PhaseLost { holdup } => format!("the liquid bridged the pipe (holdup {})", about(holdup)),
-        Cause::RanAway { step } => format!("the velocities ran away, which shortened the step to {} s", about(step)),
-        Cause::StepVanished { holdup, step } => format!(
-            "the {} all but vanished (holdup {}), which shortened the step to {} s",
-            if holdup < 0.5 { "liquid" } else { "gas" },
-            about(holdup),
-            about(step)
-        ),
-        Cause::Flooded => "the pipe flooded at the inlet, which then had no gas to draw".into(),
-        Cause::Vacuum => "the pressure fell until a phase's density vanished".into(),
-        Cause::NotFinite => "the state or its friction became infinite or not a number; a closure of your own must be finite for every flow".into(),
-        Cause::NoConvergence { residual } => {
-            format!("Newton's method did not converge, and left {} of the first residual", about(residual))
-        }
-    }
 }

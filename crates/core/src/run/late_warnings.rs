@@ -5,6 +5,7 @@ use rollwave_names::Slugs;
 use rollwave_solver::{Boundaries, Regularised, SteadyFlow};
 
 use super::Run;
+use crate::regime::Places;
 use crate::remedy::{self, Remedy};
 use crate::warning::{Warning, WarningKind};
 use crate::words::about;
@@ -22,7 +23,12 @@ const SLUG_VISCOSITY: f64 = 0.025;
 
 impl Run {
     pub(super) fn late_warnings(&mut self) -> Vec<Warning> {
-        let ripple = self.ripple();
+        let (ripple, places) = (self.ripple(), Places::new(self.case()));
+        let has_friction = self.setup.method().is_donor_cell()
+            && self.setup.model.regularisation.slugs != Slugs::None;
+        let regimes = has_friction
+            .then(|| places.regimes(|field| Ok(self.now().field(field)?.to_vec())).ok())
+            .flatten();
         let (case, mut all) = (&self.setup.case, Vec::new());
         if let Some((overstep, remedy)) =
             self.driver.simulation.overstep().zip(remedy::default_step(case))
@@ -51,6 +57,7 @@ impl Run {
             );
             all.push(Warning::new(WarningKind::Ripples, message));
         }
+        all.extend(regimes.and_then(|regimes| places.warning(&regimes, "at the end")));
         all.extend(
             self.driver
                 .simulation
@@ -76,10 +83,8 @@ impl Run {
         let is_viscous = terms.eddy_viscosity
             >= SLUG_VISCOSITY * diameter * (setup.model.gravity * diameter).sqrt();
         let is_fine = setup.cell_width() <= SLUG_CELLS * diameter;
-        if terms.slugs == Slugs::Averaged && has_slugs {
-            let message = "a part of the flow is slug flow, which cells of this length show only as a mean. Its wall friction is that of a stratified flow of the same holdup, and so too low";
-            all.push(Warning::new(WarningKind::AveragedSlugs, message));
-        } else if has_slugs && is_regularised && !(is_viscous && is_fine) {
+        if terms.slugs == Slugs::Resolved && has_slugs && is_regularised && !(is_viscous && is_fine)
+        {
             let cells = format!("numerics.cells={}", (2.0 * setup.length() / diameter).ceil());
             let set = [
                 (!is_viscous).then_some("regularisation.eddy_viscosity=auto"),

@@ -26,6 +26,7 @@ impl Run {
 
     pub(super) fn summary(&mut self, status: Status, comparison: &Comparison) -> Summary {
         let [holdup_min, holdup_max] = range(&self.holdups());
+        let last = self.sampler.sample(&mut *self.driver.simulation);
         let (simulation, statistics) =
             (&*self.driver.simulation, self.driver.simulation.statistics());
         let balances: Vec<f64> = simulation
@@ -65,6 +66,8 @@ impl Run {
                 holdup_min,
                 holdup_max,
                 celerity: self.measurement.celerity(simulation),
+                liquid_inventory: Some(self.sampler.inventory(&last)),
+                pressure_drop: last.pressure_drop.filter(|drop| drop.is_finite()),
                 liquid_balance: balances[0],
                 gas_balance: balances.get(1).copied(),
                 liquid_mass_in: mass_in(0, model.liquid),

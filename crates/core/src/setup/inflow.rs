@@ -13,7 +13,7 @@ const JUMP_TIME: [f64; 2] = [1e-14, 1e-9];
 
 impl Setup {
     /// The inlet's two rates against time, in the solver's direction.
-    pub(super) fn rates(&self) -> Result<Option<[Polyline; 2]>> {
+    pub(crate) fn rates(&self) -> Result<Option<[Polyline; 2]>> {
         let case::Boundaries::Open { inlet, .. } = &self.case.keys().boundaries else {
             return Ok(None);
         };

@@ -2,19 +2,17 @@
 
 use rollwave_case::{self as case, Along, Boundaries};
 use rollwave_names::Scheme;
-use rollwave_pipe::{Flow, Model, Polyline, Route, Section, State};
+use rollwave_pipe::{Model, Polyline, State};
 use rollwave_solver::Local;
 
-use super::{line, steady};
+use super::steady::{self, THINNEST};
 use crate::case::Case;
 use crate::error::Result;
+use crate::regime::Places;
 use crate::words::about;
 
 /// A place this share of a cell from a face is on one side of a step there.
 const BESIDE: f64 = 1e-6;
-
-/// A reference state has at least this share of each phase, as a steady one does.
-const THINNEST: f64 = 1e-6;
 
 /// In a layer this thin the gas would be absurdly fast. The first step moves the liquid in its place.
 const POCKET: f64 = 0.02;
@@ -28,8 +26,8 @@ const MOST_CELLS_AT_REST: usize = 1_000_000;
 /// The fields at time zero, in the pipe's own direction.
 pub(crate) struct Initial {
     filling: Polyline,
-    /// Present if `filling` is a level.
-    section: Option<Section>,
+    is_level: bool,
+    places: Places,
     liquid_velocity: Polyline,
     gas_velocity: Option<Polyline>,
     /// Above the reference.
@@ -63,7 +61,8 @@ impl Initial {
         }
         Ok(Self {
             filling: polyline(&given.filling, 0.0),
-            section: given.is_level.then_some(model.section),
+            is_level: given.is_level,
+            places: Places::new(case),
             liquid_velocity: polyline(&given.liquid_velocity, 0.0),
             gas_velocity: given.gas_velocity.as_ref().map(|own| polyline(own, 0.0)),
             pressure,
@@ -80,29 +79,31 @@ impl Initial {
 
     /// Liquid at rest under a level surface, which may leave parts of the pipe dry and others full.
     pub(super) fn at_rest(case: &Case, model: &Model, mean_holdup: f64) -> Option<Result<Self>> {
-        let (length, cells, height) =
-            (case.keys().pipe.length, case.keys().numerics.cells, model.section.height());
-        let (elevation, width) = (
-            &Polyline::new(line::terrain(case).filter(|_| cells <= MOST_CELLS_AT_REST)?),
-            length / cells as f64,
-        );
-        let route = Route { model, length, elevation };
-        let floor = |cell: usize| {
-            let x = (cell as f64 + 0.5) * width;
-            [elevation.at(x), route.inclination(x, width).cos()]
-        };
-        let floor: Vec<[f64; 2]> = (0..cells).map(floor).collect();
+        let (length, cells, places) =
+            (case.keys().pipe.length, case.keys().numerics.cells, Places::new(case));
+        let (width, centres) =
+            (length / cells as f64, (cells <= MOST_CELLS_AT_REST).then_some(0..cells)?);
+        let centres: Vec<f64> = centres.map(|cell| (cell as f64 + 0.5) * width).collect();
+        let floor: Vec<_> = centres
+            .iter()
+            .map(|x| (places.elevation(*x), places.inclination(*x).cos(), places.section(*x)))
+            .collect();
         let under = |surface: f64| -> Vec<f64> {
             floor
                 .iter()
-                .map(|[z, cosine]| {
-                    model.section.holdup(((surface - z) / cosine).clamp(0.0, height))
+                .map(|(z, cosine, section)| {
+                    section.holdup(((surface - z) / cosine).clamp(0.0, section.height()))
                 })
                 .collect()
         };
-        let mean = |holdups: &[f64]| holdups.iter().sum::<f64>() / cells as f64;
+        let areas = || floor.iter().map(|(.., section)| section.area());
+        let mean = |holdups: &[f64]| {
+            holdups.iter().zip(areas()).map(|(holdup, area)| holdup * area).sum::<f64>()
+                / areas().sum::<f64>()
+        };
         let [lowest, highest] =
-            rollwave_measure::range(&floor.iter().map(|[z, _]| *z).collect::<Vec<_>>());
+            rollwave_measure::range(&floor.iter().map(|(z, ..)| *z).collect::<Vec<_>>());
+        let height = floor.iter().map(|(.., section)| section.height()).fold(0.0, f64::max);
         let (mut low, mut high) = (lowest - height, highest + 2.0 * height);
         for _ in 0..f64::MANTISSA_DIGITS {
             let middle = (low + high) / 2.0;
@@ -110,7 +111,7 @@ impl Initial {
         }
         // In a steep pipe a whole cell fills between those two, and gets what is left.
         let [low, high] = [low, high].map(under);
-        let share = (mean_holdup - mean(&low)) / (mean(&high) - mean(&low));
+        let share = (mean_holdup - mean(&low)) / (mean(&high) - mean(&low)).max(f64::MIN_POSITIVE);
         let steps = |cell: usize| {
             [cell, cell + 1]
                 .map(|face| [face as f64 * width, low[cell] + share * (high[cell] - low[cell])])
@@ -155,8 +156,10 @@ impl Initial {
     }
 
     fn holdup(&self, cell: usize) -> f64 {
+        let section = self.places.section((cell as f64 + 0.5) * self.width());
+        // A level over the ceiling of a narrow part fills it.
         self.in_cell(&self.filling, cell, |value| {
-            self.section.map_or(value, |section| section.holdup(value))
+            if self.is_level { section.holdup(value.min(section.height())) } else { value }
         })
     }
 
@@ -190,6 +193,7 @@ impl Initial {
         };
         let (left, right) = (side(-1), side(1));
         let [holdup, liquid, gas, pressure] = std::array::from_fn(|k| (left[k] + right[k]) / 2.0);
+        let mixture = mixture * model.section.area() / self.places.section(x).area();
         let gas = match model.is_compressible() && self.gas_velocity.is_some() {
             true => gas,
             false => (mixture - liquid) * ((1.0 - holdup) / self.pocket).min(1.0).powi(2),
@@ -201,40 +205,19 @@ impl Initial {
 
     /// The model, the states that stand for the flow, and whether those are steady. They are an open pipe's
     /// feed, and else the mean of the fields.
-    pub(super) fn reference(
-        &self,
-        case: &Case,
-        mut model: Model,
-    ) -> Result<(Model, Vec<State>, bool)> {
+    pub(super) fn reference(&self, case: &Case, model: Model) -> Result<(Model, Vec<State>, bool)> {
         let ([holdup, own_liquid, own_gas], [liquid, gas, mixture]) =
             (self.means(), steady::rates(case, &model));
         let holdup = holdup.clamp(THINNEST, 1.0 - THINNEST);
-        let Boundaries::Open { inlet, .. } = &case.keys().boundaries else {
-            let mixture = mixture
-                .or(liquid.zip(gas).map(|(liquid, gas)| liquid + gas))
-                .unwrap_or(own_liquid + own_gas);
-            let mixture = if self.is_periodic { mixture } else { 0.0 };
-            // The rate that does not fit a layer of `THINNEST` would make it absurdly fast.
-            let liquid = if holdup == 1.0 - THINNEST { holdup * mixture } else { own_liquid };
-            return Ok((model, vec![State::from_rates(holdup, liquid, mixture - liquid)], false));
-        };
-        let (Some(liquid), Some(gas), None) =
-            (liquid, gas, case.keys().flow.holdup.or(case.keys().flow.level))
-        else {
-            return steady::solve(case).map(|(model, states)| (model, states, true));
-        };
-        model.inclination =
-            steady::inlet_slope(case, &model, liquid < 0.0).unwrap_or(model.inclination);
-        let steady =
-            model.steady_states(Flow::Rates(liquid, gas)).ok().filter(|_| inlet.holdup.is_none());
-        // With no steady flow, the phases enter side by side at one speed.
-        let shares = liquid.abs() / (liquid.abs() + gas.abs());
-        let holdup = inlet.holdup.unwrap_or(if shares.is_nan() {
-            holdup
-        } else {
-            shares.clamp(THINNEST, 1.0 - THINNEST)
-        });
-        let is_steady = steady.is_some();
-        Ok((model, steady.unwrap_or(vec![State::from_rates(holdup, liquid, gas)]), is_steady))
+        if matches!(case.keys().boundaries, Boundaries::Open { .. }) {
+            return steady::feed(case, holdup);
+        }
+        let mixture = mixture
+            .or(liquid.zip(gas).map(|(liquid, gas)| liquid + gas))
+            .unwrap_or(own_liquid + own_gas);
+        let mixture = if self.is_periodic { mixture } else { 0.0 };
+        // The rate that does not fit a layer of `THINNEST` would make it absurdly fast.
+        let liquid = if holdup == 1.0 - THINNEST { holdup * mixture } else { own_liquid };
+        Ok((model, vec![State::from_rates(holdup, liquid, mixture - liquid)], false))
     }
 }

@@ -6,6 +6,7 @@ use rollwave_pipe::{
 };
 use rollwave_solver::{Jump, Local, SteadyFlow};
 
+use super::settled::SettledFlow;
 use crate::case::Case;
 use crate::error::{Error, Result};
 use crate::words::{about, stretches};
@@ -55,6 +56,7 @@ enum Flow {
     /// Under a level surface at this height, on so many cells.
     AtRest(f64, usize),
     Flowing(Profile),
+    Settled(Box<SettledFlow>),
 }
 
 impl SteadyLine {
@@ -100,9 +102,47 @@ impl SteadyLine {
         };
         let jumps = match &flow {
             Flow::Flowing(profile) => profile.jumps().iter().map(|x| jump(profile, *x)).collect(),
-            Flow::AtRest(..) => Vec::new(),
+            Flow::AtRest(..) | Flow::Settled(_) => Vec::new(),
         };
         Ok(Some(Self { model, elevation, length, inflow: state.into(), flow, jumps }))
+    }
+
+    /// `model` runs the liquid's way, which is `backward` in the case's pipe.
+    pub(super) fn settled(case: &Case, model: Model, backward: bool, flow: SettledFlow) -> Self {
+        let (length, points) =
+            (case.keys().pipe.length, terrain(case).unwrap_or_else(|| straight(case)));
+        let elevation = Polyline::new(if backward { reversed(&points, length) } else { points });
+        Self {
+            model,
+            elevation,
+            length,
+            inflow: flow.flow.cells[0],
+            flow: Flow::Settled(Box::new(flow)),
+            jumps: Vec::new(),
+        }
+    }
+
+    /// The flow that the donor-cell scheme has found, if it is that.
+    pub(crate) fn as_settled(&self) -> Option<&rollwave_solver::Settled> {
+        if let Flow::Settled(settled) = &self.flow { Some(&settled.flow) } else { None }
+    }
+
+    /// The model at a station, where the diameter may be another.
+    pub(crate) fn model_at(&self, station: &Station) -> Model {
+        let model = station.model(&self.model);
+        let Flow::Settled(settled) = &self.flow else { return model };
+        let cell = (station.position / self.length * settled.sizes.len() as f64) as usize;
+        Model { section: model.section.scaled(settled.sizes[cell]), ..model }
+    }
+
+    /// From the inlet to the outlet, Pa.
+    pub(crate) fn pressure_drop(&self) -> f64 {
+        match self.as_settled() {
+            Some(settled) => crate::trends::pressure_drop(
+                &settled.cells.iter().map(|cell| cell.pressure).collect::<Vec<_>>(),
+            ),
+            None => self.at(0.0, 0.0).pressure,
+        }
     }
 
     fn route(&self) -> Route<'_> {
@@ -115,6 +155,11 @@ impl SteadyLine {
             Flow::Flowing(profile) => (0..=intervals)
                 .map(|i| profile.at(i as f64 * (self.length / intervals as f64)))
                 .collect(),
+            Flow::Settled(settled) => {
+                let (cells, count) =
+                    (settled.stations.len(), settled.stations.len().min(intervals + 1));
+                (0..count).map(|i| settled.stations[i * (cells - 1) / (count - 1)]).collect()
+            }
             Flow::AtRest(surface, cells) => {
                 let (width, count) = (self.length / *cells as f64, (*cells).min(intervals + 1));
                 let centre = |i: usize| ((i * (cells - 1) / (count - 1)) as f64 + 0.5) * width;
@@ -128,15 +173,25 @@ impl SteadyLine {
         let stations = match &self.flow {
             Flow::Flowing(profile) => profile.stations().collect(),
             Flow::AtRest(_, cells) => self.stations(*cells),
+            Flow::Settled(settled) => settled.stations.clone(),
         };
         let holdups = || stations.iter().map(|at| at.state.holdup);
         [holdups().fold(1.0, f64::min), holdups().fold(0.0, f64::max)]
     }
 
+    /// The liquid's volume, over that of a pipe of the model's diameter.
     pub(crate) fn mean_holdup(&self) -> f64 {
         match &self.flow {
             Flow::Flowing(profile) => profile.mean_holdup([0.0, self.length]),
             Flow::AtRest(..) => self.inflow.holdup,
+            Flow::Settled(settled) => {
+                let volumes = settled
+                    .stations
+                    .iter()
+                    .zip(&settled.sizes)
+                    .map(|(at, size)| at.state.holdup * size * size);
+                volumes.sum::<f64>() / settled.sizes.len() as f64
+            }
         }
     }
 
@@ -159,6 +214,7 @@ impl SteadyFlow for SteadyLine {
                 let holdup = if width > 0.0 { profile.mean_holdup(cell) } else { at.state.holdup };
                 Local { holdup, pressure: at.pressure, ..self.inflow }
             }
+            Flow::Settled(settled) => settled.flow.at(position / self.length),
             Flow::AtRest(surface, cells) if width == 0.0 => {
                 let width = self.length / *cells as f64;
                 self.route().at_rest(*surface, position.max(width / 2.0), width).state.into()
@@ -189,14 +245,7 @@ fn refusal(case: &Case, error: &ProfileError, place: impl Fn(f64) -> f64) -> Err
         ProfileError::SurfaceMeetsWall => {
             "a level surface with this mean holdup leaves part of the pipe dry or full, and this scheme needs both phases everywhere; flatten the pipe, change the holdup, or use --set numerics.scheme=donor-cell".into()
         }
-        ProfileError::Choked(mach) => {
-            let message = match *mach >= 1.0 {
-                true => format!("the flow is choked: at the outlet's pressure it would move at Mach {}; raise that pressure, or lower the rates", about(*mach)),
-                false => "the pressure would fall to nothing along the pipe; raise that of the outlet, or shorten the descent".into(),
-            };
-            let has_own = matches!(case.keys().boundaries, Boundaries::Open { outlet_pressure: Some(_), .. });
-            return case.error_as(Error::NoSteadyFlow, if has_own { "boundaries.outlet_pressure" } else { "flow" }, message);
-        }
+        ProfileError::Choked(mach) => return choked(case, *mach),
         ProfileError::Closure(error) => return case.error("friction", error.to_string()),
         ProfileError::Unsolved { position } => format!(
             "no profile that satisfies the steady equations was found near x = {} m",
@@ -204,4 +253,18 @@ fn refusal(case: &Case, error: &ProfileError, place: impl Fn(f64) -> f64) -> Err
         ),
     };
     case.error_as(Error::NoSteadyFlow, key, message)
+}
+
+pub(super) fn choked(case: &Case, mach: f64) -> Error {
+    let message = match mach >= 1.0 {
+                true => format!("the flow is choked: at the outlet's pressure it would move at Mach {}; raise that pressure, or lower the rates", about(mach)),
+                false => "the pressure would fall to nothing along the pipe; raise that of the outlet, or shorten the descent".into(),
+            };
+    let has_own =
+        matches!(case.keys().boundaries, Boundaries::Open { outlet_pressure: Some(_), .. });
+    case.error_as(
+        Error::NoSteadyFlow,
+        if has_own { "boundaries.outlet_pressure" } else { "flow" },
+        message,
+    )
 }

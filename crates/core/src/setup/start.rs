@@ -6,7 +6,9 @@ use num_complex::Complex64;
 use rollwave_case::{self as case, Closure, Disturbance};
 use rollwave_names::{Integrator, Limiter};
 use rollwave_pipe::{Polyline, noise, thinner_fraction};
-use rollwave_solver::{Boundaries, Forced, Forcing, Inlet, Local, Problem, Simulation, SteadyFlow};
+use rollwave_solver::{
+    Boundaries, Features, Forced, Forcing, Inlet, Local, Outlet, Problem, Simulation, SteadyFlow,
+};
 use rollwave_theory::Shape;
 
 use super::{Setup, line, steady};
@@ -52,7 +54,11 @@ impl Setup {
     }
 
     pub(super) fn check_disturbance(&self) -> Result<()> {
-        let holdups = self.line.iter().flat_map(|line| line.holdup_range());
+        let holdups = self
+            .line
+            .iter()
+            .filter(|line| line.as_settled().is_none())
+            .flat_map(|line| line.holdup_range());
         let thinnest =
             holdups.chain([self.state().holdup]).map(thinner_fraction).fold(1.0, f64::min);
         if let Some(amplitude) = self.forced_share() {
@@ -72,7 +78,8 @@ impl Setup {
             }
         }
         // Given fields take less of a disturbance where a layer is thin.
-        let initial = if self.initial.is_some() { 0.0 } else { self.initial_amplitude() };
+        let initial =
+            if self.initial.is_some() || self.settles() { 0.0 } else { self.initial_amplitude() };
         let largest = if self.forced_share().is_some() {
             initial
         } else {
@@ -136,6 +143,11 @@ impl Setup {
 
     /// The solver's problem, which takes no memory for its grid yet.
     pub(crate) fn problem(&self) -> Result<Problem> {
+        self.problem_with(true)
+    }
+
+    /// The same, but unless its ends may `change` they stay as they are at the start.
+    pub(super) fn problem_with(&self, change: bool) -> Result<Problem> {
         let (keys, method, orientation) =
             (self.case.keys(), self.method(), self.frame().orientation);
         let (model, reference) = match orientation < 0.0 {
@@ -143,13 +155,47 @@ impl Setup {
             false => (self.model.clone(), self.state()),
         };
         let stated = self.inlet().and_then(|inlet| inlet.holdup);
-        let start = self.line.as_ref().map_or(reference.into(), |line| line.at(0.0, 0.0));
+        let start = self
+            .line
+            .as_ref()
+            .filter(|_| !self.settles())
+            .map_or(reference.into(), |line| line.at(0.0, 0.0));
         let start = Local { holdup: stated.unwrap_or(start.holdup), ..start };
         let forced = if self.forced_share().is_some() { Forced::LiquidRate } else { Forced::Wave };
-        let terrain = line::terrain(&self.case).map(|points| {
-            if orientation < 0.0 { line::reversed(&points, self.length()) } else { points }
-        });
-        let forcing = match self.forcing() {
+        let inwards = |points: Vec<[f64; 2]>| {
+            Polyline::new(if orientation < 0.0 {
+                line::reversed(&points, self.length())
+            } else {
+                points
+            })
+        };
+        let over_time = |table: Polyline, first: f64| {
+            if change { table } else { Polyline::new(vec![[0.0, first]]) }
+        };
+        let outlet = match &keys.boundaries {
+            case::Boundaries::Open { outlet_pressures, outlet_level, .. } => {
+                let above = |points: &Vec<[f64; 2]>| {
+                    points
+                        .iter()
+                        .map(|[time, own]| [*time, own - self.case.reference_pressure()])
+                        .collect()
+                };
+                let level = outlet_level.as_ref().map(|level| Polyline::new(level.points()));
+                Outlet {
+                    pressure: outlet_pressures
+                        .as_ref()
+                        .map(|points| over_time(Polyline::new(above(points)), 0.0)),
+                    level: level
+                        .map(|level| over_time(level.clone(), level.at(-f64::MIN_POSITIVE))),
+                    falls_freely: self.initial.is_some()
+                        || self.settles()
+                        || keys.pipe.elevation.is_some()
+                        || self.has_changing_ends(),
+                }
+            }
+            case::Boundaries::Periodic | case::Boundaries::Closed => Outlet::default(),
+        };
+        let forcing = match self.forcing().filter(|_| change) {
             Some(case::Forcing::Sine { amplitude, frequency }) => {
                 Forcing::Sine { amplitude, frequency }
             }
@@ -160,6 +206,8 @@ impl Setup {
         };
         let boundaries = match self.rates()?.zip(self.features()?) {
             Some((rates, features)) => {
+                let rates = rates.map(|rate| over_time(rate.clone(), rate.points()[0][1]));
+                let features = if change { features } else { Features::new(&rates, [1.0; 2]) };
                 let inlet = Inlet::new(
                     &model,
                     start,
@@ -180,8 +228,9 @@ impl Setup {
             model,
             reference,
             length: self.length(),
-            falls_freely: terrain.is_some() || self.initial.is_some() || self.has_inlet_tables(),
-            elevation: terrain.map(Polyline::new),
+            outlet,
+            elevation: line::terrain(&self.case).map(inwards),
+            diameters: keys.pipe.diameters.clone().map(inwards),
             factors: steady::factors(&self.case)
                 .filter(|_| keys.numerics.closure == Closure::Tabulated),
             boundaries,
@@ -201,16 +250,23 @@ impl Setup {
         let steady = self.line.as_ref().map_or(&uniform as &dyn SteadyFlow, |line| line);
         let (shape, pattern) =
             (self.shape()?.scaled(self.initial_amplitude().into()), self.pattern());
+        let settled = self.line.as_ref().and_then(|line| line.as_settled());
         let undisturbed = |x: f64| {
-            let Some(initial) = &self.initial else {
-                return (steady.at(x, self.cell_width()), 1.0);
-            };
-            let own =
-                initial.at(self.frame().position(x), &self.model, self.state().mixture_velocity());
+            let given = self.initial.as_ref().map(|initial| {
+                let own = initial.at(
+                    self.frame().position(x),
+                    &self.model,
+                    self.state().mixture_velocity(),
+                );
+                Local {
+                    liquid_rate: orientation * own.liquid_rate,
+                    gas_rate: orientation * own.gas_rate,
+                    ..own
+                }
+            });
+            let own = given.unwrap_or_else(|| steady.at(x, self.cell_width()));
             let share = thinner_fraction(own.holdup) / (2.0 * shape.holdup.norm());
-            let (liquid_rate, gas_rate) =
-                (orientation * own.liquid_rate, orientation * own.gas_rate);
-            (Local { liquid_rate, gas_rate, ..own }, if share < 1.0 { share } else { 1.0 })
+            (own, if share < 1.0 && (given.is_some() || settled.is_some()) { share } else { 1.0 })
         };
         let disturbed = |x: f64, factor: Complex64| {
             let (base, share) = undisturbed(x);
@@ -224,7 +280,11 @@ impl Setup {
                 pressure: base.pressure + (shape.pressure * phase).re,
             }
         };
-        if self.initial.is_some() {
+        if let Some(settled) = settled.filter(|_| self.initial_amplitude() == 0.0) {
+            return settled.start(problem).ok_or_else(|| {
+                self.case.error("numerics", "are not those that the flow settled with")
+            });
+        } else if self.initial.is_some() {
             return Ok(rollwave_solver::start(problem, |x| disturbed(x, Complex64::ONE)));
         }
         let simulation =

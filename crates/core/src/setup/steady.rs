@@ -2,14 +2,17 @@
 
 use std::sync::Arc;
 
-use rollwave_case::{self as case, Boundaries, Branch, Interface, NamedBranch, Shape};
+use rollwave_case::{self as case, Boundaries, Branch, Interface, NamedBranch};
 use rollwave_pipe::friction::{Biberg, FrictionFactors, Stresses, WallLaw};
-use rollwave_pipe::{Flow, Fluid, Model, Polyline, Route, Section, Source, State};
+use rollwave_pipe::{Flow, Fluid, Model, Polyline, Route, Source, State, SteadyError};
 
 use crate::case::Case;
 use crate::error::{Error, Result};
-use crate::method::Method;
+use crate::regime::Places;
 use crate::words::digits;
+
+/// A state that stands for a flow has at least this share of each phase, as a steady one does.
+pub(super) const THINNEST: f64 = 1e-6;
 
 /// The case's closure, if it is one of friction factors.
 pub(super) fn factors(case: &Case) -> Option<FrictionFactors> {
@@ -20,8 +23,15 @@ pub(super) fn factors(case: &Case) -> Option<FrictionFactors> {
         case::Friction::Churchill(interface) => (WallLaw::Churchill, interface),
         case::Friction::TaitelDukler(interface) => (WallLaw::TaitelDukler, interface),
         case::Friction::Constant { factor, interface } => (WallLaw::Constant(factor), interface),
+        case::Friction::Manning { n, interface } => {
+            (WallLaw::Manning(2.0 * keys.gravity * n * n), interface)
+        }
         // The inviscid model leaves out the weight along a uniform flow, since nothing would balance it.
-        case::Friction::None if keys.initial.is_some() || super::line::terrain(case).is_some() => {
+        case::Friction::None
+            if keys.initial.is_some()
+                || keys.pipe.diameters.is_some()
+                || super::line::terrain(case).is_some() =>
+        {
             (WallLaw::Constant(0.0), Interface { factor: 0.0, minimum: 0.0 })
         }
         case::Friction::Biberg
@@ -43,24 +53,7 @@ pub(super) fn model(case: &Case) -> Result<Model> {
         })?),
         (None, _) => Source::None,
     };
-    let [liquid, gas] = [keys.liquid, keys.gas]
-        .map(|fluid| Fluid::new(fluid.density, fluid.viscosity, fluid.sound_speed));
-    let section = match keys.pipe.shape {
-        Shape::Circle { diameter } => Section::Circle { diameter },
-        Shape::Channel { height } => Section::Channel { height },
-    };
-    let (roughness, inclination) = (keys.pipe.roughness, keys.pipe.inclination);
-    let regularisation = Method(keys.numerics).regularisation();
-    let model = Model {
-        section,
-        roughness,
-        inclination,
-        gravity: keys.gravity,
-        liquid,
-        gas,
-        source,
-        regularisation,
-    };
+    let model = Model { source, ..Places::new(case).model().clone() };
     let Boundaries::Open { outlet_pressure: Some(pressure), .. } = keys.boundaries else {
         return Ok(model);
     };
@@ -153,6 +146,34 @@ pub(super) fn solve(case: &Case) -> Result<(Model, Vec<State>)> {
         model.source = Source::Linear { about: states[0], derivatives: source_derivatives };
     }
     Ok((model, states))
+}
+
+/// The model, the states that stand for an open pipe's feed, and whether those are steady. `holdup` is for a
+/// pipe that is not fed at all.
+pub(super) fn feed(case: &Case, holdup: f64) -> Result<(Model, Vec<State>, bool)> {
+    let (keys, mut model) = (case.keys(), model(case)?);
+    let ([Some(liquid), Some(gas), _], None, Boundaries::Open { inlet, .. }) =
+        (rates(case, &model), keys.flow.holdup.or(keys.flow.level), &keys.boundaries)
+    else {
+        return solve(case).map(|(model, states)| (model, states, true));
+    };
+    model.inclination = inlet_slope(case, &model, liquid < 0.0).unwrap_or(model.inclination);
+    let stated = inlet.holdup.filter(|_| keys.initial.is_some());
+    let steady = match model.steady_states(Flow::Rates(liquid, gas)) {
+        Err(error @ SteadyError::NotFinite(_)) => {
+            return Err(case.error_as(Error::NoSteadyFlow, "flow", error.to_string()));
+        }
+        states => states.ok().filter(|_| stated.is_none()),
+    };
+    // With no steady flow, the phases enter side by side at one speed.
+    let share = liquid.abs() / (liquid.abs() + gas.abs());
+    let holdup = inlet.holdup.unwrap_or(if share.is_nan() {
+        holdup
+    } else {
+        share.clamp(THINNEST, 1.0 - THINNEST)
+    });
+    let is_steady = steady.is_some();
+    Ok((model, steady.unwrap_or(vec![State::from_rates(holdup, liquid, gas)]), is_steady))
 }
 
 pub(super) fn choose(case: &Case, states: &[State]) -> Result<usize> {

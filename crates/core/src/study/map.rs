@@ -12,7 +12,9 @@ use super::variant::Variant;
 use crate::case::Case;
 use crate::error::{Error, Result};
 use crate::grid::spaced;
+use crate::setup::Setup;
 use crate::table::{Table, column_name};
+use crate::words::about;
 pub(super) use point::FlowTheory;
 use point::Point;
 pub use point::{LimitKind, Region};
@@ -71,6 +73,10 @@ pub struct FlowMap {
     pub steady_states: Array2<usize>,
     /// The model's two limits, and each scheme's.
     pub limits: Vec<Limit>,
+    /// The pipe and the fluids, in words.
+    pub subject: String,
+    /// The case's own `[gas, liquid]` superficial velocities, if it has a steady flow.
+    pub own_flow: Option<[f64; 2]>,
 }
 
 impl FlowMap {
@@ -127,6 +133,9 @@ impl FlowMap {
             liquid: liquid.into(),
             gas: gas.into(),
             limits,
+            subject: subject(case)?,
+            own_flow: Setup::uniform_flow(case)
+                .map(|state| [state.gas_rate(), state.liquid_rate()]),
         })
     }
 
@@ -224,4 +233,21 @@ impl FlowMap {
 fn grid<T>(points: &[Point], of: impl Fn(&Point) -> T) -> Array2<T> {
     let side = points.len().isqrt();
     Array2::from_shape_fn((side, side), |(row, column)| of(&points[row * side + column]))
+}
+
+fn subject(case: &Case) -> Result<String> {
+    let model = Setup::model_of(case)?;
+    let [size, slope, liquid, gas] = [
+        1e3 * model.section.height(),
+        model.inclination.to_degrees(),
+        model.liquid.density,
+        model.gas.density,
+    ]
+    .map(about);
+    let shape = if matches!(model.section, rollwave_pipe::Section::Circle { .. }) {
+        "pipe"
+    } else {
+        "channel"
+    };
+    Ok(format!("{size} mm {shape} at {slope}°, liquid {liquid} and gas {gas} kg/m³"))
 }

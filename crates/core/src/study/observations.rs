@@ -81,7 +81,7 @@ fn plain(pattern: &str) -> String {
 impl Observations {
     /// Reads and judges the observations. If `stratified` names any patterns, all others are not.
     pub fn read(case: &Case, path: &Path, stratified: &[String]) -> Result<Self> {
-        let (theory, Sheet { rows, warnings }) =
+        let (theory, Sheet { rows, warnings, .. }) =
             (FlowTheory::new(case, Vec::new())?, read_csv(path, &COLUMNS)?);
         let warnings =
             warnings.iter().map(|problem| format!("{}: {problem}", path.display())).collect();

@@ -18,15 +18,23 @@ pub enum WallLaw {
     Churchill,
     /// The same factor for every flow.
     Constant(f64),
+    /// Manning's `2 g n²/R^⅓`, with the hydraulic radius `R`. This is `2 g n²`.
+    Manning(f64),
 }
 
 impl WallLaw {
-    /// `f |u|`, which unlike `f` is finite at rest.
-    fn drag(self, fluid: Fluid, velocity: f64, diameter: f64, flow: &LocalFlow) -> f64 {
-        let (laminar, roughness) = (flow.cut.poiseuille_number, flow.roughness);
+    /// `f |u|`, which unlike `f` is finite at rest. `laminar` is `f Re` in laminar flow.
+    pub(crate) fn drag(
+        self,
+        fluid: Fluid,
+        velocity: f64,
+        diameter: f64,
+        [laminar, roughness]: [f64; 2],
+    ) -> f64 {
         let re = reynolds(fluid, velocity, diameter);
         let factor_times_re = match self {
             Self::Constant(factor) => return factor * velocity.abs(),
+            Self::Manning(factor) => return factor * velocity.abs() / (diameter / 4.0).cbrt(),
             Self::TaitelDukler => (0.046 * re.powf(0.8)).max(laminar),
             // The turbulent term is below round-off here, and costs more than all the rest.
             Self::Churchill if re < 500.0 => laminar,
@@ -57,8 +65,9 @@ pub struct FrictionFactors {
 impl Friction for FrictionFactors {
     fn stresses(&self, flow: &LocalFlow) -> Stresses {
         let LocalFlow { cut, liquid, gas, liquid_velocity, gas_velocity, .. } = *flow;
-        let liquid_drag = self.wall.drag(liquid, liquid_velocity, cut.liquid_diameter(), flow);
-        let gas_drag_at = |speed| self.wall.drag(gas, speed, cut.gas_diameter(), flow);
+        let wall = [cut.poiseuille_number, flow.roughness];
+        let liquid_drag = self.wall.drag(liquid, liquid_velocity, cut.liquid_diameter(), wall);
+        let gas_drag_at = |speed| self.wall.drag(gas, speed, cut.gas_diameter(), wall);
         let gas_drag = gas_drag_at(gas_velocity);
 
         let slip = gas_velocity - liquid_velocity;

@@ -4,8 +4,9 @@ use rollwave_names::Slugs;
 
 use super::Model;
 use crate::State;
+use crate::friction::WallLaw;
 use crate::regularisation::{
-    BUBBLE_FACTOR, LEVEL_DRIFT, Regularisation, SLUG_HOLDUPS, SlugDrag, VERTICAL_DRIFT,
+    BUBBLE_FACTOR, LEVEL_DRIFT, Regularisation, SLUG_HOLDUPS, SLUG_ONSET, SlugDrag, VERTICAL_DRIFT,
 };
 
 impl Model {
@@ -29,6 +30,47 @@ impl Model {
         let corner = self.regularisation.corner() * gravity;
         let share = if excess < corner { excess / corner } else { 1.0 };
         excess * share * (2.0 - share)
+    }
+
+    /// From 0 in stratified flow to 1 where averaged slugs hold the gas to a long bubble's speed.
+    pub fn slug_share(&self, state: &State) -> f64 {
+        if self.regularisation.slugs != Slugs::Averaged {
+            return 0.0;
+        }
+        let mixture = state.mixture_velocity();
+        let drift =
+            LEVEL_DRIFT * (self.gravity * self.section.height()).sqrt() * self.inclination.cos();
+        let lead = (state.gas_velocity - mixture) * mixture.signum()
+            / ((BUBBLE_FACTOR - 1.0) * mixture.abs() + drift);
+        let share = (1.0 + (lead - 1.0) / SLUG_ONSET).clamp(0.0, 1.0);
+        share * share * (3.0 - 2.0 * share)
+    }
+
+    /// What averaged slugs add to the liquid's wall friction, N/m³, and that over the velocity at most, kg/(m³ s).
+    ///
+    /// In a unit cell whose film is at rest, slugs fill `j_l/U` of the pipe and move at `U`. Their friction is
+    /// `2 f ρ_l j_l |U|/D`, with Churchill's factor, of which the stratified closure has `2 f ρ_l j_l |u_l|/D`.
+    pub fn slug_friction(&self, state: &State) -> [f64; 2] {
+        let (share, mixture) = (self.slug_share(state), state.mixture_velocity().abs());
+        if share == 0.0 || mixture == 0.0 {
+            return [0.0; 2];
+        }
+        let (diameter, wall) = (
+            self.section.full_diameter(),
+            [self.section.cut(0.5).poiseuille_number, self.roughness],
+        );
+        let resistance = share
+            * 2.0
+            * self.liquid.density
+            * state.holdup
+            * WallLaw::Churchill.drag(self.liquid, mixture, diameter, wall)
+            / diameter;
+        [
+            resistance
+                * state.liquid_velocity
+                * (1.0 - state.liquid_velocity.abs() / mixture).max(0.0),
+            resistance,
+        ]
     }
 
     /// The drag that stands for the velocity profile ahead of a long bubble. Against buoyancy alone it

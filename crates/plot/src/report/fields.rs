@@ -6,7 +6,9 @@ use rollwave_measure::{crests, range};
 
 use super::{Labelled, Plot, sentence};
 use crate::axis::Axis;
+use crate::describe::totals::pressure_unit;
 use crate::figure::{Dash, Figure, Image, Scale, Series};
+use crate::units::Unit;
 
 /// A crest is a wave's own if there are at least so many cells to each.
 const CELLS_PER_CREST: usize = 8;
@@ -18,10 +20,12 @@ const MOST_COPIES: usize = 200;
 /// The most pixels of the space-time picture, across and up. They bound the size of the page.
 const PIXELS: [usize; 2] = [900, 500];
 
-const DISTANCE: &str = "distance along the pipe (m)";
+const DISTANCE: &str = "distance along the pipe";
 
 pub(super) fn holdup(runs: &[Labelled], time: Option<f64>) -> Result<Plot> {
     let (mut series, mut caption, mut title) = (Vec::new(), String::new(), "Holdup".to_owned());
+    let distance =
+        Unit::of_length(runs.first().map_or(0.0, |(run, _)| run.case().keys().pipe.length));
     for (colour, (run, label)) in (1..).zip(runs) {
         let ((row, time), x) = (run.nearest(time)?, run.places(Stream::Snapshots)?);
         let holdups = run.snapshot(Field::Holdup, row)?;
@@ -35,11 +39,11 @@ pub(super) fn holdup(runs: &[Labelled], time: Option<f64>) -> Result<Plot> {
             ));
             continue;
         }
-        title = format!("Holdup at {} s", digits(time, 4));
+        title = format!("Holdup at {}", Unit::of_time(time).text(time));
         series.push(Series::zip("simulated", colour, Dash::Solid, &x, &holdups));
         if let Some(steady) = run.steady_profile()? {
             series.push(Series::zip(
-                "steady profile",
+                "at the start",
                 0,
                 Dash::Dashed,
                 &steady.position,
@@ -51,9 +55,13 @@ pub(super) fn holdup(runs: &[Labelled], time: Option<f64>) -> Result<Plot> {
             caption = remark;
         }
     }
+    series
+        .iter_mut()
+        .flat_map(|own| &mut own.points)
+        .for_each(|point| point[0] = distance.one(point[0]));
     Ok(Plot {
         name: "holdup",
-        figure: Figure::new(title, Axis::linear(DISTANCE), Axis::linear("holdup")).with(series),
+        figure: Figure::new(title, distance.axis(DISTANCE), Axis::linear("holdup")).with(series),
         caption,
     })
 }
@@ -126,15 +134,21 @@ pub(super) fn others(run: &dyn RunData, time: Option<f64>) -> Result<Vec<Plot>> 
             Field::Pressure => "relative ",
             _ => "",
         };
-        let height = Axis::linear(format!("{datum}{} ({})", field.long_name(), field.units()));
-        let figure = Figure::new(
-            format!("{title} at {} s", digits(time, 4)),
-            Axis::linear(DISTANCE),
-            height,
+        let (values, distance) =
+            (run.snapshot(field, row)?, Unit::of_length(run.case().keys().pipe.length));
+        let unit = if field == Field::Pressure {
+            pressure_unit(&values)
+        } else {
+            Unit::plain(field.units())
+        };
+        let (title, height) = (
+            format!("{title} at {}", Unit::of_time(time).text(time)),
+            unit.axis(&format!("{datum}{}", field.long_name())),
         );
+        let series = Series::zip("", 1, Dash::Solid, &distance.all(&x), &unit.all(&values));
         plots.push(Plot {
             name,
-            figure: figure.with([Series::zip("", 1, Dash::Solid, &x, &run.snapshot(field, row)?)]),
+            figure: Figure::new(title, distance.axis(DISTANCE), height).with([series]),
             caption: String::new(),
         });
     }
@@ -178,14 +192,14 @@ pub(super) fn space_time(run: &dyn RunData) -> Result<Option<Plot>> {
     let (across, caption) = match frame == 0.0 {
         true => (DISTANCE.to_owned(), "Every snapshot, the first at the bottom."),
         false => (
-            format!("distance in a frame moving at {} m/s (m)", digits(frame, 5)),
+            format!("distance in a frame moving at {} m/s", digits(frame, 5)),
             "The frame moves with the wave, because the snapshots are too far apart to follow it in the pipe's own.",
         ),
     };
     let figure = Figure::new(
         "Holdup in space and time",
-        Axis::linear(across).within([0.0, length]),
-        Axis::linear("time (s)").within([0.0, end]),
+        Unit::of_length(length).axis(&across).within([0.0, Unit::of_length(length).one(length)]),
+        Unit::of_time(end).axis("time").within([0.0, Unit::of_time(end).one(end)]),
     );
     Ok(Some(Plot {
         name: "space-time",

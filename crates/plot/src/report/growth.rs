@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use rollwave_core::words::about;
-use rollwave_core::{Curve, Curves, Result, RunData, WaveKind};
+use rollwave_core::{Curve, Curves, Result, RunData, WaveCurve, WaveKind};
 use rollwave_measure::range;
 
 use super::{Labelled, Plot};
@@ -157,7 +157,8 @@ pub(super) fn crest(runs: &[Labelled], as_lead: bool) -> Result<Option<Plot>> {
 }
 
 pub(super) fn spectrum(run: &dyn RunData) -> Result<Option<Plot>> {
-    let waves = run.theory()?;
+    let mut waves = run.theory()?;
+    connect(&mut waves.discrete);
     let wavelengths = &waves.wavelength().to_vec();
     let (mut series, mut physical, mut highest) = (Vec::new(), Vec::new(), 0f64);
     for (theory, colour, curves) in
@@ -204,4 +205,17 @@ pub(super) fn spectrum(run: &dyn RunData) -> Result<Option<Plot>> {
         about(shortest)
     );
     Ok(Some(Plot { name: "growth", figure: figure.with(series), caption }))
+}
+
+/// The two surface waves are named at each wavelength alone, and a scheme's can trade names along the way. This
+/// gives each curve the points that lie nearer to its own course.
+fn connect(curves: &mut [WaveCurve]) {
+    let [fast, slow, ..] = curves else { return };
+    for at in 2..fast.growth_rate.len() {
+        let ahead = |curve: &WaveCurve| 2.0 * curve.growth_rate[at - 1] - curve.growth_rate[at - 2];
+        let miss = |own: &WaveCurve, other: &WaveCurve| (ahead(own) - other.growth_rate[at]).abs();
+        if miss(fast, slow) + miss(slow, fast) < 0.5 * (miss(fast, fast) + miss(slow, slow)) {
+            std::mem::swap(&mut fast.growth_rate[at], &mut slow.growth_rate[at]);
+        }
+    }
 }

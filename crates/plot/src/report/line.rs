@@ -6,6 +6,7 @@ use rollwave_core::{Field, Passage, ProbeStatistics, Result, RunData, Stream};
 use super::Plot;
 use crate::axis::Axis;
 use crate::figure::{Dash, Figure, Series};
+use crate::units::Unit;
 
 /// The most probes in one figure.
 const SHOWN: usize = 4;
@@ -16,6 +17,7 @@ pub(super) fn stability(run: &dyn RunData) -> Result<Vec<Plot>> {
         "Of a {} m wave on a uniform flow in the local state. Above zero it grows.",
         about(steady.wavelength)
     );
+    let distance = Unit::of_length(run.case().keys().pipe.length);
     let figures = [
         ("elevation", &steady.elevation, "Elevation", "height (m)", String::new()),
         ("local-growth", &steady.growth_rate, "Local stability", "growth rate (1/s)", growth),
@@ -28,12 +30,12 @@ pub(super) fn stability(run: &dyn RunData) -> Result<Vec<Plot>> {
         ),
     ];
     let plot = |(name, column, title, axis, caption): (&'static str, _, &str, &str, String)| {
-        let series = Series::zip("", 1, Dash::Solid, &steady.position, column);
+        let series = Series::zip("", 1, Dash::Solid, &distance.all(&steady.position), column);
         Plot {
             name,
             figure: Figure::new(
                 title,
-                Axis::linear("distance along the pipe (m)"),
+                distance.axis("distance along the pipe"),
                 Axis::linear(axis),
             )
             .with([series]),
@@ -48,19 +50,30 @@ pub(super) fn probes(run: &dyn RunData, statistics: Option<&ProbeStatistics>) ->
     let count = probes.len().min(SHOWN);
     let shown: Vec<(usize, usize)> =
         (0..count).map(|n| (n + 1, n * (probes.len() - 1) / (count - 1).max(1))).collect();
-    let label = |probe: usize| format!("at {} m", about(probes[probe].position));
+    let label = |probe: usize| {
+        format!(
+            "at {}",
+            Unit::of_length(run.case().keys().pipe.length).text(probes[probe].position)
+        )
+    };
 
     // Enough of the end of the record for a dozen of the longest waves.
     let slowest = probes.iter().filter_map(|probe| probe.frequency).reduce(f64::min);
     let from = slowest.map_or(0.0, |frequency| window[1] - 12.0 / frequency);
     let (times, levels) = (run.times(Stream::Probes)?, run.probes(Field::Level)?);
     let first = times.partition_point(|time| *time < from);
+    let clock = Unit::of_time(window[1]);
     let signals = shown.iter().map(|&(colour, probe)| {
-        Series::zip(label(probe), colour, Dash::Solid, &times[first..], &levels[probe][first..])
+        Series::zip(
+            label(probe),
+            colour,
+            Dash::Solid,
+            &clock.all(&times[first..]),
+            &levels[probe][first..],
+        )
     });
-    let figure =
-        Figure::new("Level at the probes", Axis::linear("time (s)"), Axis::linear("level (m)"))
-            .with(signals);
+    let figure = Figure::new("Level at the probes", clock.axis("time"), Axis::linear("level (m)"))
+        .with(signals);
     let mut plots = vec![Plot { name: "probes", figure, caption: "The end of the record.".into() }];
 
     type Quantity = fn(&Passage) -> Option<f64>;

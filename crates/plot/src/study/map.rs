@@ -120,16 +120,22 @@ pub fn figure(map: &FlowMap, observations: Option<&Observations>) -> Figure {
             .flat_map(|curve| curve.iter().map(|point| point.map(f64::abs)).chain([[f64::NAN; 2]]));
         match kind {
             LimitKind::Viscous => {
-                Series::new("viscous Kelvin-Helmholtz limit", 0, Dash::Solid, points)
+                Series::new("viscous Kelvin-Helmholtz limit", 0, Dash::Dashed, points)
             }
             LimitKind::Scheme(index) => Series::new(name, index + 1, Dash::Solid, points),
-            _ => Series::new(format!("{name} limit"), 0, Dash::Dashed, points),
+            _ => Series::new(format!("{name} limit"), 0, Dash::Dotted, points),
         }
     };
-    Figure::new("Flow map", axis("gas", &map.gas.to_vec()), axis("liquid", &map.liquid.to_vec()))
-        .over(Image { columns: map.gas.len(), values, scale: Scale::Regions(names) })
-        .with(map.limits.iter().map(line))
-        .with(observations.into_iter().flat_map(markers))
+    Figure::new(
+        format!("Flow map: {}", map.subject),
+        axis("gas", &map.gas.to_vec()),
+        axis("liquid", &map.liquid.to_vec()),
+    )
+    .over(Image { columns: map.gas.len(), values, scale: Scale::Regions(names) })
+    // The model's lines come last, and are broken, so that a scheme's shows through.
+    .with(map.limits.iter().rev().map(line))
+    .with(map.own_flow.map(|own| Series::new("this case", 0, Dash::Markers, [own.map(f64::abs)])))
+    .with(observations.into_iter().flat_map(markers))
 }
 
 fn markers(observations: &Observations) -> Vec<Series> {

@@ -251,7 +251,7 @@ impl Probes {
     }
 }
 
-/// Write a run's profile, theory, comparison, stability, probes and wave statistics as CSV files
+/// Write a run's profile, theory, comparison, stability, trends, probes and wave statistics as CSV files
 #[derive(Args)]
 #[command(after_help = "\
 Example:
@@ -283,7 +283,7 @@ impl Export {
             profile = profile.numbers(field.name(), field.units(), "", run.snapshot(field, row)?);
         }
         let mut tables = vec![("profile", profile)];
-        for group in ["theory", "comparison", "stability"] {
+        for group in ["theory", "comparison", "stability", "trends"] {
             tables.extend(run.table(group)?.map(|table| (group, table)));
         }
         if !run.fields(Stream::Probes).is_empty() {

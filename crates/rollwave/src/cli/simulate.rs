@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use rollwave_case::input::Document;
+use rollwave_core::WarningKind;
 use rollwave_core::{self as core, Case, Prediction, Result, RunData, Status, Summary, Verdict};
 use rollwave_plot::columns::columns;
 use rollwave_plot::report::Report;
@@ -46,8 +47,8 @@ pub(super) struct Run {
 
 impl Run {
     pub(super) fn answer(self) -> Result<Answer> {
-        let case = self.case.read()?;
-        let run = core::Run::new(&case)?;
+        let run = core::Run::new(&self.case.read()?)?;
+        let case = run.case().clone();
         let path = self.output.unwrap_or_else(|| named_after(&self.case.case, "h5"));
         let claim = claim(&path, self.force, &[&self.case.case])?;
         let page = self
@@ -94,15 +95,29 @@ fn conclude(
         note("error", format_args!("a verdict is required, but {}", summary.reason));
     }
     let mut text = describe::summary(case, summary);
-    if summary.regularised.is_some() && case.keys().probes.is_some() && signal.is_none() {
-        let slugs = |run: rollwave_store::Stored| {
-            let statistics = rollwave_core::RunData::probe_statistics(&run, None)?;
-            Ok(statistics
-                .and_then(|own| Some(describe::slugs(&run, own.slugs.as_ref()?, own.window))))
+    if !case.is_periodic() && summary.measured.is_none() || summary.regularised.is_some() {
+        let totals = |run: Stored| {
+            let statistics = summary
+                .regularised
+                .is_some()
+                .then(|| run.probe_statistics(None))
+                .transpose()?
+                .flatten();
+            let slugs = statistics
+                .and_then(|own| Some(describe::slugs(&run, own.slugs.as_ref()?, own.window)));
+            Ok(run
+                .trends()?
+                .as_ref()
+                .map(describe::trends)
+                .into_iter()
+                .chain(slugs)
+                .collect::<String>())
         };
-        match rollwave_store::Stored::open(path).and_then(slugs) {
-            Ok(slugs) => text.extend(slugs),
-            Err(error) => note("warning", format_args!("the slugs could not be counted: {error}")),
+        match Stored::open(path).and_then(totals) {
+            Ok(totals) => text += &totals,
+            Err(error) => {
+                note("warning", format_args!("the run's totals cannot be shown: {error}"))
+            }
         }
     }
     text += &listed([path]);
@@ -125,6 +140,11 @@ impl Predict {
         let case = self.case.read()?;
         let prediction = Prediction::of(&case)?;
         warn(&prediction.warnings);
+        let case = if prediction.warns_of(WarningKind::SchemeChosen) {
+            case.with(&["numerics.scheme=donor-cell"])?
+        } else {
+            case
+        };
         Ok(Answer::new(describe::prediction(&case, &prediction), json!(prediction)))
     }
 }

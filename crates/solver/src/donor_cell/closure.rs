@@ -29,6 +29,8 @@ pub(super) struct Site {
     pub(super) velocities: Pair<f64>,
     pub(super) pressure: f64,
     pub(super) cosine: f64,
+    /// The diameter over the model's.
+    pub(super) size: f64,
     /// The wall of each phase and the interface, where a layer may have faded into the wall.
     pub(super) perimeters: [f64; 3],
     pub(super) is_fading: bool,
@@ -59,7 +61,7 @@ impl Closure {
     pub(super) fn new(problem: &Problem) -> Self {
         Self {
             table: phase_friction(problem),
-            has_table: problem.tabulated,
+            has_table: problem.tabulated && problem.diameters.is_none(),
             direct: Usage::default(),
         }
     }
@@ -140,7 +142,8 @@ impl Closure {
     #[inline(never)]
     fn call(&mut self, pipe: &Pipe, closure: &dyn Friction, site: &Site) -> [Pair<f64>; 3] {
         let (model, [liquid_wall, gas_wall, interface]) = (pipe.model(), site.perimeters);
-        let mut cut = model.section.cut(site.holdup);
+        let section = model.section.scaled(site.size);
+        let mut cut = section.cut(site.holdup);
         cut.liquid_perimeter = liquid_wall;
         let mut fluids: Pair<Fluid> = [model.liquid, model.gas];
         (0..2).for_each(|phase| fluids[phase].density *= pipe.filling(phase, site.pressure));
@@ -152,7 +155,7 @@ impl Closure {
             self.direct.blended |= stresses.blended && !site.is_fading;
             let drag = stresses.interface * interface;
             [drag - stresses.liquid_wall * liquid_wall, -drag - stresses.gas_wall * gas_wall]
-                .map(|force| force / model.section.area())
+                .map(|force| force / section.area())
         })
     }
 }

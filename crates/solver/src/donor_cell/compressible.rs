@@ -180,11 +180,13 @@ impl Compressible {
         let (anchor, mut worst) =
             (ANCHOR * courant * courant / pipe.densities[0], NanMax::new(simd));
         for at in groups(pipe.cells) {
+            let per_area = pipe.per_area.get(simd, at);
             let own = pressure.get(simd, at) + self.system.values.get(simd, at);
             let (mut misfit, mut compliance, mut soft, mut left, mut right) =
                 (zero - 1.0, zero, zero, zero, zero);
             for phase in 0..2 {
-                let mass = old.masses[phase].get(simd, at) - transfers[phase].jump(simd, at + 1);
+                let mass = old.masses[phase].get(simd, at)
+                    - transfers[phase].jump(simd, at + 1) * per_area;
                 let [volume, shrinking] = pipe.volume(phase, own);
                 misfit += mass * volume;
                 compliance += mass.max(0.0) * shrinking;
@@ -199,7 +201,7 @@ impl Compressible {
             pressure.set(at, own);
             self.closing
                 .set(at, misfit.abs().simd_lt(allowed).select(own + misfit / compliance, own));
-            self.system.set(at, [left, compliance + anchor, right], misfit);
+            self.system.set(at, [left * per_area, compliance + anchor, right * per_area], misfit);
         }
         worst.get()
     }

@@ -1,7 +1,7 @@
 //! The ends of an open pipe.
 //!
 //! The inlet sets what crosses the first face. The outlet is a face like any other, with a ghost cell behind
-//! it. Gas may come back in there, but liquid that has left is gone.
+//! it. Gas may come back in there, and liquid if there is a tail water.
 
 use super::pipe::Pipe;
 use super::row::{GHOSTS, Pair};
@@ -28,12 +28,13 @@ fn reduced_gravity(pipe: &Pipe, cell: isize) -> f64 {
 
 /// Sets the inflow's velocities, and the ghost cells at both ends.
 pub(super) fn impose(pipe: &Pipe, inlet: &Inlet, state: &mut State, time: f64) {
-    let (pressure, section) = (state.pressure[0], pipe.model().section);
+    let (pressure, section) = (state.pressure[0], pipe.section(0));
     let (inflow, is_supercritical) = inlet.at(time, pressure);
     let rates = [
         inflow.liquid_rate / pipe.filling(0, pressure),
         inflow.gas_rate / pipe.filling(1, pressure),
-    ];
+    ]
+    .map(|rate| rate * pipe.per_area[0]);
     // A slow inflow takes the holdup inside. Into less, it comes at its critical depth, as in a channel.
     let critical = (rates[0].powi(2) / (reduced_gravity(pipe, 0) * section.height())).cbrt();
     let entering = if is_supercritical {
@@ -53,24 +54,48 @@ pub(super) fn impose(pipe: &Pipe, inlet: &Inlet, state: &mut State, time: f64) {
         }
     }
 
-    let (last, velocity) = (pipe.cells - 1, state.velocities[0][pipe.cells]);
+    impose_outlet(pipe, state, time);
+}
+
+fn impose_outlet(pipe: &Pipe, state: &mut State, time: f64) {
+    let (last, velocity, outlet) =
+        (pipe.cells - 1, state.velocities[0][pipe.cells], &pipe.problem.outlet);
     let mut leaving = if velocity > 0.0 { holdup(pipe, state, last) } else { 0.0 };
-    if pipe.problem.falls_freely {
+    if outlet.falls_freely {
         // The level behind is no higher than u²/g, so a slow flow speeds up until it is critical.
-        let level = (velocity.powi(2) / reduced_gravity(pipe, last)).min(section.height());
-        leaving = leaving.min(section.holdup(level));
+        let (section, level) = (pipe.section(last), velocity.powi(2) / reduced_gravity(pipe, last));
+        leaving =
+            leaving.min(section.holdup(level.min(section.height()))).max(tail_water(pipe, time));
     } else if pipe.problem.reference.liquid_velocity == 0.0 {
         leaving = holdup(pipe, state, last);
     }
     for at in pipe.cells..pipe.cells + GHOSTS {
-        // The face has the reference pressure.
-        state.pressure[at] = -state.pressure[last];
+        // The face has the outlet's pressure.
+        state.pressure[at] = 2.0 * back_pressure(pipe, time) - state.pressure[last];
         set_ghost(pipe, state, at, leaving);
     }
 }
 
+/// The outlet's pressure as the state holds it. Between incompressible phases only the output has it.
+fn back_pressure(pipe: &Pipe, time: f64) -> f64 {
+    if pipe.model().is_compressible() { pipe.problem.outlet.pressure(time) } else { 0.0 }
+}
+
+fn tail_water(pipe: &Pipe, time: f64) -> f64 {
+    let section = pipe.section(pipe.cells - 1);
+    pipe.problem
+        .outlet
+        .level
+        .as_ref()
+        .map_or(0.0, |level| section.holdup(level.at(time).min(section.height())))
+}
+
 /// What flows back in at the outlet.
-pub(super) fn offer_backflow(pipe: &Pipe, layers: &Layers, donors: &mut Pair<Donors>) {
-    donors[0].masses[1][pipe.cells] = 0.0;
-    donors[1].masses[1][pipe.cells] = layers.fractions[1][pipe.cells];
+pub(super) fn offer_backflow(pipe: &Pipe, layers: &Layers, donors: &mut Pair<Donors>, time: f64) {
+    for (phase, fraction) in
+        [tail_water(pipe, time), layers.fractions[1][pipe.cells]].into_iter().enumerate()
+    {
+        donors[phase].masses[1][pipe.cells] =
+            fraction * pipe.area[pipe.cells] * pipe.filling(phase, back_pressure(pipe, time));
+    }
 }

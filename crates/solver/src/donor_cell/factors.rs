@@ -2,9 +2,10 @@
 
 use fearless_simd::prelude::*;
 use rollwave_pipe::friction::{FrictionFactors, LEAST_GAS_SPEED, WallLaw};
+use rollwave_pipe::regularisation::{BUBBLE_FACTOR, LEVEL_DRIFT, SLUG_ONSET};
 
 use super::pipe::{Pipe, TINY};
-use super::row::Pair;
+use super::row::{Pair, smooth_step};
 use super::state::Faces;
 use crate::elementary::{exp, ln};
 use crate::lanes::Lanes;
@@ -15,18 +16,21 @@ const LAMINAR_REYNOLDS: f64 = 500.0;
 /// For the liquid's wall, the gas's wall and the interface.
 type Three<T> = [T; 3];
 
-/// `f |u|` of a wall, and the exponent of its stress in `u`. `kinematic` is `μ/ρD`, a speed.
+/// `f |u|` of a wall, and the exponent of its stress in `u`. `kinematic` is `μ/ρD`, a speed, and `curvature` is `1/D`.
 #[inline(always)]
 fn wall_law<S: Simd>(
     law: WallLaw,
     laminar: f64,
     speed: Lanes<S>,
     kinematic: Lanes<S>,
-    roughness: Lanes<S>,
+    (roughness, curvature): (f64, Lanes<S>),
 ) -> [Lanes<S>; 2] {
     let one = Lanes::splat(speed.simd, 1.0);
     match law {
         WallLaw::Constant(factor) => [speed * factor, one * 2.0],
+        WallLaw::Manning(factor) => {
+            [speed * factor * exp(ln(curvature * 4.0) * (1.0 / 3.0)), one * 2.0]
+        }
         WallLaw::TaitelDukler => {
             let turbulent = exp(ln((speed / kinematic).max(1.0)) * 0.8) * 0.046;
             [turbulent.max(laminar) * kinematic, turbulent.simd_gt(laminar).select(one * 1.8, one)]
@@ -36,7 +40,7 @@ fn wall_law<S: Simd>(
             let reynolds = (speed / kinematic).max(LAMINAR_REYNOLDS);
             let inverse = 1.0 / reynolds;
             let smooth = exp(ln(inverse * 7.0) * 0.9);
-            let argument = roughness.mul_add(0.27, smooth);
+            let argument = curvature.mul_add(0.27 * roughness, smooth);
             let root = ln(argument) * 2.457;
             let (almost, b) =
                 (fourth(fourth(root)) / (root + TINY), fourth(fourth(inverse * 37_530.0)));
@@ -72,7 +76,7 @@ pub(super) fn stresses<S: Simd>(
         curvatures[0] * model.liquid.viscosity / densities[0],
         curvatures[1] * model.gas.viscosity / densities[1],
     ];
-    let roughness = [curvatures[0] * model.roughness, curvatures[1] * model.roughness];
+    let roughness = [(model.roughness, curvatures[0]), (model.roughness, curvatures[1])];
     let liquid = wall_law(factors.wall, laminar, velocities[0].abs(), kinematic[0], roughness[0]);
     let gas = wall_law(factors.wall, laminar, velocities[1].abs(), kinematic[1], roughness[1]);
 
@@ -99,4 +103,29 @@ pub(super) fn stresses<S: Simd>(
         [drags[0] * velocities[0], drags[1] * velocities[1], drags[2] * slip],
         [drags[0] * liquid[1], drags[1] * gas[1], drags[2] * exponent],
     ]
+}
+
+/// [`rollwave_pipe::Model::slug_friction`]
+#[inline(always)]
+pub(super) fn slugs<S: Simd>(pipe: &Pipe, laminar: f64, faces: &Faces<S>) -> [Lanes<S>; 2] {
+    let (model, Faces { fractions, densities, velocities: [liquid, gas], cosine, size }) =
+        (pipe.model(), *faces);
+    let mixture = fractions[0] * liquid + fractions[1] * gas;
+    let drift = (size * (model.gravity * model.section.height())).sqrt() * cosine * LEVEL_DRIFT;
+    let lead = (gas - mixture) * Lanes::splat(size.simd, 1.0).copysign(mixture)
+        / (mixture.abs().mul_add(BUBBLE_FACTOR - 1.0, drift) + TINY);
+    let share = smooth_step((lead - 1.0) * (1.0 / SLUG_ONSET) + 1.0);
+    if !share.simd_gt(0.0).any_true() {
+        return [share; 2];
+    }
+    let curvature = 1.0 / (size * model.section.full_diameter());
+    let [drag, _] = wall_law(
+        WallLaw::Churchill,
+        laminar,
+        mixture.abs(),
+        curvature * model.liquid.viscosity / densities[0],
+        (model.roughness, curvature),
+    );
+    let resistance = share * densities[0] * fractions[0] * drag * curvature * 2.0;
+    [resistance * liquid * (1.0 - liquid.abs() / (mixture.abs() + TINY)).max(0.0), resistance]
 }

@@ -2,6 +2,7 @@
 
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
+use rollwave_names::Slugs;
 use rollwave_pipe::Source;
 
 use super::closure::{Closure, Site};
@@ -52,6 +53,9 @@ impl Resistance {
             let faces = Faces::at(simd, pipe, state, layers, at);
             let fractions = [faces.fractions[0].max(THINNEST), faces.fractions[1].max(THINNEST)];
             let (perimeters, width) = pipe.geometry.perimeters(fractions);
+            let (perimeters, width) =
+                ([perimeters[0] * faces.size, perimeters[1] * faces.size], width * faces.size);
+            let area = faces.size * faces.size * area;
             self.level_slope.set(at, area / width);
             let closure = match &model.source {
                 Source::None => continue,
@@ -62,7 +66,7 @@ impl Resistance {
                             * derivatives[1]
                         + (fractions[1] * faces.velocities[1] - about.gas_rate()) * derivatives[2];
                     self.forces[0].set(at, source * fractions[1] * area);
-                    self.forces[1].set(at, source * fractions[0] * -area);
+                    self.forces[1].set(at, source * -fractions[0] * area);
                     continue;
                 }
             };
@@ -98,6 +102,7 @@ impl Resistance {
                         velocities: [faces.velocities[0][lane], faces.velocities[1][lane]],
                         pressure: pressure[lane],
                         cosine: faces.cosine[lane],
+                        size: faces.size[lane],
                         perimeters: [walls[0][lane], walls[1][lane], interface[lane]],
                         is_fading: interface[lane] < width[lane],
                     };
@@ -111,6 +116,10 @@ impl Resistance {
                 )) {
                     *found = load(simd, values, 0) * area;
                 }
+            }
+            if model.regularisation.slugs == Slugs::Averaged {
+                let [force, resistance] = factors::slugs(pipe, laminar, &faces);
+                (found[0], found[2]) = (found[0] - force * area, found[2] + resistance * area);
             }
             for phase in 0..2 {
                 self.forces[phase].set(at, found[phase] * per_area[phase]);

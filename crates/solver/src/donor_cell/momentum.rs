@@ -81,7 +81,9 @@ impl Flow<'_> {
             held[phase] = 1.0 - unit(supplied.max(slowing));
         }
         let floor = pipe.rise.get(simd, at).abs();
-        let plug = unit((floor - faces.cosine * pipe.model().section.height()) / (floor + TINY));
+        let plug = unit(
+            (floor - faces.cosine * faces.size * pipe.model().section.height()) / (floor + TINY),
+        );
         let holdup =
             plug * faces.fractions[0] + (1.0 - plug) * held[1] / (held[0] + held[1] + TINY);
         let (common, held) =
@@ -95,8 +97,8 @@ impl Flow<'_> {
     /// `∂x(m ν_t ∂x u)/m`, m/s².
     #[inline(always)]
     fn diffusion<S: Simd>(self, simd: S, phase: usize, at: isize) -> Lanes<S> {
-        let ([left, right], velocity) =
-            (self.state.masses[phase].sides(simd, at), &self.state.velocities[phase]);
+        let (mass, velocity) = (&self.state.masses[phase], &self.state.velocities[phase]);
+        let (left, right) = (self.pipe.held(simd, mass, at - 1), self.pipe.held(simd, mass, at));
         let rate = 2.0 * self.pipe.model().regularisation.eddy_viscosity / self.pipe.width.powi(2);
         (right * velocity.jump(simd, at + 1) - left * velocity.jump(simd, at)) * rate
             / (left + right + TINY)
@@ -144,7 +146,9 @@ impl Flow<'_> {
         let (Balance { forces, inertias, couplings }, [holdup, void]) = (balance, faces.fractions);
         let inertia = inertias[0] * void + inertias[1] * holdup + couplings[0] + couplings[1];
         let free = gas + (forces[1] - forces[0]) * holdup * time_step / inertia;
-        let drift = faces.cosine * (LEVEL_DRIFT * (model.gravity * model.section.height()).sqrt());
+        let drift = faces.cosine
+            * (faces.size * (model.gravity * model.section.height())).sqrt()
+            * LEVEL_DRIFT;
         let target = free.max(mixture.min(bubble) - drift).min(mixture.max(bubble) + drift);
         [
             free.simd_eq(target).select(Lanes::splat(simd, 0.0), Lanes::splat(simd, 1.0)),
@@ -176,7 +180,7 @@ impl Flow<'_> {
         }
         if pipe.limiter.is_some() {
             balance.forces[0] += faces.densities[0] * waves.stress.jump(simd, at)
-                / (state.masses[0].mean(simd, at) * pipe.width + TINY);
+                / (pipe.held_by_faces(simd, &state.masses[0], at) * pipe.width + TINY);
         }
         if terms.surface_tension > 0.0 {
             balance.forces[0] += self.tension(simd, at);
@@ -204,6 +208,11 @@ impl Motion {
             if model.regularisation.slugs != Slugs::None {
                 let [weight, excess] = flow.slug_drag(&faces, &balance, at, time_step);
                 self.slug_weight.set(at, weight);
+                let drag_rate = if pipe.problem.diameters.is_some() {
+                    drag_rate / faces.size.sqrt()
+                } else {
+                    Lanes::splat(simd, drag_rate)
+                };
                 for (phase, sign) in [(0, 1.0), (1, -1.0)] {
                     let coefficient =
                         weight * faces.buoyancy().abs() * faces.fractions[1 - phase] * drag_rate;

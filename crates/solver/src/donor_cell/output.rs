@@ -47,7 +47,11 @@ impl DonorCell {
         }
         // From the far end, which is half a cell from the last centre.
         let cells = self.pipe.cells;
-        let mut pressure = if self.pipe.is_open() { -self.jumps[cells] / 2.0 } else { 0.0 };
+        let mut pressure = if self.pipe.is_open() {
+            self.pipe.problem.outlet.pressure(self.clock.time()) - self.jumps[cells] / 2.0
+        } else {
+            0.0
+        };
         for (cell, out) in (0..cells).rev().zip(out.iter_mut().rev()) {
             *out = pressure;
             pressure -= self.jumps[cell];

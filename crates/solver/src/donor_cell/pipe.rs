@@ -2,7 +2,7 @@
 
 use fearless_simd::prelude::*;
 use rollwave_names::{Limiter, Reconstruction};
-use rollwave_pipe::{Model, Route};
+use rollwave_pipe::{Model, Route, Section};
 
 use super::geometry::Geometry;
 use super::row::{GHOSTS, Pair, Row};
@@ -53,6 +53,10 @@ pub(super) struct Pipe {
     pub(super) cosine: Row,
     /// On each face, by how much the floor is higher on its right than on its left.
     pub(super) rise: Row,
+    /// In each cell, the diameter and the area over the model's, and one over the latter.
+    pub(super) size: Row,
+    pub(super) area: Row,
+    pub(super) per_area: Row,
     pub(super) densities: Pair<f64>,
     /// `1/ρc²`
     pub(super) softness: Pair<f64>,
@@ -83,6 +87,9 @@ impl Pipe {
             geometry: Geometry::new(model.section),
             cosine: Row::filled(cells, model.inclination.cos()),
             rise: Row::filled(cells, sine * width),
+            size: Row::filled(cells, 1.0),
+            area: Row::filled(cells, 1.0),
+            per_area: Row::filled(cells, 1.0),
             densities: [model.liquid.density, model.gas.density],
             softness: [model.liquid, model.gas].map(|fluid| fluid.compressibility / fluid.density),
             limiter: (problem.reconstruction == Reconstruction::Muscl).then_some(problem.limiter),
@@ -100,6 +107,7 @@ impl Pipe {
             problem,
         };
         pipe.lay_terrain();
+        pipe.lay_diameters();
         pipe
     }
 
@@ -122,6 +130,36 @@ impl Pipe {
         self.extend(&mut cosine, Parity::Cells);
         self.extend(&mut rise, Parity::Faces);
         (self.cosine, self.rise) = (cosine, rise);
+    }
+
+    fn lay_diameters(&mut self) {
+        let Some(diameters) = &self.problem.diameters else { return };
+        let mut size = Row::filled(self.problem.cells, 1.0);
+        for cell in 0..self.cells {
+            size[cell] =
+                diameters.at((cell as f64 + 0.5) * self.width) / self.model().section.height();
+        }
+        self.extend(&mut size, Parity::Cells);
+        for cell in -GHOSTS..self.cells + GHOSTS {
+            (self.area[cell], self.per_area[cell]) = (size[cell].powi(2), size[cell].powi(-2));
+        }
+        self.size = size;
+    }
+
+    pub(super) fn section(&self, cell: isize) -> Section {
+        self.model().section.scaled(self.size[cell])
+    }
+
+    /// What the cells from `at` on hold of `mass`, which is per volume.
+    #[inline(always)]
+    pub(super) fn held<S: Simd>(&self, simd: S, mass: &Row, at: isize) -> Lanes<S> {
+        mass.get(simd, at) * self.area.get(simd, at)
+    }
+
+    /// The same for the faces from `at` on: half of each of their cells.
+    #[inline(always)]
+    pub(super) fn held_by_faces<S: Simd>(&self, simd: S, mass: &Row, at: isize) -> Lanes<S> {
+        (self.held(simd, mass, at - 1) + self.held(simd, mass, at)) * 0.5
     }
 
     pub(super) fn model(&self) -> &Model {

@@ -84,7 +84,7 @@ impl Layers {
                 is_shallow.select(thinner, 1.0 - thinner),
                 is_shallow.select(1.0 - thinner, thinner),
             ];
-            let level = pipe.geometry.level(fractions);
+            let level = pipe.geometry.level(fractions) * pipe.size.get(simd, at);
             self.fractions[0].set(at, fractions[0]);
             self.fractions[1].set(at, fractions[1]);
             self.level.set(at, level);
@@ -106,6 +106,8 @@ pub(super) struct Faces<S: Simd> {
     pub(super) densities: Pair<Lanes<S>>,
     pub(super) velocities: Pair<Lanes<S>>,
     pub(super) cosine: Lanes<S>,
+    /// The diameter over the model's.
+    pub(super) size: Lanes<S>,
 }
 
 impl<S: Simd> Faces<S> {
@@ -123,6 +125,7 @@ impl<S: Simd> Faces<S> {
             densities,
             velocities: [state.velocities[0].get(simd, at), state.velocities[1].get(simd, at)],
             cosine: pipe.cosine.mean(simd, at),
+            size: pipe.size.mean(simd, at),
         }
     }
 

@@ -33,7 +33,7 @@ const CHOKED: f64 = 0.9;
 
 impl DonorCell {
     /// Finds all that follows from the state alone, at `time`.
-    pub(super) fn settle(&mut self, time: f64) {
+    pub(super) fn refresh(&mut self, time: f64) {
         let Self { pipe, state, layers, resistance, waves, level, .. } = self;
         state.extend(pipe);
         if let Some(inlet) = pipe.problem.inlet() {
@@ -82,7 +82,7 @@ impl DonorCell {
             pipe, state, motion, donors, transport: super::Transport { transfers, .. }, ..
         } = self;
         if let Some([_, gas]) = inflow {
-            ends::offer_backflow(pipe, &self.layers, donors);
+            ends::offer_backflow(pipe, &self.layers, donors, start);
             if -gas > donors[1].masses[1][0] * donors[1].speeds[1][0] {
                 return Err(Cause::Flooded);
             }
@@ -186,7 +186,7 @@ impl DonorCell {
         }
         let mut ahead = self.clock;
         ahead.tick(length);
-        self.settle(ahead.time());
+        self.refresh(ahead.time());
         self.clock.tick(self.wanted(length));
     }
 }

@@ -26,7 +26,7 @@ const MOST_STRAIN: f64 = 0.5;
 
 /// What each cell offers of one phase, through its right face and through its left.
 pub(super) struct Donors {
-    /// The mass per volume that a velocity carries.
+    /// The mass per volume that a velocity carries, times the face's area.
     pub(super) masses: [Row; 2],
     /// The speed at which that would be all that the face may take.
     pub(super) speeds: [Row; 2],
@@ -75,11 +75,15 @@ impl Donors {
             let lean =
                 ((outwards[0] - outwards[1]) * 0.5).min(0.5 - LEAST_SHARE).max(LEAST_SHARE - 0.5);
             for (side, share) in [(0, 0.5 + lean), (1, 0.5 - lean)] {
-                let value = own.simd_gt(TRACE).select(values[side], zero);
+                let area = pipe.area.mean(simd, at + 1 - side as isize);
+                let (value, held) = (
+                    own.simd_gt(TRACE).select(values[side], zero) * area,
+                    pipe.held(simd, mass, at),
+                );
                 self.masses[side].set(at, value);
                 self.speeds[side].set(
                     at,
-                    (share * (ALL / courant) * (own + TINY) / (value.max(own) + TINY))
+                    (share * (ALL / courant) * (held + TINY) / (value.max(held) + TINY))
                         .min(pipe.choked[phase]),
                 );
             }
@@ -127,7 +131,10 @@ impl Transport {
         pipe.extend(transfer, Parity::Faces);
         pipe.extend(velocity, Parity::Faces);
         for at in groups(pipe.cells) {
-            after.set(at, before.get(simd, at) - transfer.jump(simd, at + 1));
+            after.set(
+                at,
+                before.get(simd, at) - transfer.jump(simd, at + 1) * pipe.per_area.get(simd, at),
+            );
         }
         pipe.extend(after, Parity::Cells);
 
@@ -136,7 +143,8 @@ impl Transport {
             for at in groups_with_ghosts(pipe.cells) {
                 let leaving =
                     transfer.mean(simd, at + 1).max(0.0) - transfer.mean(simd, at).min(0.0);
-                let staying = (1.0 - leaving / (before.mean(simd, at) + TINY)).max(0.0);
+                let staying =
+                    (1.0 - leaving / (pipe.held_by_faces(simd, before, at) + TINY)).max(0.0);
                 let (behind, ahead) = (velocity.jump(simd, at), velocity.jump(simd, at + 1));
                 let mut change = slope(simd, limiter, behind, ahead);
                 if limiter == Limiter::None {
@@ -159,7 +167,7 @@ impl Transport {
                 [half, velocity.jump(simd, at + 1) - self.half_slopes.get(simd, at + 1)],
             );
             // Only at an open end can more arrive than the face then holds.
-            let mass = after.mean(simd, at).max(left.max(0.0) - right.min(0.0));
+            let mass = pipe.held_by_faces(simd, after, at).max(left.max(0.0) - right.min(0.0));
             new.velocities[phase]
                 .set(at, own + (left * from_left - right * from_right) / (mass + TINY));
         }

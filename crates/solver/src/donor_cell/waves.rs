@@ -60,7 +60,7 @@ impl Waves {
         let (sound, corner) = (pipe.model().gas.compressibility.sqrt().recip(), terms.corner());
         for at in groups(pipe.cells + 1) {
             let faces = Faces::at(simd, pipe, state, layers, at);
-            let (Faces { fractions, densities, velocities, cosine }, slope) =
+            let (Faces { fractions, densities, velocities, cosine, .. }, slope) =
                 (faces, level_slope.get(simd, at));
             let mobility = 1.0 / (faces.crossed_density() + TINY);
             let presences = [
@@ -103,7 +103,7 @@ impl Waves {
             let left =
                 own - (slope(simd, limiter, behind, own) + slope(simd, limiter, own, ahead)) * 0.5;
             let speed = self.damping.get(simd, at).max(self.damping.get(simd, at + 1));
-            self.stress.set(at, state.masses[0].get(simd, at) * speed * left * 0.25);
+            self.stress.set(at, pipe.held(simd, &state.masses[0], at) * speed * left * 0.25);
         }
         pipe.extend(&mut self.stress, Parity::Cells);
     }

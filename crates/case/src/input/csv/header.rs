@@ -28,7 +28,11 @@ impl Wanted {
     /// The unit that `cell` states, or an empty one, if it heads this column: as in `height (ft)`,
     /// `height_ft`, `height/ft` and `height in ft`.
     fn heads(&self, cell: &str) -> Option<String> {
-        let is_named = |name: &str| self.names.iter().any(|known| letters(known) == letters(name));
+        self.heads_as(cell, self.names)
+    }
+
+    fn heads_as(&self, cell: &str, names: &[&str]) -> Option<String> {
+        let is_named = |name: &str| names.iter().any(|known| letters(known) == letters(name));
         let (name, unit) = bracketed(cell);
         let suffixed = |(at, _): (usize, &str)| {
             let (name, unit) = (&cell[..at], cell[at + 1..].trim());
@@ -39,7 +43,8 @@ impl Wanted {
                 .find(|unit| is_named(name) && self.dimension.is_some_and(|own| own.knows(unit)))
         };
         if is_named(name) {
-            Some(unit)
+            // A kilometre point is its own unit.
+            Some(if unit.is_empty() && letters(name) == "kp" { "km".into() } else { unit })
         } else {
             cell.match_indices([' ', '_', '/']).find_map(suffixed)
         }
@@ -51,12 +56,13 @@ impl Wanted {
 pub(super) fn named(rows: &[Row], wanted: &[Wanted]) -> Option<Header> {
     let at = |(index, row): (usize, &Row)| {
         let column = |wanted: &Wanted| {
-            let mut matches = row
-                .cells
-                .iter()
-                .enumerate()
-                .filter_map(|(at, cell)| Some((at, wanted.heads(cell)?)));
-            matches.next().filter(|_| matches.next().is_none())
+            // The earlier of its names counts, so that a survey may have both a chainage and a length.
+            let by = |name: &&'static str| -> Vec<_> {
+                let cells = row.cells.iter().enumerate();
+                cells.filter_map(|(at, cell)| Some((at, wanted.heads_as(cell, &[name])?))).collect()
+            };
+            let mut matches = wanted.names.iter().map(by).find(|matches| !matches.is_empty())?;
+            matches.pop().filter(|_| matches.is_empty())
         };
         let columns = wanted.iter().map(column).collect::<Option<_>>()?;
         Some(

@@ -103,6 +103,8 @@ impl FlowTheory {
         let (model, keys) = (Setup::model_of(case)?, case.keys());
         if !matches!(model.source, Source::Friction(_)) {
             return Err(case.error("friction.model", "holds for one state only, and a map needs a closure that finds the holdup of any rates"));
+        } else if keys.pipe.diameters.is_some() {
+            return Err(case.error("pipe.diameter", "varies, and a map is for one; give a number"));
         } else if keys.pipe.elevation.is_some() {
             return Err(case.error(
                 "pipe.elevation",

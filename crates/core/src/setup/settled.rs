@@ -1,0 +1,138 @@
+//! The steady flow of any line, which the donor-cell scheme finds for itself.
+
+use rollwave_pipe::{Flow, Model, Polyline, State, Station};
+use rollwave_solver::{Local, Settled};
+
+use super::steady::THINNEST;
+use super::{Setup, line};
+use crate::error::{Error, Result};
+use crate::regime::Places;
+use crate::words::about;
+
+/// The guess is made at so many places at most.
+const MOST_PLACES: usize = 400;
+
+/// Where no uniform flow carries the rates, the guess is this many times the critical holdup, up to the second.
+const ABOVE_CRITICAL: f64 = 1.5;
+const FULLEST_GUESS: f64 = 0.9;
+
+/// The solver needs some hundreds of bytes for each cell, and hours for more than these.
+const MOST_CELLS: usize = 1_000_000;
+
+/// A settled flow in the solver's direction.
+pub(crate) struct SettledFlow {
+    pub(crate) flow: Settled,
+    pub(super) stations: Vec<Station>,
+    /// Of each cell, over the model's.
+    pub(super) sizes: Vec<f64>,
+}
+
+impl Setup {
+    /// Whether the case starts from such a flow. A straight pipe that is fed steadily goes on past its outlet, and
+    /// so needs none.
+    pub(super) fn settles(&self) -> bool {
+        let pipe = &self.case.keys().pipe;
+        let varies = pipe.elevation.is_some()
+            || pipe.diameters.is_some()
+            || !self.is_steady
+            || self.has_changing_ends();
+        self.method().is_donor_cell()
+            && self.is_open()
+            && self.initial.is_none()
+            && !self.state().is_at_rest()
+            && varies
+    }
+
+    /// The model at `x` in the solver's direction.
+    fn local_model(&self, places: &Places, x: f64) -> Model {
+        let (frame, x) = (self.frame(), self.frame().position(x));
+        Model {
+            section: places.section(x),
+            inclination: frame.orientation * places.inclination(x),
+            ..self.model.clone()
+        }
+    }
+
+    /// At each place the uniform flow of its own slope and pressure, from the outlet up.
+    fn guess(&self, places: &Places) -> Result<impl Fn(f64) -> Local + use<>> {
+        let (count, fed) = (
+            self.cells().min(MOST_PLACES),
+            if self.frame().orientation < 0.0 { self.state().mirrored() } else { self.state() },
+        );
+        let (width, mut pressure, mut rows) =
+            (self.length() / count as f64, 0.0, [const { Vec::new() }; 4]);
+        for x in (0..count).rev().map(|place| (place as f64 + 0.5) * width) {
+            let outside = self.local_model(places, x);
+            let (model, scale) =
+                (outside.compressed(pressure), self.model.section.area() / outside.section.area());
+            let [liquid_rate, gas_rate] = [fed.liquid_rate() * scale, fed.gas_rate() * scale];
+            let (liquid, gas) = (
+                liquid_rate * outside.liquid.density / model.liquid.density,
+                gas_rate * outside.gas.density / model.gas.density,
+            );
+            let mach = gas.abs() * model.gas.compressibility.sqrt();
+            if mach >= 1.0 || model.gas.density <= 0.0 {
+                return Err(line::choked(&self.case, mach));
+            }
+            let critical = (liquid * liquid / (model.gravity * model.section.height())).cbrt();
+            let holdup = match model.steady_states(Flow::Rates(liquid, gas)) {
+                _ if liquid == 0.0 => 0.0,
+                Ok(states) => states[self.branch.min(states.len() - 1)].holdup,
+                Err(_) if gas == 0.0 && model.inclination > 0.0 => 1.0,
+                Err(_) => (ABOVE_CRITICAL * critical).min(FULLEST_GUESS),
+            };
+            let gradient = model
+                .pressure_gradient(&State::from_rates(
+                    holdup.clamp(THINNEST, 1.0 - THINNEST),
+                    liquid,
+                    gas,
+                ))
+                .unwrap_or(0.0);
+            let values = [holdup, liquid_rate, gas_rate, pressure - gradient * width / 2.0];
+            rows.iter_mut().zip(values).for_each(|(row, value)| row.push([x, value]));
+            pressure -= gradient * width;
+        }
+        let rows = rows.map(|row| Polyline::new(row.into_iter().rev().collect()));
+        Ok(move |x: f64| {
+            let [holdup, liquid_rate, gas_rate, pressure] = rows.each_ref().map(|row| row.at(x));
+            Local { holdup, liquid_rate, gas_rate, pressure }
+        })
+    }
+
+    pub(super) fn settle(&self) -> Result<SettledFlow> {
+        if self.cells() > MOST_CELLS {
+            return Err(self.case.error_as(Error::TooLarge, "numerics.cells", format!("{} are too many to find a line's steady flow on; use {MOST_CELLS} or fewer, or give `initial`", self.cells())));
+        }
+        let places = Places::new(&self.case);
+        let flow =
+            Settled::new(self.problem_with(false)?, &self.guess(&places)?).map_err(|failure| {
+                let (cause, x) = (
+                    crate::symptom::symptom(failure.cause),
+                    about(self.frame().position(failure.position)),
+                );
+                self.case.error_as(
+                    Error::NoSteadyFlow,
+                    "flow",
+                    format!("does not settle to a steady flow: near x = {x} m {cause}"),
+                )
+            })?;
+        let station = |(cell, local): (usize, &Local)| {
+            let position = (cell as f64 + 0.5) * self.cell_width();
+            let (model, state) = (self.local_model(&places, position), local.state(&self.model));
+            let [liquid_velocity, gas_velocity] = [state.liquid_velocity, state.gas_velocity]
+                .map(|own| if own.is_finite() { own } else { 0.0 });
+            let state = State { holdup: local.holdup, liquid_velocity, gas_velocity };
+            (
+                Station {
+                    position,
+                    inclination: model.inclination,
+                    state,
+                    pressure: local.pressure,
+                },
+                model.section.height() / self.model.section.height(),
+            )
+        };
+        let (stations, sizes) = flow.cells.iter().enumerate().map(station).unzip();
+        Ok(SettledFlow { flow, stations, sizes })
+    }
+}

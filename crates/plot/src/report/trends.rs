@@ -1,0 +1,185 @@
+//! What happened in a line: its totals through time, and the liquid and the regimes along it.
+
+use rollwave_core::words::about;
+use rollwave_core::{Field, LocalRegime, Places, Result, RunData, Stream, Trends};
+use rollwave_measure::range;
+
+use super::Plot;
+use crate::axis::Axis;
+use crate::describe::totals::pressure_unit;
+use crate::figure::{Dash, Figure, Image, Scale, Series};
+use crate::units::Unit;
+
+/// The most pixels of the picture of regimes, across and up.
+const PIXELS: [usize; 2] = [900, 300];
+
+/// The points of the curve of surge volume against drain rate.
+const DRAIN_RATES: u32 = 60;
+
+/// An axis spans at least this share of its values, so that round-off is not drawn as an event.
+const LEAST_SPAN: f64 = 0.02;
+
+pub(super) fn plots(trends: &Trends) -> Vec<Plot> {
+    let clock = Unit::of_time(trends.time[trends.time.len() - 1]);
+    let times = clock.all(&trends.time);
+    let plot = |name,
+                title: &str,
+                (quantity, unit): (&str, Unit),
+                lines: &[(&str, Vec<f64>)],
+                caption: &str| {
+        let lines: Vec<(&str, Vec<f64>)> =
+            lines.iter().map(|(label, values)| (*label, unit.all(values))).collect();
+        let [least, most] =
+            range(&lines.iter().flat_map(|(_, values)| values).copied().collect::<Vec<_>>());
+        let span = LEAST_SPAN * most.abs().max(least.abs());
+        let axis = if most - least < span {
+            unit.axis(quantity).within([least - span, most + span])
+        } else {
+            unit.axis(quantity)
+        };
+        let styles = [(1, Dash::Solid), (0, Dash::Dashed)];
+        let series = lines.iter().zip(styles).map(|((label, values), (colour, dash))| {
+            Series::zip(*label, colour, dash, &times, values)
+        });
+        (span > 0.0).then(|| Plot {
+            name,
+            figure: Figure::new(title, clock.axis("time"), axis).with(series),
+            caption: caption.into(),
+        })
+    };
+    let rate = ("mass rate", Unit::plain("kg/s"));
+    let drop = trends.pressure_drop.as_ref().map(|drops| drops.to_vec());
+    let plots = [
+        plot(
+            "inventory",
+            "Liquid inventory",
+            ("liquid in the pipe", Unit::plain("m³")),
+            &[("", trends.liquid_inventory.to_vec())],
+            "",
+        ),
+        drop.and_then(|drops| {
+            plot(
+                "pressure-drop",
+                "Pressure drop",
+                ("inlet less outlet", pressure_unit(&drops)),
+                &[("", drops)],
+                "",
+            )
+        }),
+        plot(
+            "liquid-rates",
+            "Liquid rates",
+            rate,
+            &[
+                ("out", trends.outlet_liquid_mass_rate.to_vec()),
+                ("in", trends.inlet_liquid_mass_rate.to_vec()),
+            ],
+            "",
+        ),
+        plot(
+            "gas-rates",
+            "Gas rates",
+            rate,
+            &[
+                ("out", trends.outlet_gas_mass_rate.to_vec()),
+                ("in", trends.inlet_gas_mass_rate.to_vec()),
+            ],
+            "",
+        ),
+        surge(trends),
+    ];
+    plots.into_iter().flatten().collect()
+}
+
+fn surge(trends: &Trends) -> Option<Plot> {
+    let [fed, peak] = [&trends.inlet_liquid_mass_rate, &trends.outlet_liquid_mass_rate]
+        .map(|rates| range(&rates.to_vec())[1] / trends.liquid_density);
+    let last = trends.inlet_liquid_mass_rate[trends.time.len() - 1] / trends.liquid_density;
+    let point = |step: u32| {
+        let rate = last + (peak - last) * f64::from(step) / f64::from(DRAIN_RATES);
+        [3600.0 * rate, trends.surge_volume(rate)]
+    };
+    let figure = Figure::new(
+        "Surge volume",
+        Axis::linear("drain rate (m³/h)"),
+        Axis::linear("surge volume (m³)"),
+    );
+    (peak > (1.0 + LEAST_SPAN) * fed).then(|| Plot {
+        name: "surge",
+        figure: figure.with([Series::new("", 1, Dash::Solid, (0..=DRAIN_RATES).map(point))]),
+        caption: format!("The most liquid that gathers in a vessel at the outlet, from the last feed of {} m³/h up.", about(3600.0 * last)),
+    })
+}
+
+/// The pipe's floor, with the cells of each regime marked on it; and the regimes through time.
+pub(super) fn regimes(run: &dyn RunData, time: Option<f64>) -> Result<Vec<Plot>> {
+    let (places, x, times) =
+        (Places::new(run.case()), run.places(Stream::Snapshots)?, run.times(Stream::Snapshots)?);
+    let ((row, time), length, end) =
+        (run.nearest(time)?, run.case().keys().pipe.length, times[times.len() - 1]);
+    let (distance, clock, mut plots) = (Unit::of_length(length), Unit::of_time(end), Vec::new());
+    let along = || distance.axis("distance along the pipe").within([0.0, distance.one(length)]);
+
+    let (regimes, holdups) = (places.regimes_of(run, row)?, run.snapshot(Field::Holdup, row)?);
+    let [lowest, highest] = range(&x.iter().map(|x| places.elevation(*x)).collect::<Vec<_>>());
+    if highest > lowest {
+        // The liquid is drawn as a band over the floor, since a pipe is too thin to be seen at this scale.
+        let full = (highest - lowest) / 4.0;
+        let floor = |lift: &dyn Fn(usize) -> f64| -> Vec<[f64; 2]> {
+            (0..x.len())
+                .map(|cell| [distance.one(x[cell]), places.elevation(x[cell]) + lift(cell)])
+                .collect()
+        };
+        let part = |(colour, regime): (usize, &LocalRegime)| {
+            let is_own =
+                |cell: usize| regimes[cell] == *regime || regimes.get(cell + 1) == Some(regime);
+            regimes.contains(regime).then(|| {
+                Series::new(
+                    format!("holdup, {regime}"),
+                    colour,
+                    Dash::Solid,
+                    floor(&|cell| if is_own(cell) { full * holdups[cell] } else { f64::NAN }),
+                )
+            })
+        };
+        let figure = Figure::new(
+            format!("Liquid over the terrain at {}", clock.text(time)),
+            along(),
+            Axis::linear("height (m)"),
+        )
+        .with([
+            Series::new("floor", 0, Dash::Solid, floor(&|_| 0.0)),
+            Series::new("a full pipe", 0, Dash::Dotted, floor(&|_| full)),
+        ])
+        .with((1..).zip(LocalRegime::ALL).filter_map(part));
+        plots.push(Plot {
+            name: "terrain",
+            figure,
+            caption: "The holdup is drawn between the floor and the dotted line, and not to scale."
+                .into(),
+        });
+    }
+    if times.len() > 1 {
+        let (columns, rows) = (x.len().min(PIXELS[0]), times.len().min(PIXELS[1]));
+        let mut values = Vec::with_capacity(columns * rows);
+        for time in (0..rows).map(|row| end * row as f64 / (rows - 1) as f64) {
+            let regimes = places
+                .regimes_of(run, times.partition_point(|own| *own < time).min(times.len() - 1))?;
+            values.extend((0..columns).map(|column| {
+                f64::from(regimes[(2 * column + 1) * x.len() / (2 * columns)] as u8)
+            }));
+        }
+        let names = LocalRegime::NAMES.iter().map(ToString::to_string).collect();
+        let figure = Figure::new(
+            "Regimes in space and time",
+            along(),
+            clock.axis("time").within([0.0, clock.one(end)]),
+        );
+        plots.push(Plot {
+            name: "regimes",
+            figure: figure.over(Image { columns, values, scale: Scale::Regions(names) }),
+            caption: String::new(),
+        });
+    }
+    Ok(plots)
+}
