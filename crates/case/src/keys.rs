@@ -170,7 +170,7 @@ const BOUNDARIES: &[Key] = &[
     Key::new("kind", Kind::Choice(Ends::NAMES), "The ends of the pipe.").or("\"periodic\""),
     Key::new("inlet", Kind::Object(INLET), "What enters an open pipe; by default the case's own flow."),
     Key::new("outlet_pressure", Kind::ValueOrCurve(&ABSOLUTE_PRESSURE, &in_time(&["outlet_pressure", "pressure"], Pressure)), "Of an open pipe; by default `gas.pressure`. For `donor-cell`, also against time."),
-    Key::new("outlet_level", Kind::ValueOrCurve(&Kind::quantity(Length, 0.0, 1e6), &in_time(&["outlet_level", "level"], Length)), "For `donor-cell`, the level behind the outlet, above its floor. Without it the liquid falls freely."),
+    Key::new("outlet_level", Kind::ValueOrCurve(&Kind::quantity(Length, 0.0, 1e6), &in_time(&["outlet_level", "level"], Length)), "For `donor-cell`, the level behind the outlet, above its floor; over the ceiling it adds its head to the pressure. Without it the liquid falls freely."),
 ];
 
 #[rustfmt::skip]

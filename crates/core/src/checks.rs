@@ -34,8 +34,8 @@ const SAME_MODE: f64 = 1e-6;
 /// No remedy refines a grid by more doublings than this.
 const MOST_DOUBLINGS: i32 = 11;
 
-/// A line whose rates differ by more than this share along it is not steady.
-const UNSETTLED: f64 = 1e-3;
+/// A line whose holdup swings by more than this is not steady.
+const UNSETTLED: f64 = 5e-3;
 
 /// A run is long from so many seconds on.
 const LONG_RUN: f64 = 6.0 * 3600.0;
@@ -61,14 +61,7 @@ pub(crate) fn warnings(setup: &Setup, along_pipe: Option<&AlongPipe>) -> Result<
         )
     }));
     if let Some(settled) = setup.line.as_ref().and_then(|line| line.as_settled()) {
-        let message = format!(
-            "the line does not settle: after as long as it was given, a rate along it still differs from the inlet's by {} %. It slugs, or is very slow to fill. The run starts from that flow, and the inventory and pressure drop are those of one moment",
-            about(100.0 * settled.imbalance)
-        );
-        all.extend(
-            (settled.imbalance > UNSETTLED)
-                .then(|| Warning::new(WarningKind::UnsteadyStart, message)),
-        );
+        all.extend(unsteady(setup, &settled.swings));
         let (places, frame) = (Places::new(&setup.case), setup.frame());
         let field = |field: Field| {
             let mut values: Vec<f64> =
@@ -104,6 +97,16 @@ pub(crate) fn warnings(setup: &Setup, along_pipe: Option<&AlongPipe>) -> Result<
         all.extend(long_run(setup, scheme));
     }
     Ok(all)
+}
+
+fn unsteady(setup: &Setup, swings: &[f64]) -> Option<Warning> {
+    let (cell, swing) = swings.iter().enumerate().max_by(|a, b| a.1.total_cmp(b.1))?;
+    let [x, size] =
+        [setup.frame().position((cell as f64 + 0.5) * setup.cell_width()), *swing].map(about);
+    let message = format!(
+        "at constant rates the line does not settle: near x = {x} m the holdup swings by {size}. It has waves or slugs, or is very slow to fill. A run starts in the midst of that, and the predicted inventory and pressure drop are means over time"
+    );
+    (*swing > UNSETTLED).then(|| Warning::new(WarningKind::UnsteadyStart, message))
 }
 
 /// Snapshots or probe samples that are so many seconds apart come more rarely than the case asks.

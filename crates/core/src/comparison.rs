@@ -58,6 +58,7 @@ pub(crate) fn obstacle(setup: &Setup) -> Option<&'static str> {
     } else if setup.inlet().is_some_and(|inlet| inlet.holdup.is_some()) {
         Some("the inlet's holdup is given, so the flow need not be the steady one of the theory")
     } else if is_donor_cell
+        && setup.line.is_none()
         && state.holdup > SLUG_HOLDUPS[0]
         && (setup.model.regularisation.slugs == Slugs::Resolved || state.holdup > FADING_GAS)
     {

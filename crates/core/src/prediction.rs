@@ -70,6 +70,12 @@ pub struct Steady {
     pub gas_superficial_velocity: f64,
     /// Pa/m. A linear source does not determine it.
     pub pressure_gradient: Option<f64>,
+    /// In an open pipe whose flow is this all along, m³. Where it varies, see [`AlongPipe`].
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub liquid_inventory: Option<f64>,
+    /// From the inlet to the outlet of such a pipe, Pa.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub pressure_drop: Option<f64>,
     /// `S_A`, `S_Ql` and `S_Qg`, in SI units.
     pub source_derivatives: [f64; 3],
     /// From the largest to the smallest, m/s. `None` if the flow is ill-posed.
@@ -264,7 +270,13 @@ impl Prediction {
             gas_superficial_velocity: state.gas_rate(),
             blended: model.forces(state).blended,
         };
+        let length =
+            (setup.is_open() && setup.is_steady && setup.line.is_none()).then(|| setup.length());
         let steady = Steady {
+            liquid_inventory: length.map(|length| length * state.holdup * model.section.area()),
+            pressure_drop: length
+                .zip(model.pressure_gradient(&state))
+                .map(|(length, gradient)| -length * gradient * state.direction()),
             is_stand_in: !setup.is_steady,
             holdup: state.holdup,
             level: model.section.cut(state.holdup).level,

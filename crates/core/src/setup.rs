@@ -43,6 +43,8 @@ pub(crate) struct Setup {
     pub(crate) initial: Option<Initial>,
     /// Whether `states` are steady, and do not merely stand for `initial`.
     pub(crate) is_steady: bool,
+    /// Whether `line` is the flow that the donor-cell scheme settles to.
+    settles: bool,
     /// Why the case got the donor-cell scheme, where it named none and would have had another.
     pub(crate) chosen_because: Option<String>,
     /// Of the wave that is reported on.
@@ -162,6 +164,7 @@ impl Setup {
             linear,
             discretisation,
             line: None,
+            settles: false,
             chosen_because: None,
             initial,
             is_steady,
@@ -175,19 +178,26 @@ impl Setup {
 
     /// Finds the steady flow along the pipe, unless that is uniform or the case gives its own fields.
     fn find_start(&mut self) -> Result<()> {
+        if self.initial.is_some() {
+            return Ok(());
+        }
         let (case, state, is_backward) = (&self.case, self.state(), self.frame().orientation < 0.0);
-        if self.settles() {
+        let can_settle = self.method().is_donor_cell() && self.is_open() && !state.is_at_rest();
+        let line =
+            (!(can_settle && self.is_uneven())).then(|| SteadyLine::new(case, &self.model, &state));
+        let pools = state.is_at_rest()
+            && self.method().is_donor_cell()
+            && (matches!(line, Some(Err(_))) || case.keys().pipe.diameters.is_some());
+        if let Some(pools) =
+            pools.then(|| Initial::at_rest(case, &self.model, state.holdup)).flatten()
+        {
+            self.initial = Some(pools?);
+        } else if let Some(line) = line.filter(|line| line.is_ok() || !can_settle) {
+            self.line = line?;
+        } else {
+            self.settles = true;
             let model = if is_backward { self.model.mirrored() } else { self.model.clone() };
-            self.line = Some(SteadyLine::settled(case, model, is_backward, self.settle()?));
-        } else if self.initial.is_none() {
-            let line = SteadyLine::new(case, &self.model, &state);
-            let is_uneven = line.is_err() || case.keys().pipe.diameters.is_some();
-            let pools = (is_uneven && state.is_at_rest() && self.method().is_donor_cell())
-                .then(|| Initial::at_rest(case, &self.model, state.holdup));
-            match pools.flatten() {
-                Some(pools) => self.initial = Some(pools?),
-                None => self.line = line?,
-            }
+            self.line = Some(SteadyLine::settled(&self.case, model, is_backward, self.settle()?));
         }
         Ok(())
     }

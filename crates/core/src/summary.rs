@@ -135,7 +135,7 @@ pub struct Final {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub pressure_drop: Option<f64>,
     /// The liquid that is not accounted for, relative to what the pipe held at the start. From
-    /// `initial` fields, which may hold none, it is relative to a full pipe.
+    /// `initial` fields, or with none at the start, it is relative to a full pipe.
     pub liquid_balance: f64,
     /// The same for the gas, in the compressible model and the donor-cell scheme.
     #[serde(default, skip_serializing_if = "Option::is_none")]

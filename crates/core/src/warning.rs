@@ -51,6 +51,8 @@ named! {
         OutsideClosure = "outside-closure",
         /// The line has no steady flow that lasts, and starts from one that is still changing.
         UnsteadyStart = "unsteady-start",
+        /// Gas that flows against the liquid is past the limit at which it would hold the liquid back.
+        Flooding = "flooding",
         /// The case names no scheme, and only the donor-cell one can start it.
         SchemeChosen = "scheme-chosen",
     }

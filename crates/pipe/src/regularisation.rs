@@ -22,7 +22,7 @@ pub const LEVEL_DRIFT: f64 = 0.54;
 /// stratified flow into short waves.
 pub const SLUG_HOLDUPS: [f64; 2] = [0.90, 0.98];
 
-/// Averaged slugs get their own wall friction over this last share of the gas's way to a long bubble's speed.
+/// Averaged slugs get their own friction and pressure over this last share of the gas's way to a long bubble's speed.
 pub const SLUG_ONSET: f64 = 0.1;
 
 /// The terms that are added to the model. By default there are none.
@@ -53,6 +53,8 @@ pub struct SlugDrag {
     pub force: f64,
     /// kg/(m³ s).
     pub coefficient: f64,
+    /// How fast a step takes it to grow with the slip, kg/(m³ s).
+    pub resistance: f64,
     /// `du_target/dU`
     pub target_slope: f64,
 }

@@ -17,6 +17,17 @@ pub use slugs::slugs;
 /// Wavelengths this close, relative to their size, are the same.
 const SAME_WAVELENGTH: f64 = 1e-9;
 
+/// The stretches, or if they are too many to read, how much of the pipe they are.
+pub(crate) fn few_stretches(all: &[[f64; 2]]) -> String {
+    const MOST: usize = 8;
+    if all.len() <= MOST {
+        return stretches(all);
+    }
+    let [length, from, to] =
+        [all.iter().map(|[from, to]| to - from).sum(), all[0][0], all[all.len() - 1][1]].map(about);
+    format!("{length} m in all, on {} stretches from {from} to {to} m", all.len())
+}
+
 fn steady(prediction: &Prediction) -> String {
     let steady = &prediction.steady;
     let speeds = steady.characteristic_speeds.as_ref().map_or(
@@ -39,6 +50,14 @@ fn steady(prediction: &Prediction) -> String {
         steady
             .pressure_gradient
             .map(|gradient| row!["pressure gradient", format!("{} Pa/m", digits(gradient, 5))]),
+    );
+    rows.extend(
+        steady
+            .liquid_inventory
+            .map(|volume| row!["liquid inventory", format!("{} m3", digits(volume, 5))]),
+    );
+    rows.extend(
+        steady.pressure_drop.map(|drop| row!["pressure drop", Unit::of_pressure(drop).text(drop)]),
     );
     let Some(along) = &prediction.along_pipe else {
         let title = if steady.is_stand_in {
@@ -72,7 +91,7 @@ fn steady(prediction: &Prediction) -> String {
                 about(along.largest_growth_position)
             )
         ],
-        row!["unstable", stretches(&along.unstable)],
+        row!["unstable", few_stretches(&along.unstable)],
         row!["ill-posed", stretches(&along.ill_posed)],
         row!["hydraulic jumps", listed(along.jumps.iter().map(|x| about(*x)).collect())],
     ];

@@ -26,7 +26,7 @@ mod transport;
 mod tridiagonal;
 mod waves;
 
-use fearless_simd::Level;
+use fearless_simd::{Level, dispatch};
 
 use crate::clock::Clock;
 use crate::failure::{Cause, Failure};
@@ -47,7 +47,7 @@ use transport::{Donors, Transport};
 use waves::Waves;
 
 /// The rows that a simulation holds, with those of a checkpoint and two copies of it.
-pub(crate) const ROWS: usize = 56 + 3 * 8;
+pub(crate) const ROWS: usize = 58 + 3 * 9;
 
 /// A step that fails at this share of the length that it was first tried at will fail at any.
 const SHORTEST: f64 = 1e-9;
@@ -73,6 +73,8 @@ pub(crate) struct DonorCell {
     next: State,
     /// Between incompressible phases, the rise in pressure across each face in the last step.
     jumps: Row,
+    /// The mixture velocity on each face in the last step.
+    mixtures: Row,
     ledger: Ledger,
     sweeps: u64,
     retaken: u64,
@@ -101,6 +103,7 @@ impl DonorCell {
             transport: Transport::new(cells),
             next: State::new(cells),
             jumps: Row::new(cells),
+            mixtures: Row::new(cells),
             ledger: Ledger::new(cells),
             sweeps: 0,
             retaken: 0,
@@ -110,6 +113,7 @@ impl DonorCell {
         own.clock = Clock::new(own.wanted(f64::INFINITY));
         own.state.sample(&own.pipe, initial);
         own.refresh(0.0);
+        dispatch!(own.level, simd => own.layers.carry(simd, &own.pipe, &own.state.velocities, &mut own.mixtures));
         // The first snapshot gets the pressure of the first step. If that fails, it will again when it is taken.
         let clock = own.clock;
         if own.compressible.is_none() && own.find_step().is_err() {
@@ -263,8 +267,11 @@ impl Simulation for DonorCell {
 
     fn checkpoint(&self) -> Checkpoint {
         let cells = self.problem().cells;
-        let rows =
-            self.state.rows().chain([&self.jumps]).map(|row| row.slice(0..cells + 1).to_vec());
+        let rows = self
+            .state
+            .rows()
+            .chain([&self.jumps, &self.mixtures])
+            .map(|row| row.slice(0..cells + 1).to_vec());
         Checkpoint(
             [self.clock.save()].into_iter().chain(rows).chain(self.ledger.save(cells)).collect(),
         )
@@ -273,7 +280,7 @@ impl Simulation for DonorCell {
     fn restore(&mut self, checkpoint: &Checkpoint) -> Option<()> {
         let (cells, mut parts) = (self.problem().cells, checkpoint.0.iter());
         self.clock = Clock::restored(parts.next()?)?;
-        for row in self.state.rows_mut().chain([&mut self.jumps]) {
+        for row in self.state.rows_mut().chain([&mut self.jumps, &mut self.mixtures]) {
             row.slice_mut(0..cells + 1)
                 .copy_from_slice(parts.next().filter(|part| part.len() == cells + 1)?);
         }

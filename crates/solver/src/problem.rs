@@ -31,12 +31,6 @@ pub struct Outlet {
     pub falls_freely: bool,
 }
 
-impl Outlet {
-    pub(crate) fn pressure(&self, time: f64) -> f64 {
-        self.pressure.as_ref().map_or(0.0, |pressure| pressure.at(time))
-    }
-}
-
 /// How long a step is.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Step {

@@ -10,7 +10,8 @@
 //! ```
 //!
 //! `∂` is the difference across a cell. `E` takes a value from the upwind cell, and `W` is the same with its
-//! slope, if `χ` is 1. Advection makes `Aŵ` the velocity that is stored. `K` is the part of friction that is
+//! slope, if `χ` is 1; for the masses, `χ` falls to 0 in averaged slugs.
+//! Advection makes `Aŵ` the velocity that is stored. `K` is the part of friction that is
 //! implicit, and `R` holds gravity, interfacial pressure and surface tension. `ν` is the eddy viscosity, and
 //! with slopes the liquid has `(c + min(4 c_suction, 0.7 |Δu|)) Δx sin²(kΔx/2)/4` more. With `Δx = Δt = 0` these are the
 //! differential equations. Each entry is linear in `z`, so the waves are the roots of a determinant.
@@ -153,7 +154,7 @@ impl Regularised {
             }
         });
         let ([liquid, gas, interface], drag) = (model.resistances(state), model.slug_drag(state));
-        let slip = interface + drag.coefficient;
+        let slip = interface + drag.resistance;
         Self {
             model: model.clone(),
             state: *state,
@@ -202,11 +203,16 @@ impl Regularised {
             (if cell_width > 0.0 { 2.0 * I * half.sin() / cell_width } else { I * k }, half.cos());
         let upwind = self.phases.map(|phase| (-I * half * phase.velocity.signum()).exp());
         // u ∂ W
-        let advection = [0, 1].map(|n| {
-            let velocity = self.phases[n].velocity;
-            let lead = (cell_width - velocity.abs() * time_step).max(0.0) * velocity.signum() / 2.0;
-            velocity * d * upwind[n] * (1.0 + chi * lead * d * mean)
-        });
+        let advected = |chi: f64| {
+            [0, 1].map(|n| {
+                let velocity = self.phases[n].velocity;
+                let lead =
+                    (cell_width - velocity.abs() * time_step).max(0.0) * velocity.signum() / 2.0;
+                velocity * d * upwind[n] * (1.0 + chi * lead * d * mean)
+            })
+        };
+        let mass_chi = chi * (1.0 - self.model.slug_share(&self.state));
+        let (advection, of_mass) = (advected(chi), advected(mass_chi));
         let stored = advection.map(|rate| 1.0 - time_step * rate);
 
         let slope = self.model.section.cut(self.state.holdup).level_slope();
@@ -224,10 +230,10 @@ impl Regularised {
             for (column, share) in
                 [phase.sign / phase.fraction, phase.softness].into_iter().enumerate()
             {
-                (constant[n][column], by_z[n][column]) = (advection[n] * share, share.into());
+                (constant[n][column], by_z[n][column]) = (of_mass[n] * share, share.into());
             }
             constant[n][2 + n] =
-                d * (1.0 - chi * phase.velocity * time_step / upwind[n] * d * stored[n]);
+                d * (1.0 - mass_chi * phase.velocity * time_step / upwind[n] * d * stored[n]);
             by_z[n][2 + n] = d * time_step;
 
             let (row, mass) = (2 + n, phase.fraction * phase.density);

@@ -235,7 +235,11 @@ impl Rules<'_> {
         let names = "holdup (or level), liquid_superficial_velocity, gas_superficial_velocity and mixture_velocity";
         let got = if given.is_empty() { "none".into() } else { given.join(", ") };
         // Two rates need no friction to be a feed.
-        if self.facts.has_initial && !has_holdup && given.len() == 2 {
+        let is_fed = self.facts.has_initial
+            || (self.facts.is_donor_cell
+                && self.facts.ends == Some(Ends::Open)
+                && model == FrictionModel::None);
+        if is_fed && !has_holdup && given.len() == 2 {
             return;
         }
         let has_stresses = model.has_stresses() && !(self.facts.is_smooth && given.len() == 3);
@@ -317,11 +321,7 @@ impl Rules<'_> {
         }
         for (key, table, [least, most]) in [
             ("boundaries.outlet_pressure", &boundaries.outlet_pressure, [1e3, 1e10]),
-            (
-                "boundaries.outlet_level",
-                &boundaries.outlet_level,
-                [0.0, self.facts.size.unwrap_or(f64::MAX)],
-            ),
+            ("boundaries.outlet_level", &boundaries.outlet_level, [0.0, 1e4]),
         ] {
             let points =
                 table.get().filter(|own| own.table().is_some() || least == 0.0).map(Along::points);

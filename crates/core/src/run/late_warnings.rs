@@ -15,6 +15,8 @@ const NOISY: f64 = 0.2;
 
 /// The holdup ripples where it turns in two cells running, by more than this share of the thinner layer.
 const RIPPLE: f64 = 0.05;
+/// For that, a film that the donor-cell scheme leaves on a draining slope counts as this thick.
+const FILM: f64 = 0.02;
 
 /// Slugs depend little on cells of up to so many diameters, if the eddy viscosity is at least the second
 /// number times `D √(gD)`.
@@ -78,6 +80,18 @@ impl Run {
             );
             all.push(Warning::new(WarningKind::Vacuum, message));
         }
+        let gas = setup.rates().ok().flatten().map(|[_, gas]| gas);
+        if let Some(time) = found
+            .interfacial_pressure
+            .first_time
+            .filter(|time| gas.is_some_and(|gas| gas.at(*time) < 0.0))
+        {
+            let message = format!(
+                "from t = {} s the gas, which flows against the liquid, is near or past the inviscid Kelvin-Helmholtz limit. A real pipe floods there and turns liquid back, but this inlet goes on forcing both rates",
+                about(time)
+            );
+            all.push(Warning::new(WarningKind::Flooding, message));
+        }
         let is_regularised = found.interfacial_pressure.first_time.is_some();
         let has_slugs = found.slug_drag.first_time.is_some();
         let is_viscous = terms.eddy_viscosity
@@ -110,12 +124,14 @@ impl Run {
         {
             return None;
         }
+        let film = if setup.method().is_donor_cell() { FILM } else { 0.0 };
         let zigzag = |cells: [f64; 4]| {
             let [a, b, c] = [0, 1, 2].map(|at| cells[at + 1] - cells[at]);
             if a * b < 0.0 && b * c < 0.0 { a.abs().min(b.abs()).min(c.abs()) } else { 0.0 }
         };
         let size = |(first, cells): (usize, &[f64; 4])| {
-            let least = RIPPLE * rollwave_pipe::thinner_fraction(cells.iter().sum::<f64>() / 4.0);
+            let least =
+                RIPPLE * rollwave_pipe::thinner_fraction(cells.iter().sum::<f64>() / 4.0).max(film);
             let steady = |at: usize| {
                 setup
                     .line

@@ -9,6 +9,9 @@ use crate::regularisation::Regularised;
 use crate::summary::{Final, Status, Summary, Work};
 use crate::warning::{Warning, WarningKind};
 
+/// A pipe that starts with a smaller share of a phase has its balance taken against a full one.
+const EMPTY: f64 = 1e-6;
+
 impl Run {
     /// The present holdup of every cell, in the solver's direction.
     pub(super) fn holdups(&mut self) -> Vec<f64> {
@@ -33,9 +36,13 @@ impl Run {
             .inventory()
             .iter()
             .zip(&self.totals.inventory)
-            .map(|(now, first)| match self.setup.initial.is_some() {
-                true => (now - first) / first.max(self.setup.length()),
-                false => now / first - 1.0,
+            .map(|(now, first)| {
+                match self.setup.initial.is_some()
+                    || *first < EMPTY * self.setup.length() && self.setup.method().is_donor_cell()
+                {
+                    true => (now - first) / first.max(self.setup.length()),
+                    false => now / first - 1.0,
+                }
             })
             .collect();
         let model = &self.setup.model;

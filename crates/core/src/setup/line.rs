@@ -139,7 +139,7 @@ impl SteadyLine {
     pub(crate) fn pressure_drop(&self) -> f64 {
         match self.as_settled() {
             Some(settled) => crate::trends::pressure_drop(
-                &settled.cells.iter().map(|cell| cell.pressure).collect::<Vec<_>>(),
+                &settled.means.iter().map(|cell| cell.pressure).collect::<Vec<_>>(),
             ),
             None => self.at(0.0, 0.0).pressure,
         }

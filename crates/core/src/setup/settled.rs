@@ -3,7 +3,7 @@
 use rollwave_pipe::{Flow, Model, Polyline, State, Station};
 use rollwave_solver::{Local, Settled};
 
-use super::steady::THINNEST;
+use super::steady::{THINNEST, subcritical_holdup};
 use super::{Setup, line};
 use crate::error::{Error, Result};
 use crate::regime::Places;
@@ -11,10 +11,6 @@ use crate::words::about;
 
 /// The guess is made at so many places at most.
 const MOST_PLACES: usize = 400;
-
-/// Where no uniform flow carries the rates, the guess is this many times the critical holdup, up to the second.
-const ABOVE_CRITICAL: f64 = 1.5;
-const FULLEST_GUESS: f64 = 0.9;
 
 /// The solver needs some hundreds of bytes for each cell, and hours for more than these.
 const MOST_CELLS: usize = 1_000_000;
@@ -28,19 +24,20 @@ pub(crate) struct SettledFlow {
 }
 
 impl Setup {
-    /// Whether the case starts from such a flow. A straight pipe that is fed steadily goes on past its outlet, and
-    /// so needs none.
-    pub(super) fn settles(&self) -> bool {
+    /// Whether an open pipe needs such a flow. A straight one that is fed steadily goes on past its outlet, and so
+    /// needs none.
+    pub(super) fn is_uneven(&self) -> bool {
         let pipe = &self.case.keys().pipe;
-        let varies = pipe.elevation.is_some()
+        let has_own_holdup =
+            self.inlet().is_some_and(|inlet| inlet.holdup.is_some() && inlet.forcing.is_none());
+        let has_expanding_slugs =
+            self.model.is_compressible() && self.model.slug_share(&self.state()) > 0.0;
+        pipe.elevation.is_some()
             || pipe.diameters.is_some()
             || !self.is_steady
-            || self.has_changing_ends();
-        self.method().is_donor_cell()
-            && self.is_open()
-            && self.initial.is_none()
-            && !self.state().is_at_rest()
-            && varies
+            || self.has_changing_ends()
+            || has_own_holdup
+            || has_expanding_slugs
     }
 
     /// The model at `x` in the solver's direction.
@@ -74,12 +71,12 @@ impl Setup {
             if mach >= 1.0 || model.gas.density <= 0.0 {
                 return Err(line::choked(&self.case, mach));
             }
-            let critical = (liquid * liquid / (model.gravity * model.section.height())).cbrt();
+
             let holdup = match model.steady_states(Flow::Rates(liquid, gas)) {
                 _ if liquid == 0.0 => 0.0,
                 Ok(states) => states[self.branch.min(states.len() - 1)].holdup,
                 Err(_) if gas == 0.0 && model.inclination > 0.0 => 1.0,
-                Err(_) => (ABOVE_CRITICAL * critical).min(FULLEST_GUESS),
+                Err(_) => subcritical_holdup(&model, liquid),
             };
             let gradient = model
                 .pressure_gradient(&State::from_rates(
@@ -132,7 +129,7 @@ impl Setup {
                 model.section.height() / self.model.section.height(),
             )
         };
-        let (stations, sizes) = flow.cells.iter().enumerate().map(station).unzip();
+        let (stations, sizes) = flow.means.iter().enumerate().map(station).unzip();
         Ok(SettledFlow { flow, stations, sizes })
     }
 }

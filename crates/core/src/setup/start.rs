@@ -79,7 +79,7 @@ impl Setup {
         }
         // Given fields take less of a disturbance where a layer is thin.
         let initial =
-            if self.initial.is_some() || self.settles() { 0.0 } else { self.initial_amplitude() };
+            if self.initial.is_some() || self.settles { 0.0 } else { self.initial_amplitude() };
         let largest = if self.forced_share().is_some() {
             initial
         } else {
@@ -158,7 +158,7 @@ impl Setup {
         let start = self
             .line
             .as_ref()
-            .filter(|_| !self.settles())
+            .filter(|_| !self.settles)
             .map_or(reference.into(), |line| line.at(0.0, 0.0));
         let start = Local { holdup: stated.unwrap_or(start.holdup), ..start };
         let forced = if self.forced_share().is_some() { Forced::LiquidRate } else { Forced::Wave };
@@ -188,7 +188,7 @@ impl Setup {
                     level: level
                         .map(|level| over_time(level.clone(), level.at(-f64::MIN_POSITIVE))),
                     falls_freely: self.initial.is_some()
-                        || self.settles()
+                        || self.settles
                         || keys.pipe.elevation.is_some()
                         || self.has_changing_ends(),
                 }

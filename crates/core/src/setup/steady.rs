@@ -148,6 +148,12 @@ pub(super) fn solve(case: &Case) -> Result<(Model, Vec<State>)> {
     Ok((model, states))
 }
 
+/// A holdup at which a liquid `rate` is slower than its waves: half as much again as the critical one.
+pub(super) fn subcritical_holdup(model: &Model, rate: f64) -> f64 {
+    const FULLEST: f64 = 0.9;
+    (1.5 * (rate * rate / (model.gravity * model.section.height())).cbrt()).min(FULLEST)
+}
+
 /// The model, the states that stand for an open pipe's feed, and whether those are steady. `holdup` is for a
 /// pipe that is not fed at all.
 pub(super) fn feed(case: &Case, holdup: f64) -> Result<(Model, Vec<State>, bool)> {
@@ -165,8 +171,12 @@ pub(super) fn feed(case: &Case, holdup: f64) -> Result<(Model, Vec<State>, bool)
         }
         states => states.ok().filter(|_| stated.is_none()),
     };
-    // With no steady flow, the phases enter side by side at one speed.
-    let share = liquid.abs() / (liquid.abs() + gas.abs());
+    // With no steady flow, the phases enter side by side at one speed. Against the gas, the liquid enters slowly.
+    let share = if liquid * gas < 0.0 {
+        subcritical_holdup(&model, liquid)
+    } else {
+        liquid.abs() / (liquid.abs() + gas.abs())
+    };
     let holdup = inlet.holdup.unwrap_or(if share.is_nan() {
         holdup
     } else {

@@ -24,8 +24,12 @@ impl Model {
         // A supersonic gas sucks no harder than a sonic one.
         let (liquid, gas) = (self.liquid.density, self.gas.density);
         let gravity = self.weight_across() * self.section.cut(state.holdup).level_slope();
-        let suction = liquid * gas * state.slip().powi(2).min(self.gas.compressibility.recip())
-            / (state.holdup * gas + (1.0 - state.holdup) * liquid);
+        let slip_squared = state.slip().powi(2).min(self.gas.compressibility.recip());
+        let layered =
+            liquid * gas * slip_squared / (state.holdup * gas + (1.0 - state.holdup) * liquid);
+        // Averaged slugs carry their holdup at the gas's speed, and are stable only if a characteristic is as fast.
+        let suction =
+            layered + self.slug_share(state) * (liquid * slip_squared / state.holdup - layered);
         let excess = (self.regularisation.interfacial_pressure * suction - gravity).max(0.0);
         let corner = self.regularisation.corner() * gravity;
         let share = if excess < corner { excess / corner } else { 1.0 };
@@ -40,9 +44,10 @@ impl Model {
         let mixture = state.mixture_velocity();
         let drift =
             LEVEL_DRIFT * (self.gravity * self.section.height()).sqrt() * self.inclination.cos();
-        let lead = (state.gas_velocity - mixture) * mixture.signum()
-            / ((BUBBLE_FACTOR - 1.0) * mixture.abs() + drift);
-        let share = (1.0 + (lead - 1.0) / SLUG_ONSET).clamp(0.0, 1.0);
+        let lead = (state.gas_velocity - mixture) * mixture.signum();
+        let room = if lead > 0.0 { (BUBBLE_FACTOR - 1.0) * mixture.abs() + drift } else { drift };
+        let share =
+            (1.0 + (lead.abs() / (room + f64::MIN_POSITIVE) - 1.0) / SLUG_ONSET).clamp(0.0, 1.0);
         share * share * (3.0 - 2.0 * share)
     }
 
@@ -99,6 +104,9 @@ impl Model {
             * (1.0 - state.holdup)
             * (self.liquid.density - self.gas.density)
             * rate;
-        SlugDrag { force: coefficient * (gas - target), coefficient, target_slope }
+        // At a fixed mixture velocity, the gas makes `α` of a change in slip. A stiffer step would lag.
+        let is_averaged = self.regularisation.slugs == Slugs::Averaged;
+        let resistance = if is_averaged { coefficient * state.holdup } else { coefficient };
+        SlugDrag { force: coefficient * (gas - target), coefficient, resistance, target_slope }
     }
 }

@@ -94,7 +94,7 @@ fn a_forcing_too_fast_for_the_grid_and_a_feed_with_no_holdup_are_reported() {
 #[test]
 fn probes_give_no_celerity_where_the_level_only_drifts() {
     let folder = Folder::new();
-    folder.call("run @turndown numerics.cells=100 pipe.elevation=null").exits(0);
+    folder.call("run @seabed-turndown numerics.cells=100 pipe.elevation=null").exits(0);
     for from in ["", "--from 0"] {
         let probes = folder.call(&format!("probes turndown.h5 --json {from}")).exits(0).json();
         assert!(

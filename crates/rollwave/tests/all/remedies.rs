@@ -30,7 +30,7 @@ fn a_blow_up_is_told_from_a_flow_that_fails_and_each_remedy_completes_the_run() 
             "Kelvin-Helmholtz",
         ),
         ("turndown-liquid-vanishes", "", PhaseLost, false, "ill-posed"),
-        ("shut-in", coarse, PhaseLost, false, "the liquid feed stopped"),
+        ("seabed-shut-in", coarse, PhaseLost, false, "the liquid feed stopped"),
         (
             "ramp-up",
             "flow.gas_mass_rate=60 boundaries.inlet.gas_mass_rate=[[0,60],[600,70]] numerics.cells=30",

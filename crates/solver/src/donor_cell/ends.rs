@@ -3,7 +3,7 @@
 //! The inlet sets what crosses the first face. The outlet is a face like any other, with a ghost cell behind
 //! it. Gas may come back in there, and liquid if there is a tail water.
 
-use super::pipe::Pipe;
+use super::pipe::{Pipe, TINY};
 use super::row::{GHOSTS, Pair};
 use super::state::{Layers, State};
 use super::transport::Donors;
@@ -78,16 +78,24 @@ fn impose_outlet(pipe: &Pipe, state: &mut State, time: f64) {
 
 /// The outlet's pressure as the state holds it. Between incompressible phases only the output has it.
 fn back_pressure(pipe: &Pipe, time: f64) -> f64 {
-    if pipe.model().is_compressible() { pipe.problem.outlet.pressure(time) } else { 0.0 }
+    if pipe.model().is_compressible() { outlet_pressure(pipe, time) } else { 0.0 }
+}
+
+/// What is given, and the head of a tail water that stands over the ceiling.
+pub(super) fn outlet_pressure(pipe: &Pipe, time: f64) -> f64 {
+    let (outlet, last) = (&pipe.problem.outlet, pipe.cells - 1);
+    let [pressure, level] = [&outlet.pressure, &outlet.level]
+        .map(|table| table.as_ref().map_or(0.0, |table| table.at(time)));
+    let head = (level - pipe.section(last).height() * pipe.cosine[last]).max(0.0);
+    pressure + (pipe.densities[0] - pipe.densities[1]) * pipe.model().gravity * head
 }
 
 fn tail_water(pipe: &Pipe, time: f64) -> f64 {
     let section = pipe.section(pipe.cells - 1);
-    pipe.problem
-        .outlet
-        .level
-        .as_ref()
-        .map_or(0.0, |level| section.holdup(level.at(time).min(section.height())))
+    pipe.problem.outlet.level.as_ref().map_or(0.0, |level| {
+        section
+            .holdup((level.at(time) / pipe.cosine[pipe.cells - 1].max(TINY)).min(section.height()))
+    })
 }
 
 /// What flows back in at the outlet.

@@ -2,10 +2,9 @@
 
 use fearless_simd::prelude::*;
 use rollwave_pipe::friction::{FrictionFactors, LEAST_GAS_SPEED, WallLaw};
-use rollwave_pipe::regularisation::{BUBBLE_FACTOR, LEVEL_DRIFT, SLUG_ONSET};
 
 use super::pipe::{Pipe, TINY};
-use super::row::{Pair, smooth_step};
+use super::row::Pair;
 use super::state::Faces;
 use crate::elementary::{exp, ln};
 use crate::lanes::Lanes;
@@ -108,13 +107,9 @@ pub(super) fn stresses<S: Simd>(
 /// [`rollwave_pipe::Model::slug_friction`]
 #[inline(always)]
 pub(super) fn slugs<S: Simd>(pipe: &Pipe, laminar: f64, faces: &Faces<S>) -> [Lanes<S>; 2] {
-    let (model, Faces { fractions, densities, velocities: [liquid, gas], cosine, size }) =
+    let (model, Faces { fractions, densities, velocities: [liquid, _], size, .. }) =
         (pipe.model(), *faces);
-    let mixture = fractions[0] * liquid + fractions[1] * gas;
-    let drift = (size * (model.gravity * model.section.height())).sqrt() * cosine * LEVEL_DRIFT;
-    let lead = (gas - mixture) * Lanes::splat(size.simd, 1.0).copysign(mixture)
-        / (mixture.abs().mul_add(BUBBLE_FACTOR - 1.0, drift) + TINY);
-    let share = smooth_step((lead - 1.0) * (1.0 / SLUG_ONSET) + 1.0);
+    let (mixture, share) = (faces.mixture(), faces.slug_share(pipe));
     if !share.simd_gt(0.0).any_true() {
         return [share; 2];
     }

@@ -30,6 +30,8 @@ pub(super) struct Flow<'a> {
     pub(super) layers: &'a Layers,
     pub(super) resistance: &'a Resistance,
     pub(super) waves: &'a Waves,
+    /// The mixture velocity that each face carried in the last step.
+    pub(super) mixtures: &'a Row,
 }
 
 /// The velocities of a step, on the way to those that carry its mass.
@@ -130,9 +132,8 @@ impl Flow<'_> {
         time_step: f64,
     ) -> [Lanes<S>; 2] {
         let (model, simd) = (self.pipe.model(), faces.cosine.simd);
-        let (holdups, [liquid, gas]) = (self.layers.fractions[0].sides(simd, at), faces.velocities);
-        let mixture = upwind(liquid, holdups) * liquid
-            + upwind(gas, self.layers.fractions[1].sides(simd, at)) * gas;
+        let (holdups, [_, gas]) = (self.layers.fractions[0].sides(simd, at), faces.velocities);
+        let mixture = self.layers.carried(faces.velocities, at);
         let bubble = mixture * BUBBLE_FACTOR;
         if model.regularisation.slugs == Slugs::Resolved {
             // By the fuller cell: by their mean, the gas would be shot ahead of a slug's front.
@@ -142,10 +143,13 @@ impl Flow<'_> {
                 gas - bubble,
             ];
         }
-        // The side of the band is that to which the other forces would take the gas.
+        // The side of the band is that to which the other forces would take the gas. One is the pressure, which
+        // undoes what advection has done to the mixture velocity.
         let (Balance { forces, inertias, couplings }, [holdup, void]) = (balance, faces.fractions);
         let inertia = inertias[0] * void + inertias[1] * holdup + couplings[0] + couplings[1];
-        let free = gas + (forces[1] - forces[0]) * holdup * time_step / inertia;
+        let undone = (self.mixtures.get(simd, at) - mixture) * (inertias[0] - inertias[1]);
+        let free = gas
+            + ((forces[1] - forces[0]) * time_step + undone) * holdups[0].max(holdups[1]) / inertia;
         let drift = faces.cosine
             * (faces.size * (model.gravity * model.section.height())).sqrt()
             * LEVEL_DRIFT;
@@ -158,7 +162,7 @@ impl Flow<'_> {
 
     #[inline(always)]
     fn balance<S: Simd>(self, faces: &Faces<S>, at: isize, time_step: f64) -> Balance<S> {
-        let (Self { pipe, state, layers, resistance, waves }, simd) = (self, faces.cosine.simd);
+        let (Self { pipe, state, layers, resistance, waves, .. }, simd) = (self, faces.cosine.simd);
         let terms = pipe.model().regularisation;
         let common = pipe.drive - state.pressure.jump(simd, at) * (1.0 / pipe.width);
         let gradient = waves.interfacial.get(simd, at)
@@ -213,11 +217,18 @@ impl Motion {
                 } else {
                     Lanes::splat(simd, drag_rate)
                 };
+                // At a fixed mixture velocity, the gas makes `α` of a change in slip.
+                let stiffness = if model.regularisation.slugs == Slugs::Averaged {
+                    let [left, right] = flow.layers.fractions[0].sides(simd, at);
+                    left.max(right) * time_step
+                } else {
+                    Lanes::splat(simd, time_step)
+                };
                 for (phase, sign) in [(0, 1.0), (1, -1.0)] {
                     let coefficient =
                         weight * faces.buoyancy().abs() * faces.fractions[1 - phase] * drag_rate;
                     balance.forces[phase] += coefficient * excess * sign;
-                    balance.couplings[phase] += coefficient * time_step;
+                    balance.couplings[phase] += coefficient * stiffness;
                 }
             }
             // (I_k + C_k) Δu_k − C_k Δu_other = Δt F_k

@@ -48,7 +48,7 @@ impl DonorCell {
         // From the far end, which is half a cell from the last centre.
         let cells = self.pipe.cells;
         let mut pressure = if self.pipe.is_open() {
-            self.pipe.problem.outlet.pressure(self.clock.time()) - self.jumps[cells] / 2.0
+            super::ends::outlet_pressure(&self.pipe, self.clock.time()) - self.jumps[cells] / 2.0
         } else {
             0.0
         };

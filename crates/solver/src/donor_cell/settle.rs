@@ -15,14 +15,17 @@ const SETTLED: f64 = 1e-7;
 /// A phase's rate counts as at least this share of the other's.
 const LEAST_RATE: f64 = 1e-3;
 
-/// A flow that has not settled in so many times what its slower phase takes to pass through, never will.
-const PASSAGES: f64 = 12.0;
-
+/// After so many times what its slower phase takes to pass through, a flow must come nearer to steady by the
+/// second factor in each, or it never will be.
+const PASSAGES: u32 = 3;
+const PROGRESS: f64 = 0.7;
 /// The most work, in cells times steps: some seconds. A call of a closure counts as so many, and a step as at
 /// least so many. A count gives the same flow on every machine, which a clock would not.
 const BUDGET: u64 = 80_000_000;
 const CALL: u64 = 20;
 const STEP: u64 = 200;
+/// A record ends after a passage, or after one part in this of that work.
+const RECORDS: u64 = 4;
 
 /// It is looked at every so many steps.
 const STRIDE: u64 = 50;
@@ -34,11 +37,49 @@ const COARSENING: usize = 4;
 /// A flow under constant conditions, after it has had time to settle.
 #[derive(Clone)]
 pub struct Settled {
-    /// In each cell. Its rates are those of the local area.
+    /// In each cell at the end. Its rates are those of the local area.
     pub cells: Vec<Local>,
-    /// By what share the rate on some face still differs from the inlet's.
-    pub imbalance: f64,
+    /// The same, or if the flow has not settled, its mean over the last passages.
+    pub means: Vec<Local>,
+    /// By how much each cell's holdup varied in that time.
+    pub swings: Vec<f64>,
     checkpoint: Checkpoint,
+}
+
+/// What was seen over a time.
+#[derive(Clone)]
+struct Record {
+    start: f64,
+    end: f64,
+    means: Vec<Local>,
+    ranges: Vec<[f64; 2]>,
+    imbalance: f64,
+}
+
+impl Record {
+    fn new(time: f64, cells: Vec<Local>, imbalance: f64) -> Self {
+        Self {
+            start: time,
+            end: time,
+            ranges: cells.iter().map(|cell| [cell.holdup; 2]).collect(),
+            means: cells,
+            imbalance,
+        }
+    }
+
+    /// Adds a `later` one, which stands for all the time since the end of this.
+    fn add(&mut self, later: &Self) {
+        let weight = (later.end - self.end) / (later.end - self.start).max(f64::MIN_POSITIVE);
+        self.means
+            .iter_mut()
+            .zip(&later.means)
+            .for_each(|(mean, new)| *mean = mean.towards(new, weight));
+        self.ranges
+            .iter_mut()
+            .zip(&later.ranges)
+            .for_each(|(own, new)| *own = [own[0].min(new[0]), own[1].max(new[1])]);
+        (self.end, self.imbalance) = (later.end, self.imbalance.max(later.imbalance));
+    }
 }
 
 impl Settled {
@@ -51,39 +92,10 @@ impl Settled {
         let start =
             |x: f64| coarse.as_ref().map_or_else(|| guess(x), |coarse| coarse.at(x / length));
         let mut own = DonorCell::new(problem, &start, &start);
-        // Where a coarse grid does not settle, a fine one is not worth the wait.
-        let budget = if coarse.as_ref().is_some_and(|coarse| coarse.imbalance > SETTLED) {
-            BUDGET / 10
-        } else {
-            BUDGET
-        };
-        let imbalance = loop {
-            (0..STRIDE).try_for_each(|_| own.step())?;
-            let (imbalance, work) = (
-                own.imbalance(),
-                own.steps() * (cells as u64).max(STEP) + CALL * own.statistics().direct_evaluations,
-            );
-            if imbalance <= SETTLED || work > budget || own.time() > PASSAGES * own.passage() {
-                break imbalance;
-            }
-        };
+        let seen = own.march()?;
         (own.clock, own.ledger) = (Clock::new(own.clock.time_step), Ledger::new(cells));
-        let [holdups, liquid, gas, pressures] =
-            [Field::Holdup, Field::LiquidVelocity, Field::GasVelocity, Field::Pressure].map(
-                |field| {
-                    let mut values = vec![0.0; cells];
-                    own.write(field, &mut values);
-                    values
-                },
-            );
-        let local = |cell: usize| {
-            let (holdup, pressure) = (holdups[cell], pressures[cell]);
-            let [liquid_rate, gas_rate] =
-                [(0, holdup * liquid[cell]), (1, (1.0 - holdup) * gas[cell])]
-                    .map(|(phase, rate)| rate * own.pipe.filling(phase, pressure));
-            Local { holdup, liquid_rate, gas_rate, pressure }
-        };
-        Ok(Self { cells: (0..cells).map(local).collect(), imbalance, checkpoint: own.checkpoint() })
+        let swings = seen.ranges.iter().map(|[least, most]| most - least).collect();
+        Ok(Self { cells: own.cells(), means: seen.means, swings, checkpoint: own.checkpoint() })
     }
 
     /// The flow at a `share` of the way along the pipe, linear between the centres of the cells.
@@ -104,7 +116,57 @@ impl Settled {
 }
 
 impl DonorCell {
-    /// Of the last step.
+    /// Runs until the flow is steady, or will not be, and says what it has been like of late.
+    fn march(&mut self) -> Result<Record, Failure> {
+        let mut present = Record::new(0.0, self.cells(), 0.0);
+        let (mut last, mut passages, mut worked) = (None::<Record>, 0, 0);
+        loop {
+            (0..STRIDE).try_for_each(|_| self.step())?;
+            let now = Record::new(self.time(), self.cells(), self.imbalance());
+            if now.imbalance <= SETTLED {
+                return Ok(now);
+            }
+            present.add(&now);
+            let work = self.steps() * (self.pipe.cells as u64).max(STEP)
+                + CALL * self.statistics().direct_evaluations;
+            let has_passed = present.end - present.start > self.passage();
+            passages += u32::from(has_passed);
+            let is_stalled = has_passed
+                && passages >= PASSAGES
+                && last.as_ref().is_some_and(|last| present.imbalance > PROGRESS * last.imbalance);
+            if let Some(last) = last.as_mut().filter(|_| is_stalled) {
+                last.add(&present);
+                return Ok(last.clone());
+            } else if has_passed || work - worked > BUDGET / RECORDS {
+                if work > BUDGET - BUDGET / RECORDS {
+                    return Ok(present);
+                }
+                (last, worked) = (Some(std::mem::replace(&mut present, now)), work);
+            }
+        }
+    }
+
+    fn cells(&self) -> Vec<Local> {
+        let count = self.pipe.problem.cells;
+        let [holdups, liquid, gas, pressures] =
+            [Field::Holdup, Field::LiquidVelocity, Field::GasVelocity, Field::Pressure].map(
+                |field| {
+                    let mut values = vec![0.0; count];
+                    self.write(field, &mut values);
+                    values
+                },
+            );
+        let local = |cell: usize| {
+            let (holdup, pressure) = (holdups[cell], pressures[cell]);
+            let [liquid_rate, gas_rate] =
+                [(0, holdup * liquid[cell]), (1, (1.0 - holdup) * gas[cell])]
+                    .map(|(phase, rate)| rate * self.pipe.filling(phase, pressure));
+            Local { holdup, liquid_rate, gas_rate, pressure }
+        };
+        (0..count).map(local).collect()
+    }
+
+    /// By what share the rate on some face differed from the inlet's, in the last step.
     fn imbalance(&self) -> f64 {
         let transfers = self
             .transport

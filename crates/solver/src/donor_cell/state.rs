@@ -2,9 +2,11 @@
 
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
+use rollwave_names::Slugs;
+use rollwave_pipe::regularisation::{BUBBLE_FACTOR, LEVEL_DRIFT, SLUG_ONSET};
 
 use super::pipe::{Parity, Pipe, TINY};
-use super::row::{Pair, Row, groups_with_ghosts};
+use super::row::{Pair, Row, groups, groups_with_ghosts, smooth_step, upwind};
 use crate::lanes::Lanes;
 use crate::local::Local;
 
@@ -92,6 +94,32 @@ impl Layers {
         }
     }
 
+    /// The mixture velocity that these `velocities` would carry across the faces from `at` on.
+    #[inline(always)]
+    pub(super) fn carried<S: Simd>(&self, [liquid, gas]: Pair<Lanes<S>>, at: isize) -> Lanes<S> {
+        upwind(liquid, self.fractions[0].sides(liquid.simd, at)) * liquid
+            + upwind(gas, self.fractions[1].sides(gas.simd, at)) * gas
+    }
+
+    /// The same for every face, if averaged slugs need it.
+    #[simd]
+    pub(super) fn carry<S: Simd>(
+        &self,
+        simd: S,
+        pipe: &Pipe,
+        velocities: &Pair<Row>,
+        mixtures: &mut Row,
+    ) {
+        if pipe.model().regularisation.slugs == Slugs::Averaged {
+            for at in groups(pipe.cells + 1) {
+                mixtures.set(
+                    at,
+                    self.carried([velocities[0].get(simd, at), velocities[1].get(simd, at)], at),
+                );
+            }
+        }
+    }
+
     /// On each face, by how much the interface is higher on the right: `δ(z + h cos θ)`.
     #[inline(always)]
     pub(super) fn rise<S: Simd>(&self, simd: S, pipe: &Pipe, at: isize) -> Lanes<S> {
@@ -133,6 +161,25 @@ impl<S: Simd> Faces<S> {
     #[inline(always)]
     pub(super) fn crossed_density(&self) -> Lanes<S> {
         self.densities[0] * self.fractions[1] + self.densities[1] * self.fractions[0]
+    }
+
+    #[inline(always)]
+    pub(super) fn mixture(&self) -> Lanes<S> {
+        self.fractions[0] * self.velocities[0] + self.fractions[1] * self.velocities[1]
+    }
+
+    /// [`rollwave_pipe::Model::slug_share`]
+    #[inline(always)]
+    pub(super) fn slug_share(&self, pipe: &Pipe) -> Lanes<S> {
+        let (model, mixture) = (pipe.model(), self.mixture());
+        let drift = (self.size * (model.gravity * model.section.height())).sqrt()
+            * self.cosine
+            * LEVEL_DRIFT;
+        let lead =
+            (self.velocities[1] - mixture) * Lanes::splat(mixture.simd, 1.0).copysign(mixture);
+        let room =
+            lead.simd_gt(0.0).select(mixture.abs().mul_add(BUBBLE_FACTOR - 1.0, drift), drift);
+        smooth_step((lead.abs() / (room + TINY) - 1.0) * (1.0 / SLUG_ONSET) + 1.0)
     }
 
     /// `ρ_l − ρ_g`

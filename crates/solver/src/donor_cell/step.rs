@@ -66,12 +66,12 @@ impl DonorCell {
         let ([start, length], level) = (self.clock.step(), self.level);
         let courant = length / self.pipe.width;
         let inflow = self.pipe.problem.inlet().map(|inlet| inlet.mean_rates([start, length]));
-        let Self { pipe, state, layers, resistance, waves, motion, donors, .. } = self;
-        let flow = Flow { pipe, state, layers, resistance, waves };
+        let Self { pipe, state, layers, resistance, waves, motion, donors, mixtures, .. } = self;
+        let flow = Flow { pipe, state, layers, resistance, waves, mixtures };
         dispatch!(level, simd => {
             motion.predict(simd, flow, length);
             for (phase, donors) in donors.iter_mut().enumerate() {
-                donors.find(simd, pipe, state, phase, courant);
+                donors.find(simd, pipe, state, &waves.slugs, phase, courant);
             }
         });
         self.sweeps += 1;
@@ -167,8 +167,9 @@ impl DonorCell {
     /// Makes the attempted step the state.
     pub(super) fn complete(&mut self) {
         let [start, length] = self.clock.step();
-        let Self { pipe, state, next, layers, motion, transport, ledger, .. } = self;
+        let Self { pipe, state, next, layers, motion, transport, ledger, mixtures, .. } = self;
         dispatch!(self.level, simd => {
+            layers.carry(simd, pipe, &motion.velocities, mixtures);
             for (phase, velocity) in motion.velocities.iter_mut().enumerate() {
                 transport.carry(simd, pipe, phase, velocity, state, next);
             }

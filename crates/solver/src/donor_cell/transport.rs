@@ -37,13 +37,15 @@ impl Donors {
         Self { masses: Row::pair(cells), speeds: Row::pair(cells) }
     }
 
-    /// `courant` is `Δt/Δx`.
+    /// `courant` is `Δt/Δx`. Slopes fade with the share of averaged `slugs` on the faces, whose drag goes by the
+    /// donors' own holdups.
     #[simd]
     pub(super) fn find<S: Simd>(
         &mut self,
         simd: S,
         pipe: &Pipe,
         state: &State,
+        slugs: &Row,
         phase: usize,
         courant: f64,
     ) {
@@ -64,11 +66,13 @@ impl Donors {
                 // The mass is strained as it moves. Without that, one surface wave would grow at first order in Δt.
                 // The receiving cell's strain offsets the lag of upwinding, if that cell has any of the phase.
                 let here = outwards[0] + outwards[1];
+                let kept = 1.0 - slugs.get(simd, at).max(slugs.get(simd, at + 1));
                 for (side, sign, next) in [(0, 1.0, at + 1), (1, -1.0, at - 1)] {
                     let share = (mass.get(simd, next) * 2.0 / (own + TINY)).min(1.0);
                     let strain = here + share * (velocity.jump(simd, next + 1) * courant - here);
-                    values[side] = (own + half * sign * (1.0 - outwards[side].abs()).max(0.0))
-                        * (1.0 - strain.min(MOST_STRAIN).max(-MOST_STRAIN));
+                    values[side] = (own
+                        + half * kept * sign * (1.0 - outwards[side].abs()).max(0.0))
+                        * (1.0 - kept * strain.min(MOST_STRAIN).max(-MOST_STRAIN));
                 }
             }
             // The shares add up to one, and lean the way that the cell is moving.

@@ -3,7 +3,7 @@
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 
-use rollwave_names::Limiter;
+use rollwave_names::{Limiter, Slugs};
 
 use super::pipe::{Parity, Pipe, TINY};
 use super::row::{Row, before, groups, upwind};
@@ -36,11 +36,18 @@ pub(super) struct Waves {
     damping: Row,
     /// In each cell, what that adds to the liquid's flux of momentum, m²/s².
     pub(super) stress: Row,
+    /// On each face, the share of averaged slugs.
+    pub(super) slugs: Row,
 }
 
 impl Waves {
     pub(super) fn new(cells: usize) -> Self {
-        Self { interfacial: Row::new(cells), damping: Row::new(cells), stress: Row::new(cells) }
+        Self {
+            interfacial: Row::new(cells),
+            damping: Row::new(cells),
+            stress: Row::new(cells),
+            slugs: Row::new(cells),
+        }
     }
 
     /// Gives `max(|u_g|, |u_l| + c)` with `c² = αβ (m_y h' + Π + 4σh'/Δx²)/ρ̃`. Suction, which slows the waves, is
@@ -71,7 +78,13 @@ impl Waves {
             let slip = ((velocities[1] - velocities[0]).abs() * presences[1]).min(sound);
             let weight = faces.buoyancy().abs() * cosine * slope * gravity;
             let suction = densities[0] * densities[1] * slip * slip * mobility;
-            let excess = suction.mul_sub(terms.interfacial_pressure, weight).max(0.0);
+            let mut lift = suction;
+            if terms.slugs == Slugs::Averaged {
+                let share = faces.slug_share(pipe);
+                self.slugs.set(at, share);
+                lift += share * (densities[0] * slip * slip / (fractions[0] + TINY) - suction);
+            }
+            let excess = lift.mul_sub(terms.interfacial_pressure, weight).max(0.0);
             let share = (excess / weight.mul_add(corner, TINY)).min(1.0);
             let pressure = excess * share * (2.0 - share);
             self.interfacial.set(at, pressure);
@@ -88,6 +101,7 @@ impl Waves {
         }
         if let Some(limiter) = pipe.limiter {
             self.damp(simd, pipe, state, limiter);
+            pipe.extend(&mut self.slugs, Parity::Faces);
         }
         fastest.get()
     }

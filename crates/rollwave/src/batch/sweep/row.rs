@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use rollwave_core::table::Table;
-use rollwave_core::{AlongPipe, Prediction, Status, Summary, Verdict};
+use rollwave_core::{Prediction, Status, Summary, Verdict};
 use serde::{Deserialize, Deserializer, Serialize};
 
 use Source::{Line, Simulated, Uniform};
@@ -14,8 +14,8 @@ pub(crate) const LINE_NOTE: &str = "holdup, pressure_gradient and the waves are 
 enum Source {
     Uniform(fn(&Prediction) -> Option<f64>),
     Simulated(fn(&Summary) -> Option<f64>),
-    /// These columns come last, after the text, and only if some member's flow varies along its pipe.
-    Line(fn(&AlongPipe) -> Option<f64>),
+    /// These columns come last, after the text, and only if some member has one.
+    Line(fn(&Prediction) -> Option<f64>),
 }
 
 /// Each column's name, unit and source. Journals of the first release list the first twenty in this order.
@@ -41,10 +41,10 @@ const COLUMNS: &[(&str, &str, Source)] = &[
     ("final_holdup_max", "1", Simulated(|own| Some(own.last.holdup_max))),
     ("final_celerity", "m/s", Simulated(|own| own.last.celerity)),
     ("steps", "1", Simulated(|own| Some(own.steps as f64))),
-    ("line_holdup_min", "1", Line(|own| Some(own.holdup_min))),
-    ("line_holdup_max", "1", Line(|own| Some(own.holdup_max))),
-    ("liquid_inventory", "m3", Line(|own| own.liquid_inventory)),
-    ("pressure_drop", "Pa", Line(|own| Some(own.pressure_drop))),
+    ("line_holdup_min", "1", Line(|own| Some(own.along_pipe.as_ref()?.holdup_min))),
+    ("line_holdup_max", "1", Line(|own| Some(own.along_pipe.as_ref()?.holdup_max))),
+    ("liquid_inventory", "m3", Line(|own| own.steady.liquid_inventory.or_else(|| own.along_pipe.as_ref()?.liquid_inventory))),
+    ("pressure_drop", "Pa", Line(|own| own.steady.pressure_drop.or_else(|| Some(own.along_pipe.as_ref()?.pressure_drop)))),
 ];
 
 /// How a member ended.
@@ -107,9 +107,8 @@ impl Row {
     ) -> Self {
         let number = |(name, _, source): &(&str, &str, Source)| {
             let value = match source {
-                Uniform(of) => of(prediction),
+                Uniform(of) | Line(of) => of(prediction),
                 Simulated(of) => summary.and_then(of),
-                Line(of) => prediction.along_pipe.as_ref().and_then(of),
             };
             Some((name.to_string(), value.filter(|value| value.is_finite())?))
         };
@@ -157,9 +156,7 @@ impl Row {
 
     /// Whether the member's steady flow varies along its pipe.
     pub(crate) fn is_of_a_line(&self) -> bool {
-        COLUMNS
-            .iter()
-            .any(|(name, _, source)| matches!(source, Line(_)) && self.numbers.contains_key(*name))
+        self.numbers.contains_key("line_holdup_min")
     }
 }
 
@@ -189,5 +186,7 @@ pub(super) fn add_columns(table: Table, rows: &[Row]) -> Table {
             "the verdict's reason, or what went wrong",
             rows.iter().map(|row| &*row.message),
         );
-    last.into_iter().filter(|_| has_lines).fold(table, column)
+    last.into_iter()
+        .filter(|(name, ..)| rows.iter().any(|row| row.numbers.contains_key(*name)))
+        .fold(table, column)
 }
