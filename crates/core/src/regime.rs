@@ -9,7 +9,6 @@ use rollwave_solver::Field;
 use crate::case::Case;
 use crate::error::Result;
 use crate::method::Method;
-use crate::run_data::RunData;
 use crate::warning::{Warning, WarningKind};
 use crate::words::stretches;
 
@@ -129,7 +128,7 @@ impl Places {
     }
 
     /// Of each cell, from the `fields` of a snapshot.
-    pub(crate) fn regimes(
+    pub fn regimes(
         &self,
         mut fields: impl FnMut(Field) -> Result<Vec<f64>>,
     ) -> Result<Vec<LocalRegime>> {
@@ -150,11 +149,6 @@ impl Places {
             )
         };
         Ok((0..holdups.len()).map(regime).collect())
-    }
-
-    /// Of each cell, in a `row` of a run's snapshots.
-    pub fn regimes_of(&self, run: &dyn RunData, row: usize) -> Result<Vec<LocalRegime>> {
-        self.regimes(|field| run.snapshot(field, row))
     }
 
     /// Where `regimes` are not what a closure for layers describes.

@@ -8,6 +8,7 @@ mod start;
 mod steady;
 
 use std::f64::consts::TAU;
+use std::time::{Duration, Instant};
 
 use rollwave_case::{Boundaries, Closure, Disturbance, Forcing, Friction};
 use rollwave_pipe::{Model, State};
@@ -27,6 +28,9 @@ pub use steady::stresses;
 /// least so many cells.
 pub(crate) const USUAL_DIAMETERS: f64 = 30.0;
 const USUAL_CELLS: f64 = 32.0;
+
+/// How long other flows are tried for a remedy.
+const SEARCH: Duration = Duration::from_secs(5);
 
 pub(crate) struct Setup {
     pub(crate) case: Case,
@@ -84,7 +88,9 @@ impl Setup {
             let setup = case.with(&remedy.set).and_then(|case| Self::unadvised(&case));
             setup.is_ok_and(|setup| setup.is_well_posed())
         };
-        crate::remedy::other_flows(case).find(works)
+        // A line may take seconds to settle.
+        let start = Instant::now();
+        crate::remedy::other_flows(case).take_while(|_| start.elapsed() < SEARCH).find(works)
     }
 
     /// Whether the scheme takes the steady flow. The donor-cell one takes any.

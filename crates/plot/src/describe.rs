@@ -250,9 +250,9 @@ pub(crate) fn ending(summary: &Summary) -> String {
         .celerity
         .map_or(String::new(), |celerity| format!(", moving at {} m/s", digits(celerity, 5)));
     format!(
-        "{} at {} s, after {} steps in {}; holdup {} to {}{celerity}",
+        "{} at {}, after {} steps in {}; holdup {} to {}{celerity}",
         summary.status,
-        digits(last.time, 5),
+        Unit::time(last.time, 5),
         summary.steps,
         duration(summary.solver_seconds),
         digits(last.holdup_min, 5),

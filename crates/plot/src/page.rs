@@ -10,6 +10,7 @@ h1{font-size:1.5em;overflow-wrap:anywhere}h2{font-size:1.15em;margin-top:1.8em;b
 table{border-collapse:collapse;margin:1em 0;display:block;overflow-x:auto}\
 td,th{padding:.2em 1.4em .2em 0;text-align:left;font-variant-numeric:tabular-nums}th{border-bottom:1px solid #999}\
 figure{display:inline-block;vertical-align:top;width:600px;max-width:100%;margin:.6em 1em .6em 0}\
+@media(min-width:900px){figure{max-width:calc(50% - 1.3em)}}\
 figure>svg{max-width:100%;height:auto}figcaption{font-size:.9em;color:#444;padding:0 1em}\
 pre{background:#f6f6f6;padding:1em;overflow-x:auto}\
 .notice{border-left:6px solid;padding:.5em 1em;background:#f6f6f6}\

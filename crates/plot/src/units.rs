@@ -55,6 +55,12 @@ impl Unit {
         values.into_iter().map(|value| self.one(*value)).collect()
     }
 
+    /// A time of a run, to `count` digits.
+    pub(crate) fn time(seconds: f64, count: usize) -> String {
+        let unit = Self::of_time(seconds);
+        format!("{} {}", digits(unit.one(seconds), count), unit.name)
+    }
+
     /// Such as `1.250 h`.
     pub(crate) fn text(self, value: f64) -> String {
         format!("{} {}", digits(self.one(value), 4), self.name)

@@ -5,6 +5,7 @@ use rollwave_core::{Activity, Regularised, RegularisedWaves, RunData, SlugCorrel
 
 use crate::columns::columns;
 use crate::row;
+use crate::units::Unit;
 
 pub(super) fn waves(waves: &RegularisedWaves) -> String {
     let metres =
@@ -31,9 +32,10 @@ pub(crate) fn activity(regularised: &Regularised) -> [String; 2] {
     let sentence = |name: &str, activity: &Option<Activity>| match activity {
         None => format!("{name} never acted."),
         Some(Activity { first_time, duration, share, stretches: places, .. }) => {
-            let [first, duration, share] = [*first_time, *duration, 100.0 * share].map(about);
+            let ([first, duration], share) =
+                ([*first_time, *duration].map(|time| Unit::time(time, 3)), about(100.0 * share));
             format!(
-                "{name} acted for {duration} s from t = {first} s, between x = {}: on {share} % of the pipe and the run.",
+                "{name} acted for {duration} from t = {first}, between x = {}: on {share} % of the pipe and the run.",
                 stretches(places)
             )
         }

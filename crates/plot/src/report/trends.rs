@@ -120,7 +120,8 @@ pub(super) fn regimes(run: &dyn RunData, time: Option<f64>) -> Result<Vec<Plot>>
     let (distance, clock, mut plots) = (Unit::of_length(length), Unit::of_time(end), Vec::new());
     let along = || distance.axis("distance along the pipe").within([0.0, distance.one(length)]);
 
-    let (regimes, holdups) = (places.regimes_of(run, row)?, run.snapshot(Field::Holdup, row)?);
+    let (regimes, holdups) =
+        (places.regimes(|field| run.snapshot(field, row))?, run.snapshot(Field::Holdup, row)?);
     let [lowest, highest] = range(&x.iter().map(|x| places.elevation(*x)).collect::<Vec<_>>());
     if highest > lowest {
         // The liquid is drawn as a band over the floor, since a pipe is too thin to be seen at this scale.
@@ -163,8 +164,9 @@ pub(super) fn regimes(run: &dyn RunData, time: Option<f64>) -> Result<Vec<Plot>>
         let (columns, rows) = (x.len().min(PIXELS[0]), times.len().min(PIXELS[1]));
         let mut values = Vec::with_capacity(columns * rows);
         for time in (0..rows).map(|row| end * row as f64 / (rows - 1) as f64) {
-            let regimes = places
-                .regimes_of(run, times.partition_point(|own| *own < time).min(times.len() - 1))?;
+            let regimes = places.regimes(|field| {
+                run.snapshot(field, times.partition_point(|own| *own < time).min(times.len() - 1))
+            })?;
             values.extend((0..columns).map(|column| {
                 f64::from(regimes[(2 * column + 1) * x.len() / (2 * columns)] as u8)
             }));

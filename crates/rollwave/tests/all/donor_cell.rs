@@ -221,10 +221,7 @@ fn the_discrete_theory_tends_to_the_regularised_model_and_the_studies_know_it() 
         0.02,
     );
     folder.call("spectrum @slugs").exits(0).says(&["donor-cell"]);
-    folder
-        .call("map @air-water --points 12 --scheme donor-cell --json")
-        .exits(0)
-        .says(&["donor-cell"]);
+    folder.call("map @air-water --scheme donor-cell --json").exits(0).says(&["donor-cell"]);
 }
 
 #[test]

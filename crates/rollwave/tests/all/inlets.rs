@@ -96,7 +96,8 @@ fn probes_give_no_celerity_where_the_level_only_drifts() {
     let folder = Folder::new();
     folder.call("run @seabed-turndown numerics.cells=100 pipe.elevation=null").exits(0);
     for from in ["", "--from 0"] {
-        let probes = folder.call(&format!("probes turndown.h5 --json {from}")).exits(0).json();
+        let probes =
+            folder.call(&format!("probes seabed-turndown.h5 --json {from}")).exits(0).json();
         assert!(
             probes["probes"].as_array().unwrap().iter().all(|probe| probe["celerity"].is_null()),
             "{probes}"

@@ -55,7 +55,7 @@ fn all_errors_come_at_once_with_their_lines() {
         "did you mean `diameter`",
         "line 3: pipe.length: \"1,000 m\": a comma",
         "line 3: pipe.inclination: 1: an angle needs its unit",
-        "line 4: liquid.viscosity: \"1 bar\": `bar` is a unit of an absolute pressure",
+        "line 4: liquid.viscosity: \"1 bar\": `bar` is a unit of a pressure",
         "line 6: friction.model: duplicate key",
         "line 9: numerics.scheme: \"roee\" is not one of roe, local",
     ]);

@@ -24,6 +24,7 @@ fn a_run_in_memory_is_the_stored_one_to_the_bit() {
             (&stored.summary.last, &stored.summary.measured),
             (&kept.summary.last, &kept.summary.measured)
         );
+        assert_eq!(stored.trends, kept.trends);
         assert!(Difference::between(&stored, &kept, 0.0).unwrap().same);
     }
 }

@@ -157,7 +157,9 @@ fn outcome(seed: u64) -> Result<String, String> {
             .map(|flux| flux * line.area());
     let last = [first[0] * between(0.7, 1.4), first[1] * between(0.9, 1.1)];
     let read = |case: Value| Case::from_json(&case.to_string());
-    let steady = read(line.case(last)).and_then(|case| Recording::of(&case));
+    let mut stratified = line.case(last);
+    stratified["numerics"]["scheme"] = json!(if expands { "staggered-upwind" } else { "roe" });
+    let steady = read(stratified).and_then(|case| Recording::of(&case));
     let steady = match steady {
         Ok(steady) => steady,
         Err(error) if error.to_string().contains("no steady") => return Ok("no steady flow".into()),

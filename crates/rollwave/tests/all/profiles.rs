@@ -5,11 +5,15 @@ use rollwave::{Case, Status};
 use crate::lines::Line;
 use crate::support::*;
 
+/// A case that named no scheme would get `donor-cell`.
+const STRATIFIED: &str = "numerics.scheme=staggered-upwind";
+
 #[test]
 fn a_rise_that_the_gas_cannot_sweep_holds_its_true_deep_and_ill_posed_flow() {
-    let line = theory("uphill-false-profile", "")["along_pipe"].clone();
+    let line = theory("uphill-false-profile", STRATIFIED)["along_pipe"].clone();
     let rise = r#"pipe.elevation=null pipe.inclination=3.2485deg gas.sound_speed=null"#;
-    let uniform = theory("uphill-false-profile", rise)["steady"]["holdup"].clone();
+    let uniform =
+        theory("uphill-false-profile", &format!("{STRATIFIED} {rise}"))["steady"]["holdup"].clone();
     assert_close(number(&uniform), 0.812, 1e-3);
     // The gas is denser at the foot of the rise, and so holds up a little more.
     assert!(
@@ -22,7 +26,7 @@ fn a_rise_that_the_gas_cannot_sweep_holds_its_true_deep_and_ill_posed_flow() {
             && (number(&stretches[0][0]) - 1500.0).abs() < 1.0
             && stretches[0][1] == 3000.0
     );
-    let summary = run("uphill-false-profile", "");
+    let summary = run("uphill-false-profile", STRATIFIED);
     assert!(
         summary.status == Status::IllPosed
             && summary.failure.unwrap().cause.contains("1500 to 3000 m")
@@ -38,12 +42,13 @@ fn every_stretch_at_fault_is_named_from_either_end() {
         [(hills, "500 to 1002 and 1500 to 2001 m"), (mirrored, "999 to 1500 and 1998 to 2500 m")]
     {
         let message = warning(
-            &rollwave::predict(&case("uphill-false-profile", changes)).unwrap(),
+            &rollwave::predict(&case("uphill-false-profile", &format!("{STRATIFIED} {changes}")))
+                .unwrap(),
             "ill-posed",
         );
         assert!(message.contains(words), "{message}");
     }
-    let sags = "pipe.elevation=[[0,9],[100,6],[200,9],[400,2],[500,5],[600,0]]";
+    let sags = "numerics.scheme=roe pipe.elevation=[[0,9],[100,6],[200,9],[400,2],[500,5],[600,0]]";
     let error = rollwave::predict(&case("sewer-starts-full", sags)).unwrap_err().to_string();
     // A pool stands 0.12 m over its crest, the critical head, and so is 1.2 m deep 36 m before it.
     assert!(error.contains("fills the pipe from x = 100 to 164 and 400 to 464 m"), "{error}");

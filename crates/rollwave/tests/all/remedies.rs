@@ -33,12 +33,18 @@ fn a_blow_up_is_told_from_a_flow_that_fails_and_each_remedy_completes_the_run() 
         ("seabed-shut-in", coarse, PhaseLost, false, "the liquid feed stopped"),
         (
             "ramp-up",
-            "flow.gas_mass_rate=60 boundaries.inlet.gas_mass_rate=[[0,60],[600,70]] numerics.cells=30",
+            "numerics.scheme=staggered-upwind flow.gas_mass_rate=60 boundaries.inlet.gas_mass_rate=[[0,60],[600,70]] numerics.cells=30",
             IllPosed,
             false,
             "ill-posed",
         ),
-        ("uphill-false-profile", "", IllPosed, false, "1500 to 3000 m"),
+        (
+            "uphill-false-profile",
+            "numerics.scheme=staggered-upwind",
+            IllPosed,
+            false,
+            "1500 to 3000 m",
+        ),
     ];
     stops.par_iter().for_each(|(example, changes, status, numerical, words)| {
         let summary = run(example, changes);
@@ -79,7 +85,7 @@ fn the_remedy_of_a_warning_removes_it() {
 
 #[test]
 fn a_flow_with_no_steady_state_is_given_one_that_has() {
-    let flooded = "pipe.elevation=null pipe.inclination=-0.01rad flow.liquid_mass_rate=9000";
+    let flooded = "numerics.scheme=roe pipe.elevation=null pipe.inclination=-0.01rad flow.liquid_mass_rate=9000";
     let error = rollwave::predict(&case("sewer-starts-full", flooded)).unwrap_err().to_string();
     assert_eq!(
         run("sewer-starts-full", &format!("{flooded} {}", advised(&error))).status,

@@ -3,6 +3,8 @@
 //! The inlet sets what crosses the first face. The outlet is a face like any other, with a ghost cell behind
 //! it. Gas may come back in there, and liquid if there is a tail water.
 
+use rollwave_names::Slugs;
+
 use super::pipe::{Pipe, TINY};
 use super::row::{GHOSTS, Pair};
 use super::state::{Layers, State};
@@ -61,7 +63,11 @@ fn impose_outlet(pipe: &Pipe, state: &mut State, time: f64) {
     let (last, velocity, outlet) =
         (pipe.cells - 1, state.velocities[0][pipe.cells], &pipe.problem.outlet);
     let mut leaving = if velocity > 0.0 { holdup(pipe, state, last) } else { 0.0 };
-    if outlet.falls_freely {
+    let climbs = pipe.rise[pipe.cells] > pipe.section(last).height() * pipe.cosine[last];
+    if climbs && pipe.model().regularisation.slugs == Slugs::Averaged {
+        // The last cell rises by more than a diameter, so it holds slugs and has no surface to draw down.
+        leaving = holdup(pipe, state, last).max(tail_water(pipe, time));
+    } else if outlet.falls_freely {
         // The level behind is no higher than u²/g, so a slow flow speeds up until it is critical.
         let (section, level) = (pipe.section(last), velocity.powi(2) / reduced_gravity(pipe, last));
         leaving =

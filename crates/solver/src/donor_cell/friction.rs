@@ -7,10 +7,10 @@ use rollwave_pipe::Source;
 
 use super::closure::{Closure, Site};
 use super::factors;
-use super::pipe::Pipe;
+use super::pipe::{Pipe, TINY};
 use super::row::{Pair, Row, groups, smooth_step};
 use super::state::{Faces, Layers, State};
-use crate::lanes::{LANES, load};
+use crate::lanes::{LANES, Lanes, load};
 use crate::problem::Problem;
 
 /// A closure is asked about no thinner layer than this.
@@ -19,6 +19,11 @@ const THINNEST: f64 = 1e-12;
 /// Under these fractions a layer fades into the wall, and the interface becomes a wall of the other phase.
 /// A vanishing film of gas would otherwise drag a full pipe without bound.
 const FADING: Pair<f64> = [1e-7, 1e-3];
+
+/// Two cells are alike if they differ by less than this share of the thinner layer, and liquid that is slower than
+/// the second number times `√(gD)` has no donor to speak of.
+const ALIKE: f64 = 0.1;
+const STILL: f64 = 0.01;
 
 /// Each is per volume of its own phase.
 pub(super) struct Resistance {
@@ -31,6 +36,20 @@ pub(super) struct Resistance {
     /// `dh/dα`
     pub(super) level_slope: Row,
     pub(super) closure: Closure,
+}
+
+/// From the mean holdup of a face towards its donor's, where the two cells are far from alike. On cells of many
+/// diameters, friction at the mean would send a zigzag up the slope that feeds a pool. A small wave does not feel
+/// this. Nor does a rising layer, which may be slower where it is deeper.
+#[inline(always)]
+fn lean<S: Simd>(pipe: &Pipe, layers: &Layers, faces: &Faces<S>, at: isize) -> Lanes<S> {
+    let (model, velocity) = (pipe.model(), faces.velocities[0]);
+    let jump = layers.fractions[0].jump(velocity.simd, at);
+    let alike = faces.fractions[0].min(faces.fractions[1]) * ALIKE;
+    let still = STILL * (model.gravity * model.section.height()).sqrt();
+    let square =
+        (pipe.rise.get(velocity.simd, at) * velocity).simd_le(0.0).select(jump * jump, jump * 0.0);
+    jump * square * velocity * -0.5 / ((square + alike * alike + TINY) * (velocity.abs() + still))
 }
 
 impl Resistance {
@@ -51,7 +70,15 @@ impl Resistance {
         let (area, laminar) = (model.section.area(), model.section.cut(0.5).poiseuille_number);
         for at in groups(pipe.cells + 1) {
             let faces = Faces::at(simd, pipe, state, layers, at);
-            let fractions = [faces.fractions[0].max(THINNEST), faces.fractions[1].max(THINNEST)];
+            let lean = if model.regularisation.slugs == Slugs::Averaged {
+                lean(pipe, layers, &faces, at)
+            } else {
+                Lanes::splat(simd, 0.0)
+            };
+            let fractions = [
+                (faces.fractions[0] + lean).max(THINNEST),
+                (faces.fractions[1] - lean).max(THINNEST),
+            ];
             let (perimeters, width) = pipe.geometry.perimeters(fractions);
             let (perimeters, width) =
                 ([perimeters[0] * faces.size, perimeters[1] * faces.size], width * faces.size);

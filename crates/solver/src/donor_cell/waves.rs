@@ -99,6 +99,10 @@ impl Waves {
             fastest.raise(before(pipe.cells + 1, at, liquid + wave));
             fastest.raise(before(pipe.cells + 1, at, gas));
         }
+        // No gas slips over a tail water, so none of this draws it into the pipe.
+        if pipe.problem.outlet.level.is_some() {
+            self.interfacial[pipe.cells] = 0.0;
+        }
         if let Some(limiter) = pipe.limiter {
             self.damp(simd, pipe, state, limiter);
             pipe.extend(&mut self.slugs, Parity::Faces);
