@@ -51,6 +51,7 @@ pub(crate) fn apply(document: &Document, case: &mut Case, findings: &mut Finding
         rules.disturbance(disturbance);
     }
     rules.output(case);
+    rules.late_tables(case);
 }
 
 /// What the rules of one object need to know of the others. `None` is what could not be read.

@@ -52,6 +52,11 @@ impl Case {
         format!("{:#}", self.resolved.json)
     }
 
+    /// The time at which its run ends, s, if it has a `run`.
+    pub fn end_time(&self) -> Option<f64> {
+        self.keys().run.map(|run| run.end_time)
+    }
+
     #[doc(hidden)]
     pub fn new(document: Document) -> Result<Self> {
         Ok(Self { resolved: case::resolve(&document)?, document, closure: None })
@@ -61,6 +66,17 @@ impl Case {
     pub fn assigned(mut document: Document, assignments: &[impl AsRef<str>]) -> Result<Self> {
         assignments.iter().try_for_each(|assignment| document.assign(assignment.as_ref()))?;
         Self::new(document)
+    }
+
+    #[doc(hidden)]
+    pub fn document(&self) -> &Document {
+        &self.document
+    }
+
+    /// Another case, with the closure of this one.
+    #[doc(hidden)]
+    pub fn with_document(&self, document: Document) -> Result<Self> {
+        Ok(Self { closure: self.closure.clone(), ..Self::new(document)? })
     }
 
     #[doc(hidden)]

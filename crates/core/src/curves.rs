@@ -75,7 +75,7 @@ impl Curves {
         }
     }
 
-    #[doc(hidden)]
+    /// As the file's group `/comparison`.
     pub fn table(&self) -> Table {
         let mut table = match self.fitted_stretch {
             None => Table::default().numbers("time", "s", "time", self.at.clone()),

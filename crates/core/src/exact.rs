@@ -115,7 +115,7 @@ impl RollWave {
         })
     }
 
-    #[doc(hidden)]
+    /// A row for each point of the profile.
     pub fn table(&self) -> Table {
         Table::default()
             .numbers("x", "m", "distance along the pipe from the jump", self.x.clone())

@@ -1,5 +1,7 @@
 //! A whole run in memory.
 
+mod bytes;
+
 use std::collections::BTreeMap;
 
 use ndarray::{Array1, Array2, Axis};

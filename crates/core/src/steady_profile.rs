@@ -107,7 +107,7 @@ impl SteadyProfile {
         }))
     }
 
-    #[doc(hidden)]
+    /// As the file's group `/stability`.
     pub fn table(&self) -> Table {
         Table::default()
             .numbers("position", "m", "distance along the pipe", self.position.clone())

@@ -1,9 +1,11 @@
 //! A table of results, which can be written as CSV or as an HDF5 group.
 
 use ndarray::Array1;
+use serde::{Deserialize, Serialize};
 
 /// What a column or a field is.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Variable {
     /// Its name in files.
     pub name: String,
@@ -15,13 +17,14 @@ pub struct Variable {
 
 impl Variable {
     /// A variable with these three.
+    #[doc(hidden)]
     pub fn new(name: impl Into<String>, units: &str, long_name: impl Into<String>) -> Self {
         Self { name: name.into(), units: units.to_owned(), long_name: long_name.into() }
     }
 }
 
 /// The values of a column.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Values {
     /// NaN marks a missing value, which is an empty cell in CSV.
     Numbers(Vec<f64>),
@@ -30,7 +33,7 @@ pub enum Values {
 }
 
 /// One column.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Column {
     /// What it is.
     pub variable: Variable,
@@ -39,7 +42,7 @@ pub struct Column {
 }
 
 /// A value that describes a whole table.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Attribute {
     /// A number.
     Number(f64),
@@ -60,7 +63,8 @@ impl From<&str> for Attribute {
 }
 
 /// Columns of equal length. In HDF5 the first is the coordinate of the others.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Table {
     /// The columns.
     pub columns: Vec<Column>,
@@ -70,6 +74,7 @@ pub struct Table {
 
 impl Table {
     /// A table whose first column counts its `rows` from 0.
+    #[doc(hidden)]
     pub fn indexed(name: &str, rows: usize) -> Self {
         Self::default().numbers(
             name,
@@ -80,6 +85,7 @@ impl Table {
     }
 
     /// Adds a column of numbers.
+    #[doc(hidden)]
     pub fn numbers(
         mut self,
         name: impl Into<String>,
@@ -93,6 +99,7 @@ impl Table {
     }
 
     /// Adds a column of strings.
+    #[doc(hidden)]
     pub fn text(
         mut self,
         name: &str,
@@ -105,6 +112,7 @@ impl Table {
     }
 
     /// Adds an attribute.
+    #[doc(hidden)]
     pub fn with(mut self, name: &str, attribute: Attribute) -> Self {
         self.attributes.push((name.to_owned(), attribute));
         self
@@ -127,11 +135,13 @@ impl Table {
     }
 
     /// The same as an array.
+    #[doc(hidden)]
     pub fn array(&self, name: &str) -> Option<Array1<f64>> {
         self.get(name).map(|values| Array1::from(values.to_vec()))
     }
 
     /// The numeric attribute `name`.
+    #[doc(hidden)]
     pub fn number(&self, name: &str) -> Option<f64> {
         self.attributes.iter().find_map(|(own, attribute)| match attribute {
             Attribute::Number(value) if own == name => Some(*value),

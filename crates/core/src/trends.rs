@@ -44,7 +44,7 @@ impl Trends {
             .fold(0.0, f64::max)
     }
 
-    #[doc(hidden)]
+    /// As the file's group `/trends`.
     pub fn table(&self) -> Table {
         let table = Table::default().numbers("trend_time", "s", "time", self.time.clone()).numbers(
             "liquid_inventory",

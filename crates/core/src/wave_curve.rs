@@ -84,7 +84,7 @@ impl GridWaves {
         TAU / &self.wavenumber
     }
 
-    #[doc(hidden)]
+    /// As the file's group `/theory`.
     pub fn table(&self) -> Table {
         let mut table = Table::default()
             .numbers("wavenumber", "rad/m", "wavenumber", self.wavenumber.clone())

@@ -1,8 +1,11 @@
-//! Many cases at once: sweeps and validation.
+//! Many cases at once, on all threads: sweeps and validation.
 
 mod family;
 pub(crate) mod sweep;
 pub(crate) mod validate;
 
+pub use sweep::Sweep;
+pub use validate::{Check, CheckKind, Outcome, validate};
+
 /// Told the share of the cases that are done.
-pub(crate) type Progress<'a> = &'a (dyn Fn(f64) + Sync);
+pub type Progress<'a> = &'a (dyn Fn(f64) + Sync);

@@ -10,7 +10,9 @@ mod study;
 mod supervisor;
 mod surge;
 
+use std::ffi::OsString;
 use std::io::Write;
+use std::path::PathBuf;
 use std::process::ExitCode;
 use std::sync::Arc;
 
@@ -78,7 +80,7 @@ enum Command {
 }
 
 impl Cli {
-    fn answer(self) -> Result<Answer> {
+    fn answer(self, program: Option<PathBuf>) -> Result<Answer> {
         if let Some(threads) = self.threads {
             let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global();
             pool.map_err(|error| {
@@ -105,7 +107,7 @@ impl Cli {
             Command::Advise(command) => command.answer(),
             Command::Map(command) => command.answer(),
             Command::Sweep(command) => command.answer(),
-            Command::Sbatch(command) => command.answer(),
+            Command::Sbatch(command) => command.answer(program),
             Command::Merge(command) => command.answer(),
             Command::Schema => {
                 let schema = rollwave_case::schema();
@@ -124,8 +126,14 @@ impl Cli {
 /// The `rollwave` program. It is here so that what it uses can stay private; it is not a part of the
 /// library's interface.
 pub fn main() -> ExitCode {
-    let cli = Cli::try_parse().unwrap_or_else(|error| {
-        if error.use_stderr() && std::env::args_os().any(|word| word == "--json") {
+    main_with(std::env::args_os().collect(), None).into()
+}
+
+/// The same in a process that is not the program's own: its `arguments` with its name, and the `program` that
+/// starts it. Gives the exit code, but may exit by itself.
+pub fn main_with(arguments: Vec<OsString>, program: Option<PathBuf>) -> u8 {
+    let cli = Cli::try_parse_from(&arguments).unwrap_or_else(|error| {
+        if error.use_stderr() && arguments.iter().any(|word| word == "--json") {
             let _ = writeln!(
                 std::io::stdout(),
                 "{:#}",
@@ -135,7 +143,7 @@ pub fn main() -> ExitCode {
         error.exit()
     });
     let as_json = cli.json;
-    let answer = cli.answer().unwrap_or_else(|error| {
+    let answer = cli.answer(program).unwrap_or_else(|error| {
         note("error", &error);
         Answer {
             text: String::new(),
@@ -151,8 +159,8 @@ pub fn main() -> ExitCode {
         // A reader such as `head` may have had enough.
         Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => {
             note("error", format_args!("cannot write to standard output: {error}"));
-            ExitCode::from(3)
+            3
         }
-        _ => ExitCode::from(answer.code),
+        _ => answer.code,
     }
 }

@@ -6,7 +6,8 @@ use rollwave_core::{Case, Error, Result};
 /// Each one's name and text.
 pub(crate) const EXAMPLES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/configs.rs"));
 
-pub(crate) fn text(name: &str) -> Result<&'static str> {
+/// The file of a built-in case.
+pub fn example_text(name: &str) -> Result<&'static str> {
     let wanted = name.trim_end_matches(".json");
     let found = EXAMPLES.iter().find(|(name, _)| name.eq_ignore_ascii_case(wanted));
     found.map(|(_, text)| *text).ok_or_else(|| {
@@ -22,5 +23,5 @@ pub(crate) fn text(name: &str) -> Result<&'static str> {
 
 /// A built-in case, such as `roll-wave`. The error for an unknown name lists them.
 pub fn example(name: &str) -> Result<Case> {
-    Case::new(Document::parse(&format!("the example {name}"), text(name)?)?)
+    Case::new(Document::parse(&format!("the example {name}"), example_text(name)?)?)
 }

@@ -9,7 +9,7 @@
 //! | --- | --- |
 //! | `store` | HDF5 files |
 //! | `plot` | reports and figures |
-//! | `cli`, the default | both, and the program |
+//! | `cli`, the default | both, sweeps and validation, and the program |
 //!
 //! # Fields in memory
 //!
@@ -39,7 +39,7 @@
 //! ```
 
 #[cfg(feature = "cli")]
-mod batch;
+pub mod batch;
 #[cfg(feature = "cli")]
 mod cli;
 mod examples;
@@ -50,8 +50,8 @@ pub mod store;
 
 #[cfg(feature = "cli")]
 #[doc(hidden)]
-pub use cli::main as command_line;
-pub use examples::example;
+pub use cli::{main as command_line, main_with as command_line_with};
+pub use examples::{example, example_text};
 pub use ndarray;
 pub use num_complex::Complex64;
 pub use rollwave_core::{
@@ -60,8 +60,33 @@ pub use rollwave_core::{
     Measured, Mismatch, MismatchKind, Now, Observer, Passage, Prediction, Probe, ProbeStatistics,
     Recording, Regularised, RegularisedWaves, RollWave, Run, SlugCorrelations, Slugs, Spatial,
     Status, Steady, SteadyProfile, SteadyState, Summary, TimeSeries, Trends, Verdict, Warning,
-    WarningKind, Wave, WaveCurve, WaveKind, Waves, Work, study,
+    WarningKind, Wave, WaveCurve, WaveKind, Waves, Work, probe_tables, study, table,
 };
+
+/// The JSON Schema of a case file.
+pub fn schema() -> String {
+    rollwave_case::schema().to_string()
+}
+
+/// Quantities as a case file writes them.
+pub mod units {
+    use rollwave_case::input::Dimension;
+
+    use crate::Error;
+
+    /// `text`, such as `12 in`, in `unit`, which is the SI one of its kind: `m`, `s`, `m/s`, `m3/s`, `kg/s` or, for
+    /// a plain number, nothing.
+    pub fn parse(text: &str, unit: &str) -> Result<f64, Error> {
+        use Dimension::{Length, MassRate, Number, Time, Velocity, VolumeRate};
+        let kind = [Length, Time, Velocity, VolumeRate, MassRate, Number]
+            .into_iter()
+            .find(|kind| kind.si() == unit);
+        let kind = kind.ok_or_else(|| {
+            Error::Input(format!("`{unit}` is not the SI unit of a quantity that is read here"))
+        })?;
+        kind.parse(text).map_err(|cause| Error::Input(format!("{text}: {cause}")))
+    }
+}
 
 /// What a friction closure is given, and what it returns.
 pub mod friction {

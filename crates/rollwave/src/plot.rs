@@ -1,13 +1,33 @@
-//! Results as pages and pictures. Each picture is an SVG document.
+//! Results as text, pages and pictures. Each picture is an SVG document.
 
 use rollwave_core::study::{Advice, FlowMap, Spectrum};
-use rollwave_core::{Recording, Result, RollWave};
+use rollwave_core::{Difference, Recording, Result, RollWave};
 use rollwave_plot::report::Report;
-use rollwave_plot::{study, to_svg};
+use rollwave_plot::{describe, study, to_svg};
 
 /// A run's verdict and plots, as one HTML page that needs no network.
 pub fn report(run: &Recording) -> Result<String> {
     Report::new(run, None)?.html(run, "A run")
+}
+
+/// Each figure of that page, with its name.
+pub fn figures(run: &Recording) -> Result<Vec<(&'static str, String)>> {
+    Ok(Report::new(run, None)?
+        .plots()
+        .map(|plot| (plot.name, to_svg(std::slice::from_ref(&plot.figure))))
+        .collect())
+}
+
+/// What `rollwave run` prints.
+pub fn summary(run: &Recording) -> String {
+    let totals =
+        run.trends.as_ref().filter(|_| run.summary.measured.is_none()).map(describe::trends);
+    describe::summary(&run.case, &run.summary) + &totals.unwrap_or_default()
+}
+
+/// What `rollwave compare` prints.
+pub fn difference(difference: &Difference) -> String {
+    describe::difference(difference)
 }
 
 /// Growth and celerity along the axis.

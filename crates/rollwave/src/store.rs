@@ -6,17 +6,31 @@
 
 use std::path::Path;
 
-use rollwave_core::{Cancel, Observer, Recording, Result, Run, Summary};
+use rollwave_core::{Cancel, Case, Error, Observer, Recording, Result, Run, RunData, Summary};
+use rollwave_pipe::friction::Friction;
 use rollwave_store::{Claim, Stored, Writer};
 
 /// Finishes `run`, and writes it to `path`, which must not exist yet. A run that is cancelled, or whose
 /// process is killed, can be resumed from there.
 pub fn write(
-    mut run: Run,
+    run: Run,
     path: impl AsRef<Path>,
     observers: &mut [&mut dyn Observer],
 ) -> Result<Summary> {
-    let mut writer = Writer::create(&mut run, Claim::new(path.as_ref(), false)?)?;
+    finish(run, Claim::new(path.as_ref(), false)?, observers)
+}
+
+/// [`write()`], but a file that is at `path` is replaced, once its successor is whole.
+pub fn overwrite(
+    run: Run,
+    path: impl AsRef<Path>,
+    observers: &mut [&mut dyn Observer],
+) -> Result<Summary> {
+    finish(run, Claim::new(path.as_ref(), true)?, observers)
+}
+
+fn finish(mut run: Run, claim: Claim, observers: &mut [&mut dyn Observer]) -> Result<Summary> {
+    let mut writer = Writer::create(&mut run, claim)?;
     let mut all: Vec<&mut dyn Observer> = vec![&mut writer];
     all.extend(observers.iter_mut().map(|observer| &mut **observer as &mut dyn Observer));
     run.finish(&mut all)
@@ -29,8 +43,32 @@ pub fn resume(
     cancel: &Cancel,
     observers: &mut [&mut dyn Observer],
 ) -> Result<Summary> {
-    rollwave_store::resume(path.as_ref(), end_time, cancel, observers, |_| ())
+    rollwave_store::resume(path.as_ref(), end_time, Ok, cancel, observers, |_| ())
         .map(|(_, summary)| summary)
+}
+
+/// [`resume`], for a run that has a friction `closure` of your own.
+pub fn resume_with_friction(
+    path: impl AsRef<Path>,
+    closure: impl Friction + 'static,
+    end_time: Option<f64>,
+    cancel: &Cancel,
+    observers: &mut [&mut dyn Observer],
+) -> Result<Summary> {
+    let restore = |case: Case| match case.keys().friction {
+        rollwave_case::Friction::Custom => case.with_friction(closure),
+        _ => Err(Error::Input(format!(
+            "{} was not run with a closure of your own",
+            path.as_ref().display()
+        ))),
+    };
+    rollwave_store::resume(path.as_ref(), end_time, restore, cancel, observers, |_| ())
+        .map(|(_, summary)| summary)
+}
+
+/// The case of a run, without its fields.
+pub fn read_case(path: impl AsRef<Path>) -> Result<Case> {
+    Ok(Stored::open(path.as_ref())?.case().clone())
 }
 
 /// Reads a whole run, which may still be growing.

@@ -15,11 +15,13 @@ use crate::claim::Claim;
 use crate::stored::Stored;
 use crate::writer::Writer;
 
-/// Continues the run in `path`, to `end_time` if that is given. `warn` is told of each warning once, as
+/// Continues the run in `path`, to `end_time` if that is given. `restore` gives its case what a file
+/// cannot hold. `warn` is told of each warning once, as
 /// soon as it is known.
 pub fn resume(
     path: &Path,
     end_time: Option<f64>,
+    restore: impl FnOnce(Case) -> Result<Case>,
     cancel: &Cancel,
     observers: &mut [&mut dyn Observer],
     warn: impl Fn(&[Warning]),
@@ -45,7 +47,7 @@ pub fn resume(
     }
     let case =
         old.case.with(end_time.map(|end_time| format!("run.end_time={end_time:e}")).as_slice())?;
-    let run = Run::new(&case)?.cancelled_by(cancel);
+    let run = Run::new(&restore(case.clone())?)?.cancelled_by(cancel);
     warn(&run.prediction().warnings);
     let warned = run.prediction().warnings.len();
     // The file keeps the fields that it has, whatever this version would give a new one.

@@ -325,6 +325,7 @@ mod tests {
             "# Along (km),Up (mm)\n0,500\n1.2005,-2000\n",
             "#distance_km,height in mm\n0,500\n1.2005,-2000\n",
             "distance,height\n(km),(mm)\n0,500\n1.2005,-2000\n",
+            "distance (km),height (mm)\nkm,mm\n0,500\n1.2005,-2000\n",
             "# distance height\n# km mm\n0 500\n1.2005 -2000\n",
             "distance (km)  height (mm)\n0 500\n1.2005 -2000\n",
             "# (km) (mm)\n0 500\n1.2005 -2000\n",

@@ -6,6 +6,9 @@ use crate::choices::VolumeRate;
 use crate::draft::{Case, Given, Pipe};
 use crate::input::{Dimension, number};
 
+/// A table that lasts under this share of the time before it is suspect.
+const BRIEF: f64 = 0.01;
+
 /// A survey and a stated length that differ by no more than this share are of the same pipe.
 const SAME_PIPE: f64 = 1e-3;
 
@@ -29,6 +32,32 @@ impl Rate for Vec<[f64; 2]> {
 }
 
 impl Rules<'_> {
+    /// A spreadsheet's serial dates, read as seconds, look like this.
+    pub(super) fn late_tables(&mut self, case: &Case) {
+        let (Some(inlet), Some(end)) = (
+            case.boundaries.get().and_then(|ends| ends.inlet.get()),
+            case.run.get().and_then(|run| run.end_time.value()),
+        ) else {
+            return;
+        };
+        let tables = [
+            &inlet.liquid_superficial_velocity,
+            &inlet.gas_superficial_velocity,
+            &inlet.liquid_mass_rate,
+            &inlet.gas_mass_rate,
+        ];
+        let is_brief = |[first, last]: &[f64; 2]| first < last && last - first < BRIEF * first;
+        let spans = tables
+            .into_iter()
+            .filter_map(Given::get)
+            .map(|points| [points[0][0], points[points.len() - 1][0]]);
+        if let Some([first, last]) =
+            spans.filter(is_brief).find(|[first, _]| *first > end).map(|span| span.map(number))
+        {
+            self.warn("boundaries.inlet", format!("has a table from {first} to {last} s, after the run's end; if those are dates, write them as 2024-03-01 10:00"));
+        }
+    }
+
     pub(super) fn survey(&mut self, pipe: &mut Pipe) {
         let Some(points) = pipe.elevation.get_mut().filter(|points| points.len() > 1) else {
             if !pipe.elevation.is_given() || pipe.elevation.get().is_some() {

@@ -180,7 +180,8 @@ impl Rules<'_> {
             && (self.facts.has_initial || (needs_weight && self.facts.is_donor_cell))
         {
             return;
-        } else if model == FrictionModel::Linear && self.facts.has_initial {
+        }
+        if model == FrictionModel::Linear && self.facts.has_initial {
             self.error("friction.model", "linear holds about a steady flow, which a case with `initial` does not have; choose another");
         } else if needs_weight && !model.has_stresses() {
             self.error("friction.model", format!("{model} has no weight along the pipe, which terrain and a tilted closed pipe need; choose another"));

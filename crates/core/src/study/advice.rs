@@ -159,7 +159,7 @@ impl Advice {
         })
     }
 
-    #[doc(hidden)]
+    /// A row for each.
     pub fn table(&self) -> Table {
         let each = |of: fn(&Candidate) -> f64| self.candidates.iter().map(of);
         let numerics = || self.candidates.iter().map(|candidate| candidate.numerics);

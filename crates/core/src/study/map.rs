@@ -150,7 +150,6 @@ impl FlowMap {
     }
 
     /// A row for each point of the grid.
-    #[doc(hidden)]
     pub fn grid_table(&self) -> Table {
         let nodes = || self.region.indexed_iter().map(|(node, _)| node);
         let table = Table::indexed("point", self.region.len())
@@ -201,7 +200,6 @@ impl FlowMap {
     }
 
     /// A row for each point of each limit.
-    #[doc(hidden)]
     pub fn limits_table(&self) -> Table {
         let curves = self.limits.iter().flat_map(|limit| {
             limit.curves.iter().enumerate().map(|(index, curve)| (&*limit.name, index, curve))

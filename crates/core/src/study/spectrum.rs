@@ -40,7 +40,6 @@ pub enum Against {
 
 impl Against {
     /// Its name in files, its unit and its name in words.
-    #[doc(hidden)]
     pub fn variable(self) -> (&'static str, &'static str, &'static str) {
         match self {
             Self::Wavelength => ("wavelength", "m", "wavelength"),
@@ -213,7 +212,7 @@ impl Spectrum {
         })
     }
 
-    #[doc(hidden)]
+    /// A row for each.
     pub fn table(&self) -> Table {
         let (name, units, words) = self.against.variable();
         let mut table = Table::default().numbers(name, units, words, self.values.clone());

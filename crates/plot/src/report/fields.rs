@@ -43,7 +43,7 @@ pub(super) fn holdup(runs: &[Labelled], time: Option<f64>) -> Result<Plot> {
         series.push(Series::zip("simulated", colour, Dash::Solid, &x, &holdups));
         if let Some(steady) = run.steady_profile()? {
             series.push(Series::zip(
-                "at the start",
+                "the first steady flow",
                 0,
                 Dash::Dashed,
                 &steady.position,

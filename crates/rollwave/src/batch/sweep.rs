@@ -29,8 +29,11 @@ const KEYS: Kind = Kind::Object(&[
         .or("\"run\""),
 ]);
 
-pub(crate) struct Sweep {
+/// A case over every combination of some axes.
+pub struct Sweep {
     base: Document,
+    /// The base as a case, if it may have a closure of its own.
+    case: Option<Case>,
     pub(crate) axes: Axes,
     simulates: bool,
     /// Tells this sweep's journals from those of any other.
@@ -38,19 +41,33 @@ pub(crate) struct Sweep {
 }
 
 impl Sweep {
-    pub(crate) fn read(path: &Path) -> Result<Self> {
-        let (file, mut findings) = (Document::read(path)?, Findings::default());
+    /// Reads a sweep file.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
+        Self::new(&Document::read(path.as_ref())?, None)
+    }
+
+    /// Reads the text of a sweep file. A `case` stands in for its key of that name.
+    pub fn from_json(text: &str, case: Option<&Case>) -> Result<Self> {
+        let mut file = Document::parse("the sweep", text)?;
+        if case.is_some() {
+            file.set("case", &json!({}))?;
+        }
+        Self::new(&file, case)
+    }
+
+    fn new(file: &Document, case: Option<&Case>) -> Result<Self> {
+        let mut findings = Findings::default();
         let keys = file.check(&KEYS, &mut findings);
         let mut problems = findings.errors;
-        let axes = Axes::read(&file, "axes", &mut problems);
+        let axes = Axes::read(file, "axes", &mut problems);
         if problems.is_empty() && axes.0.is_empty() {
             problems.push(
                 file.problem("axes", "is missing or empty; give at least one key and its values"),
             );
         }
-        let mut base = family::base(&file);
+        let mut base = case.map_or_else(|| family::base(file), |case| Ok(case.document().clone()));
         match &mut base {
-            Ok(base) => family::apply(&file, "set", base, &mut problems),
+            Ok(base) => family::apply(file, "set", base, &mut problems),
             Err(error) if !keys["case"].is_null() => problems.append(&mut error.problems),
             Err(_) => {}
         }
@@ -71,10 +88,28 @@ impl Sweep {
             json!((env!("CARGO_PKG_VERSION"), canonical, values, &keys["command"])).to_string();
         Ok(Self {
             base,
+            case: case.cloned(),
             axes,
             simulates: keys["command"] == "run",
             fingerprint: crc32fast::hash(identity.as_bytes()),
         })
+    }
+
+    /// Each axis's key, and how many values it has. The last runs fastest.
+    pub fn shape(&self) -> Vec<(&str, usize)> {
+        self.axes.0.iter().map(|axis| (&*axis.key, axis.values.len())).collect()
+    }
+
+    /// A row for each member, with the axes after its index. One that `cancel` cuts short has the status
+    /// `interrupted`.
+    pub fn finish(&self, cancel: &Cancel, progress: Progress) -> Table {
+        let (members, done) = (self.axes.members(), AtomicUsize::new(0));
+        let row = |member: usize| {
+            let row = (!cancel.is_cancelled()).then(|| self.member(member, cancel)).flatten();
+            progress((done.fetch_add(1, Ordering::Relaxed) + 1) as f64 / members as f64);
+            row.unwrap_or_else(|| Row::interrupted(member))
+        };
+        self.table(&(0..members).into_par_iter().with_max_len(1).map(row).collect::<Vec<_>>())
     }
 
     /// Runs the members of `shard` that the journal lacks, until they are done or it is cancelled.
@@ -106,7 +141,11 @@ impl Sweep {
     /// `None` if it was interrupted.
     fn member(&self, member: usize, cancel: &Cancel) -> Option<Row> {
         let row = || -> Result<Option<Row>> {
-            let case = Case::new(self.axes.member(&self.base, member)?)?;
+            let document = self.axes.member(&self.base, member)?;
+            let case = match &self.case {
+                Some(case) => case.with_document(document)?,
+                None => Case::new(document)?,
+            };
             if !self.simulates {
                 return Ok(Some(Row::predicted(member, &Prediction::unadvised(&case)?)));
             }

@@ -32,33 +32,53 @@ pub(crate) struct Suite {
 }
 
 /// One case, judged.
-#[derive(Serialize)]
-pub(crate) struct Outcome {
-    pub(crate) file: String,
-    pub(crate) name: String,
-    pub(crate) passed: bool,
-    pub(crate) seconds: f64,
-    pub(crate) checks: Vec<Check>,
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// The name of its file.
+    pub file: String,
+    /// Its part, and its place on the axes.
+    pub name: String,
+    /// Whether every check did.
+    pub passed: bool,
+    /// The wall time that it took.
+    pub seconds: f64,
+    /// What was asked of it.
+    pub checks: Vec<Check>,
     #[serde(skip)]
     path: Option<PathBuf>,
 }
 
-#[derive(Serialize)]
-pub(crate) struct Check {
-    pub(crate) kind: CheckKind,
-    pub(crate) quantity: String,
-    pub(crate) passed: bool,
-    pub(crate) actual: Value,
+/// One quantity against what is expected of it.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Check {
+    /// Whether a miss is a fault, or a change.
+    pub kind: CheckKind,
+    /// Its path, such as `steady.holdup`.
+    pub quantity: String,
+    /// Whether it is as expected.
+    pub passed: bool,
+    /// What it is.
+    pub actual: Value,
     /// What was asked, in words.
-    pub(crate) expected: String,
-    pub(crate) source: String,
+    pub expected: String,
+    /// Where the expectation is from.
+    pub source: String,
     /// For a pinned value, the keys that lead to it in its file.
     #[serde(skip)]
     pin: Option<Vec<String>>,
 }
 
 named! {
-    pub(crate) enum CheckKind { Accuracy = "accuracy", Pinned = "pinned", }
+    /// What a [`Check`] stands on.
+    #[non_exhaustive]
+    pub enum CheckKind {
+        /// An answer that is known otherwise.
+        Accuracy = "accuracy",
+        /// An earlier result.
+        Pinned = "pinned",
+    }
 }
 
 impl Check {
@@ -70,6 +90,17 @@ impl Check {
             self.quantity, self.expected, self.kind, self.source
         )
     }
+}
+
+/// Runs the validation files at `path`, a folder or one file, or else the built-in suite. What `cancel` cuts
+/// short is left out.
+pub fn validate(
+    path: Option<&Path>,
+    requires_verdict: bool,
+    cancel: &Cancel,
+    progress: Progress,
+) -> Result<Vec<Outcome>> {
+    Ok(Suite::read(path)?.run(cancel, progress, requires_verdict))
 }
 
 impl Suite {

@@ -309,7 +309,7 @@ pub(super) struct Sbatch {
 }
 
 impl Sbatch {
-    pub(super) fn answer(self) -> Result<Answer> {
+    pub(super) fn answer(self, program: Option<PathBuf>) -> Result<Answer> {
         let sweep = sweep::Sweep::read(&self.sweep.file)?;
         let members = sweep.axes.members();
         sweep::refuse_foreign_shards(&sweep, &self.sweep.output())?;
@@ -330,7 +330,7 @@ impl Sbatch {
             Error::Output(format!("cannot find the full paths for the script: {error}"))
         };
         let absolute = |path: &Path| std::path::absolute(path).map_err(lost);
-        let program = std::env::current_exe().map_err(lost)?;
+        let program = program.map_or_else(std::env::current_exe, Ok).map_err(lost)?;
         let script = sweep::script(
             &program,
             &absolute(&self.sweep.file)?,

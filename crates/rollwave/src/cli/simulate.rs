@@ -19,7 +19,7 @@ use super::supervisor::Supervisor;
 use crate::examples::{self, EXAMPLES};
 
 fn end_time(case: &Case) -> f64 {
-    case.keys().run.map_or(f64::INFINITY, |run| run.end_time)
+    case.end_time().unwrap_or(f64::INFINITY)
 }
 
 /// Simulate a case, measure its wave, compare that with theory, and write an HDF5 file
@@ -173,6 +173,7 @@ impl Resume {
         let (case, summary) = rollwave_store::resume(
             &self.file,
             self.end_time,
+            Ok,
             &supervisor.cancel,
             &mut [&mut supervisor.progress(end)],
             warn,
@@ -218,7 +219,7 @@ impl Init {
                 rows.iter().map(|row| json!({"name": row[0], "description": row[1]})).collect();
             return Ok(Answer::new(columns(&rows, 0..0), json!({"examples": examples})));
         }
-        let example = &(&*self.example, examples::text(&self.example)?);
+        let example = &(&*self.example, examples::example_text(&self.example)?);
         let Some(path) = self.output else { return Ok(Answer::new(example.1, parsed(example)?)) };
         Claim::new(&path, self.force)?.write(example.1.as_bytes())?;
         Ok(Answer::new(listed([&*path]), parsed(example)?))

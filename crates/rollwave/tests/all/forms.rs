@@ -99,6 +99,14 @@ fn timestamps_count_from_the_first_row() {
 }
 
 #[test]
+fn a_spreadsheets_serial_dates_get_a_warning() {
+    let inlet = r#"boundaries.inlet={"liquid_mass_rate":"table.csv"} run.end_time=1h"#;
+    predicted("time,liquid rate\n45352.4,3\n45352.5,2\n", inlet)
+        .exits(0)
+        .says(&["if those are dates"]);
+}
+
+#[test]
 fn a_standard_volume_needs_a_molar_mass() {
     let flow = r#"flow={"liquid_mass_rate":1,"gas_volume_rate":"1MMscfd"}"#;
     Folder::new().call(&format!("predict @roll-wave {flow}")).exits(2).says(&["molar_mass"]);

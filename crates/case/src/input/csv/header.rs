@@ -128,7 +128,10 @@ impl Header {
             let unit =
                 if cell.starts_with(['(', '[']) { bracketed(cell).1 } else { cell.to_owned() };
             match wanted.dimension {
-                Some(dimension) => (own.is_empty() && dimension.knows(&unit)).then_some(unit),
+                Some(Dimension::Number) if unit == "-" => Some(String::new()),
+                Some(dimension) => {
+                    ((own.is_empty() || *own == unit) && dimension.knows(&unit)).then_some(unit)
+                }
                 None => Some(String::new()),
             }
         };

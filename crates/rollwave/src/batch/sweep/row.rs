@@ -148,6 +148,10 @@ impl Row {
         }
     }
 
+    pub(super) fn interrupted(member: usize) -> Self {
+        Self { status: Ending::Ran(Status::Interrupted), ..Self::invalid(member, String::new()) }
+    }
+
     /// The verdict, but none for a run that ended early and did not disagree.
     pub(crate) fn outcome(&self) -> Option<Verdict> {
         let has_stopped = matches!(self.status, Ending::Ran(status) if status != Status::Completed);

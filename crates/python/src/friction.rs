@@ -1,0 +1,121 @@
+//! A friction closure that is written in Python.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use pyo3::exceptions::PyTypeError;
+use pyo3::prelude::*;
+use rollwave::friction::{Friction, LocalFlow, Stresses};
+
+/// The flow at one point of the pipe, in SI units.
+#[pyclass(frozen, get_all, module = "rollwave")]
+pub(crate) struct Flow {
+    holdup: f64,
+    level: f64,
+    liquid_velocity: f64,
+    gas_velocity: f64,
+    liquid_density: f64,
+    gas_density: f64,
+    liquid_viscosity: f64,
+    gas_viscosity: f64,
+    liquid_reynolds: f64,
+    gas_reynolds: f64,
+    liquid_diameter: f64,
+    gas_diameter: f64,
+    liquid_area: f64,
+    gas_area: f64,
+    liquid_perimeter: f64,
+    gas_perimeter: f64,
+    interface_width: f64,
+    roughness: f64,
+    weight_across: f64,
+}
+
+impl Flow {
+    fn new(flow: &LocalFlow) -> Self {
+        let LocalFlow {
+            cut,
+            liquid,
+            gas,
+            liquid_velocity,
+            gas_velocity,
+            roughness,
+            weight_across,
+            ..
+        } = *flow;
+        Self {
+            holdup: cut.liquid_area / (cut.liquid_area + cut.gas_area),
+            level: cut.level,
+            liquid_velocity,
+            gas_velocity,
+            liquid_density: liquid.density,
+            gas_density: gas.density,
+            liquid_viscosity: liquid.viscosity,
+            gas_viscosity: gas.viscosity,
+            liquid_reynolds: flow.liquid_reynolds(),
+            gas_reynolds: flow.gas_reynolds(),
+            liquid_diameter: cut.liquid_diameter(),
+            gas_diameter: cut.gas_diameter(),
+            liquid_area: cut.liquid_area,
+            gas_area: cut.gas_area,
+            liquid_perimeter: cut.liquid_perimeter,
+            gas_perimeter: cut.gas_perimeter,
+            interface_width: cut.interface_width,
+            roughness,
+            weight_across,
+        }
+    }
+}
+
+struct Function {
+    callable: Py<PyAny>,
+    exception: Mutex<Option<PyErr>>,
+    is_silenced: AtomicBool,
+}
+
+/// Once it has raised, it is not called again. It then gives NaN, on which the library stops.
+#[derive(Clone)]
+pub(crate) struct Closure(Arc<Function>);
+
+impl Closure {
+    pub(crate) fn new(callable: Py<PyAny>) -> Self {
+        Self(Arc::new(Function {
+            callable,
+            exception: Mutex::default(),
+            is_silenced: AtomicBool::default(),
+        }))
+    }
+
+    pub(crate) fn silence(&self) {
+        self.0.is_silenced.store(true, Ordering::Relaxed);
+    }
+
+    /// What it has raised.
+    pub(crate) fn check(&self) -> PyResult<()> {
+        self.0.exception.lock().unwrap_or_else(PoisonError::into_inner).take().map_or(Ok(()), Err)
+    }
+
+    fn call(&self, py: Python, flow: &LocalFlow) -> PyResult<[f64; 3]> {
+        let answer = self.0.callable.bind(py).call1((Flow::new(flow),))?;
+        answer.extract().map_err(|_: PyErr| {
+            PyTypeError::new_err(format!("a friction closure returns three stresses, of the liquid's wall, the gas's wall and the interface, and not {answer:?}"))
+        })
+    }
+}
+
+impl Friction for Closure {
+    fn stresses(&self, flow: &LocalFlow) -> Stresses {
+        let keep = |exception| {
+            self.silence();
+            self.0
+                .exception
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .get_or_insert(exception);
+        };
+        let answer = (!self.0.is_silenced.load(Ordering::Relaxed))
+            .then(|| Python::attach(|py| self.call(py, flow).map_err(keep).ok()));
+        let [liquid_wall, gas_wall, interface] = answer.flatten().unwrap_or([f64::NAN; 3]);
+        Stresses::new(liquid_wall, gas_wall, interface)
+    }
+}

@@ -1,0 +1,110 @@
+//! One call into the library: its threads, its progress, and the means to stop it.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use pyo3::prelude::*;
+use rayon::{ThreadBuilder, ThreadPoolBuilder};
+use rollwave::{Cancel, Due, Error, Now, Observer};
+
+use crate::case::Case;
+use crate::error::guarded;
+use crate::friction::Closure;
+
+#[pyclass(frozen, module = "rollwave._native")]
+pub(crate) struct Job {
+    pub(crate) cancel: Cancel,
+    pub(crate) closure: Option<Closure>,
+    /// Zero for all cores.
+    threads: usize,
+    /// The bits of the share that is done.
+    share: AtomicU64,
+}
+
+#[pymethods]
+impl Job {
+    #[new]
+    fn new(friction: Option<Py<PyAny>>, threads: usize) -> Self {
+        Self {
+            cancel: Cancel::default(),
+            closure: friction.map(Closure::new),
+            threads,
+            share: AtomicU64::default(),
+        }
+    }
+
+    /// A further one with the same closure and threads.
+    fn renewed(&self) -> Self {
+        Self { closure: self.closure.clone(), ..Self::new(None, self.threads) }
+    }
+
+    fn cancel(&self) {
+        self.cancel.cancel();
+    }
+
+    /// Nobody waits for it any more, so it must call no more Python.
+    fn abandon(&self) {
+        self.closure.iter().for_each(Closure::silence);
+    }
+
+    fn share(&self) -> f64 {
+        f64::from_bits(self.share.load(Ordering::Relaxed))
+    }
+}
+
+impl Job {
+    pub(crate) fn show(&self, share: f64) {
+        self.share.store(share.to_bits(), Ordering::Relaxed);
+    }
+
+    /// Shows a run's way to `end_time`.
+    pub(crate) fn progress(&self, end_time: Option<f64>) -> impl Observer {
+        Progress { job: self, end_time: end_time.unwrap_or(f64::INFINITY) }
+    }
+
+    /// `case` with this job's closure.
+    pub(crate) fn case(&self, case: &Case) -> Result<rollwave::Case, Error> {
+        self.closure.clone().map_or(Ok(case.0.clone()), |closure| case.0.with_friction(closure))
+    }
+
+    /// Works without the interpreter's lock, on threads of its own: a global pool would not survive a fork.
+    pub(crate) fn work<T: Send>(
+        &self,
+        py: Python,
+        work: impl FnOnce() -> Result<T, Error> + Send,
+    ) -> PyResult<T> {
+        let serve = |thread: ThreadBuilder| match self.closure {
+            // A thread that Python knows already takes the lock ten times as fast.
+            Some(_) => Python::attach(|py| py.detach(|| thread.run())),
+            None => thread.run(),
+        };
+        let outcome = py.detach(|| {
+            guarded(|| {
+                let pool = ThreadPoolBuilder::new()
+                    .num_threads(self.threads)
+                    .build_scoped(serve, |pool| pool.install(work));
+                pool.map_err(|error| Error::Output(format!("threads cannot be started: {error}")))?
+            })
+        });
+        self.closure.iter().try_for_each(Closure::check).and(outcome)
+    }
+}
+
+struct Progress<'a> {
+    job: &'a Job,
+    end_time: f64,
+}
+
+impl Observer for Progress<'_> {
+    fn due(&self) -> Due {
+        Due::OFTEN
+    }
+
+    fn observe(&mut self, now: &mut Now) -> Result<(), Error> {
+        self.job.show(now.time() / self.end_time);
+        Ok(())
+    }
+
+    fn needs_valid_state(&mut self, _: &Now) -> bool {
+        false
+    }
+}

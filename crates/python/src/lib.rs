@@ -1,0 +1,40 @@
+//! `rollwave._native`: the library's calls, with arguments and results that Python can hold. What users see is
+//! in `python/rollwave`.
+
+mod case;
+mod dataset;
+mod error;
+mod friction;
+mod job;
+mod recording;
+mod simulation;
+mod studies;
+
+#[pyo3::pymodule]
+mod _native {
+    use std::ffi::OsString;
+    use std::path::PathBuf;
+
+    use pyo3::prelude::*;
+
+    #[pymodule_export]
+    use crate::case::{Case, example, quantity, schema};
+    #[pymodule_export]
+    use crate::friction::Flow;
+    #[pymodule_export]
+    use crate::job::Job;
+    #[pymodule_export]
+    use crate::recording::{Shell, compare, read, resume, run};
+    #[pymodule_export]
+    use crate::simulation::Simulation;
+    #[pymodule_export]
+    use crate::studies::{advise, map, predict, profile, spectrum, sweep, validate};
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    #[pyfunction]
+    fn command_line(py: Python, arguments: Vec<OsString>, program: PathBuf) -> u8 {
+        py.detach(|| rollwave::command_line_with(arguments, Some(program)))
+    }
+}

@@ -1,0 +1,184 @@
+//! A run that is over. NumPy owns its fields, and a [`Shell`] the rest.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+use numpy::PyReadonlyArray2;
+use pyo3::prelude::*;
+use rollwave::table::Table;
+use rollwave::{
+    Curves, Difference, Error, Field, Recording, Run, SteadyProfile, TimeSeries, Trends, plot,
+    store,
+};
+use serde_json::json;
+
+use crate::case::Case;
+use crate::dataset::Dataset;
+use crate::error::guarded;
+use crate::job::Job;
+
+/// A recording without its fields.
+#[pyclass(frozen, module = "rollwave._native")]
+pub(crate) struct Shell(Recording);
+
+/// A shell, its snapshots and its probes.
+type Parts<'py> = (Shell, Dataset<'py>, Option<Dataset<'py>>);
+
+/// The fields of the snapshots and of the probes, by name.
+type Fields<'py> = [BTreeMap<String, PyReadonlyArray2<'py, f64>>; 2];
+
+fn parts(py: Python, mut run: Recording) -> PyResult<Parts> {
+    let snapshots = Dataset::of_series(py, &mut run.snapshots, "x")?;
+    let probes =
+        run.probes.as_mut().map(|probes| Dataset::of_series(py, probes, "position")).transpose()?;
+    Ok((Shell(run), snapshots, probes))
+}
+
+impl Shell {
+    /// The whole recording, with a copy of `fields`.
+    fn filled(&self, fields: &Fields) -> PyResult<Recording> {
+        let mut run = self.0.clone();
+        let streams: [Option<&mut TimeSeries>; 2] = [Some(&mut run.snapshots), run.probes.as_mut()];
+        for (series, given) in
+            streams.into_iter().zip(fields).filter_map(|(series, given)| Some((series?, given)))
+        {
+            for (field, values) in given
+                .iter()
+                .filter_map(|(name, values)| Some((Field::from_name(name)?, values.as_array())))
+            {
+                let fits = values.dim() == (series.time.len(), series.x.len());
+                guarded(|| {
+                    fits.then_some(()).ok_or_else(|| {
+                        Error::Input(format!("the {field} is no longer of its run's shape"))
+                    })
+                })?;
+                series.fields.insert(field, values.as_standard_layout().into_owned());
+            }
+        }
+        Ok(run)
+    }
+}
+
+#[pymethods]
+impl Shell {
+    #[new]
+    fn new(bytes: &[u8]) -> PyResult<Self> {
+        guarded(|| Recording::from_bytes(bytes)).map(Self)
+    }
+
+    fn __getnewargs__(&self) -> PyResult<(Vec<u8>,)> {
+        guarded(|| Ok((self.0.to_bytes()?,)))
+    }
+
+    fn case(&self) -> String {
+        self.0.case.to_json()
+    }
+
+    fn summary(&self) -> String {
+        json!(self.0.summary).to_string()
+    }
+
+    fn text(&self) -> PyResult<String> {
+        guarded(|| Ok(plot::summary(&self.0)))
+    }
+
+    fn failure(&self) -> Option<String> {
+        self.0.summary.failure.as_ref().map(ToString::to_string)
+    }
+
+    /// What the file has in the group `name`.
+    fn group<'py>(&self, py: Python<'py>, name: &str) -> PyResult<Option<Dataset<'py>>> {
+        let table: Option<Table> = match name {
+            "theory" => Some(self.0.theory.table()),
+            "comparison" => self.0.curves.as_ref().map(Curves::table),
+            "stability" => self.0.steady_profile.as_ref().map(SteadyProfile::table),
+            "trends" => self.0.trends.as_ref().map(Trends::table),
+            _ => None,
+        };
+        table.map(|table| Dataset::of_table(py, table)).transpose()
+    }
+
+    fn surge_volume(&self, drain_rate: f64) -> Option<f64> {
+        self.0.trends.as_ref().map(|trends| trends.surge_volume(drain_rate))
+    }
+
+    fn probe_statistics(&self, py: Python, fields: Fields, start: Option<f64>) -> PyResult<String> {
+        let run = self.filled(&fields)?;
+        py.detach(|| guarded(|| Ok(json!(run.probe_statistics(start)?).to_string())))
+    }
+
+    fn report(&self, py: Python, fields: Fields) -> PyResult<String> {
+        let run = self.filled(&fields)?;
+        py.detach(|| guarded(|| plot::report(&run)))
+    }
+
+    fn figures(&self, py: Python, fields: Fields) -> PyResult<Vec<(&'static str, String)>> {
+        let run = self.filled(&fields)?;
+        py.detach(|| guarded(|| plot::figures(&run)))
+    }
+}
+
+#[pyfunction]
+pub(crate) fn run<'py>(
+    py: Python<'py>,
+    job: &Job,
+    case: &Case,
+    output: Option<PathBuf>,
+    overwrite: bool,
+) -> PyResult<Parts<'py>> {
+    let run = job.work(py, || {
+        let (run, mut progress) = (
+            Run::new(&job.case(case)?)?.cancelled_by(&job.cancel),
+            job.progress(case.0.end_time()),
+        );
+        // It may have been given up while it found its start.
+        let Some(path) = output.filter(|_| !job.cancel.is_cancelled()) else {
+            return Recording::of(run, &mut [&mut progress]);
+        };
+        let write = if overwrite { store::overwrite } else { store::write };
+        write(run, &path, &mut [&mut progress]).and_then(|_| store::read(&path))
+    });
+    parts(py, run?)
+}
+
+#[pyfunction]
+pub(crate) fn resume<'py>(
+    py: Python<'py>,
+    job: &Job,
+    path: PathBuf,
+    end_time: Option<f64>,
+) -> PyResult<Parts<'py>> {
+    let run = job.work(py, || {
+        let mut progress = job.progress(end_time.or(store::read_case(&path)?.end_time()));
+        match job.closure.clone() {
+            Some(closure) => store::resume_with_friction(
+                &path,
+                closure,
+                end_time,
+                &job.cancel,
+                &mut [&mut progress],
+            )?,
+            None => store::resume(&path, end_time, &job.cancel, &mut [&mut progress])?,
+        };
+        store::read(&path)
+    });
+    parts(py, run?)
+}
+
+#[pyfunction]
+pub(crate) fn read(py: Python, path: PathBuf) -> PyResult<Parts> {
+    parts(py, py.detach(|| guarded(|| store::read(path)))?)
+}
+
+/// The difference as JSON, and in words.
+#[pyfunction]
+pub(crate) fn compare(
+    py: Python,
+    a: (PyRef<Shell>, Fields),
+    b: (PyRef<Shell>, Fields),
+    tolerance: f64,
+) -> PyResult<(String, String)> {
+    let (a, b) = (a.0.filled(&a.1)?, b.0.filled(&b.1)?);
+    let difference = py.detach(|| guarded(|| Difference::between(&a, &b, tolerance)))?;
+    Ok((json!(difference).to_string(), plot::difference(&difference)))
+}

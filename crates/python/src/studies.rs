@@ -1,0 +1,189 @@
+//! The calls that ask the theory, and those that run many cases.
+
+use std::path::PathBuf;
+
+use pyo3::prelude::*;
+use rollwave::batch::{self, Sweep};
+use rollwave::ndarray::Array3;
+use rollwave::study::{
+    Advice, AdviceOptions, Against, FlowMap, MapOptions, Spectrum, SpectrumOptions,
+};
+use rollwave::{Error, Jump, Prediction, RollWave, WaveCurve, WaveKind};
+use serde_json::json;
+
+use crate::case::Case;
+use crate::dataset::Dataset;
+use crate::job::Job;
+
+#[pyfunction]
+pub(crate) fn predict(py: Python, job: &Job, case: &Case) -> PyResult<String> {
+    job.work(py, || Ok(json!(Prediction::of(&job.case(case)?)?).to_string()))
+}
+
+fn against(name: &str) -> Result<Against, Error> {
+    match &*name.replace('_', "-") {
+        "wavelength" => Ok(Against::Wavelength),
+        "cells" => Ok(Against::Cells),
+        "cfl" => Ok(Against::Cfl),
+        "gas-rate" => Ok(Against::GasRate),
+        _ => Err(Error::Input(format!(
+            "against: `{name}` is none of wavelength, cells, cfl and gas-rate"
+        ))),
+    }
+}
+
+/// `axis` is what varies, from where to where, and at how many points.
+#[pyfunction]
+pub(crate) fn spectrum<'py>(
+    py: Python<'py>,
+    job: &Job,
+    case: &Case,
+    axis: (String, Option<f64>, Option<f64>, usize),
+    schemes: Vec<String>,
+    source_weights: Vec<f64>,
+) -> PyResult<(Dataset<'py>, String)> {
+    let found = job.work(py, || {
+        let mut options = SpectrumOptions::default();
+        (options.against, options.from, options.to, options.points) =
+            (against(&axis.0)?, axis.1, axis.2, axis.3);
+        (options.schemes, options.source_weights) = (schemes, source_weights);
+        Spectrum::of(&job.case(case)?, &options)
+    })?;
+    let wave = |curve: usize, kind: WaveKind| {
+        found.curves[curve].waves.iter().find(|wave| wave.kind == kind)
+    };
+    let kinds: Vec<WaveKind> = WaveKind::ALL
+        .iter()
+        .copied()
+        .filter(|kind| (0..found.curves.len()).any(|curve| wave(curve, *kind).is_some()))
+        .collect();
+    let cube = |of: fn(&WaveCurve, usize) -> f64| {
+        Array3::from_shape_fn(
+            (found.curves.len(), kinds.len(), found.values.len()),
+            |(curve, kind, at)| wave(curve, kinds[kind]).map_or(f64::NAN, |wave| of(wave, at)),
+        )
+    };
+    let (own, label) = (Dataset::new(py), found.against.variable());
+    let dimensions = ["theory", "wave", label.0];
+    own.add(
+        ("theory", "", "the model, or a scheme"),
+        &["theory"],
+        found.curves.iter().map(|curve| &curve.label).collect::<Vec<_>>(),
+    )?;
+    own.add(
+        ("wave", "", "which wave"),
+        &["wave"],
+        kinds.iter().map(|kind| kind.name()).collect::<Vec<_>>(),
+    )?;
+    own.array(label, &[label.0], found.values.clone())?;
+    own.array(
+        ("growth_rate", "1/s", "growth rate"),
+        &dimensions,
+        cube(|wave, at| wave.growth_rate[at]),
+    )?;
+    own.array(("celerity", "m/s", "celerity"), &dimensions, cube(|wave, at| wave.celerity[at]))?;
+    Ok((own, json!({"dominant": found.dominant}).to_string()))
+}
+
+/// The grid row by row, and the limits.
+#[pyfunction]
+pub(crate) fn map<'py>(
+    py: Python<'py>,
+    job: &Job,
+    case: &Case,
+    rates: [[f64; 2]; 2],
+    grid: usize,
+    schemes: Vec<String>,
+) -> PyResult<(Dataset<'py>, Dataset<'py>)> {
+    let mut options = MapOptions::default();
+    ([options.liquid, options.gas], options.points, options.schemes) = (rates, grid, schemes);
+    let found = job.work(py, || FlowMap::of(&job.case(case)?, &options))?;
+    Ok((Dataset::of_table(py, found.grid_table())?, Dataset::of_table(py, found.limits_table())?))
+}
+
+#[pyfunction]
+pub(crate) fn advise<'py>(
+    py: Python<'py>,
+    job: &Job,
+    case: &Case,
+    growth_error: f64,
+    floor: Option<f64>,
+    most: usize,
+) -> PyResult<(Dataset<'py>, String)> {
+    let mut options = AdviceOptions::default();
+    (options.growth_error, options.floor, options.most) = (growth_error, floor, most);
+    let found = job.work(py, || Advice::of(&job.case(case)?, &options))?;
+    let own = Dataset::of_table(py, found.table())?;
+    own.add(
+        ("carries_jumps", "", "whether it is known to carry a hydraulic jump"),
+        &["rank"],
+        found.candidates.iter().map(|own| own.carries_jumps).collect::<Vec<_>>(),
+    )?;
+    let facts = json!({"differential_growth_rate": found.growth_rate, "floor": found.floor, "reason": found.reason, "unsolved": found.unsolved});
+    Ok((own, facts.to_string()))
+}
+
+fn jump(name: Option<&str>) -> Result<Option<Jump>, Error> {
+    let read = |name| {
+        Jump::from_name(name).ok_or_else(|| {
+            Error::Input(format!("jump: `{name}` is none of {}", Jump::NAMES.join(", ")))
+        })
+    };
+    name.map(read).transpose()
+}
+
+#[pyfunction]
+pub(crate) fn profile<'py>(
+    py: Python<'py>,
+    job: &Job,
+    case: &Case,
+    wavelength: Option<f64>,
+    conserved: Option<&str>,
+) -> PyResult<(Dataset<'py>, String)> {
+    let found = job.work(py, || RollWave::of(&job.case(case)?, wavelength, jump(conserved)?))?;
+    Ok((Dataset::of_table(py, found.table())?, json!(found).to_string()))
+}
+
+/// A sweep file's path, or its text and a case that stands in for its own.
+#[derive(FromPyObject)]
+pub(crate) enum Source<'py> {
+    Text(String, Option<Bound<'py, Case>>),
+    File(PathBuf),
+}
+
+/// A row for each member, and the length of each axis.
+#[pyfunction]
+pub(crate) fn sweep<'py>(
+    py: Python<'py>,
+    job: &Job,
+    source: Source,
+) -> PyResult<(Dataset<'py>, Vec<(String, usize)>)> {
+    let sweep = match source {
+        Source::File(path) => job.work(py, || Sweep::read(path))?,
+        Source::Text(text, case) => {
+            let case = case.as_ref().map(Bound::get);
+            job.work(py, || {
+                Sweep::from_json(&text, case.map(|case| job.case(case)).transpose()?.as_ref())
+            })?
+        }
+    };
+    let table = job.work(py, || Ok(sweep.finish(&job.cancel, &|share| job.show(share))))?;
+    Ok((
+        Dataset::of_table(py, table)?,
+        sweep.shape().into_iter().map(|(key, count)| (key.to_owned(), count)).collect(),
+    ))
+}
+
+#[pyfunction]
+pub(crate) fn validate(
+    py: Python,
+    job: &Job,
+    path: Option<PathBuf>,
+    require_verdict: bool,
+) -> PyResult<String> {
+    job.work(py, || {
+        Ok(json!(batch::validate(path.as_deref(), require_verdict, &job.cancel, &|share| job
+            .show(share))?)
+        .to_string())
+    })
+}

@@ -1,0 +1,67 @@
+"""Transient gas-liquid pipe flow with the two-fluid model, checked against linear theory.
+
+>>> import rollwave
+>>> case = rollwave.example("roll-wave").replace({"run.end_time": "10 s"})
+>>> round(rollwave.predict(case)["discrete"]["fast"]["growth_rate"], 6)
+0.028186
+>>> run = rollwave.run(case)
+>>> run.verdict, run.fields["holdup"].dims
+('agrees', ('time', 'x'))
+
+Numbers are SI. Where a call takes a case, a dict or a path will do as well.
+"""
+
+from rollwave._case import Case, example, schema
+from rollwave._errors import (
+    Error,
+    FileExists,
+    InputError,
+    InternalError,
+    Interrupted,
+    NoRollWave,
+    NoSteadyFlow,
+    OutputError,
+    RollwaveWarning,
+    Stopped,
+)
+from rollwave._many import sweep, validate
+from rollwave._native import VERSION, Flow
+from rollwave._result import Result
+from rollwave._runs import compare, open, resume, run
+from rollwave._simulation import Simulation
+from rollwave._studies import advise, map, predict, profile, spectrum
+from rollwave.testing import assert_agrees, assert_same
+
+__version__ = VERSION
+
+__all__ = [
+    "Case",
+    "Error",
+    "FileExists",
+    "Flow",
+    "InputError",
+    "InternalError",
+    "Interrupted",
+    "NoRollWave",
+    "NoSteadyFlow",
+    "OutputError",
+    "Result",
+    "RollwaveWarning",
+    "Simulation",
+    "Stopped",
+    "advise",
+    "assert_agrees",
+    "assert_same",
+    "compare",
+    "example",
+    "map",
+    "open",
+    "predict",
+    "profile",
+    "resume",
+    "run",
+    "schema",
+    "spectrum",
+    "sweep",
+    "validate",
+]

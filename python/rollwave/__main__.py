@@ -1,0 +1,21 @@
+"""The `rollwave` program."""
+
+import signal
+import sys
+import sysconfig
+from pathlib import Path
+
+from rollwave import _native
+
+
+def main() -> int:
+    """Runs the command in `sys.argv`, and gives its exit code."""
+    # Python's own handler would be heard only once the program had ended.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    called = Path(sys.argv[0])
+    program = Path(sysconfig.get_path("scripts"), "rollwave") if called.suffix else called
+    return _native.command_line(["rollwave", *sys.argv[1:]], program.absolute())
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,86 @@
+"""Runs: new, resumed, read from a file, and compared."""
+
+import json
+import os
+from typing import Any
+
+from rollwave import _native
+from rollwave._case import Case, CaseLike, Friction
+from rollwave._errors import Stopped, warn
+from rollwave._result import Result
+from rollwave._values import Path, Quantity, si
+from rollwave._waiting import Progress, new_job, prepare, wait
+
+
+def _checked(result: Result) -> Result:
+    warn(result.summary["warnings"])
+    if failure := result._shell.failure():
+        raise Stopped(failure, result)
+    return result
+
+
+def run(
+    case: CaseLike,
+    output: Path | None = None,
+    *,
+    overwrite: bool = False,
+    threads: int | None = None,
+    progress: Progress = None,
+) -> Result:
+    """Simulates a case, measures its wave, and compares that with the theory.
+
+    With `output` it also writes that HDF5 file as it goes, from which it can be resumed. A run
+    that stops early raises `Stopped`, and Ctrl-C raises `Interrupted`; each has a `result`.
+
+    >>> from rollwave import example
+    >>> trends = run(example("riser").replace({"flow.gas_mass_rate": 5, "run.end_time": 60})).trends
+    >>> round(trends["pressure_drop"].values[-1].item() / 1e5, 1)
+    3.4
+    """
+    own, path = Case(case), None if output is None else os.fspath(output)
+    job, native = prepare(own, threads)
+    return _checked(
+        wait(
+            job,
+            lambda: _native.run(job, native, path, overwrite),
+            lambda parts: Result(parts, own),
+            progress,
+        )
+    )
+
+
+def resume(
+    path: Path,
+    end_time: Quantity | None = None,
+    *,
+    friction: Friction | None = None,
+    threads: int | None = None,
+    progress: Progress = None,
+) -> Result:
+    """Continues the run in a file, to a new `end_time` if that is given.
+
+    A file cannot hold a closure of your own, so give that again as `friction`.
+    """
+    job, end = new_job(friction, threads), si(end_time, "s")
+    return _checked(wait(job, lambda: _native.resume(job, os.fspath(path), end), Result, progress))
+
+
+def open(path: Path) -> Result:
+    """Reads a run's file, which may still be growing."""
+    return Result(_native.read(os.fspath(path)))
+
+
+def difference(a: Result | Path, b: Result | Path, tolerance: Quantity) -> tuple[Any, str]:
+    """What `compare` gives, and the same in words."""
+    runs = [own if isinstance(own, Result) else open(own) for own in (a, b)]
+    first, second = [(own._shell, own._arrays()) for own in runs]
+    facts, words = _native.compare(first, second, si(tolerance, ""))
+    return json.loads(facts), words
+
+
+def compare(a: Result | Path, b: Result | Path, tolerance: Quantity = 1e-3) -> dict[str, Any]:
+    """How two runs differ, as `rollwave compare --json` prints it; `same` says whether they do.
+
+    `tolerance` is a share of the disturbance at each time, and 0 asks for the same bits.
+    """
+    return dict(difference(a, b, tolerance)[0])
