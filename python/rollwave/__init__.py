@@ -29,7 +29,7 @@ from rollwave._native import VERSION, Flow
 from rollwave._result import Result
 from rollwave._runs import compare, open, resume, run
 from rollwave._simulation import Simulation
-from rollwave._studies import advise, map, predict, profile, spectrum
+from rollwave._studies import advise, map, observations, predict, profile, spectrum, trains
 from rollwave.testing import assert_agrees, assert_same
 
 __version__ = VERSION
@@ -55,6 +55,7 @@ __all__ = [
     "compare",
     "example",
     "map",
+    "observations",
     "open",
     "predict",
     "profile",
@@ -63,5 +64,6 @@ __all__ = [
     "schema",
     "spectrum",
     "sweep",
+    "trains",
     "validate",
 ]

@@ -93,6 +93,11 @@ class Result:
         statistics: dict[str, Any] | None = json.loads(text)
         return statistics
 
+    def census(self) -> xarray.Dataset | None:
+        """In a periodic pipe from noise: the `waves` through time, and each last `wavelength`."""
+        parts = self._shell.census(self._arrays())
+        return None if parts is None else dataset(parts)
+
     def surge_volume(self, drain_rate: Quantity) -> float:
         """The most liquid, m³, that gathers behind the outlet if it is drained at this rate."""
         rate = si(drain_rate, "m3/s")
@@ -113,14 +118,14 @@ class Result:
         return dict(self._shell.figures(self._arrays()))
 
     def __str__(self) -> str:
-        return self._shell.text()
+        return self._shell.text(self._arrays())
 
     def __repr__(self) -> str:
         sizes = " x ".join(f"{self.fields.sizes[name]} {name}" for name in ("time", "x"))
         return f"<rollwave.Result: {self.status}, {self.verdict}; {sizes}>"
 
     def _repr_html_(self) -> str:
-        words = [self._shell.text(), self._shell.failure() or ""]
+        words = [self._shell.text(self._arrays()), self._shell.failure() or ""]
         words += [f"Warning: {warning['message']}." for warning in self.summary["warnings"]]
         text = html.escape("\n".join(filter(None, words)))
         box = '<div style="display:inline-block;background:#fff">{}</div>'

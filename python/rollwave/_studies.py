@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import json
+import os
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from rollwave import _native
 from rollwave._case import CaseLike
 from rollwave._errors import warn
-from rollwave._values import Quantity, count, dataset, gridded, si
+from rollwave._values import Path, Quantity, count, dataset, gridded, si
 from rollwave._waiting import prepare, wait
 
 if TYPE_CHECKING:
@@ -119,3 +120,25 @@ def profile(
     job, native = prepare(case)
     length = si(wavelength, "m")
     return wait(job, lambda: _native.profile(job, native, length, jump), _with_facts)
+
+
+def trains(case: CaseLike, *, jump: str | None = None) -> xarray.Dataset:
+    """The `fate`, `height` and `celerity` of trains of exact roll waves, along `wavelength`.
+
+    Its attribute `stable_wavelengths` is None if no train is stable. Raises `NoRollWave`.
+
+    >>> from rollwave import example
+    >>> round(trains(example("saint-venant")).stable_wavelengths[0], 1)
+    3.9
+    """
+    job, native = prepare(case)
+    found = wait(job, lambda: _native.trains(job, native, jump), _with_facts)
+    found.attrs.setdefault("stable_wavelengths", None)
+    return found
+
+
+def observations(case: CaseLike, path: Path, *, stratified: Sequence[str] = ()) -> xarray.Dataset:
+    """Each flow pattern of a CSV file beside its predicted `regime`, as in `map --points`."""
+    job, native = prepare(case)
+    file, names = os.fspath(path), _names(stratified)
+    return wait(job, lambda: _native.observations(job, native, file, names), _with_facts)

@@ -1,8 +1,8 @@
 //! The exact roll wave of a case.
 
 use ndarray::Array1;
-use rollwave_pipe::State;
-use rollwave_theory::{self as theory, Jump};
+use rollwave_pipe::{Model, State};
+use rollwave_theory::{self as theory, Jump, Train};
 use serde::Serialize;
 
 use crate::case::Case;
@@ -37,6 +37,10 @@ pub struct RollWave {
     pub jump: Jump,
     /// Whether the case's scheme is known to conserve the same.
     pub jump_is_the_schemes: bool,
+    /// Whether a train of such waves lasts. One alone in a periodic pipe may last even if not.
+    pub stable: bool,
+    /// If not, how it breaks up.
+    pub break_up: Option<BreakUp>,
     /// What to know before setting a run against it.
     pub warnings: Vec<Warning>,
     /// The distance from the jump of each point of the profile, m.
@@ -56,40 +60,90 @@ pub struct RollWave {
     pub gas_velocity: Array1<f64>,
 }
 
+/// The disturbance that grows fastest on a train of equal waves.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct BreakUp {
+    /// 1/s.
+    pub growth_rate: f64,
+    /// As one who moves with the waves sees it, rad/s.
+    pub frequency: f64,
+    /// The change of its phase from one wave to the next, rad. At π it moves every other wave the other way.
+    pub phase: f64,
+}
+
+/// A flow that may carry exact waves.
+pub(crate) struct Basis {
+    pub(crate) setup: Setup,
+    /// With no regularisation.
+    pub(crate) model: Model,
+    pub(crate) jump: Jump,
+    /// The scheme's jump, if that is known.
+    own: Option<Jump>,
+    pub(crate) warning: Option<Warning>,
+}
+
+impl Basis {
+    pub(crate) fn new(case: &Case, jump: Option<Jump>) -> Result<Self> {
+        let setup = Setup::new(case)?;
+        let model = setup.model.unregularised();
+        let obstacle = if !setup.is_steady || setup.model.slug_drag(&setup.state()).force != 0.0 {
+            "a roll wave needs a steady stratified flow, which this case does not start from"
+        } else if setup.is_closed()
+            || case.keys().pipe.elevation.is_some()
+            || case.keys().pipe.diameters.is_some()
+        {
+            "a steady roll wave needs a uniform flow, which a closed pipe or one with terrain does not have"
+        } else if model.is_compressible() {
+            "the exact wave is that of incompressible phases; remove the sound speeds to see it"
+        } else {
+            let own = match setup.method().0.scheme.is_staggered() {
+                true => {
+                    (model.gas.density < LIGHT_GAS * model.liquid.density).then_some(Jump::Momentum)
+                }
+                false => Some(Jump::TwoEquation),
+            };
+            let warning = own
+                .or(jump)
+                .is_none()
+                .then(|| unknown_jump(model.gas.density / model.liquid.density));
+            return Ok(Self {
+                setup,
+                model,
+                jump: jump.or(own).unwrap_or(Jump::TwoEquation),
+                own,
+                warning,
+            });
+        };
+        Err(Error::NoRollWave(obstacle.into()))
+    }
+}
+
+pub(crate) fn unsolved(wavelength: f64) -> Error {
+    Error::Unsolved(format!(
+        "the stability of a train of {} m waves could not be found",
+        about(wavelength)
+    ))
+}
+
 impl RollWave {
     /// The wave on the flow of `case`, by default of its own wavelength and with its scheme's jump. A
     /// stable flow has none, which is [`Error::NoRollWave`].
     pub fn of(case: &Case, wavelength: Option<f64>, jump: Option<Jump>) -> Result<Self> {
-        let setup = Setup::new(case)?;
-        let (model, wavelength) =
-            (&setup.model.unregularised(), wavelength.unwrap_or(setup.wavelength));
-        if !setup.is_steady || setup.model.slug_drag(&setup.state()).force != 0.0 {
-            return Err(Error::NoRollWave(
-                "a roll wave needs a steady stratified flow, which this case does not start from"
-                    .into(),
-            ));
-        }
+        let Basis { setup, model, jump, own, warning } = Basis::new(case, jump)?;
+        let (model, wavelength) = (&model, wavelength.unwrap_or(setup.wavelength));
         if !(wavelength.is_finite() && wavelength > 0.0) {
             return Err(Error::Input(format!(
                 "a wavelength must be positive, and {wavelength} m is not"
             )));
-        } else if setup.is_closed() || case.keys().pipe.elevation.is_some() {
-            return Err(Error::NoRollWave("a steady roll wave needs a uniform flow, which a closed pipe or one with terrain does not have".into()));
-        } else if model.is_compressible() {
-            return Err(Error::NoRollWave("the exact wave is that of incompressible phases; remove the sound speeds to see it".into()));
         }
-        let own = match setup.method().0.scheme.is_staggered() {
-            true => {
-                (model.gas.density < LIGHT_GAS * model.liquid.density).then_some(Jump::Momentum)
-            }
-            false => Some(Jump::TwoEquation),
-        };
-        let warning =
-            own.or(jump).is_none().then(|| unknown_jump(model.gas.density / model.liquid.density));
-        let jump = jump.or(own).unwrap_or(Jump::TwoEquation);
         let wave = theory::RollWave::new(model, &setup.state(), wavelength, jump)
             .map_err(|reason| Error::NoRollWave(reason.to_string()))?;
 
+        let train =
+            Train::new(model, &setup.state(), wavelength, jump, Some(wave.sonic_holdup)).ok();
+        let break_up =
+            train.and_then(|train| train.break_up()).ok_or_else(|| unsolved(wavelength))?;
         let holdup: Array1<f64> = wave.profile.iter().map(|[_, holdup]| *holdup).collect();
         let level = |holdup| model.section.cut(holdup).level;
         let state = |holdup: f64| {
@@ -106,6 +160,12 @@ impl RollWave {
             wavelength,
             jump,
             jump_is_the_schemes: own == Some(jump),
+            stable: break_up.is_none(),
+            break_up: break_up.map(|theory::BreakUp { growth_rate, frequency, phase }| BreakUp {
+                growth_rate,
+                frequency,
+                phase,
+            }),
             warnings: warning.into_iter().collect(),
             x: wave.profile.iter().map(|[x, _]| *x).collect(),
             level: holdup.mapv(level),

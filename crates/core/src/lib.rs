@@ -7,6 +7,7 @@
 //! pages is for the other parts alone.
 
 mod case;
+mod census;
 mod checks;
 mod comparison;
 mod curves;
@@ -45,10 +46,11 @@ mod wave_curve;
 pub mod words;
 
 pub use case::Case;
+pub use census::Census;
 pub use curves::{Curve, Curves};
 pub use difference::{Difference, FieldDifference, Mismatch, MismatchKind};
 pub use error::{Error, Result};
-pub use exact::RollWave;
+pub use exact::{BreakUp, RollWave};
 #[doc(hidden)]
 pub use grid::spaced;
 pub use observer::{Cancel, Due, Now, Observer};
@@ -63,7 +65,7 @@ pub use regularisation::{Activity, Regularised, RegularisedWaves};
 pub use rollwave_measure::{Passage, Probe, ProbeStatistics, Slugs};
 pub use rollwave_names::WaveKind;
 pub use rollwave_solver::Field;
-pub use rollwave_theory::Jump;
+pub use rollwave_theory::{Fate, Jump, Regime};
 pub use run::Run;
 #[doc(hidden)]
 pub use run_data::{RunData, Stream, probe_tables};

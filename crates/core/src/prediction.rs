@@ -6,15 +6,15 @@ use num_complex::Complex64;
 use rollwave_case::Forcing;
 use rollwave_names::WaveKind;
 use rollwave_pipe::{Model, Source, State};
-use rollwave_theory::{self as theory, Linearisation};
+use rollwave_theory::{self as theory, Linearisation, Regime};
 use serde::{Deserialize, Serialize};
 
 use crate::case::Case;
 use crate::checks::warnings;
-use crate::error::Result;
-use crate::grid::well_posed;
+use crate::error::{Error, Result};
+use crate::grid::{grows, well_posed};
 use crate::regularisation::RegularisedWaves;
-use crate::setup::Setup;
+use crate::setup::{Setup, USUAL_DIAMETERS};
 use crate::steady_profile::{AlongPipe, SteadyProfile};
 use crate::warning::{Warning, WarningKind};
 
@@ -84,6 +84,9 @@ pub struct Steady {
     pub critical_celerities: CriticalCelerities,
     /// The slip over that at which the model turns ill-posed.
     pub slip_over_limit: f64,
+    /// What an observer would see. `None` for a stand-in, and in files of the first release.
+    #[serde(default)]
+    pub regime: Option<Regime>,
     /// Which of `states` this is.
     pub branch: usize,
     /// Every steady state of the flow.
@@ -237,6 +240,19 @@ impl Waves {
     }
 }
 
+/// The criteria are those of the plain, incompressible model, whatever the case adds to it.
+fn regime(model: &Model, mut state: State) -> Result<Regime> {
+    let mut plain = model.unregularised();
+    (plain.liquid.compressibility, plain.gas.compressibility) = (0.0, 0.0);
+    if model.slug_share(&state) > 0.0 || model.slug_drag(&state).force != 0.0 {
+        let layered = plain.nearest_steady_state([state.liquid_rate(), state.gas_rate()], 0.0);
+        state = layered.map_err(|error| Error::Unsolved(error.to_string()))?.unwrap_or(state);
+    }
+    let waves = Linearisation::new(&plain, &state, 0.0)
+        .differential(TAU / (USUAL_DIAMETERS * plain.section.height()))?;
+    Ok(theory::regime(&plain, &state, grows(&waves.surface())))
+}
+
 impl Prediction {
     /// That of `case`. Unlike `predict`, it tells every kind of [`Error`](crate::Error) apart.
     pub fn of(case: &Case) -> Result<Self> {
@@ -290,6 +306,7 @@ impl Prediction {
                 inviscid: linear.inviscid_critical_celerity(),
             },
             slip_over_limit: model.slip_over_limit(&state),
+            regime: setup.is_steady.then(|| regime(model, state)).transpose()?,
             branch: setup.branch,
             states: setup.states.iter().map(root).collect(),
         };

@@ -9,6 +9,7 @@ use rollwave_measure::ProbeStatistics;
 use rollwave_solver::Field;
 
 use crate::case::Case;
+use crate::census::Census;
 use crate::curves::Curves;
 use crate::error::{Error, Result};
 use crate::observer::{Due, Now, Observer};
@@ -222,6 +223,11 @@ impl Recording {
     /// default over the second half. `None` without probes, or with too few samples.
     pub fn probe_statistics(&self, from: Option<f64>) -> Result<Option<ProbeStatistics>> {
         RunData::probe_statistics(self, from)
+    }
+
+    /// How the number of waves fell, if the run is of a periodic pipe, started from noise, and ends with large waves.
+    pub fn census(&self) -> Result<Option<Census>> {
+        Census::of(self)
     }
 
     fn series(&self, stream: Stream) -> Result<&TimeSeries> {

@@ -9,6 +9,7 @@ mod dominant;
 mod map;
 mod observations;
 mod spectrum;
+mod trains;
 mod variant;
 
 pub use advice::{Advice, AdviceOptions, Candidate};
@@ -16,8 +17,6 @@ pub use dominant::DominantWave;
 #[doc(hidden)]
 pub use dominant::onset;
 pub use map::{FlowMap, Limit, LimitKind, MapOptions, Region};
-#[doc(hidden)]
-pub use observations::Observation;
-#[doc(hidden)]
-pub use observations::Observations;
+pub use observations::{Observation, Observations};
 pub use spectrum::{Against, Spectrum, SpectrumCurve, SpectrumOptions};
+pub use trains::{Trains, WaveTrain};

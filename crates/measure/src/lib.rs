@@ -3,6 +3,7 @@
 //!
 //! This crate is a part of `rollwave`, which re-exports what it supports.
 
+mod crests;
 mod drift;
 mod fit;
 mod forced;
@@ -14,6 +15,7 @@ mod scales;
 mod signal;
 mod slugs;
 
+pub use crests::crest_places;
 pub use drift::{Drift, crests};
 pub use fit::Estimate;
 pub use forced::{Forced, Response};

@@ -5,8 +5,8 @@ pub(crate) mod totals;
 
 use rollwave_core::words::{about, digits, duration, stretches};
 use rollwave_core::{
-    Case, Difference, ForcedWave, Measured, Prediction, SteadyState, Summary, Trends, Wave,
-    WaveKind,
+    Case, Census, Difference, ForcedWave, Measured, Prediction, Result, RunData, SteadyState,
+    Summary, Wave, WaveKind,
 };
 
 use crate::columns::columns;
@@ -51,6 +51,7 @@ fn steady(prediction: &Prediction) -> String {
             .pressure_gradient
             .map(|gradient| row!["pressure gradient", format!("{} Pa/m", digits(gradient, 5))]),
     );
+    rows.extend(steady.regime.map(|regime| row!["regime", regime]));
     rows.extend(
         steady
             .liquid_inventory
@@ -265,9 +266,42 @@ pub(crate) fn is_line(case: &Case, summary: &Summary) -> bool {
     !case.is_periodic() && summary.measured.is_none() && summary.prediction.spatial.is_none()
 }
 
-/// What `run` prints of a line's totals.
-pub fn trends(trends: &Trends) -> String {
-    format!("\n{}", columns(&totals::table(trends), 1..5))
+/// What `run` prints from a run's records: a line's totals, its slugs, and the waves that noise has grown into.
+pub fn totals(run: &dyn RunData) -> Result<String> {
+    let (summary, mut text) = (run.summary(), String::new());
+    if summary.measured.is_none() || summary.regularised.is_some() {
+        text.extend(
+            run.trends()?.map(|trends| format!("\n{}", columns(&totals::table(&trends), 1..5))),
+        );
+    }
+    let statistics =
+        summary.regularised.is_some().then(|| run.probe_statistics(None)).transpose()?.flatten();
+    text.extend(statistics.and_then(|own| Some(slugs(run, own.slugs.as_ref()?, own.window))));
+    text.extend(Census::of(run)?.as_ref().map(census));
+    Ok(text)
+}
+
+/// What `run` prints of the waves that noise has grown into.
+fn census(census: &Census) -> String {
+    const SHOWN: usize = 8;
+    let count = census.time.len();
+    // Evenly in the logarithm of time, since most of the merging is early.
+    let mut shown: Vec<usize> = (0..SHOWN)
+        .map(|i| (count as f64).powf(i as f64 / (SHOWN - 1) as f64).round() as usize - 1)
+        .collect();
+    shown.dedup();
+    let line = |name: &str, cell: &dyn Fn(usize) -> String| {
+        [name.to_owned()].into_iter().chain(shown.iter().map(|row| cell(*row))).collect()
+    };
+    let rows = [
+        line("time (s)", &|row| about(census.time[row])),
+        line("waves", &|row| census.waves[row].to_string()),
+    ];
+    let [shortest, longest] = rollwave_measure::range(&census.wavelengths.to_vec()).map(about);
+    format!(
+        "\n{}At the end they are {shortest} to {longest} m long; `rollwave trains` gives the stable range.\n",
+        columns(&rows, 1..usize::MAX)
+    )
 }
 
 /// What `run` prints.

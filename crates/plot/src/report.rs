@@ -1,5 +1,6 @@
 //! The HTML report of a run, and its figures.
 
+mod census;
 mod fields;
 mod growth;
 mod line;
@@ -93,6 +94,7 @@ impl Report {
             false => vec![("Growth and celerity", growth.into_iter().flatten().collect())],
         };
         sections.extend([
+            ("Merging", census::plots(run)?),
             ("Fields", fields.collect()),
             ("Stability of the steady flow", line::stability(run)?),
             (PROBES, line::probes(run, statistics.as_ref())?),

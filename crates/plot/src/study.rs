@@ -4,3 +4,4 @@ pub mod advice;
 pub mod map;
 pub mod roll_wave;
 pub mod spectrum;
+pub mod trains;

@@ -28,7 +28,9 @@ mod _native {
     #[pymodule_export]
     use crate::simulation::Simulation;
     #[pymodule_export]
-    use crate::studies::{advise, map, predict, profile, spectrum, sweep, validate};
+    use crate::studies::{
+        advise, map, observations, predict, profile, spectrum, sweep, trains, validate,
+    };
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -78,8 +78,22 @@ impl Shell {
         json!(self.0.summary).to_string()
     }
 
-    fn text(&self) -> PyResult<String> {
-        guarded(|| Ok(plot::summary(&self.0)))
+    fn text(&self, py: Python, fields: Fields) -> PyResult<String> {
+        let run = self.filled(&fields)?;
+        py.detach(|| guarded(|| plot::summary(&run)))
+    }
+
+    /// The number of waves through time, and their last lengths.
+    fn census<'py>(&self, py: Python<'py>, fields: Fields) -> PyResult<Option<Dataset<'py>>> {
+        let run = self.filled(&fields)?;
+        let Some(census) = guarded(|| run.census())? else { return Ok(None) };
+        let own = Dataset::of_table(py, census.table())?;
+        own.array(
+            ("wavelength", "m", "from crest to crest at the end"),
+            &["wave"],
+            census.wavelengths,
+        )?;
+        Ok(Some(own))
     }
 
     fn failure(&self) -> Option<String> {

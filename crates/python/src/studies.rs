@@ -6,7 +6,8 @@ use pyo3::prelude::*;
 use rollwave::batch::{self, Sweep};
 use rollwave::ndarray::Array3;
 use rollwave::study::{
-    Advice, AdviceOptions, Against, FlowMap, MapOptions, Spectrum, SpectrumOptions,
+    Advice, AdviceOptions, Against, FlowMap, MapOptions, Observations, Spectrum, SpectrumOptions,
+    Trains,
 };
 use rollwave::{Error, Jump, Prediction, RollWave, WaveCurve, WaveKind};
 use serde_json::json;
@@ -142,6 +143,32 @@ pub(crate) fn profile<'py>(
 ) -> PyResult<(Dataset<'py>, String)> {
     let found = job.work(py, || RollWave::of(&job.case(case)?, wavelength, jump(conserved)?))?;
     Ok((Dataset::of_table(py, found.table())?, json!(found).to_string()))
+}
+
+#[pyfunction]
+pub(crate) fn trains<'py>(
+    py: Python<'py>,
+    job: &Job,
+    case: &Case,
+    conserved: Option<&str>,
+) -> PyResult<(Dataset<'py>, String)> {
+    let found = job.work(py, || Trains::of(&job.case(case)?, jump(conserved)?))?;
+    let facts = json!({"stable_wavelengths": found.stable_wavelengths, "reason": found.reason, "jump": found.jump, "warnings": found.warnings});
+    Ok((Dataset::of_table(py, found.table())?, facts.to_string()))
+}
+
+#[pyfunction]
+pub(crate) fn observations<'py>(
+    py: Python<'py>,
+    job: &Job,
+    case: &Case,
+    path: PathBuf,
+    stratified: Vec<String>,
+) -> PyResult<(Dataset<'py>, String)> {
+    let found = job.work(py, || Observations::read(&job.case(case)?, &path, &stratified))?;
+    let warnings: Vec<_> =
+        found.warnings.iter().map(|message| json!({"kind": "input", "message": message})).collect();
+    Ok((Dataset::of_table(py, found.table())?, json!({"warnings": warnings}).to_string()))
 }
 
 /// A sweep file's path, or its text and a case that stands in for its own.

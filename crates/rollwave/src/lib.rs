@@ -55,12 +55,13 @@ pub use examples::{example, example_text};
 pub use ndarray;
 pub use num_complex::Complex64;
 pub use rollwave_core::{
-    Activity, AlongPipe, Cancel, Case, CriticalCelerities, Curve, Curves, Difference, Due,
-    Eigenvector, Error, Failure, Field, FieldDifference, Final, ForcedWave, GridWaves, Jump,
-    Measured, Mismatch, MismatchKind, Now, Observer, Passage, Prediction, Probe, ProbeStatistics,
-    Recording, Regularised, RegularisedWaves, RollWave, Run, SlugCorrelations, Slugs, Spatial,
-    Status, Steady, SteadyProfile, SteadyState, Summary, TimeSeries, Trends, Verdict, Warning,
-    WarningKind, Wave, WaveCurve, WaveKind, Waves, Work, probe_tables, study, table,
+    Activity, AlongPipe, BreakUp, Cancel, Case, Census, CriticalCelerities, Curve, Curves,
+    Difference, Due, Eigenvector, Error, Failure, Fate, Field, FieldDifference, Final, ForcedWave,
+    GridWaves, Jump, Measured, Mismatch, MismatchKind, Now, Observer, Passage, Prediction, Probe,
+    ProbeStatistics, Recording, Regime, Regularised, RegularisedWaves, RollWave, Run,
+    SlugCorrelations, Slugs, Spatial, Status, Steady, SteadyProfile, SteadyState, Summary,
+    TimeSeries, Trends, Verdict, Warning, WarningKind, Wave, WaveCurve, WaveKind, Waves, Work,
+    probe_tables, study, table,
 };
 
 /// The JSON Schema of a case file.

@@ -1,6 +1,6 @@
 //! Results as text, pages and pictures. Each picture is an SVG document.
 
-use rollwave_core::study::{Advice, FlowMap, Spectrum};
+use rollwave_core::study::{Advice, FlowMap, Spectrum, Trains};
 use rollwave_core::{Difference, Recording, Result, RollWave};
 use rollwave_plot::report::Report;
 use rollwave_plot::{describe, study, to_svg};
@@ -19,10 +19,8 @@ pub fn figures(run: &Recording) -> Result<Vec<(&'static str, String)>> {
 }
 
 /// What `rollwave run` prints.
-pub fn summary(run: &Recording) -> String {
-    let totals =
-        run.trends.as_ref().filter(|_| run.summary.measured.is_none()).map(describe::trends);
-    describe::summary(&run.case, &run.summary) + &totals.unwrap_or_default()
+pub fn summary(run: &Recording) -> Result<String> {
+    Ok(describe::summary(&run.case, &run.summary) + &describe::totals(run)?)
 }
 
 /// What `rollwave compare` prints.
@@ -37,7 +35,7 @@ pub fn spectrum(spectrum: &Spectrum) -> String {
 
 /// The regions and the limits.
 pub fn map(map: &FlowMap) -> String {
-    to_svg(&[study::map::figure(map, None)])
+    to_svg(&study::map::figures(map, None))
 }
 
 /// Each candidate's error against the number of cells.
@@ -48,4 +46,9 @@ pub fn advice(advice: &Advice) -> String {
 /// The holdup along one wave.
 pub fn roll_wave(wave: &RollWave) -> String {
     to_svg(&[study::roll_wave::figure(wave)])
+}
+
+/// The height and speed of the waves, and their stable range.
+pub fn trains(trains: &Trains) -> String {
+    to_svg(&study::trains::figures(trains))
 }

@@ -9,14 +9,18 @@
 mod compressible;
 mod incompressible;
 mod linear;
+mod regime;
 mod regularised;
 mod roll_wave;
 mod schemes;
 mod symbols;
 mod time;
+mod train;
 mod wave;
 
 pub use linear::{Discretisation, Linearisation, NoWaves};
 pub use num_complex::Complex64;
+pub use regime::{Regime, regime};
 pub use roll_wave::{Jump, NoRollWave, RollWave};
+pub use train::{BreakUp, Fate, Train};
 pub use wave::{Shape, Wave, Waves};

@@ -7,6 +7,7 @@ use ndarray::{Array1, Array2};
 use rayon::prelude::*;
 use rollwave_case::limits;
 use rollwave_pipe::roots;
+use rollwave_theory::Regime;
 
 use super::variant::Variant;
 use crate::case::Case;
@@ -67,12 +68,16 @@ pub struct FlowMap {
     pub gas: Array1<f64>,
     /// By the differential model.
     pub region: Array2<Region>,
+    /// What an observer would see, if there is a steady state.
+    pub regime: Array2<Option<Regime>>,
     /// On the case's branch.
     pub holdup: Array2<f64>,
     /// How many steady states there are.
     pub steady_states: Array2<usize>,
     /// The model's two limits, and each scheme's.
     pub limits: Vec<Limit>,
+    /// The pipe's slope, rad.
+    pub inclination: f64,
     /// The pipe and the fluids, in words.
     pub subject: String,
     /// The case's own `[gas, liquid]` superficial velocities, if it has a steady flow.
@@ -126,6 +131,7 @@ impl FlowMap {
         theory.conclude()?;
         Ok(Self {
             region: grid(&points, Point::region),
+            regime: grid(&points, |point| point.regime),
             holdup: grid(&points, |point| {
                 point.steady.state.map_or(f64::NAN, |state| state.holdup)
             }),
@@ -133,6 +139,7 @@ impl FlowMap {
             liquid: liquid.into(),
             gas: gas.into(),
             limits,
+            inclination: case.keys().pipe.inclination,
             subject: subject(case)?,
             own_flow: Setup::uniform_flow(case)
                 .map(|state| [state.gas_rate(), state.liquid_rate()]),
@@ -177,26 +184,32 @@ impl FlowMap {
                 "stability of the differential model",
                 self.region.iter().map(|region| region.name()),
             );
-        self.limits.iter().fold(table, |table, Limit { kind, name, margin, .. }| match kind {
-            LimitKind::Viscous => table.numbers(
-                "differential_growth_rate",
-                "1/s",
-                "differential growth rate",
-                margin.clone(),
-            ),
-            LimitKind::IllPosed => table.numbers(
-                "slip_over_limit",
-                "1",
-                "slip over that at which the model is ill-posed",
-                margin + 1.0,
-            ),
-            LimitKind::Scheme(_) => table.numbers(
-                format!("{}_growth_rate", column_name(name)),
-                "1/s",
-                format!("growth rate of {name}"),
-                margin.clone(),
-            ),
-        })
+        let table =
+            self.limits.iter().fold(table, |table, Limit { kind, name, margin, .. }| match kind {
+                LimitKind::Viscous => table.numbers(
+                    "differential_growth_rate",
+                    "1/s",
+                    "differential growth rate",
+                    margin.clone(),
+                ),
+                LimitKind::IllPosed => table.numbers(
+                    "slip_over_limit",
+                    "1",
+                    "slip over that at which the model is ill-posed",
+                    margin + 1.0,
+                ),
+                LimitKind::Scheme(_) => table.numbers(
+                    format!("{}_growth_rate", column_name(name)),
+                    "1/s",
+                    format!("growth rate of {name}"),
+                    margin.clone(),
+                ),
+            });
+        table.text(
+            "regime",
+            "what an observer would see",
+            self.regime.iter().map(|own| own.map_or("", Regime::name)),
+        )
     }
 
     /// A row for each point of each limit.

@@ -1,11 +1,13 @@
 //! Observed flow patterns, set against a map.
 
+use std::f64::consts::FRAC_PI_2;
 use std::path::Path;
 
 use rayon::prelude::*;
 use rollwave_case::input::{
     Cell, Dimension, InputError, Problem, Sheet, Wanted, excerpt, read_csv,
 };
+use rollwave_theory::Regime;
 use serde::Serialize;
 
 use super::map::{FlowTheory, Region};
@@ -24,6 +26,11 @@ const COLUMNS: [Wanted; 3] = [
     },
     Wanted { names: &["pattern", "flow_pattern", "regime", "flow_regime"], dimension: None },
 ];
+
+const INCLINATION: Wanted = Wanted {
+    names: &["inclination", "angle", "slope", "theta", "ang"],
+    dimension: Some(Dimension::Angle),
+};
 
 const STRATIFIED: &[&str] =
     &["SS", "SW", "ST", "STRATIFIED", "STRATIFIED SMOOTH", "STRATIFIED WAVY", "WAVY"];
@@ -46,7 +53,10 @@ const OTHERS: &[&str] = &[
 
 /// One observed flow, and what the theory says of it.
 #[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
 pub struct Observation {
+    /// Positive uphill, rad.
+    pub inclination: f64,
     /// m/s.
     pub liquid_superficial_velocity: f64,
     /// m/s.
@@ -59,9 +69,15 @@ pub struct Observation {
     pub region: Region,
     /// Whether the theory has it stable exactly if it was seen stratified.
     pub agrees: bool,
+    /// The predicted regime, if there is a steady state.
+    pub regime: Option<Regime>,
+    /// Whether that is stratified flow or roll waves exactly if it was seen stratified.
+    pub regime_agrees: bool,
 }
 
 /// The rows of a file of observations.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Observations {
     /// In the file's order.
     pub all: Vec<Observation>,
@@ -83,6 +99,14 @@ impl Observations {
     pub fn read(case: &Case, path: &Path, stratified: &[String]) -> Result<Self> {
         let (theory, Sheet { rows, warnings, .. }) =
             (FlowTheory::new(case, Vec::new())?, read_csv(path, &COLUMNS)?);
+        let slopes: Vec<f64> = match read_csv(path, &[INCLINATION, COLUMNS[0]]) {
+            Ok(sheet) => sheet.rows.iter().map(|row| row[0].number()).collect(),
+            // Only a missing column is at no line.
+            Err(error) if error.problems.iter().all(|problem| problem.line.is_none()) => {
+                vec![case.keys().pipe.inclination; rows.len()]
+            }
+            Err(error) => return Err(error.into()),
+        };
         let warnings =
             warnings.iter().map(|problem| format!("{}: {problem}", path.display())).collect();
         let is_known = |pattern: &str| {
@@ -93,29 +117,43 @@ impl Observations {
         let message = format!("`{given}` is neither a known stratified pattern ({stratified}) nor a known other ({others}); name the stratified ones with --stratified");
         Problem { line: Some(cell.line), key: "pattern".into(), message }
     });
-        let problems: Vec<Problem> = unknown.collect();
+        let steep = rows
+            .iter()
+            .zip(&slopes)
+            .filter(|(_, slope)| slope.abs() > FRAC_PI_2 * (1.0 + f64::EPSILON));
+        let steep = steep.map(|(row, _)| Problem {
+            line: Some(row[0].line),
+            key: "inclination".into(),
+            message: "is past the vertical".into(),
+        });
+        let problems: Vec<Problem> = unknown.chain(steep).collect();
         if !problems.is_empty() {
             return Err(InputError { source: path.display().to_string(), problems }.into());
         }
-        let observe = |row: &Vec<Cell>| {
+        let observe = |(row, inclination): (&Vec<Cell>, f64)| {
             let (liquid, gas, pattern) = (row[0].number(), row[1].number(), plain(&row[2].text));
             let stratified = if stratified.is_empty() {
                 STRATIFIED.contains(&&*pattern)
             } else {
                 stratified.iter().any(|name| plain(name) == pattern)
             };
-            let region = theory.at(liquid, gas).region();
-            Observation {
+            let theory = theory.inclined(inclination);
+            let point = theory.at(liquid, gas);
+            let (region, regime) = (point.region(), point.regime);
+            theory.conclude().map(|()| Observation {
+                inclination,
+                regime,
+                regime_agrees: stratified == regime.is_some_and(Regime::is_stratified),
                 liquid_superficial_velocity: liquid,
                 gas_superficial_velocity: gas,
                 pattern,
                 stratified,
                 region,
                 agrees: stratified == (region == Region::Stable),
-            }
+            })
         };
-        let all = rows.par_iter().map(observe).collect();
-        theory.conclude().map(|()| Self { all, warnings })
+        let all: Vec<Result<Observation>> = rows.par_iter().zip(slopes).map(observe).collect();
+        Ok(Self { all: all.into_iter().collect::<Result<_>>()?, warnings })
     }
 
     /// The distinct patterns, in the order in which they first appear.
@@ -132,6 +170,21 @@ impl Observations {
     /// How many the theory classes rightly.
     pub fn agreeing(&self) -> usize {
         self.all.iter().filter(|own| own.agrees).count()
+    }
+
+    /// For how many the regime is right.
+    pub fn regime_agreeing(&self) -> usize {
+        self.all.iter().filter(|own| own.regime_agrees).count()
+    }
+
+    /// Each slope with its observations, the lowest first.
+    pub fn by_inclination(&self) -> Vec<(f64, Self)> {
+        let mut all = self.all.clone();
+        all.sort_by(|a, b| a.inclination.total_cmp(&b.inclination));
+        let group = |own: &[Observation]| {
+            (own[0].inclination, Self { all: own.to_vec(), warnings: Vec::new() })
+        };
+        all.chunk_by(|a, b| a.inclination == b.inclination).map(group).collect()
     }
 
     /// A row for each.
@@ -161,6 +214,23 @@ impl Observations {
                 "1",
                 "1 if stable matches stratified",
                 observations.iter().map(|own| f64::from(own.agrees)),
+            )
+            .numbers(
+                "inclination",
+                "rad",
+                "slope of the pipe",
+                observations.iter().map(|own| own.inclination),
+            )
+            .text(
+                "regime",
+                "predicted regime",
+                observations.iter().map(|own| own.regime.map_or("", Regime::name)),
+            )
+            .numbers(
+                "regime_agrees",
+                "1",
+                "1 if the regime matches stratified",
+                observations.iter().map(|own| f64::from(own.regime_agrees)),
             )
     }
 }

@@ -1,213 +1,136 @@
-//! A reconstruction of Biberg's (2007) closure, and its blend into Churchill's. The closure is
-//! from D. Biberg, *A mathematical model for two-phase stratified turbulent duct flow*, Multiphase Sci.
-//! Technol. 19 (2007), 1–48.
+//! A reconstruction of Biberg's closure, carried on to every flow. It is from D. Biberg, *A mathematical model
+//! for two-phase stratified turbulent duct flow*, Multiphase Sci. Technol. 19 (2007), 1–48.
 //!
-//! Each phase is a turbulent layer between the interface and its wall. With the friction velocity
-//! `w = √(τ_k/ρ_k)`, Colebrook's law holds on an effective diameter, and both layers must give the
-//! interface the same velocity:
-//!
-//! ```text
-//! F   = 1 − W(R,K)/W(1,0)                 R_g = τ_i/τ_g,  R_l = −τ_i/τ_l
-//! D_e = 4a_k/(σ_k + σ_i) · ((σ_k + σ_i)/σ_k)^F
-//! u_k = w √32 log₁₀( D_e / (2.51 μ_k/(√8 ρ_k w) + k_s/3.7) )
-//! u_interface = u_k + w I(R,K)/0.4
-//! ```
+//! Growth follows from the slopes of the stresses, so a quick fade into another closure would make waves grow
+//! by itself. Here what leaves the range of the turbulent layers levels off instead, and laminar stresses take
+//! over where they are the larger.
 
+mod layers;
 mod profile;
 
-use std::f64::consts::{LN_10, SQRT_2};
-
 pub use profile::profile_integrals;
-use profile::{CLOSED_DUCT, Profile};
 
 use super::{Friction, FrictionFactors, LocalFlow, Stresses, WallLaw};
-use crate::Fluid;
 
-const MOST_ITERATIONS: i32 = 800;
-const KARMAN: f64 = 0.4;
-const COLEBROOK: f64 = 4.0 * SQRT_2 / LN_10;
 const CHURCHILL: FrictionFactors =
     FrictionFactors { wall: WallLaw::Churchill, interface_factor: 1.0, interface_minimum: 0.0 };
 
-/// Under a strong interface stress the liquid's `F` grows without bound, and the equations lose
-/// their solution: the film would reverse at the wall. The layer model fades out as
-/// `ln(D_e/D_closed)` passes through this interval. Beyond it the logarithm is saturated, only so
-/// that the solve always ends.
-const GAIN_LIMIT: [f64; 2] = [2.0, 3.0];
+/// The turbulent layers feel a Reynolds number and a relative roughness that level off between these.
+const REYNOLDS: [f64; 2] = [4e3, 2e3];
+const ROUGHNESS: [f64; 2] = [0.05, 0.1];
 
-/// Biberg's closure where both layers are turbulent and the gas leads, Churchill's where they are
-/// not, and a twice differentiable blend between.
+/// They need a gas that outruns the liquid's surface, and feel a `u_g/u_l` that levels off between these.
+const LEAD: [f64; 2] = [1.5, 1.4];
+
+/// The corner between a laminar and a turbulent stress is rounded over this share of the turbulent one.
+const CORNER: f64 = 0.5;
+
+/// Between these Reynolds numbers a laminar stress, which is far the smaller there, stops counting at all.
+const TURBULENT: [f64; 2] = [5e3, 1e4];
+
+/// A slower liquid than this share of the gas counts as that fast, in the ratios to Churchill's stresses.
+const SLOWEST: f64 = 1e-12;
+
+/// Biberg's closure, with a laminar limit, wherever the gas leads. As the gas falls behind and stops, it
+/// becomes Churchill's.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Biberg;
 
 impl Friction for Biberg {
     fn stresses(&self, flow: &LocalFlow) -> Stresses {
         let factors = Stresses { blended: true, ..CHURCHILL.stresses(flow) };
-        let weight = weight(flow);
-        if weight == 0.0 {
+        let (liquid, gas) = (flow.liquid_velocity.abs(), flow.gas_velocity.abs());
+        if gas == 0.0 {
             return factors;
         }
-        let (layers, gain) = solve(flow, factors);
-        let weight = weight * fade(gain, GAIN_LIMIT[1], GAIN_LIMIT[0]);
-        let sign = flow.liquid_velocity.signum();
-        let mix = |own: f64, other: f64| weight * sign * own + (1.0 - weight) * other;
-        Stresses {
-            liquid_wall: mix(layers.liquid_wall, factors.liquid_wall),
-            gas_wall: mix(layers.gas_wall, factors.gas_wall),
-            interface: mix(layers.interface, factors.interface),
-            blended: weight < 1.0 || layers.blended,
+        let is_against = flow.liquid_velocity * flow.gas_velocity < 0.0;
+        let forward =
+            LocalFlow { liquid_velocity: liquid.max(SLOWEST * gas), gas_velocity: gas, ..*flow };
+        let lead = gas / forward.liquid_velocity;
+        if lead >= LEAD[0] && !is_against && forward.liquid_velocity == liquid {
+            let own = gas_leading(&forward, factors);
+            let [liquid_wall, gas_wall, interface] =
+                parts(own).map(|stress| stress.copysign(flow.gas_velocity));
+            return Stresses { liquid_wall, gas_wall, interface, ..own };
         }
+
+        // Churchill's stresses, times their ratios to Biberg's in the nearest flow whose gas leads.
+        let near =
+            LocalFlow { gas_velocity: forward.liquid_velocity * saturated(lead, LEAD), ..forward };
+        let (plain, weight) = (CHURCHILL.stresses(&near), fade(lead, [0.0, LEAD[0]]));
+        let (own, plain) = (parts(gas_leading(&near, plain)), parts(plain));
+        let [liquid_wall, gas_wall, interface] = std::array::from_fn(|k| {
+            let weight = if k == 0 && is_against { 0.0 } else { weight };
+            parts(factors)[k] * (own[k] / plain[k]).powf(weight)
+        });
+        Stresses { liquid_wall, gas_wall, interface, blended: true }
     }
 }
 
-/// The most that the layer model may contribute, judged before it is solved: 1 in its range.
-fn weight(flow: &LocalFlow) -> f64 {
-    if flow.liquid_velocity * (flow.gas_velocity - flow.liquid_velocity) <= 0.0 {
-        return 0.0;
+fn parts(stresses: Stresses) -> [f64; 3] {
+    [stresses.liquid_wall, stresses.gas_wall, stresses.interface]
+}
+
+/// The stresses of a forward flow whose gas leads.
+fn gas_leading(flow: &LocalFlow, guess: Stresses) -> Stresses {
+    let (cut, reynolds, mut felt) =
+        (flow.cut, [flow.liquid_reynolds(), flow.gas_reynolds()], *flow);
+    for (fluid, own) in [&mut felt.liquid, &mut felt.gas].into_iter().zip(reynolds) {
+        fluid.viscosity *= own / saturated(own, REYNOLDS);
     }
-    let roughness = flow.roughness / flow.cut.liquid_diameter().min(flow.cut.gas_diameter());
-    // The gas must outrun the liquid's surface, which leads its mean by more over a rough wall.
-    let least_ratio = 1.25 + roughness.min(0.2);
-    fade(flow.liquid_reynolds(), 2e3, 1e4)
-        * fade(flow.gas_reynolds(), 2e3, 1e4)
-        * fade(flow.gas_velocity / flow.liquid_velocity, least_ratio, 1.5)
-        * fade(liquid_turbulence(flow), 40.0, 20.0)
-        * fade(gas_turbulence(flow), 100.0, 50.0)
-        * fade(roughness, 0.1, 0.05)
+    let roughness = flow.roughness / cut.liquid_diameter().min(cut.gas_diameter());
+    if roughness > ROUGHNESS[0] {
+        felt.roughness *= saturated(roughness, ROUGHNESS) / roughness;
+    }
+    let turbulent =
+        layers::solve(&felt, if felt == *flow { guess } else { CHURCHILL.stresses(&felt) });
+    let blended = turbulent.blended || roughness > ROUGHNESS[0];
+
+    // Two laminar layers, which is exact between planes:
+    // τ_i = (Po/2) Δu/Σ(D_closed/μ),  τ_k = Po μ u_k/2D_open ∓ τ_i σ_i/(σ_k + σ_i)
+    let [liquid_share, gas_share] = reynolds.map(|own| 1.0 - fade(own, TURBULENT));
+    let (half, width) = (cut.poiseuille_number / 2.0, cut.interface_width);
+    let resistance = 4.0 * cut.liquid_area / (cut.liquid_perimeter + width) / flow.liquid.viscosity
+        + cut.gas_diameter() / flow.gas.viscosity;
+    let interface = larger(
+        turbulent.interface,
+        gas_share * half * (flow.gas_velocity - flow.liquid_velocity) / resistance,
+    );
+    let wall = |viscous: f64, area: f64, perimeter: f64, pull: f64| {
+        half * viscous * perimeter / (4.0 * area) + pull * width / (perimeter + width)
+    };
+    let liquid = wall(
+        flow.liquid.viscosity * flow.liquid_velocity,
+        cut.liquid_area,
+        cut.liquid_perimeter,
+        -interface,
+    );
+    let gas =
+        wall(flow.gas.viscosity * flow.gas_velocity, cut.gas_area, cut.gas_perimeter, interface);
+    Stresses {
+        liquid_wall: larger(turbulent.liquid_wall, liquid_share * liquid),
+        gas_wall: larger(turbulent.gas_wall, gas_share * gas),
+        interface,
+        blended,
+    }
+}
+
+/// The larger of two stresses, with two continuous derivatives.
+fn larger(turbulent: f64, laminar: f64) -> f64 {
+    let width = CORNER * turbulent;
+    let nearness = (1.0 - (laminar - turbulent).abs() / width).max(0.0);
+    // Unlike `max`, this keeps a NaN.
+    (if laminar > turbulent { laminar } else { turbulent }) + width * nearness.powi(3) / 6.0
+}
+
+/// `value` as far as the `knee`, from where it levels off towards the `limit` with two continuous derivatives.
+fn saturated(value: f64, [knee, limit]: [f64; 2]) -> f64 {
+    let beyond = (value - knee) / (limit - knee);
+    if beyond > 0.0 { knee + (limit - knee) * beyond.tanh() } else { value }
 }
 
 /// Rises from 0 at `none` to 1 at `full`, with two continuous derivatives.
-fn fade(value: f64, none: f64, full: f64) -> f64 {
+fn fade(value: f64, [none, full]: [f64; 2]) -> f64 {
     let x = ((value - none) / (full - none)).clamp(0.0, 1.0);
     x * x * x * (10.0 + x * (6.0 * x - 15.0))
-}
-
-/// `K_l = hypot(1, 10 √(ρ_g/ρ_l) Δu/u_l)`
-fn liquid_turbulence(flow: &LocalFlow) -> f64 {
-    let relative_slip = flow.gas_velocity / flow.liquid_velocity - 1.0;
-    (1.0 + 100.0 * flow.gas.density / flow.liquid.density * relative_slip.powi(2)).sqrt()
-}
-
-/// `K_g = hypot(8 μ_g/(ρ_g |Δu| h_g), 0.065 ρ_g Δu²/(m_y h_g))`, with `h_g = a_g/σ_i`
-fn gas_turbulence(flow: &LocalFlow) -> f64 {
-    let slip = (flow.gas_velocity - flow.liquid_velocity).abs();
-    let smooth = 8.0 * flow.gas.viscosity / (flow.gas.density * slip);
-    let wavy = 0.065 * flow.gas.density * slip * slip / flow.weight_across;
-    smooth.hypot(wavy) * flow.cut.interface_width / flow.cut.gas_area
-}
-
-/// One phase between the interface and its wall, flowing forwards.
-struct Layer {
-    profile: Profile,
-    /// The sign of `R`.
-    sign: f64,
-    speed: f64,
-    density: f64,
-    /// `ln D_e` at `F = 0`, and its rise from there to `F = 1`.
-    ln_diameter: [f64; 2],
-    viscous_length: f64,
-    rough_length: f64,
-}
-
-/// A quantity and its derivatives with respect to `ln τ_k` and `ln τ_i`.
-struct Linearised {
-    value: f64,
-    by_wall: f64,
-    by_interface: f64,
-}
-
-impl Layer {
-    fn new(flow: &LocalFlow, fluid: Fluid, sign: f64) -> Self {
-        let cut = &flow.cut;
-        let (area, wall, velocity, turbulence) = if sign < 0.0 {
-            (cut.liquid_area, cut.liquid_perimeter, flow.liquid_velocity, liquid_turbulence(flow))
-        } else {
-            (cut.gas_area, cut.gas_perimeter, flow.gas_velocity, gas_turbulence(flow))
-        };
-        let perimeter = wall + cut.interface_width;
-        Self {
-            profile: Profile::new(turbulence),
-            sign,
-            speed: velocity.abs(),
-            density: fluid.density,
-            ln_diameter: [(4.0 * area / perimeter).ln(), (perimeter / wall).ln()],
-            viscous_length: 2.51 * fluid.viscosity / (2.0 * SQRT_2 * fluid.density),
-            rough_length: flow.roughness / 3.7,
-        }
-    }
-
-    /// The miss in Colebrook's law, the interface velocity, and `ln(D_e/D_closed)`.
-    fn equations(&self, ln_wall: f64, ln_interface: f64) -> (Linearised, Linearised, f64) {
-        const STEP: f64 = 1e-7;
-        let [i, w] = self.profile.integrals(self.sign, ln_interface - ln_wall);
-        let [i_next, w_next] = self.profile.integrals(self.sign, ln_interface - ln_wall + STEP);
-        let (i_slope, w_slope) = ((i_next - i) / STEP, (w_next - w) / STEP);
-
-        let friction_velocity = (ln_wall.exp() / self.density).sqrt();
-        let viscous = self.viscous_length / friction_velocity;
-        let length = viscous + self.rough_length;
-        let [ln_closed, ln_opening] = self.ln_diameter;
-        let needed = self.speed / (COLEBROOK * friction_velocity);
-        let mut gain = ln_opening * (1.0 - w / CLOSED_DUCT);
-        let mut by_ratio = -ln_opening * w_slope / CLOSED_DUCT;
-        if gain > GAIN_LIMIT[1] {
-            let excess = (gain - GAIN_LIMIT[1]).tanh();
-            (gain, by_ratio) = (GAIN_LIMIT[1] + excess, by_ratio * (1.0 - excess * excess));
-        }
-        let law = Linearised {
-            value: ln_closed + gain - length.ln() - needed,
-            // Kept positive, so that a step through the fold still goes the right way.
-            by_wall: (0.5 * (viscous / length + needed) - by_ratio).max(0.05 * needed),
-            by_interface: by_ratio,
-        };
-        let scale = friction_velocity / KARMAN;
-        let velocity = Linearised {
-            value: self.speed + scale * i,
-            by_wall: scale * (0.5 * i - i_slope),
-            by_interface: scale * i_slope,
-        };
-        (law, velocity, gain)
-    }
-}
-
-/// The magnitudes of the stresses, by Newton's method in their logarithms, and the liquid's
-/// `ln(D_e/D_closed)`. They are NaN if it fails, which every caller reports; no state of non-zero
-/// [`weight`] is known to do that.
-fn solve(flow: &LocalFlow, guess: Stresses) -> (Stresses, f64) {
-    let liquid = Layer::new(flow, flow.liquid, -1.0);
-    let gas = Layer::new(flow, flow.gas, 1.0);
-    let mut ln = [guess.liquid_wall, guess.gas_wall, guess.interface].map(|tau| tau.abs().ln());
-    for iteration in 0..MOST_ITERATIONS {
-        let (liquid_law, below, gain) = liquid.equations(ln[0], ln[2]);
-        let (gas_law, above, _) = gas.equations(ln[1], ln[2]);
-        // Each wall stress follows its own law, which leaves one equation for τ_i.
-        let follow = |law: &Linearised, velocity: &Linearised| {
-            let ratio = velocity.by_wall / law.by_wall;
-            (velocity.value - ratio * law.value, velocity.by_interface - ratio * law.by_interface)
-        };
-        let (below, above) = (follow(&liquid_law, &below), follow(&gas_law, &above));
-        // The liquid's side dips at weak shear; there, go the way that the mismatch points.
-        let (mismatch, stiffness) = (above.0 - below.0, below.1 - above.1);
-        let interface = if stiffness > 0.0 { mismatch / stiffness } else { mismatch.signum() };
-        // Shrinking the largest step breaks the cycles that Newton's method falls into.
-        let largest = 1.5 / (1.0 + f64::from(iteration) / 10.0);
-        let interface = interface.clamp(-largest, largest);
-        let wall = |law: &Linearised| {
-            (-(law.value + law.by_interface * interface) / law.by_wall).clamp(-largest, largest)
-        };
-        let step = [wall(&liquid_law), wall(&gas_law), interface];
-        let size: f64 = step.iter().map(|x| x.abs()).sum();
-        ln = std::array::from_fn(|i| ln[i] + step[i]);
-        let stresses = || Stresses::new(ln[0].exp(), ln[1].exp(), ln[2].exp());
-        // What is left is the square of this step, plus 1e-7 of it from the Jacobian.
-        // Far past the limit the stresses carry no weight, and need not converge.
-        if size < 3e-9 || (iteration > 50 && gain > GAIN_LIMIT[1]) {
-            let gain = gain + liquid_law.by_interface * (step[2] - step[0]);
-            return (stresses(), gain);
-        } else if 2 * iteration >= MOST_ITERATIONS && size < 1e-3 {
-            // Beside a fold of the equations the iteration creeps, all but solving them.
-            return (Stresses { blended: true, ..stresses() }, gain);
-        }
-    }
-    (Stresses::new(f64::NAN, f64::NAN, f64::NAN), f64::NAN)
 }

@@ -1,5 +1,6 @@
 //! A flow map, and observations set against it.
 
+use rollwave_core::Regime;
 use rollwave_core::study::{FlowMap, Limit, LimitKind, Observation, Observations, Region};
 use rollwave_core::words::{about, digits, duration};
 
@@ -7,6 +8,10 @@ use crate::axis::Axis;
 use crate::columns::columns;
 use crate::figure::{Dash, Figure, Image, Scale, Series};
 use crate::row;
+
+/// The score is given for each slope, if they are no more than this many. Slopes this near, rad, are the same.
+const MOST_SLOPES: usize = 60;
+const SAME_SLOPE: f64 = 1e-5;
 
 /// What `map` prints, for a map that took `seconds`.
 pub fn text(map: &FlowMap, seconds: f64) -> String {
@@ -59,39 +64,95 @@ fn crossings(map: &FlowMap) -> String {
     )
 }
 
-/// The table of observed patterns against regions.
-pub fn score(observations: &Observations) -> String {
+/// A table of observed patterns against the `classes` that `of` predicts.
+fn against(observations: &Observations, classes: &[&str], of: fn(&Observation) -> &str) -> String {
     let row = |pattern: &str| {
         let own: Vec<&Observation> =
             observations.all.iter().filter(|own| own.pattern == pattern).collect();
-        let counts = Region::ALL
+        let counts = classes
             .iter()
-            .map(|region| own.iter().filter(|own| own.region == *region).count().to_string());
+            .map(|class| own.iter().filter(|own| of(own) == *class).count().to_string());
         row![pattern, if own[0].stratified { "yes" } else { "no" }]
             .into_iter()
             .chain(counts)
             .collect()
     };
-    let header = row!["observed", "stratified"]
-        .into_iter()
-        .chain(Region::ALL.iter().map(Region::to_string))
-        .collect();
-    let table = columns(
+    let header =
+        ["observed", "as stratified"].iter().chain(classes).map(ToString::to_string).collect();
+    columns(
         &[header]
             .into_iter()
             .chain(observations.patterns().into_iter().map(row))
             .collect::<Vec<_>>(),
-        2..6,
-    );
-    let (count, agreeing) = (observations.all.len(), observations.agreeing());
-    format!(
-        "\n{table}Stable against unstable matches stratified against not for {agreeing} of {count} observations: {:.1} %.\n",
-        100.0 * (agreeing as f64 / count as f64)
+        2..usize::MAX,
     )
 }
 
+/// The tables of observed patterns against regions and regimes.
+pub fn score(observations: &Observations) -> String {
+    let share = |own: &Observations, agreeing: usize| {
+        format!("{:.1} %", 100.0 * (agreeing as f64 / own.all.len() as f64))
+    };
+    let tally = |agreeing: usize| {
+        format!(
+            "{agreeing} of {} observations: {}",
+            observations.all.len(),
+            share(observations, agreeing)
+        )
+    };
+    let regimes = [Regime::NAMES, &[Region::NoSteadyState.name()]].concat();
+    let mut text = format!(
+        "\n{}Stable against unstable matches stratified against not for {}.\n\n{}The regime, with roll waves as stratified, is right for {}.\n",
+        against(observations, Region::NAMES, |own| own.region.name()),
+        tally(observations.agreeing()),
+        against(observations, &regimes, |own| own
+            .regime
+            .map_or(Region::NoSteadyState.name(), Regime::name)),
+        tally(observations.regime_agreeing()),
+    );
+    let slopes = observations.by_inclination();
+    if (2..=MOST_SLOPES).contains(&slopes.len()) {
+        let rows = slopes.iter().map(|(slope, own)| {
+            row![
+                about(slope.to_degrees()),
+                own.all.len(),
+                share(own, own.agreeing()),
+                share(own, own.regime_agreeing())
+            ]
+        });
+        let header = row!["slope (deg)", "observations", "by stability", "by regime"];
+        text +=
+            &format!("\n{}", columns(&[header].into_iter().chain(rows).collect::<Vec<_>>(), 0..4));
+    }
+    text
+}
+
+/// Stability with its limits, and the regimes. The observations that are drawn are those at the map's own slope.
+pub fn figures(map: &FlowMap, observations: Option<&Observations>) -> Vec<Figure> {
+    let slopes = observations.map_or(Vec::new(), Observations::by_inclination);
+    let own = slopes
+        .iter()
+        .find(|(slope, _)| (slope - map.inclination).abs() < SAME_SLOPE)
+        .map(|(_, own)| own);
+    let stability = figure(map, own);
+    let values = map.regime.iter().map(|regime| {
+        Regime::ALL.iter().position(|own| Some(*own) == *regime).unwrap_or(Regime::ALL.len()) as f64
+    });
+    let names = Regime::NAMES
+        .iter()
+        .chain(&[Region::NoSteadyState.name()])
+        .map(ToString::to_string)
+        .collect();
+    let markers = stability.series.iter().filter(|series| series.dash == Dash::Markers).cloned();
+    let image =
+        Image { columns: map.gas.len(), values: values.collect(), scale: Scale::Regions(names) };
+    let regimes =
+        Figure::new("Regimes", stability.x.clone(), stability.y.clone()).over(image).with(markers);
+    vec![stability, regimes]
+}
+
 /// Magnitudes are drawn, so that counter-current flow has a map too.
-pub fn figure(map: &FlowMap, observations: Option<&Observations>) -> Figure {
+fn figure(map: &FlowMap, observations: Option<&Observations>) -> Figure {
     let axis = |phase: &str, rates: &[f64]| {
         // The pixels are centred on the points.
         let half = (rates[1] / rates[0]).sqrt();

@@ -16,6 +16,13 @@ pub fn text(wave: &RollWave) -> String {
         row!["holdup", span([wave.holdup_min, wave.holdup_max])],
         row!["level", span([wave.level_min, wave.level_max]) + " m"],
         row!["sonic holdup", digits(wave.sonic_holdup, 7)],
+        row![
+            "a train of them",
+            wave.break_up.map_or("is stable".into(), |own| format!(
+                "breaks up at {} 1/s",
+                digits(own.growth_rate, 4)
+            ))
+        ],
     ];
     format!(
         "Exact roll wave of {} m, with the {} jump\n{}",

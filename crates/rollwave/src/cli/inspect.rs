@@ -302,6 +302,7 @@ impl Export {
         if let Some(statistics) = run.probe_statistics(self.from)? {
             tables.extend(["probe-statistics", "waves"].into_iter().zip(probe_tables(&statistics)));
         }
+        tables.extend(rollwave_core::Census::of(run)?.map(|census| ("wave-count", census.table())));
         tables.retain(|(_, table)| !table.columns.is_empty());
         Ok(tables)
     }

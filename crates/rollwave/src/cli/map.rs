@@ -5,8 +5,8 @@ use std::time::Instant;
 
 use clap::Args;
 use rollwave_case::input::Dimension;
-use rollwave_core::Result;
 use rollwave_core::study::{FlowMap, MapOptions, Observations, Region};
+use rollwave_core::{Regime, Result};
 use rollwave_plot::study::map;
 use serde_json::{Value, json};
 
@@ -35,7 +35,7 @@ pub(super) struct Map {
     #[command(flatten)]
     schemes: Schemes,
     /// Observed patterns to overlay and score, with the columns liquid_superficial_velocity,
-    /// gas_superficial_velocity and pattern
+    /// gas_superficial_velocity and pattern, and perhaps inclination (deg)
     #[arg(long, value_name = "FILE.csv")]
     points: Option<PathBuf>,
     /// The patterns in that file that count as stratified [default: SS, SW and the like]
@@ -67,7 +67,9 @@ fn to_json(own: &FlowMap, seconds: f64) -> Value {
         .collect();
     let regions: Value =
         Region::ALL.iter().map(|region| (region.name(), own.count(*region))).collect();
-    json!({"limits": limits, "regions": regions, "several_steady_states": own.several(), "seconds": seconds})
+    let count = |regime: Regime| own.regime.iter().filter(|own| **own == Some(regime)).count();
+    let regimes: Value = Regime::ALL.iter().map(|regime| (regime.name(), count(*regime))).collect();
+    json!({"limits": limits, "regions": regions, "regimes": regimes, "several_steady_states": own.several(), "seconds": seconds})
 }
 
 impl Map {
@@ -96,6 +98,10 @@ impl Map {
             let (count, agreeing) = (observed.all.len(), observed.agreeing());
             text += &map::score(observed);
             json["points"] = json!({"count": count, "agreeing": agreeing, "agreement": agreeing as f64 / count as f64, "observations": observed.all});
+            (json["points"]["regime_agreeing"], json["points"]["regime_agreement"]) = (
+                json!(observed.regime_agreeing()),
+                json!(observed.regime_agreeing() as f64 / count as f64),
+            );
         }
         let tables = || {
             let observed = observed.as_ref().map(|observed| ("observations", observed.table()));
@@ -104,7 +110,7 @@ impl Map {
                 .chain(observed)
                 .collect()
         };
-        let figures = || vec![map::figure(&own, observed.as_ref())];
+        let figures = || map::figures(&own, observed.as_ref());
         Ok(Answer::new(text + &files.write("map", &case, tables, figures)?, json))
     }
 }

@@ -95,30 +95,9 @@ fn conclude(
         note("error", format_args!("a verdict is required, but {}", summary.reason));
     }
     let mut text = describe::summary(case, summary);
-    if !case.is_periodic() && summary.measured.is_none() || summary.regularised.is_some() {
-        let totals = |run: Stored| {
-            let statistics = summary
-                .regularised
-                .is_some()
-                .then(|| run.probe_statistics(None))
-                .transpose()?
-                .flatten();
-            let slugs = statistics
-                .and_then(|own| Some(describe::slugs(&run, own.slugs.as_ref()?, own.window)));
-            Ok(run
-                .trends()?
-                .as_ref()
-                .map(describe::trends)
-                .into_iter()
-                .chain(slugs)
-                .collect::<String>())
-        };
-        match Stored::open(path).and_then(totals) {
-            Ok(totals) => text += &totals,
-            Err(error) => {
-                note("warning", format_args!("the run's totals cannot be shown: {error}"))
-            }
-        }
+    match Stored::open(path).and_then(|run| describe::totals(&run)) {
+        Ok(totals) => text += &totals,
+        Err(error) => note("warning", format_args!("the run's totals cannot be shown: {error}")),
     }
     text += &listed([path]);
     Answer { text, json: json!(summary), code }

@@ -8,7 +8,7 @@ use rollwave_core::study::{
     self, Advice, AdviceOptions, Candidate, SpectrumCurve, SpectrumOptions,
 };
 use rollwave_core::{Error, Jump, Result, RollWave, WaveKind};
-use rollwave_plot::study::{advice, roll_wave, spectrum};
+use rollwave_plot::study::{advice, roll_wave, spectrum, trains};
 use serde_json::{Map, Value, json};
 
 use super::files::Files;
@@ -60,6 +60,41 @@ impl Profile {
         let mut json = json!(wave);
         json["exists"] = true.into();
         Ok(Answer::new(roll_wave::text(&wave) + &written, json))
+    }
+}
+
+/// Find the wavelengths at which a train of exact roll waves is stable
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  rollwave trains case.json
+  rollwave trains case.json --jump momentum --plot trains.svg")]
+pub(super) struct Trains {
+    #[command(flatten)]
+    case: CaseArgs,
+    /// What the jumps conserve [default: what the case's scheme does]
+    #[arg(long, value_parser = one_of(Jump::NAMES, Jump::from_name))]
+    jump: Option<Jump>,
+    #[command(flatten)]
+    files: Files,
+}
+
+impl Trains {
+    pub(super) fn answer(self) -> Result<Answer> {
+        let (case, files) = (self.case.read()?, self.files.claim(&[&self.case.case])?);
+        let own = match study::Trains::of(&case, self.jump) {
+            Err(Error::NoRollWave(reason)) => {
+                return Ok(Answer::new(
+                    format!("There is no roll wave: {reason}.\n"),
+                    json!({"stable_wavelengths": null, "reason": reason}),
+                ));
+            }
+            own => own?,
+        };
+        warn(&own.warnings);
+        let written =
+            files.write("trains", &case, || vec![("/", own.table())], || trains::figures(&own))?;
+        Ok(Answer::new(trains::text(&own) + &written, json!(own)))
     }
 }
 

@@ -5,7 +5,7 @@ use std::sync::{Mutex, PoisonError};
 use rollwave_case::{Branch, NamedBranch};
 use rollwave_names::named;
 use rollwave_pipe::{Flow, Model, Source, State, SteadyError, roots};
-use rollwave_theory::{Linearisation, NoWaves};
+use rollwave_theory::{Linearisation, NoWaves, Regime, regime};
 
 use crate::case::Case;
 use crate::error::{Error, Result};
@@ -72,6 +72,7 @@ pub(in crate::study) struct Steady {
 /// One point of the map. With no steady state its numbers are NaN.
 pub(in crate::study) struct Point {
     pub(super) steady: Steady,
+    pub(in crate::study) regime: Option<Regime>,
     growth_rate: f64,
     /// By how much the slip over its limit exceeds 1.
     excess_slip: f64,
@@ -122,6 +123,16 @@ impl FlowTheory {
             variants,
             failure: Mutex::default(),
         })
+    }
+
+    /// The same at another slope, with no schemes.
+    pub(in crate::study) fn inclined(&self, inclination: f64) -> Self {
+        Self {
+            model: self.model.inclined(inclination),
+            variants: Vec::new(),
+            failure: Mutex::default(),
+            ..*self
+        }
     }
 
     /// Each limit, with its name.
@@ -192,6 +203,7 @@ impl FlowTheory {
         });
         point.unwrap_or(Point {
             steady,
+            regime: None,
             growth_rate: f64::NAN,
             excess_slip: f64::NAN,
             schemes: Vec::new(),
@@ -211,8 +223,14 @@ impl FlowTheory {
                 .map_or(growth_rate, |waves| waves.surface().growth_rate()))
         };
         let schemes = self.variants.iter().map(own).collect::<std::result::Result<_, NoWaves>>()?;
+        // Added viscosity damps waves that an observer would see.
+        let plain = (self.viscosity > 0.0).then(|| Linearisation::new(&self.model, state, 0.0));
+        let grows = plain.map_or(Ok(growth_rate), |plain| {
+            plain.differential(self.wavenumber).map(|waves| waves.surface().growth_rate())
+        })? > 0.0;
         Ok(Point {
             steady,
+            regime: Some(regime(&self.model, state, grows)),
             growth_rate,
             excess_slip: self.model.slip_over_limit(state) - 1.0,
             schemes,

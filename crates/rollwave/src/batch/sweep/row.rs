@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use rollwave_core::table::Table;
-use rollwave_core::{Prediction, Status, Summary, Verdict};
+use rollwave_core::{Prediction, Regime, Status, Summary, Verdict};
 use serde::{Deserialize, Deserializer, Serialize};
 
 use Source::{Line, Simulated, Uniform};
@@ -77,6 +77,8 @@ pub(crate) struct Row {
     /// Their kinds, parted by spaces.
     warnings: String,
     pub(crate) message: String,
+    #[serde(default)]
+    regime: Option<Regime>,
 }
 
 fn named_or_listed<'de, D: Deserializer<'de>>(
@@ -124,6 +126,7 @@ impl Row {
                 .collect::<Vec<_>>()
                 .join(" "),
             message,
+            regime: prediction.steady.regime,
         }
     }
 
@@ -145,6 +148,7 @@ impl Row {
             verdict: Verdict::NotCompared,
             warnings: String::new(),
             message,
+            regime: None,
         }
     }
 
@@ -193,4 +197,9 @@ pub(super) fn add_columns(table: Table, rows: &[Row]) -> Table {
     last.into_iter()
         .filter(|(name, ..)| rows.iter().any(|row| row.numbers.contains_key(*name)))
         .fold(table, column)
+        .text(
+            "regime",
+            "what an observer would see",
+            rows.iter().map(|row| row.regime.map_or("", Regime::name)),
+        )
 }

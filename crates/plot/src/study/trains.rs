@@ -1,0 +1,76 @@
+//! The trains that a flow can carry.
+
+use rollwave_core::Fate;
+use rollwave_core::study::{Trains, WaveTrain};
+use rollwave_core::words::{about, digits};
+
+use crate::axis::Axis;
+use crate::columns::columns;
+use crate::figure::{Dash, Figure, Series};
+use crate::row;
+
+/// The stable range, in one sentence.
+pub(crate) fn verdict(trains: &Trains) -> String {
+    let Some(ends) = trains.stable_wavelengths else {
+        return format!("No train is stable: {}.", trains.reason);
+    };
+    let [from, to] =
+        ends.map(|end| end.map_or("an end that was not found".into(), |end| digits(end, 4) + " m"));
+    format!("Trains are stable from {from} to {to}: {}.", trains.reason)
+}
+
+/// What `trains` prints.
+pub fn text(trains: &Trains) -> String {
+    let is_shown =
+        |own: &&WaveTrain| own.fate == Fate::Stays || trains.stable_wavelengths.is_none();
+    let rows = trains.trains.iter().filter(is_shown).map(|own| {
+        row![
+            digits(own.wavelength, 4),
+            digits(own.celerity, 5),
+            about(own.height),
+            digits(own.holdup_min, 4),
+            digits(own.holdup_max, 4),
+            own.fate
+        ]
+    });
+    let header = row![
+        "wavelength (m)",
+        "celerity (m/s)",
+        "height (m)",
+        "holdup in the trough",
+        "at the crest",
+        ""
+    ];
+    format!(
+        "{}\n\nExact roll waves, with the {} jump\n{}",
+        verdict(trains),
+        trains.jump,
+        columns(&[header].into_iter().chain(rows).collect::<Vec<_>>(), 0..5)
+    )
+}
+
+/// The first and the last stable wavelength that was tried.
+pub(crate) fn band(trains: &Trains) -> Option<[f64; 2]> {
+    let mut stable =
+        trains.trains.iter().filter(|own| own.fate == Fate::Stays).map(|own| own.wavelength);
+    stable.next().map(|first| [first, stable.next_back().unwrap_or(first)])
+}
+
+/// The waves' height and speed against their length.
+pub fn figures(trains: &Trains) -> Vec<Figure> {
+    let figure = |title: &str, label: &str, of: fn(&WaveTrain) -> f64| {
+        let line = Series::new(
+            "",
+            1,
+            Dash::Solid,
+            trains.trains.iter().map(|own| [own.wavelength, of(own)]),
+        );
+        Figure::new(title, Axis::log("wavelength (m)"), Axis::linear(label))
+            .with([line])
+            .shaded("stable", band(trains))
+    };
+    vec![
+        figure("Height of the waves", "from trough to crest (m)", |own| own.height),
+        figure("Speed of the waves", "celerity (m/s)", |own| own.celerity),
+    ]
+}
