@@ -61,13 +61,22 @@ def shoham(data: Path) -> None:
         "gravity": 9.81,
         "flow": {"liquid_superficial_velocity": 0.05, "gas_superficial_velocity": 4},
     }
-    points = data / "flow-patterns/shoham-1982-horizontal-51mm.csv"
-    rough: dict[str, Any] = {"model": "taitel-dukler", "interface_minimum": 0.014}
-    for friction in [rough, {"model": "biberg"}]:
-        arguments = ["map", CONFIGS / "air-water.json", "--grid=20", "--points", points]
-        score = call(*arguments, settings={**fluids, "friction": friction})["points"]
-        answered = sum(point["region"] != "no steady state" for point in score["observations"])
-        print(f"Shoham, {friction['model']}: {score['agreeing']} agree of {answered} answered")
+    points = data / "flow-patterns/shoham-1982-51mm.csv"
+    closures: list[dict[str, Any]] = [
+        {"model": "churchill"},
+        {"model": "taitel-dukler"},
+        {"model": "taitel-dukler", "interface_minimum": 0.014},
+        {"model": "biberg"},
+    ]
+    for friction in closures:
+        arguments = ["map", CONFIGS / "air-water.json", "--grid=4", "--points", points]
+        seen = call(*arguments, settings={**fluids, "friction": friction})["points"]["observations"]
+        print(f"Shoham, {friction}: right by regime; by stability")
+        for slope in [*sorted({point["inclination"] for point in seen}), None]:
+            own = [point for point in seen if slope in (None, point["inclination"])]
+            shares = [np.mean([point[key] for point in own]) for key in ("regime_agrees", "agrees")]
+            name = "all" if slope is None else f"{np.degrees(slope):.2f}"
+            print(f"  {name:>6} {len(own):5} {shares[0]:.1%}; {shares[1]:.1%}")
 
 
 def exact_wave(settings: dict[str, Any], work: Path) -> list[dict[str, str]]:

@@ -39,7 +39,7 @@ pub struct RollWave {
     pub jump_is_the_schemes: bool,
     /// Whether a train of such waves lasts. One alone in a periodic pipe may last even if not.
     pub stable: bool,
-    /// If not, how it breaks up.
+    /// If not, how it breaks up; unless a part of the wave is ill-posed, where that has no rate.
     pub break_up: Option<BreakUp>,
     /// What to know before setting a run against it.
     pub warnings: Vec<Warning>,
@@ -142,8 +142,10 @@ impl RollWave {
 
         let train =
             Train::new(model, &setup.state(), wavelength, jump, Some(wave.sonic_holdup)).ok();
-        let break_up =
-            train.and_then(|train| train.break_up()).ok_or_else(|| unsolved(wavelength))?;
+        let is_well_posed = train.is_some();
+        let break_up = train
+            .map_or(Some(None), |train| train.break_up())
+            .ok_or_else(|| unsolved(wavelength))?;
         let holdup: Array1<f64> = wave.profile.iter().map(|[_, holdup]| *holdup).collect();
         let level = |holdup| model.section.cut(holdup).level;
         let state = |holdup: f64| {
@@ -160,7 +162,7 @@ impl RollWave {
             wavelength,
             jump,
             jump_is_the_schemes: own == Some(jump),
-            stable: break_up.is_none(),
+            stable: is_well_posed && break_up.is_none(),
             break_up: break_up.map(|theory::BreakUp { growth_rate, frequency, phase }| BreakUp {
                 growth_rate,
                 frequency,

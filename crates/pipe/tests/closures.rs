@@ -136,16 +136,40 @@ fn every_closure_is_continuous() {
 }
 
 #[test]
-fn biberg_becomes_churchill_outside_its_range() {
+fn biberg_becomes_churchill_as_the_gas_stops_and_says_so_once_it_falls_behind() {
     let (biberg, churchill) = (paper(Arc::new(Biberg)), paper(factors(WallLaw::Churchill)));
-    for (liquid, gas) in [(0.01, 3.0), (1.0, 1.0), (-1.0, 3.0), (0.0, 3.0), (1.0, 0.0)] {
-        assert_eq!(stresses(&biberg, 0.2, liquid, gas), stresses(&churchill, 0.2, liquid, gas));
-        assert!(
+    assert_eq!(stresses(&biberg, 0.2, 1.0, 0.0), stresses(&churchill, 0.2, 1.0, 0.0));
+    for (liquid, gas, blended) in [
+        (1.0, 1.0, true),
+        (-1.0, 3.0, true),
+        (1.0, 0.0, true),
+        (0.01, 0.3, false),
+        (0.1, 3.0, false),
+    ] {
+        assert_eq!(
             biberg
                 .forces(&State { holdup: 0.2, liquid_velocity: liquid, gas_velocity: gas })
-                .blended
+                .blended,
+            blended,
+            "{liquid}, {gas}"
         );
     }
+}
+
+/// Each layer's velocity is a parabola, with `τ_w` at its wall and `τ_i` at the interface.
+#[test]
+fn two_laminar_layers_between_planes_have_their_exact_stresses() {
+    let mut model = Model {
+        section: Section::Channel { height: 0.01 },
+        roughness: 0.0,
+        ..paper(Arc::new(Biberg))
+    };
+    (model.liquid.viscosity, model.gas.viscosity) = (0.5, 0.01);
+    let [liquid, gas, interface] = stresses(&model, 0.4, 0.02, 0.2);
+    let (below, above) = (0.004 / 0.5, 0.006 / 0.01);
+    assert!((below * (2.0 * liquid + interface) / 6.0 / 0.02 - 1.0).abs() < 1e-12);
+    assert!((above * (2.0 * gas - interface) / 6.0 / 0.2 - 1.0).abs() < 1e-12);
+    assert!((below * (liquid + interface) / (above * (gas - interface)) - 1.0).abs() < 1e-12);
 }
 
 #[test]

@@ -9,6 +9,7 @@
 //! Phys. 367 (2019), arXiv:1803.03484, and for pipes of A. H. Akselsen, arXiv:1811.11490.
 
 mod modes;
+mod radau;
 
 use std::f64::consts::PI;
 
@@ -37,7 +38,7 @@ const ROUND_OFF: f64 = 1e-11;
 
 /// The phase of the gain's denominator is followed in steps of at most this, rad, or down to so many halvings.
 const TURN: f64 = 0.8;
-const HALVINGS: u32 = 40;
+const HALVINGS: u32 = 10;
 
 /// The relative tolerance of a growth rate, and the least that is told from zero, over the lowest frequency.
 const RATE_TOLERANCE: f64 = 1e-5;
@@ -75,7 +76,8 @@ pub struct Train {
 }
 
 impl Train {
-    /// The train of this wavelength on a `steady` flow. Its sonic holdup is sought from `near` that of another.
+    /// The train of this wavelength on a `steady` flow. Its sonic holdup is sought from `near` that of another. A wave
+    /// that is ill-posed anywhere counts as none.
     pub fn new(
         model: &Model,
         steady: &State,
@@ -87,7 +89,15 @@ impl Train {
             return Self::new(&model.mirrored(), &steady.mirrored(), wavelength, jump, near);
         }
         let (closed, frame) = find(model, steady, wavelength, jump, near.unwrap_or(steady.holdup))?;
-        Ok(Self { wave: frame.wave(closed.depths, wavelength), modes: Modes::new(&frame, &closed) })
+        let wave = frame.wave(closed.depths, wavelength);
+        if wave
+            .profile
+            .iter()
+            .any(|[_, holdup]| model.wave_speed_squared(&frame.state(*holdup)) <= 0.0)
+        {
+            return Err(NoRollWave::DoesNotClose);
+        }
+        Ok(Self { wave, modes: Modes::new(&frame, &closed) })
     }
 
     /// `None` if the equations give no finite answer.

@@ -114,9 +114,15 @@ impl Basis {
         }) {
             let trial = self.try_length(share * scale, trials.last())?;
             if let (Err(reason), true) = (trial.1.clone(), trials.is_empty()) {
-                return Err(Error::NoRollWave(reason.to_string()));
+                let closing = "the flow is unstable, but even a short wave would turn ill-posed or bridge the pipe";
+                return Err(Error::NoRollWave(if reason == NoRollWave::DoesNotClose {
+                    closing.into()
+                } else {
+                    reason.to_string()
+                }));
             }
-            let is_last = trial.fate().is_none_or(|fate| fate == Fate::Splits);
+            let has_left = !trial.stays() && trials.last().is_some_and(Trial::stays);
+            let is_last = has_left || trial.fate().is_none_or(|fate| fate == Fate::Splits);
             trials.push(trial);
             if is_last {
                 break;
@@ -171,7 +177,8 @@ impl Trains {
         let reason = match (stable_wavelengths, beyond.map(Trial::fate)) {
             (Some(_), None) => "shorter waves merge, and the longest that were tried are stable".into(),
             (Some(_), Some(None)) => "shorter waves merge, and the crests of longer ones would turn ill-posed or bridge the pipe".into(),
-            (Some(_), _) => "shorter waves merge, and longer ones grow new waves on their backs".into(),
+            (Some(_), Some(Some(Fate::Merges))) => "shorter waves merge, and longer ones are unstable too".into(),
+(Some(_), _) => "shorter waves merge, and longer ones grow new waves on their backs".into(),
             (None, Some(None)) => format!("waves merge until, at {} m, their crests turn ill-posed or bridge the pipe", about(all[last].0)),
             (None, _) => "waves of every length either merge or grow new waves on their backs".into(),
         };

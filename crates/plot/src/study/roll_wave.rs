@@ -18,10 +18,10 @@ pub fn text(wave: &RollWave) -> String {
         row!["sonic holdup", digits(wave.sonic_holdup, 7)],
         row![
             "a train of them",
-            wave.break_up.map_or("is stable".into(), |own| format!(
-                "breaks up at {} 1/s",
-                digits(own.growth_rate, 4)
-            ))
+            wave.break_up.map_or(
+                if wave.stable { "is stable" } else { "is ill-posed in part" }.into(),
+                |own| format!("breaks up at {} 1/s", digits(own.growth_rate, 4))
+            )
         ],
     ];
     format!(

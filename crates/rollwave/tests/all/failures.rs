@@ -96,7 +96,7 @@ fn warnings_give_the_number_and_the_remedy() {
 
 #[test]
 fn a_run_reports_the_blend_that_only_its_waves_reach() {
-    let changes = "flow.level=0.009 flow.mixture_velocity=2.6 run.end_time=1";
+    let changes = r#"pipe.inclination=-1deg flow={"liquid_superficial_velocity":0.3,"gas_superficial_velocity":1.2} run.end_time=1"#;
     let is_blended = |amplitude: f64| {
         run("roll-wave", &format!("{changes} disturbance.amplitude={amplitude}"))
             .prediction
@@ -104,5 +104,5 @@ fn a_run_reports_the_blend_that_only_its_waves_reach() {
             .iter()
             .any(|warning| warning.kind == "blended-friction")
     };
-    assert!(!is_blended(1e-6) && is_blended(0.02));
+    assert!(!is_blended(1e-6) && is_blended(0.03));
 }

@@ -29,3 +29,4 @@ mod steps;
 mod studies;
 mod support;
 mod sweeps;
+mod trains;

@@ -6,9 +6,9 @@
 //! J' Z' = P + λmZ        P' = (s_α + λm) Z' + λ(λρ* − s_q) Z        m = (ρ(u − c))*
 //! ```
 //!
-//! One solution is smooth at the sonic point, where `J' = 0`. It is carried from there to both sides of the jump,
-//! in the direction in which the other solution dies away, by the modified Magnus method of A. Iserles, BIT 42
-//! (2002), doi:10.1023/A:1022049814688.
+//! One solution is smooth at the sonic point, where `J' = 0`, and is carried from there to both sides of the jump.
+//! It is mostly the slow wave, whose turning is taken out, so that the steps serve every frequency. The other solution
+//! is the fast wave. The trough of a long wave amplifies that a millionfold, and with it any error at the start.
 //!
 //! The jump moves by `y = −[Z]/[α]`, which keeps the liquid. It also keeps `∫ W J' dα`, with `W` 1 or α:
 //!
@@ -18,16 +18,16 @@
 
 use num_complex::Complex64;
 
+use super::radau::{self, Matrix, NODES, Pair, WEIGHTS};
 use crate::roll_wave::{Closed, Frame, Jump};
 
-/// The steps are even in the logit of the way from the sonic holdup to its bound, where every coefficient is
-/// smooth. They are this long, and begin at the second number's share of the way to the jump.
-const STEP: f64 = 0.1;
-const START: f64 = 1e-4;
+/// The steps are in the logit of the way from the sonic holdup to its bound, where every coefficient is smooth. They
+/// are this long, but longer near the sonic point, and begin at the second number's share of the way to the jump.
+const STEP: f64 = 0.08;
+const START: f64 = 1e-7;
 
-/// `(Z, P)`, and a matrix by its rows.
-type Pair = [Complex64; 2];
-type Matrix = [Pair; 2];
+/// The uniform film of a very long wave takes so many steps.
+const FLAT_STEPS: usize = 64;
 
 /// The equations at one holdup.
 #[derive(Clone, Copy)]
@@ -61,13 +61,20 @@ impl Site {
         }
     }
 
-    /// The derivative of `(Z, P)` along the pipe, times `length`.
+    /// One over the speed at which the slow wave falls behind. The speeds are the roots of `ρ*v² − 2mv − J'`.
+    fn slowness(&self) -> f64 {
+        self.inertia
+            / ((self.momentum.powi(2) + self.inertia * self.stiffness).max(0.0).sqrt()
+                - self.momentum)
+    }
+
+    /// The derivative of `(Z, P) exp(−λ ∫ slowness dx)` along the pipe, times `length`.
     fn matrix(&self, rate: Complex64, length: f64) -> Matrix {
         let (run, carried) = (length / self.stiffness, rate * self.momentum);
-        let pull = (carried + self.by_holdup) * run;
+        let (pull, slow) = ((carried + self.by_holdup) * run, rate * (self.slowness() * length));
         [
-            [carried * run, run.into()],
-            [pull * carried + rate * (rate * self.inertia - self.by_rate) * length, pull],
+            [carried * run - slow, run.into()],
+            [pull * carried + rate * (rate * self.inertia - self.by_rate) * length, pull - slow],
         ]
     }
 }
@@ -82,32 +89,16 @@ fn stiffening(frame: &Frame, holdup: f64) -> [f64; 2] {
     [gas - liquid, gas]
 }
 
-/// For a mean matrix `M` with the eigenvalues `t ± d`, a step is `e^{t + d}` times the sum of 1, `M − t` and the
-/// commutator of its two Gauss points, with these weights. They stay bounded however many waves a step spans.
-fn weights(gap: Complex64) -> [Complex64; 3] {
-    let decay = (gap * -2.0).exp();
-    if gap.l1_norm() < 0.02 {
-        let (half, square) = ((-gap).exp(), gap * gap);
-        return [
-            (1.0 + decay) / 2.0,
-            half * (1.0 + square / 6.0 + square * square / 120.0),
-            half * (1.0 + square / 10.0) * (3f64.sqrt() / 12.0),
-        ];
-    }
-    let (even, odd) = ((1.0 + decay) / 2.0, (1.0 - decay) / (gap * 2.0));
-    [even, odd, (even - odd) / (gap * gap) * (3f64.sqrt() / 4.0)]
-}
-
 /// From the sonic point to the jump.
 struct Side {
     first: Site,
     /// The distance of that from the sonic point, and `dm/dx` there.
     offset: f64,
     momentum_slope: f64,
-    /// The two Gauss points of each step, with the step's length by the spacing at each.
-    steps: Vec<[(Site, f64); 2]>,
+    /// The nodes of each step, with the step's length by the spacing at each.
+    steps: Vec<[(Site, f64); 3]>,
     last: Site,
-    /// The time that a slow wave takes over it, s.
+    /// The time that a slow wave takes over it, s; negative on the side behind the sonic point.
     passage: f64,
 }
 
@@ -115,66 +106,53 @@ impl Side {
     fn new(frame: &Frame, closed: &Closed, side: usize) -> Self {
         let (sonic, bound, depth) = (frame.sonic.holdup, frame.bounds[side], closed.depths[side]);
         let [from, to] = [(-START * (-depth).exp_m1()).ln(), depth.exp_m1().ln()];
-        let count = ((to - from) / STEP).ceil();
-        let (step, holdup) =
-            ((to - from) / count, |logit: f64| sonic + (bound - sonic) / (1.0 + (-logit).exp()));
-        let point = |logit: f64| {
-            let site = Site::new(frame, holdup(logit));
-            (
-                site,
-                step * (bound - sonic) / (2.0 + 2.0 * logit.cosh()) * site.stiffness / site.source,
-            )
-        };
-        let gauss = |index: u32| {
-            [-1.0, 1.0]
-                .map(|sign| point(from + step * (f64::from(index) + 0.5 + sign / 12f64.sqrt())))
-        };
-        let mut steps: Vec<_> = (0..count as u32).map(gauss).collect();
+        let holdup = |logit: f64| sonic + (bound - sonic) / (1.0 + (-logit).exp());
+        let (mut steps, mut at) = (Vec::new(), from);
+        while at < to {
+            let next = (at + STEP * ((to.min(0.0) - at) / 5.0).exp().max(1.0)).min(to);
+            steps.push(NODES.map(|node| {
+                // Near the sonic point the solution is a polynomial in the holdup, which such a step carries exactly.
+                let (logit, ends) = (at + node * (next - at), [at, next].map(holdup));
+                let (own, span) = match at < 0.0 {
+                    true => (ends[0] + node * (ends[1] - ends[0]), ends[1] - ends[0]),
+                    false => {
+                        (holdup(logit), (next - at) * (bound - sonic) / (2.0 + 2.0 * logit.cosh()))
+                    }
+                };
+                let site = Site::new(frame, own);
+                (site, span * site.stiffness / site.source)
+            }));
+            at = next;
+        }
         let (first, last) =
             (Site::new(frame, holdup(from)), Site::new(frame, frame.holdup(side, depth)));
         let slope = first.source / first.stiffness;
         if side == 0 && closed.flat > 0.0 {
-            steps.push([(last, -closed.flat.copysign(slope)); 2]);
+            steps.extend(
+                [[(last, -closed.flat.copysign(slope) / FLAT_STEPS as f64); 3]; FLAT_STEPS],
+            );
         }
-        // The characteristic speeds are the roots of ρ*v² − 2mv − J' = 0.
-        let time = |(site, length): &(Site, f64)| {
-            length.abs() / 2.0 * site.inertia
-                / ((site.momentum.powi(2) + site.inertia * site.stiffness).max(0.0).sqrt()
-                    - site.momentum)
-        };
+        let time =
+            |((site, length), weight): (&(Site, f64), f64)| weight * length * site.slowness();
         Self {
             first,
             offset: (first.holdup - sonic) / slope,
             momentum_slope: stiffening(frame, sonic)[0] * slope,
-            passage: steps.iter().flatten().map(time).sum(),
+            passage: steps.iter().flat_map(|step| step.iter().zip(WEIGHTS[2])).map(time).sum(),
             steps,
             last,
         }
     }
 
-    /// `(Z, P)` at the jump, for `Z = 1` at the sonic point, times `exp(−λ · delay)`.
-    fn carry(&self, rate: Complex64, delay: f64) -> Pair {
+    /// `(Z, P)` at the jump, for `Z = 1` at the sonic point, times `exp(−λ · passage)`.
+    fn carry(&self, rate: Complex64) -> Pair {
         let Site { stiffness, momentum, inertia, by_rate, .. } = self.first;
         let slope = (by_rate - self.momentum_slope - rate * inertia) / (2.0 * momentum);
         let first = 1.0 + slope * self.offset;
-        let (mut state, mut exponent) =
-            ([first, stiffness * slope - rate * momentum * first], -rate * delay);
-        for step in &self.steps {
-            let [a, b] = step.map(|(site, length)| site.matrix(rate, length));
-            let sum: Matrix = [0, 1].map(|i| [0, 1].map(|j| (a[i][j] + b[i][j]) / 2.0));
-            let (mean, apply) = ((sum[0][0] + sum[1][1]) / 2.0, |m: &Matrix, v: Pair| {
-                m.map(|row| row[0] * v[0] + row[1] * v[1])
-            });
-            let gap = ((sum[0][0] - mean).powi(2) + sum[0][1] * sum[1][0]).sqrt();
-            let [even, odd, turning] = weights(gap);
-            let (moved, first, second) =
-                (apply(&sum, state), apply(&b, apply(&a, state)), apply(&a, apply(&b, state)));
-            state = [0, 1].map(|i| {
-                state[i] * (even - odd * mean) + moved[i] * odd + (first[i] - second[i]) * turning
-            });
-            exponent += mean + gap;
-        }
-        state.map(|part| part * exponent.exp())
+        let start = [first, stiffness * slope - rate * momentum * first];
+        self.steps.iter().fold(start, |state, step| {
+            radau::step(&step.map(|(site, length)| site.matrix(rate, length)), state)
+        })
     }
 }
 
@@ -205,14 +183,14 @@ impl Modes {
             integrals: [0, 1].map(|k| ahead[k] - behind[k]),
             error: Complex64::ZERO,
         };
-        own.error = own.part(0, Complex64::ZERO, 0.0) - own.part(1, Complex64::ZERO, 0.0);
+        own.error = own.part(0, Complex64::ZERO) - own.part(1, Complex64::ZERO);
         own
     }
 
     /// One side's part of the jump's second condition, which is that the two are equal.
-    fn part(&self, side: usize, rate: Complex64, delay: f64) -> Complex64 {
+    fn part(&self, side: usize, rate: Complex64) -> Complex64 {
         let ([behind, ahead], state) =
-            (self.sides.each_ref().map(|side| side.last), self.sides[side].carry(rate, delay));
+            (self.sides.each_ref().map(|side| side.last), self.sides[side].carry(rate));
         let (own, other) = if side == 0 { (behind, ahead) } else { (ahead, behind) };
         let sources = self.weights[1] * ahead.source - self.weights[0] * behind.source;
         let moved = sources + rate * (self.integrals[1] - other.holdup * self.integrals[0]);
@@ -222,19 +200,17 @@ impl Modes {
 
     /// That of `G`, without the turning that it has at high frequencies.
     pub(super) fn denominator(&self, rate: Complex64) -> Complex64 {
-        self.part(0, rate, self.sides[0].passage)
+        self.part(0, rate)
     }
 
     /// `G`: a disturbance on one wave, over that on the wave ahead.
     pub(super) fn gain(&self, rate: Complex64) -> Complex64 {
-        let delay = self.sides[0].passage;
-        (self.part(1, rate, delay) + self.error * (-rate * self.passage()).exp())
-            .fdiv(self.part(0, rate, delay))
+        (self.part(1, rate) + self.error) / self.part(0, rate) * (-rate * self.passage()).exp()
     }
 
     /// The time that a slow wave takes from one jump to the next, s.
     pub(super) fn passage(&self) -> f64 {
-        self.sides[0].passage + self.sides[1].passage
+        self.sides[0].passage - self.sides[1].passage
     }
 
     /// How fast friction undoes a change of velocity at the sonic point, 1/s.
