@@ -60,14 +60,14 @@ build() {
 
 # Puts the Python package together from the tests' own build, and sets $PYTHONPATH to it.
 build_package() {
-  cargo build --locked --workspace --lib --tests --manifest-path "$root/Cargo.toml" >&2
+  cargo build --release --locked --workspace --lib --tests --manifest-path "$root/Cargo.toml" >&2
   export PYTHONPATH=$target/package
   rm -rf "$PYTHONPATH"
   mkdir -p "$PYTHONPATH"
   cp -R "$root/python/rollwave" "$PYTHONPATH"
   local kind=so
   [[ $(uname) != Darwin ]] || kind=dylib
-  cp "$target/debug/lib_native.$kind" "$PYTHONPATH/rollwave/_native.abi3.so"
+  cp "$target/release/lib_native.$kind" "$PYTHONPATH/rollwave/_native.abi3.so"
 }
 
 # python_environment NAME: makes one with scripts/requirements/NAME.txt, and puts it first on the PATH.

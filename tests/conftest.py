@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parent.parent
-PROGRAM = os.environ.get("ROLLWAVE", str(ROOT / "target/debug/rollwave"))
+PROGRAM = os.environ.get("ROLLWAVE", str(ROOT / "target/release/rollwave"))
 
 
 def command(example, output, settings):

@@ -141,6 +141,7 @@ impl Setup {
     }
 
     fn with_its_scheme(case: &Case) -> Result<Self> {
+        rollwave_solver::vector_level().map_err(Error::Input)?;
         let keys = case.keys();
         let given = |given| Initial::new(case, given, &steady::model(case)?);
         let initial = keys.initial.as_ref().map(given).transpose()?;

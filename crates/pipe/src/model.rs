@@ -13,6 +13,9 @@ use crate::{Fluid, Regularisation, Section, State};
 /// A derivative by a phase's rate takes the phase to move at no less than this share of the flow's speed.
 const LEAST_SPEED: f64 = 1e-3;
 
+/// The relative step of a central difference whose truncation and round-off are both small.
+const QUICK_STEP: f64 = 1e-5;
+
 /// A speed that stands for rest, as a share of `√(gD)`.
 const CREEP: f64 = 1e-9;
 
@@ -271,6 +274,26 @@ impl Model {
         match &self.source {
             Source::Linear { derivatives, .. } => *derivatives,
             _ => self.gradient(state, |at| self.source(at)).map(|d| d / self.section.area()),
+        }
+    }
+
+    /// The model whose source is linear about `state`, for waves between incompressible phases. It takes four calls
+    /// of the closure and is good to eight digits, where [`Self::source_derivatives`] takes thirty for twelve.
+    pub fn linearised(&self, state: &State) -> Self {
+        let (holdup, liquid, gas) = (state.holdup, state.liquid_rate(), state.gas_rate());
+        let slope = |a: f64, q: f64| {
+            let [above, below] = [1.0, -1.0].map(|way| {
+                self.source(&State::from_rates(holdup + way * a, liquid + way * q, gas - way * q))
+            });
+            (above - below) / (2.0 * (a + q) * self.section.area())
+        };
+        let [by_holdup, by_trade] = [
+            slope(QUICK_STEP * crate::thinner_fraction(holdup), 0.0),
+            slope(0.0, QUICK_STEP * liquid.abs().min(gas.abs())),
+        ];
+        Self {
+            source: Source::Linear { about: *state, derivatives: [by_holdup, by_trade, 0.0] },
+            ..self.clone()
         }
     }
 

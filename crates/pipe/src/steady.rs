@@ -29,6 +29,9 @@ const AT_ROOT: f64 = 0.01;
 const BESIDE_ROOT: f64 = 1e-6;
 const LEAST_SLIP: f64 = 1e-3;
 
+/// As shares of the thinner layer: the first secant's span, the longest step, and one whose error is round-off.
+const SECANT_STEPS: [f64; 3] = [1e-5, 0.25, 1e-8];
+
 /// Two quantities that, with `s = 0`, fix a steady state. Rates are superficial velocities, m/s.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Flow {
@@ -123,6 +126,26 @@ impl Model {
             (true, true) => Err(SteadyError::NoHoldup),
             (true, false) => Err(SteadyError::NoVelocity),
             (false, _) => Ok(found.into_iter().map(state).collect()),
+        }
+    }
+
+    /// The steady state of these superficial velocities, by secants from a `guess` of its holdup: a few calls of
+    /// the closure, where a search takes hundreds. `None` if they do not close in at once.
+    pub fn steady_state_from(&self, [liquid, gas]: [f64; 2], guess: f64) -> Option<State> {
+        let (at, layer) = (
+            |holdup| (holdup, self.source(&State::from_rates(holdup, liquid, gas))),
+            crate::thinner_fraction(guess),
+        );
+        let (mut last, mut own, mut longest) =
+            (at(guess + SECANT_STEPS[0] * layer), at(guess), SECANT_STEPS[1] * layer);
+        loop {
+            let step = own.1 * (own.0 - last.0) / (last.1 - own.1);
+            // Each step is under half of the last, so this ends, and stays inside the pipe.
+            (step.abs() < longest).then_some(())?;
+            if step.abs() < SECANT_STEPS[2] * layer {
+                return Some(State::from_rates(own.0 + step, liquid, gas));
+            }
+            (last, own, longest) = (own, at(own.0 + step), step.abs() / 2.0);
         }
     }
 

@@ -26,11 +26,12 @@ mod transport;
 mod tridiagonal;
 mod waves;
 
-use fearless_simd::{Level, dispatch};
+use fearless_simd::Level;
 
 use crate::clock::Clock;
 use crate::failure::{Cause, Failure};
 use crate::field::Field;
+use crate::level::{dispatch, level};
 use crate::local::Local;
 use crate::problem::{Problem, Step};
 use crate::simulation::{Checkpoint, Regularised, Simulation, Statistics};
@@ -89,7 +90,7 @@ impl DonorCell {
     ) -> Self {
         let (cells, resistance) = (problem.cells, Resistance::new(&problem));
         let mut own = Self {
-            level: Level::new(),
+            level: level(),
             compressible: problem.model.is_compressible().then(|| Compressible::new(cells)),
             pipe: Pipe::new(problem),
             clock: Clock::new(0.0),

@@ -70,14 +70,14 @@ pub(crate) fn exp<S: Simd>(x: Lanes<S>) -> Lanes<S> {
 
 #[cfg(test)]
 mod tests {
-    use fearless_simd::{Level, dispatch};
 
     use super::*;
+    use crate::level::{dispatch, level};
 
     #[test]
     fn they_match_the_standard_library() {
         for x in (-3000..3000).map(|n| f64::from(n) * 0.0137) {
-            let [own, back] = dispatch!(Level::new(), simd => {
+            let [own, back] = dispatch!(level(), simd => {
                 [exp(Lanes::splat(simd, x))[0], ln(Lanes::splat(simd, x.exp()))[0]]
             });
             assert!((own / x.exp() - 1.0).abs() < 4e-15, "{x}");

@@ -4,13 +4,16 @@ mod features;
 
 use std::f64::consts::TAU;
 
-use rollwave_pipe::{Model, Polyline, State, SteadyError};
+use rollwave_pipe::{Model, Polyline, State, SteadyError, thinner_fraction};
 
 use crate::local::Local;
 pub use features::Features;
 
 /// The inlet's holdup follows the pressure by a power law, which is not carried past this factor.
 const FURTHEST: f64 = 1e3;
+
+/// In a long table, holdups within this share of the thinner layer follow the pressure alike.
+const SAME_SENSITIVITY: f64 = 1e-2;
 
 /// What a [`Forcing`] moves.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -109,7 +112,8 @@ impl Inlet {
 
         let inside = model.compressed(start.pressure);
         let (mut local, mut points) = (start, [const { Vec::new() }; 4]);
-        let (mut is_kept, mut first_guess) = (false, None);
+        // `measured` is the last holdup whose sensitivity was found, and that.
+        let (mut is_kept, mut first_guess, mut measured) = (false, None, [f64::INFINITY, 0.0]);
         for time in times {
             let next =
                 Local { liquid_rate: rates[0].at(time), gas_rate: rates[1].at(time), ..local };
@@ -120,20 +124,26 @@ impl Inlet {
                 // liquid is shut off, and then the last holdup is kept.
                 let wanted = next.state(model);
                 let rates = [wanted.liquid_rate(), wanted.gas_rate()];
-                let nearest = inside.nearest_steady_state(rates, local.holdup)?;
+                let followed =
+                    (pieces == 1).then(|| inside.steady_state_from(rates, local.holdup)).flatten();
+                let nearest = if followed.is_some() {
+                    followed
+                } else {
+                    inside.nearest_steady_state(rates, local.holdup)?
+                };
                 is_kept = nearest.is_none();
                 local =
                     Local { holdup: nearest.map_or(local.holdup, |state| state.holdup), ..next };
             }
             let state = local.state(model);
             let [fast, slow] = local.speeds(model);
+            let has_moved = (local.holdup - measured[0]).abs()
+                > SAME_SENSITIVITY * thinner_fraction(local.holdup);
+            if !holds_holdup && (pieces > 1 || has_moved) {
+                measured = [local.holdup, sensitivity(&inside, &state)];
+            }
             first_guess = first_guess.or((is_kept && slow > 0.0).then_some(time));
-            for (points, value) in points.iter_mut().zip([
-                local.holdup,
-                fast,
-                slow,
-                if holds_holdup { 0.0 } else { sensitivity(&inside, &state) },
-            ]) {
+            for (points, value) in points.iter_mut().zip([local.holdup, fast, slow, measured[1]]) {
                 points.push([time, value]);
             }
         }

@@ -64,26 +64,42 @@ pub(crate) fn store<S: Simd>(lanes: Lanes<S>, values: &mut [f64], at: usize) {
     lanes.store_slice(&mut values[at..at + LANES]);
 }
 
-/// A running maximum of non-negative values. Unlike `max`, it never drops a NaN: as integers the
-/// bits of such values keep their order, and every NaN lies above them.
+/// A running maximum of non-negative values, which unlike `max` never drops a NaN.
+///
+/// As integers the bits of such values keep their order, and every NaN lies above them. Only AVX-512 has a quick
+/// maximum of those, so the other levels keep a sum beside the floats' maximum.
 #[derive(Clone, Copy)]
-pub(crate) struct NanMax<S: Simd>(fearless_simd::u64x8<S>);
+pub(crate) struct NanMax<S: Simd> {
+    most: Lanes<S>,
+    sum: Lanes<S>,
+}
 
 impl<S: Simd> NanMax<S> {
     #[inline(always)]
     pub(crate) fn new(simd: S) -> Self {
-        Self(SimdBase::splat(simd, 0))
+        Self { most: Lanes::splat(simd, 0.0), sum: Lanes::splat(simd, 0.0) }
     }
 
     #[inline(always)]
     pub(crate) fn raise(&mut self, values: Lanes<S>) {
-        self.0 = self.0.max(values.to_bits());
+        if is_wide::<S>() {
+            self.most = Lanes::from_bits(self.most.to_bits().max(values.to_bits()));
+        } else {
+            (self.most, self.sum) = (self.most.max(values), self.sum + values);
+        }
     }
 
     #[inline(always)]
     pub(crate) fn get(self) -> f64 {
-        f64::from_bits(self.0.reduce_max())
+        let most = f64::from_bits(self.most.to_bits().reduce_max());
+        if is_wide::<S>() || self.sum.simd_eq(self.sum).all_true() { most } else { f64::NAN }
     }
+}
+
+/// Whether a group of lanes is one register.
+#[inline(always)]
+pub(crate) fn is_wide<S: Simd>() -> bool {
+    size_of::<S::f64s>() == size_of::<Lanes<S>>()
 }
 
 /// [`NanMax`] for two numbers.

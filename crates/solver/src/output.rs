@@ -1,13 +1,12 @@
 //! The fields that users see, derived from the unknowns at the centres of the cells.
 
-use fearless_simd::{Level, dispatch};
-
 use crate::block::Ends;
 use crate::closure::{Force, geometry};
 use crate::equations::Layout;
 use crate::field::Field;
 use crate::fields::Fields;
 use crate::lanes::{BLOCK, Buffer, LANES};
+use crate::level::{dispatch, level};
 use crate::local::Mixture;
 use crate::operator::Operator;
 use crate::problem::Problem;
@@ -56,7 +55,7 @@ impl Output {
             (Buffer::filled(holdups[0]), Buffer::default(), Buffer::default());
         padded[..holdups.len()].copy_from_slice(holdups);
         let len = holdups.len().next_multiple_of(LANES);
-        dispatch!(Level::new(), simd => self.geometry.evaluate(simd, len, [&padded], [&mut levels, &mut slopes]));
+        dispatch!(level(), simd => self.geometry.evaluate(simd, len, [&padded], [&mut levels, &mut slopes]));
         levels
     }
 
@@ -80,7 +79,7 @@ impl Output {
                 (holdups[at], momenta[at]) = (state.holdup, mixture.momentum(&state));
             }
             let (levels, slope) = (self.levels(&holdups[..len]), operator.terrain.cells(start));
-            dispatch!(Level::new(), simd => {
+            dispatch!(level(), simd => {
                 self.acceleration.evaluate(simd, [&holdups, &momenta], mixture.velocity, slope, &mut forces[..len]);
             });
             for (at, out) in block.iter_mut().enumerate().rev() {

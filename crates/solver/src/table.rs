@@ -13,10 +13,11 @@ use std::collections::HashMap;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use fearless_simd::{Level, dispatch, prelude::*};
+use fearless_simd::{Level, prelude::*};
 use fearless_simd_macros::simd;
 
-use crate::lanes::{LANES, Lanes, load, store};
+use crate::lanes::{LANES, Lanes, is_wide, load, store};
+use crate::level::dispatch;
 use fit::{Fit, fit};
 use lattice::Region;
 pub(crate) use lattice::{Axis, Spacing, THINNEST};
@@ -114,9 +115,14 @@ impl<const DIM: usize, const OUT: usize> Table<DIM, OUT> {
         mut outputs: [&mut [f64]; OUT],
     ) {
         let mut done = 0;
-        while len - done >= 4 * LANES {
+        // As many groups in step as keep the arithmetic units busy, and still fit in the registers.
+        while is_wide::<S>() && len - done >= 4 * LANES {
             self.serve::<S, 4>(simd, done, &inputs, &mut outputs);
             done += 4 * LANES;
+        }
+        while !is_wide::<S>() && len - done >= 2 * LANES {
+            self.serve::<S, 2>(simd, done, &inputs, &mut outputs);
+            done += 2 * LANES;
         }
         for at in (done..len).step_by(LANES) {
             self.serve::<S, 1>(simd, at, &inputs, &mut outputs);
@@ -275,11 +281,12 @@ impl<const DIM: usize, const OUT: usize> Table<DIM, OUT> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::level::level;
 
     fn at<const DIM: usize>(table: &mut Table<DIM, 1>, point: [f64; DIM]) -> f64 {
         let (inputs, mut output) = (point.map(|x| [x; LANES]), [0.0; LANES]);
         let inputs = std::array::from_fn(|i| &inputs[i][..]);
-        dispatch!(Level::new(), simd => table.evaluate(simd, LANES, inputs, [&mut output]));
+        dispatch!(level(), simd => table.evaluate(simd, LANES, inputs, [&mut output]));
         output[0]
     }
 
@@ -326,7 +333,7 @@ mod tests {
         expected.reverse();
         let [a, b]: [Vec<f64>; 2] = [0, 1].map(|i| points.iter().map(|point| point[i]).collect());
         let mut values = vec![0.0; a.len()];
-        dispatch!(Level::new(), simd => together.evaluate(simd, a.len(), [&a, &b], [&mut values]));
+        dispatch!(level(), simd => together.evaluate(simd, a.len(), [&a, &b], [&mut values]));
         assert_eq!(values, expected);
     }
 

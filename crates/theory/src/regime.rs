@@ -46,12 +46,12 @@ pub fn regime(model: &Model, state: &State, grows: bool) -> Regime {
         > (liquid.density - gas.density) * model.gravity * height;
     // f_l ρ_l u_l² is twice the wall's stress.
     let is_dispersed =
-        model.stresses(state).is_some_and(|stresses| stresses.liquid_wall.abs() > 2.0 * weight);
+        || model.stresses(state).is_some_and(|stresses| stresses.liquid_wall.abs() > 2.0 * weight);
     match (gap > 0.5, is_well_posed, grows) {
         (true, true, false) => Regime::Stratified,
         (true, true, true) if !is_spread => Regime::RollWaves,
         (false, true, false) if !is_sucked_up => Regime::Stratified,
-        (false, ..) if !is_dispersed => Regime::Slugs,
+        (false, ..) if !is_dispersed() => Regime::Slugs,
         _ => Regime::Other,
     }
 }

@@ -97,8 +97,7 @@ impl FlowMap {
         }
         let theory = FlowTheory::new(case, Variant::all(case, &options.schemes)?)?;
         let [liquid, gas] = [options.liquid, options.gas].map(|ends| spaced(ends, count, true));
-        let points: Vec<Point> =
-            liquid.par_iter().flat_map_iter(|liquid| theory.row(*liquid, &gas)).collect();
+        let points = theory.grid(&liquid, &gas);
         let rates = |node: usize| [gas[node % count], liquid[node / count]];
         let limit = |(kind, name): (LimitKind, &str)| {
             let margins: Vec<f64> = points.iter().map(|point| point.margin(kind)).collect();

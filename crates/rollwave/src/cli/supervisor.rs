@@ -2,16 +2,40 @@
 
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, LazyLock};
+use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
 use rollwave_core::{Cancel, Due, Error, Now, Observer, Result};
 use signal_hook::consts::{SIGINT, SIGTERM};
+
+use super::shared::note;
 
 /// The steps of the progress bar.
 const TICKS: u64 = 10_000;
 
 /// The number of the signal that asked the program to stop, or zero.
 static SIGNAL: LazyLock<Arc<AtomicUsize>> = LazyLock::new(Arc::default);
+
+/// Whether a run has heard the signal, and is saving itself.
+static IS_SAVING: AtomicBool = AtomicBool::new(false);
+
+/// How often a signal is looked for, and how long the work then has to answer it.
+const WATCH: Duration = Duration::from_millis(50);
+const PATIENCE: Duration = Duration::from_millis(700);
+
+/// Ends the program if a signal goes unanswered, as it does while a table is built or a line settles. Every file
+/// survives that, as it does a kill.
+fn watch() {
+    while SIGNAL.load(Ordering::Relaxed) == 0 {
+        std::thread::sleep(WATCH);
+    }
+    std::thread::sleep(PATIENCE);
+    if !IS_SAVING.load(Ordering::Relaxed) {
+        note("interrupted", "what was saved before is kept, and can be continued");
+        die_if_interrupted();
+        signal_hook::low_level::exit(128 + SIGNAL.load(Ordering::Relaxed) as i32);
+    }
+}
 
 /// Turns Ctrl-C and SIGTERM into a request to stop, and shows progress on a terminal.
 pub(super) struct Supervisor {
@@ -27,6 +51,9 @@ impl Supervisor {
                 .and_then(|_| signal_hook::flag::register(number, flag.clone()))
                 .map_err(|error| Error::Output(format!("cannot listen for signals: {error}")))?;
         }
+        std::thread::Builder::new()
+            .spawn(watch)
+            .map_err(|error| Error::Output(format!("cannot listen for signals: {error}")))?;
         let style =
             ProgressStyle::with_template("{wide_bar} {percent:>3}%  {elapsed} so far, {eta} to go");
         let bar = ProgressBar::new(TICKS)
@@ -46,6 +73,7 @@ impl Supervisor {
 
     /// Clears the bar, and gives the exit code for the signal that came, if one did.
     pub(super) fn finish(self) -> Option<u8> {
+        IS_SAVING.store(true, Ordering::Relaxed);
         Some(SIGNAL.load(Ordering::Relaxed) as u8)
             .filter(|signal| *signal != 0)
             .map(|signal| 128 + signal)
@@ -65,10 +93,14 @@ struct Progress<'a> {
 
 impl Observer for Progress<'_> {
     fn due(&self) -> Due {
-        if self.supervisor.bar.is_hidden() { Due::at(f64::INFINITY) } else { Due::OFTEN }
+        Due::OFTEN
     }
 
     fn observe(&mut self, now: &mut Now) -> Result<()> {
+        IS_SAVING.store(
+            self.supervisor.cancel.is_cancelled() || now.time() >= self.end_time,
+            Ordering::Relaxed,
+        );
         self.supervisor.show(now.time() / self.end_time);
         Ok(())
     }

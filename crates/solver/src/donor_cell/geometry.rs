@@ -105,16 +105,16 @@ impl Geometry {
 
 #[cfg(test)]
 mod tests {
-    use fearless_simd::{Level, dispatch};
 
     use super::*;
+    use crate::level::{dispatch, level};
 
     #[test]
     fn it_is_the_exact_circle() {
         let section = Section::Circle { diameter: 0.3 };
         let geometry = Geometry::new(section);
         for holdup in (0..=2000).map(|n| (PI * f64::from(n) / 4000.0).sin().powi(8)) {
-            let found = dispatch!(Level::new(), simd => {
+            let found = dispatch!(level(), simd => {
                 let fractions = [holdup, 1.0 - holdup].map(|share| Lanes::splat(simd, share));
                 let ([liquid, gas], width) = geometry.perimeters(fractions);
                 [geometry.level(fractions), liquid, gas, width].map(|lanes| lanes[0])

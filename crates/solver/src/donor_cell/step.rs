@@ -1,6 +1,6 @@
 //! One step: forces, then pressure, then transport.
 
-use fearless_simd::{dispatch, prelude::*};
+use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 
 use super::compressible::Exchange;
@@ -11,6 +11,7 @@ use super::state::{Layers, State};
 use super::{DonorCell, ends, incompressible, waves};
 use crate::failure::Cause;
 use crate::lanes::{Lanes, NanMax};
+use crate::level::dispatch;
 use crate::problem::Step;
 use crate::step_control::Overstep;
 

@@ -7,7 +7,7 @@
 //! ρ* dj_l/dt = −ρ_l δx(α u_l²)/ᾱ + ρ_g δx((1 − α) u_g²)/(1 − ᾱ) − δx(m_y h) + s + ρ_g U'/(1 − ᾱ)
 //! ```
 
-use fearless_simd::{Level, dispatch, prelude::*};
+use fearless_simd::{Level, prelude::*};
 use fearless_simd_macros::simd;
 
 use super::pointwise::{Layers, convection};
@@ -16,6 +16,7 @@ use crate::closure::{Force, geometry};
 use crate::equations::{Equations, PerUnknown, StepRule};
 use crate::field::Field;
 use crate::lanes::{Buffer, LANES, NanMax, groups, load, load_pair, store};
+use crate::level::{dispatch, level};
 use crate::local::{Local, Mixture};
 use crate::problem::Problem;
 use crate::stability::{FrozenCell, Places, StepLimit};
@@ -107,7 +108,7 @@ impl StaggeredKernel {
     fn new(problem: &Problem) -> Self {
         let model = &problem.model;
         Self {
-            level: Level::new(),
+            level: level(),
             mixture: Mixture::new(model, 0.0),
             buoyancy: (model.liquid.density - model.gas.density) * model.gravity,
             geometry: geometry(problem),

@@ -10,7 +10,9 @@
 //! There is no pivoting in `B`. The matrices are `I − Δt J` of a hyperbolic system, whose symmetric
 //! part is positive in the norm of its energy, and Newton's method mends what digits are lost.
 
-use fearless_simd::{Level, Simd, dispatch};
+use fearless_simd::Simd;
+
+use crate::level::{dispatch, level};
 use fearless_simd_macros::simd;
 
 /// The widest band.
@@ -173,7 +175,7 @@ impl<const P: usize> Solver for Band<P> {
 
     fn solve(&self, x: &mut [f64]) {
         let (x, border) = x.split_at_mut(self.upper.len());
-        dispatch!(Level::new(), simd => self.substitute(simd, x));
+        dispatch!(level(), simd => self.substitute(simd, x));
         for &(row, column, entry) in &self.border {
             border[row] -= entry * x[column];
         }

@@ -1,10 +1,11 @@
 //! Between fields, which are kept component by component, and the linear solver's vectors, which are
 //! scaled and ordered cell by cell.
 
-use fearless_simd::{Level, Simd, dispatch};
+use fearless_simd::Simd;
 use fearless_simd_macros::simd;
 
 use crate::fields::{Fields, MOST_UNKNOWNS};
+use crate::level::{dispatch, level};
 
 /// `out = (a − b)/scales`. Returns the largest magnitude in each component, or NaN.
 pub(super) fn difference(
@@ -12,7 +13,7 @@ pub(super) fn difference(
     scales: &[f64; MOST_UNKNOWNS],
     out: &mut [f64],
 ) -> [f64; MOST_UNKNOWNS] {
-    dispatch!(Level::new(), simd => match a.components {
+    dispatch!(level(), simd => match a.components {
         2 => gather::<_, 2>(simd, a, b, scales, out),
         _ => gather::<_, 4>(simd, a, b, scales, out),
     })
@@ -25,7 +26,7 @@ pub(super) fn advance(
     scales: &[f64; MOST_UNKNOWNS],
     out: &mut Fields,
 ) {
-    dispatch!(Level::new(), simd => match from.components {
+    dispatch!(level(), simd => match from.components {
         2 => scatter::<_, 2>(simd, from, update, scales, out),
         _ => scatter::<_, 4>(simd, from, update, scales, out),
     });

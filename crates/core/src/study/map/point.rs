@@ -2,9 +2,10 @@
 
 use std::sync::{Mutex, PoisonError};
 
+use rayon::prelude::*;
 use rollwave_case::{Branch, NamedBranch};
 use rollwave_names::named;
-use rollwave_pipe::{Flow, Model, Source, State, SteadyError, roots};
+use rollwave_pipe::{Flow, Model, Source, State, SteadyError};
 use rollwave_theory::{Linearisation, NoWaves, Regime, regime};
 
 use crate::case::Case;
@@ -16,9 +17,6 @@ use crate::words::about;
 
 /// Two states whose holdups differ by less than this in their logit are on one branch.
 const SAME_BRANCH: f64 = 0.7;
-
-/// The relative tolerance of a holdup between two such.
-const HOLDUP_TOLERANCE: f64 = 1e-12;
 
 named! {
     /// What the differential model says of a flow.
@@ -47,7 +45,7 @@ pub enum LimitKind {
     Scheme(usize),
 }
 
-/// Along a row, the full search for steady states is made at least this often.
+/// Along each axis, the full search for steady states is made at least this often.
 const SEARCH_EVERY: usize = 16;
 
 /// The theory of a case at any pair of rates.
@@ -185,11 +183,12 @@ impl FlowTheory {
     pub(super) fn between(&self, liquid: f64, gas: f64, ends: [Steady; 2]) -> Option<Steady> {
         let [a, b] = [ends[0].state?.holdup, ends[1].state?.holdup];
         let odds = a / (1.0 - a) * (1.0 - b) / b;
-        let source = |holdup| self.model.source(&State::from_rates(holdup, liquid, gas));
-        let [a, b] = (ends[0].count == ends[1].count && odds.ln().abs() < SAME_BRANCH)
-            .then(|| [a, b].map(|holdup| (holdup, source(holdup))))?;
-        let holdup = roots::refine(source, a, b, HOLDUP_TOLERANCE * a.0)?;
-        Some(Steady { state: Some(State::from_rates(holdup, liquid, gas)), ..ends[0] })
+        (ends[0].count == ends[1].count && odds.ln().abs() < SAME_BRANCH).then_some(())?;
+        let state = self
+            .model
+            .steady_state_from([liquid, gas], (a + b) / 2.0)
+            .filter(|state| (a.min(b)..=a.max(b)).contains(&state.holdup))?;
+        Some(Steady { state: Some(state), ..ends[0] })
     }
 
     pub(in crate::study) fn at(&self, liquid: f64, gas: f64) -> Point {
@@ -211,7 +210,15 @@ impl FlowTheory {
     }
 
     fn waves(&self, steady: Steady, state: &State) -> std::result::Result<Point, NoWaves> {
-        let linear = Linearisation::new(&self.model, state, self.viscosity);
+        // Those two need each phase's own force. A phase at rest has no rate to scale a difference by.
+        let needs_forces = self.model.is_compressible()
+            || self.variants.iter().any(|variant| variant.method.is_donor_cell());
+        let model = &if needs_forces || state.liquid_rate() * state.gas_rate() == 0.0 {
+            self.model.clone()
+        } else {
+            self.model.linearised(state)
+        };
+        let linear = Linearisation::new(model, state, self.viscosity);
         let growth_rate = linear.differential(self.wavenumber)?.surface().growth_rate();
         // A scheme that needs the wave speeds cannot run an ill-posed flow, and takes the model's answer.
         let own = |variant: &Variant| {
@@ -224,7 +231,7 @@ impl FlowTheory {
         };
         let schemes = self.variants.iter().map(own).collect::<std::result::Result<_, NoWaves>>()?;
         // Added viscosity damps waves that an observer would see.
-        let plain = (self.viscosity > 0.0).then(|| Linearisation::new(&self.model, state, 0.0));
+        let plain = (self.viscosity > 0.0).then(|| Linearisation::new(model, state, 0.0));
         let grows = plain.map_or(Ok(growth_rate), |plain| {
             plain.differential(self.wavenumber).map(|waves| waves.surface().growth_rate())
         })? > 0.0;
@@ -237,23 +244,44 @@ impl FlowTheory {
         })
     }
 
-    /// Fills in the states between two that are known, by halving.
-    fn fill(&self, liquid: f64, gases: &[f64], row: &mut [Steady]) {
-        let (last, middle) = (row.len() - 1, row.len() / 2);
+    /// Fills in the states between two that are known, by halving. `rates` are those of each place of the `line`.
+    fn fill(&self, rates: &[[f64; 2]], line: &mut [Steady]) {
+        let (last, middle) = (line.len() - 1, line.len() / 2);
         if last > 1 {
-            let near = self
-                .between(liquid, gases[middle], [row[0], row[last]])
-                .filter(|_| last <= SEARCH_EVERY);
-            row[middle] = near.unwrap_or_else(|| self.search(liquid, gases[middle]));
-            self.fill(liquid, &gases[..=middle], &mut row[..=middle]);
-            self.fill(liquid, &gases[middle..], &mut row[middle..]);
+            let [liquid, gas] = rates[middle];
+            let near =
+                (last <= SEARCH_EVERY).then(|| self.between(liquid, gas, [line[0], line[last]]));
+            line[middle] = near.flatten().unwrap_or_else(|| self.search(liquid, gas));
+            self.fill(&rates[..=middle], &mut line[..=middle]);
+            self.fill(&rates[middle..], &mut line[middle..]);
         }
     }
 
-    pub(super) fn row(&self, liquid: f64, gases: &[f64]) -> Vec<Point> {
-        let mut row = vec![self.search(liquid, gases[0]); gases.len()];
-        row[gases.len() - 1] = self.search(liquid, gases[gases.len() - 1]);
-        self.fill(liquid, gases, &mut row);
-        row.into_iter().map(|steady| self.judge(steady)).collect()
+    /// Every point, row by row. Some rows are found first, and then the columns between them.
+    pub(super) fn grid(&self, liquids: &[f64], gases: &[f64]) -> Vec<Point> {
+        let row = |row: &usize| {
+            let rates: Vec<_> = gases.iter().map(|gas| [liquids[*row], *gas]).collect();
+            let mut line = vec![self.search(liquids[*row], gases[0]); gases.len()];
+            line[gases.len() - 1] = self.search(liquids[*row], gases[gases.len() - 1]);
+            self.fill(&rates, &mut line);
+            line
+        };
+        let first: Vec<usize> =
+            (0..liquids.len() - 1).step_by(SEARCH_EVERY / 2).chain([liquids.len() - 1]).collect();
+        let known: Vec<Vec<Steady>> = first.par_iter().map(row).collect();
+        let column = |(column, gas): (usize, &f64)| {
+            let rates: Vec<_> = liquids.iter().map(|liquid| [*liquid, *gas]).collect();
+            let mut line = vec![known[0][column]; liquids.len()];
+            for ([from, to], row) in first.array_windows().zip(&known[1..]) {
+                line[*to] = row[column];
+                self.fill(&rates[*from..=*to], &mut line[*from..=*to]);
+            }
+            line
+        };
+        let columns: Vec<Vec<Steady>> = gases.par_iter().enumerate().map(column).collect();
+        (0..liquids.len() * gases.len())
+            .into_par_iter()
+            .map(|at| self.judge(columns[at % gases.len()][at / gases.len()]))
+            .collect()
     }
 }

@@ -84,9 +84,11 @@ fn log_slope(a: Node, b: Node) -> f64 {
 }
 
 /// The divided difference `ln[a, b, c]`.
-fn log_curvature(mut nodes: [Node; 3]) -> f64 {
-    nodes.sort_unstable_by(|a, b| a.value.total_cmp(&b.value));
-    let [low, middle, high] = nodes;
+fn log_curvature([a, b, c]: [Node; 3]) -> f64 {
+    let ordered = |a: Node, b: Node| if b.value < a.value { (b, a) } else { (a, b) };
+    let (a, b) = ordered(a, b);
+    let (b, high) = ordered(b, c);
+    let (low, middle) = ordered(a, b);
     if high.value > 1.1 * low.value {
         return (log_slope(middle, high) - log_slope(low, middle)) / (high.value - low.value);
     }

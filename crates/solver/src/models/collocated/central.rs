@@ -1,13 +1,14 @@
 //! Central fluxes with a scalar viscosity: `F = (f_L + f_R)/2 − a (v_R − v_L)/2`, as in Example 1 of
 //! Akselsen's paper.
 
-use fearless_simd::{Level, dispatch, prelude::*};
+use fearless_simd::{Level, prelude::*};
 use fearless_simd_macros::simd;
 use rollwave_names::Reconstruction;
 
 use super::flux::{Faces, Flux, by_waves};
 use crate::equations::StepRule;
 use crate::lanes::{Buffer, Lanes, groups, store};
+use crate::level::dispatch;
 use crate::stability::{FrozenCell, least_frequency};
 
 /// `a = 0`

@@ -1,6 +1,6 @@
 //! The right-hand side of the collocated model: face states, their flux, and the source.
 
-use fearless_simd::{Level, dispatch, prelude::*};
+use fearless_simd::{Level, prelude::*};
 use fearless_simd_macros::simd;
 use rollwave_names::Reconstruction;
 
@@ -10,6 +10,7 @@ use super::reconstruction::Stencil;
 use crate::block::{Block, Kernel};
 use crate::closure::{Force, geometry};
 use crate::lanes::{Buffer, LANES};
+use crate::level::{dispatch, level};
 use crate::local::Mixture;
 use crate::problem::Problem;
 use crate::stability::{Places, StepLimit};
@@ -37,7 +38,7 @@ impl FluxKernel {
         let model = &problem.model;
 
         Self {
-            level: Level::new(),
+            level: level(),
             scheme,
             stencil: Stencil { method: problem.reconstruction, limiter: problem.limiter },
             fluids: Fluids {

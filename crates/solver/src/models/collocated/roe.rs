@@ -12,13 +12,14 @@
 //!
 //! so `|A| = (|λ+| + |λ−|)/2 · I + (|λ+| − |λ−|)/2c · (A − λ̄ I)`.
 
-use fearless_simd::{Level, dispatch, prelude::*};
+use fearless_simd::{Level, prelude::*};
 use fearless_simd_macros::simd;
 use rollwave_names::Reconstruction;
 
 use super::flux::{Faces, Flux, by_waves};
 use crate::equations::StepRule;
 use crate::lanes::{Buffer, Lanes, groups, store};
+use crate::level::dispatch;
 use crate::local::Mixture;
 use crate::models::pointwise::Layers;
 use crate::stability::FrozenCell;

@@ -1,12 +1,13 @@
 //! The right-hand side of the four equations.
 
-use fearless_simd::{Level, dispatch, prelude::*};
+use fearless_simd::{Level, prelude::*};
 use fearless_simd_macros::simd;
 use rollwave_names::Integrator;
 
 use crate::block::{Block, Kernel};
 use crate::closure::{geometry, phase_friction};
 use crate::lanes::{Buffer, LANES, Lanes, NanMax, groups, load, load_pair, store};
+use crate::level::{dispatch, level};
 use crate::models::pointwise::{Layers, convection};
 use crate::problem::{Boundaries, Problem};
 use crate::stability::{PERTURBATION, least_frequency};
@@ -49,7 +50,7 @@ impl CompressibleKernel {
         let model = &problem.model;
         let resistance: f64 = model.forces(&problem.reference).phases.iter().sum();
         Self {
-            level: Level::new(),
+            level: level(),
             densities: [model.liquid.density, model.gas.density],
             compressibilities,
             gravity: model.gravity,
