@@ -144,7 +144,9 @@ fn biberg_becomes_churchill_as_the_gas_stops_and_says_so_once_it_falls_behind() 
         (-1.0, 3.0, true),
         (1.0, 0.0, true),
         (0.01, 0.3, false),
-        (0.1, 3.0, false),
+        (0.5, 5.0, false),
+        // The gas drives the surface far faster than the liquid's mean.
+        (0.1, 3.0, true),
     ] {
         assert_eq!(
             biberg

@@ -284,7 +284,7 @@ mod tests {
             (Length, "1,000 m", "comma"),
             (Length, "1 000 m", "grouping"),
             (Length, "1.000.000", "finite number"),
-            (Length, "3 bar", "unit of an absolute pressure"),
+            (Length, "3 bar", "unit of a pressure"),
             (Length, "3 Mm", "not a known unit"),
             (Pressure, "3 mPa", "not a known unit"),
             (Pressure, "3 barg", "not a known unit"),
