@@ -269,6 +269,7 @@ mod tests {
             (Angle, "−1°", -1f64.to_radians()),
             (Angle, "0", 0.0),
             (Temperature, "20 °C", 293.15),
+            (Pressure, "3 barg", 401_325.0),
             (Frequency, "2 1/s", 2.0),
             (Number, "14 %", 0.14),
         ] {
@@ -287,7 +288,7 @@ mod tests {
             (Length, "3 bar", "unit of a pressure"),
             (Length, "3 Mm", "not a known unit"),
             (Pressure, "3 mPa", "not a known unit"),
-            (Pressure, "3 barg", "not a known unit"),
+            (Length, "3 barg", "unit of a pressure"),
             (Density, "998 kg/m-3", "not a known unit"),
             (Viscosity, "1 cSt", "kinematic"),
             (Angle, "1", "needs its unit"),

@@ -55,7 +55,7 @@ pub(crate) struct SteadyLine {
 enum Flow {
     /// Under a level surface at this height, on so many cells.
     AtRest(f64, usize),
-    Flowing(Profile),
+    Flowing(Box<Profile>),
     Settled(Box<SettledFlow>),
 }
 
@@ -90,7 +90,7 @@ impl SteadyLine {
                 .surface(state.holdup, cells)
                 .ok_or(ProfileError::SurfaceMeetsWall)
                 .map(|surface| Flow::AtRest(surface, cells)),
-            false => Profile::new(route, &state).map(Flow::Flowing),
+            false => Profile::new(route, &state).map(Box::new).map(Flow::Flowing),
         };
         let flow =
             flow.map_err(|error| refusal(case, &error, |x| if backward { length - x } else { x }))?;
