@@ -1,4 +1,4 @@
-//! The logarithm and the exponential, eight at a time and to a few units of round-off.
+//! Roots, the logarithm and the exponential, several at a time and to a few units of round-off.
 
 use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
 
@@ -68,6 +68,27 @@ pub(crate) fn exp<S: Simd>(x: Lanes<S>) -> Lanes<S> {
     polynomial(&TAYLOR, rest) * Lanes::from_bits(biased.to_bits() << 52)
 }
 
+/// `x^(−1/N)` of a positive, normal `x`, for `N` of 3 or 5. It takes no division.
+#[inline(always)]
+pub(crate) fn inverse_root<S: Simd, const N: u32>(x: Lanes<S>) -> Lanes<S> {
+    // Read as an integer, a float's upper half is 2²⁰ (log₂ x + 1023 − 0.043), to within 0.043 of the bracket.
+    let (share, upper) = (1.0 / f64::from(N), (x.to_bits() >> 32) | UNITS.to_bits());
+    let offset = (1.0 + share) * (UNITS + (BIAS - 0.043) * f64::from(1 << 20));
+    let mut root =
+        Lanes::from_bits(Lanes::<S>::from_bits(upper).mul_add(-share, offset).to_bits() << 32);
+    // The root is r (1 − e)^(−1/N) with e = 1 − x rᴺ. Four terms of that series take e from 0.2 to 10⁻⁴, and on.
+    let mut series = [share; 4];
+    for n in 1..series.len() {
+        series[n] = series[n - 1] * (share + n as f64) / (n + 1) as f64;
+    }
+    for _ in 0..2 {
+        let square = root * root;
+        let error = (-x * root).mul_add(if N == 3 { square } else { square * square }, 1.0);
+        root = (root * error).mul_add(polynomial(&series, error), root);
+    }
+    root
+}
+
 #[cfg(test)]
 mod tests {
 
@@ -80,6 +101,11 @@ mod tests {
             let [own, back] = dispatch!(level(), simd => {
                 [exp(Lanes::splat(simd, x))[0], ln(Lanes::splat(simd, x.exp()))[0]]
             });
+            let roots = dispatch!(level(), simd => {
+                let x = Lanes::splat(simd, (5.0 * x).exp());
+                [inverse_root::<_, 3>(x)[0].powi(3), inverse_root::<_, 5>(x)[0].powi(5)]
+            });
+            assert!(roots.iter().all(|root| (root * (5.0 * x).exp() - 1.0).abs() < 2e-15), "{x}");
             assert!((own / x.exp() - 1.0).abs() < 4e-15, "{x}");
             assert!((back - x.exp().ln()).abs() < 5e-16 * x.abs().max(1.0), "{x}");
         }

@@ -6,11 +6,10 @@
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 
-use super::momentum::Motion;
 use super::pipe::{Parity, Pipe};
 use super::row::{Pair, Row, before, groups, upwind};
 use super::state::State;
-use super::transport::Donors;
+use super::transport::Exchange;
 use super::tridiagonal::Tridiagonal;
 use crate::lanes::{Lanes, NanMax};
 
@@ -36,16 +35,6 @@ const WILD: f64 = 2.0;
 /// pressure of liquid that nothing can enter or leave.
 const ANCHOR: f64 = 1e-12;
 
-/// The arrays of one step that the solve works on.
-pub(super) struct Exchange<'a> {
-    pub(super) pipe: &'a Pipe,
-    pub(super) donors: &'a Pair<Donors>,
-    pub(super) motion: &'a mut Motion,
-    pub(super) transfers: &'a mut Pair<Row>,
-    /// `Δt/Δx`
-    pub(super) courant: f64,
-}
-
 pub(super) struct Compressible {
     /// How much less each face transfers for each pascal of jump.
     conductances: Pair<Row>,
@@ -68,6 +57,7 @@ impl Compressible {
     /// Writes the new `pressure`. `inflow` is what the first face of an open pipe transfers. The error is the
     /// misfit that is left, over that allowed.
     #[simd]
+    #[inline(never)]
     pub(super) fn solve<S: Simd>(
         &mut self,
         simd: S,
@@ -77,7 +67,7 @@ impl Compressible {
         pressure: &mut Row,
     ) -> Result<(), f64> {
         let pipe = exchange.pipe;
-        for at in groups(pipe.cells + 1) {
+        for at in groups(simd, pipe.cells + 1) {
             self.system.values.set(at, Lanes::splat(simd, 0.0));
             pressure.set(at, old.pressure.get(simd, at));
         }
@@ -101,7 +91,7 @@ impl Compressible {
             } else if !misfit.is_finite() {
                 break;
             }
-            self.system.solve(pipe.is_periodic());
+            self.system.solve(simd, pipe.is_periodic());
             self.iterations += 1;
         }
         Err(misfit)
@@ -122,7 +112,7 @@ impl Compressible {
         let (Exchange { pipe, donors, motion, transfers, courant }, zero) =
             (exchange, Lanes::splat(simd, 0.0));
         let mut any_wild = NanMax::new(simd);
-        for at in groups(pipe.cells + 1) {
+        for at in groups(simd, pipe.cells + 1) {
             let (jump, mut is_wild, mut conductances) =
                 (self.system.values.jump(simd, at), zero.simd_lt(zero), [zero; 2]);
             let mut least = zero;
@@ -179,7 +169,7 @@ impl Compressible {
         let (Exchange { pipe, transfers, courant, .. }, zero) = (exchange, Lanes::splat(simd, 0.0));
         let (anchor, mut worst) =
             (ANCHOR * courant * courant / pipe.densities[0], NanMax::new(simd));
-        for at in groups(pipe.cells) {
+        for at in groups(simd, pipe.cells) {
             let per_area = pipe.per_area.get(simd, at);
             let own = pressure.get(simd, at) + self.system.values.get(simd, at);
             let (mut misfit, mut compliance, mut soft, mut left, mut right) =

@@ -1,4 +1,4 @@
-//! Closures of friction factors, eight faces at a time, with the slopes of their stresses.
+//! Closures of friction factors, several faces at a time, with the slopes of their stresses.
 
 use fearless_simd::prelude::*;
 use rollwave_pipe::friction::{FrictionFactors, LEAST_GAS_SPEED, WallLaw};
@@ -6,7 +6,7 @@ use rollwave_pipe::friction::{FrictionFactors, LEAST_GAS_SPEED, WallLaw};
 use super::pipe::{Pipe, TINY};
 use super::row::Pair;
 use super::state::Faces;
-use crate::elementary::{exp, ln};
+use crate::elementary::{exp, inverse_root, ln};
 use crate::lanes::Lanes;
 
 /// Under this Reynolds number the turbulent term of Churchill's formula is below round-off.
@@ -28,10 +28,12 @@ fn wall_law<S: Simd>(
     match law {
         WallLaw::Constant(factor) => [speed * factor, one * 2.0],
         WallLaw::Manning(factor) => {
-            [speed * factor * exp(ln(curvature * 4.0) * (1.0 / 3.0)), one * 2.0]
+            let inverse = inverse_root::<S, 3>(curvature * 4.0);
+            [speed * curvature * inverse * inverse * (4.0 * factor), one * 2.0]
         }
         WallLaw::TaitelDukler => {
-            let turbulent = exp(ln((speed / kinematic).max(1.0)) * 0.8) * 0.046;
+            let reynolds = (speed / kinematic).max(1.0);
+            let turbulent = reynolds * 0.046 * inverse_root::<S, 5>(reynolds);
             [turbulent.max(laminar) * kinematic, turbulent.simd_gt(laminar).select(one * 1.8, one)]
         }
         // f Re = laminar (1 + t)^(1/12), with t = (2 Re/laminar)¹² (P + B)^(−3/2)

@@ -65,10 +65,11 @@ impl Resistance {
     }
 
     #[simd]
+    #[inline(never)]
     pub(super) fn find<S: Simd>(&mut self, simd: S, pipe: &Pipe, state: &State, layers: &Layers) {
         let model = pipe.model();
         let (area, laminar) = (model.section.area(), model.section.cut(0.5).poiseuille_number);
-        for at in groups(pipe.cells + 1) {
+        for at in groups(simd, pipe.cells + 1) {
             let faces = Faces::at(simd, pipe, state, layers, at);
             let lean = if model.regularisation.slugs == Slugs::Averaged {
                 lean(pipe, layers, &faces, at)
@@ -123,7 +124,7 @@ impl Resistance {
             } else {
                 let (mut sites, pressure) =
                     ([Site::default(); LANES], state.pressure.mean(simd, at));
-                for (lane, site) in sites.iter_mut().enumerate() {
+                for (lane, site) in sites.iter_mut().enumerate().take(Lanes::<S>::WIDTH) {
                     *site = Site {
                         holdup: fractions[0][lane].min(1.0 - THINNEST),
                         velocities: [faces.velocities[0][lane], faces.velocities[1][lane]],
@@ -134,7 +135,7 @@ impl Resistance {
                         is_fading: interface[lane] < width[lane],
                     };
                 }
-                let count = LANES.min((pipe.cells + 1 - at) as usize);
+                let count = Lanes::<S>::WIDTH.min((pipe.cells + 1 - at) as usize);
                 for (found, values) in found.iter_mut().zip(&self.closure.find(
                     simd,
                     pipe,

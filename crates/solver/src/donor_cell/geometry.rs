@@ -1,4 +1,4 @@
-//! The cross-section, eight faces at a time.
+//! The cross-section, several faces at a time.
 //!
 //! With `s` the cube root of the thinner layer's share, a circle's level is `s²`, and its perimeter and
 //! width are `s`, times a smooth function of `s²`. Those functions are fitted to round-off.
@@ -9,7 +9,7 @@ use fearless_simd::prelude::*;
 use rollwave_pipe::Section;
 
 use super::row::Pair;
-use crate::elementary::{exp, ln, polynomial};
+use crate::elementary::{inverse_root, polynomial};
 use crate::lanes::Lanes;
 
 /// Chebyshev coefficients fall by a factor of four each.
@@ -18,7 +18,7 @@ const TERMS: usize = 22;
 /// `s²` in a half-full pipe.
 const HALF_FULL: f64 = 0.629_960_524_947_436_6;
 
-/// Keeps a logarithm finite, and a cube root's square far from underflow.
+/// Keeps a cube root's inverse finite.
 const LEAST_SHARE: f64 = 1e-90;
 
 pub(super) struct Geometry {
@@ -52,8 +52,8 @@ fn fit(f: impl Fn(f64) -> f64) -> [f64; TERMS] {
 #[inline(always)]
 fn root<S: Simd>([liquid, gas]: Pair<Lanes<S>>) -> [Lanes<S>; 2] {
     let share = liquid.min(gas);
-    let root = exp(ln(share.max(LEAST_SHARE)) * (1.0 / 3.0));
-    let root = share.simd_gt(0.0).select(root, Lanes::splat(share.simd, 0.0));
+    let inverse = inverse_root::<S, 3>(share.max(LEAST_SHARE));
+    let root = share.max(0.0) * inverse * inverse;
     [root, (root * root).mul_sub(2.0 / HALF_FULL, 1.0)]
 }
 

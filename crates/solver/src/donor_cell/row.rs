@@ -1,12 +1,11 @@
 //! One quantity along the pipe. Index `i` is cell `i`, or the face on its left.
 
 use std::ops::{Index, IndexMut, Range};
+use std::slice::{from_raw_parts, from_raw_parts_mut};
 
 use fearless_simd::prelude::*;
 
-use crate::lanes::{LANES, Lanes, load, store};
-
-const GROUP: isize = LANES as isize;
+use crate::lanes::{LANES, Lanes, load};
 
 /// Entries before the first cell: a group of ghosts, and one more for their stencils.
 const BEFORE: usize = 2 * LANES;
@@ -17,10 +16,51 @@ pub(super) const GHOSTS: isize = 4;
 /// The liquid's and the gas's.
 pub(super) type Pair<T> = [T; 2];
 
+#[derive(Clone, Copy)]
+#[repr(C, align(64))]
+struct CacheLine([f64; LANES]);
+
+/// Index 0 is on a cache line.
 pub(super) struct Row {
-    data: Vec<f64>,
-    /// Where index 0 is: on a cache line.
-    origin: usize,
+    lines: Box<[CacheLine]>,
+    /// The last entry at which the widest register fits.
+    last_start: usize,
+}
+
+// A step reads and writes each cell some 300 times, so the two checks of a slice, with their
+// arithmetic, would take longer than the physics. This makes one.
+#[expect(unsafe_code, reason = "the inner loop of every kernel")]
+impl Row {
+    fn entries(&self) -> &[f64] {
+        // SAFETY: the lines are arrays of `f64` with no padding between them.
+        unsafe { from_raw_parts(self.lines.as_ptr().cast(), self.lines.len() * LANES) }
+    }
+
+    fn entries_mut(&mut self) -> &mut [f64] {
+        // SAFETY: as above.
+        unsafe { from_raw_parts_mut(self.lines.as_mut_ptr().cast(), self.lines.len() * LANES) }
+    }
+
+    #[inline(always)]
+    fn register<S: Simd>(&self, at: isize) -> Range<usize> {
+        const { assert!(Lanes::<S>::WIDTH <= LANES) };
+        let start = BEFORE.wrapping_add_signed(at);
+        assert!(start <= self.last_start);
+        start..start + Lanes::<S>::WIDTH
+    }
+
+    #[inline(always)]
+    pub(super) fn get<S: Simd>(&self, simd: S, at: isize) -> Lanes<S> {
+        // SAFETY: `register` gives only ranges within the entries.
+        Lanes::from_slice(simd, unsafe { self.entries().get_unchecked(self.register::<S>(at)) })
+    }
+
+    #[inline(always)]
+    pub(super) fn set<S: Simd>(&mut self, at: isize, values: Lanes<S>) {
+        let range = self.register::<S>(at);
+        // SAFETY: as above.
+        values.store_slice(unsafe { self.entries_mut().get_unchecked_mut(range) });
+    }
 }
 
 impl Row {
@@ -29,17 +69,15 @@ impl Row {
     }
 
     pub(super) fn filled(cells: usize, value: f64) -> Self {
-        let data = vec![value; BEFORE + cells + 5 * LANES];
-        Self { origin: data.as_ptr().align_offset(64).min(LANES) + BEFORE, data }
+        let count = (BEFORE + cells).div_ceil(LANES) + 4;
+        Self {
+            lines: vec![CacheLine([value; LANES]); count].into(),
+            last_start: (count - 1) * LANES,
+        }
     }
 
     pub(super) fn pair(cells: usize) -> Pair<Self> {
         [Self::new(cells), Self::new(cells)]
-    }
-
-    #[inline(always)]
-    pub(super) fn get<S: Simd>(&self, simd: S, at: isize) -> Lanes<S> {
-        load(simd, &self.data, self.origin.wrapping_add_signed(at))
     }
 
     /// On the faces from `at` on, the values of the cells to their left and right.
@@ -59,17 +97,12 @@ impl Row {
         self.get(simd, at) - self.get(simd, at - 1)
     }
 
-    #[inline(always)]
-    pub(super) fn set<S: Simd>(&mut self, at: isize, values: Lanes<S>) {
-        store(values, &mut self.data, self.origin.wrapping_add_signed(at));
-    }
-
     pub(super) fn slice(&self, range: Range<usize>) -> &[f64] {
-        &self.data[self.origin..][range]
+        &self.entries()[BEFORE..][range]
     }
 
     pub(super) fn slice_mut(&mut self, range: Range<usize>) -> &mut [f64] {
-        &mut self.data[self.origin..][range]
+        &mut self.entries_mut()[BEFORE..][range]
     }
 }
 
@@ -78,33 +111,35 @@ impl Index<isize> for Row {
 
     #[inline(always)]
     fn index(&self, at: isize) -> &f64 {
-        &self.data[self.origin.wrapping_add_signed(at)]
+        &self.entries()[BEFORE.wrapping_add_signed(at)]
     }
 }
 
 impl IndexMut<isize> for Row {
     #[inline(always)]
     fn index_mut(&mut self, at: isize) -> &mut f64 {
-        &mut self.data[self.origin.wrapping_add_signed(at)]
+        &mut self.entries_mut()[BEFORE.wrapping_add_signed(at)]
     }
 }
 
-/// The first index of each group, to cover `0..count`.
+/// The first index of each register, to cover `0..count`.
 #[inline(always)]
-pub(super) fn groups(count: isize) -> impl Iterator<Item = isize> {
-    (0..(count + GROUP - 1) / GROUP).map(|group| group * GROUP)
+pub(super) fn groups<S: Simd>(_: S, count: isize) -> impl DoubleEndedIterator<Item = isize> {
+    (0..(count as usize).div_ceil(Lanes::<S>::WIDTH))
+        .map(|group| (group * Lanes::<S>::WIDTH) as isize)
 }
 
 /// The same, to cover the ghosts of so many cells too.
 #[inline(always)]
-pub(super) fn groups_with_ghosts(cells: isize) -> impl Iterator<Item = isize> {
-    (-1..(cells + GHOSTS + GROUP - 1) / GROUP).map(|group| group * GROUP)
+pub(super) fn groups_with_ghosts<S: Simd>(simd: S, cells: isize) -> impl Iterator<Item = isize> {
+    let lead = GHOSTS.max(Lanes::<S>::WIDTH as isize);
+    groups(simd, lead + cells + GHOSTS).map(move |at| at - lead)
 }
 
 /// `values` from `at` on, but zero from index `count` on.
 #[inline(always)]
 pub(super) fn before<S: Simd>(count: isize, at: isize, values: Lanes<S>) -> Lanes<S> {
-    if at + GROUP <= count {
+    if at + Lanes::<S>::WIDTH as isize <= count {
         return values;
     }
     let index = load(values.simd, &[0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0], 0);

@@ -75,8 +75,9 @@ impl Layers {
     }
 
     #[simd]
+    #[inline(never)]
     pub(super) fn find<S: Simd>(&mut self, simd: S, pipe: &Pipe, state: &State) {
-        for at in groups_with_ghosts(pipe.cells) {
+        for at in groups_with_ghosts(simd, pipe.cells) {
             let pressure = state.pressure.get(simd, at);
             let liquid = state.masses[0].get(simd, at) * pipe.volume(0, pressure)[0];
             let gas = state.masses[1].get(simd, at) * pipe.volume(1, pressure)[0];
@@ -103,6 +104,7 @@ impl Layers {
 
     /// The same for every face, if averaged slugs need it.
     #[simd]
+    #[inline(never)]
     pub(super) fn carry<S: Simd>(
         &self,
         simd: S,
@@ -111,7 +113,7 @@ impl Layers {
         mixtures: &mut Row,
     ) {
         if pipe.model().regularisation.slugs == Slugs::Averaged {
-            for at in groups(pipe.cells + 1) {
+            for at in groups(simd, pipe.cells + 1) {
                 mixtures.set(
                     at,
                     self.carried([velocities[0].get(simd, at), velocities[1].get(simd, at)], at),

@@ -3,11 +3,11 @@
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 
-use super::compressible::Exchange;
 use super::momentum::Flow;
 use super::pipe::{Pipe, VACUUM};
-use super::row::{before, groups};
+use super::row::{before, groups, upwind};
 use super::state::{Layers, State};
+use super::transport::Exchange;
 use super::{DonorCell, ends, incompressible, waves};
 use crate::failure::Cause;
 use crate::lanes::{Lanes, NanMax};
@@ -89,14 +89,14 @@ impl DonorCell {
             }
         }
         let entering = inflow.map(|rates| rates.map(|rate| rate * courant));
+        let exchange = Exchange { pipe, donors, motion, transfers, courant };
         if let Some(compressible) = &mut self.compressible {
-            let exchange = Exchange { pipe, donors, motion, transfers, courant };
             dispatch!(level, simd => compressible.solve(simd, exchange, entering, state, &mut self.next.pressure))
                 .map_err(|residual| Cause::NoConvergence { residual })?;
         } else {
-            let mixture =
-                inflow.map_or(pipe.problem.mixture_velocity(start), |[liquid, gas]| liquid + gas);
-            if !dispatch!(level, simd => incompressible::solve(simd, pipe, donors, [mixture, courant], motion, transfers, &mut self.jumps))
+            let mixture = inflow
+                .map_or_else(|| pipe.problem.mixture_velocity(start), |[liquid, gas]| liquid + gas);
+            if !dispatch!(level, simd => incompressible::solve(simd, exchange, state, mixture, &mut self.jumps))
             {
                 return Err(Cause::RanAway { step: length });
             }
@@ -133,9 +133,10 @@ impl DonorCell {
     }
 
     #[simd]
+    #[inline(never)]
     fn is_not_finite<S: Simd>(&self, simd: S) -> bool {
         let (faces, mut largest) = (self.pipe.cells + 1, NanMax::new(simd));
-        for at in groups(faces) {
+        for at in groups(simd, faces) {
             let [liquid, gas] = &self.motion.velocities;
             largest.raise(before(faces, at, liquid.get(simd, at).abs() + gas.get(simd, at).abs()));
         }
@@ -143,11 +144,15 @@ impl DonorCell {
     }
 
     /// Of the step's velocities. One that a donor has held back counts as a whole cell.
+    ///
+    /// Gas counts only as far as the cell behind its donor can supply more. Without that it is the last of a pocket
+    /// at a slug's front, which leaves faster the shorter the step is.
     #[simd]
+    #[inline(never)]
     fn courant_number<S: Simd>(&self, simd: S, courant: f64) -> f64 {
         let (faces, mut largest) = (self.pipe.cells + 1, NanMax::new(simd));
         for phase in 0..2 {
-            for at in groups(faces) {
+            for at in groups(simd, faces) {
                 let (velocity, [least, most]) = (
                     self.motion.velocities[phase].get(simd, at),
                     self.donors[phase].bounds(simd, at),
@@ -155,11 +160,14 @@ impl DonorCell {
                 let is_held = (velocity.simd_eq(least) | velocity.simd_eq(most))
                     & velocity.abs().simd_lt(self.pipe.choked[phase]);
                 let own = is_held.select(Lanes::splat(simd, 1.0), velocity.abs() * courant);
-                largest.raise(before(
-                    faces,
-                    at,
-                    own * waves::presence(&self.pipe, &self.layers, phase, at, velocity),
-                ));
+                let mut presence = waves::presence(&self.pipe, &self.layers, phase, at, velocity);
+                if phase == 1 {
+                    let voids = &self.layers.fractions[1];
+                    let supply =
+                        upwind(velocity, [voids.get(simd, at - 2), voids.get(simd, at + 1)]);
+                    presence = presence.min(supply * (1.0 / self.pipe.thin[1]));
+                }
+                largest.raise(before(faces, at, own * presence));
             }
         }
         largest.get()
@@ -195,9 +203,10 @@ impl DonorCell {
 
 /// The first cell whose pressure is a vacuum's, or into which more than a pocket of gas rushes as into one.
 #[simd]
+#[inline(never)]
 fn find_vacuum<S: Simd>(simd: S, pipe: &Pipe, state: &State, layers: &Layers) -> Option<isize> {
     let least = (VACUUM - 1.0) * pipe.model().bulk_modulus();
-    for at in groups(pipe.cells) {
+    for at in groups(simd, pipe.cells) {
         let rushes = state.velocities[1].get(simd, at).abs().simd_ge(CHOKED * pipe.choked[1])
             & layers.fractions[1].get(simd, at).simd_gt(pipe.thin[1]);
         let lanes = (state.pressure.get(simd, at).simd_lt(least) | rushes).to_bitmask();

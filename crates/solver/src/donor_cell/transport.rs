@@ -9,6 +9,7 @@ use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 use rollwave_names::Limiter;
 
+use super::momentum::Motion;
 use super::pipe::{Parity, Pipe, TINY, TRACE};
 use super::row::{Pair, Row, groups, groups_with_ghosts, upwind};
 use super::state::State;
@@ -40,6 +41,7 @@ impl Donors {
     /// `courant` is `Δt/Δx`. Slopes fade with the share of averaged `slugs` on the faces, whose drag goes by the
     /// donors' own holdups.
     #[simd]
+    #[inline(never)]
     pub(super) fn find<S: Simd>(
         &mut self,
         simd: S,
@@ -51,7 +53,7 @@ impl Donors {
     ) {
         let (zero, mass, velocity) =
             (Lanes::splat(simd, 0.0), &state.masses[phase], &state.velocities[phase]);
-        for at in groups_with_ghosts(pipe.cells) {
+        for at in groups_with_ghosts(simd, pipe.cells) {
             let (own, outwards) = (
                 mass.get(simd, at),
                 [velocity.get(simd, at + 1) * courant, velocity.get(simd, at) * -courant],
@@ -107,6 +109,16 @@ impl Donors {
     }
 }
 
+/// The arrays of one step that its pressure is found from.
+pub(super) struct Exchange<'a> {
+    pub(super) pipe: &'a Pipe,
+    pub(super) donors: &'a Pair<Donors>,
+    pub(super) motion: &'a mut Motion,
+    pub(super) transfers: &'a mut Pair<Row>,
+    /// `Δt/Δx`
+    pub(super) courant: f64,
+}
+
 /// Moves mass and momentum, once the velocities of a step are known.
 pub(super) struct Transport {
     /// The mass that crosses each face, in units of a cell's.
@@ -121,6 +133,7 @@ impl Transport {
     }
 
     #[simd]
+    #[inline(never)]
     pub(super) fn carry<S: Simd>(
         &mut self,
         simd: S,
@@ -134,7 +147,7 @@ impl Transport {
             (&mut self.transfers[phase], &old.masses[phase], &mut new.masses[phase]);
         pipe.extend(transfer, Parity::Faces);
         pipe.extend(velocity, Parity::Faces);
-        for at in groups(pipe.cells) {
+        for at in groups(simd, pipe.cells) {
             after.set(
                 at,
                 before.get(simd, at) - transfer.jump(simd, at + 1) * pipe.per_area.get(simd, at),
@@ -144,7 +157,7 @@ impl Transport {
 
         // A face's own mass lies between two centres. The slope fades as all of it leaves in one step.
         if let Some(limiter) = pipe.limiter {
-            for at in groups_with_ghosts(pipe.cells) {
+            for at in groups_with_ghosts(simd, pipe.cells) {
                 let leaving =
                     transfer.mean(simd, at + 1).max(0.0) - transfer.mean(simd, at).min(0.0);
                 let staying =
@@ -161,7 +174,7 @@ impl Transport {
                 self.half_slopes.set(at, change * staying * 0.5);
             }
         }
-        for at in groups(pipe.cells + 1) {
+        for at in groups(simd, pipe.cells + 1) {
             let (own, half) = (velocity.get(simd, at), self.half_slopes.get(simd, at));
             let (left, right) = (transfer.mean(simd, at), transfer.mean(simd, at + 1));
             let from_left =

@@ -1,74 +1,79 @@
 //! Solves `l_i (x_i − x_i−1) + c_i x_i + r_i (x_i − x_i+1) = b_i`, whose coefficients are not negative.
 //!
-//! Elimination keeps each row's excess `c` apart from its couplings, so it only ever adds positive numbers,
-//! however small the excess. It runs from both ends to the middle: the two chains of divisions overlap.
+//! It is cyclic reduction, of R. W. Hockney, J. ACM 12 (1965), doi:10.1145/321250.321259: the odd rows are
+//! eliminated, all at once, until one row is left. Each row's excess `c` is kept apart from its couplings, so
+//! only positive numbers are ever added, however small the excess.
 
 use fearless_simd::prelude::*;
+use fearless_simd_macros::simd;
 
-use super::row::Row;
+use super::row::{Row, before, groups};
 use crate::lanes::Lanes;
 
 pub(super) struct Tridiagonal {
-    cells: usize,
     left: Row,
     excess: Row,
     right: Row,
     /// `b`, and then `x`.
     pub(super) values: Row,
-    /// In a ring, by how much each `x` falls short of following the last one.
-    shortfalls: Row,
+    halvings: Vec<Halving>,
 }
 
-/// What a chain has found of the row before: `x = value + (1 − loss) x_next`.
-#[derive(Clone, Copy)]
-struct Eliminated {
-    loss: f64,
-    value: f64,
-    shortfall: f64,
+/// The odd ones of `count` rows, each over its diagonal `l + c + r`.
+struct Halving {
+    count: isize,
+    odd: [Row; 4],
 }
 
-/// Solves the rows with zero beyond both ends. With `RING` it also solves them for `b = c`, into `shortfalls`.
-fn solve_chain<const RING: bool>([left, excess, right, values, shortfalls]: [&mut [f64]; 5]) {
-    let count = values.len();
-    let (middle, end) = (count / 2, Eliminated { loss: 1.0, value: 0.0, shortfall: 0.0 });
-    let (left, excess, right, shortfalls) =
-        (&left[..count], &mut excess[..count], &right[..count], &mut shortfalls[..count]);
-    let mut eliminate = |last: Eliminated, at: usize, behind: f64, ahead: f64| {
-        let rest = excess[at] + behind * last.loss;
-        let inverse = 1.0 / (rest + ahead);
-        let shortfall = if RING { (excess[at] + behind * last.shortfall) * inverse } else { 0.0 };
-        let own = Eliminated {
-            loss: rest * inverse,
-            value: (values[at] + behind * last.value) * inverse,
-            shortfall,
-        };
-        (excess[at], values[at]) = (ahead * inverse, own.value);
-        if RING {
-            shortfalls[at] = shortfall;
+/// Stands for an odd row where there is none. It passes each coupling on as it is.
+const GAP: [f64; 4] = [1.0, 0.0, 1.0, 0.0];
+
+impl Halving {
+    /// Leaves the even rows at the front of `rows`, coupled to each other.
+    #[inline(always)]
+    fn reduce<S: Simd>(&mut self, simd: S, rows: &mut [&mut Row; 4], is_ring: bool) {
+        let (kept, width) = ((self.count + 1) / 2, Lanes::<S>::WIDTH as isize);
+        for at in groups(simd, kept) {
+            let mut odd = [Lanes::splat(simd, 0.0); 4];
+            for (row, odd) in rows.iter_mut().zip(&mut odd) {
+                let halves = row.get(simd, 2 * at).deinterleave(row.get(simd, 2 * at + width));
+                row.set(at, halves[0]);
+                *odd = halves[1];
+            }
+            let inverse = 1.0 / (odd[0] + odd[1] + odd[2]);
+            for (row, odd) in self.odd.iter_mut().zip(odd) {
+                row.set(at, odd * inverse);
+            }
         }
-        own
-    };
-    let (mut up, mut down) = (end, end);
-    for low in 0..middle {
-        up = eliminate(up, low, left[low], right[low]);
-        if let Some(high) = Some(count - 1 - low).filter(|high| *high > middle) {
-            down = eliminate(down, high, right[high], left[high]);
+        for (row, gap) in self.odd.iter_mut().zip(GAP) {
+            if self.count % 2 == 1 {
+                row[kept - 1] = gap;
+            }
+            row[-1] = if is_ring { row[kept - 1] } else { gap };
+        }
+        let ([left, excess, right, values], odd) = (rows, &self.odd);
+        for at in groups(simd, kept) {
+            let (behind, ahead) = (left.get(simd, at), right.get(simd, at));
+            for (row, odd) in [(&mut *excess, &odd[1]), (&mut *values, &odd[3])] {
+                let [before, after] = odd.sides(simd, at);
+                row.set(at, behind.mul_add(before, ahead.mul_add(after, row.get(simd, at))));
+            }
+            left.set(at, behind * odd[0].get(simd, at - 1));
+            right.set(at, ahead * odd[2].get(simd, at));
         }
     }
-    let diagonal = excess[middle] + left[middle] * up.loss + right[middle] * down.loss;
-    values[middle] =
-        (values[middle] + left[middle] * up.value + right[middle] * down.value) / diagonal;
-    shortfalls[middle] =
-        (excess[middle] + left[middle] * up.shortfall + right[middle] * down.shortfall) / diagonal;
-    for row in [values, shortfalls].into_iter().take(1 + usize::from(RING)) {
-        let (mut below, mut above) = (row[middle], row[middle]);
-        for distance in 1..=middle {
-            let (low, high) = (middle - distance, middle + distance);
-            below = row[low] + excess[low] * below;
-            row[low] = below;
-            if high < count {
-                above = row[high] + excess[high] * above;
-                row[high] = above;
+
+    /// Spreads the even rows' `x` out again, with the odd rows' between them.
+    #[inline(always)]
+    fn expand<S: Simd>(&self, simd: S, x: &mut Row, is_ring: bool) {
+        let (kept, [left, _, right, values]) = ((self.count + 1) / 2, &self.odd);
+        x[kept] = if is_ring { x[0] } else { 0.0 };
+        for at in groups(simd, kept).rev() {
+            let even = x.get(simd, at);
+            let rest = right.get(simd, at).mul_add(x.get(simd, at + 1), values.get(simd, at));
+            let [first, next] = even.interleave(left.get(simd, at).mul_add(even, rest));
+            for (at, x_here) in [(2 * at, first), (2 * at + Lanes::<S>::WIDTH as isize, next)] {
+                x.set(at, before(self.count, at, x_here));
             }
         }
     }
@@ -76,8 +81,14 @@ fn solve_chain<const RING: bool>([left, excess, right, values, shortfalls]: [&mu
 
 impl Tridiagonal {
     pub(super) fn new(cells: usize) -> Self {
-        let [left, excess, right, values, shortfalls] = std::array::from_fn(|_| Row::new(cells));
-        Self { cells, left, excess, right, values, shortfalls }
+        let [left, excess, right, values] = std::array::from_fn(|_| Row::new(cells));
+        let halvings = std::iter::successors(Some(cells), |count| Some(count.div_ceil(2)))
+            .take_while(|count| *count > 1)
+            .map(|count| Halving {
+                count: count as isize,
+                odd: std::array::from_fn(|_| Row::new(count.div_ceil(2))),
+            });
+        Self { left, excess, right, values, halvings: halvings.collect() }
     }
 
     #[inline(always)]
@@ -94,24 +105,17 @@ impl Tridiagonal {
     }
 
     /// Beyond the ends `x` is zero, unless they are joined in a ring.
-    pub(super) fn solve(&mut self, is_ring: bool) {
-        let Self { cells, left, excess, right, values, shortfalls } = self;
-        let count = *cells - usize::from(is_ring);
-        let rows =
-            [&mut *left, excess, right, values, shortfalls].map(|row| row.slice_mut(0..count));
-        if !is_ring {
-            return solve_chain::<false>(rows);
+    #[simd]
+    #[inline(never)]
+    pub(super) fn solve<S: Simd>(&mut self, simd: S, is_ring: bool) {
+        let Self { left, excess, right, values, halvings } = self;
+        for halving in halvings.iter_mut() {
+            halving.reduce(simd, &mut [left, excess, right, values], is_ring);
         }
-        // The others are x = value + (1 − shortfall) x_last, which the last row then fixes.
-        solve_chain::<true>(rows);
-        let last = count as isize;
-        let around = |row: &Row| left[last] * row[last - 1] + right[last] * row[0];
-        values[last] = (values[last] + around(values)) / (excess[last] + around(shortfalls));
-        let x = values[last];
-        for (value, shortfall) in
-            values.slice_mut(0..count).iter_mut().zip(shortfalls.slice(0..count))
-        {
-            *value += (1.0 - shortfall) * x;
+        // In a ring the last row's neighbours are itself.
+        values[0] /= excess[0] + if is_ring { 0.0 } else { left[0] + right[0] };
+        for halving in halvings.iter().rev() {
+            halving.expand(simd, values, is_ring);
         }
     }
 }
@@ -119,18 +123,19 @@ impl Tridiagonal {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::level::{dispatch, level};
 
     #[test]
     fn the_answer_satisfies_the_rows() {
         let mut rng = fastrand::Rng::with_seed(1);
-        for (cells, is_ring) in (2..12).flat_map(|cells| [(cells, false), (cells, true)]) {
+        for (cells, is_ring) in (1..70).flat_map(|cells| [(cells, false), (cells, true)]) {
             let rows: Vec<[f64; 4]> =
                 (0..cells).map(|_| std::array::from_fn(|_| rng.f64())).collect();
             let mut system = Tridiagonal::new(cells);
             for (at, row) in (0..).zip(&rows) {
                 [system.left[at], system.excess[at], system.right[at], system.values[at]] = *row;
             }
-            system.solve(is_ring);
+            dispatch!(level(), simd => system.solve(simd, is_ring));
             let x = |at: isize| {
                 let wrapped = at.rem_euclid(cells as isize);
                 if is_ring || wrapped == at { system.values[wrapped] } else { 0.0 }

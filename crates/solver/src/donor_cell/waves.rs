@@ -53,6 +53,7 @@ impl Waves {
     /// Gives `max(|u_g|, |u_l| + c)` with `c² = αβ (m_y h' + Π + 4σh'/Δx²)/ρ̃`. Suction, which slows the waves, is
     /// left out of `c`, since it is the restoring force that a step takes explicitly.
     #[simd]
+    #[inline(never)]
     pub(super) fn find<S: Simd>(
         &mut self,
         simd: S,
@@ -65,7 +66,7 @@ impl Waves {
         let (capillary, mut fastest) =
             (4.0 * terms.surface_tension / pipe.width.powi(2), NanMax::new(simd));
         let (sound, corner) = (pipe.model().gas.compressibility.sqrt().recip(), terms.corner());
-        for at in groups(pipe.cells + 1) {
+        for at in groups(simd, pipe.cells + 1) {
             let faces = Faces::at(simd, pipe, state, layers, at);
             let (Faces { fractions, densities, velocities, cosine, .. }, slope) =
                 (faces, level_slope.get(simd, at));
@@ -115,7 +116,7 @@ impl Waves {
     #[inline(always)]
     fn damp<S: Simd>(&mut self, simd: S, pipe: &Pipe, state: &State, limiter: Limiter) {
         let velocity = &state.velocities[0];
-        for at in groups(pipe.cells) {
+        for at in groups(simd, pipe.cells) {
             let [behind, own, ahead] =
                 [velocity.jump(simd, at), velocity.jump(simd, at + 1), velocity.jump(simd, at + 2)];
             let left =

@@ -1,8 +1,8 @@
 //! A polynomial on one box of the lattice.
 
-use fearless_simd::{mask64x8, prelude::*};
+use fearless_simd::prelude::*;
 
-use crate::lanes::Lanes;
+use crate::lanes::{Lanes, Mask, is_wide};
 
 /// The degree of a table of one argument.
 pub(crate) const CURVE_DEGREE: usize = 9;
@@ -48,8 +48,18 @@ impl<const DIM: usize, const OUT: usize> Layer<DIM, OUT> {
         if DIM == 1 {
             return horner(simd, &terms[..=CURVE_DEGREE], x);
         }
-        // Horner's rule in y over Horner's rules in x. The degree is left as a variable: unrolled,
-        // the nest is scheduled so that it spills its registers, and takes half as long again.
+        // With 32 registers the nest is better left as loops: unrolled, it is scheduled so that it spills them.
+        if DIM == 2 && !is_wide::<S>() && self.degree == SURFACE_DEGREE {
+            let mut sum = [Lanes::splat(simd, terms[0]); N];
+            macro_rules! rows {
+                ($($row:literal)*) => {$(
+                    sum = fused(sum, y, horner(simd, &terms[$row * ($row + 1) / 2..][..=$row], x));
+                )*};
+            }
+            rows!(1 2 3 4 5 6 7);
+            return sum;
+        }
+        // Horner's rule in y over Horner's rules in x.
         let (mut sum, mut rest) = ([Lanes::splat(simd, terms[0]); N], &terms[1..]);
         for row in 1..=self.degree {
             sum = fused(sum, y, horner(simd, &rest[..=row], x));
@@ -126,11 +136,11 @@ impl<const DIM: usize, const OUT: usize> Patch<DIM, OUT> {
         &self,
         simd: S,
         points: &[Groups<S, N>; DIM],
-    ) -> [mask64x8<S>; N] {
-        let mut inside = [mask64x8::splat(simd, true); N];
+    ) -> [Mask<S>; N] {
+        let mut inside = [Lanes::splat(simd, 0.0).simd_eq(0.0); N];
         for (i, groups) in points.iter().enumerate() {
             for (inside, x) in inside.iter_mut().zip(groups) {
-                *inside &= x.simd_ge(self.low[i]) & x.simd_lt(self.high[i]);
+                *inside = *inside & x.simd_ge(self.low[i]) & x.simd_lt(self.high[i]);
             }
         }
         inside
