@@ -158,7 +158,7 @@ impl<'a> Block<'a> {
     fn diffuse<S: Simd>(&self, simd: S, component: usize, flux: &mut [f64]) {
         if self.sweep.viscosity > 0.0 {
             let conductance = self.sweep.viscosity / self.sweep.cell_width;
-            for at in groups(simd, self.len + LANES) {
+            for at in groups(self.len + LANES) {
                 let (left, right) = load_pair(simd, self.state(component, -1), at);
                 store(load(simd, flux, at) - (right - left) * conductance, flux, at);
             }
@@ -176,7 +176,7 @@ impl<'a> Block<'a> {
             .map_or(&self.sweep.zeros[..], |all| all.from(component, self.start));
         let out = &mut *self.out[component];
         let mut largest = NanMax::new(simd);
-        for at in groups(simd, self.len) {
+        for at in groups(self.len) {
             let (left, right) = load_pair(simd, flux, at);
             let rate = (left - right).mul_add(per_width, load(simd, source, at))
                 + load(simd, correction, at);

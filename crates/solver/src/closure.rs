@@ -175,7 +175,7 @@ impl Force {
             Self::Varying { table, weight, mixture } => {
                 mixture.fill(mixture_velocity);
                 table.evaluate(simd, out.len(), [holdup, momentum, mixture, slope.cosine], [out]);
-                for at in groups(simd, out.len()) {
+                for at in groups(out.len()) {
                     store(load(simd, out, at) - load(simd, slope.sine, at) * *weight, out, at);
                 }
             }

@@ -48,7 +48,7 @@ use transport::{Donors, Transport};
 use waves::Waves;
 
 /// The rows that a simulation holds, with those of a checkpoint and two copies of it.
-pub(crate) const ROWS: usize = 61 + 3 * 9;
+pub(crate) const ROWS: usize = 65 + 3 * 9;
 
 /// A step that fails at this share of the length that it was first tried at will fail at any.
 const SHORTEST: f64 = 1e-9;

@@ -1,4 +1,4 @@
-//! Roots, the logarithm and the exponential, several at a time and to a few units of round-off.
+//! Roots, the logarithm and the exponential, eight at a time and to a few units of round-off.
 
 use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
 
@@ -75,7 +75,7 @@ pub(crate) fn inverse_root<S: Simd, const N: u32>(x: Lanes<S>) -> Lanes<S> {
     let (share, upper) = (1.0 / f64::from(N), (x.to_bits() >> 32) | UNITS.to_bits());
     let offset = (1.0 + share) * (UNITS + (BIAS - 0.043) * f64::from(1 << 20));
     let mut root =
-        Lanes::from_bits(Lanes::<S>::from_bits(upper).mul_add(-share, offset).to_bits() << 32);
+        Lanes::from_bits(Lanes::from_bits(upper).mul_add(-share, offset).to_bits() << 32);
     // The root is r (1 − e)^(−1/N) with e = 1 − x rᴺ. Four terms of that series take e from 0.2 to 10⁻⁴, and on.
     let mut series = [share; 4];
     for n in 1..series.len() {

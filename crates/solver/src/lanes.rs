@@ -1,16 +1,16 @@
-//! Several cells at a time, on whatever vector unit the processor has.
-
-mod register;
+//! Eight cells at a time, on whatever vector unit the processor has.
 
 use fearless_simd::prelude::*;
 
-pub(crate) use register::{Lanes, Mask};
-
-/// The lanes of the widest register. Arrays are padded to a whole number of such groups.
 pub(crate) const LANES: usize = 8;
 
 /// Cells in a block. A kernel's scratch buffers for one block stay in the first-level cache.
 pub(crate) const BLOCK: usize = 256;
+
+/// On AVX2 this is two registers. Some spill, but the kernels wait on divisions and are faster for the overlap.
+pub(crate) type Lanes<S> = fearless_simd::f64x8<S>;
+
+pub(crate) type Mask<S> = fearless_simd::mask64x8<S>;
 
 /// One quantity over a block and its halo.
 #[derive(Clone)]
@@ -45,15 +45,15 @@ impl std::ops::DerefMut for Buffer {
     }
 }
 
-/// The first index of each register in `0..len`, which must be a whole number of groups.
+/// The first index of each group of lanes in `0..len`, which must be a whole number of groups.
 #[inline(always)]
-pub(crate) fn groups<S: Simd>(_: S, len: usize) -> impl Iterator<Item = usize> {
-    (0..len / Lanes::<S>::WIDTH).map(|group| group * Lanes::<S>::WIDTH)
+pub(crate) fn groups(len: usize) -> impl Iterator<Item = usize> {
+    (0..len / LANES).map(|group| group * LANES)
 }
 
 #[inline(always)]
 pub(crate) fn load<S: Simd>(simd: S, values: &[f64], at: usize) -> Lanes<S> {
-    Lanes::from_slice(simd, &values[at..at + Lanes::<S>::WIDTH])
+    Lanes::from_slice(simd, &values[at..at + LANES])
 }
 
 /// The values at `at` and their right-hand neighbours.
@@ -64,7 +64,7 @@ pub(crate) fn load_pair<S: Simd>(simd: S, values: &[f64], at: usize) -> (Lanes<S
 
 #[inline(always)]
 pub(crate) fn store<S: Simd>(lanes: Lanes<S>, values: &mut [f64], at: usize) {
-    lanes.store_slice(&mut values[at..at + Lanes::<S>::WIDTH]);
+    lanes.store_slice(&mut values[at..at + LANES]);
 }
 
 /// A running maximum of non-negative values, which unlike `max` never drops a NaN.
@@ -99,9 +99,10 @@ impl<S: Simd> NanMax<S> {
     }
 }
 
+/// Whether a group of lanes is one register.
 #[inline(always)]
 pub(crate) fn is_wide<S: Simd>() -> bool {
-    Lanes::<S>::WIDTH == LANES
+    size_of::<S::f64s>() == size_of::<Lanes<S>>()
 }
 
 /// [`NanMax`] for two numbers.

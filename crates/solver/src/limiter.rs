@@ -18,7 +18,10 @@ pub(crate) fn slope<S: Simd>(
     let size = match limiter {
         Limiter::None => return (behind + ahead) * 0.5,
         Limiter::Minmod => small,
-        Limiter::VanLeer => small * large * 2.0 / (small + large),
+        Limiter::VanLeer => {
+            let sum = (behind.abs() + ahead.abs()).max(f64::MIN_POSITIVE);
+            return (behind * ahead.abs() + behind.abs() * ahead) / sum;
+        }
         Limiter::Mc => ((small + large) * 0.5).min(small * 2.0),
         Limiter::Superbee => large.min(small * 2.0),
     };

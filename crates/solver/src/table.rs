@@ -16,7 +16,7 @@ use std::time::{Duration, Instant};
 use fearless_simd::{Level, prelude::*};
 use fearless_simd_macros::simd;
 
-use crate::lanes::{Lanes, load, store};
+use crate::lanes::{LANES, Lanes, is_wide, load, store};
 use crate::level::dispatch;
 use fit::{Fit, fit};
 use lattice::Region;
@@ -29,9 +29,6 @@ pub(crate) use patch::{CURVE_DEGREE, SURFACE_DEGREE};
 const fn deepest(dimensions: usize) -> usize {
     if dimensions < 5 { 14 } else { 7 }
 }
-
-/// As many registers in step as keep the arithmetic units busy, and leave room for their operands.
-const IN_STEP: usize = 4;
 
 /// A function's values, and whether it was outside its own range.
 pub(crate) type Function<const DIM: usize, const OUT: usize> =
@@ -107,7 +104,7 @@ impl<const DIM: usize, const OUT: usize> Table<DIM, OUT> {
         }
     }
 
-    /// Evaluates the first `len` points, a whole number of registers. Outside the axes' domain the
+    /// Evaluates the first `len` points, a whole number of groups. Outside the axes' domain the
     /// outputs are NaN.
     #[simd]
     pub(crate) fn evaluate<S: Simd>(
@@ -117,12 +114,17 @@ impl<const DIM: usize, const OUT: usize> Table<DIM, OUT> {
         inputs: [&[f64]; DIM],
         mut outputs: [&mut [f64]; OUT],
     ) {
-        let (mut done, width) = (0, Lanes::<S>::WIDTH);
-        while len - done >= IN_STEP * width {
-            self.serve::<S, IN_STEP>(simd, done, &inputs, &mut outputs);
-            done += IN_STEP * width;
+        let mut done = 0;
+        // As many groups in step as keep the arithmetic units busy, and still fit in the registers.
+        while is_wide::<S>() && len - done >= 4 * LANES {
+            self.serve::<S, 4>(simd, done, &inputs, &mut outputs);
+            done += 4 * LANES;
         }
-        for at in (done..len).step_by(width) {
+        while !is_wide::<S>() && len - done >= 2 * LANES {
+            self.serve::<S, 2>(simd, done, &inputs, &mut outputs);
+            done += 2 * LANES;
+        }
+        for at in (done..len).step_by(LANES) {
             self.serve::<S, 1>(simd, at, &inputs, &mut outputs);
         }
     }
@@ -137,41 +139,40 @@ impl<const DIM: usize, const OUT: usize> Table<DIM, OUT> {
         inputs: &[&[f64]; DIM],
         outputs: &mut [&mut [f64]; OUT],
     ) {
-        let width = Lanes::<S>::WIDTH;
         let mut points = [[Lanes::splat(simd, 0.0); N]; DIM];
         for (groups, input) in points.iter_mut().zip(inputs) {
-            let input = &input[at..at + N * width];
+            let input = &input[at..at + N * LANES];
             for (n, group) in groups.iter_mut().enumerate() {
-                *group = load(simd, input, n * width);
+                *group = load(simd, input, n * LANES);
             }
         }
-        let (mut pending, mut is_first) = (u64::MAX >> (64 - N * width), true);
+        let (mut pending, mut is_first) = (u64::MAX >> (64 - N * LANES), true);
         let mut found = Some(self.recent[0]);
         loop {
             if let Some(patch) = found.and_then(|found| self.patches.get(found)) {
                 let (inside, mut lanes) = (patch.inside(simd, &points), 0);
                 let mut all = inside[0];
                 for mask in inside {
-                    all = all & mask;
+                    all &= mask;
                 }
                 if all.all_true() {
                     lanes = pending;
                 } else {
                     for (n, mask) in inside.iter().enumerate() {
-                        lanes |= mask.to_bitmask() << (n * width);
+                        lanes |= mask.to_bitmask() << (n * LANES);
                     }
                 }
                 if lanes != 0 {
                     for (groups, output) in patch.evaluate(simd, &points).iter().zip(&mut *outputs)
                     {
-                        let output = &mut output[at..at + N * width];
+                        let output = &mut output[at..at + N * LANES];
                         for (n, &group) in groups.iter().enumerate() {
                             let group = if is_first {
                                 group
                             } else {
-                                inside[n].select(group, load(simd, output, n * width))
+                                inside[n].select(group, load(simd, output, n * LANES))
                             };
-                            store(group, output, n * width);
+                            store(group, output, n * LANES);
                         }
                     }
                 }
@@ -288,7 +289,6 @@ impl<const DIM: usize, const OUT: usize> Table<DIM, OUT> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::lanes::LANES;
     use crate::level::level;
 
     fn at<const DIM: usize>(table: &mut Table<DIM, 1>, point: [f64; DIM]) -> f64 {

@@ -11,7 +11,7 @@ use rollwave_pipe::friction::{Friction, LEAST_GAS_SPEED, LocalFlow};
 use super::pipe::Pipe;
 use super::row::Pair;
 use crate::closure::phase_friction;
-use crate::lanes::{LANES, Lanes};
+use crate::lanes::LANES;
 use crate::problem::Problem;
 use crate::table::{Table, Usage};
 
@@ -70,10 +70,9 @@ impl Closure {
         self.table.usage + self.direct
     }
 
-    /// For each of a register's `sites`: the force on each phase per volume of pipe, and the three resistances of
+    /// For each of up to eight `sites`: the force on each phase per volume of pipe, and the three resistances of
     /// [`rollwave_pipe::Model::resistances`].
     #[simd]
-    #[inline(never)]
     pub(super) fn find<S: Simd>(
         &mut self,
         simd: S,
@@ -97,25 +96,24 @@ impl Closure {
                     .zip(REACH)
                     .all(|(ratio, reach)| *ratio < reach && ratio * reach > 1.0)
         };
-        let width = Lanes::<S>::WIDTH;
         let near: [Option<&Site>; LANES] =
             std::array::from_fn(|lane| sites.get(lane).filter(is_near));
         let mut tabulated = [[0.0; 3 * LANES]; 2];
         if let Some(any) = near.iter().flatten().next() {
             let mut inputs = [[0.0; 3 * LANES]; 5];
-            for (lane, site) in near[..width].iter().map(|site| site.unwrap_or(any)).enumerate() {
+            for (lane, site) in near.iter().map(|site| site.unwrap_or(any)).enumerate() {
                 for (point, [liquid, gas]) in site.neighbours().into_iter().enumerate() {
                     let values =
                         [site.holdup, liquid, gas, 1.0 + site.pressure / modulus, site.cosine];
                     inputs
                         .iter_mut()
                         .zip(values)
-                        .for_each(|(input, value)| input[point * width + lane] = value);
+                        .for_each(|(input, value)| input[point * LANES + lane] = value);
                 }
             }
             self.table.evaluate(
                 simd,
-                3 * width,
+                3 * LANES,
                 inputs.each_ref().map(|input| &input[..]),
                 tabulated.each_mut().map(|output| &mut output[..]),
             );
@@ -124,7 +122,7 @@ impl Closure {
         for (lane, site) in sites.iter().enumerate() {
             let [here, by_liquid, by_gas] = match near[lane] {
                 Some(_) => [0, 1, 2]
-                    .map(|point| [0, 1].map(|phase| tabulated[phase][point * width + lane])),
+                    .map(|point| [0, 1].map(|phase| tabulated[phase][point * LANES + lane])),
                 None => self.call(pipe, closure, site),
             };
             let (steps, sum) = (site.steps(), here[0] + here[1]);

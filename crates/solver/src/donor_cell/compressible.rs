@@ -67,7 +67,7 @@ impl Compressible {
         pressure: &mut Row,
     ) -> Result<(), f64> {
         let pipe = exchange.pipe;
-        for at in groups(simd, pipe.cells + 1) {
+        for at in groups(pipe.cells + 1) {
             self.system.values.set(at, Lanes::splat(simd, 0.0));
             pressure.set(at, old.pressure.get(simd, at));
         }
@@ -112,7 +112,7 @@ impl Compressible {
         let (Exchange { pipe, donors, motion, transfers, courant }, zero) =
             (exchange, Lanes::splat(simd, 0.0));
         let mut any_wild = NanMax::new(simd);
-        for at in groups(simd, pipe.cells + 1) {
+        for at in groups(pipe.cells + 1) {
             let (jump, mut is_wild, mut conductances) =
                 (self.system.values.jump(simd, at), zero.simd_lt(zero), [zero; 2]);
             let mut least = zero;
@@ -169,7 +169,7 @@ impl Compressible {
         let (Exchange { pipe, transfers, courant, .. }, zero) = (exchange, Lanes::splat(simd, 0.0));
         let (anchor, mut worst) =
             (ANCHOR * courant * courant / pipe.densities[0], NanMax::new(simd));
-        for at in groups(simd, pipe.cells) {
+        for at in groups(pipe.cells) {
             let per_area = pipe.per_area.get(simd, at);
             let own = pressure.get(simd, at) + self.system.values.get(simd, at);
             let (mut misfit, mut compliance, mut soft, mut left, mut right) =

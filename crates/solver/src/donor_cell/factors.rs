@@ -1,4 +1,4 @@
-//! Closures of friction factors, several faces at a time, with the slopes of their stresses.
+//! Closures of friction factors, eight faces at a time, with the slopes of their stresses.
 
 use fearless_simd::prelude::*;
 use rollwave_pipe::friction::{FrictionFactors, LEAST_GAS_SPEED, WallLaw};
@@ -74,8 +74,8 @@ pub(super) fn stresses<S: Simd>(
 ) -> [Three<Lanes<S>>; 2] {
     let (model, Faces { densities, velocities, .. }) = (pipe.model(), *faces);
     let kinematic = [
-        curvatures[0] * model.liquid.viscosity / densities[0],
-        curvatures[1] * model.gas.viscosity / densities[1],
+        curvatures[0] * (model.liquid.viscosity / densities[0]),
+        curvatures[1] * (model.gas.viscosity / densities[1]),
     ];
     let roughness = [(model.roughness, curvatures[0]), (model.roughness, curvatures[1])];
     let liquid = wall_law(factors.wall, laminar, velocities[0].abs(), kinematic[0], roughness[0]);

@@ -7,6 +7,7 @@ use rollwave_pipe::Source;
 
 use super::closure::{Closure, Site};
 use super::factors;
+use super::geometry::root;
 use super::pipe::{Pipe, TINY};
 use super::row::{Pair, Row, groups, smooth_step};
 use super::state::{Faces, Layers, State};
@@ -36,16 +37,25 @@ pub(super) struct Resistance {
     /// `dh/dα`
     pub(super) level_slope: Row,
     pub(super) closure: Closure,
+    /// The fractions that friction is taken at, and their [`super::geometry::Geometry::outline`].
+    fractions: Pair<Row>,
+    outline: [Row; 2],
 }
 
 /// From the mean holdup of a face towards its donor's, where the two cells are far from alike. On cells of many
 /// diameters, friction at the mean would send a zigzag up the slope that feeds a pool. A small wave does not feel
 /// this. Nor does a rising layer, which may be slower where it is deeper.
 #[inline(always)]
-fn lean<S: Simd>(pipe: &Pipe, layers: &Layers, faces: &Faces<S>, at: isize) -> Lanes<S> {
-    let (model, velocity) = (pipe.model(), faces.velocities[0]);
+fn lean<S: Simd>(
+    pipe: &Pipe,
+    layers: &Layers,
+    fractions: Pair<Lanes<S>>,
+    velocity: Lanes<S>,
+    at: isize,
+) -> Lanes<S> {
+    let model = pipe.model();
     let jump = layers.fractions[0].jump(velocity.simd, at);
-    let alike = faces.fractions[0].min(faces.fractions[1]) * ALIKE;
+    let alike = fractions[0].min(fractions[1]) * ALIKE;
     let still = STILL * (model.gravity * model.section.height()).sqrt();
     let square =
         (pipe.rise.get(velocity.simd, at) * velocity).simd_le(0.0).select(jump * jump, jump * 0.0);
@@ -54,35 +64,52 @@ fn lean<S: Simd>(pipe: &Pipe, layers: &Layers, faces: &Faces<S>, at: isize) -> L
 
 impl Resistance {
     pub(super) fn new(problem: &Problem) -> Self {
-        let [forces, walls, interface] = std::array::from_fn(|_| Row::pair(problem.cells));
+        let [forces, walls, interface, fractions, outline] =
+            std::array::from_fn(|_| Row::pair(problem.cells));
         Self {
             forces,
             walls,
             interface,
+            fractions,
+            outline,
             level_slope: Row::new(problem.cells),
             closure: Closure::new(problem),
+        }
+    }
+
+    #[inline(always)]
+    fn cut<S: Simd>(&mut self, simd: S, pipe: &Pipe, state: &State, layers: &Layers) {
+        let is_averaged = pipe.model().regularisation.slugs == Slugs::Averaged;
+        for at in groups(pipe.cells + 1) {
+            let mut fractions =
+                [layers.fractions[0].mean(simd, at), layers.fractions[1].mean(simd, at)];
+            if is_averaged {
+                let lean = lean(pipe, layers, fractions, state.velocities[0].get(simd, at), at);
+                fractions = [fractions[0] + lean, fractions[1] - lean];
+            }
+            self.fractions[0].set(at, fractions[0].max(THINNEST));
+            self.fractions[1].set(at, fractions[1].max(THINNEST));
+            self.outline[0].set(at, root(fractions[0].min(fractions[1]).max(THINNEST)));
+        }
+        for at in groups(pipe.cells + 1) {
+            let [thin, width] = pipe.geometry.outline(self.outline[0].get(simd, at));
+            self.outline[0].set(at, thin);
+            self.outline[1].set(at, width);
         }
     }
 
     #[simd]
     #[inline(never)]
     pub(super) fn find<S: Simd>(&mut self, simd: S, pipe: &Pipe, state: &State, layers: &Layers) {
+        self.cut(simd, pipe, state, layers);
         let model = pipe.model();
         let (area, laminar) = (model.section.area(), model.section.cut(0.5).poiseuille_number);
-        for at in groups(simd, pipe.cells + 1) {
+        for at in groups(pipe.cells + 1) {
             let faces = Faces::at(simd, pipe, state, layers, at);
-            let lean = if model.regularisation.slugs == Slugs::Averaged {
-                lean(pipe, layers, &faces, at)
-            } else {
-                Lanes::splat(simd, 0.0)
-            };
-            let fractions = [
-                (faces.fractions[0] + lean).max(THINNEST),
-                (faces.fractions[1] - lean).max(THINNEST),
-            ];
-            let (perimeters, width) = pipe.geometry.perimeters(fractions);
-            let (perimeters, width) =
-                ([perimeters[0] * faces.size, perimeters[1] * faces.size], width * faces.size);
+            let fractions = [self.fractions[0].get(simd, at), self.fractions[1].get(simd, at)];
+            let perimeters = pipe.geometry.perimeters(fractions, self.outline[0].get(simd, at));
+            let perimeters = [perimeters[0] * faces.size, perimeters[1] * faces.size];
+            let width = self.outline[1].get(simd, at) * faces.size;
             let area = faces.size * faces.size * area;
             self.level_slope.set(at, area / width);
             let closure = match &model.source {
@@ -124,7 +151,7 @@ impl Resistance {
             } else {
                 let (mut sites, pressure) =
                     ([Site::default(); LANES], state.pressure.mean(simd, at));
-                for (lane, site) in sites.iter_mut().enumerate().take(Lanes::<S>::WIDTH) {
+                for (lane, site) in sites.iter_mut().enumerate() {
                     *site = Site {
                         holdup: fractions[0][lane].min(1.0 - THINNEST),
                         velocities: [faces.velocities[0][lane], faces.velocities[1][lane]],
@@ -135,7 +162,7 @@ impl Resistance {
                         is_fading: interface[lane] < width[lane],
                     };
                 }
-                let count = Lanes::<S>::WIDTH.min((pipe.cells + 1 - at) as usize);
+                let count = LANES.min((pipe.cells + 1 - at) as usize);
                 for (found, values) in found.iter_mut().zip(&self.closure.find(
                     simd,
                     pipe,

@@ -1,4 +1,4 @@
-//! The cross-section, several faces at a time.
+//! The cross-section, eight faces at a time.
 //!
 //! With `s` the cube root of the thinner layer's share, a circle's level is `s²`, and its perimeter and
 //! width are `s`, times a smooth function of `s²`. Those functions are fitted to round-off.
@@ -23,6 +23,8 @@ const LEAST_SHARE: f64 = 1e-90;
 
 pub(super) struct Geometry {
     section: Section,
+    /// The two phases' perimeters together.
+    wall: f64,
     level: [f64; TERMS],
     perimeter: [f64; TERMS],
     width: [f64; TERMS],
@@ -48,13 +50,17 @@ fn fit(f: impl Fn(f64) -> f64) -> [f64; TERMS] {
     series
 }
 
-/// `s`, and the argument of the fits.
+/// `s`, of the thinner layer's `share`. What follows from it is best left to a second loop: the two together are a
+/// longer chain than the processor can overlap with the next.
 #[inline(always)]
-fn root<S: Simd>([liquid, gas]: Pair<Lanes<S>>) -> [Lanes<S>; 2] {
-    let share = liquid.min(gas);
+pub(super) fn root<S: Simd>(share: Lanes<S>) -> Lanes<S> {
     let inverse = inverse_root::<S, 3>(share.max(LEAST_SHARE));
-    let root = share.max(0.0) * inverse * inverse;
-    [root, (root * root).mul_sub(2.0 / HALF_FULL, 1.0)]
+    share.max(0.0) * inverse * inverse
+}
+
+#[inline(always)]
+fn argument<S: Simd>(s: Lanes<S>) -> Lanes<S> {
+    (s * s).mul_sub(2.0 / HALF_FULL, 1.0)
 }
 
 impl Geometry {
@@ -62,6 +68,10 @@ impl Geometry {
         let cut = |s: f64| section.cut(s.powi(3));
         Self {
             section,
+            wall: match section {
+                Section::Channel { .. } => 2.0,
+                Section::Circle { diameter } => PI * diameter,
+            },
             level: fit(|s| cut(s).level / (s * s)),
             perimeter: fit(|s| cut(s).liquid_perimeter / s),
             width: fit(|s| cut(s).interface_width / s),
@@ -69,37 +79,37 @@ impl Geometry {
     }
 
     #[inline(always)]
-    pub(super) fn level<S: Simd>(&self, fractions: Pair<Lanes<S>>) -> Lanes<S> {
+    pub(super) fn level<S: Simd>(&self, fractions: Pair<Lanes<S>>, s: Lanes<S>) -> Lanes<S> {
         match self.section {
             Section::Channel { height } => fractions[0] * height,
             Section::Circle { diameter } => {
-                let [s, x] = root(fractions);
-                let thinner = s * s * polynomial(&self.level, x);
+                let thinner = s * s * polynomial(&self.level, argument(s));
                 fractions[0].simd_le(fractions[1]).select(thinner, diameter - thinner)
             }
         }
     }
 
-    /// The wall that each phase touches, and the width of the interface.
+    /// The wall that the thinner layer touches, and the width of the interface.
+    #[inline(always)]
+    pub(super) fn outline<S: Simd>(&self, s: Lanes<S>) -> [Lanes<S>; 2] {
+        match self.section {
+            Section::Channel { .. } => [Lanes::splat(s.simd, 1.0); 2],
+            Section::Circle { .. } => [
+                s * polynomial(&self.perimeter, argument(s)),
+                s * polynomial(&self.width, argument(s)),
+            ],
+        }
+    }
+
+    /// The wall that each phase touches, from the `thin` one's.
     #[inline(always)]
     pub(super) fn perimeters<S: Simd>(
         &self,
         fractions: Pair<Lanes<S>>,
-    ) -> (Pair<Lanes<S>>, Lanes<S>) {
-        let one = Lanes::splat(fractions[0].simd, 1.0);
-        match self.section {
-            Section::Channel { .. } => ([one, one], one),
-            Section::Circle { diameter } => {
-                let [s, x] = root(fractions);
-                let thin = s * polynomial(&self.perimeter, x);
-                let (thick, is_shallow) =
-                    (PI * diameter - thin, fractions[0].simd_le(fractions[1]));
-                (
-                    [is_shallow.select(thin, thick), is_shallow.select(thick, thin)],
-                    s * polynomial(&self.width, x),
-                )
-            }
-        }
+        thin: Lanes<S>,
+    ) -> Pair<Lanes<S>> {
+        let (thick, is_shallow) = (self.wall - thin, fractions[0].simd_le(fractions[1]));
+        [is_shallow.select(thin, thick), is_shallow.select(thick, thin)]
     }
 }
 
@@ -116,8 +126,10 @@ mod tests {
         for holdup in (0..=2000).map(|n| (PI * f64::from(n) / 4000.0).sin().powi(8)) {
             let found = dispatch!(level(), simd => {
                 let fractions = [holdup, 1.0 - holdup].map(|share| Lanes::splat(simd, share));
-                let ([liquid, gas], width) = geometry.perimeters(fractions);
-                [geometry.level(fractions), liquid, gas, width].map(|lanes| lanes[0])
+                let s = root(fractions[0].min(fractions[1]));
+                let [thin, width] = geometry.outline(s);
+                let [liquid, gas] = geometry.perimeters(fractions, thin);
+                [geometry.level(fractions, s), liquid, gas, width].map(|lanes| lanes[0])
             });
             let cut = section.cut(holdup);
             for (found, exact) in found.into_iter().zip([

@@ -111,7 +111,7 @@ pub(super) fn solve<S: Simd>(
 ) -> bool {
     let Exchange { pipe, donors, motion, transfers, courant } = exchange;
     let (zero, mut is_solved) = (Lanes::splat(simd, 0.0), true);
-    for at in groups(simd, pipe.cells + 1) {
+    for at in groups(pipe.cells + 1) {
         let phases =
             [Response::at(simd, motion, donors, 0, at), Response::at(simd, motion, donors, 1, at)];
         let going = [old.velocities[0].get(simd, at), old.velocities[1].get(simd, at)];

@@ -34,7 +34,7 @@ impl Timer {
         [time, length]: [f64; 2],
     ) {
         let (zero, mut any) = (Lanes::splat(simd, 0.0), NanMax::new(simd));
-        for at in groups(simd, pipe.cells) {
+        for at in groups(pipe.cells) {
             let thinner =
                 layers.fractions[0].mean(simd, at).min(layers.fractions[1].mean(simd, at));
             let acts = term.get(simd, at).simd_gt(0.0) & thinner.simd_gt(BOTH_PRESENT);

@@ -207,7 +207,7 @@ impl Motion {
     pub(super) fn predict<S: Simd>(&mut self, simd: S, flow: Flow, time_step: f64) {
         let (pipe, model) = (flow.pipe, flow.pipe.model());
         let drag_rate = (model.gravity / model.section.height()).sqrt() / VERTICAL_DRIFT;
-        for at in groups(simd, pipe.cells + 1) {
+        for at in groups(pipe.cells + 1) {
             let faces = Faces::at(simd, pipe, flow.state, flow.layers, at);
             let mut balance = flow.balance(&faces, at, time_step);
             if model.regularisation.slugs != Slugs::None {

@@ -7,6 +7,8 @@ use fearless_simd::prelude::*;
 
 use crate::lanes::{LANES, Lanes, load};
 
+pub(super) const GROUP: isize = LANES as isize;
+
 /// Entries before the first cell: a group of ghosts, and one more for their stencils.
 const BEFORE: usize = 2 * LANES;
 
@@ -23,12 +25,12 @@ struct CacheLine([f64; LANES]);
 /// Index 0 is on a cache line.
 pub(super) struct Row {
     lines: Box<[CacheLine]>,
-    /// The last entry at which the widest register fits.
+    /// The last entry at which a group fits.
     last_start: usize,
 }
 
 // A step reads and writes each cell some 300 times, so the two checks of a slice, with their
-// arithmetic, would take longer than the physics. This makes one.
+// arithmetic, would be a large part of it. This makes one.
 #[expect(unsafe_code, reason = "the inner loop of every kernel")]
 impl Row {
     fn entries(&self) -> &[f64] {
@@ -42,22 +44,21 @@ impl Row {
     }
 
     #[inline(always)]
-    fn register<S: Simd>(&self, at: isize) -> Range<usize> {
-        const { assert!(Lanes::<S>::WIDTH <= LANES) };
+    fn group(&self, at: isize) -> Range<usize> {
         let start = BEFORE.wrapping_add_signed(at);
         assert!(start <= self.last_start);
-        start..start + Lanes::<S>::WIDTH
+        start..start + LANES
     }
 
     #[inline(always)]
     pub(super) fn get<S: Simd>(&self, simd: S, at: isize) -> Lanes<S> {
-        // SAFETY: `register` gives only ranges within the entries.
-        Lanes::from_slice(simd, unsafe { self.entries().get_unchecked(self.register::<S>(at)) })
+        // SAFETY: `group` gives only ranges within the entries.
+        Lanes::from_slice(simd, unsafe { self.entries().get_unchecked(self.group(at)) })
     }
 
     #[inline(always)]
     pub(super) fn set<S: Simd>(&mut self, at: isize, values: Lanes<S>) {
-        let range = self.register::<S>(at);
+        let range = self.group(at);
         // SAFETY: as above.
         values.store_slice(unsafe { self.entries_mut().get_unchecked_mut(range) });
     }
@@ -122,24 +123,22 @@ impl IndexMut<isize> for Row {
     }
 }
 
-/// The first index of each register, to cover `0..count`.
+/// The first index of each group, to cover `0..count`.
 #[inline(always)]
-pub(super) fn groups<S: Simd>(_: S, count: isize) -> impl DoubleEndedIterator<Item = isize> {
-    (0..(count as usize).div_ceil(Lanes::<S>::WIDTH))
-        .map(|group| (group * Lanes::<S>::WIDTH) as isize)
+pub(super) fn groups(count: isize) -> impl DoubleEndedIterator<Item = isize> {
+    (0..(count + GROUP - 1) / GROUP).map(|group| group * GROUP)
 }
 
 /// The same, to cover the ghosts of so many cells too.
 #[inline(always)]
-pub(super) fn groups_with_ghosts<S: Simd>(simd: S, cells: isize) -> impl Iterator<Item = isize> {
-    let lead = GHOSTS.max(Lanes::<S>::WIDTH as isize);
-    groups(simd, lead + cells + GHOSTS).map(move |at| at - lead)
+pub(super) fn groups_with_ghosts(cells: isize) -> impl Iterator<Item = isize> {
+    (-1..(cells + GHOSTS + GROUP - 1) / GROUP).map(|group| group * GROUP)
 }
 
 /// `values` from `at` on, but zero from index `count` on.
 #[inline(always)]
 pub(super) fn before<S: Simd>(count: isize, at: isize, values: Lanes<S>) -> Lanes<S> {
-    if at + Lanes::<S>::WIDTH as isize <= count {
+    if at + GROUP <= count {
         return values;
     }
     let index = load(values.simd, &[0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0], 0);

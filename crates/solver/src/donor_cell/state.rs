@@ -5,6 +5,7 @@ use fearless_simd_macros::simd;
 use rollwave_names::Slugs;
 use rollwave_pipe::regularisation::{BUBBLE_FACTOR, LEVEL_DRIFT, SLUG_ONSET};
 
+use super::geometry::root;
 use super::pipe::{Parity, Pipe, TINY};
 use super::row::{Pair, Row, groups, groups_with_ghosts, smooth_step, upwind};
 use crate::lanes::Lanes;
@@ -77,7 +78,7 @@ impl Layers {
     #[simd]
     #[inline(never)]
     pub(super) fn find<S: Simd>(&mut self, simd: S, pipe: &Pipe, state: &State) {
-        for at in groups_with_ghosts(simd, pipe.cells) {
+        for at in groups_with_ghosts(pipe.cells) {
             let pressure = state.pressure.get(simd, at);
             let liquid = state.masses[0].get(simd, at) * pipe.volume(0, pressure)[0];
             let gas = state.masses[1].get(simd, at) * pipe.volume(1, pressure)[0];
@@ -87,9 +88,18 @@ impl Layers {
                 is_shallow.select(thinner, 1.0 - thinner),
                 is_shallow.select(1.0 - thinner, thinner),
             ];
-            let level = pipe.geometry.level(fractions) * pipe.size.get(simd, at);
             self.fractions[0].set(at, fractions[0]);
             self.fractions[1].set(at, fractions[1]);
+            self.level.set(at, thinner);
+        }
+        // The levels' row holds the thinner layer's share, and then its root.
+        for at in groups_with_ghosts(pipe.cells) {
+            self.level.set(at, root(self.level.get(simd, at)));
+        }
+        for at in groups_with_ghosts(pipe.cells) {
+            let fractions = [self.fractions[0].get(simd, at), self.fractions[1].get(simd, at)];
+            let level =
+                pipe.geometry.level(fractions, self.level.get(simd, at)) * pipe.size.get(simd, at);
             self.level.set(at, level);
             self.depth.set(at, level * pipe.cosine.get(simd, at));
         }
@@ -113,7 +123,7 @@ impl Layers {
         mixtures: &mut Row,
     ) {
         if pipe.model().regularisation.slugs == Slugs::Averaged {
-            for at in groups(simd, pipe.cells + 1) {
+            for at in groups(pipe.cells + 1) {
                 mixtures.set(
                     at,
                     self.carried([velocities[0].get(simd, at), velocities[1].get(simd, at)], at),

@@ -136,7 +136,7 @@ impl DonorCell {
     #[inline(never)]
     fn is_not_finite<S: Simd>(&self, simd: S) -> bool {
         let (faces, mut largest) = (self.pipe.cells + 1, NanMax::new(simd));
-        for at in groups(simd, faces) {
+        for at in groups(faces) {
             let [liquid, gas] = &self.motion.velocities;
             largest.raise(before(faces, at, liquid.get(simd, at).abs() + gas.get(simd, at).abs()));
         }
@@ -152,7 +152,7 @@ impl DonorCell {
     fn courant_number<S: Simd>(&self, simd: S, courant: f64) -> f64 {
         let (faces, mut largest) = (self.pipe.cells + 1, NanMax::new(simd));
         for phase in 0..2 {
-            for at in groups(simd, faces) {
+            for at in groups(faces) {
                 let (velocity, [least, most]) = (
                     self.motion.velocities[phase].get(simd, at),
                     self.donors[phase].bounds(simd, at),
@@ -206,7 +206,7 @@ impl DonorCell {
 #[inline(never)]
 fn find_vacuum<S: Simd>(simd: S, pipe: &Pipe, state: &State, layers: &Layers) -> Option<isize> {
     let least = (VACUUM - 1.0) * pipe.model().bulk_modulus();
-    for at in groups(simd, pipe.cells) {
+    for at in groups(pipe.cells) {
         let rushes = state.velocities[1].get(simd, at).abs().simd_ge(CHOKED * pipe.choked[1])
             & layers.fractions[1].get(simd, at).simd_gt(pipe.thin[1]);
         let lanes = (state.pressure.get(simd, at).simd_lt(least) | rushes).to_bitmask();

@@ -53,7 +53,7 @@ impl Donors {
     ) {
         let (zero, mass, velocity) =
             (Lanes::splat(simd, 0.0), &state.masses[phase], &state.velocities[phase]);
-        for at in groups_with_ghosts(simd, pipe.cells) {
+        for at in groups_with_ghosts(pipe.cells) {
             let (own, outwards) = (
                 mass.get(simd, at),
                 [velocity.get(simd, at + 1) * courant, velocity.get(simd, at) * -courant],
@@ -69,12 +69,14 @@ impl Donors {
                 // The receiving cell's strain offsets the lag of upwinding, if that cell has any of the phase.
                 let here = outwards[0] + outwards[1];
                 let kept = 1.0 - slugs.get(simd, at).max(slugs.get(simd, at + 1));
+                let per_half = 2.0 / (own + TINY);
                 for (side, sign, next) in [(0, 1.0, at + 1), (1, -1.0, at - 1)] {
-                    let share = (mass.get(simd, next) * 2.0 / (own + TINY)).min(1.0);
-                    let strain = here + share * (velocity.jump(simd, next + 1) * courant - here);
-                    values[side] = (own
-                        + half * kept * sign * (1.0 - outwards[side].abs()).max(0.0))
-                        * (1.0 - kept * strain.min(MOST_STRAIN).max(-MOST_STRAIN));
+                    let share = (mass.get(simd, next) * per_half).min(1.0);
+                    let strain =
+                        share.mul_add(velocity.jump(simd, next + 1).mul_sub(courant, here), here);
+                    let reach = kept * sign * (1.0 - outwards[side].abs()).max(0.0);
+                    values[side] = half.mul_add(reach, own)
+                        * (-kept).mul_add(strain.min(MOST_STRAIN).max(-MOST_STRAIN), 1.0);
                 }
             }
             // The shares add up to one, and lean the way that the cell is moving.
@@ -147,7 +149,7 @@ impl Transport {
             (&mut self.transfers[phase], &old.masses[phase], &mut new.masses[phase]);
         pipe.extend(transfer, Parity::Faces);
         pipe.extend(velocity, Parity::Faces);
-        for at in groups(simd, pipe.cells) {
+        for at in groups(pipe.cells) {
             after.set(
                 at,
                 before.get(simd, at) - transfer.jump(simd, at + 1) * pipe.per_area.get(simd, at),
@@ -157,7 +159,7 @@ impl Transport {
 
         // A face's own mass lies between two centres. The slope fades as all of it leaves in one step.
         if let Some(limiter) = pipe.limiter {
-            for at in groups_with_ghosts(simd, pipe.cells) {
+            for at in groups_with_ghosts(pipe.cells) {
                 let leaving =
                     transfer.mean(simd, at + 1).max(0.0) - transfer.mean(simd, at).min(0.0);
                 let staying =
@@ -174,7 +176,7 @@ impl Transport {
                 self.half_slopes.set(at, change * staying * 0.5);
             }
         }
-        for at in groups(simd, pipe.cells + 1) {
+        for at in groups(pipe.cells + 1) {
             let (own, half) = (velocity.get(simd, at), self.half_slopes.get(simd, at));
             let (left, right) = (transfer.mean(simd, at), transfer.mean(simd, at + 1));
             let from_left =

@@ -7,7 +7,7 @@
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 
-use super::row::{Row, before, groups};
+use super::row::{GROUP, Row, before, groups};
 use crate::lanes::Lanes;
 
 pub(super) struct Tridiagonal {
@@ -32,13 +32,13 @@ impl Halving {
     /// Leaves the even rows at the front of `rows`, coupled to each other.
     #[inline(always)]
     fn reduce<S: Simd>(&mut self, simd: S, rows: &mut [&mut Row; 4], is_ring: bool) {
-        let (kept, width) = ((self.count + 1) / 2, Lanes::<S>::WIDTH as isize);
-        for at in groups(simd, kept) {
+        let kept = (self.count + 1) / 2;
+        for at in groups(kept) {
             let mut odd = [Lanes::splat(simd, 0.0); 4];
             for (row, odd) in rows.iter_mut().zip(&mut odd) {
-                let halves = row.get(simd, 2 * at).deinterleave(row.get(simd, 2 * at + width));
-                row.set(at, halves[0]);
-                *odd = halves[1];
+                let halves = row.get(simd, 2 * at).deinterleave(row.get(simd, 2 * at + GROUP));
+                row.set(at, halves.0);
+                *odd = halves.1;
             }
             let inverse = 1.0 / (odd[0] + odd[1] + odd[2]);
             for (row, odd) in self.odd.iter_mut().zip(odd) {
@@ -52,7 +52,7 @@ impl Halving {
             row[-1] = if is_ring { row[kept - 1] } else { gap };
         }
         let ([left, excess, right, values], odd) = (rows, &self.odd);
-        for at in groups(simd, kept) {
+        for at in groups(kept) {
             let (behind, ahead) = (left.get(simd, at), right.get(simd, at));
             for (row, odd) in [(&mut *excess, &odd[1]), (&mut *values, &odd[3])] {
                 let [before, after] = odd.sides(simd, at);
@@ -68,11 +68,11 @@ impl Halving {
     fn expand<S: Simd>(&self, simd: S, x: &mut Row, is_ring: bool) {
         let (kept, [left, _, right, values]) = ((self.count + 1) / 2, &self.odd);
         x[kept] = if is_ring { x[0] } else { 0.0 };
-        for at in groups(simd, kept).rev() {
+        for at in groups(kept).rev() {
             let even = x.get(simd, at);
             let rest = right.get(simd, at).mul_add(x.get(simd, at + 1), values.get(simd, at));
-            let [first, next] = even.interleave(left.get(simd, at).mul_add(even, rest));
-            for (at, x_here) in [(2 * at, first), (2 * at + Lanes::<S>::WIDTH as isize, next)] {
+            let (first, next) = even.interleave(left.get(simd, at).mul_add(even, rest));
+            for (at, x_here) in [(2 * at, first), (2 * at + GROUP, next)] {
                 x.set(at, before(self.count, at, x_here));
             }
         }

@@ -66,7 +66,7 @@ impl Waves {
         let (capillary, mut fastest) =
             (4.0 * terms.surface_tension / pipe.width.powi(2), NanMax::new(simd));
         let (sound, corner) = (pipe.model().gas.compressibility.sqrt().recip(), terms.corner());
-        for at in groups(simd, pipe.cells + 1) {
+        for at in groups(pipe.cells + 1) {
             let faces = Faces::at(simd, pipe, state, layers, at);
             let (Faces { fractions, densities, velocities, cosine, .. }, slope) =
                 (faces, level_slope.get(simd, at));
@@ -116,7 +116,7 @@ impl Waves {
     #[inline(always)]
     fn damp<S: Simd>(&mut self, simd: S, pipe: &Pipe, state: &State, limiter: Limiter) {
         let velocity = &state.velocities[0];
-        for at in groups(simd, pipe.cells) {
+        for at in groups(pipe.cells) {
             let [behind, own, ahead] =
                 [velocity.jump(simd, at), velocity.jump(simd, at + 1), velocity.jump(simd, at + 2)];
             let left =

@@ -1,4 +1,4 @@
-//! The formulas that several kernels have in common, several places at a time.
+//! The formulas that several kernels have in common, eight places at a time.
 
 use fearless_simd::prelude::*;
 

@@ -124,7 +124,7 @@ impl StaggeredKernel {
         let Mixture { liquid: rho_l, gas: rho_g, .. } = self.mixture;
         let velocity = sweep.ends.mixture_velocity;
 
-        for at in groups(simd, len + LANES) {
+        for at in groups(len + LANES) {
             let (left, right) = load_pair(simd, block.state(0, -1), at);
             let (a, rate) = ((left + right) * 0.5, load(simd, block.state(1, -1), at));
             let per_both = 1.0 / (a * (1.0 - a));
@@ -162,7 +162,7 @@ impl StaggeredKernel {
         let cosines = sweep.terrain.cells(block.start).cosine;
         let per_width = 1.0 / sweep.cell_width;
         let (mut fastest, mut fastest_liquid) = (NanMax::new(simd), NanMax::new(simd));
-        for at in groups(simd, len) {
+        for at in groups(len) {
             let (left, right) = load_pair(simd, holdups, at);
             let a = (left + right) * 0.5;
             let b = 1.0 - a;

@@ -48,7 +48,8 @@ impl<const DIM: usize, const OUT: usize> Layer<DIM, OUT> {
         if DIM == 1 {
             return horner(simd, &terms[..=CURVE_DEGREE], x);
         }
-        // With 32 registers the nest is better left as loops: unrolled, it is scheduled so that it spills them.
+        // Horner's rule in y over Horner's rules in x. With 32 registers the nest is better left as loops: unrolled,
+        // it is scheduled so that it spills them, and takes half as long again.
         if DIM == 2 && !is_wide::<S>() && self.degree == SURFACE_DEGREE {
             let mut sum = [Lanes::splat(simd, terms[0]); N];
             macro_rules! rows {
@@ -56,10 +57,10 @@ impl<const DIM: usize, const OUT: usize> Layer<DIM, OUT> {
                     sum = fused(sum, y, horner(simd, &terms[$row * ($row + 1) / 2..][..=$row], x));
                 )*};
             }
+            const { assert!(SURFACE_DEGREE == 7) };
             rows!(1 2 3 4 5 6 7);
             return sum;
         }
-        // Horner's rule in y over Horner's rules in x.
         let (mut sum, mut rest) = ([Lanes::splat(simd, terms[0]); N], &terms[1..]);
         for row in 1..=self.degree {
             sum = fused(sum, y, horner(simd, &rest[..=row], x));
@@ -137,10 +138,10 @@ impl<const DIM: usize, const OUT: usize> Patch<DIM, OUT> {
         simd: S,
         points: &[Groups<S, N>; DIM],
     ) -> [Mask<S>; N] {
-        let mut inside = [Lanes::splat(simd, 0.0).simd_eq(0.0); N];
+        let mut inside = [Mask::splat(simd, true); N];
         for (i, groups) in points.iter().enumerate() {
             for (inside, x) in inside.iter_mut().zip(groups) {
-                *inside = *inside & x.simd_ge(self.low[i]) & x.simd_lt(self.high[i]);
+                *inside &= x.simd_ge(self.low[i]) & x.simd_lt(self.high[i]);
             }
         }
         inside

@@ -71,7 +71,7 @@ impl Flux for LocalLaxFriedrichs {
 /// `a` is `uniform`, or else the local wave speed.
 #[simd]
 fn flux<S: Simd>(simd: S, faces: &Faces, uniform: Option<f64>, out: &mut [Buffer; 2]) {
-    for face in groups(simd, faces.len) {
+    for face in groups(faces.len) {
         let (l, r) = (faces.left.point(simd, face), faces.right.point(simd, face));
         let speed = match uniform {
             Some(speed) => Lanes::splat(simd, speed),

@@ -42,7 +42,7 @@ impl Points {
         let (mut fastest, mut fastest_liquid) = (NanMax::new(simd), NanMax::new(simd));
         let (mut least, mut most) =
             (Lanes::splat(simd, f64::INFINITY), Lanes::splat(simd, f64::NEG_INFINITY));
-        for at in groups(simd, len) {
+        for at in groups(len) {
             let (a, w) = (load(simd, holdups, at), load(simd, momenta, at));
             let m_y = load(simd, cosines, at) * fluids.buoyancy;
             // With b = 1 − a and ρ̃ = ρ_l b + ρ_g a:

@@ -34,7 +34,7 @@ impl Stencil {
         right: &mut [f64],
     ) {
         let floor = EPSILON * scale * scale;
-        for face in groups(simd, left.len()) {
+        for face in groups(left.len()) {
             let mut v = [Lanes::splat(simd, 0.0); 6];
             for (offset, value) in v.iter_mut().enumerate() {
                 *value = load(simd, cells, face + offset);

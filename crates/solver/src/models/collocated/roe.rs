@@ -56,7 +56,7 @@ impl Flux for Roe {
 fn flux<S: Simd>(simd: S, faces: &Faces, out: &mut [Buffer; 2]) {
     let Faces { fluids, left, right, .. } = faces;
     let Mixture { liquid: rho_l, gas: rho_g, .. } = fluids.mixture;
-    for face in groups(simd, faces.len) {
+    for face in groups(faces.len) {
         let (l, r) = (left.point(simd, face), right.point(simd, face));
         macro_rules! both {
             ($($field:tt)*) => {

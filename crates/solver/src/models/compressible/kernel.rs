@@ -72,7 +72,7 @@ impl CompressibleKernel {
     #[simd]
     fn unpack<S: Simd>(&mut self, simd: S, block: &Block) {
         let ([kappa_l, kappa_g], buffers) = (self.compressibilities, &mut self.buffers);
-        for at in groups(simd, block.len + LANES) {
+        for at in groups(block.len + LANES) {
             // The volumes fill the pipe: m_l/(1 + κ_l p) + m_g/(1 + κ_g p) = 1.
             let (m_l, m_g) = (load(simd, block.state(0, 0), at), load(simd, block.state(1, 0), at));
             let (excess, compliance) =
@@ -91,7 +91,7 @@ impl CompressibleKernel {
                 );
             }
         }
-        for at in groups(simd, block.len) {
+        for at in groups(block.len) {
             let (holdup, pressure) =
                 (load_pair(simd, &buffers.holdup, at), load_pair(simd, &buffers.pressure, at));
             store((holdup.0 + holdup.1) * 0.5, &mut buffers.face_holdup, at);
@@ -111,7 +111,7 @@ impl CompressibleKernel {
         let [chi_l, chi_g] = [0, 1].map(|k| self.compressibilities[k] * self.densities[k]);
         let (mut surface, mut liquid, mut sound) =
             (NanMax::new(simd), NanMax::new(simd), NanMax::new(simd));
-        for at in groups(simd, block.len) {
+        for at in groups(block.len) {
             let (a, pressure) =
                 (load(simd, &buffers.face_holdup, at), load(simd, &buffers.pressure, at));
             let (rho_l, rho_g) = (
@@ -197,7 +197,7 @@ impl CompressibleKernel {
         }
 
         let (buffers, per_width) = (&mut self.buffers, 1.0 / sweep.cell_width);
-        for at in groups(simd, len) {
+        for at in groups(len) {
             let (cosine, level) =
                 (load_pair(simd, cosines, at), load_pair(simd, &buffers.level, at));
             let head = (cosine.1 * level.1 - cosine.0 * level.0) * (self.gravity * per_width);
