@@ -15,7 +15,7 @@ use crate::error::{Error, Result};
 pub struct Case {
     /// As it was given, so that a change to one key lets the defaults of others follow.
     pub(crate) document: Document,
-    pub(crate) resolved: Resolved,
+    pub(crate) resolved: Arc<Resolved>,
     pub(crate) closure: Option<Arc<dyn Friction>>,
 }
 
@@ -59,7 +59,7 @@ impl Case {
 
     #[doc(hidden)]
     pub fn new(document: Document) -> Result<Self> {
-        Ok(Self { resolved: case::resolve(&document)?, document, closure: None })
+        Ok(Self { resolved: case::resolve(&document)?.into(), document, closure: None })
     }
 
     #[doc(hidden)]

@@ -2,9 +2,10 @@
 
 mod features;
 
+use std::collections::BTreeMap;
 use std::f64::consts::TAU;
 
-use rollwave_pipe::{Model, Polyline, State, SteadyError, thinner_fraction};
+use rollwave_pipe::{Model, Polyline, State, SteadyError};
 
 use crate::local::Local;
 pub use features::Features;
@@ -12,7 +13,7 @@ pub use features::Features;
 /// The inlet's holdup follows the pressure by a power law, which is not carried past this factor.
 const FURTHEST: f64 = 1e3;
 
-/// In a long table, holdups within this share of the thinner layer follow the pressure alike.
+/// In a long table, flows whose layers and gas rates are within this share follow the pressure alike.
 const SAME_SENSITIVITY: f64 = 1e-2;
 
 /// What a [`Forcing`] moves.
@@ -112,8 +113,7 @@ impl Inlet {
 
         let inside = model.compressed(start.pressure);
         let (mut local, mut points) = (start, [const { Vec::new() }; 4]);
-        // `measured` is the last holdup whose sensitivity was found, and that.
-        let (mut is_kept, mut first_guess, mut measured) = (false, None, [f64::INFINITY, 0.0]);
+        let (mut is_kept, mut first_guess, mut sensitivities) = (false, None, BTreeMap::new());
         for time in times {
             let next =
                 Local { liquid_rate: rates[0].at(time), gas_rate: rates[1].at(time), ..local };
@@ -137,13 +137,17 @@ impl Inlet {
             }
             let state = local.state(model);
             let [fast, slow] = local.speeds(model);
-            let has_moved = (local.holdup - measured[0]).abs()
-                > SAME_SENSITIVITY * thinner_fraction(local.holdup);
-            if !holds_holdup && (pieces > 1 || has_moved) {
-                measured = [local.holdup, sensitivity(&inside, &state)];
-            }
+            let follows = if holds_holdup {
+                0.0
+            } else if pieces > 1 {
+                sensitivity(&inside, &state)
+            } else {
+                let alike = [local.holdup / (1.0 - local.holdup), local.gas_rate]
+                    .map(|value| (value.abs().ln() / SAME_SENSITIVITY).round() as i32);
+                *sensitivities.entry(alike).or_insert_with(|| sensitivity(&inside, &state))
+            };
             first_guess = first_guess.or((is_kept && slow > 0.0).then_some(time));
-            for (points, value) in points.iter_mut().zip([local.holdup, fast, slow, measured[1]]) {
+            for (points, value) in points.iter_mut().zip([local.holdup, fast, slow, follows]) {
                 points.push([time, value]);
             }
         }

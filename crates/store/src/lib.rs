@@ -19,5 +19,5 @@ pub use claim::Claim;
 pub use error::StoreError;
 pub use raw::disable_locking;
 pub use resume::resume;
-pub use stored::Stored;
+pub use stored::{Stored, reopen};
 pub use writer::Writer;

@@ -23,12 +23,21 @@ fn damaged(name: &str, how: impl std::fmt::Display) -> Error {
     Error::Unreadable(format!("{name}: is damaged: {how}"))
 }
 
+/// Opens a file that was just written for `case`, whose tables may take longer to read than to run.
+pub fn reopen(path: &Path, case: &Case) -> Result<Stored> {
+    Stored::new(Reader::open(path, "run")?, case.clone(), path.display().to_string())
+}
+
 impl Stored {
     /// Opens a file that is finished, killed, or still being written.
     pub fn open(path: &Path) -> Result<Self> {
         let (file, name) = (Reader::open(path, "run")?, path.display().to_string());
         let case =
             Case::new(Document::parse(&format!("the case in {name}"), &file.text("case")?)?)?;
+        Self::new(file, case, name)
+    }
+
+    fn new(file: Reader, case: Case, name: String) -> Result<Self> {
         let summary = serde_json::from_str(&file.text("summary")?);
         let summary = summary.map_err(|error| {
             damaged(&name, format_args!("its summary cannot be read ({error})"))

@@ -29,6 +29,7 @@ impl Sink for RunFile {
 pub struct Writer {
     recorder: Recorder<RunFile>,
     case: Case,
+    case_text: String,
     trends: Option<Table>,
     next_checkpoint: Instant,
     is_checkpoint_due: bool,
@@ -40,6 +41,7 @@ impl Writer {
         Self {
             recorder: Recorder::new(run, layouts, file),
             case: run.case().clone(),
+            case_text: run.case().to_json(),
             trends: None,
             next_checkpoint: Instant::now() + CHECKPOINT_INTERVAL,
             is_checkpoint_due: false,
@@ -85,7 +87,7 @@ impl Writer {
 
     fn commit(&mut self, summary: &Summary, contents: Contents) -> Result<()> {
         let attributes = vec![
-            ("case", self.case.to_json()),
+            ("case", self.case_text.clone()),
             ("summary", serde_json::json!(summary).to_string()),
         ];
         Ok(self.recorder.sink.commit(&Contents { attributes, ..contents })?)

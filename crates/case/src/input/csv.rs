@@ -59,7 +59,10 @@ pub struct Sheet {
 pub fn read_csv(path: &Path, wanted: &[Wanted]) -> Result<Sheet, InputError> {
     let source = path.display().to_string();
     // East Asian keyboards type these brackets.
-    let text = text::read(path)?.replace(['（', '［'], "(").replace(['）', '］'], ")");
+    let mut text = text::read(path)?;
+    if !text.is_ascii() {
+        text = text.replace(['（', '［'], "(").replace(['）', '］'], ")");
+    }
     parse(&text, wanted).map_err(|problems| InputError { source, problems })
 }
 
@@ -68,7 +71,10 @@ fn parse(text: &str, wanted: &[Wanted]) -> Result<Sheet, Vec<Problem>> {
     let find = |header: fn(&[Row], &[Wanted]) -> Option<Header>| {
         // A header shows in the first rows, so the rest are split once only.
         let head = text.split_inclusive('\n').take(HEAD_LINES).map(str::len).sum();
-        let fits = |separator: &&u8| header(&split(&text[..head], **separator), wanted).is_some();
+        let fits = |&&separator: &&u8| {
+            (separator == b' ' || text.as_bytes()[..head].contains(&separator))
+                && header(&split(&text[..head], separator), wanted).is_some()
+        };
         let separator = *b"\t;|, ".iter().find(fits)?;
         let rows = split(text, separator);
         Some((header(&rows, wanted)?, rows, separator))
@@ -187,7 +193,8 @@ fn split(text: &str, separator: u8) -> Vec<Row> {
             .flexible(true)
             .delimiter(separator)
             .from_reader(text.as_bytes());
-        for record in reader.records().map_while(Result::ok) {
+        let mut record = csv::StringRecord::new();
+        while reader.read_record(&mut record).unwrap_or(false) {
             // A record's position is that of the blank lines before it.
             let start = record.position().map_or(0, |position| position.byte() as usize);
             let start = text.len() - text[start..].trim_start_matches('\n').len();
@@ -290,6 +297,9 @@ fn quantity(
     dimension: Dimension,
     column_unit: &str,
 ) -> Result<f64, String> {
+    if let Some(value) = text.parse::<f64>().ok().filter(|value| mark == '.' && value.is_finite()) {
+        return dimension.convert(value, column_unit);
+    }
     let other = if mark == '.' { ',' } else { '.' };
     let whole = text.split([mark, ' ']).next().unwrap_or_default();
     if whole.contains(other) && !(is_grouped(whole, other) && text.contains(mark)) {

@@ -139,6 +139,12 @@ impl Dimension {
     }
 
     fn find(self, unit: &str) -> Option<&'static Unit> {
+        // A table asks for each of its rows.
+        if let Some(exact) =
+            self.table().1.iter().find(|known| known.0.split('|').any(|name| name == unit))
+        {
+            return Some(exact);
+        }
         let mut unit = plain(unit);
         for (long, short) in [("/sec", "/s"), ("/hr", "/h"), ("/hour", "/h"), ("/day", "/d")] {
             if unit.to_ascii_lowercase().ends_with(long) {
@@ -224,6 +230,9 @@ fn plain(unit: &str) -> String {
 
 /// The number at the start of `text`, and the rest.
 pub(super) fn split(text: &str) -> Result<(f64, String), String> {
+    if let Some(value) = text.parse::<f64>().ok().filter(|value| value.is_finite()) {
+        return Ok((value, String::new()));
+    }
     let text = text.trim().replace('−', "-");
     // Fortran writes 1.0D-3.
     let is_exponent = |at: &usize| {

@@ -95,7 +95,7 @@ fn conclude(
         note("error", format_args!("a verdict is required, but {}", summary.reason));
     }
     let mut text = describe::summary(case, summary);
-    match Stored::open(path).and_then(|run| describe::totals(&run)) {
+    match rollwave_store::reopen(path, case).and_then(|run| describe::totals(&run)) {
         Ok(totals) => text += &totals,
         Err(error) => note("warning", format_args!("the run's totals cannot be shown: {error}")),
     }

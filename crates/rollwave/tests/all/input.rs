@@ -130,7 +130,7 @@ fn what_is_past_a_limit_is_refused_before_it_is_allocated() {
         ("run @roll-wave numerics.cells=1e12", "to 100000000"),
         ("run @roll-wave numerics.cells=5e7 numerics.time=implicit", "limit of 10000000"),
         ("run @roll-wave run.end_time=1e6 run.output_interval=0.1", "snapshots"),
-        ("run @roll-wave numerics.cells=1e8 run.output_interval=0.01", "GB"),
+        ("run @roll-wave numerics.cells=4e6 run.output_interval=0.01", "GB of output"),
         ("run @roll-wave numerics.time_step=1e-12", "steps"),
         ("run @forced-inlet run.end_time=1e8 run.output_interval=1e7", "probes.interval"),
         ("sweep sweep.json", "limit of 1000000"),
