@@ -1,103 +1,36 @@
-"""The benchmarks behind docs/speed.md. scripts/bench sets them up.
+"""The benchmarks behind docs/speed.md. scripts/bench sets them up."""
 
-Both sides of a ratio are run in turn, several times, and the best time of each counts.
-"""
-
-import itertools
+import contextlib
 import json
+import math
 import os
 import platform
-import shutil
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import Any
 
-ROOT = Path(__file__).resolve().parent.parent
-ROLL_WAVE = str(ROOT / "configs/roll-wave.json")
-REPEATS = 5
-STEP = 0.016  # of the example at CFL 0.95, s
-WAVES = {"small wave": False, "roll waves": True}
+from bench_outside import Outside
+from timing import (
+    REPEATS,
+    ROLL_WAVE,
+    ROOT,
+    STEP,
+    WAVES,
+    Program,
+    Row,
+    Settings,
+    Timer,
+    flags,
+    ratio,
+)
 
-Settings = dict[str, Any]
-Summary = dict[str, Any]
-Row = tuple[str, str, str]
-Timer = Callable[[], float]
 
-
-class Bench:
-    def __init__(self, program: str) -> None:
-        self.program = program
-        self.numbers = itertools.count()
-
-    def call(self, *arguments: str) -> Summary:
-        done = subprocess.run([self.program, *arguments, "--json"], capture_output=True, text=True)
-        if done.returncode != 0:
-            sys.exit(f"rollwave {' '.join(arguments)} failed:\n{done.stderr}")
-        summary: Summary = json.loads(done.stdout)
-        return summary
-
-    def run(self, settings: Settings, case: str = ROLL_WAVE, output: str = "run.h5") -> Summary:
-        return self.call("run", case, "-o", output, "--force", "--threads=1", *flags(settings))
-
-    def timer(
-        self, cells: int, rolling: bool, settings: Settings | None = None, threads: int | None = 1
-    ) -> Timer:
-        """Nanoseconds per cell and step, in the paper's flow with 128 cells to a wave.
-
-        Roll waves are grown first, and only their continuation is timed.
-        """
-        settings = {"pipe.length": 3 * cells / 128, "numerics.cells": cells, **(settings or {})}
-        step = STEP * settings.get("numerics.cfl", 0.95) / 0.95
-        updates = 6e7 if settings.get("numerics.time", "explicit") == "explicit" else 6e6
-        start = 15.0 if rolling else step
-        end = start + step * max(updates / cells, 60)
-        if rolling:
-            settings["disturbance.amplitude"] = 0.02
-            end = min(end, start + settings.pop("longest", 1e9))
-        else:
-            # It must stay small.
-            end = min(end, settings.pop("longest", 200.0))
-        name = f"{next(self.numbers)}.h5"
-        first = self.run(
-            {**settings, "run.end_time": start, "run.output_interval": 1e6}, output=name
-        )
-        pool = [f"--threads={threads}"] if threads else []
-
-        def measure() -> float:
-            shutil.copy(name, f"copy-{name}")
-            last = self.call("resume", f"copy-{name}", f"--end-time={end}", *pool)
-            seconds: float = last["solver_seconds"] - first["solver_seconds"]
-            steps: int = last["steps"] - first["steps"]
-            return 1e9 * seconds / (cells * steps)
-
-        return measure
-
-    def whole(self, case: str, settings: Settings) -> Timer:
-        """Nanoseconds per cell and step of a whole run."""
-
-        def measure() -> float:
-            summary = self.run({**settings, "run.output_interval": 1e6}, case)
-            updates: int = summary["steps"] * settings["numerics.cells"]
-            return 1e9 * float(summary["solver_seconds"]) / updates
-
-        return measure
-
-    def peer(self) -> Iterator[Row]:
-        for cells, target in [(128, "40, aim 100"), (4096, "5, aim 10"), (262144, "5, aim 10")]:
-            for wave, rolling in WAVES.items():
-                steps = min(4000, 10_000_000 // cells)
-                timers = [
-                    pyclaw(cells, steps, 0.2 if rolling else 1e-6),
-                    self.timer(cells, rolling),
-                ]
-                yield ratio(
-                    f"PyClaw over rollwave, {cells} cells, {wave}", f"at least {target}", *timers
-                )
+class Bench(Program):
+    """The parts that time rollwave against itself."""
 
     def threads(self) -> Iterator[Row]:
         for wave, rolling in WAVES.items():
@@ -201,18 +134,6 @@ class Bench:
         ]
         yield ratio("a sweep of 1000 members, one core over two", "at least 1.8", *timers, unit="s")
 
-    def wall(self, *arguments: str) -> Timer:
-        def measure() -> float:
-            start = time.perf_counter()
-            self.call(*arguments)
-            return time.perf_counter() - start
-
-        return measure
-
-    def map(self) -> Iterator[Row]:
-        seconds = min(self.wall("map", ROLL_WAVE)() for _ in range(REPEATS))
-        yield "a 200 x 200 map with Biberg friction, s", f"{seconds:.2f}", ""
-
     def order(self) -> Iterator[Row]:
         """The time for 20 s of flow on the coarsest grid whose growth rate is within 0.1 %."""
 
@@ -277,34 +198,78 @@ class Bench:
         name = "compressible implicit per cell, 65536 over 1024 cells"
         yield ratio(name, "about 1", timer(65536, soft), timer(1024, soft))
 
+    def direct(self) -> Iterator[Row]:
+        """Whole runs of the examples, and of the cases in the folder that BENCH_CASES names."""
+        folders = [ROOT / "configs", *map(Path, os.environ.get("BENCH_CASES", "").split())]
 
-def pyclaw(*arguments: float) -> Timer:
-    command = [sys.executable, str(ROOT / "scripts/pyclaw_peer.py"), *map(str, arguments)]
-    return lambda: float(subprocess.check_output(command))
+        def seconds(case: Path, closure: str, patience: float | None) -> float:
+            command = [self.program, "run", str(case), "-o", "run.h5", "--force", "--threads=1"]
+            start = time.perf_counter()
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                command += flags({"numerics.closure": closure})
+                if subprocess.run(command, capture_output=True, timeout=patience).returncode == 2:
+                    return math.nan
+            return time.perf_counter() - start
+
+        for case in sorted(case for folder in folders for case in folder.glob("*.json")):
+            own = direct = math.inf
+            for _ in range(REPEATS):
+                own = min(seconds(case, "tabulated", None), own)
+                if math.isnan(own):
+                    break
+                direct = min(seconds(case, "direct", 1.25 * own), direct)
+                if direct >= 1.25 * own:
+                    break
+            figures = "under 0.8" if direct >= 1.25 * own else f"{own / direct:.2f}"
+            figures = "refused" if math.isnan(own) else f"{figures}  ({own:.3g} s)"
+            yield f"the default closure over direct, {case.name}", figures, "at most 1.2"
+
+    def signals(self) -> Iterator[Row]:
+        """From SIGTERM to the end, at several moments of runs that build tables or settle."""
+        runs: dict[str, Settings] = {
+            "gas-line": {"friction": {"model": "biberg"}, "numerics.cells": 8000},
+            "turndown": {"numerics.cells": 20000},
+            "slugs": {},
+        }
+        for name, settings in runs.items():
+            case, waits = str(ROOT / f"configs/{name}.json"), []
+            for moment in (0.1, 0.3, 1.0, 3.0):
+                command = [self.program, "run", case, "--force", *flags(settings)]
+                run = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+                time.sleep(moment)
+                start = time.perf_counter()
+                run.terminate()
+                said = run.communicate()[0]
+                if run.returncode not in (-15, 143):
+                    sys.exit(f"{name} did not end by the signal:\n{said.decode()}")
+                waits.append(time.perf_counter() - start)
+            yield f"the longest wait after a signal, {name}.json, s", f"{max(waits):.2f}", "under 1"
 
 
-def flags(settings: Settings) -> list[str]:
-    return [
-        f"--set={key}={json.dumps(value)}" for key, value in settings.items() if key != "longest"
-    ]
-
-
-def ratio(name: str, target: str, first: Timer, second: Timer, *, unit: str = "ns") -> Row:
-    times = [(first(), second()) for _ in range(REPEATS)]
-    over, under = (min(side) for side in zip(*times, strict=True))
-    return name, f"{over / under:.2f}  ({over:.3g} over {under:.3g} {unit})", target
+def processor() -> str:
+    about = Path("/proc/cpuinfo")
+    lines = about.read_text().splitlines() if about.exists() else []
+    facts = {
+        name.strip(): fact.strip() for name, _, fact in (line.partition(":") for line in lines)
+    }
+    if "model name" not in facts:
+        return platform.machine()
+    return f"{facts['model name']} (family {facts['cpu family']}, model {facts['model']})"
 
 
 def main(program: str, wanted: list[str]) -> None:
     bench = Bench(str(Path(program).resolve()))
+    outside = Outside(bench.program)
     parts = [
-        *(bench.peer, bench.threads, bench.closures, bench.schemes, bench.implicit, bench.memory),
-        *(bench.sweep, bench.map, bench.order, bench.pipes, bench.compressible),
+        *(outside.peak, outside.peer, outside.slugs, outside.release),
+        *(bench.direct, bench.signals),
+        *(bench.threads, bench.closures, bench.schemes, bench.implicit, bench.memory),
+        *(bench.sweep, bench.order, bench.pipes, bench.compressible),
     ]
     names = [part.__name__ for part in parts]
     if unknown := set(wanted) - set(names):
         sys.exit(f"There is no part {', '.join(unknown)}. The parts are: {', '.join(names)}.")
-    print(f"{platform.machine()}, {os.cpu_count()} cores; ns are per cell and step")
+    print(f"{processor()}, {os.cpu_count()} cores; ns are per cell and step")
     for part in parts:
         if not wanted or part.__name__ in wanted:
             with tempfile.TemporaryDirectory() as folder:

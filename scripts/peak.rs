@@ -1,5 +1,4 @@
 //! Prints the nanoseconds that one lane of a fused multiply-add takes, when nothing else holds it up: peak LEVEL
-#![allow(unsafe_code, reason = "it calls functions of vector levels that it has checked for")]
 
 use std::arch::x86_64::*;
 use std::hint::black_box;
@@ -31,7 +30,9 @@ peak!(avx512, "avx512f", _mm512_set1_pd, _mm512_fmadd_pd);
 fn main() {
     // SAFETY: each arm has checked that the processor has its level.
     let nanoseconds = match std::env::args().nth(1).as_deref() {
-        Some("avx2") if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma") => unsafe { avx2() },
+        Some("avx2") if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma") => unsafe {
+            avx2()
+        },
         Some("avx512") if is_x86_feature_detected!("avx512f") => unsafe { avx512() },
         _ => panic!("give avx2 or avx512, whichever this processor has"),
     };

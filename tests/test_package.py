@@ -171,3 +171,19 @@ def test_the_notebook_runs(monkeypatch):
     assert names["run"].verdict == "agrees"
     assert names["last"].max().item() == pytest.approx(names["exact"].holdup_max, rel=0.05)
     assert names["loop"].probe_statistics(0)["slugs"]["count"] >= 3
+
+
+def test_a_census_counts_the_waves_that_noise_has_left():
+    noise = {"disturbance": {"kind": "noise", "amplitude": 1e-3}, "pipe.length": 20}
+    grid = {"numerics.cells": 500, "run.end_time": 100, "run.output_interval": 10}
+    census = rollwave.run(rollwave.example("saint-venant").replace(noise | grid)).census()
+    assert census.waves[-1] == census.wavelength.size < census.waves[0]
+    assert float(census.wavelength.sum()) == pytest.approx(20)
+    assert rollwave.run(SHORT).census() is None
+
+
+def test_observed_patterns_come_back_beside_their_predicted_regimes(tmp_path):
+    seen = tmp_path / "seen.csv"
+    seen.write_text("Slope (deg),usl,usg,pattern\n0,0.02,1,SS\n0,0.6,1,I\n")
+    found = rollwave.observations(rollwave.example("air-water"), seen)
+    assert list(found.regime.values) == ["stratified", "slugs"]

@@ -68,14 +68,18 @@ impl Output {
             Mixture::new(model, ends.mixture_velocity),
         );
         let mut below: Option<[f64; 4]> = None;
+        let mut states = Vec::with_capacity(BLOCK);
         for (index, block) in out.chunks_mut(BLOCK).enumerate().rev() {
             let start = (index * BLOCK) as isize;
-            let state = |at: usize| layout.centre(fields, start + at as isize).state(model);
+            states.clear();
+            states.extend(
+                (start..).take(block.len()).map(|cell| layout.centre(fields, cell).state(model)),
+            );
             let len = block.len().next_multiple_of(LANES);
             let (mut holdups, mut momenta, mut forces) =
                 (Buffer::default(), Buffer::default(), Buffer::default());
             for at in 0..len {
-                let state = state(at.min(block.len() - 1));
+                let state = states[at.min(block.len() - 1)];
                 (holdups[at], momenta[at]) = (state.holdup, mixture.momentum(&state));
             }
             let (levels, slope) = (self.levels(&holdups[..len]), operator.terrain.cells(start));
@@ -83,7 +87,7 @@ impl Output {
                 self.acceleration.evaluate(simd, [&holdups, &momenta], mixture.velocity, slope, &mut forces[..len]);
             });
             for (at, out) in block.iter_mut().enumerate().rev() {
-                let state = state(at);
+                let state = states[at];
                 let force = forces[at] - ends.acceleration;
                 let volume = state.holdup / mixture.liquid + (1.0 - state.holdup) / mixture.gas;
                 let head = state.liquid_rate() * state.liquid_velocity

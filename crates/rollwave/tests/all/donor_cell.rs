@@ -270,3 +270,18 @@ fn a_steady_flow_stays_in_an_open_pipe_also_against_the_gas() {
         assert!(distance(&run.first("holdup"), &run.last("holdup")) < 1e-9, "{changes}");
     }
 }
+
+#[test]
+fn a_pocket_that_closes_at_a_slug_s_front_costs_no_retaken_steps() {
+    for gas in ["", "gas.sound_speed=null"] {
+        let folder = Folder::new();
+        let line = format!("run @slugs {gas} run.end_time=7 -o out.h5 --json");
+        let summary = folder.call(&line).exits(0).json();
+        let holdups = &folder.open("out.h5").snapshots.fields[&rollwave::Field::Holdup];
+        assert!(holdups.iter().any(|holdup| *holdup > 0.99), "there is a slug");
+        assert!(
+            number(&summary["work"]["retaken_steps"]) < 0.002 * number(&summary["steps"]),
+            "{gas}"
+        );
+    }
+}

@@ -12,6 +12,7 @@ mod inlets;
 mod input;
 mod invariants;
 mod layout;
+mod levels;
 mod library;
 mod lines;
 mod manual;

@@ -68,7 +68,7 @@ fn straight_on<S: Simd>(
     for (own, forward) in phases.iter().zip(forward) {
         let (velocity, bound) =
             (own.velocity - own.mobility * jump, forward.select(own.bounds[1], own.bounds[0]));
-        holds = holds & (velocity * (bound - velocity)).simd_gt(0.0);
+        holds &= (velocity * (bound - velocity)).simd_gt(0.0);
     }
     (jump, holds)
 }

@@ -1,0 +1,39 @@
+//! The vector levels, of which a processor has one or more.
+
+use crate::support::{Folder, Outcome, distance, finish};
+
+fn call(folder: &Folder, level: &str, line: &str) -> Outcome {
+    finish(folder.command(line).env("ROLLWAVE_VECTORS", level))
+}
+
+/// The refusal of a wrong name lists them, the best first.
+fn levels(folder: &Folder) -> Vec<String> {
+    let refusal =
+        call(folder, "mmx", "run @roll-wave").exits(2).says(&["ROLLWAVE_VECTORS", "`mmx`"]);
+    let (_, list) = refusal.stderr.split_once("which are ").unwrap();
+    list.trim().split(", ").map(String::from).collect()
+}
+
+#[test]
+fn every_level_gives_the_same_run_and_those_with_fused_arithmetic_the_same_bits() {
+    let folder = Folder::new();
+    let levels = levels(&folder);
+    for case in [
+        "@roll-wave disturbance.amplitude=0.03 numerics.cells=203 run.end_time=5",
+        "@weno run.end_time=2",
+        "@compressible run.end_time=1",
+        "@dam-break",
+        "@slugs numerics.cells=203 run.end_time=2",
+    ] {
+        for level in &levels {
+            call(&folder, level, &format!("run {case} -o {level}.h5 --force")).exits(0);
+            let [best, own] = [&levels[0], level].map(|level| folder.open(&format!("{level}.h5")));
+            let last = |run: &rollwave::Recording| {
+                let holdups = &run.snapshots.fields[&rollwave::Field::Holdup];
+                holdups.row(holdups.nrows() - 1).to_vec()
+            };
+            let allowed = if level == "sse2" { 1e-9 } else { 0.0 };
+            assert!(distance(&last(&best), &last(&own)) <= allowed, "{case} on {level}");
+        }
+    }
+}

@@ -1,0 +1,119 @@
+"""The benchmarks against an outside measure: the processor, PyClaw, and the first release."""
+
+import math
+import os
+import shutil
+import subprocess
+from collections.abc import Iterator
+from pathlib import Path
+
+from timing import ROLL_WAVE, ROOT, WAVES, Program, Row, Settings, Timer, flags, pyclaw, ratio
+
+SLUGS = str(ROOT / "configs/slugs.json")
+FIRST_RELEASE = "40b12cf"
+# By a count of the source, for one cell in a supercritical step.
+ROE_OPERATIONS = 110
+
+
+class Outside(Program):
+    def levels(self) -> dict[str, Program]:
+        """Those with fused arithmetic that this processor has, or else its best."""
+        found = {}
+        for level in ("avx512", "avx2"):
+            own, command = Program(self.program, level), [self.program, "predict", ROLL_WAVE]
+            if subprocess.run(command, capture_output=True, env=own.environment).returncode == 0:
+                found[level] = own
+        return found or {"best": self}
+
+    def peak(self) -> Iterator[Row]:
+        for level, program in self.levels().items():
+            if level == "best":
+                continue
+            source = ROOT / "scripts/peak.rs"
+            subprocess.run(["rustc", "--edition=2024", "-O", source], check=True)
+
+            def at_peak(level: str = level) -> float:
+                return ROE_OPERATIONS * float(subprocess.check_output(["./peak", level]))
+
+            name = f"Roe's share of the multiply-add peak, {level}"
+            yield ratio(name, "at least 0.5, aim 0.7", at_peak, program.timer(4096, False))
+
+    def peer(self) -> Iterator[Row]:
+        targets = {128: "40, aim 100", 4096: "10, aim 15", 262144: "6, aim 10"}
+        for level, program in self.levels().items():
+            for cells, target in targets.items():
+                for wave, rolling in WAVES.items():
+                    peer = pyclaw(cells, min(4000, 10_000_000 // cells), 0.2 if rolling else 1e-6)
+                    name = f"PyClaw over Roe, {level}, {cells} cells, {wave}"
+                    yield ratio(name, f"at least {target}", peer, program.timer(cells, rolling))
+
+    def slugs(self) -> Iterator[Row]:
+        gases: dict[str, tuple[Settings, str]] = {
+            "compressible": ({}, "1, aim 3"),
+            "incompressible": ({"gas.sound_speed": None}, "2, aim 6"),
+        }
+        for level, program in self.levels().items():
+            for gas, (settings, target) in gases.items():
+                own = slug_step(program, 2048, settings)
+                name = f"PyClaw over donor-cell, {level}, {gas}"
+                yield ratio(name, f"at least {target}", pyclaw(2048, 4000, 0.2), own)
+                name = f"the same per cell, 20480 over 2048 cells, {level}"
+                yield ratio(name, "at most 1.3, aim 1.1", slug_step(program, 20480, settings), own)
+        run = self.run({}, SLUGS)
+        figures = f"{run['solver_seconds'] / 5:.2f}"
+        counts = f"{run['steps']} steps, {run['work']['retaken_steps']} retaken"
+        yield "slugs.json, seconds for each simulated minute", f"{figures}  ({counts})", ""
+
+    def release(self) -> Iterator[Row]:
+        old = Program(first_release())
+        for cells in (128, 4096, 262144):
+            for wave, rolling in WAVES.items():
+                timers = [program.timer(cells, rolling) for program in (old, self)]
+                name = f"{FIRST_RELEASE} over now, Roe, {cells} cells, {wave}"
+                yield ratio(name, "at least 1", *timers)
+        rates = (
+            f"{0.108 * row:.3f},{0.1 + 0.02 * math.sin(row / 5000) + 0.001 * math.sin(row**2):.6f}"
+            for row in range(100_000)
+        )
+        Path("feed.csv").write_text("\n".join(["time,liquid_mass_rate", *rates]))
+        fed = {
+            "boundaries.inlet.liquid_mass_rate": str(Path("feed.csv").resolve()),
+            "numerics.cells": 40,
+        }
+        line = [str(ROOT / "configs/gas-line.json"), *flags(fed)]
+        for name, target, arguments in [
+            ("an inlet table of 100000 rows", "at least 20", ["run", *line, "--force"]),
+            ("a 200 x 200 Biberg map", "at least 3, aim 10", ["map", ROLL_WAVE]),
+        ]:
+            timers = [program.wall(*arguments, "--threads=1") for program in (old, self)]
+            yield ratio(f"{FIRST_RELEASE} over now, {name}", target, *timers, unit="s", repeats=2)
+
+
+def slug_step(program: Program, cells: int, settings: Settings) -> Timer:
+    """Nanoseconds per cell and step in the loop of slugs.json, lengthened, once it has a slug."""
+    start, name = 6.0, f"{next(program.numbers)}.h5"
+    grid = {"numerics.cells": cells, "pipe.length": cells * 0.039, "probes": None}
+    times = {"run.end_time": start, "run.output_interval": 1e6}
+    first = program.run({**grid, **times, **settings}, SLUGS, name)
+
+    def measure() -> float:
+        shutil.copy(name, f"copy-{name}")
+        last = program.call("resume", f"copy-{name}", f"--end-time={start + 4096 / cells}")
+        seconds: float = last["solver_seconds"] - first["solver_seconds"]
+        steps: int = last["steps"] - first["steps"]
+        return 1e9 * seconds / (cells * steps)
+
+    return measure
+
+
+def first_release() -> str:
+    """Its program: the one that BENCH_RELEASE names, or one that is built from the history."""
+    if given := os.environ.get("BENCH_RELEASE"):
+        return given
+    folder = ROOT / "target" / FIRST_RELEASE
+    folder.mkdir(parents=True, exist_ok=True)
+    source = subprocess.check_output(["git", "-C", ROOT, "archive", FIRST_RELEASE])
+    subprocess.run(["tar", "-x", "-C", folder], input=source, check=True)
+    build = ["cargo", "build", "--release", "--locked", "--bin=rollwave", "--target-dir=target"]
+    subprocess.run(build, cwd=folder, check=True)
+    return str(folder / "target/release/rollwave")
