@@ -78,6 +78,8 @@ def interrupt(share):
 
 
 def test_ctrl_c_keeps_what_there_is(tmp_path):
+    # A shell starts its background jobs with this signal ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     for output in (None, tmp_path / "out.h5"):
         with pytest.raises(KeyboardInterrupt) as stop:
             rollwave.run(ENDLESS, output, progress=interrupt)
