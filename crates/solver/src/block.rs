@@ -175,13 +175,22 @@ impl<'a> Block<'a> {
             .correction
             .map_or(&self.sweep.zeros[..], |all| all.from(component, self.start));
         let out = &mut *self.out[component];
-        let mut largest = NanMax::new(simd);
-        for at in groups(self.len) {
-            let (left, right) = load_pair(simd, flux, at);
-            let rate = (left - right).mul_add(per_width, load(simd, source, at))
-                + load(simd, correction, at);
-            let base = load(simd, base, at);
-            let new = base + rate.mul_add(weight, (load(simd, state, at) - base) * mix);
+        let (len, mut largest) = (self.len, NanMax::new(simd));
+        let is_plain = mix == 0.0 && self.sweep.correction.is_none();
+        // Of one length, they need one check of their bounds.
+        let [left, right, source, correction, state, base] =
+            [flux, &flux[1..], source, correction, state, base].map(|values| &values[..len]);
+        let out = &mut out[..len];
+        for at in groups(len) {
+            let fall = load(simd, left, at) - load(simd, right, at);
+            let (rate, base) =
+                (fall.mul_add(per_width, load(simd, source, at)), load(simd, base, at));
+            let new = if is_plain {
+                base + rate * weight
+            } else {
+                base + (rate + load(simd, correction, at))
+                    .mul_add(weight, (load(simd, state, at) - base) * mix)
+            };
             largest.raise(new.abs());
             store(new, out, at);
         }

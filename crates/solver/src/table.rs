@@ -115,6 +115,19 @@ impl<const DIM: usize, const OUT: usize> Table<DIM, OUT> {
         mut outputs: [&mut [f64]; OUT],
     ) {
         let mut done = 0;
+        if DIM <= 2 && !is_wide::<S>() {
+            // With half the width there are chains enough in one group, and the fewer points, the fewer span two patches.
+            while done < len {
+                if let Some(patch) = self.patches.get(self.recent[0]) {
+                    done = patch.serve_stretch(simd, done..len, &inputs, &mut outputs);
+                }
+                if done < len {
+                    self.serve::<S, 1>(simd, done, &inputs, &mut outputs);
+                    done += LANES;
+                }
+            }
+            return;
+        }
         // As many groups in step as keep the arithmetic units busy, and still fit in the registers.
         while is_wide::<S>() && len - done >= 4 * LANES {
             self.serve::<S, 4>(simd, done, &inputs, &mut outputs);

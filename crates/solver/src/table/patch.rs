@@ -1,8 +1,10 @@
 //! A polynomial on one box of the lattice.
 
+use std::ops::Range;
+
 use fearless_simd::prelude::*;
 
-use crate::lanes::{Lanes, Mask, is_wide};
+use crate::lanes::{Lanes, Mask, groups, is_wide, load, store};
 
 /// The degree of a table of one argument.
 pub(crate) const CURVE_DEGREE: usize = 9;
@@ -145,6 +147,32 @@ impl<const DIM: usize, const OUT: usize> Patch<DIM, OUT> {
             }
         }
         inside
+    }
+
+    /// Evaluates the groups of `range` for as long as it holds them whole, and says where it stopped.
+    #[inline(always)]
+    pub(super) fn serve_stretch<S: Simd>(
+        &self,
+        simd: S,
+        range: Range<usize>,
+        inputs: &[&[f64]; DIM],
+        outputs: &mut [&mut [f64]; OUT],
+    ) -> usize {
+        let inputs = inputs.map(|input| &input[range.clone()]);
+        let mut outputs = outputs.each_mut().map(|output| &mut output[range.clone()]);
+        for at in groups(range.len()) {
+            let mut points = [[Lanes::splat(simd, 0.0)]; DIM];
+            for ([point], input) in points.iter_mut().zip(inputs) {
+                *point = load(simd, input, at);
+            }
+            if !self.inside(simd, &points)[0].all_true() {
+                return range.start + at;
+            }
+            for ([value], output) in self.evaluate(simd, &points).into_iter().zip(&mut outputs) {
+                store(value, output, at);
+            }
+        }
+        range.end
     }
 
     #[inline(always)]

@@ -19,6 +19,7 @@ pub(super) struct Fluids {
 pub(super) struct Points {
     pub(super) level: Buffer,
     pub(super) level_slope: Buffer,
+    per_density: Buffer,
     pub(super) liquid: Buffer,
     pub(super) gas: Buffer,
     pub(super) flux: [Buffer; 2],
@@ -39,39 +40,50 @@ impl Points {
         diagnostics: &mut Diagnostics,
     ) -> [f64; 2] {
         let Mixture { liquid: rho_l, gas: rho_g, velocity } = fluids.mixture;
-        let (mut fastest, mut fastest_liquid) = (NanMax::new(simd), NanMax::new(simd));
-        let (mut least, mut most) =
-            (Lanes::splat(simd, f64::INFINITY), Lanes::splat(simd, f64::NEG_INFINITY));
+        let [holdups, momenta, cosines] = [holdups, momenta, cosines].map(|values| &values[..len]);
+        let mut fastest_liquid = NanMax::new(simd);
+        // Two loops, since one would spill the registers of AVX2, and wait for its division and then for its root.
         for at in groups(len) {
             let (a, w) = (load(simd, holdups, at), load(simd, momenta, at));
             let m_y = load(simd, cosines, at) * fluids.buoyancy;
             // With b = 1 − a and ρ̃ = ρ_l b + ρ_g a:
             //   u_l = (w b + ρ_g U)/ρ̃        u_g = (ρ_l U − w a)/ρ̃
             let b = 1.0 - a;
-            let (liquid_share, gas_share) = (b * rho_l, a * rho_g);
-            let per_density = 1.0 / (liquid_share + gas_share);
+            let per_density = 1.0 / (b * rho_l + a * rho_g);
             let u_l = w.mul_add(b, rho_g * velocity) * per_density;
             let u_g = (-w).mul_add(a, rho_l * velocity) * per_density;
             let kinetic = (u_l * (0.5 * rho_l)).mul_sub(u_l, u_g * (0.5 * rho_g) * u_g);
-            let slip = u_g - u_l;
-            let bernoulli = slip * slip * (per_density * (rho_l * rho_g));
-            let layers = Layers { holdup: a, gas_share, per_density, liquid_velocity: u_l, slip };
-            let (mean_speed, wave_speed) =
-                layers.speeds(m_y.mul_sub(load(simd, &self.level_slope, at), bernoulli));
-
+            store(per_density, &mut self.per_density, at);
             store(u_l, &mut self.liquid, at);
             store(u_g, &mut self.gas, at);
             store(a * u_l, &mut self.flux[0], at);
             store(m_y.mul_add(load(simd, &self.level, at), kinetic), &mut self.flux[1], at);
-            store(mean_speed + wave_speed, &mut self.speeds[0], at);
-            store(mean_speed - wave_speed, &mut self.speeds[1], at);
-            fastest.raise(mean_speed.abs() + wave_speed);
             fastest_liquid.raise(u_l.abs());
-            (least, most) = (least.min(mean_speed - wave_speed), most.max(mean_speed + wave_speed));
         }
-        diagnostics.characteristic = nan_max(diagnostics.characteristic, fastest.get());
+        let (mut least, mut most) =
+            (Lanes::splat(simd, f64::INFINITY), Lanes::splat(simd, f64::NEG_INFINITY));
+        // It keeps the NaN of an ill-posed point, which those two may drop.
+        let mut sum = Lanes::splat(simd, 0.0);
+        for at in groups(len) {
+            let (a, u_l) = (load(simd, holdups, at), load(simd, &self.liquid, at));
+            let (slip, per_density) =
+                (load(simd, &self.gas, at) - u_l, load(simd, &self.per_density, at));
+            let m_y = load(simd, cosines, at) * fluids.buoyancy;
+            let bernoulli = slip * slip * (per_density * (rho_l * rho_g));
+            let layers =
+                Layers { holdup: a, gas_share: a * rho_g, per_density, liquid_velocity: u_l, slip };
+            let (mean_speed, wave_speed) =
+                layers.speeds(m_y.mul_sub(load(simd, &self.level_slope, at), bernoulli));
+            let (fast, slow) = (mean_speed + wave_speed, mean_speed - wave_speed);
+            store(fast, &mut self.speeds[0], at);
+            store(slow, &mut self.speeds[1], at);
+            (least, most, sum) = (least.min(slow), most.max(fast), sum + fast);
+        }
+        let [least, most] = [least.reduce_min(), most.reduce_max()];
+        let fastest = if sum.simd_eq(sum).all_true() { most.max(-least) } else { f64::NAN };
+        diagnostics.characteristic = nan_max(diagnostics.characteristic, fastest);
         diagnostics.liquid = nan_max(diagnostics.liquid, fastest_liquid.get());
-        [least.reduce_min(), most.reduce_max()]
+        [least, most]
     }
 }
 
