@@ -72,13 +72,14 @@ class Outside(Program):
                 name = f"{FIRST_RELEASE} over now, Roe, {cells} cells, {wave}"
                 yield ratio(name, "at least 1", *timers)
         rates = (
-            f"{0.108 * row:.3f},{0.1 + 0.02 * math.sin(row / 5000) + 0.001 * math.sin(row**2):.6f}"
+            f"{0.027 * row:.3f},{0.1 + 0.02 * math.sin(row / 5000) + 0.001 * math.sin(row**2):.6f}"
             for row in range(100_000)
         )
         Path("feed.csv").write_text("\n".join(["time,liquid_mass_rate", *rates]))
         fed = {
             "boundaries.inlet.liquid_mass_rate": str(Path("feed.csv").resolve()),
             "numerics.cells": 40,
+            "run.end_time": 2700,
         }
         line = [str(ROOT / "configs/gas-line.json"), *flags(fed)]
         for name, target, arguments in [
