@@ -3,6 +3,7 @@
 mod checkpoint;
 mod driver;
 mod failure;
+mod last_flow;
 mod late_warnings;
 mod sampler;
 mod summing;

@@ -55,6 +55,8 @@ named! {
         Flooding = "flooding",
         /// The case names no scheme, and only the donor-cell one can start it.
         SchemeChosen = "scheme-chosen",
+        /// A pipe that has long been fed steadily is far from the steady flow of that feed.
+        OffSteadyFlow = "off-steady-flow",
     }
 }
 

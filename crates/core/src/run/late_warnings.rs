@@ -31,7 +31,8 @@ impl Run {
         let regimes = has_friction
             .then(|| places.regimes(|field| Ok(self.now().field(field)?.to_vec())).ok())
             .flatten();
-        let (case, mut all) = (&self.setup.case, Vec::new());
+        let mut all = Vec::from_iter(self.off_last_flow());
+        let case = &self.setup.case;
         if let Some((overstep, remedy)) =
             self.driver.simulation.overstep().zip(remedy::default_step(case))
         {

@@ -60,7 +60,7 @@ enum Flow {
 }
 
 impl SteadyLine {
-    pub(super) fn new(case: &Case, model: &Model, state: &State) -> Result<Option<Self>> {
+    pub(crate) fn new(case: &Case, model: &Model, state: &State) -> Result<Option<Self>> {
         let keys = case.keys();
         let (length, terrain) = (keys.pipe.length, terrain(case));
         let expands = matches!(keys.boundaries, Boundaries::Open { .. })

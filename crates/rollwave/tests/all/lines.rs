@@ -237,15 +237,51 @@ fn outcome(seed: u64) -> Result<String, String> {
     if summary.last.liquid_balance.abs() > 1e-12 + 1e-15 * summary.steps as f64 {
         return fail(format!("the balance is {}", summary.last.liquid_balance));
     }
-    let holdups = run.last("holdup");
-    let miss = |(at, steady): (usize, &f64)| (holdups[(2 * at + 1) * cells / 2000] - steady).abs();
-    let miss = profile.iter().enumerate().map(miss).sum::<f64>() / profile.iter().sum::<f64>();
+    let miss = |run: &Recording| {
+        let holdups = run.last("holdup");
+        let mut differences = vec![0.0; holdups.len()];
+        for (at, steady) in profile.iter().enumerate() {
+            let cell = (2 * at + 1) * holdups.len() / 2000;
+            differences[cell] += holdups[cell] - steady;
+        }
+        differences.iter().map(|sum| sum.abs()).sum::<f64>() / profile.iter().sum::<f64>()
+    };
+    let warned = |kinds: &[&str]| {
+        summary.prediction.warnings.iter().find(|warning| kinds.contains(&&*warning.kind))
+    };
     let doubts = ["short-waves", "numerical-growth", "ripples", "several-steady-states"];
-    match summary.prediction.warnings.iter().find(|warning| doubts.contains(&&*warning.kind)) {
-        _ if miss < 0.05 => Ok("completed".into()),
-        Some(warning) => Ok(format!("far from steady, with the warning {}", warning.kind)),
-        None => fail(format!("the holdup ends {miss} from the steady profile")),
+    let message = match (warned(&doubts), warned(&["off-steady-flow"])) {
+        _ if miss(&run) < 0.05 => return Ok("completed".into()),
+        (Some(doubt), _) => return Ok(format!("far from steady, with the warning {}", doubt.kind)),
+        (None, Some(warning)) => &warning.message,
+        (None, None) => return fail(format!("the holdup ends {} from steady", miss(&run))),
+    };
+    // What the warning blames must be the cause. The collocated schemes have the profile's own jump.
+    let remedies = message.split("--set ").skip(1).filter_map(|words| words.split(' ').next());
+    let mut set: Vec<String> = remedies.map(String::from).collect();
+    if message.contains("jump") && expands {
+        return Ok("far from steady, with a jump of its own".into());
+    } else if message.contains("jump") {
+        set = vec!["numerics.scheme=roe".into(), format!("numerics.cells={}", 4 * cells)];
     }
+    set.push(format!("run.end_time={}", 15.0 * transit));
+    let other = Recording::of(&read(case.clone()).unwrap().with(&set).unwrap()).unwrap();
+    match (&other.summary.failure, miss(&other) / miss(&run)) {
+        (Some(failure), _) if !failure.numerical => Ok("warned, then stopped by the flow".into()),
+        (None, ..0.5) => Ok("warned, and mended".into()),
+        (failure, ratio) => fail(format!("{set:?} leaves {ratio} of the miss, {failure:?}")),
+    }
+}
+
+/// Two stay on a thicker steady state. The others have the central scheme's waves, the staggered one's jump, and
+/// too few cells.
+#[test]
+fn a_line_that_ends_far_from_its_steady_flow_says_why() {
+    let (rivals, mended) =
+        ("far from steady, with the warning several-steady-states", "warned, and mended");
+    [(773, rivals), (1457, rivals), (1431, mended), (1947, mended), (2857, mended)]
+        .par_iter()
+        .for_each(|(seed, expected)| assert_eq!(outcome(*seed).as_deref(), Ok(*expected)));
 }
 
 #[test]

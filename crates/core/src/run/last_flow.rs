@@ -1,0 +1,105 @@
+//! Whether an open pipe that has long been fed steadily has come to the steady flow of that feed.
+//!
+//! The first profile is exact on any grid, since its residual is subtracted. That says nothing of the next, so a
+//! grid that is too coarse would otherwise go unnoticed.
+
+use rollwave_names::Scheme;
+use rollwave_pipe::{Flow, Model, Polyline, Source, State};
+use rollwave_solver::SteadyFlow;
+
+use super::Run;
+use crate::remedy::{self, Remedy};
+use crate::setup::SteadyLine;
+use crate::warning::{Warning, WarningKind};
+use crate::words::about;
+
+/// The feed must have replaced the pipe's liquid so many times.
+const REPLACEMENTS: f64 = 3.0;
+
+/// The holdup is off if it differs by this share, in the mean over the pipe.
+const OFF: f64 = 0.05;
+
+/// The holdup is compared over at most so many stretches, and rival states are sought at the ends of the second number.
+const MOST_STRETCHES: usize = 2000;
+const RIVAL_STRETCHES: usize = 32;
+
+/// From when on a table keeps its last value.
+fn constant_from(table: &Polyline) -> f64 {
+    let last_change = table.points().array_windows().rev().find(|[a, b]| a[1] != b[1]);
+    last_change.map_or(0.0, |[_, [time, _]]| *time)
+}
+
+impl Run {
+    /// `None` too where there is no one steady flow to compare with.
+    pub(super) fn off_last_flow(&mut self) -> Option<Warning> {
+        let (setup, inlet) = (&self.setup, self.setup.inlet()?);
+        let is_comparable = matches!(setup.model.source, Source::Friction(_))
+            && !setup.method().is_donor_cell()
+            && inlet.forcing.is_none()
+            && inlet.holdup.is_none()
+            && self.stop.is_none();
+        let tables = is_comparable.then(|| setup.rates().ok()?)??;
+        let (holdups, time) = (self.holdups(), self.driver.simulation.time());
+        let (setup, rates) = (&self.setup, tables.each_ref().map(|table| table.at(time)));
+        let steady_for = time - constant_from(&tables[0]).max(constant_from(&tables[1]));
+        let fed = rates[0] * steady_for / setup.cell_width();
+        let is_late = fed > REPLACEMENTS * holdups.iter().sum::<f64>();
+        (is_late || fed > 0.0 && setup.has_inlet_tables()).then_some(())?;
+
+        let rates = rates.map(|rate| rate * setup.frame().orientation);
+        let inflow = setup.model.nearest_steady_state(rates, setup.state().holdup).ok()??;
+        let line = SteadyLine::new(&setup.case, &setup.model, &inflow).ok()?;
+        let cells = holdups.len().div_ceil(MOST_STRETCHES);
+        let stretch = |(index, own): (usize, &[f64])| {
+            let width = own.len() as f64 * setup.cell_width();
+            let position = (index * cells) as f64 * setup.cell_width() + width / 2.0;
+            let steady =
+                line.as_ref().map_or(inflow.holdup, |line| line.at(position, width).holdup);
+            [position, own.iter().sum::<f64>() / own.len() as f64, steady]
+        };
+        let stretches: Vec<[f64; 3]> = holdups.chunks(cells).enumerate().map(stretch).collect();
+        let miss = |[_, own, steady]: &[f64; 3]| (own - steady).abs();
+        let held: f64 = stretches.iter().map(|[.., steady]| steady).sum();
+        let share = stretches.iter().map(miss).sum::<f64>() / held;
+        (share > OFF).then_some(())?;
+
+        let [position, own, steady] =
+            *stretches.iter().max_by(|a, b| miss(a).total_cmp(&miss(b)))?;
+        let found = format!(
+            "after {} s at its last rates, the holdup is {:.0} % from their steady flow in the mean; near x = {} m it is {}, and not {}",
+            about(steady_for),
+            100.0 * share,
+            about(setup.frame().position(position)),
+            about(own),
+            about(steady)
+        );
+        let are_several = |model: &Model, state: &State| {
+            let states = model.steady_states(Flow::Rates(state.liquid_rate(), state.gas_rate()));
+            states.is_ok_and(|states| states.len() > 1)
+        };
+        let has_rivals = line.as_ref().map_or(are_several(&setup.model, &inflow), |line| {
+            let stations = line.stations(RIVAL_STRETCHES);
+            stations.iter().any(|at| are_several(&line.model_at(at), &at.state))
+        });
+        if has_rivals {
+            let message = format!(
+                "{found}. These rates have several steady states, and the line's past decides which it takes"
+            );
+            return Some(Warning::new(WarningKind::SeveralSteadyStates, message));
+        }
+        let has_jumps = line.is_some_and(|line| !line.jumps().is_empty());
+        let cause = match setup.case.keys().numerics.scheme {
+            Scheme::StaggeredUpwind if has_jumps => "That flow has a hydraulic jump, which this scheme puts elsewhere because it conserves momentum across it".into(),
+            Scheme::Central => format!(
+                "This scheme does not damp the waves that it makes; {}",
+                Remedy::new("take an upwind one", ["numerics.scheme=roe"])
+            ),
+            _ => format!(
+                "Unless the line has waves or is slow to settle, that is the grid's error; {}",
+                remedy::finer_grid(&setup.case, 4)
+            ),
+        };
+        (is_late && fed > REPLACEMENTS * held * cells as f64)
+            .then(|| Warning::new(WarningKind::OffSteadyFlow, format!("{found}. {cause}")))
+    }
+}
