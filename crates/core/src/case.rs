@@ -49,7 +49,7 @@ impl Case {
 
     /// The case in SI units with its defaults filled in, as a case file.
     pub fn to_json(&self) -> String {
-        format!("{:#}", self.resolved.json)
+        serde_json::to_string_pretty(&self.resolved.json).expect("a JSON value can be written")
     }
 
     /// The time at which its run ends, s, if it has a `run`.

@@ -1,6 +1,7 @@
 //! What enters an open pipe, as a function of time alone.
 
 mod features;
+mod tangents;
 
 use std::collections::BTreeMap;
 use std::f64::consts::TAU;
@@ -9,6 +10,7 @@ use rollwave_pipe::{Model, Polyline, State, SteadyError};
 
 use crate::local::Local;
 pub use features::Features;
+use tangents::Tangents;
 
 /// The inlet's holdup follows the pressure by a power law, which is not carried past this factor.
 const FURTHEST: f64 = 1e3;
@@ -114,10 +116,19 @@ impl Inlet {
         let inside = model.compressed(start.pressure);
         let (mut local, mut points) = (start, [const { Vec::new() }; 4]);
         let (mut is_kept, mut first_guess, mut sensitivities) = (false, None, BTreeMap::new());
+        let mut tangents = Tangents::new([model, &inside]);
+        let mut push = |time: f64, inflow: [f64; 4]| {
+            points.iter_mut().zip(inflow).for_each(|(points, value)| points.push([time, value]));
+        };
         for time in times {
             let next =
                 Local { liquid_rate: rates[0].at(time), gas_rate: rates[1].at(time), ..local };
-            if holds_holdup {
+            let is_long = pieces == 1 && time > 0.0 && !holds_holdup;
+            if let Some(inflow) = is_long.then(|| tangents.at(next)).flatten() {
+                (local, is_kept) = (Local { holdup: inflow[0], ..next }, false);
+                push(time, inflow);
+                continue;
+            } else if holds_holdup {
                 local = next;
             } else if next != local {
                 // Follow the branch that the flow is on. Rates may have no equilibrium, as when the
@@ -147,9 +158,7 @@ impl Inlet {
                 *sensitivities.entry(alike).or_insert_with(|| sensitivity(&inside, &state))
             };
             first_guess = first_guess.or((is_kept && slow > 0.0).then_some(time));
-            for (points, value) in points.iter_mut().zip([local.holdup, fast, slow, follows]) {
-                points.push([time, value]);
-            }
+            push(time, [local.holdup, fast, slow, follows]);
         }
         let [holdup, fast, slow, sensitivity] = points.map(Polyline::new);
         Ok(Self {
