@@ -101,14 +101,13 @@ mod tests {
             interface_factor: 1.0,
             interface_minimum: 0.0,
         };
-        let fluid = |density, viscosity| Fluid { density, viscosity, compressibility: 0.0 };
         let model = Model {
             section: Section::Circle { diameter: 0.1 },
             roughness: 0.0,
             inclination: 0.0,
             gravity: 9.81,
-            liquid: fluid(1000.0, 0.01),
-            gas: fluid(20.0, 1.8e-5),
+            liquid: Fluid::new(1000.0, 0.01, None),
+            gas: Fluid::new(20.0, 1.8e-5, None),
             source: Source::Friction(Arc::new(factors)),
             regularisation: Default::default(),
         };
