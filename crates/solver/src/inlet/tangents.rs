@@ -2,9 +2,9 @@
 //!
 //! Logged rates come back to the same few values, so most rows need no call of the closure.
 
-use std::collections::BTreeMap;
+use std::collections::btree_map::{BTreeMap, Entry};
 
-use rollwave_pipe::{Model, thinner_fraction};
+use rollwave_pipe::{Model, State, thinner_fraction};
 
 use crate::local::Local;
 
@@ -34,24 +34,28 @@ pub(super) struct Tangents<'a> {
     known: BTreeMap<[u64; 2], Option<Tangent>>,
 }
 
+/// For the rates of `guess`, from its holdup. The sensitivity is left at zero.
+fn equilibrium([model, inside]: [&Model; 2], guess: Local) -> Option<(Inflow, State)> {
+    let wanted = guess.state(model);
+    let state =
+        inside.steady_state_from([wanted.liquid_rate(), wanted.gas_rate()], guess.holdup)?;
+    let [fast, slow] = Local { holdup: state.holdup, ..guess }.speeds(model);
+    Some(([state.holdup, fast, slow, 0.0], state))
+}
+
 impl Tangent {
-    /// At the rates of `near`, so that a table which hardly varies is followed to second order.
-    fn new([model, inside]: [&Model; 2], near: Local) -> Option<Self> {
-        let solve = |[to_liquid, to_gas]: [f64; 2], holdup| {
+    /// At the rates of `near` and their equilibrium, so that a table which hardly varies is followed to second
+    /// order.
+    fn new(models: [&Model; 2], near: Local, (mut inflow, state): (Inflow, State)) -> Option<Self> {
+        let solve = |[to_liquid, to_gas]: [f64; 2]| {
             let (liquid_rate, gas_rate) = (near.liquid_rate + to_liquid, near.gas_rate + to_gas);
-            let guess = Local { holdup, liquid_rate, gas_rate, ..near };
-            let wanted = guess.state(model);
-            let state =
-                inside.steady_state_from([wanted.liquid_rate(), wanted.gas_rate()], holdup)?;
-            let [fast, slow] = Local { holdup: state.holdup, ..guess }.speeds(model);
-            Some(([state.holdup, fast, slow, 0.0], state))
+            equilibrium(models, Local { holdup: state.holdup, liquid_rate, gas_rate, ..near })
         };
-        let (mut inflow, state) = solve([0.0; 2], near.holdup)?;
         let speed = inflow[1].abs() + inflow[2].abs();
         let scales = [thinner_fraction(state.holdup), speed, speed];
         let slopes = |change: [f64; 2]| {
-            let (less, _) = solve(change.map(|change| -change), state.holdup)?;
-            let (more, _) = solve(change, state.holdup)?;
+            let (less, _) = solve(change.map(|change| -change))?;
+            let (more, _) = solve(change)?;
             let miss = |k: usize| ((less[k] + more[k]) / 2.0 - inflow[k]).abs();
             let slope = |k: usize| (more[k] - less[k]) / (2.0 * (change[0] + change[1]));
             (0..3).all(|k| miss(k) <= TOLERANCE * scales[k]).then(|| std::array::from_fn(slope))
@@ -60,7 +64,7 @@ impl Tangent {
         let [liquid, gas] =
             rates.map(|rate| f64::from_bits(rate.to_bits() + (1 << FREE_BITS)) - rate);
         let slopes = [slopes([liquid, 0.0])?, slopes([0.0, gas])?];
-        inflow[3] = super::sensitivity(inside, &state);
+        inflow[3] = super::sensitivity(models[1], &state);
         Some(Self { rates, inflow, slopes })
     }
 }
@@ -74,9 +78,14 @@ impl<'a> Tangents<'a> {
     pub(super) fn at(&mut self, near: Local) -> Option<Inflow> {
         let rates = [near.liquid_rate, near.gas_rate];
         rates.iter().all(|rate| rate.is_normal()).then_some(())?;
-        let entry = self.known.entry(rates.map(|rate| rate.to_bits() >> FREE_BITS));
-        let Tangent { rates: own, inflow, slopes } =
-            entry.or_insert_with(|| Tangent::new(self.models, near)).as_ref()?;
+        let tangent = match self.known.entry(rates.map(|rate| rate.to_bits() >> FREE_BITS)) {
+            Entry::Occupied(known) => known.into_mut(),
+            // A guess that is too far off says nothing of the box, which is left for a later row.
+            Entry::Vacant(new) => {
+                new.insert(Tangent::new(self.models, near, equilibrium(self.models, near)?))
+            }
+        };
+        let Tangent { rates: own, inflow, slopes } = tangent.as_ref()?;
         let [liquid, gas] = [rates[0] - own[0], rates[1] - own[1]];
         ((inflow[0] - near.holdup).abs() < SAME_BRANCH * thinner_fraction(near.holdup)).then(|| {
             std::array::from_fn(|k| inflow[k] + slopes[0][k] * liquid + slopes[1][k] * gas)
