@@ -235,8 +235,9 @@ impl Model {
         forces
     }
 
-    /// How fast the walls' friction grows with each phase's velocity, and how fast the liquid's velocity pulls on
-    /// the gas, kg/(m³ s): `[−∂(s_l + s_g)/∂u_l, −∂(s_l + s_g)/∂u_g, ∂s_g/∂u_l]`, and none of them negative.
+    /// How fast the walls' friction grows with each phase's velocity, and how fast either phase's velocity pulls on
+    /// the other, kg/(m³ s): `[−∂(s_l + s_g)/∂u_l, −∂(s_l + s_g)/∂u_g, max(∂s_g/∂u_l, ∂s_l/∂u_g)]`, and none of them
+    /// negative. One of the last two alone may vanish where the friction is stiff.
     pub fn resistances(&self, state: &State) -> [f64; 3] {
         // At rest they depend on the direction of approach, which for a wave trades one phase for the other.
         let creep = CREEP * (self.gravity * self.section.height()).sqrt();
@@ -260,7 +261,8 @@ impl Model {
         [
             slope(state.liquid_velocity, &|u| -by_liquid(u).iter().sum::<f64>()),
             slope(state.gas_velocity, &|u| -by_gas(u).iter().sum::<f64>()),
-            slope(state.liquid_velocity, &|u| by_liquid(u)[1]),
+            slope(state.liquid_velocity, &|u| by_liquid(u)[1])
+                .max(slope(state.gas_velocity, &|u| by_gas(u)[0])),
         ]
     }
 

@@ -24,12 +24,17 @@ impl Model {
         // A supersonic gas sucks no harder than a sonic one.
         let (liquid, gas) = (self.liquid.density, self.gas.density);
         let gravity = self.weight_across() * self.section.cut(state.holdup).level_slope();
-        let slip_squared = state.slip().powi(2).min(self.gas.compressibility.recip());
-        let layered =
-            liquid * gas * slip_squared / (state.holdup * gas + (1.0 - state.holdup) * liquid);
+        let sound_squared = self.gas.compressibility.recip();
+        let slip_squared = state.slip().powi(2).min(sound_squared);
+        let sucked = |slip_squared: f64| {
+            liquid * gas * slip_squared / (state.holdup * gas + (1.0 - state.holdup) * liquid)
+        };
+        let layered = sucked(slip_squared);
         // Averaged slugs carry their holdup at the gas's speed, and are stable only if a characteristic is as fast.
-        let suction =
-            layered + self.slug_share(state) * (liquid * slip_squared / state.holdup - layered);
+        // Theirs has the same bound: any more would pump up the gas, and feed on the slip that this makes.
+        let suction = (layered
+            + self.slug_share(state) * (liquid * slip_squared / state.holdup - layered))
+            .min(sucked(sound_squared));
         let excess = (self.regularisation.interfacial_pressure * suction - gravity).max(0.0);
         let corner = self.regularisation.corner() * gravity;
         let share = if excess < corner { excess / corner } else { 1.0 };

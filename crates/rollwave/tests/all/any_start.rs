@@ -102,8 +102,8 @@ fn random_case(seed: u64) -> Value {
     case
 }
 
-/// The steps taken and retaken, or what went wrong.
-fn run_to_the_end(case: &Value) -> Result<[u64; 2], String> {
+/// The steps taken and retaken, or what went wrong, as when liquid gets faster than `fastest`.
+fn run_to_the_end(case: &Value, fastest: f64) -> Result<[u64; 2], String> {
     let mut run = Case::from_json(&case.to_string())
         .and_then(|case| Run::new(&case))
         .map_err(|error| error.to_string())?;
@@ -122,6 +122,12 @@ fn run_to_the_end(case: &Value) -> Result<[u64; 2], String> {
             fault = fault.or((!now.field(field)?.iter().all(is_valid))
                 .then(|| format!("{field} at {} s", now.time())));
         }
+        if fastest.is_finite() {
+            let holdups = now.field(Field::Holdup)?.to_vec();
+            let speed = (now.field(Field::LiquidVelocity)?.iter().zip(holdups))
+                .fold(0.0, |most, (velocity, holdup)| (velocity * holdup).abs().max(most));
+            fault = fault.or((speed > fastest).then(|| format!("{speed} m/s at {} s", now.time())));
+        }
         fault.map_or(Ok(()), |fault| Err(rollwave::Error::Output(fault)))
     };
     run.advance_to(number(&case["run"]["end_time"]), &mut [&mut look])
@@ -136,12 +142,35 @@ fn run_to_the_end(case: &Value) -> Result<[u64; 2], String> {
     }
 }
 
+/// The first five have averaged slugs in a light gas, whose interfacial pressure must not pump it. In the others
+/// Biberg's friction is stiff, and is so in the gas's velocity alone.
+#[test]
+fn no_liquid_outruns_its_start_and_its_fall() {
+    [1857, 2953, 4248, 4659, 5365, 697, 1394, 1640, 1722, 2460, 3321, 5289].par_iter().for_each(
+        |seed| {
+            let case = random_case(*seed);
+            let most = |table: &Value| {
+                let rows = table.as_array().into_iter().flatten();
+                rows.fold(0.0, |most, row| number(&row[1]).abs().max(most))
+            };
+            let pipe = &case["pipe"];
+            let size = number(pipe.get("diameter").unwrap_or(&pipe["height"]));
+            let fall = (2.0 * 9.81 * (size + 2.0 * most(&pipe["elevation"]))).sqrt();
+            // A dam break's front is √2 times as fast as a fall from its height.
+            let fastest = most(&case["initial"]["liquid_velocity"]) + 2f64.sqrt() * fall;
+            run_to_the_end(&case, fastest).unwrap_or_else(|fault| panic!("seed {seed}: {fault}"));
+        },
+    );
+}
+
 #[test]
 fn a_random_start_on_random_terrain_runs_to_its_end_within_bounds_and_balance() {
     let only = std::env::var("ROLLWAVE_SEED").ok().map(|seed| seed.parse::<u64>().unwrap());
     let seeds = only.map_or(0..trials(100).into(), |seed| seed..seed + 1);
-    let runs: Vec<_> =
-        seeds.into_par_iter().map(|seed| (seed, run_to_the_end(&random_case(seed)))).collect();
+    let runs: Vec<_> = seeds
+        .into_par_iter()
+        .map(|seed| (seed, run_to_the_end(&random_case(seed), f64::INFINITY)))
+        .collect();
     let faults: Vec<String> = runs
         .iter()
         .filter_map(|(seed, run)| {

@@ -129,7 +129,7 @@ impl Closure {
             let slopes = [
                 (sum - by_liquid[0] - by_liquid[1]) / steps[0],
                 (sum - by_gas[0] - by_gas[1]) / steps[1],
-                (by_liquid[1] - here[1]) / steps[0],
+                ((by_liquid[1] - here[1]) / steps[0]).max((by_gas[0] - here[0]) / steps[1]),
             ];
             // Unlike `max`, this keeps a NaN.
             let values =

@@ -89,11 +89,14 @@ pub(super) fn stresses<S: Simd>(
     } else {
         gas
     };
-    let (own, least) = (
-        beside[0] * slip.abs() / (speed + TINY) * factors.interface_factor,
-        slip.abs() * factors.interface_minimum,
-    );
-    let exponent = (is_still & own.simd_gt(least)).select(beside[1], Lanes::splat(slip.simd, 2.0));
+    let ratio = slip.abs() / (speed + TINY);
+    let (own, least) =
+        (beside[0] * ratio * factors.interface_factor, slip.abs() * factors.interface_minimum);
+    // The factor goes with the gas's speed, which may make the stress steeper in that than in the liquid's.
+    let steeper = ((beside[1] - 2.0) * ratio.copysign(slip * velocities[1])).max(0.0);
+    let exponent = own
+        .simd_gt(least)
+        .select(is_still.select(beside[1], steeper + 2.0), Lanes::splat(slip.simd, 2.0));
 
     let drags = [
         densities[0] * liquid[0] * 0.5,

@@ -84,6 +84,9 @@ impl Waves {
                 let share = faces.slug_share(pipe);
                 self.slugs.set(at, share);
                 lift += share * (densities[0] * slip * slip / (fractions[0] + TINY) - suction);
+                if sound.is_finite() {
+                    lift = lift.min(densities[0] * densities[1] * mobility * (sound * sound));
+                }
             }
             let excess = lift.mul_sub(terms.interfacial_pressure, weight).max(0.0);
             let share = (excess / weight.mul_add(corner, TINY)).min(1.0);
