@@ -25,6 +25,9 @@ pub const SLUG_HOLDUPS: [f64; 2] = [0.90, 0.98];
 /// Averaged slugs get their own friction and pressure over this last share of the gas's way to a long bubble's speed.
 pub const SLUG_ONSET: f64 = 0.1;
 
+/// Where a bound needs a speed of sound, m/s, an incompressible gas counts as air.
+pub const AIR_SOUND_SPEED: f64 = 340.0;
+
 /// The terms that are added to the model. By default there are none.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Regularisation {

@@ -6,7 +6,8 @@ use super::Model;
 use crate::State;
 use crate::friction::WallLaw;
 use crate::regularisation::{
-    BUBBLE_FACTOR, LEVEL_DRIFT, Regularisation, SLUG_HOLDUPS, SLUG_ONSET, SlugDrag, VERTICAL_DRIFT,
+    AIR_SOUND_SPEED, BUBBLE_FACTOR, LEVEL_DRIFT, Regularisation, SLUG_HOLDUPS, SLUG_ONSET,
+    SlugDrag, VERTICAL_DRIFT,
 };
 
 impl Model {
@@ -24,21 +25,29 @@ impl Model {
         // A supersonic gas sucks no harder than a sonic one.
         let (liquid, gas) = (self.liquid.density, self.gas.density);
         let gravity = self.weight_across() * self.section.cut(state.holdup).level_slope();
-        let sound_squared = self.gas.compressibility.recip();
-        let slip_squared = state.slip().powi(2).min(sound_squared);
+        let slip_squared = state.slip().powi(2).min(self.gas.compressibility.recip());
         let sucked = |slip_squared: f64| {
             liquid * gas * slip_squared / (state.holdup * gas + (1.0 - state.holdup) * liquid)
         };
         let layered = sucked(slip_squared);
         // Averaged slugs carry their holdup at the gas's speed, and are stable only if a characteristic is as fast.
-        // Theirs has the same bound: any more would pump up the gas, and feed on the slip that this makes.
         let suction = (layered
             + self.slug_share(state) * (liquid * slip_squared / state.holdup - layered))
-            .min(sucked(sound_squared));
+            .min(sucked(self.bounding_slip_squared()));
         let excess = (self.regularisation.interfacial_pressure * suction - gravity).max(0.0);
         let corner = self.regularisation.corner() * gravity;
         let share = if excess < corner { excess / corner } else { 1.0 };
         excess * share * (2.0 - share)
+    }
+
+    /// Averaged slugs suck no harder than layers with this `Δu²`. Any more would drive the mixture, and feed on the
+    /// slip that this makes. Between incompressible phases the mixture velocity is given, and there is no bound.
+    pub fn bounding_slip_squared(&self) -> f64 {
+        if self.is_compressible() && self.gas.compressibility == 0.0 {
+            AIR_SOUND_SPEED.powi(2)
+        } else {
+            self.gas.compressibility.recip()
+        }
     }
 
     /// From 0 in stratified flow to 1 where averaged slugs hold the gas to a long bubble's speed.

@@ -163,6 +163,12 @@ fn no_liquid_outruns_its_start_and_its_fall() {
     );
 }
 
+/// Its liquid is compressible and its gas is not, so neither a given mixture velocity nor the gas's sound bounds it.
+#[test]
+fn averaged_slugs_do_not_drive_a_periodic_flow_away() {
+    run_to_the_end(&random_case(5432), f64::INFINITY).unwrap();
+}
+
 #[test]
 fn a_random_start_on_random_terrain_runs_to_its_end_within_bounds_and_balance() {
     let only = std::env::var("ROLLWAVE_SEED").ok().map(|seed| seed.parse::<u64>().unwrap());

@@ -2,6 +2,7 @@
 
 use fearless_simd::prelude::*;
 use rollwave_names::{Limiter, Reconstruction};
+use rollwave_pipe::regularisation::AIR_SOUND_SPEED;
 use rollwave_pipe::{Model, Route, Section};
 
 use super::geometry::Geometry;
@@ -31,9 +32,6 @@ const LIQUID_FILM: f64 = 1e-6;
 /// pressure ratio of 400 would give, or to the second number times `√(gD)` if that is more.
 const FASTEST_MACH: f64 = 6.0;
 const FASTEST_FROUDE: f64 = 100.0;
-
-/// An incompressible gas counts as air for that, unless its feed could be faster.
-const AIR_SOUND_SPEED: f64 = 340.0;
 
 /// How a row continues past a wall.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -80,6 +78,7 @@ impl Pipe {
         let reference = problem.reference;
         let sound =
             Some(model.gas.compressibility.sqrt().recip()).filter(|sound| sound.is_finite());
+        // An incompressible gas counts as air, unless its feed could be faster.
         let sound = sound.unwrap_or(AIR_SOUND_SPEED.max((reference.gas_rate() / GAS_POCKET).abs()));
         let mut pipe = Self {
             cells: cells as isize,

@@ -66,6 +66,7 @@ impl Waves {
         let (capillary, mut fastest) =
             (4.0 * terms.surface_tension / pipe.width.powi(2), NanMax::new(simd));
         let (sound, corner) = (pipe.model().gas.compressibility.sqrt().recip(), terms.corner());
+        let bound = pipe.model().bounding_slip_squared();
         for at in groups(pipe.cells + 1) {
             let faces = Faces::at(simd, pipe, state, layers, at);
             let (Faces { fractions, densities, velocities, cosine, .. }, slope) =
@@ -84,8 +85,8 @@ impl Waves {
                 let share = faces.slug_share(pipe);
                 self.slugs.set(at, share);
                 lift += share * (densities[0] * slip * slip / (fractions[0] + TINY) - suction);
-                if sound.is_finite() {
-                    lift = lift.min(densities[0] * densities[1] * mobility * (sound * sound));
+                if bound.is_finite() {
+                    lift = lift.min(densities[0] * densities[1] * mobility * bound);
                 }
             }
             let excess = lift.mul_sub(terms.interfacial_pressure, weight).max(0.0);
