@@ -170,6 +170,17 @@ fn averaged_slugs_do_not_drive_a_periodic_flow_away() {
 }
 
 #[test]
+fn a_full_riser_with_no_feed_does_not_draw_liquid_from_its_outlet() {
+    let case = random_case(10_323);
+    run_to_the_end(&case, f64::INFINITY).unwrap();
+    // Until bubbles reach the top, after 11 s, the liquid there is at rest.
+    let mut run = Run::new(&Case::from_json(&case.to_string()).unwrap()).unwrap();
+    run.advance_to(10.0, &mut []).unwrap();
+    let top = run.now().field(Field::LiquidVelocity).unwrap().to_vec().pop().unwrap();
+    assert!(top.abs() < 1e-6, "{top}");
+}
+
+#[test]
 fn a_random_start_on_random_terrain_runs_to_its_end_within_bounds_and_balance() {
     let only = std::env::var("ROLLWAVE_SEED").ok().map(|seed| seed.parse::<u64>().unwrap());
     let seeds = only.map_or(0..trials(100).into(), |seed| seed..seed + 1);

@@ -75,6 +75,10 @@ fn impose_outlet(pipe: &Pipe, state: &mut State, time: f64) {
     } else if pipe.problem.reference.liquid_velocity == 0.0 {
         leaving = holdup(pipe, state, last);
     }
+    // Liquid flows back in from a tail water alone. Behind a wet ghost nothing else would keep the face from falling.
+    if velocity < 0.0 && leaving > 0.0 && tail_water(pipe, time) == 0.0 {
+        (pipe.cells..=pipe.cells + GHOSTS).for_each(|face| state.velocities[0][face] = 0.0);
+    }
     for at in pipe.cells..pipe.cells + GHOSTS {
         // The face has the outlet's pressure.
         state.pressure[at] = 2.0 * back_pressure(pipe, time) - state.pressure[last];
@@ -106,9 +110,10 @@ fn tail_water(pipe: &Pipe, time: f64) -> f64 {
 
 /// What flows back in at the outlet.
 pub(super) fn offer_backflow(pipe: &Pipe, layers: &Layers, donors: &mut Pair<Donors>, time: f64) {
-    for (phase, fraction) in
-        [tail_water(pipe, time), layers.fractions[1][pipe.cells]].into_iter().enumerate()
-    {
+    // Over a full last cell there is still gas to draw, or neither phase could cross and no pressure would follow.
+    let liquid = tail_water(pipe, time);
+    let gas = layers.fractions[1][pipe.cells].max(pipe.thin[1].min(1.0 - liquid));
+    for (phase, fraction) in [liquid, gas].into_iter().enumerate() {
         donors[phase].masses[1][pipe.cells] =
             fraction * pipe.area[pipe.cells] * pipe.filling(phase, back_pressure(pipe, time));
     }
