@@ -99,7 +99,8 @@ impl Run {
                 remedy::finer_grid(&setup.case, 4)
             ),
         };
-        (is_late && fed > REPLACEMENTS * held * cells as f64)
+        // By the steady flow's liquid: by its own, a run that is filling up wrongly would never be late.
+        (fed > REPLACEMENTS * held * cells as f64)
             .then(|| Warning::new(WarningKind::OffSteadyFlow, format!("{found}. {cause}")))
     }
 }

@@ -279,7 +279,7 @@ fn outcome(seed: u64) -> Result<String, String> {
 fn a_line_that_ends_far_from_its_steady_flow_says_why() {
     let (rivals, mended) =
         ("far from steady, with the warning several-steady-states", "warned, and mended");
-    [(773, rivals), (1457, rivals), (1431, mended), (1947, mended), (2857, mended)]
+    [(773, rivals), (1457, rivals), (1431, mended), (1947, mended), (2857, mended), (2880, mended)]
         .par_iter()
         .for_each(|(seed, expected)| assert_eq!(outcome(*seed).as_deref(), Ok(*expected)));
 }
