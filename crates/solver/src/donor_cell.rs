@@ -7,15 +7,20 @@
 //! It is of the family of D. R. Liles and W. H. Reed, J. Comput. Phys. 26 (1978),
 //! doi:10.1016/0021-9991(78)90077-3. It runs on one thread, since the pressure ties the whole pipe together.
 
+mod blend;
+mod block;
 mod closure;
 mod compressible;
+mod donors;
 mod ends;
+mod faces;
 mod factors;
 mod friction;
 mod geometry;
 mod incompressible;
 mod ledger;
 mod momentum;
+mod outline;
 mod output;
 mod pipe;
 mod row;
@@ -37,14 +42,17 @@ use crate::problem::{Problem, Step};
 use crate::simulation::{Checkpoint, Regularised, Simulation, Statistics};
 use crate::step_control::Overstep;
 use compressible::Compressible;
-use friction::Resistance;
+use donors::Donors;
+use faces::Faces;
+use friction::{Laws, Resistance};
 use ledger::Ledger;
 use momentum::Motion;
-use pipe::{Parity, Pipe};
-use row::{Pair, Row};
+use outline::Outline;
+use pipe::Pipe;
+use row::Row;
 pub use settle::Settled;
 use state::{Layers, State};
-use transport::{Donors, Transport};
+use transport::Transport;
 use waves::Waves;
 
 /// The rows that a simulation holds, with those of a checkpoint and two copies of it.
@@ -63,12 +71,15 @@ pub(crate) struct DonorCell {
     state: State,
     // What follows from the state.
     layers: Layers,
+    faces: Faces,
+    outline: Outline,
+    laws: Laws,
     resistance: Resistance,
     waves: Waves,
     speed: f64,
     // The work of a step.
     motion: Motion,
-    donors: Pair<Donors>,
+    donors: Donors,
     compressible: Option<Compressible>,
     transport: Transport,
     next: State,
@@ -88,19 +99,21 @@ impl DonorCell {
         undisturbed: &dyn Fn(f64) -> Local,
         initial: &dyn Fn(f64) -> Local,
     ) -> Self {
-        let (cells, resistance) = (problem.cells, Resistance::new(&problem));
+        let (cells, pipe) = (problem.cells, Pipe::new(problem));
         let mut own = Self {
             level: level(),
-            compressible: problem.model.is_compressible().then(|| Compressible::new(cells)),
-            pipe: Pipe::new(problem),
+            compressible: pipe.model().is_compressible().then(|| Compressible::new(cells)),
             clock: Clock::new(0.0),
             state: State::new(cells),
             layers: Layers::new(cells),
-            resistance,
+            faces: Faces::new(&pipe),
+            outline: Outline::new(),
+            laws: Laws::new(&pipe.problem),
+            resistance: Resistance::new(cells),
             waves: Waves::new(cells),
             speed: 0.0,
             motion: Motion::new(cells),
-            donors: [Donors::new(cells), Donors::new(cells)],
+            donors: Donors::new(&pipe),
             transport: Transport::new(cells),
             next: State::new(cells),
             jumps: Row::new(cells),
@@ -108,6 +121,7 @@ impl DonorCell {
             ledger: Ledger::new(cells),
             sweeps: 0,
             retaken: 0,
+            pipe,
         };
         own.state.sample(&own.pipe, undisturbed);
         own.refresh(0.0);
@@ -225,14 +239,15 @@ impl Simulation for DonorCell {
 
     fn inventory(&self) -> Vec<f64> {
         let total = |phase: usize| {
-            let [masses, areas] = [&self.state.masses[phase], &self.pipe.area]
-                .map(|row| row.slice(0..self.problem().cells));
+            let (masses, cells) = (&self.state.masses[phase], self.pipe.cells);
             // By blocks, which keeps the digits that a plain sum over a long pipe would lose.
-            let size = masses.len().isqrt();
-            let block = |(masses, areas): (&[f64], &[f64])| {
-                masses.iter().zip(areas).map(|(mass, area)| mass * area).sum::<f64>()
+            let size = cells.isqrt();
+            let block = |first: isize| {
+                (first..cells.min(first + size))
+                    .map(|cell| masses[cell] * self.pipe.area[cell])
+                    .sum::<f64>()
             };
-            masses.chunks(size).zip(areas.chunks(size)).map(block).sum::<f64>() * self.pipe.width
+            (0..cells).step_by(size as usize).map(block).sum::<f64>() * self.pipe.width
         };
         (0..2).map(|phase| total(phase) - self.ledger.gained(phase)).collect()
     }
@@ -253,7 +268,7 @@ impl Simulation for DonorCell {
 
     fn statistics(&self) -> Statistics {
         let iterations = self.compressible.as_ref().map_or(0, |pressure| pressure.iterations);
-        let usage = self.resistance.closure.usage();
+        let usage = self.laws.closure.usage();
         Statistics {
             sweeps: self.sweeps,
             iterations,

@@ -31,6 +31,16 @@ pub(crate) fn polynomial<S: Simd, const N: usize>(
     odd.mul_add(x, even)
 }
 
+/// The same in one chain, which is one operation less.
+#[inline(always)]
+pub(crate) fn horner<S: Simd>(coefficients: &[f64], x: Lanes<S>) -> Lanes<S> {
+    let mut sum = Lanes::splat(x.simd, coefficients[coefficients.len() - 1]);
+    for coefficient in coefficients.iter().rev().skip(1) {
+        sum = sum.mul_add(x, *coefficient);
+    }
+    sum
+}
+
 /// Of a positive, normal `x`.
 #[inline(always)]
 pub(crate) fn ln<S: Simd>(x: Lanes<S>) -> Lanes<S> {
@@ -71,20 +81,20 @@ pub(crate) fn exp<S: Simd>(x: Lanes<S>) -> Lanes<S> {
 /// `x^(−1/N)` of a positive, normal `x`, for `N` of 3 or 5. It takes no division.
 #[inline(always)]
 pub(crate) fn inverse_root<S: Simd, const N: u32>(x: Lanes<S>) -> Lanes<S> {
-    // Read as an integer, a float's upper half is 2²⁰ (log₂ x + 1023 − 0.043), to within 0.043 of the bracket.
-    let (share, upper) = (1.0 / f64::from(N), (x.to_bits() >> 32) | UNITS.to_bits());
-    let offset = (1.0 + share) * (UNITS + (BIAS - 0.043) * f64::from(1 << 20));
-    let mut root =
-        Lanes::from_bits(Lanes::from_bits(upper).mul_add(-share, offset).to_bits() << 32);
-    // The root is r (1 − e)^(−1/N) with e = 1 − x rᴺ. Four terms of that series take e from 0.2 to 10⁻⁴, and on.
+    // Read as an integer, a float is 2⁵² (log₂ x + 1023 − 0.043), to within 0.043 of the bracket.
+    let share = 1.0 / f64::from(N);
+    let offset = ((1.0 + share) * (BIAS - 0.043) * UNITS) as u64;
+    let mut root = Lanes::from_bits(offset - (x.to_bits() >> 32) * u64::from(u32::MAX / N));
+    // The root is r (1 − e)^(−1/N) with e = 1 − x rᴺ. Four terms of that series take e from 0.2 to 10⁻⁴, and
+    // three more to round-off. A cube root starts nearer.
     let mut series = [share; 4];
     for n in 1..series.len() {
         series[n] = series[n - 1] * (share + n as f64) / (n + 1) as f64;
     }
-    for _ in 0..2 {
+    for terms in [4, if N == 3 { 2 } else { 3 }] {
         let square = root * root;
         let error = (-x * root).mul_add(if N == 3 { square } else { square * square }, 1.0);
-        root = (root * error).mul_add(polynomial(&series, error), root);
+        root = (root * error).mul_add(horner(&series[..terms], error), root);
     }
     root
 }

@@ -6,12 +6,15 @@
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 
-use super::pipe::{Parity, Pipe};
-use super::row::{Pair, Row, before, groups, upwind};
-use super::state::State;
+use super::blend::{less, upwind};
+use super::block::{At, Block, Marks, blocks};
+use super::donors::{FORWARD, go_forwards};
+use super::momentum::Motion;
+use super::pipe::{Parity, Pipe, volume};
+use super::row::{Pair, Row, Stencil, both, views, views_mut};
 use super::transport::Exchange;
 use super::tridiagonal::Tridiagonal;
-use crate::lanes::{Lanes, NanMax};
+use crate::lanes::NanMax;
 
 /// Once a cell's misfit is this share of its compressible volume, its own pressure takes up the rest, which
 /// leaves the square of this.
@@ -63,18 +66,24 @@ impl Compressible {
         simd: S,
         mut exchange: Exchange,
         inflow: Option<Pair<f64>>,
-        old: &State,
         pressure: &mut Row,
     ) -> Result<(), f64> {
-        let pipe = exchange.pipe;
-        for at in groups(pipe.cells + 1) {
-            self.system.values.set(at, Lanes::splat(simd, 0.0));
-            pressure.set(at, old.pressure.get(simd, at));
-        }
+        let (pipe, cells) = (exchange.pipe, 0..exchange.pipe.problem.cells);
+        self.system.values.slice_mut(cells.clone()).fill(0.0);
+        pressure.slice_mut(cells.clone()).copy_from_slice(exchange.old.pressure.slice(cells));
         let mut misfit = f64::NAN;
         for iteration in 0..=MOST_ITERATIONS {
             self.extend_increments(pipe);
-            let is_wild = self.transfer(simd, &mut exchange, iteration);
+            let mut is_wild = false;
+            for block in blocks(0..pipe.cells + 1) {
+                let others = match iteration {
+                    0 => self.start_forwards(simd, block, &mut exchange),
+                    _ => self.go_on_forwards(simd, block, &mut exchange),
+                };
+                for at in block.marked(simd, others) {
+                    is_wild |= self.two_way(at, &mut exchange, iteration);
+                }
+            }
             if !pipe.is_periodic() {
                 for (phase, conductance) in self.conductances.iter_mut().enumerate() {
                     (exchange.transfers[phase][0], conductance[0]) =
@@ -84,7 +93,7 @@ impl Compressible {
                     exchange.transfers[phase][pipe.cells] *= f64::from(pipe.is_open());
                 }
             }
-            misfit = self.assemble(simd, &exchange, old, pressure);
+            misfit = self.assemble(simd, &exchange, pressure);
             if iteration > 0 && misfit <= 1.0 && !is_wild {
                 std::mem::swap(pressure, &mut self.closing);
                 return Ok(());
@@ -105,93 +114,141 @@ impl Compressible {
         }
     }
 
-    /// Moves the velocities by the last increments, and finds what they transfer. Says whether some are past
-    /// their bounds.
+    /// Finds what the first velocities transfer, in the groups where they all go forwards. Gives the others.
     #[inline(always)]
-    fn transfer<S: Simd>(&mut self, simd: S, exchange: &mut Exchange, iteration: u32) -> bool {
-        let (Exchange { pipe, donors, motion, transfers, courant }, zero) =
-            (exchange, Lanes::splat(simd, 0.0));
-        let mut any_wild = NanMax::new(simd);
-        for at in groups(pipe.cells + 1) {
-            let (jump, mut is_wild, mut conductances) =
-                (self.system.values.jump(simd, at), zero.simd_lt(zero), [zero; 2]);
-            let mut least = zero;
+    fn start_forwards<S: Simd>(&mut self, simd: S, block: Block, exchange: &mut Exchange) -> Marks {
+        let Exchange { donors, motion, transfers, .. } = exchange;
+        let (velocities, mobilities) =
+            (views(&motion.velocities, block), views(&motion.mobilities, block));
+        let (carried, courant) = (views(&donors.offers[FORWARD].masses, block), donors.courant);
+        let (mut transfers, mut conductances) =
+            (views_mut(transfers, block), views_mut(&mut self.conductances, block));
+        let mut others = donors.two_way[block.index()];
+        for at in block.groups(simd) {
+            let (velocities, mobilities) = (both(&velocities, at), both(&mobilities, at));
+            let mut open = mobilities[0] * (-BLOCKED * courant);
             for phase in 0..2 {
-                let (mut velocity, mut mobility) = (
-                    motion.velocities[phase].get(simd, at),
-                    motion.mobilities[phase].get(simd, at),
-                );
-                // The first velocities are those of the old pressure, and too rough to be held to anything.
-                if iteration > 0 {
-                    let (free, bounds) =
-                        (velocity - mobility * jump, donors[phase].bounds(simd, at));
-                    let mut held = free.max(bounds[0]).min(bounds[1]);
-                    if iteration >= SETTLING[phase] {
-                        held = (held * velocity).simd_lt(0.0).select(zero, held);
-                    } else if phase == 0 {
-                        // So is an overshoot from a face that was blocked, which the next iteration takes back.
-                        is_wild = (free.abs() * *courant).simd_gt(WILD);
-                        any_wild.raise(before(
-                            pipe.cells + 1,
-                            at,
-                            is_wild.select(zero + 1.0, zero),
-                        ));
-                    }
-                    velocity = is_wild.select(free, held);
-                    mobility = velocity.simd_eq(free).select(mobility, zero);
-                    motion.velocities[phase].set(at, velocity);
-                    motion.mobilities[phase].set(at, mobility);
-                }
-                let offered = donors[phase].carried(simd, at);
-                let carried = upwind(velocity, offered) * *courant;
-                transfers[phase].set(at, velocity * carried);
-                conductances[phase] = mobility * carried;
-                if phase == 0 {
-                    least = mobility * offered[0].max(offered[1]) * (BLOCKED * *courant);
-                }
+                let carried = carried[phase].get(at) * courant;
+                transfers[phase].set(at, velocities[phase] * carried);
+                conductances[phase].set(at, mobilities[phase] * carried);
+                open += mobilities[phase] * carried;
             }
-            self.conductances[0].set(at, conductances[0].max(least - conductances[1]));
-            self.conductances[1].set(at, conductances[1]);
+            if !velocities[0].min(velocities[1]).min(open).simd_gt(0.0).all_true() {
+                others.add(at);
+            }
         }
-        any_wild.get() > 0.0
+        others
+    }
+
+    /// Moves the velocities by the last increments, in the groups where they go on forwards. Gives the others.
+    #[inline(always)]
+    fn go_on_forwards<S: Simd>(&self, simd: S, block: Block, exchange: &mut Exchange) -> Marks {
+        let Exchange { donors, motion: Motion { velocities, mobilities, .. }, transfers, .. } =
+            exchange;
+        let (mut velocities, mobilities) = (views_mut(velocities, block), views(mobilities, block));
+        let (offers, courant) = (&donors.offers[FORWARD], donors.courant);
+        let (carried, bounds) = (views(&offers.masses, block), views(&offers.speeds, block));
+        let (increments, mut transfers) =
+            (self.system.values.view(block), views_mut(transfers, block));
+        let mut others = donors.two_way[block.index()];
+        for at in block.groups(simd) {
+            let (last, mobilities, jump) =
+                (both(&velocities, at), both(&mobilities, at), increments.jump(at));
+            let own = [less(last[0], mobilities[0], jump), less(last[1], mobilities[1], jump)];
+            if others.has(at) || !go_forwards(own, both(&bounds, at)) {
+                others.add(at);
+                continue;
+            }
+            for phase in 0..2 {
+                velocities[phase].set(at, own[phase]);
+                transfers[phase].set(at, own[phase] * (carried[phase].get(at) * courant));
+            }
+        }
+        others
+    }
+
+    /// Does either for a group whose phases may turn or meet their bounds. Says whether some are far past those.
+    #[inline(always)]
+    fn two_way<S: Simd>(&mut self, at: At<S>, exchange: &mut Exchange, iteration: u32) -> bool {
+        let (Exchange { pipe, old, donors, motion, transfers }, zero) = (exchange, at.splat(0.0));
+        donors.turn(at.simd, pipe, old, at);
+        let (jump, courant) = (self.system.values.jump(at), donors.courant);
+        let (mut is_wild, mut conductances, mut least) = (zero.simd_lt(zero), [zero; 2], zero);
+        for phase in 0..2 {
+            let (mut velocity, mut mobility) =
+                (motion.velocities[phase].get(at), motion.mobilities[phase].get(at));
+            // The first velocities are those of the old pressure, and too rough to be held to anything.
+            if iteration > 0 {
+                let (free, bounds) = (less(velocity, mobility, jump), donors.bounds(phase, at));
+                let mut held = free.max(bounds[0]).min(bounds[1]);
+                if iteration >= SETTLING[phase] {
+                    held = (held * velocity).simd_lt(0.0).select(zero, held);
+                } else if phase == 0 {
+                    // So is an overshoot from a face that was blocked, which the next iteration takes back.
+                    is_wild = (free.abs() * courant).simd_gt(WILD);
+                }
+                velocity = is_wild.select(free, held);
+                mobility = velocity.simd_eq(free).select(mobility, zero);
+                motion.velocities[phase].set(at, velocity);
+                motion.mobilities[phase].set(at, mobility);
+            }
+            let offered = donors.carried(phase, at);
+            let carried = upwind(velocity, offered) * courant;
+            transfers[phase].set(at, velocity * carried);
+            conductances[phase] = mobility * carried;
+            if phase == 0 {
+                least = mobility * offered[0].max(offered[1]) * (BLOCKED * courant);
+            }
+        }
+        self.conductances[0].set(at, conductances[0].max(least - conductances[1]));
+        self.conductances[1].set(at, conductances[1]);
+        (is_wild.to_bitmask().trailing_zeros() as usize) < at.count()
     }
 
     /// Adds the last increments to `pressure`, and sets up the equations of the next. Gives the largest misfit,
     /// over that allowed.
     #[inline(always)]
-    fn assemble<S: Simd>(
-        &mut self,
-        simd: S,
-        exchange: &Exchange,
-        old: &State,
-        pressure: &mut Row,
-    ) -> f64 {
-        let (Exchange { pipe, transfers, courant, .. }, zero) = (exchange, Lanes::splat(simd, 0.0));
-        let (anchor, mut worst) =
-            (ANCHOR * courant * courant / pipe.densities[0], NanMax::new(simd));
-        for at in groups(pipe.cells) {
-            let per_area = pipe.per_area.get(simd, at);
-            let own = pressure.get(simd, at) + self.system.values.get(simd, at);
-            let (mut misfit, mut compliance, mut soft, mut left, mut right) =
-                (zero - 1.0, zero, zero, zero, zero);
-            for phase in 0..2 {
-                let mass = old.masses[phase].get(simd, at)
-                    - transfers[phase].jump(simd, at + 1) * per_area;
-                let [volume, shrinking] = pipe.volume(phase, own);
-                misfit += mass * volume;
-                compliance += mass.max(0.0) * shrinking;
-                if pipe.softness[phase] > 0.0 {
-                    soft += mass.max(0.0) * volume;
+    fn assemble<S: Simd>(&mut self, simd: S, exchange: &Exchange, pressure: &mut Row) -> f64 {
+        let (Exchange { pipe, old, donors, transfers, .. }, mut worst) =
+            (exchange, NanMax::new(simd));
+        let (anchor, softness) =
+            (ANCHOR * donors.courant.powi(2) / pipe.densities[0], pipe.softness);
+        for block in blocks(0..pipe.cells) {
+            let (masses, transfers) = (views(&old.masses, block), views(transfers, block));
+            let (conductances, per_area) =
+                (views(&self.conductances, block), pipe.per_area.view(block));
+            let (mut pressure, mut closing) =
+                (pressure.view_mut(block), self.closing.view_mut(block));
+            let [mut lefts, mut excesses, mut rights, mut values] = self.system.views(block);
+            for at in block.groups(simd) {
+                let (own, per_area, zero) =
+                    (pressure.get(at) + values.get(at), per_area.get(at), at.splat(0.0));
+                let (mut misfit, mut compliance, mut soft, mut left, mut right) =
+                    (at.splat(-1.0), zero, zero, -zero, -zero);
+                for phase in 0..2 {
+                    let mass = less(masses[phase].get(at), transfers[phase].jump(at + 1), per_area);
+                    let sides = conductances[phase].sides(at + 1);
+                    if softness[phase] > 0.0 {
+                        let [volume, shrinking] = volume(softness[phase], own);
+                        misfit = mass.mul_add(volume, misfit);
+                        compliance = mass.max(0.0).mul_add(shrinking, compliance);
+                        soft = mass.max(0.0).mul_add(volume, soft);
+                        (left, right) =
+                            (sides[0].mul_add(volume, left), sides[1].mul_add(volume, right));
+                    } else {
+                        (misfit, left, right) = (misfit + mass, left + sides[0], right + sides[1]);
+                    }
                 }
-                left += self.conductances[phase].get(simd, at) * volume;
-                right += self.conductances[phase].get(simd, at + 1) * volume;
+                let allowed = soft * TOLERANCE;
+                worst.raise(at.within(misfit.abs() / (allowed + ROUND_OFF)));
+                pressure.set(at, own);
+                closing
+                    .set(at, misfit.abs().simd_lt(allowed).select(own + misfit / compliance, own));
+                lefts.set(at, left * per_area);
+                excesses.set(at, compliance + anchor);
+                rights.set(at, right * per_area);
+                values.set(at, misfit);
             }
-            let allowed = soft * TOLERANCE;
-            worst.raise(before(pipe.cells, at, misfit.abs() / (allowed + ROUND_OFF)));
-            pressure.set(at, own);
-            self.closing
-                .set(at, misfit.abs().simd_lt(allowed).select(own + misfit / compliance, own));
-            self.system.set(at, [left * per_area, compliance + anchor, right * per_area], misfit);
         }
         worst.get()
     }

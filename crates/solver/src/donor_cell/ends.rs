@@ -3,12 +3,10 @@
 //! The inlet sets what crosses the first face. The outlet is a face like any other, with a ghost cell behind
 //! it. Gas may come back in there, and liquid if there is a tail water.
 
-use rollwave_names::Slugs;
-
+use super::donors::{BACKWARD, Donors};
 use super::pipe::{Pipe, TINY};
-use super::row::{GHOSTS, Pair};
+use super::row::GHOSTS;
 use super::state::{Layers, State};
-use super::transport::Donors;
 use crate::inlet::Inlet;
 
 fn holdup(pipe: &Pipe, state: &State, cell: isize) -> f64 {
@@ -64,7 +62,7 @@ fn impose_outlet(pipe: &Pipe, state: &mut State, time: f64) {
         (pipe.cells - 1, state.velocities[0][pipe.cells], &pipe.problem.outlet);
     let mut leaving = if velocity > 0.0 { holdup(pipe, state, last) } else { 0.0 };
     let climbs = pipe.rise[pipe.cells] > pipe.section(last).height() * pipe.cosine[last];
-    if climbs && pipe.model().regularisation.slugs == Slugs::Averaged {
+    if climbs && pipe.averages_slugs() {
         // The last cell rises by more than a diameter, so it holds slugs and has no surface to draw down.
         leaving = holdup(pipe, state, last).max(tail_water(pipe, time));
     } else if outlet.falls_freely {
@@ -109,12 +107,12 @@ fn tail_water(pipe: &Pipe, time: f64) -> f64 {
 }
 
 /// What flows back in at the outlet.
-pub(super) fn offer_backflow(pipe: &Pipe, layers: &Layers, donors: &mut Pair<Donors>, time: f64) {
+pub(super) fn offer_backflow(pipe: &Pipe, layers: &Layers, donors: &mut Donors, time: f64) {
     // Over a full last cell there is still gas to draw, or neither phase could cross and no pressure would follow.
     let liquid = tail_water(pipe, time);
     let gas = layers.fractions[1][pipe.cells].max(pipe.thin[1].min(1.0 - liquid));
     for (phase, fraction) in [liquid, gas].into_iter().enumerate() {
-        donors[phase].masses[1][pipe.cells] =
+        donors.offers[BACKWARD].masses[phase][pipe.cells] =
             fraction * pipe.area[pipe.cells] * pipe.filling(phase, back_pressure(pipe, time));
     }
 }

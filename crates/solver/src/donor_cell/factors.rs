@@ -1,60 +1,47 @@
-//! Closures of friction factors, eight faces at a time, with the slopes of their stresses.
+//! Closures of friction factors, a block of faces at a time, with the slopes of their stresses.
 
 use fearless_simd::prelude::*;
+use fearless_simd_macros::simd;
+use rollwave_pipe::Model;
 use rollwave_pipe::friction::{FrictionFactors, LEAST_GAS_SPEED, WallLaw};
 
-use super::pipe::{Pipe, TINY};
-use super::row::Pair;
-use super::state::Faces;
+use super::blend::less;
+use super::block::Block;
+use super::friction::{Resistance, Wetted};
+use super::pipe::TINY;
+use super::row::{Pair, Row, Stencil, View, both, views, views_mut};
 use crate::elementary::{exp, inverse_root, ln};
 use crate::lanes::Lanes;
 
 /// Under this Reynolds number the turbulent term of Churchill's formula is below round-off.
 const LAMINAR_REYNOLDS: f64 = 500.0;
 
-/// For the liquid's wall, the gas's wall and the interface.
-type Three<T> = [T; 3];
+/// One phase along a wall.
+struct Stream<'a> {
+    velocity: View<'a>,
+    density: View<'a>,
+    /// Four over the hydraulic diameter.
+    curvature: View<'a>,
+}
 
-/// `f |u|` of a wall, and the exponent of its stress in `u`. `kinematic` is `μ/ρD`, a speed, and `curvature` is `1/D`.
-#[inline(always)]
-fn wall_law<S: Simd>(
-    law: WallLaw,
+/// What a wall does to a phase.
+struct Wall {
+    viscosity: f64,
+    roughness: f64,
+    /// `f Re` in laminar flow.
     laminar: f64,
-    speed: Lanes<S>,
-    kinematic: Lanes<S>,
-    (roughness, curvature): (f64, Lanes<S>),
-) -> [Lanes<S>; 2] {
-    let one = Lanes::splat(speed.simd, 1.0);
-    match law {
-        WallLaw::Constant(factor) => [speed * factor, one * 2.0],
-        WallLaw::Manning(factor) => {
-            let inverse = inverse_root::<S, 3>(curvature * 4.0);
-            [speed * curvature * inverse * inverse * (4.0 * factor), one * 2.0]
-        }
-        WallLaw::TaitelDukler => {
-            let reynolds = (speed / kinematic).max(1.0);
-            let turbulent = reynolds * 0.046 * inverse_root::<S, 5>(reynolds);
-            [turbulent.max(laminar) * kinematic, turbulent.simd_gt(laminar).select(one * 1.8, one)]
-        }
-        // f Re = laminar (1 + t)^(1/12), with t = (2 Re/laminar)¹² (P + B)^(−3/2)
-        WallLaw::Churchill => {
-            let reynolds = (speed / kinematic).max(LAMINAR_REYNOLDS);
-            let inverse = 1.0 / reynolds;
-            let smooth = exp(ln(inverse * 7.0) * 0.9);
-            let argument = curvature.mul_add(0.27 * roughness, smooth);
-            let root = ln(argument) * 2.457;
-            let (almost, b) =
-                (fourth(fourth(root)) / (root + TINY), fourth(fourth(inverse * 37_530.0)));
-            let (sum, scaled) = (almost * root + b, fourth(reynolds * (2.0 / laminar)));
-            let t = scaled * scaled * scaled / (sum * sum.sqrt());
-            // −d ln(P + B)/d ln Re, over 16.
-            let fall = (almost * (0.9 * 2.457) * smooth + b * argument) / (sum * argument);
-            [
-                exp(ln(t + 1.0) * (1.0 / 12.0)) * laminar * kinematic,
-                t / (t + 1.0) * fall.mul_add(2.0, 1.0) + 1.0,
-            ]
-        }
-    }
+    /// `ρ f |u|/2`
+    drag: Row,
+    /// That of the stress in `u`.
+    exponent: Row,
+}
+
+pub(super) struct Factors {
+    walls: Pair<Wall>,
+    /// The gas's wall again, at the speed that the interface counts it as having.
+    beside: Wall,
+    speed: Row,
+    curvature: Row,
 }
 
 #[inline(always)]
@@ -63,69 +50,170 @@ fn fourth<S: Simd>(x: Lanes<S>) -> Lanes<S> {
     square * square
 }
 
-/// The stresses, and their slopes. `curvatures` are one over the hydraulic diameters.
-#[inline(always)]
-pub(super) fn stresses<S: Simd>(
-    pipe: &Pipe,
-    factors: &FrictionFactors,
-    laminar: f64,
-    faces: &Faces<S>,
-    curvatures: Pair<Lanes<S>>,
-) -> [Three<Lanes<S>>; 2] {
-    let (model, Faces { densities, velocities, .. }) = (pipe.model(), *faces);
-    let kinematic = [
-        curvatures[0] * (model.liquid.viscosity / densities[0]),
-        curvatures[1] * (model.gas.viscosity / densities[1]),
-    ];
-    let roughness = [(model.roughness, curvatures[0]), (model.roughness, curvatures[1])];
-    let liquid = wall_law(factors.wall, laminar, velocities[0].abs(), kinematic[0], roughness[0]);
-    let gas = wall_law(factors.wall, laminar, velocities[1].abs(), kinematic[1], roughness[1]);
-
-    let slip = velocities[1] - velocities[0];
-    let speed = velocities[1].abs().max(slip.abs() * LEAST_GAS_SPEED);
-    let is_still = speed.simd_gt(velocities[1].abs());
-    let beside = if is_still.any_true() {
-        wall_law(factors.wall, laminar, speed, kinematic[1], roughness[1])
-    } else {
-        gas
-    };
-    let ratio = slip.abs() / (speed + TINY);
-    let (own, least) =
-        (beside[0] * ratio * factors.interface_factor, slip.abs() * factors.interface_minimum);
-    // The factor goes with the gas's speed, which may make the stress steeper in that than in the liquid's.
-    let steeper = ((beside[1] - 2.0) * ratio.copysign(slip * velocities[1])).max(0.0);
-    let exponent = own
-        .simd_gt(least)
-        .select(is_still.select(beside[1], steeper + 2.0), Lanes::splat(slip.simd, 2.0));
-
-    let drags = [
-        densities[0] * liquid[0] * 0.5,
-        densities[1] * gas[0] * 0.5,
-        densities[1] * own.max(least) * 0.5,
-    ];
-    [
-        [drags[0] * velocities[0], drags[1] * velocities[1], drags[2] * slip],
-        [drags[0] * liquid[1], drags[1] * gas[1], drags[2] * exponent],
-    ]
+impl Wall {
+    #[simd]
+    #[inline(never)]
+    fn find<S: Simd>(&mut self, simd: S, block: Block, law: WallLaw, stream: Stream) {
+        let Self { viscosity, roughness, laminar, .. } = *self;
+        let (mut drag, mut exponent) = (self.drag.view_mut(block), self.exponent.view_mut(block));
+        let Stream { velocity, density, curvature } = stream;
+        for at in block.groups(simd) {
+            // The Reynolds number is the ratio of the first two.
+            let (flux, viscous, curvature) = (
+                density.get(at) * velocity.get(at).abs(),
+                curvature.get(at) * (viscosity / 4.0),
+                curvature.get(at),
+            );
+            let found = match law {
+                WallLaw::Constant(factor) => [flux * (factor / 2.0), at.splat(2.0)],
+                WallLaw::Manning(factor) => {
+                    let inverse = inverse_root::<S, 3>(curvature);
+                    [flux * curvature * inverse * inverse * (factor / 2.0), at.splat(2.0)]
+                }
+                WallLaw::TaitelDukler => {
+                    let turbulent =
+                        flux * (0.046 / 2.0) * inverse_root::<S, 5>((flux / viscous).max(1.0));
+                    let least = viscous * (laminar / 2.0);
+                    [
+                        turbulent.max(least),
+                        turbulent.simd_gt(least).select(at.splat(1.8), at.splat(1.0)),
+                    ]
+                }
+                // f Re = laminar (1 + t)^(1/12), with t = (2 Re/laminar)¹² (P + B)^(−3/2)
+                WallLaw::Churchill => {
+                    let reynolds = (flux / viscous).max(LAMINAR_REYNOLDS);
+                    let inverse = 1.0 / reynolds;
+                    let smooth = exp(ln(inverse * 7.0) * 0.9);
+                    let argument = curvature.mul_add(0.27 / 4.0 * roughness, smooth);
+                    let root = ln(argument) * 2.457;
+                    let (almost, b) =
+                        (fourth(fourth(root)) / (root + TINY), fourth(fourth(inverse * 37_530.0)));
+                    let (sum, scaled) = (almost * root + b, fourth(reynolds * (2.0 / laminar)));
+                    let t = scaled * scaled * scaled / (sum * sum.sqrt());
+                    // −d ln(P + B)/d ln Re, over 16.
+                    let fall = (almost * (0.9 * 2.457) * smooth + b * argument) / (sum * argument);
+                    [
+                        exp(ln(t + 1.0) * (1.0 / 12.0)) * (laminar / 2.0) * viscous,
+                        t / (t + 1.0) * fall.mul_add(2.0, 1.0) + 1.0,
+                    ]
+                }
+            };
+            drag.set(at, found[0]);
+            exponent.set(at, found[1]);
+        }
+    }
 }
 
-/// [`rollwave_pipe::Model::slug_friction`]
-#[inline(always)]
-pub(super) fn slugs<S: Simd>(pipe: &Pipe, laminar: f64, faces: &Faces<S>) -> [Lanes<S>; 2] {
-    let (model, Faces { fractions, densities, velocities: [liquid, _], size, .. }) =
-        (pipe.model(), *faces);
-    let (mixture, share) = (faces.mixture(), faces.slug_share(pipe));
-    if !share.simd_gt(0.0).any_true() {
-        return [share; 2];
+impl Factors {
+    pub(super) fn new(model: &Model) -> Self {
+        let [liquid, gas, beside] = [model.liquid, model.gas, model.gas].map(|fluid| Wall {
+            viscosity: fluid.viscosity,
+            roughness: model.roughness,
+            laminar: model.section.cut(0.5).poiseuille_number,
+            drag: Row::scratch(),
+            exponent: Row::scratch(),
+        });
+        Self { walls: [liquid, gas], beside, speed: Row::scratch(), curvature: Row::scratch() }
     }
-    let curvature = 1.0 / (size * model.section.full_diameter());
-    let [drag, _] = wall_law(
-        WallLaw::Churchill,
-        laminar,
-        mixture.abs(),
-        curvature * model.liquid.viscosity / densities[0],
-        (model.roughness, curvature),
-    );
-    let resistance = share * densities[0] * fractions[0] * drag * curvature * 2.0;
-    [resistance * liquid * (1.0 - liquid.abs() / (mixture.abs() + TINY)).max(0.0), resistance]
+
+    #[inline(always)]
+    pub(super) fn find<S: Simd>(
+        &mut self,
+        simd: S,
+        wetted: Wetted,
+        factors: &FrictionFactors,
+        resistance: &mut Resistance,
+    ) {
+        let (Wetted { block, outline, .. }, faces) = (wetted, wetted.views());
+        let (walls, interface) = (views(&outline.walls, block), views(&outline.interface, block));
+        let stream = |phase: usize, velocity| Stream {
+            velocity,
+            density: faces.densities[phase],
+            curvature: [walls[0], outline.duct.view(block)][phase],
+        };
+        for (phase, wall) in self.walls.iter_mut().enumerate() {
+            wall.find(simd, block, factors.wall, stream(phase, faces.velocities[phase]));
+        }
+
+        // Gas that is all but still counts as a little faster, or the interface's factor would have no bound.
+        let (mut speeds, mut is_any_still) = (self.speed.view_mut(block), false);
+        for at in block.groups(simd) {
+            let [liquid, gas] = both(&faces.velocities, at);
+            let least = (gas - liquid).abs() * LEAST_GAS_SPEED;
+            speeds.set(at, gas.abs().max(least));
+            is_any_still |= least.simd_gt(gas.abs()).any_true();
+        }
+        let speeds = self.speed.view(block);
+        if is_any_still {
+            self.beside.find(simd, block, factors.wall, stream(1, speeds));
+        }
+
+        let [liquid, gas] = &self.walls;
+        let beside = if is_any_still { &self.beside } else { gas };
+        let drags = [liquid.drag.view(block), gas.drag.view(block), beside.drag.view(block)];
+        let exponents =
+            [liquid.exponent.view(block), gas.exponent.view(block), beside.exponent.view(block)];
+        let (mut forces, mut wall_slopes, mut slip_slopes) = (
+            views_mut(&mut resistance.forces, block),
+            views_mut(&mut resistance.walls, block),
+            views_mut(&mut resistance.interface, block),
+        );
+        let FrictionFactors { interface_factor, interface_minimum, .. } = *factors;
+        for at in block.groups(simd) {
+            let (velocities, speed) = (both(&faces.velocities, at), speeds.get(at));
+            let slip = velocities[1] - velocities[0];
+            let ratio = slip / (speed + TINY).copysign(velocities[1]);
+            let own = drags[2].get(at) * ratio.abs() * interface_factor;
+            let least = faces.densities[1].get(at) * slip.abs() * (interface_minimum / 2.0);
+            // The factor goes with the gas's speed, which may make the stress steeper in that than in the liquid's.
+            let mut exponent = (exponents[2].get(at) - 2.0).mul_add(ratio, 2.0).max(2.0);
+            if is_any_still {
+                exponent =
+                    speed.simd_gt(velocities[1].abs()).select(exponents[2].get(at), exponent);
+            }
+            let (stress, slope) =
+                (own.max(least) * slip, own.simd_gt(least).select(own * exponent, least + least));
+            for (phase, stress) in [stress, -stress].into_iter().enumerate() {
+                let (wall, interface) =
+                    (drags[phase].get(at) * walls[phase].get(at), interface[phase].get(at));
+                forces[phase].set(at, less(stress * interface, wall, velocities[phase]));
+                wall_slopes[phase].set(at, wall * exponents[phase].get(at));
+                slip_slopes[phase].set(at, slope * interface);
+            }
+        }
+    }
+
+    /// Adds [`rollwave_pipe::Model::slug_friction`].
+    #[inline(always)]
+    pub(super) fn add_slugs<S: Simd>(
+        &mut self,
+        simd: S,
+        wetted: Wetted,
+        resistance: &mut Resistance,
+    ) {
+        let (Wetted { block, pipe, outline, .. }, faces) = (wetted, wetted.views());
+        let (shares, mut is_any) = (wetted.faces.slugs.view(block), false);
+        for at in block.groups(simd) {
+            is_any |= shares.get(at).simd_gt(0.0).any_true();
+            self.speed.set(at, faces.at(at).mixture().abs());
+            self.curvature
+                .set(at, 4.0 / pipe.model().section.full_diameter() / pipe.faces.size.get(at));
+        }
+        if !is_any {
+            return;
+        }
+        let (speeds, curvature) = (self.speed.view(block), self.curvature.view(block));
+        let stream = Stream { velocity: speeds, density: faces.densities[0], curvature };
+        self.walls[0].find(simd, block, WallLaw::Churchill, stream);
+        for at in block.groups(simd) {
+            let liquid = faces.velocities[0].get(at);
+            let slope = shares.get(at)
+                * self.walls[0].drag.get(at)
+                * curvature.get(at)
+                * (faces.fractions[0].get(at) / outline.fractions[0].get(at));
+            let force = slope * liquid * (1.0 - liquid.abs() / (speeds.get(at) + TINY)).max(0.0);
+            resistance.forces[0].set(at, resistance.forces[0].get(at) - force);
+            resistance.walls[0].set(at, resistance.walls[0].get(at) + slope);
+        }
+    }
 }

@@ -1,115 +1,90 @@
 //! The cross-section, eight faces at a time.
 //!
-//! With `s` the cube root of the thinner layer's share, a circle's level is `s²`, and its perimeter and
-//! width are `s`, times a smooth function of `s²`. Those functions are fitted to round-off.
+//! With `t` the thinner layer's share to the power ⅔, its depth in a circle is `t` times a smooth function of `t`.
+//! The width and the perimeter follow from the depth.
 
 use std::f64::consts::PI;
 
 use fearless_simd::prelude::*;
 use rollwave_pipe::Section;
 
+use super::blend::less;
 use super::row::Pair;
-use crate::elementary::{inverse_root, polynomial};
+use crate::elementary::{horner, inverse_root};
 use crate::lanes::Lanes;
 
-/// Chebyshev coefficients fall by a factor of four each.
-const TERMS: usize = 22;
-
-/// `s²` in a half-full pipe.
-const HALF_FULL: f64 = 0.629_960_524_947_436_6;
+/// That function is a ratio of these polynomials in `CENTRE − t`: a least-squares fit on Chebyshev points, which is
+/// within 3·10⁻¹⁶ of it. All their terms are positive, so no digits cancel.
+const CENTRE: f64 = 0.63;
+const NUMERATOR: [f64; 7] = [
+    0.793_709_384_093_542_3,
+    5.045_677_815_795_583,
+    11.576_037_059_776_592,
+    11.675_221_288_957_953,
+    5.033_970_540_082_040_5,
+    0.754_293_722_300_673_8,
+    0.020_226_783_883_940_36,
+];
+const DENOMINATOR: [f64; 7] = [
+    1.0,
+    6.639_816_505_742_29,
+    16.168_591_777_733_92,
+    17.760_895_537_340_158,
+    8.726_748_550_432_035,
+    1.635_034_010_976_594_8,
+    0.072_626_956_516_160_75,
+];
 
 /// Keeps a cube root's inverse finite.
 const LEAST_SHARE: f64 = 1e-90;
 
-pub(super) struct Geometry {
-    section: Section,
-    /// The two phases' perimeters together.
-    wall: f64,
-    level: [f64; TERMS],
-    perimeter: [f64; TERMS],
-    width: [f64; TERMS],
-}
-
-/// The power series in `x`, from −1 in an empty pipe to 1 in a half-full one, of `f(s)`.
-fn fit(f: impl Fn(f64) -> f64) -> [f64; TERMS] {
-    let angles = std::array::from_fn::<_, TERMS, _>(|node| PI * (node as f64 + 0.5) / TERMS as f64);
-    let mut rest = angles.map(|angle| f((HALF_FULL * (1.0 + angle.cos()) / 2.0).sqrt()));
-    // T_n and T_n−1 as power series, from T_0 = 1 and T_−1 = x.
-    let (mut series, mut own, mut last) = ([0.0; TERMS], [0.0; TERMS], [0.0; TERMS]);
-    (own[0], last[1]) = (1.0, 1.0);
-    for n in 0..TERMS {
-        let basis = angles.map(|angle| (n as f64 * angle).cos());
-        let sum: f64 = rest.iter().zip(basis).map(|(value, basis)| value * basis).sum();
-        let coefficient = sum / TERMS as f64 * if n == 0 { 1.0 } else { 2.0 };
-        // Taking each term out keeps its round-off from the smaller ones.
-        rest.iter_mut().zip(basis).for_each(|(value, basis)| *value -= coefficient * basis);
-        series.iter_mut().zip(own).for_each(|(sum, power)| *sum += coefficient * power);
-        let next = std::array::from_fn(|k| if k > 0 { 2.0 * own[k - 1] } else { 0.0 } - last[k]);
-        (own, last) = (next, own);
-    }
-    series
-}
-
-/// `s`, of the thinner layer's `share`. What follows from it is best left to a second loop: the two together are a
+/// `t`, of the thinner layer's `share`. What follows from it is best left to a second loop: the two together are a
 /// longer chain than the processor can overlap with the next.
 #[inline(always)]
-pub(super) fn root<S: Simd>(share: Lanes<S>) -> Lanes<S> {
-    let inverse = inverse_root::<S, 3>(share.max(LEAST_SHARE));
-    share.max(0.0) * inverse * inverse
+pub(super) fn power<S: Simd>(share: Lanes<S>) -> Lanes<S> {
+    share * inverse_root::<S, 3>(share.max(LEAST_SHARE))
 }
 
+/// The thinner layer's depth in a circle, over the diameter.
 #[inline(always)]
-fn argument<S: Simd>(s: Lanes<S>) -> Lanes<S> {
-    (s * s).mul_sub(2.0 / HALF_FULL, 1.0)
+fn depth<S: Simd>(t: Lanes<S>) -> Lanes<S> {
+    t * horner(&NUMERATOR, CENTRE - t) / horner(&DENOMINATOR, CENTRE - t)
 }
 
-impl Geometry {
-    pub(super) fn new(section: Section) -> Self {
-        let cut = |s: f64| section.cut(s.powi(3));
-        Self {
-            section,
-            wall: match section {
-                Section::Channel { .. } => 2.0,
-                Section::Circle { diameter } => PI * diameter,
-            },
-            level: fit(|s| cut(s).level / (s * s)),
-            perimeter: fit(|s| cut(s).liquid_perimeter / s),
-            width: fit(|s| cut(s).interface_width / s),
+/// The height of the interface, over that of the section.
+#[inline(always)]
+pub(super) fn level<S: Simd>(section: Section, fractions: Pair<Lanes<S>>, t: Lanes<S>) -> Lanes<S> {
+    match section {
+        Section::Channel { .. } => fractions[0],
+        Section::Circle { .. } => {
+            let depth = depth(t);
+            fractions[0].simd_le(fractions[1]).select(depth, 1.0 - depth)
         }
     }
+}
 
-    #[inline(always)]
-    pub(super) fn level<S: Simd>(&self, fractions: Pair<Lanes<S>>, s: Lanes<S>) -> Lanes<S> {
-        match self.section {
-            Section::Channel { height } => fractions[0] * height,
-            Section::Circle { diameter } => {
-                let thinner = s * s * polynomial(&self.level, argument(s));
-                fractions[0].simd_le(fractions[1]).select(thinner, diameter - thinner)
-            }
-        }
+/// The wall that each phase touches, and the width of the interface, in the unit of [`outline_unit`].
+#[inline(always)]
+pub(super) fn outline<S: Simd>(
+    section: Section,
+    [liquid, gas]: Pair<Lanes<S>>,
+    t: Lanes<S>,
+) -> [Lanes<S>; 3] {
+    if let Section::Channel { .. } = section {
+        return [Lanes::splat(t.simd, 1.0); 3];
     }
+    // With γ half the angle of the thinner layer: cos γ = 1 − 2h/D, and π share = γ − sin γ cos γ.
+    let depth = depth(t);
+    let half_sine = less(depth, depth, depth).sqrt();
+    let thin = half_sine.mul_add(0.5 - depth + (0.5 - depth), liquid.min(gas) * (PI / 2.0));
+    let (thick, is_shallow) = (PI / 2.0 - thin, liquid.simd_le(gas));
+    [is_shallow.select(thin, thick), is_shallow.select(thick, thin), half_sine]
+}
 
-    /// The wall that the thinner layer touches, and the width of the interface.
-    #[inline(always)]
-    pub(super) fn outline<S: Simd>(&self, s: Lanes<S>) -> [Lanes<S>; 2] {
-        match self.section {
-            Section::Channel { .. } => [Lanes::splat(s.simd, 1.0); 2],
-            Section::Circle { .. } => [
-                s * polynomial(&self.perimeter, argument(s)),
-                s * polynomial(&self.width, argument(s)),
-            ],
-        }
-    }
-
-    /// The wall that each phase touches, from the `thin` one's.
-    #[inline(always)]
-    pub(super) fn perimeters<S: Simd>(
-        &self,
-        fractions: Pair<Lanes<S>>,
-        thin: Lanes<S>,
-    ) -> Pair<Lanes<S>> {
-        let (thick, is_shallow) = (self.wall - thin, fractions[0].simd_le(fractions[1]));
-        [is_shallow.select(thin, thick), is_shallow.select(thick, thin)]
+pub(super) fn outline_unit(section: Section) -> f64 {
+    match section {
+        Section::Channel { .. } => 1.0,
+        Section::Circle { diameter } => 2.0 * diameter,
     }
 }
 
@@ -117,19 +92,18 @@ impl Geometry {
 mod tests {
 
     use super::*;
-    use crate::level::{dispatch, level};
+    use crate::level::{self, dispatch};
 
     #[test]
     fn it_is_the_exact_circle() {
         let section = Section::Circle { diameter: 0.3 };
-        let geometry = Geometry::new(section);
         for holdup in (0..=2000).map(|n| (PI * f64::from(n) / 4000.0).sin().powi(8)) {
-            let found = dispatch!(level(), simd => {
+            let found = dispatch!(level::level(), simd => {
                 let fractions = [holdup, 1.0 - holdup].map(|share| Lanes::splat(simd, share));
-                let s = root(fractions[0].min(fractions[1]));
-                let [thin, width] = geometry.outline(s);
-                let [liquid, gas] = geometry.perimeters(fractions, thin);
-                [geometry.level(fractions, s), liquid, gas, width].map(|lanes| lanes[0])
+                let t = power(fractions[0].min(fractions[1]));
+                let [liquid, gas, width] =
+                    outline(section, fractions, t).map(|length| length * outline_unit(section));
+                [level(section, fractions, t) * section.height(), liquid, gas, width].map(|lanes| lanes[0])
             });
             let cut = section.cut(holdup);
             for (found, exact) in found.into_iter().zip([

@@ -1,17 +1,19 @@
 //! The pressure between incompressible phases.
 //!
 //! Every face carries the same mixture velocity, so each is solved alone. Its flux falls with the jump in
-//! pressure, along straight pieces that meet where a phase stops or reaches a bound. The answer is nearly
-//! always on the piece of the last step. Otherwise it is found among those six corners, with no iteration.
+//! pressure, along straight pieces that meet where a phase stops or reaches a bound. The answer is mostly
+//! that both go forwards, or else as they did. Otherwise it is found among those six corners, with no iteration.
 
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 
+use super::blend::less;
+use super::block::{At, Marks, blocks};
+use super::donors::{Donors, FORWARD, go_forwards};
 use super::momentum::Motion;
 use super::pipe::TINY;
-use super::row::{Pair, Row, before, groups};
-use super::state::State;
-use super::transport::{Donors, Exchange};
+use super::row::{Pair, Row, Stencil, both, views, views_mut};
+use super::transport::Exchange;
 use crate::lanes::{Lanes, Mask};
 
 /// One phase on a group of faces.
@@ -24,12 +26,12 @@ struct Response<S: Simd> {
 
 impl<S: Simd> Response<S> {
     #[inline(always)]
-    fn at(simd: S, motion: &Motion, donors: &Pair<Donors>, phase: usize, at: isize) -> Self {
+    fn at(motion: &Motion, donors: &Donors, phase: usize, at: At<S>) -> Self {
         Self {
-            velocity: motion.velocities[phase].get(simd, at),
-            mobility: motion.mobilities[phase].get(simd, at),
-            bounds: donors[phase].bounds(simd, at),
-            carried: donors[phase].carried(simd, at),
+            velocity: motion.velocities[phase].get(at),
+            mobility: motion.mobilities[phase].get(at),
+            bounds: donors.bounds(phase, at),
+            carried: donors.carried(phase, at),
         }
     }
 
@@ -98,47 +100,86 @@ fn among_corners<S: Simd>(phases: &Pair<Response<S>>, mixture: f64) -> (Lanes<S>
     (jump, low[0].simd_gt(f64::MIN) & high[0].simd_lt(f64::MAX))
 }
 
+/// The larger of two `fluxes` takes up the round-off, so that the volumes do not drift.
+#[inline(always)]
+fn exactly<S: Simd>(
+    mixture: f64,
+    fluxes: Pair<Lanes<S>>,
+    is_liquid_larger: Mask<S>,
+) -> Pair<Lanes<S>> {
+    [
+        is_liquid_larger.select(mixture - fluxes[1], fluxes[0]),
+        is_liquid_larger.select(fluxes[1], mixture - fluxes[0]),
+    ]
+}
+
+/// Solves a group whichever way its phases go. Gives the jump, and whether every face has one.
+#[inline(always)]
+fn two_way<S: Simd>(exchange: &mut Exchange, mixture: f64, at: At<S>) -> (Lanes<S>, bool) {
+    let Exchange { pipe, old, donors, motion, transfers } = exchange;
+    donors.turn(at.simd, pipe, old, at);
+    let phases = [Response::at(motion, donors, 0, at), Response::at(motion, donors, 1, at)];
+    let (mut jump, holds) = straight_on(&phases, both(&old.velocities, at), mixture);
+    let mut is_solved = true;
+    if !holds.all_true() {
+        let (other, exists) = among_corners(&phases, mixture);
+        jump = holds.select(jump, other);
+        is_solved =
+            at.within((holds | exists).select(at.splat(0.0), at.splat(1.0))).reduce_max() == 0.0;
+    }
+    let velocities = [phases[0].velocity(jump), phases[1].velocity(jump)];
+    let fluxes = [phases[0].flux(velocities[0]), phases[1].flux(velocities[1])];
+    let fluxes = exactly(mixture, fluxes, fluxes[0].abs().simd_gt(fluxes[1].abs()));
+    for (phase, own) in phases.iter().enumerate() {
+        let flux = fluxes[phase].max(own.flux(own.bounds[0])).min(own.flux(own.bounds[1]));
+        motion.velocities[phase].set(at, velocities[phase]);
+        transfers[phase].set(at, flux * donors.courant);
+    }
+    (jump, is_solved)
+}
+
 /// Finds the velocities that carry `mixture`, what they transfer, and the `jumps` in pressure. `false` if some
 /// face cannot carry so much in this step.
 #[simd]
 #[inline(never)]
 pub(super) fn solve<S: Simd>(
     simd: S,
-    exchange: Exchange,
-    old: &State,
+    mut exchange: Exchange,
     mixture: f64,
     jumps: &mut Row,
 ) -> bool {
-    let Exchange { pipe, donors, motion, transfers, courant } = exchange;
-    let (zero, mut is_solved) = (Lanes::splat(simd, 0.0), true);
-    for at in groups(pipe.cells + 1) {
-        let phases =
-            [Response::at(simd, motion, donors, 0, at), Response::at(simd, motion, donors, 1, at)];
-        let going = [old.velocities[0].get(simd, at), old.velocities[1].get(simd, at)];
-        let (mut jump, holds) = straight_on(&phases, going, mixture);
-        if !holds.all_true() {
-            let (other, exists) = among_corners(&phases, mixture);
-            jump = holds.select(jump, other);
-            is_solved &= before(pipe.cells + 1, at, (holds | exists).select(zero, zero + 1.0))
-                .reduce_max()
-                == 0.0;
+    let (courant, mut is_solved) = (exchange.donors.courant, true);
+    for block in blocks(0..exchange.pipe.cells + 1) {
+        let (offers, Motion { velocities, mobilities, .. }) =
+            (&exchange.donors.offers[FORWARD], &mut *exchange.motion);
+        let (carried, bounds) = (views(&offers.masses, block), views(&offers.speeds, block));
+        let (mut velocities, mobilities) = (views_mut(velocities, block), views(mobilities, block));
+        let (mut transfers, mut jumps) =
+            (views_mut(exchange.transfers, block), jumps.view_mut(block));
+        let mut others = Marks::default();
+        for at in block.groups(simd) {
+            let (carried, bounds) = (both(&carried, at), both(&bounds, at));
+            let (free, mobilities) = (both(&velocities, at), both(&mobilities, at));
+            let jump = carried[0].mul_add(free[0], carried[1].mul_sub(free[1], mixture))
+                / carried[0].mul_add(mobilities[0], carried[1] * mobilities[1]);
+            let own = [less(free[0], mobilities[0], jump), less(free[1], mobilities[1], jump)];
+            if !go_forwards(own, bounds) {
+                others.add(at);
+                continue;
+            }
+            let fluxes = [carried[0] * own[0], carried[1] * own[1]];
+            let fluxes = exactly(mixture, fluxes, fluxes[0].simd_gt(fluxes[1]));
+            for phase in 0..2 {
+                velocities[phase].set(at, own[phase]);
+                let flux = fluxes[phase].max(0.0).min(carried[phase] * bounds[phase]);
+                transfers[phase].set(at, flux * courant);
+            }
+            jumps.set(at, jump);
         }
-        jumps.set(at, jump);
-
-        let velocities = [phases[0].velocity(jump), phases[1].velocity(jump)];
-        let fluxes = [phases[0].flux(velocities[0]), phases[1].flux(velocities[1])];
-        // The larger flux takes up the round-off, so that the volumes do not drift.
-        let is_liquid = fluxes[0].abs().simd_gt(fluxes[1].abs());
-        let fluxes = [
-            is_liquid.select(mixture - fluxes[1], fluxes[0]),
-            is_liquid.select(fluxes[1], mixture - fluxes[0]),
-        ];
-        for (phase, own) in phases.iter().enumerate() {
-            motion.velocities[phase].set(at, velocities[phase]);
-            transfers[phase].set(
-                at,
-                fluxes[phase].max(own.flux(own.bounds[0])).min(own.flux(own.bounds[1])) * courant,
-            );
+        for at in block.marked(simd, others) {
+            let (jump, exists) = two_way(&mut exchange, mixture, at);
+            jumps.set(at, jump);
+            is_solved &= exists;
         }
     }
     is_solved

@@ -3,15 +3,15 @@
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 
+use super::block::blocks;
+use super::faces::Faces;
 use super::pipe::Pipe;
-use super::row::{Pair, Row, before, groups};
-use super::state::Layers;
-use crate::lanes::{Lanes, NanMax};
+use super::row::{Pair, Row, Stencil, both, views};
 use crate::simulation::Activity;
 use crate::step_control::Overstep;
 
 /// A term between the phases acts only where each has this share of a face.
-const BOTH_PRESENT: f64 = 1e-4;
+pub(super) const BOTH_PRESENT: f64 = 1e-4;
 
 /// For how long a term has acted.
 pub(super) struct Timer {
@@ -29,20 +29,26 @@ impl Timer {
         &mut self,
         simd: S,
         pipe: &Pipe,
-        layers: &Layers,
+        faces: &Faces,
         term: &Row,
         [time, length]: [f64; 2],
     ) {
-        let (zero, mut any) = (Lanes::splat(simd, 0.0), NanMax::new(simd));
-        for at in groups(pipe.cells) {
-            let thinner =
-                layers.fractions[0].mean(simd, at).min(layers.fractions[1].mean(simd, at));
-            let acts = term.get(simd, at).simd_gt(0.0) & thinner.simd_gt(BOTH_PRESENT);
-            let seconds = before(pipe.cells, at, acts.select(zero + length, zero));
-            self.on_faces.set(at, self.on_faces.get(simd, at) + seconds);
-            any.raise(seconds);
+        let mut has_acted = false;
+        for block in blocks(0..pipe.cells) {
+            let (term, fractions) = (term.view(block), views(&faces.fractions, block));
+            let mut on_faces = self.on_faces.view_mut(block);
+            for at in block.groups(simd) {
+                let is_positive = term.get(at).simd_gt(0.0);
+                if is_positive.any_true() {
+                    let [liquid, gas] = both(&fractions, at);
+                    let acts = is_positive & liquid.min(gas).simd_gt(BOTH_PRESENT);
+                    let seconds = at.within(acts.select(at.splat(length), at.splat(0.0)));
+                    on_faces.set(at, on_faces.get(at) + seconds);
+                    has_acted = has_acted || seconds.simd_gt(0.0).any_true();
+                }
+            }
         }
-        if any.get() > 0.0 {
+        if has_acted {
             (self.first_time, self.seconds) = (self.first_time.min(time), self.seconds + length);
         }
     }

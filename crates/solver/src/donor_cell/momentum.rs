@@ -6,18 +6,21 @@
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 use rollwave_names::Slugs;
-use rollwave_pipe::regularisation::{BUBBLE_FACTOR, LEVEL_DRIFT, SLUG_HOLDUPS, VERTICAL_DRIFT};
+use rollwave_pipe::regularisation::{BUBBLE_FACTOR, SLUG_HOLDUPS, VERTICAL_DRIFT};
 
+use super::blend::{less, smooth_step, unit, upwind};
+use super::block::{At, Block, blocks};
+use super::faces::{Face, FaceViews, Faces, drift};
 use super::friction::Resistance;
 use super::pipe::{Pipe, TINY, TRACE};
-use super::row::{Pair, Row, groups, smooth_step, unit, upwind};
-use super::state::{Faces, Layers, State};
+use super::row::{Pair, Row, Stencil, View, both, views, views_mut};
+use super::state::{Layers, State};
 use super::waves::Waves;
 use crate::lanes::Lanes;
 
 /// Buoyancy acts in full unless the cell that it would draw a phase from holds under one part in this of
 /// the face's share of that phase.
-const SHORE: f64 = 4.0;
+pub(super) const SHORE: f64 = 4.0;
 
 /// A layer thinner than this has no surface to bend.
 const LEAST_FOR_TENSION: f64 = 1e-4;
@@ -28,6 +31,7 @@ pub(super) struct Flow<'a> {
     pub(super) pipe: &'a Pipe,
     pub(super) state: &'a State,
     pub(super) layers: &'a Layers,
+    pub(super) faces: &'a Faces,
     pub(super) resistance: &'a Resistance,
     pub(super) waves: &'a Waves,
     /// The mixture velocity that each face carried in the last step.
@@ -41,155 +45,214 @@ pub(super) struct Motion {
     pub(super) mobilities: Pair<Row>,
     /// The weight of the slug drag, from 0 to 1.
     pub(super) slug_weight: Row,
+    /// The forces on a block of faces.
+    forces: Pair<Row>,
 }
 
 /// The forces on the phases, per volume of each, and how they resist a change of velocity.
 struct Balance<S: Simd> {
     forces: Pair<Lanes<S>>,
-    /// `ρ + Δt K` with the wall's resistance `K`.
+    /// `ρ/Δt + K` with the wall's resistance `K`.
     inertias: Pair<Lanes<S>>,
-    /// `Δt K` with the resistance to slip.
+    /// The resistance to slip.
     couplings: Pair<Lanes<S>>,
 }
 
+/// The interface in a block.
+struct Surface<'a> {
+    floor: View<'a>,
+    level: View<'a>,
+    cosine: View<'a>,
+}
+
+impl Surface<'_> {
+    /// On each face, by how much it is higher on the right: `δ(z + h cos θ)`.
+    #[inline(always)]
+    fn rise<S: Simd>(&self, at: At<S>) -> Lanes<S> {
+        let ([left, right], cosines) = (self.level.sides(at), self.cosine.sides(at));
+        self.floor.get(at) + (right * cosines[1] - left * cosines[0])
+    }
+}
+
 impl Flow<'_> {
-    /// The weight of each phase along the pipe.
+    /// The densities that gravity pulls on, where the interface has this `rise`.
     ///
     /// At a shore, buoyancy would draw a phase from a cell that has none, and so must do no work. There both
     /// phases get the weight of one density. On a fine grid that is the free phase's own, and the wall bears
     /// the rest. Where one cell spans floor and ceiling the shore is a plug, and it is the mixture's.
     #[inline(always)]
-    fn weights<S: Simd>(self, faces: &Faces<S>, at: isize, time_step: f64) -> Pair<Lanes<S>> {
-        let (Self { pipe, layers, .. }, simd) = (self, faces.cosine.simd);
-        let rise = layers.rise(simd, pipe, at);
-        let pull = rise * (-pipe.model().gravity / pipe.width);
+    fn weights<S: Simd>(
+        self,
+        face: &Face<S>,
+        rise: Lanes<S>,
+        at: At<S>,
+        time_step: f64,
+    ) -> Pair<Lanes<S>> {
+        let Self { pipe, layers, .. } = self;
         let sources = [
-            upwind(-rise, layers.fractions[0].sides(simd, at)),
-            upwind(rise, layers.fractions[1].sides(simd, at)),
+            upwind(-rise, layers.fractions[0].sides(at)),
+            upwind(rise, layers.fractions[1].sides(at)),
         ];
-        let is_shore = (sources[0] * SHORE).simd_lt(faces.fractions[0])
-            | (sources[1] * SHORE).simd_lt(faces.fractions[1]);
+        let is_shore = (sources[0] * SHORE).simd_lt(face.fractions[0])
+            | (sources[1] * SHORE).simd_lt(face.fractions[1]);
         if !is_shore.any_true() {
-            return [pull * faces.densities[0], pull * faces.densities[1]];
+            return face.densities;
         }
         // A phase that runs against its buoyancy is slowed in full, as far as to a stop.
-        let kick = pull * faces.buoyancy() * time_step / faces.crossed_density();
-        let kicks = [kick * faces.fractions[1], -kick * faces.fractions[0]];
+        let pull = rise * (-pipe.model().gravity / pipe.width);
+        let kick = pull * face.buoyancy() * time_step / face.crossed_density();
+        let kicks = [kick * face.fractions[1], -kick * face.fractions[0]];
         let mut held = [rise; 2];
         for phase in 0..2 {
-            let supplied = (sources[phase] * SHORE + TINY) / (faces.fractions[phase] + TINY);
+            let supplied = (sources[phase] * SHORE + TINY) / (face.fractions[phase] + TINY);
             let slowing =
-                -faces.velocities[phase] * kicks[phase] / kicks[phase].mul_add(kicks[phase], TINY);
+                -face.velocities[phase] * kicks[phase] / kicks[phase].mul_add(kicks[phase], TINY);
             held[phase] = 1.0 - unit(supplied.max(slowing));
         }
-        let floor = pipe.rise.get(simd, at).abs();
-        let plug = unit(
-            (floor - faces.cosine * faces.size * pipe.model().section.height()) / (floor + TINY),
-        );
-        let holdup =
-            plug * faces.fractions[0] + (1.0 - plug) * held[1] / (held[0] + held[1] + TINY);
+        let floor = pipe.rise.get(at).abs();
+        let height =
+            pipe.faces.cosine.get(at) * pipe.faces.size.get(at) * pipe.model().section.height();
+        let plug = unit((floor - height) / (floor + TINY));
+        let holdup = plug * face.fractions[0] + (1.0 - plug) * held[1] / (held[0] + held[1] + TINY);
         let (common, held) =
-            (faces.buoyancy().mul_add(holdup, faces.densities[1]), held[0].max(held[1]));
+            (face.buoyancy().mul_add(holdup, face.densities[1]), held[0].max(held[1]));
         [
-            pull * (common * held + faces.densities[0] * (1.0 - held)),
-            pull * (common * held + faces.densities[1] * (1.0 - held)),
+            common * held + face.densities[0] * (1.0 - held),
+            common * held + face.densities[1] * (1.0 - held),
         ]
-    }
-
-    /// `∂x(m ν_t ∂x u)/m`, m/s².
-    #[inline(always)]
-    fn diffusion<S: Simd>(self, simd: S, phase: usize, at: isize) -> Lanes<S> {
-        let (mass, velocity) = (&self.state.masses[phase], &self.state.velocities[phase]);
-        let (left, right) = (self.pipe.held(simd, mass, at - 1), self.pipe.held(simd, mass, at));
-        let rate = 2.0 * self.pipe.model().regularisation.eddy_viscosity / self.pipe.width.powi(2);
-        (right * velocity.jump(simd, at + 1) - left * velocity.jump(simd, at)) * rate
-            / (left + right + TINY)
     }
 
     /// `σ ∂xxx (z + h cos θ)`, wherever the four cells of its stencil have a surface.
     #[inline(always)]
-    fn tension<S: Simd>(self, simd: S, at: isize) -> Lanes<S> {
-        let (Self { pipe, layers, .. }, mut thinnest) = (self, Lanes::splat(simd, 1.0));
-        for cell in at - 2..at + 2 {
-            thinnest = thinnest
-                .min(layers.fractions[0].get(simd, cell))
-                .min(layers.fractions[1].get(simd, cell));
+    fn tension<S: Simd>(self, surface: &Surface, at: At<S>) -> Lanes<S> {
+        let (Self { pipe, layers, .. }, mut thinnest) = (self, at.splat(1.0));
+        for cell in [at - 2, at - 1, at, at + 1] {
+            let [liquid, gas] = both(&layers.fractions, cell);
+            thinnest = thinnest.min(liquid).min(gas);
         }
-        let third = (layers.rise(simd, pipe, at + 1) + layers.rise(simd, pipe, at - 1))
-            - layers.rise(simd, pipe, at) * 2.0;
+        let third = (surface.rise(at + 1) + surface.rise(at - 1)) - surface.rise(at) * 2.0;
         third
             * unit(thinnest * (1.0 / LEAST_FOR_TENSION) - 1.0)
             * (pipe.model().regularisation.surface_tension / pipe.width.powi(3))
     }
 
-    /// The weight of the slug drag, and `u_g − u_target`.
+    /// Writes the `forces` of friction, gravity and the two pressures.
+    #[inline(always)]
+    fn find_forces<S: Simd>(
+        self,
+        simd: S,
+        block: Block,
+        faces: &FaceViews,
+        time_step: f64,
+        forces: &mut Pair<Row>,
+    ) {
+        let Self { pipe, state, layers, resistance, waves, .. } = self;
+        let surface = Surface {
+            floor: pipe.rise.view(block),
+            level: layers.level.view(block),
+            cosine: pipe.cosine.view(block),
+        };
+        let (pressure, interfacial) = (state.pressure.view(block), waves.interfacial.view(block));
+        let (holdup, friction) =
+            (layers.fractions[0].view(block), views(&resistance.forces, block));
+        let (gravity, drive, per_width) = (pipe.model().gravity, pipe.drive, 1.0 / pipe.width);
+        let mut forces = views_mut(forces, block);
+        for at in block.groups(simd) {
+            let (face, rise) = (faces.at(at), surface.rise(at));
+            let weights = if faces.thin.has(at) {
+                self.weights(&face, rise, at, time_step)
+            } else {
+                face.densities
+            };
+            let (head, levelling) = (rise * gravity, interfacial.get(at) * holdup.jump(at));
+            for (phase, levelling) in [levelling, -levelling].into_iter().enumerate() {
+                let jump = head.mul_add(weights[phase], pressure.jump(at));
+                let jump = levelling.mul_add(face.fractions[1 - phase], jump);
+                forces[phase].set(at, jump.mul_add(-per_width, friction[phase].get(at) + drive));
+            }
+        }
+        if pipe.model().regularisation.surface_tension > 0.0 {
+            for at in block.groups(simd) {
+                forces[0].set(at, forces[0].get(at) + self.tension(&surface, at));
+            }
+        }
+    }
+
+    /// Adds `ρ ∂x(m ν_t ∂x u)/m` to the `force` on a phase, and to the liquid's the damping of the shortest waves.
+    #[inline(always)]
+    fn diffuse<S: Simd>(
+        self,
+        simd: S,
+        block: Block,
+        faces: &FaceViews,
+        phase: usize,
+        force: &mut Row,
+    ) {
+        let Self { pipe, state, waves, .. } = self;
+        let rate = 2.0 * pipe.model().regularisation.eddy_viscosity / pipe.width.powi(2);
+        let (is_damped, per_half_width) = (phase == 0 && pipe.limiter.is_some(), 2.0 / pipe.width);
+        if rate == 0.0 && !is_damped {
+            return;
+        }
+        let (mass, stress) = (pipe.held(&state.masses[phase], block), waves.stress.view(block));
+        let (velocity, density, mut force) =
+            (faces.velocities[phase], faces.densities[phase], force.view_mut(block));
+        for at in block.groups(simd) {
+            let [left, right] = mass.sides(at);
+            let mut gain = less(right * velocity.jump(at + 1), left, velocity.jump(at)) * rate;
+            if is_damped {
+                gain = stress.jump(at).mul_add(per_half_width, gain);
+            }
+            force.set(at, density.get(at).mul_add(gain / (left + right + TINY), force.get(at)));
+        }
+    }
+
+    /// The weight of the slug drag, and `u_g − u_target`. `fuller` is the holdup of the fuller cell.
     #[inline(always)]
     fn slug_drag<S: Simd>(
         self,
-        faces: &Faces<S>,
+        face: &Face<S>,
         balance: &Balance<S>,
-        at: isize,
-        time_step: f64,
+        fuller: Lanes<S>,
+        at: At<S>,
     ) -> [Lanes<S>; 2] {
-        let (model, simd) = (self.pipe.model(), faces.cosine.simd);
-        let (holdups, [_, gas]) = (self.layers.fractions[0].sides(simd, at), faces.velocities);
-        let mixture = self.layers.carried(faces.velocities, at);
+        let (mixture, [_, gas]) = (self.layers.carried(face.velocities, at), face.velocities);
         let bubble = mixture * BUBBLE_FACTOR;
-        if model.regularisation.slugs == Slugs::Resolved {
+        if !self.pipe.averages_slugs() {
             // By the fuller cell: by their mean, the gas would be shot ahead of a slug's front.
             let [from, to] = SLUG_HOLDUPS;
-            return [
-                smooth_step((holdups[0].max(holdups[1]) - from) * (1.0 / (to - from))),
-                gas - bubble,
-            ];
+            return [smooth_step((fuller - from) * (1.0 / (to - from))), gas - bubble];
         }
         // The side of the band is that to which the other forces would take the gas. One is the pressure, which
         // undoes what advection has done to the mixture velocity.
-        let (Balance { forces, inertias, couplings }, [holdup, void]) = (balance, faces.fractions);
+        let (Balance { forces, inertias, couplings }, [holdup, void]) = (balance, face.fractions);
         let inertia = inertias[0] * void + inertias[1] * holdup + couplings[0] + couplings[1];
-        let undone = (self.mixtures.get(simd, at) - mixture) * (inertias[0] - inertias[1]);
-        let free = gas
-            + ((forces[1] - forces[0]) * time_step + undone) * holdups[0].max(holdups[1]) / inertia;
-        let drift = faces.cosine
-            * (faces.size * (model.gravity * model.section.height())).sqrt()
-            * LEVEL_DRIFT;
+        let undone = (self.mixtures.get(at) - mixture) * (inertias[0] - inertias[1]);
+        let (free, drift) =
+            (gas + (forces[1] - forces[0] + undone) * fuller / inertia, drift(self.pipe, at));
         let target = free.max(mixture.min(bubble) - drift).min(mixture.max(bubble) + drift);
-        [
-            free.simd_eq(target).select(Lanes::splat(simd, 0.0), Lanes::splat(simd, 1.0)),
-            gas - target,
-        ]
+        [free.simd_eq(target).select(at.splat(0.0), at.splat(1.0)), gas - target]
     }
 
+    /// Adds the slug drag to `balance`, and gives its weight.
     #[inline(always)]
-    fn balance<S: Simd>(self, faces: &Faces<S>, at: isize, time_step: f64) -> Balance<S> {
-        let (Self { pipe, state, layers, resistance, waves, .. }, simd) = (self, faces.cosine.simd);
-        let terms = pipe.model().regularisation;
-        let common = pipe.drive - state.pressure.jump(simd, at) * (1.0 / pipe.width);
-        let gradient = waves.interfacial.get(simd, at)
-            * (layers.fractions[0].jump(simd, at) - layers.fractions[1].jump(simd, at))
-            * (0.5 / pipe.width);
-        let levelling = [-gradient * faces.fractions[1], gradient * faces.fractions[0]];
-        let mut balance = Balance {
-            forces: self.weights(faces, at, time_step),
-            inertias: faces.densities,
-            couplings: levelling,
-        };
-        for (phase, levelling) in levelling.into_iter().enumerate() {
-            balance.forces[phase] += common + levelling + resistance.forces[phase].get(simd, at);
-            if terms.eddy_viscosity > 0.0 {
-                balance.forces[phase] += faces.densities[phase] * self.diffusion(simd, phase, at);
-            }
-            balance.inertias[phase] += resistance.walls[phase].get(simd, at) * time_step;
-            balance.couplings[phase] = resistance.interface[phase].get(simd, at) * time_step;
+    fn drag<S: Simd>(
+        self,
+        face: &Face<S>,
+        balance: &mut Balance<S>,
+        fuller: Lanes<S>,
+        at: At<S>,
+    ) -> Lanes<S> {
+        let (pipe, [weight, excess]) = (self.pipe, self.slug_drag(face, balance, fuller, at));
+        let rate = pipe.model().gravity / VERTICAL_DRIFT / pipe.faces.wave_speed.get(at);
+        // At a fixed mixture velocity, the gas makes `α` of a change in slip.
+        let stiffness = if pipe.averages_slugs() { fuller } else { at.splat(1.0) };
+        for (phase, excess) in [excess, -excess].into_iter().enumerate() {
+            let coefficient = weight * face.buoyancy().abs() * rate * face.fractions[1 - phase];
+            balance.forces[phase] = coefficient.mul_add(excess, balance.forces[phase]);
+            balance.couplings[phase] = coefficient.mul_add(stiffness, balance.couplings[phase]);
         }
-        if pipe.limiter.is_some() {
-            balance.forces[0] += faces.densities[0] * waves.stress.jump(simd, at)
-                / (pipe.held_by_faces(simd, &state.masses[0], at) * pipe.width + TINY);
-        }
-        if terms.surface_tension > 0.0 {
-            balance.forces[0] += self.tension(simd, at);
-        }
-        balance
+        weight
     }
 }
 
@@ -199,58 +262,79 @@ impl Motion {
             velocities: Row::pair(cells),
             mobilities: Row::pair(cells),
             slug_weight: Row::new(cells),
+            forces: [Row::scratch(), Row::scratch()],
         }
     }
 
+    /// Says whether the velocities are finite.
     #[simd]
     #[inline(never)]
-    pub(super) fn predict<S: Simd>(&mut self, simd: S, flow: Flow, time_step: f64) {
-        let (pipe, model) = (flow.pipe, flow.pipe.model());
-        let drag_rate = (model.gravity / model.section.height()).sqrt() / VERTICAL_DRIFT;
-        for at in groups(pipe.cells + 1) {
-            let faces = Faces::at(simd, pipe, flow.state, flow.layers, at);
-            let mut balance = flow.balance(&faces, at, time_step);
-            if model.regularisation.slugs != Slugs::None {
-                let [weight, excess] = flow.slug_drag(&faces, &balance, at, time_step);
-                self.slug_weight.set(at, weight);
-                let drag_rate = if pipe.problem.diameters.is_some() {
-                    drag_rate / faces.size.sqrt()
-                } else {
-                    Lanes::splat(simd, drag_rate)
+    pub(super) fn predict<S: Simd>(&mut self, simd: S, flow: Flow, time_step: f64) -> bool {
+        let (pipe, mut sum) = (flow.pipe, Lanes::splat(simd, 0.0));
+        let (frequency, per_width) = (1.0 / time_step, 1.0 / pipe.width);
+        let dragged = match pipe.model().regularisation.slugs {
+            Slugs::None => f64::INFINITY,
+            Slugs::Resolved => SLUG_HOLDUPS[0],
+            Slugs::Averaged => f64::NEG_INFINITY,
+        };
+        for block in blocks(0..pipe.cells + 1) {
+            let faces = flow.faces.views(flow.state, block);
+            flow.find_forces(simd, block, &faces, time_step, &mut self.forces);
+            flow.diffuse(simd, block, &faces, 0, &mut self.forces[0]);
+            flow.diffuse(simd, block, &faces, 1, &mut self.forces[1]);
+
+            let (forces, holdup) =
+                (views(&self.forces, block), flow.layers.fractions[0].view(block));
+            let (walls, interface) =
+                (views(&flow.resistance.walls, block), views(&flow.resistance.interface, block));
+            let (mut new_velocities, mut new_mobilities) =
+                (views_mut(&mut self.velocities, block), views_mut(&mut self.mobilities, block));
+            let mut slug_weight = self.slug_weight.view_mut(block);
+            for at in block.groups(simd) {
+                let (face, walls) = (faces.at(at), both(&walls, at));
+                let mut balance = Balance {
+                    forces: both(&forces, at),
+                    inertias: [
+                        face.densities[0].mul_add(frequency, walls[0]),
+                        face.densities[1].mul_add(frequency, walls[1]),
+                    ],
+                    couplings: both(&interface, at),
                 };
-                // At a fixed mixture velocity, the gas makes `α` of a change in slip.
-                let stiffness = if model.regularisation.slugs == Slugs::Averaged {
-                    let [left, right] = flow.layers.fractions[0].sides(simd, at);
-                    left.max(right) * time_step
-                } else {
-                    Lanes::splat(simd, time_step)
-                };
-                for (phase, sign) in [(0, 1.0), (1, -1.0)] {
-                    let coefficient =
-                        weight * faces.buoyancy().abs() * faces.fractions[1 - phase] * drag_rate;
-                    balance.forces[phase] += coefficient * excess * sign;
-                    balance.couplings[phase] += coefficient * stiffness;
+                let fuller = holdup.get(at - 1).max(holdup.get(at));
+                let is_dragged = fuller.simd_gt(dragged).any_true();
+                slug_weight.set(
+                    at,
+                    if is_dragged {
+                        flow.drag(&face, &mut balance, fuller, at)
+                    } else {
+                        at.splat(0.0)
+                    },
+                );
+
+                // (I_k + C_k) Δu_k − C_k Δu_other = F_k
+                let Balance { forces, inertias, couplings } = balance;
+                let diagonals = [inertias[0] + couplings[0], inertias[1] + couplings[1]];
+                let scale = 1.0 / inertias[0].mul_add(diagonals[1], inertias[1] * couplings[0]);
+                let (mut velocities, mut mobilities) = (face.velocities, inertias);
+                for (own, other) in [(0, 1), (1, 0)] {
+                    let force =
+                        diagonals[other].mul_add(forces[own], couplings[own] * forces[other]);
+                    velocities[own] = force.mul_add(scale, velocities[own]);
+                    mobilities[own] = (diagonals[other] + couplings[own]) * (scale * per_width);
                 }
-            }
-            // (I_k + C_k) Δu_k − C_k Δu_other = Δt F_k
-            let Balance { forces, inertias, couplings } = balance;
-            let scale = time_step
-                / (inertias[0] * inertias[1]
-                    + inertias[0] * couplings[1]
-                    + inertias[1] * couplings[0]);
-            let (mut velocities, mut mobilities) = (faces.velocities, inertias);
-            for (own, other) in [(0, 1), (1, 0)] {
-                let diagonal = inertias[other] + couplings[other];
-                velocities[own] +=
-                    (diagonal * forces[own] + couplings[own] * forces[other]) * scale;
-                mobilities[own] = (diagonal + couplings[own]) * scale * (1.0 / pipe.width);
-            }
-            // An absent phase goes with the other.
-            for (own, other) in [(0, 1), (1, 0)] {
-                let is_absent = faces.fractions[own].simd_lt(TRACE);
-                self.velocities[own].set(at, is_absent.select(velocities[other], velocities[own]));
-                self.mobilities[own].set(at, is_absent.select(mobilities[other], mobilities[own]));
+                // An absent phase goes with the other.
+                for (own, other) in [(0, 1), (1, 0)].into_iter().filter(|_| faces.thin.has(at)) {
+                    let is_absent = face.fractions[own].simd_lt(TRACE);
+                    velocities[own] = is_absent.select(velocities[other], velocities[own]);
+                    mobilities[own] = is_absent.select(mobilities[other], mobilities[own]);
+                }
+                for phase in 0..2 {
+                    new_velocities[phase].set(at, velocities[phase]);
+                    new_mobilities[phase].set(at, mobilities[phase]);
+                }
+                sum += at.within(velocities[0] + velocities[1]);
             }
         }
+        sum.reduce_sum().is_finite()
     }
 }

@@ -1,12 +1,14 @@
 //! What stays the same through a run: the grid, its slope, and the fluids.
 
+use std::ops::Range;
+
 use fearless_simd::prelude::*;
-use rollwave_names::{Limiter, Reconstruction};
+use rollwave_names::{Limiter, Reconstruction, Slugs};
 use rollwave_pipe::regularisation::AIR_SOUND_SPEED;
 use rollwave_pipe::{Model, Route, Section};
 
-use super::geometry::Geometry;
-use super::row::{GHOSTS, Pair, Row};
+use super::block::{At, Block, GROUP};
+use super::row::{GHOSTS, Pair, Row, Stencil, View};
 use crate::lanes::Lanes;
 use crate::problem::{Boundaries, Problem};
 
@@ -46,7 +48,6 @@ pub(super) struct Pipe {
     pub(super) problem: Problem,
     pub(super) cells: isize,
     pub(super) width: f64,
-    pub(super) geometry: Geometry,
     /// `cos θ` in each cell.
     pub(super) cosine: Row,
     /// On each face, by how much the floor is higher on its right than on its left.
@@ -55,6 +56,7 @@ pub(super) struct Pipe {
     pub(super) size: Row,
     pub(super) area: Row,
     pub(super) per_area: Row,
+    pub(super) faces: Sections,
     pub(super) densities: Pair<f64>,
     /// `1/ρc²`
     pub(super) softness: Pair<f64>,
@@ -66,6 +68,40 @@ pub(super) struct Pipe {
     pub(super) thin: Pair<f64>,
     /// No phase moves faster than this.
     pub(super) choked: Pair<f64>,
+    /// [`Model::bounding_slip_squared`]
+    pub(super) bounding_slip_squared: f64,
+}
+
+/// On each face, the means of its two cells.
+pub(super) struct Sections {
+    pub(super) cosine: Row,
+    pub(super) size: Row,
+    pub(super) area: Row,
+    /// `√(gD)`
+    pub(super) wave_speed: Row,
+}
+
+/// What the cells of a block hold of a mass that is given per volume.
+#[derive(Clone, Copy)]
+pub(super) struct Held<'a> {
+    pub(super) mass: View<'a>,
+    pub(super) area: View<'a>,
+}
+
+impl Stencil for Held<'_> {
+    #[inline(always)]
+    fn get<S: Simd>(&self, at: At<S>) -> Lanes<S> {
+        self.mass.get(at) * self.area.get(at)
+    }
+}
+
+impl Held<'_> {
+    /// Twice what these faces hold, as a divisor.
+    #[inline(always)]
+    pub(super) fn around<S: Simd>(&self, at: At<S>) -> Lanes<S> {
+        let left = self.mass.get(at - 1).mul_add(self.area.get(at - 1), TINY);
+        self.mass.get(at).mul_add(self.area.get(at), left)
+    }
 }
 
 impl Pipe {
@@ -83,12 +119,18 @@ impl Pipe {
         let mut pipe = Self {
             cells: cells as isize,
             width,
-            geometry: Geometry::new(model.section),
-            cosine: Row::filled(cells, model.inclination.cos()),
-            rise: Row::filled(cells, sine * width),
-            size: Row::filled(cells, 1.0),
-            area: Row::filled(cells, 1.0),
-            per_area: Row::filled(cells, 1.0),
+            cosine: Row::uniform(model.inclination.cos()),
+            rise: Row::uniform(sine * width),
+            size: Row::uniform(1.0),
+            area: Row::uniform(1.0),
+            per_area: Row::uniform(1.0),
+            faces: Sections {
+                cosine: Row::uniform(model.inclination.cos()),
+                size: Row::uniform(1.0),
+                area: Row::uniform(1.0),
+                wave_speed: Row::uniform((model.gravity * model.section.height()).sqrt()),
+            },
+            bounding_slip_squared: model.bounding_slip_squared(),
             densities: [model.liquid.density, model.gas.density],
             softness: [model.liquid, model.gas].map(|fluid| fluid.compressibility / fluid.density),
             limiter: (problem.reconstruction == Reconstruction::Muscl).then_some(problem.limiter),
@@ -128,6 +170,7 @@ impl Pipe {
         }
         self.extend(&mut cosine, Parity::Cells);
         self.extend(&mut rise, Parity::Faces);
+        self.faces.cosine = self.means(&cosine);
         (self.cosine, self.rise) = (cosine, rise);
     }
 
@@ -139,26 +182,40 @@ impl Pipe {
                 diameters.at((cell as f64 + 0.5) * self.width) / self.model().section.height();
         }
         self.extend(&mut size, Parity::Cells);
-        for cell in -GHOSTS..self.cells + GHOSTS {
-            (self.area[cell], self.per_area[cell]) = (size[cell].powi(2), size[cell].powi(-2));
-        }
+        (self.area, self.per_area) =
+            (self.row(|cell| size[cell].powi(2)), self.row(|cell| size[cell].powi(-2)));
+        (self.faces.size, self.faces.area) = (self.means(&size), self.means(&self.area));
+        let square = self.model().gravity * self.model().section.height();
+        self.faces.wave_speed = self.row(|face| (self.faces.size[face] * square).sqrt());
         self.size = size;
+    }
+
+    fn row(&self, value: impl Fn(isize) -> f64) -> Row {
+        let mut row = Row::filled(self.problem.cells, 1.0);
+        (-GHOSTS..self.cells + GHOSTS).for_each(|index| row[index] = value(index));
+        row
+    }
+
+    fn means(&self, cells: &Row) -> Row {
+        self.row(|face| (cells[face - 1] + cells[face]) / 2.0)
+    }
+
+    /// The cells and their ghosts, from the start of a group.
+    pub(super) fn with_ghosts(&self) -> Range<isize> {
+        -GROUP..self.cells + GHOSTS
     }
 
     pub(super) fn section(&self, cell: isize) -> Section {
         self.model().section.scaled(self.size[cell])
     }
 
-    /// What the cells from `at` on hold of `mass`, which is per volume.
     #[inline(always)]
-    pub(super) fn held<S: Simd>(&self, simd: S, mass: &Row, at: isize) -> Lanes<S> {
-        mass.get(simd, at) * self.area.get(simd, at)
+    pub(super) fn held<'a>(&'a self, mass: &'a Row, block: Block) -> Held<'a> {
+        Held { mass: mass.view(block), area: self.area.view(block) }
     }
 
-    /// The same for the faces from `at` on: half of each of their cells.
-    #[inline(always)]
-    pub(super) fn held_by_faces<S: Simd>(&self, simd: S, mass: &Row, at: isize) -> Lanes<S> {
-        (self.held(simd, mass, at - 1) + self.held(simd, mass, at)) * 0.5
+    pub(super) fn averages_slugs(&self) -> bool {
+        self.model().regularisation.slugs == Slugs::Averaged
     }
 
     pub(super) fn model(&self) -> &Model {
@@ -198,20 +255,17 @@ impl Pipe {
         }
     }
 
-    /// The volume of a unit of mass at `pressure`, and by how much it shrinks for each pascal.
-    #[inline(always)]
-    pub(super) fn volume<S: Simd>(&self, phase: usize, pressure: Lanes<S>) -> [Lanes<S>; 2] {
-        if self.softness[phase] == 0.0 {
-            return [Lanes::splat(pressure.simd, 1.0), Lanes::splat(pressure.simd, 0.0)];
-        }
-        let density = pressure.mul_add(self.softness[phase], 1.0);
-        let inverse = 1.0 / density.max(VACUUM);
-        [inverse * (2.0 - density * inverse), inverse * inverse * self.softness[phase]]
-    }
-
-    /// The mass that fills a unit of volume at `pressure`: one over [`Self::volume`].
+    /// The mass that fills a unit of volume at `pressure`: one over [`volume`].
     pub(super) fn filling(&self, phase: usize, pressure: f64) -> f64 {
         let density = 1.0 + self.softness[phase] * pressure;
         if density > VACUUM { density } else { VACUUM / (2.0 - density / VACUUM) }
     }
+}
+
+/// The volume of a unit of mass at `pressure`, and by how much it shrinks for each pascal.
+#[inline(always)]
+pub(super) fn volume<S: Simd>(softness: f64, pressure: Lanes<S>) -> [Lanes<S>; 2] {
+    let density = pressure.mul_add(softness, 1.0);
+    let inverse = 1.0 / density.max(VACUUM);
+    [inverse * (-density).mul_add(inverse, 2.0), inverse * inverse * softness]
 }

@@ -3,14 +3,18 @@
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 
+use super::blend::upwind;
+use super::block::{At, blocks};
+use super::donors::BACKWARD;
+use super::friction::Wetted;
 use super::momentum::Flow;
-use super::pipe::{Pipe, VACUUM};
-use super::row::{before, groups, upwind};
+use super::pipe::{Parity, Pipe, VACUUM};
+use super::row::{Stencil, both, views};
 use super::state::{Layers, State};
 use super::transport::Exchange;
 use super::{DonorCell, ends, incompressible, waves};
 use crate::failure::Cause;
-use crate::lanes::{Lanes, NanMax};
+use crate::lanes::{Lanes, NanMax, nan_max};
 use crate::level::dispatch;
 use crate::problem::Step;
 use crate::step_control::Overstep;
@@ -22,6 +26,9 @@ const STABLE_CFL: [f64; 2] = [1.0, 0.7];
 
 /// A step is taken again if its own velocities make its CFL number this many times the one aimed at.
 const OVERSHOOT: f64 = 1.6;
+
+/// A CFL number that no step is faulted for.
+const HARMLESS: f64 = OVERSHOOT * DEFAULT_CFL;
 
 /// A step is at most this many times as long as the last.
 const GROWTH: f64 = 1.5;
@@ -35,16 +42,32 @@ const CHOKED: f64 = 0.9;
 impl DonorCell {
     /// Finds all that follows from the state alone, at `time`.
     pub(super) fn refresh(&mut self, time: f64) {
-        let Self { pipe, state, layers, resistance, waves, level, .. } = self;
+        let Self { pipe, state, layers, faces, outline, laws, resistance, waves, level, .. } = self;
         state.extend(pipe);
         if let Some(inlet) = pipe.problem.inlet() {
             ends::impose(pipe, inlet, state, time);
         }
-        let fastest = dispatch!(*level, simd => {
+        let mut fastest = 0.0;
+        dispatch!(*level, simd => {
             layers.find(simd, pipe, state);
-            resistance.find(simd, pipe, state, layers);
-            waves.find(simd, pipe, state, layers, &resistance.level_slope)
+            for block in blocks(0..pipe.cells + 1) {
+                faces.find(simd, block, pipe, state, layers);
+                outline.find(simd, block, pipe, layers, &faces.views(state, block));
+                let wetted = Wetted { block, pipe, state, faces, outline };
+                laws.find(simd, wetted, resistance);
+                fastest = nan_max(fastest, waves.find(simd, wetted, layers));
+            }
+            if let Some(limiter) = pipe.limiter {
+                waves.damp(simd, pipe, state, limiter);
+            }
         });
+        if pipe.averages_slugs() {
+            pipe.extend(&mut faces.slugs, Parity::Faces);
+        }
+        // No gas slips over a tail water, so none of this draws it into the pipe.
+        if pipe.problem.outlet.level.is_some() {
+            waves.interfacial[pipe.cells] = 0.0;
+        }
         self.speed = fastest + 2.0 * pipe.model().regularisation.eddy_viscosity / pipe.width;
     }
 
@@ -67,36 +90,32 @@ impl DonorCell {
         let ([start, length], level) = (self.clock.step(), self.level);
         let courant = length / self.pipe.width;
         let inflow = self.pipe.problem.inlet().map(|inlet| inlet.mean_rates([start, length]));
-        let Self { pipe, state, layers, resistance, waves, motion, donors, mixtures, .. } = self;
-        let flow = Flow { pipe, state, layers, resistance, waves, mixtures };
-        dispatch!(level, simd => {
-            motion.predict(simd, flow, length);
-            for (phase, donors) in donors.iter_mut().enumerate() {
-                donors.find(simd, pipe, state, &waves.slugs, phase, courant);
-            }
-        });
+        let Self {
+            pipe, state, layers, faces, resistance, waves, motion, donors, mixtures, ..
+        } = self;
+        let flow = Flow { pipe, state, layers, faces, resistance, waves, mixtures };
         self.sweeps += 1;
-        if dispatch!(level, simd => self.is_not_finite(simd)) {
+        if !dispatch!(level, simd => motion.predict(simd, flow, length)) {
             return Err(Cause::NotFinite);
         }
-        let Self {
-            pipe, state, motion, donors, transport: super::Transport { transfers, .. }, ..
-        } = self;
+        dispatch!(level, simd => donors.find(simd, pipe, state, &faces.slugs, courant));
         if let Some([_, gas]) = inflow {
-            ends::offer_backflow(pipe, &self.layers, donors, start);
-            if -gas > donors[1].masses[1][0] * donors[1].speeds[1][0] {
+            ends::offer_backflow(pipe, layers, donors, start);
+            let back = &donors.offers[BACKWARD];
+            if -gas > back.masses[1][0] * back.speeds[1][0] {
                 return Err(Cause::Flooded);
             }
         }
         let entering = inflow.map(|rates| rates.map(|rate| rate * courant));
-        let exchange = Exchange { pipe, donors, motion, transfers, courant };
+        let transfers = &mut self.transport.transfers;
+        let exchange = Exchange { pipe, old: state, donors, motion, transfers };
         if let Some(compressible) = &mut self.compressible {
-            dispatch!(level, simd => compressible.solve(simd, exchange, entering, state, &mut self.next.pressure))
+            dispatch!(level, simd => compressible.solve(simd, exchange, entering, &mut self.next.pressure))
                 .map_err(|residual| Cause::NoConvergence { residual })?;
         } else {
             let mixture = inflow
                 .map_or_else(|| pipe.problem.mixture_velocity(start), |[liquid, gas]| liquid + gas);
-            if !dispatch!(level, simd => incompressible::solve(simd, exchange, state, mixture, &mut self.jumps))
+            if !dispatch!(level, simd => incompressible::solve(simd, exchange, mixture, &mut self.jumps))
             {
                 return Err(Cause::RanAway { step: length });
             }
@@ -111,13 +130,13 @@ impl DonorCell {
     /// Refuses a step that its own velocities outran. One that the case has fixed stands, and is reported.
     fn judge(&mut self, courant: f64) -> Result<(), Cause> {
         for velocities in &mut self.motion.velocities {
-            self.pipe.extend(velocities, super::Parity::Faces);
+            self.pipe.extend(velocities, Parity::Faces);
         }
         let reached = dispatch!(self.level, simd => self.courant_number(simd, courant));
         let (step, stable) =
             (self.pipe.problem.step, STABLE_CFL[usize::from(self.pipe.limiter.is_some())]);
         let is_fixed = matches!(step, Step::Fixed(_));
-        if !is_fixed && reached > (OVERSHOOT * self.cfl()).max(OVERSHOOT * DEFAULT_CFL) {
+        if !is_fixed && reached > (OVERSHOOT * self.cfl()).max(HARMLESS) {
             return Err(Cause::RanAway { step: self.clock.time_step });
         }
         let ratio = if is_fixed {
@@ -132,45 +151,56 @@ impl DonorCell {
         Ok(())
     }
 
-    #[simd]
-    #[inline(never)]
-    fn is_not_finite<S: Simd>(&self, simd: S) -> bool {
-        let (faces, mut largest) = (self.pipe.cells + 1, NanMax::new(simd));
-        for at in groups(faces) {
-            let [liquid, gas] = &self.motion.velocities;
-            largest.raise(before(faces, at, liquid.get(simd, at).abs() + gas.get(simd, at).abs()));
-        }
-        !largest.get().is_finite()
-    }
-
-    /// Of the step's velocities. One that a donor has held back counts as a whole cell.
+    /// Of the step's velocities, unless it is harmless. One that a donor has held back counts as a whole cell.
     ///
     /// Gas counts only as far as the cell behind its donor can supply more. Without that it is the last of a pocket
     /// at a slug's front, which leaves faster the shorter the step is.
     #[simd]
     #[inline(never)]
     fn courant_number<S: Simd>(&self, simd: S, courant: f64) -> f64 {
-        let (faces, mut largest) = (self.pipe.cells + 1, NanMax::new(simd));
-        for phase in 0..2 {
-            for at in groups(faces) {
-                let (velocity, [least, most]) = (
-                    self.motion.velocities[phase].get(simd, at),
-                    self.donors[phase].bounds(simd, at),
-                );
-                let is_held = (velocity.simd_eq(least) | velocity.simd_eq(most))
-                    & velocity.abs().simd_lt(self.pipe.choked[phase]);
-                let own = is_held.select(Lanes::splat(simd, 1.0), velocity.abs() * courant);
-                let mut presence = waves::presence(&self.pipe, &self.layers, phase, at, velocity);
-                if phase == 1 {
-                    let voids = &self.layers.fractions[1];
-                    let supply =
-                        upwind(velocity, [voids.get(simd, at - 2), voids.get(simd, at + 1)]);
-                    presence = presence.min(supply * (1.0 / self.pipe.thin[1]));
+        let mut largest = NanMax::new(simd);
+        for block in blocks(0..self.pipe.cells + 1) {
+            let (velocities, two_way) =
+                (views(&self.motion.velocities, block), self.donors.two_way[block.index()]);
+            for at in block.groups(simd) {
+                let [liquid, gas] = both(&velocities, at);
+                if two_way.has(at) || liquid.max(gas).simd_gt(HARMLESS / courant).any_true() {
+                    for (phase, velocity) in [liquid, gas].into_iter().enumerate() {
+                        largest.raise(at.within(self.courant_numbers(
+                            phase,
+                            velocity,
+                            two_way.has(at),
+                            at,
+                        )));
+                    }
                 }
-                largest.raise(before(faces, at, own * presence));
             }
         }
         largest.get()
+    }
+
+    #[inline(always)]
+    fn courant_numbers<S: Simd>(
+        &self,
+        phase: usize,
+        velocity: Lanes<S>,
+        is_two_way: bool,
+        at: At<S>,
+    ) -> Lanes<S> {
+        let mut own = velocity.abs() * self.donors.courant;
+        if is_two_way {
+            let [least, most] = self.donors.bounds(phase, at);
+            let is_held = (velocity.simd_eq(least) | velocity.simd_eq(most))
+                & velocity.abs().simd_lt(self.pipe.choked[phase]);
+            own = is_held.select(at.splat(1.0), own);
+        }
+        let mut presence = waves::presence(&self.pipe, &self.layers, phase, at, velocity);
+        if phase == 1 {
+            let voids = &self.layers.fractions[1];
+            let supply = upwind(velocity, [voids.get(at - 2), voids.get(at + 1)]);
+            presence = presence.min(supply * (1.0 / self.pipe.thin[1]));
+        }
+        own * presence
     }
 
     /// Makes the attempted step the state.
@@ -183,7 +213,7 @@ impl DonorCell {
                 transport.carry(simd, pipe, phase, velocity, state, next);
             }
             for (timer, term) in ledger.timers.iter_mut().zip([&self.waves.interfacial, &motion.slug_weight]) {
-                timer.count(simd, pipe, layers, term, [start, length]);
+                timer.count(simd, pipe, &self.faces, term, [start, length]);
             }
         });
         for (phase, transfer) in transport.transfers.iter().enumerate().filter(|_| pipe.is_open()) {
@@ -206,12 +236,20 @@ impl DonorCell {
 #[inline(never)]
 fn find_vacuum<S: Simd>(simd: S, pipe: &Pipe, state: &State, layers: &Layers) -> Option<isize> {
     let least = (VACUUM - 1.0) * pipe.model().bulk_modulus();
-    for at in groups(pipe.cells) {
-        let rushes = state.velocities[1].get(simd, at).abs().simd_ge(CHOKED * pipe.choked[1])
-            & layers.fractions[1].get(simd, at).simd_gt(pipe.thin[1]);
-        let lanes = (state.pressure.get(simd, at).simd_lt(least) | rushes).to_bitmask();
-        if lanes != 0 {
-            return Some(at + lanes.trailing_zeros() as isize).filter(|cell| *cell < pipe.cells);
+    let (choked, pocket) = (CHOKED * pipe.choked[1], pipe.thin[1]);
+    for block in blocks(0..pipe.cells) {
+        let (pressure, velocity, void) = (
+            state.pressure.view(block),
+            state.velocities[1].view(block),
+            layers.fractions[1].view(block),
+        );
+        for at in block.groups(simd) {
+            let rushes = velocity.get(at).abs().simd_ge(choked) & void.get(at).simd_gt(pocket);
+            let is_vacuum = pressure.get(at).simd_lt(least) | rushes;
+            if is_vacuum.any_true() {
+                let cell = at.index() + is_vacuum.to_bitmask().trailing_zeros() as isize;
+                return Some(cell).filter(|cell| *cell < pipe.cells);
+            }
         }
     }
     None

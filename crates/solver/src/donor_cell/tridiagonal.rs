@@ -7,8 +7,9 @@
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 
-use super::row::{GROUP, Row, before, groups};
-use crate::lanes::Lanes;
+use super::block::{Block, blocks};
+use super::row::{Row, Stencil, ViewMut};
+use crate::lanes::{LANES, Lanes, load, store};
 
 pub(super) struct Tridiagonal {
     left: Row,
@@ -33,16 +34,32 @@ impl Halving {
     #[inline(always)]
     fn reduce<S: Simd>(&mut self, simd: S, rows: &mut [&mut Row; 4], is_ring: bool) {
         let kept = (self.count + 1) / 2;
-        for at in groups(kept) {
+        let groups = (kept as usize).div_ceil(LANES);
+        let [left, excess, right, values] = rows;
+        let mut all = [
+            left.groups(2 * groups),
+            excess.groups(2 * groups),
+            right.groups(2 * groups),
+            values.groups(2 * groups),
+        ];
+        let [left, excess, right, values] = &mut self.odd;
+        let mut odds = [
+            left.groups(groups),
+            excess.groups(groups),
+            right.groups(groups),
+            values.groups(groups),
+        ];
+        for group in 0..groups {
             let mut odd = [Lanes::splat(simd, 0.0); 4];
-            for (row, odd) in rows.iter_mut().zip(&mut odd) {
-                let halves = row.get(simd, 2 * at).deinterleave(row.get(simd, 2 * at + GROUP));
-                row.set(at, halves.0);
-                *odd = halves.1;
+            for (row, odd) in all.iter_mut().zip(&mut odd) {
+                let [first, next] = row.as_chunks::<2>().0[group];
+                let halves =
+                    Lanes::simd_from(simd, first).deinterleave(Lanes::simd_from(simd, next));
+                (row[group], *odd) = (halves.0.into(), halves.1);
             }
             let inverse = 1.0 / (odd[0] + odd[1] + odd[2]);
-            for (row, odd) in self.odd.iter_mut().zip(odd) {
-                row.set(at, odd * inverse);
+            for (row, odd) in odds.iter_mut().zip(odd) {
+                row[group] = (odd * inverse).into();
             }
         }
         for (row, gap) in self.odd.iter_mut().zip(GAP) {
@@ -51,15 +68,23 @@ impl Halving {
             }
             row[-1] = if is_ring { row[kept - 1] } else { gap };
         }
-        let ([left, excess, right, values], odd) = (rows, &self.odd);
-        for at in groups(kept) {
-            let (behind, ahead) = (left.get(simd, at), right.get(simd, at));
-            for (row, odd) in [(&mut *excess, &odd[1]), (&mut *values, &odd[3])] {
-                let [before, after] = odd.sides(simd, at);
-                row.set(at, behind.mul_add(before, ahead.mul_add(after, row.get(simd, at))));
+        for block in blocks(0..kept) {
+            let [mut left, mut excess, mut right, mut values] = views(rows, block);
+            let odd = [
+                self.odd[0].view(block),
+                self.odd[1].view(block),
+                self.odd[2].view(block),
+                self.odd[3].view(block),
+            ];
+            for at in block.groups(simd) {
+                let (behind, ahead) = (left.get(at), right.get(at));
+                for (row, odd) in [(&mut excess, odd[1]), (&mut values, odd[3])] {
+                    let [before, after] = odd.sides(at);
+                    row.set(at, behind.mul_add(before, ahead.mul_add(after, row.get(at))));
+                }
+                left.set(at, behind * odd[0].get(at - 1));
+                right.set(at, ahead * odd[2].get(at));
             }
-            left.set(at, behind * odd[0].get(simd, at - 1));
-            right.set(at, ahead * odd[2].get(simd, at));
         }
     }
 
@@ -68,15 +93,27 @@ impl Halving {
     fn expand<S: Simd>(&self, simd: S, x: &mut Row, is_ring: bool) {
         let (kept, [left, _, right, values]) = ((self.count + 1) / 2, &self.odd);
         x[kept] = if is_ring { x[0] } else { 0.0 };
-        for at in groups(kept).rev() {
-            let even = x.get(simd, at);
-            let rest = right.get(simd, at).mul_add(x.get(simd, at + 1), values.get(simd, at));
-            let (first, next) = even.interleave(left.get(simd, at).mul_add(even, rest));
-            for (at, x_here) in [(2 * at, first), (2 * at + GROUP, next)] {
-                x.set(at, before(self.count, at, x_here));
-            }
+        let len = (kept as usize).next_multiple_of(LANES);
+        let (all, [left, right, values]) =
+            (x.slice_mut(0..2 * len), [left, right, values].map(|row| row.slice(0..len)));
+        for at in (0..len / LANES).rev().map(|group| group * LANES) {
+            let even = load(simd, all, at);
+            let rest =
+                load(simd, right, at).mul_add(load(simd, all, at + 1), load(simd, values, at));
+            let (first, next) = even.interleave(load(simd, left, at).mul_add(even, rest));
+            store(first, all, 2 * at);
+            store(next, all, 2 * at + LANES);
         }
+        all[self.count as usize..].fill(0.0);
     }
+}
+
+#[inline(always)]
+fn views<'a>(
+    [left, excess, right, values]: &'a mut [&mut Row; 4],
+    block: Block,
+) -> [ViewMut<'a>; 4] {
+    [left.view_mut(block), excess.view_mut(block), right.view_mut(block), values.view_mut(block)]
 }
 
 impl Tridiagonal {
@@ -91,17 +128,16 @@ impl Tridiagonal {
         Self { left, excess, right, values, halvings: halvings.collect() }
     }
 
+    /// `l`, `c`, `r` and `b`.
     #[inline(always)]
-    pub(super) fn set<S: Simd>(
-        &mut self,
-        at: isize,
-        [left, excess, right]: [Lanes<S>; 3],
-        value: Lanes<S>,
-    ) {
-        self.left.set(at, left);
-        self.excess.set(at, excess);
-        self.right.set(at, right);
-        self.values.set(at, value);
+    pub(super) fn views(&mut self, block: Block) -> [ViewMut<'_>; 4] {
+        let Self { left, excess, right, values, .. } = self;
+        [
+            left.view_mut(block),
+            excess.view_mut(block),
+            right.view_mut(block),
+            values.view_mut(block),
+        ]
     }
 
     /// Beyond the ends `x` is zero, unless they are joined in a ring.

@@ -2,14 +2,16 @@
 
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
+use rollwave_names::Limiter;
 
-use rollwave_names::{Limiter, Slugs};
-
+use super::blend::{half_slope, upwind};
+use super::block::{At, blocks};
+use super::faces::Face;
+use super::friction::Wetted;
 use super::pipe::{Parity, Pipe, TINY};
-use super::row::{Row, before, groups, upwind};
-use super::state::{Faces, Layers, State};
+use super::row::{Row, Stencil};
+use super::state::{Layers, State};
 use crate::lanes::{Lanes, NanMax};
-use crate::limiter::slope;
 
 /// By how much a phase's velocity on these faces counts: in full, unless its donor has next to none of it.
 #[inline(always)]
@@ -17,11 +19,10 @@ pub(super) fn presence<S: Simd>(
     pipe: &Pipe,
     layers: &Layers,
     phase: usize,
-    at: isize,
+    at: At<S>,
     velocity: Lanes<S>,
 ) -> Lanes<S> {
-    (upwind(velocity, layers.fractions[phase].sides(velocity.simd, at)) * (1.0 / pipe.thin[phase]))
-        .min(1.0)
+    (upwind(velocity, layers.fractions[phase].sides(at)) * (1.0 / pipe.thin[phase])).min(1.0)
 }
 
 /// Upwinding in the gas puts a lag into its suction, which would make waves of a few cells grow. They are damped
@@ -36,97 +37,94 @@ pub(super) struct Waves {
     damping: Row,
     /// In each cell, what that adds to the liquid's flux of momentum, m²/s².
     pub(super) stress: Row,
-    /// On each face, the share of averaged slugs.
-    pub(super) slugs: Row,
+    half_slopes: Row,
 }
 
 impl Waves {
     pub(super) fn new(cells: usize) -> Self {
-        Self {
-            interfacial: Row::new(cells),
-            damping: Row::new(cells),
-            stress: Row::new(cells),
-            slugs: Row::new(cells),
-        }
+        let [interfacial, damping, stress, half_slopes] = std::array::from_fn(|_| Row::new(cells));
+        Self { interfacial, damping, stress, half_slopes }
     }
 
     /// Gives `max(|u_g|, |u_l| + c)` with `c² = αβ (m_y h' + Π + 4σh'/Δx²)/ρ̃`. Suction, which slows the waves, is
     /// left out of `c`, since it is the restoring force that a step takes explicitly.
     #[simd]
     #[inline(never)]
-    pub(super) fn find<S: Simd>(
-        &mut self,
-        simd: S,
-        pipe: &Pipe,
-        state: &State,
-        layers: &Layers,
-        level_slope: &Row,
-    ) -> f64 {
+    pub(super) fn find<S: Simd>(&mut self, simd: S, wetted: Wetted, layers: &Layers) -> f64 {
+        let (Wetted { block, pipe, .. }, faces) = (wetted, wetted.views());
         let (gravity, terms) = (pipe.model().gravity, pipe.model().regularisation);
         let (capillary, mut fastest) =
             (4.0 * terms.surface_tension / pipe.width.powi(2), NanMax::new(simd));
         let (sound, corner) = (pipe.model().gas.compressibility.sqrt().recip(), terms.corner());
-        let bound = pipe.model().bounding_slip_squared();
-        for at in groups(pipe.cells + 1) {
-            let faces = Faces::at(simd, pipe, state, layers, at);
-            let (Faces { fractions, densities, velocities, cosine, .. }, slope) =
-                (faces, level_slope.get(simd, at));
-            let mobility = 1.0 / (faces.crossed_density() + TINY);
-            let presences = [
-                presence(pipe, layers, 0, at, velocities[0]),
-                presence(pipe, layers, 1, at, velocities[1]),
-            ];
-            // A pocket that is being squeezed out must not be squeezed harder for its own speed.
-            let slip = ((velocities[1] - velocities[0]).abs() * presences[1]).min(sound);
-            let weight = faces.buoyancy().abs() * cosine * slope * gravity;
+        let (slopes, cosine) =
+            (wetted.outline.level_slope.view(block), pipe.faces.cosine.view(block));
+        let (mut interfacial, mut damping) =
+            (self.interfacial.view_mut(block), self.damping.view_mut(block));
+        let is_averaged = pipe.averages_slugs();
+        for at in block.groups(simd) {
+            let face = faces.at(at);
+            let (Face { fractions, densities, velocities }, slope) = (face, slopes.get(at));
+            let mobility = 1.0 / face.crossed_density();
+            let mut slip = (velocities[1] - velocities[0]).abs();
+            let mut speeds = [velocities[0].abs(), velocities[1].abs()];
+            if faces.thin.has(at) {
+                let gas = presence(pipe, layers, 1, at, velocities[1]);
+                speeds =
+                    [speeds[0] * presence(pipe, layers, 0, at, velocities[0]), speeds[1] * gas];
+                // A pocket that is being squeezed out must not be squeezed harder for its own speed.
+                slip *= gas;
+            }
+            let slip = slip.min(sound);
+            let weight = face.buoyancy().abs() * cosine.get(at) * slope * gravity;
             let suction = densities[0] * densities[1] * slip * slip * mobility;
             let mut lift = suction;
-            if terms.slugs == Slugs::Averaged {
-                let share = faces.slug_share(pipe);
-                self.slugs.set(at, share);
+            if is_averaged {
+                let share = wetted.faces.slugs.get(at);
                 lift += share * (densities[0] * slip * slip / (fractions[0] + TINY) - suction);
-                if bound.is_finite() {
-                    lift = lift.min(densities[0] * densities[1] * mobility * bound);
+                if pipe.bounding_slip_squared.is_finite() {
+                    lift = lift
+                        .min(densities[0] * densities[1] * mobility * pipe.bounding_slip_squared);
                 }
             }
-            let excess = lift.mul_sub(terms.interfacial_pressure, weight).max(0.0);
-            let share = (excess / weight.mul_add(corner, TINY)).min(1.0);
-            let pressure = excess * share * (2.0 - share);
-            self.interfacial.set(at, pressure);
+            let mut pressure = lift.mul_sub(terms.interfacial_pressure, weight).max(0.0);
+            if pressure.simd_gt(0.0).any_true() {
+                let share = (pressure / weight.mul_add(corner, TINY)).min(1.0);
+                pressure *= share * (2.0 - share);
+            }
+            interfacial.set(at, pressure);
 
-            let stiffness = weight + pressure + slope * capillary;
-            let wave = (fractions[0] * fractions[1] * stiffness * mobility).sqrt();
-            let lagging =
-                (fractions[0] * fractions[1] * suction * mobility).sqrt() * DAMPED_SUCTION;
-            self.damping.set(at, wave + lagging.min(slip * DAMPED_SLIP));
-            let liquid = velocities[0].abs() * presences[0];
-            let gas = velocities[1].abs() * presences[1];
-            fastest.raise(before(pipe.cells + 1, at, liquid + wave));
-            fastest.raise(before(pipe.cells + 1, at, gas));
-        }
-        // No gas slips over a tail water, so none of this draws it into the pipe.
-        if pipe.problem.outlet.level.is_some() {
-            self.interfacial[pipe.cells] = 0.0;
-        }
-        if let Some(limiter) = pipe.limiter {
-            self.damp(simd, pipe, state, limiter);
-            pipe.extend(&mut self.slugs, Parity::Faces);
+            let response = fractions[0] * fractions[1] * mobility;
+            let wave = (response * slope.mul_add(capillary, weight + pressure)).sqrt();
+            let lagging = (response * suction).sqrt().min(slip * (DAMPED_SLIP / DAMPED_SUCTION));
+            damping.set(at, lagging.mul_add(DAMPED_SUCTION, wave));
+            fastest.raise(at.within((speeds[0] + wave).max(speeds[1])));
         }
         fastest.get()
     }
 
     /// A viscosity on what the slopes leave of the jump in velocity across each cell. It is of third order in a
     /// smooth flow, and at a bore it keeps the crest from overshooting.
-    #[inline(always)]
-    fn damp<S: Simd>(&mut self, simd: S, pipe: &Pipe, state: &State, limiter: Limiter) {
-        let velocity = &state.velocities[0];
-        for at in groups(pipe.cells) {
-            let [behind, own, ahead] =
-                [velocity.jump(simd, at), velocity.jump(simd, at + 1), velocity.jump(simd, at + 2)];
-            let left =
-                own - (slope(simd, limiter, behind, own) + slope(simd, limiter, own, ahead)) * 0.5;
-            let speed = self.damping.get(simd, at).max(self.damping.get(simd, at + 1));
-            self.stress.set(at, pipe.held(simd, &state.masses[0], at) * speed * left * 0.25);
+    #[simd]
+    #[inline(never)]
+    pub(super) fn damp<S: Simd>(&mut self, simd: S, pipe: &Pipe, state: &State, limiter: Limiter) {
+        for block in blocks(0..pipe.cells + 1) {
+            let (velocity, mut halves) =
+                (state.velocities[0].view(block), self.half_slopes.view_mut(block));
+            for at in block.groups(simd) {
+                let [rise, run] = half_slope(limiter, velocity.jump(at), velocity.jump(at + 1));
+                halves.set(at, rise / run);
+            }
+        }
+        for block in blocks(0..pipe.cells) {
+            let (velocity, mass) =
+                (state.velocities[0].view(block), pipe.held(&state.masses[0], block));
+            let (halves, damping) = (self.half_slopes.view(block), self.damping.view(block));
+            let mut stress = self.stress.view_mut(block);
+            for at in block.groups(simd) {
+                let left = velocity.jump(at + 1) - halves.sum(at + 1);
+                stress
+                    .set(at, mass.get(at) * damping.get(at).max(damping.get(at + 1)) * left * 0.25);
+            }
         }
         pipe.extend(&mut self.stress, Parity::Cells);
     }

@@ -1,0 +1,50 @@
+//! Ways to choose between values, or to go smoothly from one to another.
+
+use fearless_simd::prelude::*;
+use rollwave_names::Limiter;
+
+use crate::lanes::Lanes;
+use crate::limiter::slope;
+
+/// Keeps a sum of two differences from zero. Beside any two whose product is not zero it is lost in round-off.
+const LEAST_SUM: f64 = 1e-180;
+
+/// `x` held to `[0, 1]`.
+#[inline(always)]
+pub(super) fn unit<S: Simd>(x: Lanes<S>) -> Lanes<S> {
+    x.max(0.0).min(1.0)
+}
+
+/// Rises from 0 to 1 as `x` does, with no slope at either end.
+#[inline(always)]
+pub(super) fn smooth_step<S: Simd>(x: Lanes<S>) -> Lanes<S> {
+    let x = unit(x);
+    x * x * x.mul_add(-2.0, 3.0)
+}
+
+/// `forward` where `velocity` is positive, `backward` where it is negative, and else their mean.
+#[inline(always)]
+pub(super) fn upwind<S: Simd>(velocity: Lanes<S>, [forward, backward]: [Lanes<S>; 2]) -> Lanes<S> {
+    velocity
+        .simd_gt(0.0)
+        .select(forward, velocity.simd_lt(0.0).select(backward, (forward + backward) * 0.5))
+}
+
+/// Half of [`slope`], as a numerator and a denominator, so that it can share a division.
+#[inline(always)]
+pub(super) fn half_slope<S: Simd>(
+    limiter: Limiter,
+    behind: Lanes<S>,
+    ahead: Lanes<S>,
+) -> [Lanes<S>; 2] {
+    match limiter {
+        Limiter::VanLeer => [(behind * ahead).max(0.0), behind + ahead + LEAST_SUM],
+        _ => [slope(behind.simd, limiter, behind, ahead), Lanes::splat(behind.simd, 2.0)],
+    }
+}
+
+/// `c − a b`, in one rounding.
+#[inline(always)]
+pub(super) fn less<S: Simd>(c: Lanes<S>, a: Lanes<S>, b: Lanes<S>) -> Lanes<S> {
+    (-a).mul_add(b, c)
+}

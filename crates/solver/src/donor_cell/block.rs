@@ -1,0 +1,138 @@
+//! How a kernel walks the pipe: in blocks that fit the first-level cache, and through each in groups of lanes.
+
+use std::ops::{Add, Range, Sub};
+
+use fearless_simd::prelude::*;
+
+use crate::lanes::{BLOCK, LANES, Lanes, load};
+
+pub(super) const GROUP: isize = LANES as isize;
+
+/// Up to [`BLOCK`] cells or faces.
+#[derive(Clone, Copy)]
+pub(super) struct Block {
+    pub(super) start: isize,
+    len: usize,
+}
+
+/// A group of lanes in a block, or a neighbour of one.
+#[derive(Clone, Copy)]
+pub(super) struct At<S: Simd> {
+    pub(super) simd: S,
+    pub(super) block: Block,
+    /// From a group before the start of the block.
+    pub(super) offset: usize,
+}
+
+/// Some of the groups of a block.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Marks(u64);
+
+/// Those that cover `range`, which starts on a group.
+#[inline(always)]
+pub(super) fn blocks(range: Range<isize>) -> impl DoubleEndedIterator<Item = Block> {
+    (0..range.len().div_ceil(BLOCK)).map(move |index| Block {
+        start: range.start + (index * BLOCK) as isize,
+        len: (range.len() - index * BLOCK).min(BLOCK),
+    })
+}
+
+impl Block {
+    /// Its place among the blocks from 0 on.
+    pub(super) fn index(self) -> usize {
+        self.start as usize / BLOCK
+    }
+
+    #[inline(always)]
+    fn group<S: Simd>(self, simd: S, index: usize) -> At<S> {
+        At { simd, block: self, offset: (index + 1) * LANES }
+    }
+
+    /// The bound on their number is what lets the compiler drop the checks on a [`super::row::Window`].
+    #[inline(always)]
+    pub(super) fn groups<S: Simd>(self, simd: S) -> impl DoubleEndedIterator<Item = At<S>> {
+        (0..self.len.min(BLOCK).div_ceil(LANES)).map(move |index| self.group(simd, index))
+    }
+
+    #[inline(always)]
+    pub(super) fn marked<S: Simd>(self, simd: S, mut marks: Marks) -> impl Iterator<Item = At<S>> {
+        std::iter::from_fn(move || {
+            let index = marks.0.trailing_zeros() as usize;
+            marks.0 &= marks.0.wrapping_sub(1);
+            (index < BLOCK / LANES).then(|| self.group(simd, index))
+        })
+    }
+}
+
+impl<S: Simd> At<S> {
+    /// The group of `0..count` that holds `index`.
+    #[inline(always)]
+    pub(super) fn holding(simd: S, count: isize, index: isize) -> Self {
+        let start = index - index % BLOCK as isize;
+        let block = Block { start, len: ((count - start) as usize).min(BLOCK) };
+        block.group(simd, (index - start) as usize / LANES)
+    }
+
+    /// That of its first lane, along the pipe.
+    #[inline(always)]
+    pub(super) fn index(self) -> isize {
+        self.block.start + self.offset as isize - GROUP
+    }
+
+    /// How many of its lanes are in the block. The others only pad it.
+    #[inline(always)]
+    pub(super) fn count(self) -> usize {
+        (self.block.len + LANES - self.offset).min(LANES)
+    }
+
+    /// `values`, but zero in the lanes that only pad it.
+    #[inline(always)]
+    pub(super) fn within(self, values: Lanes<S>) -> Lanes<S> {
+        if self.offset <= self.block.len {
+            return values;
+        }
+        std::hint::cold_path();
+        let index = load(self.simd, &[0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0], 0);
+        index.simd_lt(self.count() as f64).select(values, self.splat(0.0))
+    }
+
+    #[inline(always)]
+    pub(super) fn splat(self, value: f64) -> Lanes<S> {
+        Lanes::splat(self.simd, value)
+    }
+}
+
+impl<S: Simd> Add<usize> for At<S> {
+    type Output = Self;
+
+    #[inline(always)]
+    fn add(self, cells: usize) -> Self {
+        Self { offset: self.offset + cells, ..self }
+    }
+}
+
+impl<S: Simd> Sub<usize> for At<S> {
+    type Output = Self;
+
+    #[inline(always)]
+    fn sub(self, cells: usize) -> Self {
+        Self { offset: self.offset - cells, ..self }
+    }
+}
+
+impl Marks {
+    /// None, for each block of so many faces.
+    pub(super) fn of(faces: usize) -> Vec<Self> {
+        vec![Self::default(); faces.div_ceil(BLOCK)]
+    }
+
+    #[inline(always)]
+    pub(super) fn add<S: Simd>(&mut self, at: At<S>) {
+        self.0 |= 1 << (at.offset / LANES - 1);
+    }
+
+    #[inline(always)]
+    pub(super) fn has<S: Simd>(self, at: At<S>) -> bool {
+        self.0 & 1 << (at.offset / LANES - 1) != 0
+    }
+}

@@ -1,0 +1,210 @@
+//! What the cells offer to their faces.
+//!
+//! A cell never gives more than it holds, so no mass turns negative and none is clamped. That limit is the draining
+//! time of A. Bollermann, S. Noelle and M. Lukáčová-Medviďová, Commun. Comput. Phys. 10 (2011),
+//! doi:10.4208/cicp.220210.020710a.
+//!
+//! Most flow goes forwards, so what a face would carry backwards is found only once it is asked for.
+
+use fearless_simd::prelude::*;
+use fearless_simd_macros::simd;
+use rollwave_names::Limiter;
+
+use super::blend::{half_slope, less};
+use super::block::{At, Block, Marks, blocks};
+use super::pipe::{Held, Pipe, TINY, TRACE};
+use super::row::{Pair, Row, Stencil, View};
+use super::state::State;
+use crate::lanes::Lanes;
+
+/// The share of a cell's mass that may leave it in a step, short of all by more than round-off.
+const ALL: f64 = 1.0 - 1e-9;
+
+/// Of that, each face may take at least this share.
+const LEAST_SHARE: f64 = 0.05;
+
+/// A face value is compressed or stretched by at most this share.
+const MOST_STRAIN: f64 = 0.5;
+
+/// A slope is followed this far to the face, so that round-off cannot take it under a dry neighbour.
+const REACH: f64 = 1.0 - 4.0 * f64::EPSILON;
+
+pub(super) const FORWARD: usize = 0;
+pub(super) const BACKWARD: usize = 1;
+
+/// What each face can carry of each phase, in one direction.
+pub(super) struct Offers {
+    /// The mass per volume that a velocity carries, times the face's area.
+    pub(super) masses: Pair<Row>,
+    /// The speed at which that would be all that the face may take.
+    pub(super) speeds: Pair<Row>,
+}
+
+pub(super) struct Donors {
+    /// Forwards, and backwards.
+    pub(super) offers: [Offers; 2],
+    /// The groups that have both. On all others the phases go forwards, within their bounds.
+    pub(super) two_way: Vec<Marks>,
+    /// The share of each cell's slope that is kept. It fades with averaged slugs, whose drag goes by the donors'
+    /// own holdups.
+    kept: Row,
+    /// `Δt/Δx`
+    pub(super) courant: f64,
+}
+
+/// One phase in a block.
+struct Source<'a> {
+    held: Held<'a>,
+    velocity: View<'a>,
+    kept: View<'a>,
+    face_area: View<'a>,
+    limiter: Option<Limiter>,
+    courant: f64,
+    choked: f64,
+}
+
+impl<'a> Source<'a> {
+    #[inline(always)]
+    fn new(
+        pipe: &'a Pipe,
+        state: &'a State,
+        kept: &'a Row,
+        courant: f64,
+        phase: usize,
+        block: Block,
+    ) -> Self {
+        Self {
+            held: pipe.held(&state.masses[phase], block),
+            velocity: state.velocities[phase].view(block),
+            kept: kept.view(block),
+            face_area: pipe.faces.area.view(block),
+            limiter: pipe.limiter,
+            courant,
+            choked: pipe.choked[phase],
+        }
+    }
+
+    /// The mass that these faces carry one `WAY`.
+    #[inline(always)]
+    fn mass<S: Simd, const WAY: usize>(&self, at: At<S>) -> Lanes<S> {
+        let Self { held: Held { mass, .. }, velocity, courant, .. } = *self;
+        let (cell, next) = (at + WAY - 1, at - WAY);
+        let own = mass.get(cell);
+        let mut value = own;
+        if let Some(limiter) = self.limiter {
+            let [rise, run] = half_slope(limiter, mass.jump(cell), mass.jump(cell + 1));
+            let mut half = if WAY == FORWARD { rise / run } else { -rise / run };
+            if limiter == Limiter::None {
+                half = half.min(own).max(-own);
+            }
+            // The mass is strained as it moves. Without that, one surface wave would grow at first order in Δt.
+            // The receiving cell's strain offsets the lag of upwinding, if that cell has any of the phase.
+            let (mut strain, received) = (velocity.jump(next + 1), mass.get(next) * 2.0);
+            if received.simd_lt(own).any_true() {
+                let (here, share) = (velocity.jump(cell + 1), received / (own + TINY));
+                strain = received.simd_lt(own).select(share.mul_add(strain - here, here), strain);
+            }
+            let strain = (strain * courant).min(MOST_STRAIN).max(-MOST_STRAIN);
+            let kept = self.kept.get(cell);
+            let reach = kept * velocity.get(at).abs().mul_add(-courant, REACH).max(0.0);
+            value = half.mul_add(reach, own) * less(at.splat(1.0), kept, strain);
+        }
+        own.simd_gt(TRACE).select(value * self.face_area.get(at), at.splat(0.0))
+    }
+
+    /// The speed at which they would take their whole share of the donor, if they carry that `mass`.
+    #[inline(always)]
+    fn speed<S: Simd, const WAY: usize>(&self, at: At<S>, mass: Lanes<S>) -> Lanes<S> {
+        let (cell, whole) = (at + WAY - 1, ALL / self.courant);
+        // The two faces' shares add up to one, and lean the way that the cell is moving.
+        let lean = if WAY == FORWARD { ALL / 2.0 } else { -ALL / 2.0 };
+        let share = self.velocity.sum(cell + 1).mul_add(lean, whole / 2.0);
+        let share = share.min(whole * (1.0 - LEAST_SHARE)).max(whole * LEAST_SHARE);
+        let held = self.held.mass.get(cell).mul_add(self.held.area.get(cell), TINY);
+        (share * held / mass.max(held)).min(self.choked)
+    }
+}
+
+impl Donors {
+    pub(super) fn new(pipe: &Pipe) -> Self {
+        let cells = pipe.problem.cells;
+        Self {
+            offers: [(); 2].map(|()| Offers { masses: Row::pair(cells), speeds: Row::pair(cells) }),
+            two_way: Marks::of(cells + 1),
+            kept: if pipe.averages_slugs() { Row::new(cells) } else { Row::uniform(1.0) },
+            courant: 0.0,
+        }
+    }
+
+    /// Finds the offers forwards, and at the ends both ways. `slugs` is the share of averaged ones on the faces.
+    #[simd]
+    #[inline(never)]
+    pub(super) fn find<S: Simd>(
+        &mut self,
+        simd: S,
+        pipe: &Pipe,
+        state: &State,
+        slugs: &Row,
+        courant: f64,
+    ) {
+        self.courant = courant;
+        self.two_way.fill(Marks::default());
+        for block in blocks(pipe.with_ghosts()).filter(|_| pipe.averages_slugs()) {
+            for at in block.groups(simd) {
+                self.kept.set(at, 1.0 - slugs.get(at).max(slugs.get(at + 1)));
+            }
+        }
+        let Offers { masses, speeds } = &mut self.offers[FORWARD];
+        for (phase, (masses, speeds)) in masses.iter_mut().zip(speeds).enumerate() {
+            for block in blocks(0..pipe.cells + 1) {
+                let source = Source::new(pipe, state, &self.kept, courant, phase, block);
+                let (mut masses, mut speeds) = (masses.view_mut(block), speeds.view_mut(block));
+                for at in block.groups(simd) {
+                    masses.set(at, source.mass::<S, FORWARD>(at));
+                }
+                for at in block.groups(simd) {
+                    speeds.set(at, source.speed::<S, FORWARD>(at, masses.get(at)));
+                }
+            }
+        }
+        for end in [0, pipe.cells] {
+            self.turn(simd, pipe, state, At::holding(simd, pipe.cells + 1, end));
+        }
+    }
+
+    /// Makes a group two-way.
+    #[simd]
+    #[inline(never)]
+    pub(super) fn turn<S: Simd>(&mut self, simd: S, pipe: &Pipe, state: &State, at: At<S>) {
+        let (marks, Offers { masses, speeds }) =
+            (&mut self.two_way[at.block.index()], &mut self.offers[BACKWARD]);
+        if marks.has(at) {
+            return;
+        }
+        marks.add(at);
+        for phase in 0..2 {
+            let source = Source::new(pipe, state, &self.kept, self.courant, phase, at.block);
+            let mass = source.mass::<S, BACKWARD>(at);
+            masses[phase].set(at, mass);
+            speeds[phase].set(at, source.speed::<S, BACKWARD>(at, mass));
+        }
+    }
+
+    /// In a two-way group: the mass that a forward velocity carries, and a backward one.
+    #[inline(always)]
+    pub(super) fn carried<S: Simd>(&self, phase: usize, at: At<S>) -> [Lanes<S>; 2] {
+        [self.offers[FORWARD].masses[phase].get(at), self.offers[BACKWARD].masses[phase].get(at)]
+    }
+
+    /// The least and the greatest velocity there.
+    #[inline(always)]
+    pub(super) fn bounds<S: Simd>(&self, phase: usize, at: At<S>) -> [Lanes<S>; 2] {
+        [-self.offers[BACKWARD].speeds[phase].get(at), self.offers[FORWARD].speeds[phase].get(at)]
+    }
+}
+
+/// Whether both phases go forwards, and more slowly than their `bounds`.
+#[inline(always)]
+pub(super) fn go_forwards<S: Simd>([liquid, gas]: Pair<Lanes<S>>, bounds: Pair<Lanes<S>>) -> bool {
+    liquid.min(gas).min((bounds[0] - liquid).min(bounds[1] - gas)).simd_gt(0.0).all_true()
+}

@@ -1,0 +1,154 @@
+//! The flow on the faces, from the mean of their two cells.
+
+use fearless_simd::prelude::*;
+use fearless_simd_macros::simd;
+use rollwave_pipe::regularisation::{BUBBLE_FACTOR, LEVEL_DRIFT, SLUG_ONSET};
+
+use super::blend::smooth_step;
+use super::block::{At, Block, Marks};
+
+use super::ledger::BOTH_PRESENT;
+use super::momentum::SHORE;
+use super::outline::FADING;
+use super::pipe::{Pipe, TINY};
+use super::row::{Pair, Row, Stencil, View, both, views, views_mut};
+use super::state::{Layers, State};
+use crate::lanes::Lanes;
+
+pub(super) struct Faces {
+    pub(super) fractions: Pair<Row>,
+    densities: Pair<Row>,
+    /// The share of averaged slugs.
+    pub(super) slugs: Row,
+    /// The groups beside a shore, a film or a pocket of gas. The others skip the rules for those.
+    thin: Vec<Marks>,
+}
+
+/// A block of them.
+#[derive(Clone, Copy)]
+pub(super) struct FaceViews<'a> {
+    pub(super) fractions: Pair<View<'a>>,
+    pub(super) densities: Pair<View<'a>>,
+    pub(super) velocities: Pair<View<'a>>,
+    pub(super) thin: Marks,
+}
+
+/// A group of them.
+#[derive(Clone, Copy)]
+pub(super) struct Face<S: Simd> {
+    pub(super) fractions: Pair<Lanes<S>>,
+    pub(super) densities: Pair<Lanes<S>>,
+    pub(super) velocities: Pair<Lanes<S>>,
+}
+
+impl Faces {
+    pub(super) fn new(pipe: &Pipe) -> Self {
+        let cells = pipe.problem.cells;
+        let row = |varies: bool, value| if varies { Row::new(cells) } else { Row::uniform(value) };
+        Self {
+            fractions: Row::pair(cells),
+            densities: [0, 1].map(|phase| row(pipe.softness[phase] > 0.0, pipe.densities[phase])),
+            slugs: row(pipe.averages_slugs(), 0.0),
+            thin: Marks::of(cells + 1),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn views<'a>(&'a self, state: &'a State, block: Block) -> FaceViews<'a> {
+        FaceViews {
+            fractions: views(&self.fractions, block),
+            densities: views(&self.densities, block),
+            velocities: views(&state.velocities, block),
+            thin: self.thin[block.index()],
+        }
+    }
+
+    #[simd]
+    #[inline(never)]
+    pub(super) fn find<S: Simd>(
+        &mut self,
+        simd: S,
+        block: Block,
+        pipe: &Pipe,
+        state: &State,
+        layers: &Layers,
+    ) {
+        let least = [0, 1].map(|phase| pipe.thin[phase].max(FADING[phase]).max(BOTH_PRESENT));
+        let (cells, mut means) =
+            (views(&layers.fractions, block), views_mut(&mut self.fractions, block));
+        let mut thin = Marks::default();
+        for at in block.groups(simd) {
+            let mut is_thin = at.splat(0.0).simd_lt(0.0);
+            for phase in 0..2 {
+                let ([left, right], mean) = (cells[phase].sides(at), cells[phase].mean(at));
+                means[phase].set(at, mean);
+                is_thin |= left.min(right).simd_lt(mean.mul_add(1.0 / SHORE, least[phase]));
+            }
+            if is_thin.any_true() {
+                thin.add(at);
+            }
+        }
+        self.thin[block.index()] = thin;
+
+        for phase in (0..2).filter(|phase| pipe.softness[*phase] > 0.0) {
+            let (mass, reference) = (state.masses[phase].view(block), pipe.densities[phase]);
+            let mut density = self.densities[phase].view_mut(block);
+            for at in block.groups(simd) {
+                let mass = mass.sum(at).mul_add(0.5 * reference, TINY * reference);
+                density.set(at, mass / (means[phase].get(at) + TINY));
+            }
+        }
+        if pipe.averages_slugs() {
+            for at in block.groups(simd) {
+                let share = self.views(state, block).at(at).slug_share(pipe, at);
+                self.slugs.set(at, share);
+            }
+        }
+    }
+}
+
+impl FaceViews<'_> {
+    #[inline(always)]
+    pub(super) fn at<S: Simd>(&self, at: At<S>) -> Face<S> {
+        Face {
+            fractions: both(&self.fractions, at),
+            densities: both(&self.densities, at),
+            velocities: both(&self.velocities, at),
+        }
+    }
+}
+
+/// How fast a long bubble drifts along these faces.
+#[inline(always)]
+pub(super) fn drift<S: Simd>(pipe: &Pipe, at: At<S>) -> Lanes<S> {
+    pipe.faces.wave_speed.get(at) * pipe.faces.cosine.get(at) * LEVEL_DRIFT
+}
+
+impl<S: Simd> Face<S> {
+    /// `ρ̃ = ρ_l β + ρ_g α`, the inertia of the slip at a fixed mixture velocity.
+    #[inline(always)]
+    pub(super) fn crossed_density(&self) -> Lanes<S> {
+        self.densities[0].mul_add(self.fractions[1], self.densities[1] * self.fractions[0])
+    }
+
+    #[inline(always)]
+    pub(super) fn mixture(&self) -> Lanes<S> {
+        self.fractions[0] * self.velocities[0] + self.fractions[1] * self.velocities[1]
+    }
+
+    /// [`rollwave_pipe::Model::slug_share`]
+    #[inline(always)]
+    fn slug_share(&self, pipe: &Pipe, at: At<S>) -> Lanes<S> {
+        let (mixture, drift) = (self.mixture(), drift(pipe, at));
+        let lead = (self.velocities[1] - mixture) * at.splat(1.0).copysign(mixture);
+        let room =
+            lead.simd_gt(0.0).select(mixture.abs().mul_add(BUBBLE_FACTOR - 1.0, drift), drift);
+        smooth_step((lead.abs() / (room + TINY) - 1.0) * (1.0 / SLUG_ONSET) + 1.0)
+    }
+
+    /// `ρ_l − ρ_g`
+    #[inline(always)]
+    pub(super) fn buoyancy(&self) -> Lanes<S> {
+        self.densities[0] - self.densities[1]
+    }
+}
