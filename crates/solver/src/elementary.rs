@@ -83,8 +83,10 @@ pub(crate) fn exp<S: Simd>(x: Lanes<S>) -> Lanes<S> {
 pub(crate) fn inverse_root<S: Simd, const N: u32>(x: Lanes<S>) -> Lanes<S> {
     // Read as an integer, a float is 2⁵² (log₂ x + 1023 − 0.043), to within 0.043 of the bracket.
     let share = 1.0 / f64::from(N);
-    let offset = ((1.0 + share) * (BIAS - 0.043) * UNITS) as u64;
-    let mut root = Lanes::from_bits(offset - (x.to_bits() >> 32) * u64::from(u32::MAX / N));
+    // The bits are inverted, not negated, so that their product with 2³²/N is one instruction.
+    let offset =
+        (((1.0 + share) * (BIAS - 0.043) * UNITS) as u64).wrapping_sub(u64::MAX / u64::from(N));
+    let mut root = Lanes::from_bits((!x.to_bits() >> 32) * u64::from(u32::MAX / N) + offset);
     // The root is r (1 − e)^(−1/N) with e = 1 − x rᴺ. Four terms of that series take e from 0.2 to 10⁻⁴, and
     // three more to round-off. A cube root starts nearer.
     let mut series = [share; 4];
