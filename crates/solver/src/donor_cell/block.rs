@@ -4,7 +4,10 @@ use std::ops::{Add, Range, Sub};
 
 use fearless_simd::prelude::*;
 
-use crate::lanes::{BLOCK, LANES, Lanes, load};
+use crate::lanes::{LANES, Lanes, load};
+
+/// Cells in a block. Its groups are the bits of [`Marks`].
+pub(super) const BLOCK: usize = 256;
 
 pub(super) const GROUP: isize = LANES as isize;
 
@@ -61,6 +64,18 @@ impl Block {
             marks.0 &= marks.0.wrapping_sub(1);
             (index < BLOCK / LANES).then(|| self.group(simd, index))
         })
+    }
+
+    /// Does `work` on each group, and tells it whether that is marked. Those come last, so that what only they
+    /// need takes no registers from the others.
+    #[inline(always)]
+    pub(super) fn each<S: Simd>(self, simd: S, marks: Marks, mut work: impl FnMut(At<S>, bool)) {
+        for at in self.groups(simd).filter(|at| !marks.has(*at)) {
+            work(at, false);
+        }
+        for at in self.marked(simd, marks) {
+            work(at, true);
+        }
     }
 }
 
@@ -124,6 +139,10 @@ impl Marks {
     /// None, for each block of so many faces.
     pub(super) fn of(faces: usize) -> Vec<Self> {
         vec![Self::default(); faces.div_ceil(BLOCK)]
+    }
+
+    pub(super) fn is_empty(self) -> bool {
+        self.0 == 0
     }
 
     #[inline(always)]

@@ -14,7 +14,7 @@ use super::pipe::{Parity, Pipe, volume};
 use super::row::{Pair, Row, Stencil, both, views, views_mut};
 use super::transport::Exchange;
 use super::tridiagonal::Tridiagonal;
-use crate::lanes::NanMax;
+use crate::lanes::{NanMax, nan_max};
 
 /// Once a cell's misfit is this share of its compressible volume, its own pressure takes up the rest, which
 /// leaves the square of this.
@@ -42,8 +42,8 @@ pub(super) struct Compressible {
     /// How much less each face transfers for each pascal of jump.
     conductances: Pair<Row>,
     system: Tridiagonal,
-    /// The pressures at which each cell would be full if its mass stayed as it is.
-    closing: Row,
+    /// The misfit that each cell's own pressure can take up.
+    allowed: Row,
     pub(super) iterations: u64,
 }
 
@@ -52,7 +52,7 @@ impl Compressible {
         Self {
             conductances: Row::pair(cells),
             system: Tridiagonal::new(cells),
-            closing: Row::new(cells),
+            allowed: Row::new(cells),
             iterations: 0,
         }
     }
@@ -71,7 +71,6 @@ impl Compressible {
         let (pipe, cells) = (exchange.pipe, 0..exchange.pipe.problem.cells);
         self.system.values.slice_mut(cells.clone()).fill(0.0);
         pressure.slice_mut(cells.clone()).copy_from_slice(exchange.old.pressure.slice(cells));
-        let mut misfit = f64::NAN;
         for iteration in 0..=MOST_ITERATIONS {
             self.extend_increments(pipe);
             let mut is_wild = false;
@@ -93,17 +92,19 @@ impl Compressible {
                     exchange.transfers[phase][pipe.cells] *= f64::from(pipe.is_open());
                 }
             }
-            misfit = self.assemble(simd, &exchange, pressure);
-            if iteration > 0 && misfit <= 1.0 && !is_wild {
-                std::mem::swap(pressure, &mut self.closing);
+            let excess = self.assemble(simd, &exchange, pressure);
+            if iteration > 0 && excess <= ROUND_OFF && !is_wild {
+                self.close(simd, pipe, pressure);
                 return Ok(());
-            } else if !misfit.is_finite() {
+            } else if !excess.is_finite() || iteration == MOST_ITERATIONS {
                 break;
             }
             self.system.solve(simd, pipe.is_periodic());
             self.iterations += 1;
         }
-        Err(misfit)
+        let misfits = (0..pipe.cells)
+            .map(|cell| self.system.values[cell].abs() / (self.allowed[cell] + ROUND_OFF));
+        Err(misfits.fold(0.0, nan_max))
     }
 
     fn extend_increments(&mut self, pipe: &Pipe) {
@@ -205,8 +206,8 @@ impl Compressible {
         (is_wild.to_bitmask().trailing_zeros() as usize) < at.count()
     }
 
-    /// Adds the last increments to `pressure`, and sets up the equations of the next. Gives the largest misfit,
-    /// over that allowed.
+    /// Adds the last increments to `pressure`, and sets up the equations of the next. Gives the most by which
+    /// a misfit exceeds that allowed.
     #[inline(always)]
     fn assemble<S: Simd>(&mut self, simd: S, exchange: &Exchange, pressure: &mut Row) -> f64 {
         let (Exchange { pipe, old, donors, transfers, .. }, mut worst) =
@@ -217,8 +218,8 @@ impl Compressible {
             let (masses, transfers) = (views(&old.masses, block), views(transfers, block));
             let (conductances, per_area) =
                 (views(&self.conductances, block), pipe.per_area.view(block));
-            let (mut pressure, mut closing) =
-                (pressure.view_mut(block), self.closing.view_mut(block));
+            let (mut pressure, mut allowances) =
+                (pressure.view_mut(block), self.allowed.view_mut(block));
             let [mut lefts, mut excesses, mut rights, mut values] = self.system.views(block);
             for at in block.groups(simd) {
                 let (own, per_area, zero) =
@@ -240,10 +241,9 @@ impl Compressible {
                     }
                 }
                 let allowed = soft * TOLERANCE;
-                worst.raise(at.within(misfit.abs() / (allowed + ROUND_OFF)));
+                worst.raise(at.within(misfit.abs() - misfit.abs().min(allowed)));
                 pressure.set(at, own);
-                closing
-                    .set(at, misfit.abs().simd_lt(allowed).select(own + misfit / compliance, own));
+                allowances.set(at, allowed);
                 lefts.set(at, left * per_area);
                 excesses.set(at, compliance + anchor);
                 rights.set(at, right * per_area);
@@ -251,5 +251,24 @@ impl Compressible {
             }
         }
         worst.get()
+    }
+
+    /// Moves each pressure to where its cell would be full if its mass stayed as it is.
+    #[inline(always)]
+    fn close<S: Simd>(&mut self, simd: S, pipe: &Pipe, pressure: &mut Row) {
+        for block in blocks(0..pipe.cells) {
+            let [_, compliances, _, misfits] = self.system.views(block);
+            let (allowed, mut pressure) = (self.allowed.view(block), pressure.view_mut(block));
+            for at in block.groups(simd) {
+                let (own, misfit) = (pressure.get(at), misfits.get(at));
+                pressure.set(
+                    at,
+                    misfit
+                        .abs()
+                        .simd_lt(allowed.get(at))
+                        .select(own + misfit / compliances.get(at), own),
+                );
+            }
+        }
     }
 }

@@ -12,7 +12,7 @@ use rollwave_names::Limiter;
 
 use super::blend::{half_slope, less};
 use super::block::{At, Block, Marks, blocks};
-use super::pipe::{Held, Pipe, TINY, TRACE};
+use super::pipe::{Pipe, TINY, TRACE};
 use super::row::{Pair, Row, Stencil, View};
 use super::state::State;
 use crate::lanes::Lanes;
@@ -54,7 +54,8 @@ pub(super) struct Donors {
 
 /// One phase in a block.
 struct Source<'a> {
-    held: Held<'a>,
+    mass: View<'a>,
+    held: View<'a>,
     velocity: View<'a>,
     kept: View<'a>,
     face_area: View<'a>,
@@ -74,7 +75,8 @@ impl<'a> Source<'a> {
         block: Block,
     ) -> Self {
         Self {
-            held: pipe.held(&state.masses[phase], block),
+            mass: state.masses[phase].view(block),
+            held: state.held(phase).view(block),
             velocity: state.velocities[phase].view(block),
             kept: kept.view(block),
             face_area: pipe.faces.area.view(block),
@@ -87,7 +89,7 @@ impl<'a> Source<'a> {
     /// The mass that these faces carry one `WAY`.
     #[inline(always)]
     fn mass<S: Simd, const WAY: usize>(&self, at: At<S>) -> Lanes<S> {
-        let Self { held: Held { mass, .. }, velocity, courant, .. } = *self;
+        let Self { mass, velocity, courant, .. } = *self;
         let (cell, next) = (at + WAY - 1, at - WAY);
         let own = mass.get(cell);
         let mut value = own;
@@ -120,7 +122,7 @@ impl<'a> Source<'a> {
         let lean = if WAY == FORWARD { ALL / 2.0 } else { -ALL / 2.0 };
         let share = self.velocity.sum(cell + 1).mul_add(lean, whole / 2.0);
         let share = share.min(whole * (1.0 - LEAST_SHARE)).max(whole * LEAST_SHARE);
-        let held = self.held.mass.get(cell).mul_add(self.held.area.get(cell), TINY);
+        let held = self.held.get(cell) + TINY;
         (share * held / mass.max(held)).min(self.choked)
     }
 }

@@ -2,12 +2,12 @@
 
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
-use rollwave_pipe::regularisation::{BUBBLE_FACTOR, LEVEL_DRIFT, SLUG_ONSET};
+use rollwave_names::Slugs;
+use rollwave_pipe::regularisation::{BUBBLE_FACTOR, LEVEL_DRIFT, SLUG_HOLDUPS, SLUG_ONSET};
 
 use super::blend::smooth_step;
 use super::block::{At, Block, Marks};
 
-use super::ledger::BOTH_PRESENT;
 use super::momentum::SHORE;
 use super::outline::FADING;
 use super::pipe::{Pipe, TINY};
@@ -20,8 +20,8 @@ pub(super) struct Faces {
     densities: Pair<Row>,
     /// The share of averaged slugs.
     pub(super) slugs: Row,
-    /// The groups beside a shore, a film or a pocket of gas. The others skip the rules for those.
-    thin: Vec<Marks>,
+    /// The groups beside a shore, a film, a pocket of gas or a slug. The others skip the rules for those.
+    special: Vec<Marks>,
 }
 
 /// A block of them.
@@ -30,7 +30,7 @@ pub(super) struct FaceViews<'a> {
     pub(super) fractions: Pair<View<'a>>,
     pub(super) densities: Pair<View<'a>>,
     pub(super) velocities: Pair<View<'a>>,
-    pub(super) thin: Marks,
+    pub(super) special: Marks,
 }
 
 /// A group of them.
@@ -49,7 +49,7 @@ impl Faces {
             fractions: Row::pair(cells),
             densities: [0, 1].map(|phase| row(pipe.softness[phase] > 0.0, pipe.densities[phase])),
             slugs: row(pipe.averages_slugs(), 0.0),
-            thin: Marks::of(cells + 1),
+            special: Marks::of(cells + 1),
         }
     }
 
@@ -59,7 +59,7 @@ impl Faces {
             fractions: views(&self.fractions, block),
             densities: views(&self.densities, block),
             velocities: views(&state.velocities, block),
-            thin: self.thin[block.index()],
+            special: self.special[block.index()],
         }
     }
 
@@ -73,10 +73,15 @@ impl Faces {
         state: &State,
         layers: &Layers,
     ) {
-        let least = [0, 1].map(|phase| pipe.thin[phase].max(FADING[phase]).max(BOTH_PRESENT));
+        let dragged = match pipe.model().regularisation.slugs {
+            Slugs::None => 0.0,
+            Slugs::Resolved => 1.0 - SLUG_HOLDUPS[0],
+            Slugs::Averaged => f64::INFINITY,
+        };
+        let least = [pipe.thin[0].max(FADING[0]), pipe.thin[1].max(FADING[1]).max(dragged)];
         let (cells, mut means) =
             (views(&layers.fractions, block), views_mut(&mut self.fractions, block));
-        let mut thin = Marks::default();
+        let mut special = Marks::default();
         for at in block.groups(simd) {
             let mut is_thin = at.splat(0.0).simd_lt(0.0);
             for phase in 0..2 {
@@ -85,10 +90,10 @@ impl Faces {
                 is_thin |= left.min(right).simd_lt(mean.mul_add(1.0 / SHORE, least[phase]));
             }
             if is_thin.any_true() {
-                thin.add(at);
+                special.add(at);
             }
         }
-        self.thin[block.index()] = thin;
+        self.special[block.index()] = special;
 
         for phase in (0..2).filter(|phase| pipe.softness[*phase] > 0.0) {
             let (mass, reference) = (state.masses[phase].view(block), pipe.densities[phase]);

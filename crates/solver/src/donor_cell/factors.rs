@@ -6,7 +6,7 @@ use rollwave_pipe::Model;
 use rollwave_pipe::friction::{FrictionFactors, LEAST_GAS_SPEED, WallLaw};
 
 use super::blend::less;
-use super::block::Block;
+use super::block::{At, Block, Marks};
 use super::friction::{Resistance, Wetted};
 use super::pipe::TINY;
 use super::row::{Pair, Row, Stencil, View, both, views, views_mut};
@@ -48,6 +48,19 @@ pub(super) struct Factors {
 fn fourth<S: Simd>(x: Lanes<S>) -> Lanes<S> {
     let square = x * x;
     square * square
+}
+
+/// The exponent of the interface's stress, where the slip is this `ratio` to the gas's velocity. Its factor goes
+/// with that, which may make it steeper in the gas's velocity than in the liquid's.
+#[inline(always)]
+fn steepness<S: Simd>(exponent: Lanes<S>, ratio: Lanes<S>) -> Lanes<S> {
+    (exponent - 2.0).mul_add(ratio, 2.0).max(2.0)
+}
+
+/// Only an argument can carry an attribute.
+#[inline(always)]
+fn inlined<F>(closure: F) -> F {
+    closure
 }
 
 impl Wall {
@@ -135,51 +148,62 @@ impl Factors {
             wall.find(simd, block, factors.wall, stream(phase, faces.velocities[phase]));
         }
 
-        // Gas that is all but still counts as a little faster, or the interface's factor would have no bound.
-        let (mut speeds, mut is_any_still) = (self.speed.view_mut(block), false);
-        for at in block.groups(simd) {
-            let [liquid, gas] = both(&faces.velocities, at);
-            let least = (gas - liquid).abs() * LEAST_GAS_SPEED;
-            speeds.set(at, gas.abs().max(least));
-            is_any_still |= least.simd_gt(gas.abs()).any_true();
-        }
-        let speeds = self.speed.view(block);
-        if is_any_still {
-            self.beside.find(simd, block, factors.wall, stream(1, speeds));
-        }
-
         let [liquid, gas] = &self.walls;
-        let beside = if is_any_still { &self.beside } else { gas };
-        let drags = [liquid.drag.view(block), gas.drag.view(block), beside.drag.view(block)];
-        let exponents =
-            [liquid.exponent.view(block), gas.exponent.view(block), beside.exponent.view(block)];
+        let drags = [liquid.drag.view(block), gas.drag.view(block)];
+        let exponents = [liquid.exponent.view(block), gas.exponent.view(block)];
         let (mut forces, mut wall_slopes, mut slip_slopes) = (
             views_mut(&mut resistance.forces, block),
             views_mut(&mut resistance.walls, block),
             views_mut(&mut resistance.interface, block),
         );
-        let FrictionFactors { interface_factor, interface_minimum, .. } = *factors;
+        let (factor, minimum) = (factors.interface_factor, factors.interface_minimum / 2.0);
+        // From the drag that the gas's wall law gives the interface, and the exponent of that in the slip.
+        let mut write = inlined(
+            #[inline(always)]
+            |at: At<S>, [drag, exponent]: [Lanes<S>; 2]| {
+                let velocities = both(&faces.velocities, at);
+                let slip = velocities[1] - velocities[0];
+                let (own, least) =
+                    (drag * factor, faces.densities[1].get(at) * slip.abs() * minimum);
+                let (stress, slope) = (
+                    own.max(least) * slip,
+                    own.simd_gt(least).select(own * exponent, least + least),
+                );
+                for (phase, stress) in [stress, -stress].into_iter().enumerate() {
+                    let (wall, interface) =
+                        (drags[phase].get(at) * walls[phase].get(at), interface[phase].get(at));
+                    forces[phase].set(at, less(stress * interface, wall, velocities[phase]));
+                    wall_slopes[phase].set(at, wall * exponents[phase].get(at));
+                    slip_slopes[phase].set(at, slope * interface);
+                }
+            },
+        );
+        let mut still = Marks::default();
         for at in block.groups(simd) {
-            let (velocities, speed) = (both(&faces.velocities, at), speeds.get(at));
-            let slip = velocities[1] - velocities[0];
-            let ratio = slip / (speed + TINY).copysign(velocities[1]);
-            let own = drags[2].get(at) * ratio.abs() * interface_factor;
-            let least = faces.densities[1].get(at) * slip.abs() * (interface_minimum / 2.0);
-            // The factor goes with the gas's speed, which may make the stress steeper in that than in the liquid's.
-            let mut exponent = (exponents[2].get(at) - 2.0).mul_add(ratio, 2.0).max(2.0);
-            if is_any_still {
-                exponent =
-                    speed.simd_gt(velocities[1].abs()).select(exponents[2].get(at), exponent);
+            let [liquid, gas] = both(&faces.velocities, at);
+            let ratio = (gas - liquid) / gas;
+            if !ratio.abs().simd_le(1.0 / LEAST_GAS_SPEED).all_true() {
+                still.add(at);
             }
-            let (stress, slope) =
-                (own.max(least) * slip, own.simd_gt(least).select(own * exponent, least + least));
-            for (phase, stress) in [stress, -stress].into_iter().enumerate() {
-                let (wall, interface) =
-                    (drags[phase].get(at) * walls[phase].get(at), interface[phase].get(at));
-                forces[phase].set(at, less(stress * interface, wall, velocities[phase]));
-                wall_slopes[phase].set(at, wall * exponents[phase].get(at));
-                slip_slopes[phase].set(at, slope * interface);
-            }
+            write(at, [drags[1].get(at) * ratio.abs(), steepness(exponents[1].get(at), ratio)]);
+        }
+        if still.is_empty() {
+            return;
+        }
+
+        // Gas that is all but still counts as a little faster, or the interface's factor would have no bound.
+        let mut speeds = self.speed.view_mut(block);
+        for at in block.groups(simd) {
+            let [liquid, gas] = both(&faces.velocities, at);
+            speeds.set(at, gas.abs().max((gas - liquid).abs() * LEAST_GAS_SPEED));
+        }
+        self.beside.find(simd, block, factors.wall, stream(1, self.speed.view(block)));
+        for at in block.marked(simd, still) {
+            let ([liquid, gas], speed) = (both(&faces.velocities, at), self.speed.get(at));
+            let (ratio, exponent) =
+                ((gas - liquid) / (speed + TINY).copysign(gas), self.beside.exponent.get(at));
+            let exponent = speed.simd_gt(gas.abs()).select(exponent, steepness(exponent, ratio));
+            write(at, [self.beside.drag.get(at) * ratio.abs(), exponent]);
         }
     }
 

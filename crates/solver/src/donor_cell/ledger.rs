@@ -11,7 +11,7 @@ use crate::simulation::Activity;
 use crate::step_control::Overstep;
 
 /// A term between the phases acts only where each has this share of a face.
-pub(super) const BOTH_PRESENT: f64 = 1e-4;
+const BOTH_PRESENT: f64 = 1e-4;
 
 /// For how long a term has acted.
 pub(super) struct Timer {

@@ -61,16 +61,14 @@ struct Balance<S: Simd> {
 /// The interface in a block.
 struct Surface<'a> {
     floor: View<'a>,
-    level: View<'a>,
-    cosine: View<'a>,
+    depth: View<'a>,
 }
 
 impl Surface<'_> {
     /// On each face, by how much it is higher on the right: `δ(z + h cos θ)`.
     #[inline(always)]
     fn rise<S: Simd>(&self, at: At<S>) -> Lanes<S> {
-        let ([left, right], cosines) = (self.level.sides(at), self.cosine.sides(at));
-        self.floor.get(at) + (right * cosines[1] - left * cosines[0])
+        self.floor.get(at) + self.depth.jump(at)
     }
 }
 
@@ -147,30 +145,32 @@ impl Flow<'_> {
         forces: &mut Pair<Row>,
     ) {
         let Self { pipe, state, layers, resistance, waves, .. } = self;
-        let surface = Surface {
-            floor: pipe.rise.view(block),
-            level: layers.level.view(block),
-            cosine: pipe.cosine.view(block),
-        };
+        let surface = Surface { floor: pipe.rise.view(block), depth: layers.depth.view(block) };
         let (pressure, interfacial) = (state.pressure.view(block), waves.interfacial.view(block));
         let (holdup, friction) =
             (layers.fractions[0].view(block), views(&resistance.forces, block));
         let (gravity, drive, per_width) = (pipe.model().gravity, pipe.drive, 1.0 / pipe.width);
         let mut forces = views_mut(forces, block);
-        for at in block.groups(simd) {
-            let (face, rise) = (faces.at(at), surface.rise(at));
-            let weights = if faces.thin.has(at) {
-                self.weights(&face, rise, at, time_step)
-            } else {
-                face.densities
-            };
-            let (head, levelling) = (rise * gravity, interfacial.get(at) * holdup.jump(at));
-            for (phase, levelling) in [levelling, -levelling].into_iter().enumerate() {
-                let jump = head.mul_add(weights[phase], pressure.jump(at));
-                let jump = levelling.mul_add(face.fractions[1 - phase], jump);
-                forces[phase].set(at, jump.mul_add(-per_width, friction[phase].get(at) + drive));
-            }
-        }
+        block.each(
+            simd,
+            faces.special,
+            #[inline(always)]
+            |at, is_special| {
+                let (face, rise) = (faces.at(at), surface.rise(at));
+                let weights = if is_special {
+                    self.weights(&face, rise, at, time_step)
+                } else {
+                    face.densities
+                };
+                let (head, levelling) = (rise * gravity, interfacial.get(at) * holdup.jump(at));
+                for (phase, levelling) in [levelling, -levelling].into_iter().enumerate() {
+                    let jump = head.mul_add(weights[phase], pressure.jump(at));
+                    let jump = levelling.mul_add(face.fractions[1 - phase], jump);
+                    forces[phase]
+                        .set(at, jump.mul_add(-per_width, friction[phase].get(at) + drive));
+                }
+            },
+        );
         if pipe.model().regularisation.surface_tension > 0.0 {
             for at in block.groups(simd) {
                 forces[0].set(at, forces[0].get(at) + self.tension(&surface, at));
@@ -194,7 +194,7 @@ impl Flow<'_> {
         if rate == 0.0 && !is_damped {
             return;
         }
-        let (mass, stress) = (pipe.held(&state.masses[phase], block), waves.stress.view(block));
+        let (mass, stress) = (state.held(phase).view(block), waves.stress.view(block));
         let (velocity, density, mut force) =
             (faces.velocities[phase], faces.densities[phase], force.view_mut(block));
         for at in block.groups(simd) {
@@ -236,13 +236,9 @@ impl Flow<'_> {
 
     /// Adds the slug drag to `balance`, and gives its weight.
     #[inline(always)]
-    fn drag<S: Simd>(
-        self,
-        face: &Face<S>,
-        balance: &mut Balance<S>,
-        fuller: Lanes<S>,
-        at: At<S>,
-    ) -> Lanes<S> {
+    fn drag<S: Simd>(self, face: &Face<S>, balance: &mut Balance<S>, at: At<S>) -> Lanes<S> {
+        let [left, right] = self.layers.fractions[0].sides(at);
+        let fuller = left.max(right);
         let (pipe, [weight, excess]) = (self.pipe, self.slug_drag(face, balance, fuller, at));
         let rate = pipe.model().gravity / VERTICAL_DRIFT / pipe.faces.wave_speed.get(at);
         // At a fixed mixture velocity, the gas makes `α` of a change in slip.
@@ -272,68 +268,64 @@ impl Motion {
     pub(super) fn predict<S: Simd>(&mut self, simd: S, flow: Flow, time_step: f64) -> bool {
         let (pipe, mut sum) = (flow.pipe, Lanes::splat(simd, 0.0));
         let (frequency, per_width) = (1.0 / time_step, 1.0 / pipe.width);
-        let dragged = match pipe.model().regularisation.slugs {
-            Slugs::None => f64::INFINITY,
-            Slugs::Resolved => SLUG_HOLDUPS[0],
-            Slugs::Averaged => f64::NEG_INFINITY,
-        };
+        let has_drag = pipe.model().regularisation.slugs != Slugs::None;
         for block in blocks(0..pipe.cells + 1) {
             let faces = flow.faces.views(flow.state, block);
             flow.find_forces(simd, block, &faces, time_step, &mut self.forces);
             flow.diffuse(simd, block, &faces, 0, &mut self.forces[0]);
             flow.diffuse(simd, block, &faces, 1, &mut self.forces[1]);
 
-            let (forces, holdup) =
-                (views(&self.forces, block), flow.layers.fractions[0].view(block));
+            let forces = views(&self.forces, block);
             let (walls, interface) =
                 (views(&flow.resistance.walls, block), views(&flow.resistance.interface, block));
             let (mut new_velocities, mut new_mobilities) =
                 (views_mut(&mut self.velocities, block), views_mut(&mut self.mobilities, block));
             let mut slug_weight = self.slug_weight.view_mut(block);
-            for at in block.groups(simd) {
-                let (face, walls) = (faces.at(at), both(&walls, at));
-                let mut balance = Balance {
-                    forces: both(&forces, at),
-                    inertias: [
-                        face.densities[0].mul_add(frequency, walls[0]),
-                        face.densities[1].mul_add(frequency, walls[1]),
-                    ],
-                    couplings: both(&interface, at),
-                };
-                let fuller = holdup.get(at - 1).max(holdup.get(at));
-                let is_dragged = fuller.simd_gt(dragged).any_true();
-                slug_weight.set(
-                    at,
-                    if is_dragged {
-                        flow.drag(&face, &mut balance, fuller, at)
+            block.each(
+                simd,
+                faces.special,
+                #[inline(always)]
+                |at, is_special| {
+                    let (face, walls) = (faces.at(at), both(&walls, at));
+                    let mut balance = Balance {
+                        forces: both(&forces, at),
+                        inertias: [
+                            face.densities[0].mul_add(frequency, walls[0]),
+                            face.densities[1].mul_add(frequency, walls[1]),
+                        ],
+                        couplings: both(&interface, at),
+                    };
+                    let weight = if is_special && has_drag {
+                        flow.drag(&face, &mut balance, at)
                     } else {
                         at.splat(0.0)
-                    },
-                );
+                    };
+                    slug_weight.set(at, weight);
 
-                // (I_k + C_k) Δu_k − C_k Δu_other = F_k
-                let Balance { forces, inertias, couplings } = balance;
-                let diagonals = [inertias[0] + couplings[0], inertias[1] + couplings[1]];
-                let scale = 1.0 / inertias[0].mul_add(diagonals[1], inertias[1] * couplings[0]);
-                let (mut velocities, mut mobilities) = (face.velocities, inertias);
-                for (own, other) in [(0, 1), (1, 0)] {
-                    let force =
-                        diagonals[other].mul_add(forces[own], couplings[own] * forces[other]);
-                    velocities[own] = force.mul_add(scale, velocities[own]);
-                    mobilities[own] = (diagonals[other] + couplings[own]) * (scale * per_width);
-                }
-                // An absent phase goes with the other.
-                for (own, other) in [(0, 1), (1, 0)].into_iter().filter(|_| faces.thin.has(at)) {
-                    let is_absent = face.fractions[own].simd_lt(TRACE);
-                    velocities[own] = is_absent.select(velocities[other], velocities[own]);
-                    mobilities[own] = is_absent.select(mobilities[other], mobilities[own]);
-                }
-                for phase in 0..2 {
-                    new_velocities[phase].set(at, velocities[phase]);
-                    new_mobilities[phase].set(at, mobilities[phase]);
-                }
-                sum += at.within(velocities[0] + velocities[1]);
-            }
+                    // (I_k + C_k) Δu_k − C_k Δu_other = F_k
+                    let Balance { forces, inertias, couplings } = balance;
+                    let diagonals = [inertias[0] + couplings[0], inertias[1] + couplings[1]];
+                    let scale = 1.0 / inertias[0].mul_add(diagonals[1], inertias[1] * couplings[0]);
+                    let (mut velocities, mut mobilities) = (face.velocities, inertias);
+                    for (own, other) in [(0, 1), (1, 0)] {
+                        let force =
+                            diagonals[other].mul_add(forces[own], couplings[own] * forces[other]);
+                        velocities[own] = force.mul_add(scale, velocities[own]);
+                        mobilities[own] = (diagonals[other] + couplings[own]) * (scale * per_width);
+                    }
+                    // An absent phase goes with the other.
+                    for (own, other) in [(0, 1), (1, 0)].into_iter().filter(|_| is_special) {
+                        let is_absent = face.fractions[own].simd_lt(TRACE);
+                        velocities[own] = is_absent.select(velocities[other], velocities[own]);
+                        mobilities[own] = is_absent.select(mobilities[other], mobilities[own]);
+                    }
+                    for phase in 0..2 {
+                        new_velocities[phase].set(at, velocities[phase]);
+                        new_mobilities[phase].set(at, mobilities[phase]);
+                    }
+                    sum += at.within(velocities[0] + velocities[1]);
+                },
+            );
         }
         sum.reduce_sum().is_finite()
     }

@@ -32,7 +32,7 @@ impl DonorCell {
         };
         match field {
             Field::Holdup => self.layers.fractions[0][cell],
-            Field::Level => self.layers.level[cell],
+            Field::Level => self.layers.level[cell] * self.pipe.section(cell).height(),
             Field::LiquidVelocity => self.velocity(0, cell),
             Field::GasVelocity => self.velocity(1, cell),
             Field::Pressure => self.state.pressure[cell],

@@ -7,8 +7,8 @@ use rollwave_names::{Limiter, Reconstruction, Slugs};
 use rollwave_pipe::regularisation::AIR_SOUND_SPEED;
 use rollwave_pipe::{Model, Route, Section};
 
-use super::block::{At, Block, GROUP};
-use super::row::{GHOSTS, Pair, Row, Stencil, View};
+use super::block::GROUP;
+use super::row::{GHOSTS, Pair, Row};
 use crate::lanes::Lanes;
 use crate::problem::{Boundaries, Problem};
 
@@ -50,6 +50,8 @@ pub(super) struct Pipe {
     pub(super) width: f64,
     /// `cos θ` in each cell.
     pub(super) cosine: Row,
+    /// `D cos θ`
+    pub(super) height: Row,
     /// On each face, by how much the floor is higher on its right than on its left.
     pub(super) rise: Row,
     /// In each cell, the diameter and the area over the model's, and one over the latter.
@@ -81,29 +83,6 @@ pub(super) struct Sections {
     pub(super) wave_speed: Row,
 }
 
-/// What the cells of a block hold of a mass that is given per volume.
-#[derive(Clone, Copy)]
-pub(super) struct Held<'a> {
-    pub(super) mass: View<'a>,
-    pub(super) area: View<'a>,
-}
-
-impl Stencil for Held<'_> {
-    #[inline(always)]
-    fn get<S: Simd>(&self, at: At<S>) -> Lanes<S> {
-        self.mass.get(at) * self.area.get(at)
-    }
-}
-
-impl Held<'_> {
-    /// Twice what these faces hold, as a divisor.
-    #[inline(always)]
-    pub(super) fn around<S: Simd>(&self, at: At<S>) -> Lanes<S> {
-        let left = self.mass.get(at - 1).mul_add(self.area.get(at - 1), TINY);
-        self.mass.get(at).mul_add(self.area.get(at), left)
-    }
-}
-
 impl Pipe {
     pub(super) fn new(problem: Problem) -> Self {
         let (model, width, cells) = (&problem.model, problem.cell_width(), problem.cells);
@@ -120,6 +99,7 @@ impl Pipe {
             cells: cells as isize,
             width,
             cosine: Row::uniform(model.inclination.cos()),
+            height: Row::uniform(model.section.height() * model.inclination.cos()),
             rise: Row::uniform(sine * width),
             size: Row::uniform(1.0),
             area: Row::uniform(1.0),
@@ -149,6 +129,9 @@ impl Pipe {
         };
         pipe.lay_terrain();
         pipe.lay_diameters();
+        if pipe.problem.elevation.is_some() || pipe.problem.diameters.is_some() {
+            pipe.height = pipe.row(|cell| pipe.section(cell).height() * pipe.cosine[cell]);
+        }
         pipe
     }
 
@@ -207,11 +190,6 @@ impl Pipe {
 
     pub(super) fn section(&self, cell: isize) -> Section {
         self.model().section.scaled(self.size[cell])
-    }
-
-    #[inline(always)]
-    pub(super) fn held<'a>(&'a self, mass: &'a Row, block: Block) -> Held<'a> {
-        Held { mass: mass.view(block), area: self.area.view(block) }
     }
 
     pub(super) fn averages_slugs(&self) -> bool {

@@ -18,11 +18,44 @@ pub(super) struct State {
     pub(super) velocities: Pair<Row>,
     /// In each cell, above that of the reference densities. Between incompressible phases it stays zero.
     pub(super) pressure: Row,
+    /// The masses times the cells' areas, if those differ.
+    scaled: Option<Pair<Row>>,
 }
 
 impl State {
-    pub(super) fn new(cells: usize) -> Self {
-        Self { masses: Row::pair(cells), velocities: Row::pair(cells), pressure: Row::new(cells) }
+    pub(super) fn new(pipe: &Pipe) -> Self {
+        let cells = pipe.problem.cells;
+        let scaled = pipe.problem.diameters.as_ref().map(|_| Row::pair(cells));
+        Self {
+            masses: Row::pair(cells),
+            velocities: Row::pair(cells),
+            pressure: Row::new(cells),
+            scaled,
+        }
+    }
+
+    /// What each cell holds of a phase, as of the last [`Self::weigh`].
+    #[inline(always)]
+    pub(super) fn held(&self, phase: usize) -> &Row {
+        &self.scaled.as_ref().unwrap_or(&self.masses)[phase]
+    }
+
+    #[inline(always)]
+    pub(super) fn held_and_velocities(&mut self, phase: usize) -> (&Row, &mut Row) {
+        (&self.scaled.as_ref().unwrap_or(&self.masses)[phase], &mut self.velocities[phase])
+    }
+
+    #[simd]
+    pub(super) fn weigh<S: Simd>(&mut self, simd: S, pipe: &Pipe, phase: usize) {
+        if let Some(scaled) = &mut self.scaled {
+            for block in blocks(pipe.with_ghosts()) {
+                let (mass, area) = (self.masses[phase].view(block), pipe.area.view(block));
+                let mut scaled = scaled[phase].view_mut(block);
+                for at in block.groups(simd) {
+                    scaled.set(at, mass.get(at) * area.get(at));
+                }
+            }
+        }
     }
 
     /// Takes the masses of `flow` at the centres, and its velocities at the faces.
@@ -65,12 +98,15 @@ impl State {
 pub(super) struct Layers {
     /// They are exactly 0 and 1 where a phase has no mass.
     pub(super) fractions: Pair<Row>,
+    /// `h/D`
     pub(super) level: Row,
+    /// `h cos θ`
+    pub(super) depth: Row,
 }
 
 impl Layers {
     pub(super) fn new(cells: usize) -> Self {
-        Self { fractions: Row::pair(cells), level: Row::new(cells) }
+        Self { fractions: Row::pair(cells), level: Row::new(cells), depth: Row::new(cells) }
     }
 
     #[simd]
@@ -97,10 +133,11 @@ impl Layers {
             for at in block.groups(simd) {
                 levels.set(at, power(levels.get(at)));
             }
-            let size = pipe.size.view(block);
+            let (height, mut depth) = (pipe.height.view(block), self.depth.view_mut(block));
             for at in block.groups(simd) {
-                let height = size.get(at) * section.height();
-                levels.set(at, level(section, both(&fractions, at), levels.get(at)) * height);
+                let level = level(section, both(&fractions, at), levels.get(at));
+                levels.set(at, level);
+                depth.set(at, level * height.get(at));
             }
         }
     }

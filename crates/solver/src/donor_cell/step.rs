@@ -50,6 +50,8 @@ impl DonorCell {
         let mut fastest = 0.0;
         dispatch!(*level, simd => {
             layers.find(simd, pipe, state);
+            state.weigh(simd, pipe, 0);
+            state.weigh(simd, pipe, 1);
             for block in blocks(0..pipe.cells + 1) {
                 faces.find(simd, block, pipe, state, layers);
                 outline.find(simd, block, pipe, layers, &faces.views(state, block));

@@ -11,7 +11,7 @@ use super::blend::{half_slope, less};
 use super::block::blocks;
 use super::donors::Donors;
 use super::momentum::Motion;
-use super::pipe::{Parity, Pipe};
+use super::pipe::{Parity, Pipe, TINY};
 use super::row::{Pair, Row, Stencil};
 use super::state::State;
 use crate::lanes::Lanes;
@@ -61,43 +61,52 @@ impl Transport {
             }
         }
         pipe.extend(after, Parity::Cells);
+        new.weigh(simd, pipe, phase);
 
         // A face's own mass lies between two centres. It and what crosses them are all doubled here.
         if let Some(limiter) = pipe.limiter {
             for block in blocks(pipe.with_ghosts()) {
                 let (transfer, velocity) = (transfer.view(block), velocity.view(block));
                 let (held, mut halves) =
-                    (pipe.held(before, block), self.half_slopes.view_mut(block));
+                    (old.held(phase).view(block), self.half_slopes.view_mut(block));
                 for at in block.groups(simd) {
                     // The slope fades as all of that mass leaves in one step.
                     let leaving = transfer.sum(at + 1).max(0.0) - transfer.sum(at).min(0.0);
                     let (mass, behind, ahead) =
-                        (held.around(at), velocity.jump(at), velocity.jump(at + 1));
+                        (held.sum(at) + TINY, velocity.jump(at), velocity.jump(at + 1));
                     let [mut rise, run] = half_slope(limiter, behind, ahead);
                     if limiter == Limiter::None {
                         let [limited, _] = half_slope(Limiter::Minmod, behind, ahead);
-                        rise = unlimited(rise, limited, held.mass.sides(at));
+                        rise = unlimited(rise, limited, before.sides(at));
                     }
                     halves.set(at, rise * (mass - leaving).max(0.0) / (run * mass));
                 }
             }
         }
+        let (held, carried) = new.held_and_velocities(phase);
         for block in blocks(0..pipe.cells + 1) {
             let (transfer, velocity) = (transfer.view(block), velocity.view(block));
-            let (held, halves) = (pipe.held(after, block), self.half_slopes.view(block));
-            let mut carried = new.velocities[phase].view_mut(block);
+            let (held, halves, mut carried) =
+                (held.view(block), self.half_slopes.view(block), carried.view_mut(block));
             for at in block.groups(simd) {
                 let (left, right) = (transfer.sum(at), transfer.sum(at + 1));
-                let (from_left, from_right) = (left.max(0.0), right.min(0.0));
-                let gain = less(
-                    from_left * (halves.get(at - 1) - velocity.jump(at)),
-                    from_right,
-                    velocity.jump(at + 1) - halves.get(at + 1),
-                );
-                let gain = less(gain, left.min(0.0) + right.max(0.0), halves.get(at));
+                let behind = halves.get(at - 1) - velocity.jump(at);
+                let (gain, arriving) = if left.min(right).simd_ge(0.0).all_true() {
+                    (less(left * behind, right, halves.get(at)), left)
+                } else {
+                    let (from_left, from_right) = (left.max(0.0), right.min(0.0));
+                    let gain = less(
+                        from_left * behind,
+                        from_right,
+                        velocity.jump(at + 1) - halves.get(at + 1),
+                    );
+                    (
+                        less(gain, left.min(0.0) + right.max(0.0), halves.get(at)),
+                        from_left - from_right,
+                    )
+                };
                 // Only at an open end can more arrive than the face then holds.
-                carried
-                    .set(at, velocity.get(at) + gain / held.around(at).max(from_left - from_right));
+                carried.set(at, velocity.get(at) + gain / (held.sum(at).max(arriving) + TINY));
             }
         }
     }

@@ -61,44 +61,52 @@ impl Waves {
         let (mut interfacial, mut damping) =
             (self.interfacial.view_mut(block), self.damping.view_mut(block));
         let is_averaged = pipe.averages_slugs();
-        for at in block.groups(simd) {
-            let face = faces.at(at);
-            let (Face { fractions, densities, velocities }, slope) = (face, slopes.get(at));
-            let mobility = 1.0 / face.crossed_density();
-            let mut slip = (velocities[1] - velocities[0]).abs();
-            let mut speeds = [velocities[0].abs(), velocities[1].abs()];
-            if faces.thin.has(at) {
-                let gas = presence(pipe, layers, 1, at, velocities[1]);
-                speeds =
-                    [speeds[0] * presence(pipe, layers, 0, at, velocities[0]), speeds[1] * gas];
-                // A pocket that is being squeezed out must not be squeezed harder for its own speed.
-                slip *= gas;
-            }
-            let slip = slip.min(sound);
-            let weight = face.buoyancy().abs() * cosine.get(at) * slope * gravity;
-            let suction = densities[0] * densities[1] * slip * slip * mobility;
-            let mut lift = suction;
-            if is_averaged {
-                let share = wetted.faces.slugs.get(at);
-                lift += share * (densities[0] * slip * slip / (fractions[0] + TINY) - suction);
-                if pipe.bounding_slip_squared.is_finite() {
-                    lift = lift
-                        .min(densities[0] * densities[1] * mobility * pipe.bounding_slip_squared);
+        block.each(
+            simd,
+            faces.special,
+            #[inline(always)]
+            |at, is_special| {
+                let face = faces.at(at);
+                let (Face { fractions, densities, velocities }, slope) = (face, slopes.get(at));
+                let weight = face.buoyancy().abs() * cosine.get(at) * slope * gravity;
+                // One division serves for both.
+                let (crossed, rounding) = (face.crossed_density(), weight.mul_add(corner, TINY));
+                let inverse = 1.0 / (crossed * rounding);
+                let (mobility, per_rounding) = (inverse * rounding, inverse * crossed);
+                let mut slip = (velocities[1] - velocities[0]).abs();
+                let mut speeds = [velocities[0].abs(), velocities[1].abs()];
+                if is_special {
+                    let gas = presence(pipe, layers, 1, at, velocities[1]);
+                    speeds =
+                        [speeds[0] * presence(pipe, layers, 0, at, velocities[0]), speeds[1] * gas];
+                    // A pocket that is being squeezed out must not be squeezed harder for its own speed.
+                    slip *= gas;
                 }
-            }
-            let mut pressure = lift.mul_sub(terms.interfacial_pressure, weight).max(0.0);
-            if pressure.simd_gt(0.0).any_true() {
-                let share = (pressure / weight.mul_add(corner, TINY)).min(1.0);
-                pressure *= share * (2.0 - share);
-            }
-            interfacial.set(at, pressure);
+                let slip = slip.min(sound);
+                let suction = densities[0] * densities[1] * slip * slip * mobility;
+                let mut lift = suction;
+                if is_special && is_averaged {
+                    let share = wetted.faces.slugs.get(at);
+                    lift += share * (densities[0] * slip * slip / (fractions[0] + TINY) - suction);
+                    if pipe.bounding_slip_squared.is_finite() {
+                        lift = lift.min(
+                            densities[0] * densities[1] * mobility * pipe.bounding_slip_squared,
+                        );
+                    }
+                }
+                let excess = lift.mul_sub(terms.interfacial_pressure, weight).max(0.0);
+                let share = (excess * per_rounding).min(1.0);
+                let pressure = excess * share * (2.0 - share);
+                interfacial.set(at, pressure);
 
-            let response = fractions[0] * fractions[1] * mobility;
-            let wave = (response * slope.mul_add(capillary, weight + pressure)).sqrt();
-            let lagging = (response * suction).sqrt().min(slip * (DAMPED_SLIP / DAMPED_SUCTION));
-            damping.set(at, lagging.mul_add(DAMPED_SUCTION, wave));
-            fastest.raise(at.within((speeds[0] + wave).max(speeds[1])));
-        }
+                let response = fractions[0] * fractions[1] * mobility;
+                let wave = (response * slope.mul_add(capillary, weight + pressure)).sqrt();
+                let lagging =
+                    (response * suction).sqrt().min(slip * (DAMPED_SLIP / DAMPED_SUCTION));
+                damping.set(at, lagging.mul_add(DAMPED_SUCTION, wave));
+                fastest.raise(at.within((speeds[0] + wave).max(speeds[1])));
+            },
+        );
         fastest.get()
     }
 
@@ -116,8 +124,7 @@ impl Waves {
             }
         }
         for block in blocks(0..pipe.cells) {
-            let (velocity, mass) =
-                (state.velocities[0].view(block), pipe.held(&state.masses[0], block));
+            let (velocity, mass) = (state.velocities[0].view(block), state.held(0).view(block));
             let (halves, damping) = (self.half_slopes.view(block), self.damping.view(block));
             let mut stress = self.stress.view_mut(block);
             for at in block.groups(simd) {
