@@ -29,6 +29,7 @@ mod state;
 mod step;
 mod transport;
 mod tridiagonal;
+mod wall;
 mod waves;
 
 use fearless_simd::Level;

@@ -81,24 +81,36 @@ pub(crate) fn exp<S: Simd>(x: Lanes<S>) -> Lanes<S> {
 /// `x^(−1/N)` of a positive, normal `x`, for `N` of 3 or 5. It takes no division.
 #[inline(always)]
 pub(crate) fn inverse_root<S: Simd, const N: u32>(x: Lanes<S>) -> Lanes<S> {
+    refined_root::<S, N>(x, rough_root::<S, N>(x))
+}
+
+/// The same to 10⁻⁵.
+#[inline(always)]
+pub(crate) fn rough_root<S: Simd, const N: u32>(x: Lanes<S>) -> Lanes<S> {
     // Read as an integer, a float is 2⁵² (log₂ x + 1023 − 0.043), to within 0.043 of the bracket.
-    let share = 1.0 / f64::from(N);
+    let offset = ((1.0 + 1.0 / f64::from(N)) * (BIAS - 0.043) * UNITS) as u64;
     // The bits are inverted, not negated, so that their product with 2³²/N is one instruction.
-    let offset =
-        (((1.0 + share) * (BIAS - 0.043) * UNITS) as u64).wrapping_sub(u64::MAX / u64::from(N));
-    let mut root = Lanes::from_bits((!x.to_bits() >> 32) * u64::from(u32::MAX / N) + offset);
-    // The root is r (1 − e)^(−1/N) with e = 1 − x rᴺ. Four terms of that series take e from 0.2 to 10⁻⁴, and
-    // three more to round-off. A cube root starts nearer.
+    let bits = (!x.to_bits() >> 32) * u64::from(u32::MAX / N) + (offset - u64::MAX / u64::from(N));
+    improve::<S, N>(x, Lanes::from_bits(bits), 4)
+}
+
+/// From that `rough` one to round-off. A cube root starts nearer.
+#[inline(always)]
+pub(crate) fn refined_root<S: Simd, const N: u32>(x: Lanes<S>, rough: Lanes<S>) -> Lanes<S> {
+    improve::<S, N>(x, rough, if N == 3 { 2 } else { 3 })
+}
+
+/// The root is `r (1 − e)^(−1/N)` with `e = 1 − x rᴺ`. This takes up to four `terms` of that series.
+#[inline(always)]
+fn improve<S: Simd, const N: u32>(x: Lanes<S>, root: Lanes<S>, terms: usize) -> Lanes<S> {
+    let share = 1.0 / f64::from(N);
     let mut series = [share; 4];
     for n in 1..series.len() {
         series[n] = series[n - 1] * (share + n as f64) / (n + 1) as f64;
     }
-    for terms in [4, if N == 3 { 2 } else { 3 }] {
-        let square = root * root;
-        let error = (-x * root).mul_add(if N == 3 { square } else { square * square }, 1.0);
-        root = (root * error).mul_add(horner(&series[..terms], error), root);
-    }
-    root
+    let square = root * root;
+    let error = (-x * root).mul_add(if N == 3 { square } else { square * square }, 1.0);
+    (root * error).mul_add(horner(&series[..terms], error), root)
 }
 
 #[cfg(test)]

@@ -10,7 +10,7 @@ use super::blend::{less, upwind};
 use super::block::{At, Block, Marks, blocks};
 use super::donors::{FORWARD, go_forwards};
 use super::momentum::Motion;
-use super::pipe::{Parity, Pipe, volume};
+use super::pipe::{Parity, Pipe, VACUUM, volume};
 use super::row::{Pair, Row, Stencil, both, views, views_mut};
 use super::transport::Exchange;
 use super::tridiagonal::Tridiagonal;
@@ -44,6 +44,8 @@ pub(super) struct Compressible {
     system: Tridiagonal,
     /// The misfit that each cell's own pressure can take up.
     allowed: Row,
+    /// Of a unit of mass, in a block.
+    volumes: Pair<Row>,
     pub(super) iterations: u64,
 }
 
@@ -53,6 +55,7 @@ impl Compressible {
             conductances: Row::pair(cells),
             system: Tridiagonal::new(cells),
             allowed: Row::new(cells),
+            volumes: [Row::uniform(1.0), Row::uniform(1.0)],
             iterations: 0,
         }
     }
@@ -92,7 +95,11 @@ impl Compressible {
                     exchange.transfers[phase][pipe.cells] *= f64::from(pipe.is_open());
                 }
             }
-            let excess = self.assemble(simd, &exchange, pressure);
+            let excess = if pipe.softness[0] > 0.0 {
+                self.assemble::<S, true>(simd, &exchange, pressure)
+            } else {
+                self.assemble::<S, false>(simd, &exchange, pressure)
+            };
             if iteration > 0 && excess <= ROUND_OFF && !is_wild {
                 self.close(simd, pipe, pressure);
                 return Ok(());
@@ -208,45 +215,65 @@ impl Compressible {
 
     /// Adds the last increments to `pressure`, and sets up the equations of the next. Gives the most by which
     /// a misfit exceeds that allowed.
-    #[inline(always)]
-    fn assemble<S: Simd>(&mut self, simd: S, exchange: &Exchange, pressure: &mut Row) -> f64 {
+    #[simd]
+    #[inline(never)]
+    fn assemble<S: Simd, const SOFT_LIQUID: bool>(
+        &mut self,
+        simd: S,
+        exchange: &Exchange,
+        pressure: &mut Row,
+    ) -> f64 {
         let (Exchange { pipe, old, donors, transfers, .. }, mut worst) =
             (exchange, NanMax::new(simd));
         let (anchor, softness) =
             (ANCHOR * donors.courant.powi(2) / pipe.densities[0], pipe.softness);
+        let tolerances = softness.map(|softness| if softness > 0.0 { TOLERANCE } else { 0.0 });
         for block in blocks(0..pipe.cells) {
-            let (masses, transfers) = (views(&old.masses, block), views(transfers, block));
+            let [mut lefts, mut excesses, mut rights, mut values] = self.system.views(block);
+            let (mut pressure, mut volumes) =
+                (pressure.view_mut(block), views_mut(&mut self.volumes, block));
             let (conductances, per_area) =
                 (views(&self.conductances, block), pipe.per_area.view(block));
-            let (mut pressure, mut allowances) =
-                (pressure.view_mut(block), self.allowed.view_mut(block));
-            let [mut lefts, mut excesses, mut rights, mut values] = self.system.views(block);
             for at in block.groups(simd) {
-                let (own, per_area, zero) =
-                    (pressure.get(at) + values.get(at), per_area.get(at), at.splat(0.0));
-                let (mut misfit, mut compliance, mut soft, mut left, mut right) =
-                    (at.splat(-1.0), zero, zero, -zero, -zero);
-                for phase in 0..2 {
-                    let mass = less(masses[phase].get(at), transfers[phase].jump(at + 1), per_area);
-                    let sides = conductances[phase].sides(at + 1);
-                    if softness[phase] > 0.0 {
-                        let [volume, shrinking] = volume(softness[phase], own);
-                        misfit = mass.mul_add(volume, misfit);
-                        compliance = mass.max(0.0).mul_add(shrinking, compliance);
-                        soft = mass.max(0.0).mul_add(volume, soft);
-                        (left, right) =
-                            (sides[0].mul_add(volume, left), sides[1].mul_add(volume, right));
-                    } else {
-                        (misfit, left, right) = (misfit + mass, left + sides[0], right + sides[1]);
-                    }
-                }
-                let allowed = soft * TOLERANCE;
-                worst.raise(at.within(misfit.abs() - misfit.abs().min(allowed)));
+                let own = pressure.get(at) + values.get(at);
                 pressure.set(at, own);
+                let mut sides = conductances[0].sides(at + 1);
+                if SOFT_LIQUID {
+                    let volume = volume(softness[0], own);
+                    volumes[0].set(at, volume);
+                    sides = [sides[0] * volume, sides[1] * volume];
+                }
+                let (volume, [left, right]) =
+                    (volume(softness[1], own), conductances[1].sides(at + 1));
+                volumes[1].set(at, volume);
+                lefts.set(at, left.mul_add(volume, sides[0]) * per_area.get(at));
+                rights.set(at, right.mul_add(volume, sides[1]) * per_area.get(at));
+            }
+            let (masses, transfers) = (views(&old.masses, block), views(transfers, block));
+            let mut allowances = self.allowed.view_mut(block);
+            for at in block.groups(simd) {
+                let (mut misfit, mut compliance, mut allowed) =
+                    (at.splat(-1.0), at.splat(anchor), at.splat(-0.0));
+                for phase in 0..2 {
+                    let mass = less(
+                        masses[phase].get(at),
+                        transfers[phase].jump(at + 1),
+                        per_area.get(at),
+                    );
+                    if phase == 0 && !SOFT_LIQUID {
+                        misfit += mass;
+                        continue;
+                    }
+                    // It shrinks by its square times the softness for each pascal, and in a vacuum no faster.
+                    let (volume, present) = (volumes[phase].get(at), mass.max(0.0));
+                    let tangent = volume.min(1.0 / VACUUM);
+                    misfit = mass.mul_add(volume, misfit);
+                    compliance = (tangent * tangent * softness[phase]).mul_add(present, compliance);
+                    allowed += present * (volume * tolerances[phase]);
+                }
+                worst.raise(at.within(misfit.abs() - misfit.abs().min(allowed)));
                 allowances.set(at, allowed);
-                lefts.set(at, left * per_area);
-                excesses.set(at, compliance + anchor);
-                rights.set(at, right * per_area);
+                excesses.set(at, compliance);
                 values.set(at, misfit);
             }
         }
@@ -260,14 +287,9 @@ impl Compressible {
             let [_, compliances, _, misfits] = self.system.views(block);
             let (allowed, mut pressure) = (self.allowed.view(block), pressure.view_mut(block));
             for at in block.groups(simd) {
-                let (own, misfit) = (pressure.get(at), misfits.get(at));
-                pressure.set(
-                    at,
-                    misfit
-                        .abs()
-                        .simd_lt(allowed.get(at))
-                        .select(own + misfit / compliances.get(at), own),
-                );
+                let misfit = misfits.get(at);
+                let taken = misfit.abs().simd_lt(allowed.get(at)).select(misfit, at.splat(0.0));
+                pressure.set(at, pressure.get(at) + taken / compliances.get(at));
             }
         }
     }

@@ -1,40 +1,16 @@
 //! Closures of friction factors, a block of faces at a time, with the slopes of their stresses.
 
 use fearless_simd::prelude::*;
-use fearless_simd_macros::simd;
 use rollwave_pipe::Model;
 use rollwave_pipe::friction::{FrictionFactors, LEAST_GAS_SPEED, WallLaw};
 
 use super::blend::less;
-use super::block::{At, Block, Marks};
+use super::block::{At, Marks};
 use super::friction::{Resistance, Wetted};
 use super::pipe::TINY;
-use super::row::{Pair, Row, Stencil, View, both, views, views_mut};
-use crate::elementary::{exp, inverse_root, ln};
+use super::row::{Pair, Row, Stencil, both, views, views_mut};
+use super::wall::{Stream, Wall};
 use crate::lanes::Lanes;
-
-/// Under this Reynolds number the turbulent term of Churchill's formula is below round-off.
-const LAMINAR_REYNOLDS: f64 = 500.0;
-
-/// One phase along a wall.
-struct Stream<'a> {
-    velocity: View<'a>,
-    density: View<'a>,
-    /// Four over the hydraulic diameter.
-    curvature: View<'a>,
-}
-
-/// What a wall does to a phase.
-struct Wall {
-    viscosity: f64,
-    roughness: f64,
-    /// `f Re` in laminar flow.
-    laminar: f64,
-    /// `ρ f |u|/2`
-    drag: Row,
-    /// That of the stress in `u`.
-    exponent: Row,
-}
 
 pub(super) struct Factors {
     walls: Pair<Wall>,
@@ -42,12 +18,6 @@ pub(super) struct Factors {
     beside: Wall,
     speed: Row,
     curvature: Row,
-}
-
-#[inline(always)]
-fn fourth<S: Simd>(x: Lanes<S>) -> Lanes<S> {
-    let square = x * x;
-    square * square
 }
 
 /// The exponent of the interface's stress, where the slip is this `ratio` to the gas's velocity. Its factor goes
@@ -63,69 +33,10 @@ fn inlined<F>(closure: F) -> F {
     closure
 }
 
-impl Wall {
-    #[simd]
-    #[inline(never)]
-    fn find<S: Simd>(&mut self, simd: S, block: Block, law: WallLaw, stream: Stream) {
-        let Self { viscosity, roughness, laminar, .. } = *self;
-        let (mut drag, mut exponent) = (self.drag.view_mut(block), self.exponent.view_mut(block));
-        let Stream { velocity, density, curvature } = stream;
-        for at in block.groups(simd) {
-            // The Reynolds number is the ratio of the first two.
-            let (flux, viscous, curvature) = (
-                density.get(at) * velocity.get(at).abs(),
-                curvature.get(at) * (viscosity / 4.0),
-                curvature.get(at),
-            );
-            let found = match law {
-                WallLaw::Constant(factor) => [flux * (factor / 2.0), at.splat(2.0)],
-                WallLaw::Manning(factor) => {
-                    let inverse = inverse_root::<S, 3>(curvature);
-                    [flux * curvature * inverse * inverse * (factor / 2.0), at.splat(2.0)]
-                }
-                WallLaw::TaitelDukler => {
-                    let turbulent =
-                        flux * (0.046 / 2.0) * inverse_root::<S, 5>((flux / viscous).max(1.0));
-                    let least = viscous * (laminar / 2.0);
-                    [
-                        turbulent.max(least),
-                        turbulent.simd_gt(least).select(at.splat(1.8), at.splat(1.0)),
-                    ]
-                }
-                // f Re = laminar (1 + t)^(1/12), with t = (2 Re/laminar)¹² (P + B)^(−3/2)
-                WallLaw::Churchill => {
-                    let reynolds = (flux / viscous).max(LAMINAR_REYNOLDS);
-                    let inverse = 1.0 / reynolds;
-                    let smooth = exp(ln(inverse * 7.0) * 0.9);
-                    let argument = curvature.mul_add(0.27 / 4.0 * roughness, smooth);
-                    let root = ln(argument) * 2.457;
-                    let (almost, b) =
-                        (fourth(fourth(root)) / (root + TINY), fourth(fourth(inverse * 37_530.0)));
-                    let (sum, scaled) = (almost * root + b, fourth(reynolds * (2.0 / laminar)));
-                    let t = scaled * scaled * scaled / (sum * sum.sqrt());
-                    // −d ln(P + B)/d ln Re, over 16.
-                    let fall = (almost * (0.9 * 2.457) * smooth + b * argument) / (sum * argument);
-                    [
-                        exp(ln(t + 1.0) * (1.0 / 12.0)) * (laminar / 2.0) * viscous,
-                        t / (t + 1.0) * fall.mul_add(2.0, 1.0) + 1.0,
-                    ]
-                }
-            };
-            drag.set(at, found[0]);
-            exponent.set(at, found[1]);
-        }
-    }
-}
-
 impl Factors {
     pub(super) fn new(model: &Model) -> Self {
-        let [liquid, gas, beside] = [model.liquid, model.gas, model.gas].map(|fluid| Wall {
-            viscosity: fluid.viscosity,
-            roughness: model.roughness,
-            laminar: model.section.cut(0.5).poiseuille_number,
-            drag: Row::scratch(),
-            exponent: Row::scratch(),
-        });
+        let [liquid, gas, beside] =
+            [model.liquid, model.gas, model.gas].map(|fluid| Wall::new(model, fluid));
         Self { walls: [liquid, gas], beside, speed: Row::scratch(), curvature: Row::scratch() }
     }
 

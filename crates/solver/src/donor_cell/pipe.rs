@@ -240,10 +240,10 @@ impl Pipe {
     }
 }
 
-/// The volume of a unit of mass at `pressure`, and by how much it shrinks for each pascal.
+/// The volume of a unit of mass at `pressure`.
 #[inline(always)]
-pub(super) fn volume<S: Simd>(softness: f64, pressure: Lanes<S>) -> [Lanes<S>; 2] {
+pub(super) fn volume<S: Simd>(softness: f64, pressure: Lanes<S>) -> Lanes<S> {
     let density = pressure.mul_add(softness, 1.0);
     let inverse = 1.0 / density.max(VACUUM);
-    [inverse * (-density).mul_add(inverse, 2.0), inverse * inverse * softness]
+    inverse * (-density).mul_add(inverse, 2.0)
 }

@@ -121,7 +121,7 @@ impl Layers {
             for at in block.groups(simd) {
                 let mut volumes = both(&masses, at);
                 for phase in (0..2).filter(|phase| softness[*phase] > 0.0) {
-                    volumes[phase] *= volume(softness[phase], pressure.get(at))[0];
+                    volumes[phase] *= volume(softness[phase], pressure.get(at));
                 }
                 let [liquid, gas] = volumes;
                 let (thinner, is_shallow) =

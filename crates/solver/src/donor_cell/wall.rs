@@ -1,0 +1,157 @@
+//! The friction factors of a wall, a block of faces at a time.
+//!
+//! Each law is a series of short loops. In one loop it would be a longer chain than the processor can overlap with
+//! the next.
+
+use fearless_simd::prelude::*;
+use fearless_simd_macros::simd;
+use rollwave_pipe::friction::WallLaw;
+use rollwave_pipe::{Fluid, Model};
+
+use super::block::{At, Block};
+use super::pipe::TINY;
+use super::row::{Row, Stencil, View};
+use crate::elementary::{exp, inverse_root, ln, refined_root, rough_root};
+use crate::lanes::Lanes;
+
+/// Under this Reynolds number the turbulent term of Churchill's formula is below round-off.
+const LAMINAR_REYNOLDS: f64 = 500.0;
+
+/// One phase along a wall.
+pub(super) struct Stream<'a> {
+    pub(super) velocity: View<'a>,
+    pub(super) density: View<'a>,
+    /// Four over the hydraulic diameter.
+    pub(super) curvature: View<'a>,
+}
+
+/// What a wall does to a phase.
+pub(super) struct Wall {
+    viscosity: f64,
+    roughness: f64,
+    /// `f Re` in laminar flow.
+    laminar: f64,
+    /// `ρ f |u|/2`
+    pub(super) drag: Row,
+    /// That of the stress in `u`.
+    pub(super) exponent: Row,
+    spare: [Row; 2],
+}
+
+#[inline(always)]
+fn fourth<S: Simd>(x: Lanes<S>) -> Lanes<S> {
+    let square = x * x;
+    square * square
+}
+
+impl Stream<'_> {
+    #[inline(always)]
+    fn flux<S: Simd>(&self, at: At<S>) -> Lanes<S> {
+        self.density.get(at) * self.velocity.get(at).abs()
+    }
+
+    #[inline(always)]
+    fn reynolds<S: Simd>(&self, viscosity: f64, at: At<S>) -> Lanes<S> {
+        self.flux(at) / (self.curvature.get(at) * (viscosity / 4.0))
+    }
+}
+
+impl Wall {
+    pub(super) fn new(model: &Model, fluid: Fluid) -> Self {
+        Self {
+            viscosity: fluid.viscosity,
+            roughness: model.roughness,
+            laminar: model.section.cut(0.5).poiseuille_number,
+            drag: Row::scratch(),
+            exponent: Row::scratch(),
+            spare: [Row::scratch(), Row::scratch()],
+        }
+    }
+
+    #[simd]
+    #[inline(never)]
+    pub(super) fn find<S: Simd>(&mut self, simd: S, block: Block, law: WallLaw, stream: Stream) {
+        let factor = match law {
+            WallLaw::TaitelDukler => return self.taitel_dukler(simd, block, stream),
+            WallLaw::Churchill => return self.churchill(simd, block, stream),
+            WallLaw::Constant(factor) | WallLaw::Manning(factor) => factor,
+        };
+        let (mut drags, mut exponents) = (self.drag.view_mut(block), self.exponent.view_mut(block));
+        for at in block.groups(simd) {
+            let mut drag = stream.flux(at) * (factor / 2.0);
+            if let WallLaw::Manning(_) = law {
+                let inverse = inverse_root::<S, 3>(stream.curvature.get(at));
+                drag *= stream.curvature.get(at) * inverse * inverse;
+            }
+            drags.set(at, drag);
+            exponents.set(at, at.splat(2.0));
+        }
+    }
+
+    /// `f Re = max(laminar, 0.046 Re^0.8)`
+    #[inline(always)]
+    fn taitel_dukler<S: Simd>(&mut self, simd: S, block: Block, stream: Stream) {
+        let (viscosity, least) = (self.viscosity, self.laminar / 0.046);
+        let (mut drags, mut exponents) = (self.drag.view_mut(block), self.exponent.view_mut(block));
+        let [mut reynolds, mut roots] = self.spare.each_mut().map(|row| row.view_mut(block));
+        for at in block.groups(simd) {
+            reynolds.set(at, stream.reynolds(viscosity, at).max(1.0));
+        }
+        for at in block.groups(simd) {
+            roots.set(at, rough_root::<S, 5>(reynolds.get(at)));
+        }
+        for at in block.groups(simd) {
+            let power = reynolds.get(at) * refined_root::<S, 5>(reynolds.get(at), roots.get(at));
+            drags
+                .set(at, power.max(least) * (stream.curvature.get(at) * (0.046 / 8.0 * viscosity)));
+            exponents.set(at, power.simd_gt(least).select(at.splat(1.8), at.splat(1.0)));
+        }
+    }
+
+    /// `f Re = laminar (1 + t)^(1/12)`, with `t = (2 Re/laminar)¹² (P + B)^(−3/2)`
+    #[inline(always)]
+    fn churchill<S: Simd>(&mut self, simd: S, block: Block, stream: Stream) {
+        let Self { viscosity, roughness, laminar, .. } = *self;
+        // Until the end the drags hold one logarithm after another.
+        let (mut logs, mut exponents) = (self.drag.view_mut(block), self.exponent.view_mut(block));
+        let [mut reynolds, mut smooth] = self.spare.each_mut().map(|row| row.view_mut(block));
+        let rough = 0.27 / 4.0 * roughness;
+        for at in block.groups(simd) {
+            reynolds.set(at, stream.reynolds(viscosity, at).max(LAMINAR_REYNOLDS));
+        }
+        for at in block.groups(simd) {
+            logs.set(at, ln(reynolds.get(at) * (1.0 / 7.0)));
+        }
+        for at in block.groups(simd) {
+            smooth.set(at, exp(logs.get(at) * -0.9));
+        }
+        for at in block.groups(simd) {
+            logs.set(at, ln(stream.curvature.get(at).mul_add(rough, smooth.get(at))));
+        }
+        for at in block.groups(simd) {
+            let (root, argument) =
+                (logs.get(at) * 2.457, stream.curvature.get(at).mul_add(rough, smooth.get(at)));
+            let (almost, b) =
+                (fourth(fourth(root)) / (root + TINY), fourth(fourth(37_530.0 / reynolds.get(at))));
+            let sum = almost.mul_add(root, b);
+            // −d ln(P + B)/d ln Re, over 16.
+            let fall =
+                (almost * (0.9 * 2.457)).mul_add(smooth.get(at), b * argument) / (sum * argument);
+            logs.set(at, sum);
+            exponents.set(at, fall.mul_add(2.0, 1.0));
+        }
+        for at in block.groups(simd) {
+            let (sum, scaled) = (logs.get(at), fourth(reynolds.get(at) * (2.0 / laminar)));
+            let t = scaled * scaled * scaled / (sum * sum.sqrt());
+            logs.set(at, t + 1.0);
+            exponents.set(at, (t / (t + 1.0)).mul_add(exponents.get(at), 1.0));
+        }
+        for at in block.groups(simd) {
+            logs.set(at, ln(logs.get(at)));
+        }
+        for at in block.groups(simd) {
+            let viscous = stream.curvature.get(at) * (laminar / 8.0 * viscosity);
+            logs.set(at, exp(logs.get(at) * (1.0 / 12.0)) * viscous);
+        }
+    }
+}
