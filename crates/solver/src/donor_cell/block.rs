@@ -66,11 +66,17 @@ impl Block {
         })
     }
 
+    #[inline(always)]
+    pub(super) fn unmarked<S: Simd>(self, simd: S, marks: Marks) -> impl Iterator<Item = At<S>> {
+        let all = u64::MAX >> (u64::BITS as usize - self.len.div_ceil(LANES));
+        self.marked(simd, Marks(all & !marks.0))
+    }
+
     /// Does `work` on each group, and tells it whether that is marked. Those come last, so that what only they
     /// need takes no registers from the others.
     #[inline(always)]
     pub(super) fn each<S: Simd>(self, simd: S, marks: Marks, mut work: impl FnMut(At<S>, bool)) {
-        for at in self.groups(simd).filter(|at| !marks.has(*at)) {
+        for at in self.unmarked(simd, marks) {
             work(at, false);
         }
         for at in self.marked(simd, marks) {

@@ -132,7 +132,7 @@ impl Compressible {
         let (mut transfers, mut conductances) =
             (views_mut(transfers, block), views_mut(&mut self.conductances, block));
         let mut others = donors.two_way[block.index()];
-        for at in block.groups(simd) {
+        for at in block.unmarked(simd, others) {
             let (velocities, mobilities) = (both(&velocities, at), both(&mobilities, at));
             let mut open = mobilities[0] * (-BLOCKED * courant);
             for phase in 0..2 {
@@ -159,11 +159,11 @@ impl Compressible {
         let (increments, mut transfers) =
             (self.system.values.view(block), views_mut(transfers, block));
         let mut others = donors.two_way[block.index()];
-        for at in block.groups(simd) {
+        for at in block.unmarked(simd, others) {
             let (last, mobilities, jump) =
                 (both(&velocities, at), both(&mobilities, at), increments.jump(at));
             let own = [less(last[0], mobilities[0], jump), less(last[1], mobilities[1], jump)];
-            if others.has(at) || !go_forwards(own, both(&bounds, at)) {
+            if !go_forwards(own, both(&bounds, at)) {
                 others.add(at);
                 continue;
             }

@@ -38,12 +38,14 @@ pub(super) struct Waves {
     /// In each cell, what that adds to the liquid's flux of momentum, m²/s².
     pub(super) stress: Row,
     half_slopes: Row,
+    /// `αβ/ρ̃`, in a block.
+    response: Row,
 }
 
 impl Waves {
     pub(super) fn new(cells: usize) -> Self {
         let [interfacial, damping, stress, half_slopes] = std::array::from_fn(|_| Row::new(cells));
-        Self { interfacial, damping, stress, half_slopes }
+        Self { interfacial, damping, stress, half_slopes, response: Row::scratch() }
     }
 
     /// Gives `max(|u_g|, |u_l| + c)` with `c² = αβ (m_y h' + Π + 4σh'/Δx²)/ρ̃`. Suction, which slows the waves, is
@@ -60,51 +62,60 @@ impl Waves {
             (wetted.outline.level_slope.view(block), pipe.faces.cosine.view(block));
         let (mut interfacial, mut damping) =
             (self.interfacial.view_mut(block), self.damping.view_mut(block));
-        let is_averaged = pipe.averages_slugs();
+        let (is_averaged, mut responses) = (pipe.averages_slugs(), self.response.view_mut(block));
+        // This leaves the lift in place of the pressure, and the damping of the suction alone.
         block.each(
             simd,
             faces.special,
             #[inline(always)]
             |at, is_special| {
                 let face = faces.at(at);
-                let (Face { fractions, densities, velocities }, slope) = (face, slopes.get(at));
-                let weight = face.buoyancy().abs() * cosine.get(at) * slope * gravity;
-                // One division serves for both.
-                let (crossed, rounding) = (face.crossed_density(), weight.mul_add(corner, TINY));
-                let inverse = 1.0 / (crossed * rounding);
-                let (mobility, per_rounding) = (inverse * rounding, inverse * crossed);
+                let (Face { fractions, densities, velocities }, mobility) =
+                    (face, 1.0 / face.crossed_density());
                 let mut slip = (velocities[1] - velocities[0]).abs();
-                let mut speeds = [velocities[0].abs(), velocities[1].abs()];
                 if is_special {
-                    let gas = presence(pipe, layers, 1, at, velocities[1]);
-                    speeds =
-                        [speeds[0] * presence(pipe, layers, 0, at, velocities[0]), speeds[1] * gas];
                     // A pocket that is being squeezed out must not be squeezed harder for its own speed.
-                    slip *= gas;
+                    slip *= presence(pipe, layers, 1, at, velocities[1]);
                 }
-                let slip = slip.min(sound);
-                let suction = densities[0] * densities[1] * slip * slip * mobility;
-                let mut lift = suction;
+                let (slip, product) = (slip.min(sound), densities[0] * densities[1]);
+                let mut lift = product * slip * slip * mobility;
                 if is_special && is_averaged {
-                    let share = wetted.faces.slugs.get(at);
-                    lift += share * (densities[0] * slip * slip / (fractions[0] + TINY) - suction);
+                    let slugs = densities[0] * slip * slip / (fractions[0] + TINY);
+                    lift = wetted.faces.slugs.get(at).mul_add(slugs - lift, lift);
                     if pipe.bounding_slip_squared.is_finite() {
-                        lift = lift.min(
-                            densities[0] * densities[1] * mobility * pipe.bounding_slip_squared,
-                        );
+                        lift = lift.min(product * mobility * pipe.bounding_slip_squared);
                     }
                 }
-                let excess = lift.mul_sub(terms.interfacial_pressure, weight).max(0.0);
-                let share = (excess * per_rounding).min(1.0);
+                let shared = fractions[0] * fractions[1];
+                damping.set(
+                    at,
+                    ((shared * product).sqrt() * mobility).min(DAMPED_SLIP / DAMPED_SUCTION) * slip,
+                );
+                interfacial.set(at, lift);
+                responses.set(at, shared * mobility);
+            },
+        );
+        block.each(
+            simd,
+            faces.special,
+            #[inline(always)]
+            |at, is_special| {
+                let (face, slope) = (faces.at(at), slopes.get(at));
+                let weight = face.buoyancy().abs() * (cosine.get(at) * gravity * slope);
+                let excess =
+                    interfacial.get(at).mul_sub(terms.interfacial_pressure, weight).max(0.0);
+                let share = (excess / weight.mul_add(corner, TINY)).min(1.0);
                 let pressure = excess * share * (2.0 - share);
                 interfacial.set(at, pressure);
 
-                let response = fractions[0] * fractions[1] * mobility;
-                let wave = (response * slope.mul_add(capillary, weight + pressure)).sqrt();
-                let lagging =
-                    (response * suction).sqrt().min(slip * (DAMPED_SLIP / DAMPED_SUCTION));
-                damping.set(at, lagging.mul_add(DAMPED_SUCTION, wave));
-                fastest.raise(at.within((speeds[0] + wave).max(speeds[1])));
+                let wave =
+                    (responses.get(at) * (slope.mul_add(capillary, weight) + pressure)).sqrt();
+                damping.set(at, damping.get(at).mul_add(DAMPED_SUCTION, wave));
+                let mut speeds = [face.velocities[0].abs(), face.velocities[1].abs()];
+                for phase in (0..2).filter(|_| is_special) {
+                    speeds[phase] *= presence(pipe, layers, phase, at, face.velocities[phase]);
+                }
+                fastest.raise(at.within(speeds[1].max(speeds[0] + wave)));
             },
         );
         fastest.get()
