@@ -4,10 +4,7 @@ use std::ops::{Add, Range, Sub};
 
 use fearless_simd::prelude::*;
 
-use crate::lanes::{LANES, Lanes, load};
-
-/// Cells in a block. Its groups are the bits of [`Marks`].
-pub(super) const BLOCK: usize = 256;
+use crate::lanes::{BLOCK, LANES, Lanes, load};
 
 pub(super) const GROUP: isize = LANES as isize;
 

@@ -42,17 +42,25 @@ const LEAST_SHARE: f64 = 1e-90;
 /// longer chain than the processor can overlap with the next.
 #[inline(always)]
 pub(super) fn power<S: Simd>(share: Lanes<S>) -> Lanes<S> {
-    share * inverse_root::<S, 3>(share.max(LEAST_SHARE))
+    share * inverse_root::<S, 3>(share + LEAST_SHARE)
+}
+
+/// The thinner layer's depth in a circle, over the diameter.
+#[inline(always)]
+fn depth<S: Simd>(t: Lanes<S>) -> Lanes<S> {
+    t * horner(&NUMERATOR, CENTRE - t) / horner(&DENOMINATOR, CENTRE - t)
 }
 
 /// The height of the interface, over that of the section.
 #[inline(always)]
 pub(super) fn level<S: Simd>(section: Section, fractions: Pair<Lanes<S>>, t: Lanes<S>) -> Lanes<S> {
-    if let Section::Channel { .. } = section {
-        return fractions[0];
+    match section {
+        Section::Channel { .. } => fractions[0],
+        Section::Circle { .. } => {
+            let depth = depth(t);
+            fractions[0].simd_le(fractions[1]).select(depth, 1.0 - depth)
+        }
     }
-    let depth = t * horner(&NUMERATOR, CENTRE - t) / horner(&DENOMINATOR, CENTRE - t);
-    fractions[0].simd_le(fractions[1]).select(depth, 1.0 - depth)
 }
 
 /// The wall that each phase touches, and the width of the interface, in the unit of [`outline_unit`].
@@ -60,15 +68,17 @@ pub(super) fn level<S: Simd>(section: Section, fractions: Pair<Lanes<S>>, t: Lan
 pub(super) fn outline<S: Simd>(
     section: Section,
     [liquid, gas]: Pair<Lanes<S>>,
-    level: Lanes<S>,
+    t: Lanes<S>,
 ) -> [Lanes<S>; 3] {
     if let Section::Channel { .. } = section {
-        return [Lanes::splat(level.simd, 1.0); 3];
+        return [Lanes::splat(t.simd, 1.0); 3];
     }
-    // With γ half the wetted angle: cos γ = 1 − 2h/D, and πα = γ − sin γ cos γ.
-    let half_sine = less(level, level, level).sqrt();
-    let product = half_sine * (1.0 - (level + level));
-    [liquid.mul_add(PI / 2.0, product), gas.mul_sub(PI / 2.0, product), half_sine]
+    // With γ half the angle of the thinner layer: cos γ = 1 − 2h/D, and π share = γ − sin γ cos γ.
+    let depth = depth(t);
+    let half_sine = less(depth, depth, depth).sqrt();
+    let thin = half_sine.mul_add(0.5 - depth + (0.5 - depth), liquid.min(gas) * (PI / 2.0));
+    let (thick, is_shallow) = (PI / 2.0 - thin, liquid.simd_le(gas));
+    [is_shallow.select(thin, thick), is_shallow.select(thick, thin), half_sine]
 }
 
 pub(super) fn outline_unit(section: Section) -> f64 {
@@ -92,18 +102,18 @@ mod tests {
                 let fractions = [holdup, 1.0 - holdup].map(|share| Lanes::splat(simd, share));
                 let t = power(fractions[0].min(fractions[1]));
                 let [liquid, gas, width] =
-                    outline(section, fractions, level(section, fractions, t)).map(|length| length * outline_unit(section));
+                    outline(section, fractions, t).map(|length| length * outline_unit(section));
                 [level(section, fractions, t) * section.height(), liquid, gas, width].map(|lanes| lanes[0])
             });
             let cut = section.cut(holdup);
-            let exact = [cut.level, cut.liquid_perimeter, cut.gas_perimeter, cut.interface_width];
-            // The round-off of a level near 1 is a larger share of the gas's depth.
-            let round_off = f64::EPSILON * section.height() / (section.height() - cut.level);
-            for (found, exact) in
-                found.into_iter().zip(exact).filter(|(found, exact)| found != exact)
-            {
+            for (found, exact) in found.into_iter().zip([
+                cut.level,
+                cut.liquid_perimeter,
+                cut.gas_perimeter,
+                cut.interface_width,
+            ]) {
                 assert!(
-                    (found / exact - 1.0).abs() <= 3e-14 + round_off,
+                    (found - exact).abs() <= 3e-14 * exact,
                     "{holdup}: {found} against {exact}"
                 );
             }

@@ -1,6 +1,4 @@
 //! What the phases rub against, in one block of faces at a time.
-//!
-//! A face has the mean holdup and the mean level of its two cells.
 
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
@@ -8,7 +6,7 @@ use fearless_simd_macros::simd;
 use super::blend::smooth_step;
 use super::block::{At, Block};
 use super::faces::FaceViews;
-use super::geometry::{outline, outline_unit};
+use super::geometry::{outline, outline_unit, power};
 use super::pipe::{Pipe, TINY};
 use super::row::{Pair, Row, Stencil, both, views_mut};
 use super::state::Layers;
@@ -16,9 +14,6 @@ use crate::lanes::Lanes;
 
 /// A closure is asked about no thinner layer than this.
 pub(super) const THINNEST: f64 = 1e-12;
-
-/// The depth of that layer in a round pipe, over the diameter: `(3π THINNEST/16)^⅔`.
-const SHALLOWEST: f64 = 7.026_959e-9;
 
 /// Under these fractions a layer fades into the wall, and the interface becomes a wall of the other phase.
 /// A vanishing film of gas would otherwise drag a full pipe without bound.
@@ -41,8 +36,8 @@ pub(super) struct Outline {
     pub(super) level_slope: Row,
 }
 
-/// The share of the jump across a face that takes its mean towards its donor, where the two cells are far from
-/// alike. On cells of many diameters, friction at the mean would send a zigzag up the slope that feeds a pool. A small wave does not feel
+/// From the mean holdup of a face towards its donor's, where the two cells are far from alike. On cells of many
+/// diameters, friction at the mean would send a zigzag up the slope that feeds a pool. A small wave does not feel
 /// this. Nor does a rising layer, which may be slower where it is deeper.
 #[inline(always)]
 fn lean<S: Simd>(pipe: &Pipe, layers: &Layers, faces: &FaceViews, at: At<S>) -> Lanes<S> {
@@ -51,7 +46,7 @@ fn lean<S: Simd>(pipe: &Pipe, layers: &Layers, faces: &FaceViews, at: At<S>) -> 
     let alike = liquid.min(gas) * ALIKE;
     let still = STILL * (model.gravity * model.section.height()).sqrt();
     let square = (pipe.rise.get(at) * velocity).simd_le(0.0).select(jump * jump, jump * 0.0);
-    square * velocity * -0.5 / ((square + alike * alike + TINY) * (velocity.abs() + still))
+    jump * square * velocity * -0.5 / ((square + alike * alike + TINY) * (velocity.abs() + still))
 }
 
 impl Outline {
@@ -80,40 +75,49 @@ impl Outline {
             (views_mut(&mut self.fractions, block), views_mut(&mut self.walls, block));
         let (mut interface, mut duct) =
             (views_mut(&mut self.interface, block), self.duct.view_mut(block));
-        let (levels, mut slope) = (layers.level.view(block), self.level_slope.view_mut(block));
+        // Until the last loop this holds the power of the thinner share, and then the width.
+        let mut slope = self.level_slope.view_mut(block);
+        block.each(
+            simd,
+            faces.special,
+            #[inline(always)]
+            |at, is_special| {
+                let mut fractions = both(&faces.fractions, at);
+                if is_special {
+                    let lean =
+                        if is_averaged { lean(pipe, layers, faces, at) } else { at.splat(0.0) };
+                    fractions =
+                        [(fractions[0] + lean).max(THINNEST), (fractions[1] - lean).max(THINNEST)];
+                }
+                own[0].set(at, fractions[0]);
+                own[1].set(at, fractions[1]);
+                slope.set(at, power(fractions[0].min(fractions[1])));
+            },
+        );
+        for at in block.groups(simd) {
+            let [liquid, gas, width] = outline(section, both(&own, at), slope.get(at));
+            walls[0].set(at, liquid);
+            walls[1].set(at, gas);
+            slope.set(at, width);
+        }
         let (size, unit) = (pipe.faces.size.view(block), section.area() / outline_unit(section));
         block.each(
             simd,
             faces.special,
             #[inline(always)]
             |at, is_special| {
-                let (mut fractions, mut level) = (both(&faces.fractions, at), levels.mean(at));
-                if is_special {
-                    if is_averaged {
-                        let lean = lean(pipe, layers, faces, at);
-                        let shift = lean * layers.fractions[0].jump(at);
-                        fractions = [fractions[0] + shift, fractions[1] - shift];
-                        level = lean.mul_add(levels.jump(at), level);
-                    }
-                    fractions = [fractions[0].max(THINNEST), fractions[1].max(THINNEST)];
-                    level = level.max(SHALLOWEST).min(1.0 - SHALLOWEST);
-                }
-                let ([liquid, gas, width], area) =
-                    (outline(section, fractions, level), size.get(at) * unit);
-                // One division serves for three.
-                let product = fractions[0] * fractions[1] * area;
-                let inverse = 1.0 / (product * width);
-                let per_area = [inverse * width * fractions[1], inverse * width * fractions[0]];
-                slope.set(at, inverse * (product * area));
-                duct.set(at, (gas + width) * per_area[1]);
-                let (mut perimeters, mut between) = ([liquid, gas], width);
+                let (fractions, width, area) = (both(&own, at), slope.get(at), size.get(at) * unit);
+                let per_both = 1.0 / (fractions[0] * fractions[1] * area);
+                let per_area = [per_both * fractions[1], per_both * fractions[0]];
+                let (mut perimeters, mut between) = (both(&walls, at), width);
+                slope.set(at, area / width);
+                duct.set(at, (perimeters[1] + width) * per_area[1]);
                 for phase in (0..2).filter(|_| is_special) {
                     let kept = smooth_step(fractions[phase] * (1.0 / FADING[phase]));
                     perimeters[1 - phase] += width * (1.0 - kept);
                     between *= kept;
                 }
                 for phase in 0..2 {
-                    own[phase].set(at, fractions[phase]);
                     walls[phase].set(at, perimeters[phase] * per_area[phase]);
                     interface[phase].set(at, between * per_area[phase]);
                 }
