@@ -11,6 +11,7 @@ mod blend;
 mod block;
 mod closure;
 mod compressible;
+mod correction;
 mod donors;
 mod ends;
 mod faces;

@@ -1,6 +1,6 @@
 //! How a kernel walks the pipe: in blocks that fit the first-level cache, and through each in groups of lanes.
 
-use std::ops::{Add, Range, Sub};
+use std::ops::{Add, BitAnd, Index, IndexMut, Not, Range, Sub};
 
 use fearless_simd::prelude::*;
 
@@ -28,6 +28,9 @@ pub(super) struct At<S: Simd> {
 #[derive(Clone, Copy, Default)]
 pub(super) struct Marks(u64);
 
+/// Some of the groups of the pipe.
+pub(super) struct Selection(Vec<Marks>);
+
 /// Those that cover `range`, which starts on a group.
 #[inline(always)]
 pub(super) fn blocks(range: Range<isize>) -> impl DoubleEndedIterator<Item = Block> {
@@ -38,11 +41,6 @@ pub(super) fn blocks(range: Range<isize>) -> impl DoubleEndedIterator<Item = Blo
 }
 
 impl Block {
-    /// Its place among the blocks from 0 on.
-    pub(super) fn index(self) -> usize {
-        self.start as usize / BLOCK
-    }
-
     #[inline(always)]
     fn group<S: Simd>(self, simd: S, index: usize) -> At<S> {
         At { simd, block: self, offset: (index + 1) * LANES }
@@ -56,6 +54,7 @@ impl Block {
 
     #[inline(always)]
     pub(super) fn marked<S: Simd>(self, simd: S, mut marks: Marks) -> impl Iterator<Item = At<S>> {
+        marks.0 &= u64::MAX >> (u64::BITS as usize - self.len.div_ceil(LANES));
         std::iter::from_fn(move || {
             let index = marks.0.trailing_zeros() as usize;
             marks.0 &= marks.0.wrapping_sub(1);
@@ -63,17 +62,11 @@ impl Block {
         })
     }
 
-    #[inline(always)]
-    pub(super) fn unmarked<S: Simd>(self, simd: S, marks: Marks) -> impl Iterator<Item = At<S>> {
-        let all = u64::MAX >> (u64::BITS as usize - self.len.div_ceil(LANES));
-        self.marked(simd, Marks(all & !marks.0))
-    }
-
     /// Does `work` on each group, and tells it whether that is marked. Those come last, so that what only they
     /// need takes no registers from the others.
     #[inline(always)]
     pub(super) fn each<S: Simd>(self, simd: S, marks: Marks, mut work: impl FnMut(At<S>, bool)) {
-        for at in self.unmarked(simd, marks) {
+        for at in self.marked(simd, !marks) {
             work(at, false);
         }
         for at in self.marked(simd, marks) {
@@ -139,10 +132,7 @@ impl<S: Simd> Sub<usize> for At<S> {
 }
 
 impl Marks {
-    /// None, for each block of so many faces.
-    pub(super) fn of(faces: usize) -> Vec<Self> {
-        vec![Self::default(); faces.div_ceil(BLOCK)]
-    }
+    pub(super) const ALL: Self = Self(u64::MAX);
 
     pub(super) fn is_empty(self) -> bool {
         self.0 == 0
@@ -156,5 +146,55 @@ impl Marks {
     #[inline(always)]
     pub(super) fn has<S: Simd>(self, at: At<S>) -> bool {
         self.0 & 1 << (at.offset / LANES - 1) != 0
+    }
+}
+
+impl Not for Marks {
+    type Output = Self;
+
+    fn not(self) -> Self {
+        Self(!self.0)
+    }
+}
+
+impl BitAnd for Marks {
+    type Output = Self;
+
+    fn bitand(self, other: Self) -> Self {
+        Self(self.0 & other.0)
+    }
+}
+
+impl Selection {
+    /// None of so many cells or faces.
+    pub(super) fn new(count: usize) -> Self {
+        Self(vec![Marks::default(); count.div_ceil(BLOCK)])
+    }
+
+    pub(super) fn fill(&mut self, marks: Marks) {
+        self.0.fill(marks);
+    }
+
+    /// Adds the groups that hold these cells or faces.
+    pub(super) fn add(&mut self, indices: Range<usize>) {
+        for group in indices.start / LANES..indices.end.div_ceil(LANES) {
+            self.0[group / (BLOCK / LANES)].0 |= 1 << (group % (BLOCK / LANES));
+        }
+    }
+}
+
+impl Index<Block> for Selection {
+    type Output = Marks;
+
+    #[inline(always)]
+    fn index(&self, block: Block) -> &Marks {
+        &self.0[block.start as usize / BLOCK]
+    }
+}
+
+impl IndexMut<Block> for Selection {
+    #[inline(always)]
+    fn index_mut(&mut self, block: Block) -> &mut Marks {
+        &mut self.0[block.start as usize / BLOCK]
     }
 }

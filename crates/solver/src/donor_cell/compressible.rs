@@ -3,18 +3,20 @@
 //! Newton's method solves that, and chooses the donors anew in each iteration. The velocities are updated
 //! by the increments of pressure, so their round-off shrinks with those.
 
+use std::ops::Range;
+
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 
 use super::blend::{less, upwind};
 use super::block::{At, Block, Marks, blocks};
+use super::correction::{Correction, note};
 use super::donors::{FORWARD, go_forwards};
 use super::momentum::Motion;
-use super::pipe::{Parity, Pipe, VACUUM, volume};
+use super::pipe::{Pipe, VACUUM, volume};
 use super::row::{Pair, Row, Stencil, both, views, views_mut};
 use super::transport::Exchange;
-use super::tridiagonal::Tridiagonal;
-use crate::lanes::{NanMax, nan_max};
+use crate::lanes::nan_max;
 
 /// Once a cell's misfit is this share of its compressible volume, its own pressure takes up the rest, which
 /// leaves the square of this.
@@ -27,6 +29,9 @@ const ROUND_OFF: f64 = 2e-14;
 /// can cycle. The liquid comes last, since stopping it can shut a full cell in.
 const SETTLING: Pair<u32> = [40, 8];
 const MOST_ITERATIONS: u32 = 200;
+
+/// These iterations may correct parts of the pipe alone.
+const PARTIAL: Range<u32> = 1..5;
 
 /// A face that neither phase is crossing keeps this share of the liquid's conductance, in the matrix alone.
 const BLOCKED: f64 = 1e-4;
@@ -41,9 +46,7 @@ const ANCHOR: f64 = 1e-12;
 pub(super) struct Compressible {
     /// How much less each face transfers for each pascal of jump.
     conductances: Pair<Row>,
-    system: Tridiagonal,
-    /// The misfit that each cell's own pressure can take up.
-    allowed: Row,
+    correction: Correction,
     /// Of a unit of mass, in a block.
     volumes: Pair<Row>,
     pub(super) iterations: u64,
@@ -53,8 +56,7 @@ impl Compressible {
     pub(super) fn new(cells: usize) -> Self {
         Self {
             conductances: Row::pair(cells),
-            system: Tridiagonal::new(cells),
-            allowed: Row::new(cells),
+            correction: Correction::new(cells),
             volumes: [Row::uniform(1.0), Row::uniform(1.0)],
             iterations: 0,
         }
@@ -72,13 +74,17 @@ impl Compressible {
         pressure: &mut Row,
     ) -> Result<(), f64> {
         let (pipe, cells) = (exchange.pipe, 0..exchange.pipe.problem.cells);
-        self.system.values.slice_mut(cells.clone()).fill(0.0);
+        self.correction.start(pipe);
         pressure.slice_mut(cells.clone()).copy_from_slice(exchange.old.pressure.slice(cells));
         for iteration in 0..=MOST_ITERATIONS {
-            self.extend_increments(pipe);
             let mut is_wild = false;
+            // What follows this loop changes the end faces, so they are always found anew.
+            for end in [0, pipe.problem.cells] {
+                self.correction.changed.add(end..end + 1);
+            }
             for block in blocks(0..pipe.cells + 1) {
                 let others = match iteration {
+                    _ if self.correction.changed[block].is_empty() => continue,
                     0 => self.start_forwards(simd, block, &mut exchange),
                     _ => self.go_on_forwards(simd, block, &mut exchange),
                 };
@@ -95,31 +101,27 @@ impl Compressible {
                     exchange.transfers[phase][pipe.cells] *= f64::from(pipe.is_open());
                 }
             }
-            let excess = if pipe.softness[0] > 0.0 {
-                self.assemble::<S, true>(simd, &exchange, pressure)
+            if pipe.softness[0] > 0.0 {
+                self.assemble::<S, true>(simd, &exchange, pressure, iteration > 0);
             } else {
-                self.assemble::<S, false>(simd, &exchange, pressure)
-            };
-            if iteration > 0 && excess <= ROUND_OFF && !is_wild {
+                self.assemble::<S, false>(simd, &exchange, pressure, iteration > 0);
+            }
+            let misfits = &self.correction.misfits;
+            if iteration > 0 && misfits.is_empty() && !is_wild {
                 self.close(simd, pipe, pressure);
                 return Ok(());
-            } else if !excess.is_finite() || iteration == MOST_ITERATIONS {
+            } else if misfits.iter().any(|misfit| !misfit.size.is_finite())
+                || iteration == MOST_ITERATIONS
+            {
                 break;
             }
-            self.system.solve(simd, pipe.is_periodic());
+            self.correction.solve(simd, pipe, PARTIAL.contains(&iteration) && !is_wild);
             self.iterations += 1;
         }
-        let misfits = (0..pipe.cells)
-            .map(|cell| self.system.values[cell].abs() / (self.allowed[cell] + ROUND_OFF));
-        Err(misfits.fold(0.0, nan_max))
-    }
-
-    fn extend_increments(&mut self, pipe: &Pipe) {
-        let increments = &mut self.system.values;
-        pipe.extend(increments, Parity::Cells);
-        if pipe.is_open() {
-            increments[pipe.cells] = -increments[pipe.cells - 1];
-        }
+        let Correction { equations, allowed, .. } = &self.correction;
+        Err((0..pipe.cells)
+            .map(|cell| equations.values[cell].abs() / allowed[cell])
+            .fold(0.0, nan_max))
     }
 
     /// Finds what the first velocities transfer, in the groups where they all go forwards. Gives the others.
@@ -131,8 +133,8 @@ impl Compressible {
         let (carried, courant) = (views(&donors.offers[FORWARD].masses, block), donors.courant);
         let (mut transfers, mut conductances) =
             (views_mut(transfers, block), views_mut(&mut self.conductances, block));
-        let mut others = donors.two_way[block.index()];
-        for at in block.unmarked(simd, others) {
+        let mut others = donors.two_way[block];
+        for at in block.marked(simd, !others) {
             let (velocities, mobilities) = (both(&velocities, at), both(&mobilities, at));
             let mut open = mobilities[0] * (-BLOCKED * courant);
             for phase in 0..2 {
@@ -157,9 +159,10 @@ impl Compressible {
         let (offers, courant) = (&donors.offers[FORWARD], donors.courant);
         let (carried, bounds) = (views(&offers.masses, block), views(&offers.speeds, block));
         let (increments, mut transfers) =
-            (self.system.values.view(block), views_mut(transfers, block));
-        let mut others = donors.two_way[block.index()];
-        for at in block.unmarked(simd, others) {
+            (self.correction.increments.view(block), views_mut(transfers, block));
+        let changed = self.correction.changed[block];
+        let mut others = changed & donors.two_way[block];
+        for at in block.marked(simd, changed & !others) {
             let (last, mobilities, jump) =
                 (both(&velocities, at), both(&mobilities, at), increments.jump(at));
             let own = [less(last[0], mobilities[0], jump), less(last[1], mobilities[1], jump)];
@@ -180,7 +183,7 @@ impl Compressible {
     fn two_way<S: Simd>(&mut self, at: At<S>, exchange: &mut Exchange, iteration: u32) -> bool {
         let (Exchange { pipe, old, donors, motion, transfers }, zero) = (exchange, at.splat(0.0));
         donors.turn(at.simd, pipe, old, at);
-        let (jump, courant) = (self.system.values.jump(at), donors.courant);
+        let (jump, courant) = (self.correction.increments.jump(at), donors.courant);
         let (mut is_wild, mut conductances, mut least) = (zero.simd_lt(zero), [zero; 2], zero);
         for phase in 0..2 {
             let (mut velocity, mut mobility) =
@@ -213,8 +216,8 @@ impl Compressible {
         (is_wild.to_bitmask().trailing_zeros() as usize) < at.count()
     }
 
-    /// Adds the last increments to `pressure`, and sets up the equations of the next. Gives the most by which
-    /// a misfit exceeds that allowed.
+    /// Adds the last increments to `pressure`, and sets up the equations of the next. If it `judges`, it
+    /// notes the misfits that are too large.
     #[simd]
     #[inline(never)]
     fn assemble<S: Simd, const SOFT_LIQUID: bool>(
@@ -222,20 +225,24 @@ impl Compressible {
         simd: S,
         exchange: &Exchange,
         pressure: &mut Row,
-    ) -> f64 {
-        let (Exchange { pipe, old, donors, transfers, .. }, mut worst) =
-            (exchange, NanMax::new(simd));
+        judges: bool,
+    ) {
+        let Exchange { pipe, old, donors, transfers, .. } = exchange;
+        let Correction { equations, allowed, misfits, increments, changed, .. } =
+            &mut self.correction;
         let (anchor, softness) =
             (ANCHOR * donors.courant.powi(2) / pipe.densities[0], pipe.softness);
+        misfits.clear();
         let tolerances = softness.map(|softness| if softness > 0.0 { TOLERANCE } else { 0.0 });
-        for block in blocks(0..pipe.cells) {
-            let [mut lefts, mut excesses, mut rights, mut values] = self.system.views(block);
+        for block in blocks(0..pipe.cells).filter(|block| !changed[*block].is_empty()) {
+            let [mut lefts, mut excesses, mut rights, mut values] = equations.views(block);
+            let (increments, changed) = (increments.view(block), changed[block]);
             let (mut pressure, mut volumes) =
                 (pressure.view_mut(block), views_mut(&mut self.volumes, block));
             let (conductances, per_area) =
                 (views(&self.conductances, block), pipe.per_area.view(block));
-            for at in block.groups(simd) {
-                let own = pressure.get(at) + values.get(at);
+            for at in block.marked(simd, changed) {
+                let own = pressure.get(at) + increments.get(at);
                 pressure.set(at, own);
                 let mut sides = conductances[0].sides(at + 1);
                 if SOFT_LIQUID {
@@ -250,10 +257,10 @@ impl Compressible {
                 rights.set(at, right.mul_add(volume, sides[1]) * per_area.get(at));
             }
             let (masses, transfers) = (views(&old.masses, block), views(transfers, block));
-            let mut allowances = self.allowed.view_mut(block);
-            for at in block.groups(simd) {
+            let (mut allowances, mut unfit) = (allowed.view_mut(block), Marks::default());
+            for at in block.marked(simd, changed) {
                 let (mut misfit, mut compliance, mut allowed) =
-                    (at.splat(-1.0), at.splat(anchor), at.splat(-0.0));
+                    (at.splat(-1.0), at.splat(anchor), at.splat(ROUND_OFF));
                 for phase in 0..2 {
                     let mass = less(
                         masses[phase].get(at),
@@ -269,26 +276,35 @@ impl Compressible {
                     let tangent = volume.min(1.0 / VACUUM);
                     misfit = mass.mul_add(volume, misfit);
                     compliance = (tangent * tangent * softness[phase]).mul_add(present, compliance);
-                    allowed += present * (volume * tolerances[phase]);
+                    allowed = present.mul_add(volume * tolerances[phase], allowed);
                 }
-                worst.raise(at.within(misfit.abs() - misfit.abs().min(allowed)));
+                if !misfit.abs().simd_le(allowed).all_true() {
+                    unfit.add(at);
+                }
                 allowances.set(at, allowed);
                 excesses.set(at, compliance);
                 values.set(at, misfit);
             }
+            for at in block.marked(simd, unfit).filter(|_| judges) {
+                let (sizes, first) = (at.within(values.get(at).abs()), at.index() as usize);
+                if !(sizes.simd_le(allowances.get(at)) | sizes.simd_eq(0.0)).all_true() {
+                    note(misfits, first..first + at.count(), sizes.reduce_sum());
+                }
+            }
         }
-        worst.get()
     }
 
     /// Moves each pressure to where its cell would be full if its mass stayed as it is.
     #[inline(always)]
     fn close<S: Simd>(&mut self, simd: S, pipe: &Pipe, pressure: &mut Row) {
         for block in blocks(0..pipe.cells) {
-            let [_, compliances, _, misfits] = self.system.views(block);
-            let (allowed, mut pressure) = (self.allowed.view(block), pressure.view_mut(block));
+            let [_, compliances, _, misfits] = self.correction.equations.views(block);
+            let (allowed, mut pressure) =
+                (self.correction.allowed.view(block), pressure.view_mut(block));
             for at in block.groups(simd) {
                 let misfit = misfits.get(at);
-                let taken = misfit.abs().simd_lt(allowed.get(at)).select(misfit, at.splat(0.0));
+                let taken =
+                    misfit.abs().simd_lt(allowed.get(at) - ROUND_OFF).select(misfit, at.splat(0.0));
                 pressure.set(at, pressure.get(at) + taken / compliances.get(at));
             }
         }

@@ -11,7 +11,7 @@ use fearless_simd_macros::simd;
 use rollwave_names::Limiter;
 
 use super::blend::{half_slope, less};
-use super::block::{At, Block, Marks, blocks};
+use super::block::{At, Block, Marks, Selection, blocks};
 use super::pipe::{Pipe, TINY, TRACE};
 use super::row::{Pair, Row, Stencil, View};
 use super::state::State;
@@ -44,7 +44,7 @@ pub(super) struct Donors {
     /// Forwards, and backwards.
     pub(super) offers: [Offers; 2],
     /// The groups that have both. On all others the phases go forwards, within their bounds.
-    pub(super) two_way: Vec<Marks>,
+    pub(super) two_way: Selection,
     /// The share of each cell's slope that is kept. It fades with averaged slugs, whose drag goes by the donors'
     /// own holdups.
     kept: Row,
@@ -132,7 +132,7 @@ impl Donors {
         let cells = pipe.problem.cells;
         Self {
             offers: [(); 2].map(|()| Offers { masses: Row::pair(cells), speeds: Row::pair(cells) }),
-            two_way: Marks::of(cells + 1),
+            two_way: Selection::new(cells + 1),
             kept: if pipe.averages_slugs() { Row::new(cells) } else { Row::uniform(1.0) },
             courant: 0.0,
         }
@@ -179,7 +179,7 @@ impl Donors {
     #[inline(never)]
     pub(super) fn turn<S: Simd>(&mut self, simd: S, pipe: &Pipe, state: &State, at: At<S>) {
         let (marks, Offers { masses, speeds }) =
-            (&mut self.two_way[at.block.index()], &mut self.offers[BACKWARD]);
+            (&mut self.two_way[at.block], &mut self.offers[BACKWARD]);
         if marks.has(at) {
             return;
         }

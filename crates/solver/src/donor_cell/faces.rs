@@ -6,7 +6,7 @@ use rollwave_names::Slugs;
 use rollwave_pipe::regularisation::{BUBBLE_FACTOR, LEVEL_DRIFT, SLUG_HOLDUPS, SLUG_ONSET};
 
 use super::blend::smooth_step;
-use super::block::{At, Block, Marks};
+use super::block::{At, Block, Marks, Selection};
 
 use super::momentum::SHORE;
 use super::outline::FADING;
@@ -21,7 +21,7 @@ pub(super) struct Faces {
     /// The share of averaged slugs.
     pub(super) slugs: Row,
     /// The groups beside a shore, a film, a pocket of gas or a slug. The others skip the rules for those.
-    special: Vec<Marks>,
+    special: Selection,
 }
 
 /// A block of them.
@@ -49,7 +49,7 @@ impl Faces {
             fractions: Row::pair(cells),
             densities: [0, 1].map(|phase| row(pipe.softness[phase] > 0.0, pipe.densities[phase])),
             slugs: row(pipe.averages_slugs(), 0.0),
-            special: Marks::of(cells + 1),
+            special: Selection::new(cells + 1),
         }
     }
 
@@ -59,7 +59,7 @@ impl Faces {
             fractions: views(&self.fractions, block),
             densities: views(&self.densities, block),
             velocities: views(&state.velocities, block),
-            special: self.special[block.index()],
+            special: self.special[block],
         }
     }
 
@@ -93,7 +93,7 @@ impl Faces {
                 special.add(at);
             }
         }
-        self.special[block.index()] = special;
+        self.special[block] = special;
 
         for phase in (0..2).filter(|phase| pipe.softness[*phase] > 0.0) {
             let (mass, reference) = (state.masses[phase].view(block), pipe.densities[phase]);

@@ -8,7 +8,7 @@ use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 
 use super::blend::less;
-use super::block::{At, Marks, blocks};
+use super::block::{At, blocks};
 use super::donors::{Donors, FORWARD, go_forwards};
 use super::momentum::Motion;
 use super::pipe::TINY;
@@ -156,8 +156,8 @@ pub(super) fn solve<S: Simd>(
         let (mut velocities, mobilities) = (views_mut(velocities, block), views(mobilities, block));
         let (mut transfers, mut jumps) =
             (views_mut(exchange.transfers, block), jumps.view_mut(block));
-        let mut others = Marks::default();
-        for at in block.groups(simd) {
+        let mut others = exchange.donors.two_way[block];
+        for at in block.marked(simd, !others) {
             let (carried, bounds) = (both(&carried, at), both(&bounds, at));
             let (free, mobilities) = (both(&velocities, at), both(&mobilities, at));
             let jump = carried[0].mul_add(free[0], carried[1].mul_sub(free[1], mixture))

@@ -163,7 +163,7 @@ impl DonorCell {
         let mut largest = NanMax::new(simd);
         for block in blocks(0..self.pipe.cells + 1) {
             let (velocities, two_way) =
-                (views(&self.motion.velocities, block), self.donors.two_way[block.index()]);
+                (views(&self.motion.velocities, block), self.donors.two_way[block]);
             for at in block.groups(simd) {
                 let [liquid, gas] = both(&velocities, at);
                 if two_way.has(at) || liquid.max(gas).simd_gt(HARMLESS / courant).any_true() {

@@ -11,19 +11,22 @@ use super::block::{Block, blocks};
 use super::row::{Row, Stencil, ViewMut};
 use crate::lanes::{LANES, Lanes, load, store};
 
-pub(super) struct Tridiagonal {
-    left: Row,
-    excess: Row,
-    right: Row,
+pub(super) struct Equations {
+    pub(super) left: Row,
+    pub(super) excess: Row,
+    pub(super) right: Row,
     /// `b`, and then `x`.
     pub(super) values: Row,
+}
+
+pub(super) struct Reduction {
     halvings: Vec<Halving>,
 }
 
 /// The odd ones of `count` rows, each over its diagonal `l + c + r`.
 struct Halving {
     count: isize,
-    odd: [Row; 4],
+    odd: Equations,
 }
 
 /// Stands for an odd row where there is none. It passes each coupling on as it is.
@@ -32,23 +35,10 @@ const GAP: [f64; 4] = [1.0, 0.0, 1.0, 0.0];
 impl Halving {
     /// Leaves the even rows at the front of `rows`, coupled to each other.
     #[inline(always)]
-    fn reduce<S: Simd>(&mut self, simd: S, rows: &mut [&mut Row; 4], is_ring: bool) {
+    fn reduce<S: Simd>(&mut self, simd: S, rows: &mut Equations, is_ring: bool) {
         let kept = (self.count + 1) / 2;
         let groups = (kept as usize).div_ceil(LANES);
-        let [left, excess, right, values] = rows;
-        let mut all = [
-            left.groups(2 * groups),
-            excess.groups(2 * groups),
-            right.groups(2 * groups),
-            values.groups(2 * groups),
-        ];
-        let [left, excess, right, values] = &mut self.odd;
-        let mut odds = [
-            left.groups(groups),
-            excess.groups(groups),
-            right.groups(groups),
-            values.groups(groups),
-        ];
+        let (mut all, mut odds) = (rows.groups(2 * groups), self.odd.groups(groups));
         for group in 0..groups {
             let mut odd = [Lanes::splat(simd, 0.0); 4];
             for (row, odd) in all.iter_mut().zip(&mut odd) {
@@ -62,23 +52,18 @@ impl Halving {
                 row[group] = (odd * inverse).into();
             }
         }
-        for (row, gap) in self.odd.iter_mut().zip(GAP) {
+        for (row, gap) in self.odd.rows().into_iter().zip(GAP) {
             if self.count % 2 == 1 {
                 row[kept - 1] = gap;
             }
             row[-1] = if is_ring { row[kept - 1] } else { gap };
         }
         for block in blocks(0..kept) {
-            let [mut left, mut excess, mut right, mut values] = views(rows, block);
-            let odd = [
-                self.odd[0].view(block),
-                self.odd[1].view(block),
-                self.odd[2].view(block),
-                self.odd[3].view(block),
-            ];
+            let ([mut left, mut excess, mut right, mut values], odd) =
+                (rows.views(block), self.odd.views(block));
             for at in block.groups(simd) {
                 let (behind, ahead) = (left.get(at), right.get(at));
-                for (row, odd) in [(&mut excess, odd[1]), (&mut values, odd[3])] {
+                for (row, odd) in [(&mut excess, &odd[1]), (&mut values, &odd[3])] {
                     let [before, after] = odd.sides(at);
                     row.set(at, behind.mul_add(before, ahead.mul_add(after, row.get(at))));
                 }
@@ -91,7 +76,7 @@ impl Halving {
     /// Spreads the even rows' `x` out again, with the odd rows' between them.
     #[inline(always)]
     fn expand<S: Simd>(&self, simd: S, x: &mut Row, is_ring: bool) {
-        let (kept, [left, _, right, values]) = ((self.count + 1) / 2, &self.odd);
+        let (kept, Equations { left, right, values, .. }) = ((self.count + 1) / 2, &self.odd);
         x[kept] = if is_ring { x[0] } else { 0.0 };
         let len = (kept as usize).next_multiple_of(LANES);
         let (all, [left, right, values]) =
@@ -108,30 +93,21 @@ impl Halving {
     }
 }
 
-#[inline(always)]
-fn views<'a>(
-    [left, excess, right, values]: &'a mut [&mut Row; 4],
-    block: Block,
-) -> [ViewMut<'a>; 4] {
-    [left.view_mut(block), excess.view_mut(block), right.view_mut(block), values.view_mut(block)]
-}
-
-impl Tridiagonal {
+impl Equations {
     pub(super) fn new(cells: usize) -> Self {
         let [left, excess, right, values] = std::array::from_fn(|_| Row::new(cells));
-        let halvings = std::iter::successors(Some(cells), |count| Some(count.div_ceil(2)))
-            .take_while(|count| *count > 1)
-            .map(|count| Halving {
-                count: count as isize,
-                odd: std::array::from_fn(|_| Row::new(count.div_ceil(2))),
-            });
-        Self { left, excess, right, values, halvings: halvings.collect() }
+        Self { left, excess, right, values }
     }
 
     /// `l`, `c`, `r` and `b`.
     #[inline(always)]
+    pub(super) fn rows(&mut self) -> [&mut Row; 4] {
+        [&mut self.left, &mut self.excess, &mut self.right, &mut self.values]
+    }
+
+    #[inline(always)]
     pub(super) fn views(&mut self, block: Block) -> [ViewMut<'_>; 4] {
-        let Self { left, excess, right, values, .. } = self;
+        let [left, excess, right, values] = self.rows();
         [
             left.view_mut(block),
             excess.view_mut(block),
@@ -140,17 +116,42 @@ impl Tridiagonal {
         ]
     }
 
-    /// Beyond the ends `x` is zero, unless they are joined in a ring.
+    #[inline(always)]
+    fn groups(&mut self, count: usize) -> [&mut [[f64; LANES]]; 4] {
+        let [left, excess, right, values] = self.rows();
+        [left.groups(count), excess.groups(count), right.groups(count), values.groups(count)]
+    }
+}
+
+impl Reduction {
+    /// For up to so many equations.
+    pub(super) fn new(most: usize) -> Self {
+        let halvings = std::iter::successors(Some(most), |count| Some(count.div_ceil(2)))
+            .take_while(|count| *count > 1)
+            .map(|count| Halving { count: 0, odd: Equations::new(count.div_ceil(2)) });
+        Self { halvings: halvings.collect() }
+    }
+
+    /// Solves the first `count` equations. Beyond their ends `x` is zero, unless those are joined in a ring.
     #[simd]
     #[inline(never)]
-    pub(super) fn solve<S: Simd>(&mut self, simd: S, is_ring: bool) {
-        let Self { left, excess, right, values, halvings } = self;
-        for halving in halvings.iter_mut() {
-            halving.reduce(simd, &mut [left, excess, right, values], is_ring);
+    pub(super) fn solve<S: Simd>(
+        &mut self,
+        simd: S,
+        equations: &mut Equations,
+        mut count: isize,
+        is_ring: bool,
+    ) {
+        let mut depth = 0;
+        while count > 1 {
+            self.halvings[depth].count = count;
+            self.halvings[depth].reduce(simd, equations, is_ring);
+            (count, depth) = ((count + 1) / 2, depth + 1);
         }
         // In a ring the last row's neighbours are itself.
+        let Equations { left, excess, right, values } = equations;
         values[0] /= excess[0] + if is_ring { 0.0 } else { left[0] + right[0] };
-        for halving in halvings.iter().rev() {
+        for halving in self.halvings[..depth].iter().rev() {
             halving.expand(simd, values, is_ring);
         }
     }
@@ -163,15 +164,15 @@ mod tests {
 
     #[test]
     fn the_answer_satisfies_the_rows() {
-        let mut rng = fastrand::Rng::with_seed(1);
+        let (mut rng, mut reduction) = (fastrand::Rng::with_seed(1), Reduction::new(70));
         for (cells, is_ring) in (1..70).flat_map(|cells| [(cells, false), (cells, true)]) {
             let rows: Vec<[f64; 4]> =
                 (0..cells).map(|_| std::array::from_fn(|_| rng.f64())).collect();
-            let mut system = Tridiagonal::new(cells);
+            let mut system = Equations::new(70);
             for (at, row) in (0..).zip(&rows) {
                 [system.left[at], system.excess[at], system.right[at], system.values[at]] = *row;
             }
-            dispatch!(level(), simd => system.solve(simd, is_ring));
+            dispatch!(level(), simd => reduction.solve(simd, &mut system, cells as isize, is_ring));
             let x = |at: isize| {
                 let wrapped = at.rem_euclid(cells as isize);
                 if is_ring || wrapped == at { system.values[wrapped] } else { 0.0 }
