@@ -6,7 +6,7 @@ use fearless_simd_macros::simd;
 use super::blend::smooth_step;
 use super::block::{At, Block};
 use super::faces::FaceViews;
-use super::geometry::{outline, outline_unit, power};
+use super::geometry::{Geometry, outline, outline_unit};
 use super::pipe::{Pipe, TINY};
 use super::row::{Pair, Row, Stencil, both, views_mut};
 use super::state::Layers;
@@ -34,6 +34,7 @@ pub(super) struct Outline {
     pub(super) duct: Row,
     /// `dh/dα`
     pub(super) level_slope: Row,
+    geometry: Geometry,
 }
 
 /// From the mean holdup of a face towards its donor's, where the two cells are far from alike. On cells of many
@@ -50,10 +51,17 @@ fn lean<S: Simd>(pipe: &Pipe, layers: &Layers, faces: &FaceViews, at: At<S>) -> 
 }
 
 impl Outline {
-    pub(super) fn new() -> Self {
+    pub(super) fn new(pipe: &Pipe) -> Self {
         let [fractions, walls, interface, [duct, level_slope]] =
             std::array::from_fn(|_| [Row::scratch(), Row::scratch()]);
-        Self { fractions, walls, interface, duct, level_slope }
+        Self {
+            fractions,
+            walls,
+            interface,
+            duct,
+            level_slope,
+            geometry: Geometry::new(pipe.model().section),
+        }
     }
 
     pub(super) fn is_fading(fractions: Pair<f64>) -> bool {
@@ -75,7 +83,7 @@ impl Outline {
             (views_mut(&mut self.fractions, block), views_mut(&mut self.walls, block));
         let (mut interface, mut duct) =
             (views_mut(&mut self.interface, block), self.duct.view_mut(block));
-        // Until the last loop this holds the power of the thinner share, and then the width.
+        // Until the last loop this holds the thinner layer's share, and then its depth.
         let mut slope = self.level_slope.view_mut(block);
         block.each(
             simd,
@@ -91,27 +99,25 @@ impl Outline {
                 }
                 own[0].set(at, fractions[0]);
                 own[1].set(at, fractions[1]);
-                slope.set(at, power(fractions[0].min(fractions[1])));
+                slope.set(at, fractions[0].min(fractions[1]));
             },
         );
-        for at in block.groups(simd) {
-            let [liquid, gas, width] = outline(section, both(&own, at), slope.get(at));
-            walls[0].set(at, liquid);
-            walls[1].set(at, gas);
-            slope.set(at, width);
-        }
+        self.geometry.deepen(simd, block, &mut slope);
         let (size, unit) = (pipe.faces.size.view(block), section.area() / outline_unit(section));
         block.each(
             simd,
             faces.special,
             #[inline(always)]
             |at, is_special| {
-                let (fractions, width, area) = (both(&own, at), slope.get(at), size.get(at) * unit);
-                let per_both = 1.0 / (fractions[0] * fractions[1] * area);
-                let per_area = [per_both * fractions[1], per_both * fractions[0]];
-                let (mut perimeters, mut between) = (both(&walls, at), width);
-                slope.set(at, area / width);
-                duct.set(at, (perimeters[1] + width) * per_area[1]);
+                let (fractions, area) = (both(&own, at), size.get(at) * unit);
+                let [liquid, gas, width] = outline(section, fractions, slope.get(at));
+                // One division serves for three.
+                let product = fractions[0] * fractions[1] * area;
+                let inverse = 1.0 / (product * width);
+                let per_area = [inverse * width * fractions[1], inverse * width * fractions[0]];
+                slope.set(at, inverse * (product * area));
+                duct.set(at, (gas + width) * per_area[1]);
+                let (mut perimeters, mut between) = ([liquid, gas], width);
                 for phase in (0..2).filter(|_| is_special) {
                     let kept = smooth_step(fractions[phase] * (1.0 / FADING[phase]));
                     perimeters[1 - phase] += width * (1.0 - kept);

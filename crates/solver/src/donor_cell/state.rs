@@ -5,7 +5,7 @@ use fearless_simd_macros::simd;
 
 use super::blend::upwind;
 use super::block::{At, blocks};
-use super::geometry::{level, power};
+use super::geometry::{Geometry, level};
 use super::pipe::{Parity, Pipe, TINY, volume};
 use super::row::{Pair, Row, Stencil, both, views, views_mut};
 use crate::lanes::Lanes;
@@ -102,20 +102,27 @@ pub(super) struct Layers {
     pub(super) level: Row,
     /// `h cos θ`
     pub(super) depth: Row,
+    geometry: Geometry,
 }
 
 impl Layers {
-    pub(super) fn new(cells: usize) -> Self {
-        Self { fractions: Row::pair(cells), level: Row::new(cells), depth: Row::new(cells) }
+    pub(super) fn new(pipe: &Pipe) -> Self {
+        let (cells, geometry) = (pipe.problem.cells, Geometry::new(pipe.model().section));
+        Self {
+            geometry,
+            fractions: Row::pair(cells),
+            level: Row::new(cells),
+            depth: Row::new(cells),
+        }
     }
 
     #[simd]
     #[inline(never)]
     pub(super) fn find<S: Simd>(&mut self, simd: S, pipe: &Pipe, state: &State) {
-        let (section, softness) = (pipe.model().section, pipe.softness);
+        let softness = pipe.softness;
         for block in blocks(pipe.with_ghosts()) {
             let (masses, pressure) = (views(&state.masses, block), state.pressure.view(block));
-            // Until the last loop the levels hold the thinner layer's share, and then its power.
+            // Until the last loop the levels hold the thinner layer's share, and then its depth.
             let (mut fractions, mut levels) =
                 (views_mut(&mut self.fractions, block), self.level.view_mut(block));
             for at in block.groups(simd) {
@@ -130,12 +137,10 @@ impl Layers {
                 fractions[1].set(at, is_shallow.select(1.0 - thinner, thinner));
                 levels.set(at, thinner);
             }
-            for at in block.groups(simd) {
-                levels.set(at, power(levels.get(at)));
-            }
+            self.geometry.deepen(simd, block, &mut levels);
             let (height, mut depth) = (pipe.height.view(block), self.depth.view_mut(block));
             for at in block.groups(simd) {
-                let level = level(section, both(&fractions, at), levels.get(at));
+                let level = level(both(&fractions, at), levels.get(at));
                 levels.set(at, level);
                 depth.set(at, level * height.get(at));
             }
