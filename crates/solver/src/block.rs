@@ -4,7 +4,7 @@ use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 
 use crate::fields::{Fields, MOST_UNKNOWNS};
-use crate::lanes::{Buffer, LANES, NanMax, groups, load, load_pair, nan_max, store};
+use crate::lanes::{Buffer, LANES, NanMax, groups, load, load_pair, nan_max, prefetch, store};
 use crate::table::Usage;
 use crate::terrain::Terrain;
 
@@ -182,6 +182,8 @@ impl<'a> Block<'a> {
             [flux, &flux[1..], source, correction, state, base].map(|values| &values[..len]);
         let out = &mut out[..len];
         for at in groups(len) {
+            prefetch(state, at);
+            prefetch(out, at);
             let fall = load(simd, left, at) - load(simd, right, at);
             let (rate, base) =
                 (fall.mul_add(per_width, load(simd, source, at)), load(simd, base, at));

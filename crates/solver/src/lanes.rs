@@ -99,6 +99,15 @@ impl<S: Simd> NanMax<S> {
     }
 }
 
+/// Puts the caller's stack frame on a cache line. Otherwise the compiler spills vectors across lines, or not, as the
+/// frames above happen to fall, which can cost a quarter of a step.
+#[inline(always)]
+pub(crate) fn align_stack() {
+    #[repr(align(64))]
+    struct Line(#[expect(dead_code, reason = "only its place matters")] u8);
+    std::hint::black_box(&mut Line(0));
+}
+
 /// Whether a group of lanes is one register.
 #[inline(always)]
 pub(crate) fn is_wide<S: Simd>() -> bool {
@@ -110,16 +119,16 @@ pub(crate) fn nan_max(a: f64, b: f64) -> f64 {
     f64::from_bits(a.to_bits().max(b.to_bits()))
 }
 
-/// Asks for `values` to be brought towards the cache.
+/// Asks for the line a block after `values[at]` to be brought towards the cache. A block is read in a burst and then
+/// worked on, which the hardware does not foresee.
 #[inline(always)]
 #[cfg_attr(target_arch = "x86_64", expect(unsafe_code, reason = "there is no safe prefetch"))]
-pub(crate) fn prefetch(values: &[f64]) {
-    for _line in values.chunks(8) {
-        #[cfg(target_arch = "x86_64")]
-        // SAFETY: every x86-64 processor has the instruction, and it changes nothing but timing.
-        unsafe {
-            use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-            _mm_prefetch::<_MM_HINT_T1>(_line.as_ptr().cast());
-        }
+pub(crate) fn prefetch(values: &[f64], at: usize) {
+    let _line = values.as_ptr().wrapping_add(at + BLOCK);
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 processor has the instruction. At any address it changes nothing but timing.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T1>(_line.cast());
     }
 }

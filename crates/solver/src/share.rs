@@ -6,13 +6,10 @@ use std::sync::{Mutex, PoisonError};
 
 use crate::block::{Block, Diagnostics, Kernel, Sweep};
 use crate::fields::MOST_UNKNOWNS;
-use crate::lanes::{BLOCK, prefetch};
+use crate::lanes::BLOCK;
 
 /// The cells that a thread claims at a time.
 const PORTION: usize = 8 * BLOCK;
-
-/// Smaller grids stay close enough to the core from step to step.
-const LEAST_CELLS_TO_PREFETCH: usize = 100_000;
 
 /// Some whole blocks of the output.
 struct Stretch<'a> {
@@ -43,14 +40,6 @@ impl Stretch<'_> {
         let mut diagnostics = Diagnostics::default();
         while self.len() > 0 {
             let Stretch { start, out } = self.take_front(BLOCK);
-            // A block is read in a burst and then worked on, which the hardware does not foresee.
-            if sweep.state.cells >= LEAST_CELLS_TO_PREFETCH {
-                for (component, out) in self.out.iter().enumerate().take(sweep.state.components) {
-                    let len = out.len().min(BLOCK);
-                    prefetch(&sweep.state.from(component, self.start as isize)[..len]);
-                    prefetch(&out[..len]);
-                }
-            }
             let (start, len) = (start as isize, out[0].len());
             let mut block = Block { sweep, start, len, out, diagnostics: Diagnostics::default() };
             kernel.sweep(&mut block);

@@ -16,7 +16,7 @@ use std::time::{Duration, Instant};
 use fearless_simd::{Level, prelude::*};
 use fearless_simd_macros::simd;
 
-use crate::lanes::{LANES, Lanes, is_wide, load, store};
+use crate::lanes::{LANES, Lanes, align_stack, is_wide, load, store};
 use crate::level::dispatch;
 use fit::{Fit, fit};
 use lattice::Region;
@@ -114,6 +114,7 @@ impl<const DIM: usize, const OUT: usize> Table<DIM, OUT> {
         inputs: [&[f64]; DIM],
         mut outputs: [&mut [f64]; OUT],
     ) {
+        align_stack();
         let mut done = 0;
         if DIM <= 2 && !is_wide::<S>() {
             // With half the width there are chains enough in one group, and the fewer points, the fewer span two patches.

@@ -16,7 +16,7 @@ use super::momentum::Motion;
 use super::pipe::{Pipe, VACUUM, volume};
 use super::row::{Pair, Row, Stencil, both, views, views_mut};
 use super::transport::Exchange;
-use crate::lanes::nan_max;
+use crate::lanes::{align_stack, nan_max};
 
 /// Once a cell's misfit is this share of its compressible volume, its own pressure takes up the rest, which
 /// leaves the square of this.
@@ -227,6 +227,7 @@ impl Compressible {
         pressure: &mut Row,
         judges: bool,
     ) {
+        align_stack();
         let Exchange { pipe, old, donors, transfers, .. } = exchange;
         let Correction { equations, allowed, misfits, increments, changed, .. } =
             &mut self.correction;

@@ -15,7 +15,7 @@ use super::block::{At, Block, Marks, Selection, blocks};
 use super::pipe::{Pipe, TINY, TRACE};
 use super::row::{Pair, Row, Stencil, View};
 use super::state::State;
-use crate::lanes::Lanes;
+use crate::lanes::{Lanes, align_stack};
 
 /// The share of a cell's mass that may leave it in a step, short of all by more than round-off.
 const ALL: f64 = 1.0 - 1e-9;
@@ -149,6 +149,7 @@ impl Donors {
         slugs: &Row,
         courant: f64,
     ) {
+        align_stack();
         self.courant = courant;
         self.two_way.fill(Marks::default());
         for block in blocks(pipe.with_ghosts()).filter(|_| pipe.averages_slugs()) {

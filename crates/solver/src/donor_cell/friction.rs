@@ -13,7 +13,7 @@ use super::outline::{Outline, THINNEST};
 use super::pipe::Pipe;
 use super::row::{Pair, Row, Stencil, both};
 use super::state::State;
-use crate::lanes::{LANES, load};
+use crate::lanes::{LANES, align_stack, load};
 use crate::problem::Problem;
 
 /// Each is per volume of its own phase.
@@ -63,6 +63,7 @@ impl Laws {
     #[simd]
     #[inline(never)]
     pub(super) fn find<S: Simd>(&mut self, simd: S, wetted: Wetted, resistance: &mut Resistance) {
+        align_stack();
         let Wetted { block, pipe, outline, .. } = wetted;
         match (&pipe.model().source, &pipe.problem.factors) {
             (Source::None, _) => return,

@@ -14,7 +14,7 @@ use super::momentum::Motion;
 use super::pipe::TINY;
 use super::row::{Pair, Row, Stencil, both, views, views_mut};
 use super::transport::Exchange;
-use crate::lanes::{Lanes, Mask};
+use crate::lanes::{Lanes, Mask, align_stack};
 
 /// One phase on a group of faces.
 struct Response<S: Simd> {
@@ -148,6 +148,7 @@ pub(super) fn solve<S: Simd>(
     mixture: f64,
     jumps: &mut Row,
 ) -> bool {
+    align_stack();
     let (courant, mut is_solved) = (exchange.donors.courant, true);
     for block in blocks(0..exchange.pipe.cells + 1) {
         let (offers, Motion { velocities, mobilities, .. }) =

@@ -16,7 +16,7 @@ use super::pipe::{Pipe, TINY, TRACE};
 use super::row::{Pair, Row, Stencil, View, both, views, views_mut};
 use super::state::{Layers, State};
 use super::waves::Waves;
-use crate::lanes::Lanes;
+use crate::lanes::{Lanes, align_stack};
 
 /// Buoyancy acts in full unless the cell that it would draw a phase from holds under one part in this of
 /// the face's share of that phase.
@@ -266,6 +266,7 @@ impl Motion {
     #[simd]
     #[inline(never)]
     pub(super) fn predict<S: Simd>(&mut self, simd: S, flow: Flow, time_step: f64) -> bool {
+        align_stack();
         let (pipe, mut sum) = (flow.pipe, Lanes::splat(simd, 0.0));
         let (frequency, per_width) = (1.0 / time_step, 1.0 / pipe.width);
         let has_drag = pipe.model().regularisation.slugs != Slugs::None;

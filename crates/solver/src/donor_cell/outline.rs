@@ -10,7 +10,7 @@ use super::geometry::{Geometry, outline, outline_unit};
 use super::pipe::{Pipe, TINY};
 use super::row::{Pair, Row, Stencil, both, views_mut};
 use super::state::Layers;
-use crate::lanes::Lanes;
+use crate::lanes::{Lanes, align_stack};
 
 /// A closure is asked about no thinner layer than this.
 pub(super) const THINNEST: f64 = 1e-12;
@@ -78,6 +78,7 @@ impl Outline {
         layers: &Layers,
         faces: &FaceViews,
     ) {
+        align_stack();
         let (section, is_averaged) = (pipe.model().section, pipe.averages_slugs());
         let (mut own, mut walls) =
             (views_mut(&mut self.fractions, block), views_mut(&mut self.walls, block));

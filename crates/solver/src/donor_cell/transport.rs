@@ -14,7 +14,7 @@ use super::momentum::Motion;
 use super::pipe::{Parity, Pipe, TINY};
 use super::row::{Pair, Row, Stencil};
 use super::state::State;
-use crate::lanes::Lanes;
+use crate::lanes::{Lanes, align_stack};
 
 /// The arrays of one step that its pressure is found from.
 pub(super) struct Exchange<'a> {
@@ -49,6 +49,7 @@ impl Transport {
         old: &State,
         new: &mut State,
     ) {
+        align_stack();
         let (transfer, before, after) =
             (&mut self.transfers[phase], &old.masses[phase], &mut new.masses[phase]);
         pipe.extend(transfer, Parity::Faces);

@@ -12,7 +12,7 @@ use super::block::{At, Block};
 use super::pipe::TINY;
 use super::row::{Row, Stencil, View};
 use crate::elementary::{exp, inverse_root, ln, refined_root, rough_root};
-use crate::lanes::Lanes;
+use crate::lanes::{Lanes, align_stack};
 
 /// Under this Reynolds number the turbulent term of Churchill's formula is below round-off.
 const LAMINAR_REYNOLDS: f64 = 500.0;
@@ -71,6 +71,7 @@ impl Wall {
     #[simd]
     #[inline(never)]
     pub(super) fn find<S: Simd>(&mut self, simd: S, block: Block, law: WallLaw, stream: Stream) {
+        align_stack();
         let factor = match law {
             WallLaw::TaitelDukler => return self.taitel_dukler(simd, block, stream),
             WallLaw::Churchill => return self.churchill(simd, block, stream),

@@ -11,7 +11,7 @@ use super::friction::Wetted;
 use super::pipe::{Parity, Pipe, TINY};
 use super::row::{Row, Stencil};
 use super::state::{Layers, State};
-use crate::lanes::{Lanes, NanMax};
+use crate::lanes::{Lanes, NanMax, align_stack};
 
 /// By how much a phase's velocity on these faces counts: in full, unless its donor has next to none of it.
 #[inline(always)]
@@ -53,6 +53,7 @@ impl Waves {
     #[simd]
     #[inline(never)]
     pub(super) fn find<S: Simd>(&mut self, simd: S, wetted: Wetted, layers: &Layers) -> f64 {
+        align_stack();
         let (Wetted { block, pipe, .. }, faces) = (wetted, wetted.views());
         let (gravity, terms) = (pipe.model().gravity, pipe.model().regularisation);
         let (capillary, mut fastest) =

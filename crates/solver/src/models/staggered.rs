@@ -15,7 +15,7 @@ use crate::block::{Block, Kernel};
 use crate::closure::{Force, geometry};
 use crate::equations::{Equations, PerUnknown, StepRule};
 use crate::field::Field;
-use crate::lanes::{Buffer, LANES, NanMax, groups, load, load_pair, store};
+use crate::lanes::{Buffer, LANES, NanMax, align_stack, groups, load, load_pair, store};
 use crate::level::{dispatch, level};
 use crate::local::{Local, Mixture};
 use crate::problem::Problem;
@@ -120,6 +120,7 @@ impl StaggeredKernel {
 
     #[simd]
     fn run<S: Simd>(&mut self, simd: S, block: &mut Block) {
+        align_stack();
         let (sweep, len, buffers) = (block.sweep, block.len, &mut self.buffers);
         let Mixture { liquid: rho_l, gas: rho_g, .. } = self.mixture;
         let velocity = sweep.ends.mixture_velocity;

@@ -4,7 +4,7 @@ use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 
 use crate::block::Diagnostics;
-use crate::lanes::{Buffer, Lanes, NanMax, groups, load, nan_max, store};
+use crate::lanes::{Buffer, Lanes, NanMax, align_stack, groups, load, nan_max, store};
 use crate::local::Mixture;
 use crate::models::pointwise::Layers;
 
@@ -39,6 +39,7 @@ impl Points {
         cosines: &[f64],
         diagnostics: &mut Diagnostics,
     ) -> [f64; 2] {
+        align_stack();
         let Mixture { liquid: rho_l, gas: rho_g, velocity } = fluids.mixture;
         let [holdups, momenta, cosines] = [holdups, momenta, cosines].map(|values| &values[..len]);
         let mut fastest_liquid = NanMax::new(simd);

@@ -6,7 +6,7 @@ use rollwave_names::Integrator;
 
 use crate::block::{Block, Kernel};
 use crate::closure::{geometry, phase_friction};
-use crate::lanes::{Buffer, LANES, Lanes, NanMax, groups, load, load_pair, store};
+use crate::lanes::{Buffer, LANES, Lanes, NanMax, align_stack, groups, load, load_pair, store};
 use crate::level::{dispatch, level};
 use crate::models::pointwise::{Layers, convection};
 use crate::problem::{Boundaries, Problem};
@@ -173,6 +173,7 @@ impl CompressibleKernel {
 
     #[simd]
     fn run<S: Simd>(&mut self, simd: S, block: &mut Block) {
+        align_stack();
         let (sweep, len) = (block.sweep, block.len);
         let (cosines, slope) =
             (sweep.terrain.cells(block.start).cosine, sweep.terrain.faces(block.start));
