@@ -2,7 +2,7 @@
 
 use std::fmt;
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use rollwave_case::input::Document;
 use rollwave_case::{self as case, Resolved};
@@ -17,6 +17,8 @@ pub struct Case {
     pub(crate) document: Document,
     pub(crate) resolved: Arc<Resolved>,
     pub(crate) closure: Option<Arc<dyn Friction>>,
+    /// What heads its checkpoints. With a long table that is megabytes of text, so it is written once.
+    pub(crate) heading: Arc<OnceLock<String>>,
 }
 
 impl Case {
@@ -59,7 +61,12 @@ impl Case {
 
     #[doc(hidden)]
     pub fn new(document: Document) -> Result<Self> {
-        Ok(Self { resolved: case::resolve(&document)?.into(), document, closure: None })
+        Ok(Self {
+            resolved: case::resolve(&document)?.into(),
+            document,
+            closure: None,
+            heading: Arc::default(),
+        })
     }
 
     #[doc(hidden)]

@@ -139,7 +139,7 @@ pub(crate) fn sparse_output(case: &Case, [snapshots, probes]: [f64; 2]) -> Optio
 
 /// A stated step strides over a part of the inlet's tables, or the grid cannot carry its forcing.
 fn unresolved_inlet(setup: &Setup, scheme: &Discretisation) -> Result<Option<Warning>> {
-    let shortest = setup.features()?.and_then(|features| features.shortest());
+    let shortest = setup.rates()?.and_then(|rates| setup.features(&rates).shortest());
     if let Some(([from, to], remedy)) = shortest.zip(remedy::default_step(&setup.case))
         && scheme.time_step > (to - from) / 2.0
     {

@@ -19,7 +19,12 @@ pub(crate) fn identify(file: &File, content: &str) -> Result<()> {
 }
 
 fn unicode(text: &str) -> Result<VarLenUnicode> {
-    text.replace('\0', "\u{fffd}").parse().map_err(|error| format!("{error}").into())
+    let parsed = if text.contains('\0') {
+        text.replace('\0', "\u{fffd}").parse()
+    } else {
+        text.parse::<VarLenUnicode>()
+    };
+    parsed.map_err(|error| format!("{error}").into())
 }
 
 pub(crate) fn put_text(location: &Location, name: &str, text: &str) -> Result<()> {

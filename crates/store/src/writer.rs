@@ -29,7 +29,8 @@ impl Sink for RunFile {
 pub struct Writer {
     recorder: Recorder<RunFile>,
     case: Case,
-    case_text: String,
+    /// Until it is written.
+    case_text: Option<String>,
     trends: Option<Table>,
     next_checkpoint: Instant,
     is_checkpoint_due: bool,
@@ -41,7 +42,7 @@ impl Writer {
         Self {
             recorder: Recorder::new(run, layouts, file),
             case: run.case().clone(),
-            case_text: run.case().to_json(),
+            case_text: Some(run.case().to_json()),
             trends: None,
             next_checkpoint: Instant::now() + CHECKPOINT_INTERVAL,
             is_checkpoint_due: false,
@@ -86,10 +87,9 @@ impl Writer {
     }
 
     fn commit(&mut self, summary: &Summary, contents: Contents) -> Result<()> {
-        let attributes = vec![
-            ("case", self.case_text.clone()),
-            ("summary", serde_json::json!(summary).to_string()),
-        ];
+        let case = self.case_text.take().map(|text| ("case", text));
+        let attributes =
+            case.into_iter().chain([("summary", serde_json::json!(summary).to_string())]).collect();
         Ok(self.recorder.sink.commit(&Contents { attributes, ..contents })?)
     }
 

@@ -25,7 +25,7 @@ pub struct Wanted {
 pub struct Cell {
     /// The line in the file.
     pub line: usize,
-    /// As written, trimmed.
+    /// In a column of text: as written, trimmed.
     pub text: String,
     value: f64,
 }
@@ -155,18 +155,19 @@ fn parse(text: &str, wanted: &[Wanted]) -> Result<Sheet, Vec<Problem>> {
             continue;
         }
         let cell = |(column, (at, unit)): (&Wanted, &(usize, String))| {
-            let text = cells.get(*at).cloned().unwrap_or_default();
+            let text = cells.get(*at).map_or("", String::as_str);
             let value = match column.dimension {
                 _ if text.is_empty() => Err("is empty".to_owned()),
-                Some(Dimension::Time) if is_dated => timestamp::seconds(&text)
+                Some(Dimension::Time) if is_dated => timestamp::seconds(text)
                     .map(|seconds| seconds - *origin.get_or_insert(seconds))
-                    .map_err(|cause| format!("`{}`: {cause}", excerpt(&text))),
-                Some(dimension) => quantity(&text, mark, dimension, unit)
-                    .map_err(|cause| format!("`{}`: {cause}", excerpt(&text))),
+                    .map_err(|cause| format!("`{}`: {cause}", excerpt(text))),
+                Some(dimension) => quantity(text, mark, dimension, unit)
+                    .map_err(|cause| format!("`{}`: {cause}", excerpt(text))),
                 None => Ok(f64::NAN),
             };
             let value = value
                 .map_err(|message| problems.push(problem(Some(line), column.names[0], message)));
+            let text = if column.dimension.is_none() { text.to_owned() } else { String::new() };
             Cell { line, text, value: value.unwrap_or(f64::NAN) }
         };
         table.push(wanted.iter().zip(&header.columns).map(cell).collect());

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use serde_json::{Value, json};
+use serde_json::Value;
 
 use super::node::{Content, Node};
 use super::{Cell, Dimension, Findings, Problem, Wanted, excerpt, number, read_csv};
@@ -86,6 +86,6 @@ pub(super) fn curve(
     if findings.errors.len() > before {
         Value::Null
     } else {
-        points.iter().map(|(_, pair)| json!(pair)).collect()
+        points.iter().map(|(_, pair)| Value::from(*pair)).collect()
     }
 }

@@ -3,6 +3,9 @@
 //! A run is deterministic, so a checkpoint only saves time. Where none is usable, the run is done
 //! again from its start.
 
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+
 use rollwave_solver::{Checkpoint, Simulation};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -36,10 +39,19 @@ pub(super) struct Saved {
 }
 
 /// What a checkpoint is valid for: the case, but for its end time.
-fn identity(case: &Case) -> Value {
-    let mut json = case.resolved.json.clone();
-    json["run"]["end_time"].take();
-    json
+fn identity(case: &Case) -> BTreeMap<&str, Cow<'_, Value>> {
+    let sections = case.resolved.json.as_object().into_iter().flatten();
+    let mut identity: BTreeMap<_, _> =
+        sections.map(|(name, keys)| (&**name, Cow::Borrowed(keys))).collect();
+    if let Some(run) = identity.get_mut("run") {
+        run.to_mut()["end_time"].take();
+    }
+    identity
+}
+
+fn heading(case: &Case) -> &str {
+    let text = || serde_json::to_string(&identity(case)).expect("a JSON value can be written");
+    case.heading.get_or_init(|| format!("{VERSION} {}", text()))
 }
 
 pub(super) fn encode(
@@ -53,7 +65,7 @@ pub(super) fn encode(
     let totals =
         Totals { blended: totals.blended || simulation.statistics().blended, ..totals.clone() };
     let contents = (
-        format!("{VERSION} {}", identity(case)),
+        heading(case),
         measurement,
         cursor,
         totals,
@@ -77,7 +89,7 @@ pub(super) fn decode(case: &Case, bytes: &[u8]) -> Option<Saved> {
     (crc32fast::hash(contents).to_le_bytes() == *sum).then_some(())?;
     let (own, rest) = postcard::take_from_bytes::<&str>(contents).ok()?;
     let own = own.strip_prefix(&format!("{VERSION} "))?;
-    (serde_json::from_str::<Value>(own).ok()? == identity(case)).then_some(())?;
+    (serde_json::from_str::<BTreeMap<_, _>>(own).ok()? == identity(case)).then_some(())?;
     let ((measurement, cursor, totals, fields), rest) = postcard::take_from_bytes(rest).ok()?;
     // The first release kept no trends.
     let trends = if rest.is_empty() {

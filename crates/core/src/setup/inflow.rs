@@ -72,10 +72,9 @@ impl Setup {
     }
 
     /// The parts of the inlet's tables that a step must resolve.
-    pub(crate) fn features(&self) -> Result<Option<Features>> {
+    pub(crate) fn features(&self, rates: &[Polyline; 2]) -> Features {
         let holdup = self.state().holdup;
-        let contents = [holdup, 1.0 - holdup].map(|share| share * self.cell_width());
-        Ok(self.rates()?.map(|rates| Features::new(&rates, contents)))
+        Features::new(rates, [holdup, 1.0 - holdup].map(|share| share * self.cell_width()))
     }
 
     /// Whether the run ranges over more of a compressible phase's five-dimensional table than it would

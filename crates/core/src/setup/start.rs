@@ -204,10 +204,11 @@ impl Setup {
             }
             None => Forcing::None,
         };
-        let boundaries = match self.rates()?.zip(self.features()?) {
-            Some((rates, features)) => {
+        let boundaries = match self.rates()? {
+            Some(rates) => {
+                let features = change.then(|| self.features(&rates));
                 let rates = rates.map(|rate| over_time(rate.clone(), rate.points()[0][1]));
-                let features = if change { features } else { Features::new(&rates, [1.0; 2]) };
+                let features = features.unwrap_or_else(|| Features::new(&rates, [1.0; 2]));
                 let inlet = Inlet::new(
                     &model,
                     start,
