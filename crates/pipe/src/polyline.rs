@@ -18,7 +18,20 @@ impl Polyline {
 
     /// The value at `x`.
     pub fn at(&self, x: f64) -> f64 {
-        let after = self.0.partition_point(|point| point[0] <= x);
+        self.before(self.0.partition_point(|point| point[0] <= x), x)
+    }
+
+    /// [`Self::at`] for rising arguments, which needs no search.
+    pub fn walker(&self) -> impl FnMut(f64) -> f64 {
+        let mut after = 0;
+        move |x| {
+            after += self.0[after..].iter().take_while(|point| point[0] <= x).count();
+            self.before(after, x)
+        }
+    }
+
+    /// The value at `x`, which the point of this index is the first `after`.
+    fn before(&self, after: usize, x: f64) -> f64 {
         let [x0, y0] = self.0[after.max(1) - 1];
         match self.0.get(after) {
             Some([x1, y1]) if after > 0 => y0 + (y1 - y0) * ((x - x0) / (x1 - x0)),

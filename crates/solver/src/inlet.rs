@@ -114,15 +114,16 @@ impl Inlet {
         let times = [0.0].into_iter().chain(knots.windows(2).flat_map(between));
 
         let inside = model.compressed(start.pressure);
-        let (mut local, mut points) = (start, [const { Vec::new() }; 4]);
+        let (mut local, mut points) =
+            (start, [(); 4].map(|()| Vec::with_capacity(knots.len() * pieces)));
         let (mut is_kept, mut first_guess, mut sensitivities) = (false, None, BTreeMap::new());
         let mut tangents = Tangents::new([model, &inside]);
         let mut push = |time: f64, inflow: [f64; 4]| {
             points.iter_mut().zip(inflow).for_each(|(points, value)| points.push([time, value]));
         };
+        let [mut liquid, mut gas] = rates.each_ref().map(Polyline::walker);
         for time in times {
-            let next =
-                Local { liquid_rate: rates[0].at(time), gas_rate: rates[1].at(time), ..local };
+            let next = Local { liquid_rate: liquid(time), gas_rate: gas(time), ..local };
             let is_long = pieces == 1 && time > 0.0 && !holds_holdup;
             if let Some(inflow) = is_long.then(|| tangents.at(next)).flatten() {
                 (local, is_kept) = (Local { holdup: inflow[0], ..next }, false);
@@ -160,6 +161,7 @@ impl Inlet {
             first_guess = first_guess.or((is_kept && slow > 0.0).then_some(time));
             push(time, [local.holdup, fast, slow, follows]);
         }
+        drop((liquid, gas));
         let [holdup, fast, slow, sensitivity] = points.map(Polyline::new);
         Ok(Self {
             rates,

@@ -143,7 +143,7 @@ fn parse(text: &str, wanted: &[Wanted]) -> Result<Sheet, Vec<Problem>> {
     let mark = decimal_mark(numbers, separator)
         .map_err(|(line, message)| vec![problem(Some(line), "", message)])?;
 
-    let mut table = Vec::new();
+    let mut table = Vec::with_capacity(rows.len());
     for &&Row { line, ref cells, .. } in &rows {
         if cells.len() > header.width {
             let message = format!(
@@ -188,7 +188,7 @@ fn split(text: &str, separator: u8) -> Vec<Row> {
     if separator == b' ' {
         rows.extend((1..).zip(text.lines().map(words)));
     } else {
-        let line_ends: Vec<usize> = text.match_indices('\n').map(|(at, _)| at).collect();
+        let (mut line, mut counted) = (1, 0);
         let mut reader = csv::ReaderBuilder::new()
             .has_headers(false)
             .flexible(true)
@@ -205,10 +205,11 @@ fn split(text: &str, separator: u8) -> Vec<Row> {
                     .trim()
                     .to_owned()
             };
-            rows.push((
-                1 + line_ends.partition_point(|&end| end < start),
-                record.iter().map(clean).collect(),
-            ));
+            line += text.as_bytes()[counted..start].iter().filter(|byte| **byte == b'\n').count();
+            counted = start;
+            let mut cells = Vec::with_capacity(record.len());
+            cells.extend(record.iter().map(clean));
+            rows.push((line, cells));
         }
     }
     let row = |(line, mut cells): (usize, Vec<String>)| {

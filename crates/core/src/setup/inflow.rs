@@ -17,6 +17,7 @@ impl Setup {
         let case::Boundaries::Open { inlet, .. } = &self.case.keys().boundaries else {
             return Ok(None);
         };
+        let orientation = self.frame().orientation;
         let table =
             |steady: f64, fluid: Fluid, by_volume: &Option<Curve>, by_mass: &Option<Curve>| {
                 let per_unit = if by_mass.is_some() {
@@ -25,16 +26,18 @@ impl Setup {
                     1.0
                 };
                 // The run starts from the steady flow.
-                let mut points = vec![[0.0, steady * self.frame().orientation]];
+                let mut points = vec![[0.0, steady * orientation]];
                 if let Some(table) = by_volume.as_ref().or(by_mass.as_ref()) {
-                    let first = [0.0, Polyline::new(table.clone()).at(0.0)];
+                    let early = table.partition_point(|[time, _]| *time <= 0.0);
+                    let first =
+                        [0.0, Polyline::new(table[..table.len().min(early + 1)].to_vec()).at(0.0)];
+                    points.reserve(table.len() + 1);
                     for [time, rate] in
                         [first].iter().chain(table.iter().filter(|[time, _]| *time > 0.0))
                     {
                         let earliest =
                             points[points.len() - 1][0] * (1.0 + JUMP_TIME[0]) + JUMP_TIME[1];
-                        points
-                            .push([time.max(earliest), rate * per_unit * self.frame().orientation]);
+                        points.push([time.max(earliest), rate * per_unit * orientation]);
                     }
                 }
                 Polyline::new(points)
