@@ -57,8 +57,8 @@ use state::{Layers, State};
 use transport::Transport;
 use waves::Waves;
 
-/// The rows that a simulation holds, with those of a checkpoint and two copies of it.
-pub(crate) const ROWS: usize = 65 + 3 * 9;
+/// The most rows that a simulation holds, with those of a checkpoint and two copies of it.
+pub(crate) const ROWS: usize = 80 + 3 * 9;
 
 /// A step that fails at this share of the length that it was first tried at will fail at any.
 const SHORTEST: f64 = 1e-9;
