@@ -81,6 +81,44 @@ fn an_open_pipe_fed_from_its_other_end_gives_the_mirrored_fields() {
     assert!(distance(&forward.last("holdup"), backward.last("holdup").iter().rev()) < 1e-6);
 }
 
+/// Across the seam the pressure is corrected in the whole pipe, and in the middle around the slug alone. The cells
+/// also fall into other groups and blocks.
+#[test]
+fn a_slug_in_a_periodic_pipe_is_the_same_wherever_it_starts() {
+    for gas in ["", "gas.sound_speed=null"] {
+        let [seam, middle] = [1, 251].map(|shift| {
+            let [tail, front] = [shift, shift + 30].map(|cell| 0.04 * cell as f64);
+            let points = [[0.0, 0.4], [tail, 0.4], [tail, 1.0], [front, 1.0], [front, 0.4], [24.12, 0.4]];
+            let changes = format!(
+                r#"{gas} pipe.length=24.12 numerics.cells=603 boundaries={{"kind":"periodic"}} probes=null run.end_time=0.5 initial.holdup={} initial.liquid_velocity=1.5 initial.gas_velocity=4"#,
+                serde_json::json!(points)
+            );
+            let mut last = Recording::new("slugs", &changes).last("holdup").to_vec();
+            last.rotate_left(shift);
+            last
+        });
+        assert!(distance(&seam, &middle) < 1e-6, "{gas}: {}", distance(&seam, &middle));
+        assert!(seam[0] < 0.6 && seam.iter().any(|holdup| *holdup > 0.9), "{gas}: a slug moves on");
+    }
+}
+
+#[test]
+fn a_dam_breaks_backwards_as_it_does_forwards() {
+    let common = "pipe.shape=circle pipe.diameter=0.6 pipe.height=null gas.density=1.2 friction.model=churchill";
+    for gas in ["", "gas.sound_speed=300"] {
+        let [forward, backward] =
+            ["[[0,0.5],[4,0.5],[4,0],[10,0]]", "[[0,0],[6,0],[6,0.5],[10,0.5]]"].map(|level| {
+                Recording::new("dam-break", &format!("{common} {gas} initial.level={level}"))
+                    .last("holdup")
+            });
+        assert!(
+            distance(&forward, backward.iter().rev()) < 1e-6,
+            "{gas}: {}",
+            distance(&forward, backward.iter().rev())
+        );
+    }
+}
+
 /// `constant` with a factor of 0.005.
 struct Own;
 
