@@ -104,7 +104,7 @@ impl DonorCell {
         let (cells, pipe) = (problem.cells, Pipe::new(problem));
         let mut own = Self {
             level: level(),
-            compressible: pipe.model().is_compressible().then(|| Compressible::new(cells)),
+            compressible: pipe.model().is_compressible().then(|| Compressible::new(&pipe)),
             clock: Clock::new(0.0),
             state: State::new(&pipe),
             layers: Layers::new(&pipe),

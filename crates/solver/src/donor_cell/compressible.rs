@@ -13,7 +13,7 @@ use super::block::{At, Block, Marks, blocks};
 use super::correction::{Correction, note};
 use super::donors::{FORWARD, go_forwards};
 use super::momentum::Motion;
-use super::pipe::{Pipe, VACUUM, volume};
+use super::pipe::{Parity, Pipe, VACUUM, volume};
 use super::row::{Pair, Row, Stencil, both, views, views_mut};
 use super::transport::Exchange;
 use crate::lanes::{align_stack, nan_max};
@@ -53,10 +53,11 @@ pub(super) struct Compressible {
 }
 
 impl Compressible {
-    pub(super) fn new(cells: usize) -> Self {
+    pub(super) fn new(pipe: &Pipe) -> Self {
+        let cells = pipe.problem.cells;
         Self {
             conductances: Row::pair(cells),
-            correction: Correction::new(cells),
+            correction: Correction::new(cells, pipe.is_periodic()),
             volumes: [Row::uniform(1.0), Row::uniform(1.0)],
             iterations: 0,
         }
@@ -74,7 +75,7 @@ impl Compressible {
         pressure: &mut Row,
     ) -> Result<(), f64> {
         let (pipe, cells) = (exchange.pipe, 0..exchange.pipe.problem.cells);
-        self.correction.start(pipe);
+        self.correction.start();
         pressure.slice_mut(cells.clone()).copy_from_slice(exchange.old.pressure.slice(cells));
         for iteration in 0..=MOST_ITERATIONS {
             let mut is_wild = false;
@@ -115,7 +116,12 @@ impl Compressible {
             {
                 break;
             }
-            self.correction.solve(simd, pipe, PARTIAL.contains(&iteration) && !is_wild);
+            self.correction.solve(simd, PARTIAL.contains(&iteration) && !is_wild);
+            let increments = &mut self.correction.increments;
+            pipe.extend(increments, Parity::Cells);
+            if pipe.is_open() {
+                increments[pipe.cells] = -increments[pipe.cells - 1];
+            }
             self.iterations += 1;
         }
         let Correction { equations, allowed, .. } = &self.correction;

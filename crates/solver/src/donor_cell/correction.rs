@@ -9,7 +9,6 @@ use std::ops::Range;
 use fearless_simd::prelude::*;
 
 use super::block::{Marks, Selection};
-use super::pipe::{Parity, Pipe};
 use super::row::Row;
 use super::tridiagonal::{Equations, Reduction};
 use crate::lanes::LANES;
@@ -37,6 +36,8 @@ pub(super) fn note(misfits: &mut Vec<Misfit>, cells: Range<usize>, size: f64) {
 }
 
 pub(super) struct Correction {
+    cells: usize,
+    is_ring: bool,
     pub(super) equations: Equations,
     /// The misfit that each cell may keep.
     pub(super) allowed: Row,
@@ -52,8 +53,10 @@ pub(super) struct Correction {
 }
 
 impl Correction {
-    pub(super) fn new(cells: usize) -> Self {
+    pub(super) fn new(cells: usize, is_ring: bool) -> Self {
         Self {
+            cells,
+            is_ring,
             equations: Equations::new(cells),
             allowed: Row::new(cells),
             misfits: Vec::new(),
@@ -66,32 +69,28 @@ impl Correction {
     }
 
     /// Before the first iteration.
-    pub(super) fn start(&mut self, pipe: &Pipe) {
-        self.increments.slice_mut(0..pipe.problem.cells).fill(0.0);
+    pub(super) fn start(&mut self) {
+        self.increments.slice_mut(0..self.cells).fill(0.0);
         self.changed.fill(Marks::ALL);
     }
 
     /// Finds the increments, for the whole pipe unless it `may_part`.
     #[inline(always)]
-    pub(super) fn solve<S: Simd>(&mut self, simd: S, pipe: &Pipe, may_part: bool) {
-        if may_part && self.find_stretches(pipe) {
+    pub(super) fn solve<S: Simd>(&mut self, simd: S, may_part: bool) {
+        if may_part && self.find_stretches() {
             let count = self.gather();
             self.reduction.solve(simd, &mut self.gathered, count, false);
-            self.scatter(pipe);
+            self.scatter();
         } else {
-            self.reduction.solve(simd, &mut self.equations, pipe.cells, pipe.is_periodic());
+            self.reduction.solve(simd, &mut self.equations, self.cells as isize, self.is_ring);
             std::mem::swap(&mut self.increments, &mut self.equations.values);
             self.changed.fill(Marks::ALL);
-        }
-        pipe.extend(&mut self.increments, Parity::Cells);
-        if pipe.is_open() {
-            self.increments[pipe.cells] = -self.increments[pipe.cells - 1];
         }
     }
 
     /// Says whether they are worth solving apart.
-    fn find_stretches(&mut self, pipe: &Pipe) -> bool {
-        let cells = pipe.problem.cells;
+    fn find_stretches(&mut self) -> bool {
+        let cells = self.cells;
         self.stretches.clear();
         for Misfit { cells: own, size } in &self.misfits {
             let behind = self.reach(*size, (0..own.start).rev().step_by(LANES));
@@ -104,7 +103,7 @@ impl Correction {
         }
         let wraps = self.stretches.iter().any(|stretch| stretch.start == 0 || stretch.end == cells);
         let covered: usize = self.stretches.iter().map(Range::len).sum();
-        !(wraps && pipe.is_periodic()) && covered as f64 <= MOST_SHARE * cells as f64
+        !(wraps && self.is_ring) && covered as f64 <= MOST_SHARE * cells as f64
     }
 
     /// For how many cells a misfit of this `size` matters, on a `way` that enters each group by the given cell.
@@ -136,8 +135,8 @@ impl Correction {
         count as isize
     }
 
-    fn scatter(&mut self, pipe: &Pipe) {
-        self.increments.slice_mut(0..pipe.problem.cells).fill(0.0);
+    fn scatter(&mut self) {
+        self.increments.slice_mut(0..self.cells).fill(0.0);
         self.changed.fill(Marks::default());
         let mut first = 0;
         for stretch in &self.stretches {
@@ -145,6 +144,44 @@ impl Correction {
             self.increments.slice_mut(stretch.clone()).copy_from_slice(found);
             self.changed.add(stretch.start.saturating_sub(1)..stretch.end + 1);
             first += stretch.len();
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::donor_cell::block::At;
+    use crate::level::{dispatch, level};
+
+    #[test]
+    fn stretches_leave_less_than_is_allowed_and_say_what_they_change() {
+        // Gas lets a correction through for ten cells, and the slug from 400 to 470 all the way.
+        const CELLS: isize = 1203;
+        let excess = |cell| if (400..470).contains(&cell) { 1e-12 } else { 0.01 };
+        let misfit = |cell| if [403, 900, 1202].contains(&cell) { 1e-4 } else { 0.0 };
+        let mut own = Correction::new(CELLS as usize, false);
+        for cell in 0..CELLS {
+            let values = [1.0, excess(cell), 1.0, misfit(cell)];
+            own.equations.rows().into_iter().zip(values).for_each(|(row, value)| row[cell] = value);
+            own.allowed[cell] = 1e-7;
+        }
+        [400..408, 896..904, 1200..1203]
+            .into_iter()
+            .for_each(|cells| note(&mut own.misfits, cells, 1e-4));
+        dispatch!(level(), simd => own.solve(simd, true));
+        assert_eq!(own.stretches.len(), 3);
+        for cell in 0..CELLS {
+            let [left, x, right] = [-1, 0, 1].map(|side| own.increments[cell + side]);
+            assert!(
+                ((2.0 + excess(cell)) * x - left - right - misfit(cell)).abs() < 1e-7,
+                "{cell}"
+            );
+            let is_changed = dispatch!(level(), simd => {
+                let at = At::holding(simd, CELLS, cell);
+                own.changed[at.block].has(at)
+            });
+            assert!(is_changed || [left, x, right] == [0.0; 3], "{cell}");
         }
     }
 }
