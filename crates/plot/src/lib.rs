@@ -9,6 +9,7 @@ pub mod columns;
 pub mod describe;
 mod escape;
 mod figure;
+mod label;
 mod page;
 mod picture;
 pub mod report;

@@ -3,20 +3,17 @@
 use resvg::{tiny_skia, usvg};
 
 use crate::figure::Figure;
-use crate::{colour, svg};
+use crate::{colour, label, svg};
 
 /// Figures side by side, as one SVG document.
 pub fn to_svg(figures: &[Figure]) -> String {
-    svg::document(figures)
+    svg::document(figures, label::as_text)
 }
 
 /// Figures side by side, as a PNG with `zoom` pixels to each of the SVG's.
 pub fn to_png(figures: &[Figure], zoom: f32) -> Result<Vec<u8>, String> {
-    let mut fonts = usvg::fontdb::Database::new();
-    fonts.load_font_data(dejavu::sans::regular().to_vec());
-    let resolvers =
-        usvg::Resolvers { font: &usvg::FontdbResolver::new(|| fonts), ..Default::default() };
-    let tree = usvg::Tree::from_str(&to_svg(figures), &Default::default(), &resolvers)
+    let document = svg::document(figures, label::as_outlines);
+    let tree = usvg::Tree::from_str(&document, &Default::default(), &Default::default())
         .map_err(|error| error.to_string())?;
     let size = tree.size().to_int_size().scale_by(zoom).ok_or("the figure has no size")?;
     let mut pixmap =

@@ -6,33 +6,38 @@ use crate::axis::{Axis, Fitted, Tick};
 use crate::colour;
 use crate::escape::escape;
 use crate::figure::{Dash, Figure, Image, Scale, Series};
+use crate::label::{Anchor, Label, Lettering, USUAL_SIZE};
 
 const WIDTH: f64 = 600.0;
 const TOP: f64 = 34.0;
 const PLOT_HEIGHT: f64 = 300.0;
 const LEGEND_TOP: f64 = TOP + PLOT_HEIGHT + 66.0;
 const LEGEND_ROW: f64 = 18.0;
+/// The sizes of the names of the axes and of the title.
+const NAME_SIZE: f32 = 13.0;
+const TITLE_SIZE: f32 = 14.0;
 const BAND: &str = "#e8e8e8";
 
 /// The mean width of a character of the 12-pixel font.
 const CHARACTER: f64 = 7.0;
 
-pub(crate) fn document(figures: &[Figure]) -> String {
+pub(crate) fn document(figures: &[Figure], lettering: Lettering) -> String {
     let (mut body, mut height) = (String::new(), 0f64);
     for (index, figure) in figures.iter().enumerate() {
-        let (drawing, own_height) = Canvas::draw(figure);
+        let (drawing, own_height) = Canvas::draw(figure, lettering);
         body += &format!(r#"<g transform="translate({} 0)">{drawing}</g>"#, WIDTH * index as f64);
         height = height.max(own_height);
     }
     let width = WIDTH * figures.len() as f64;
     let title = escape(&figures.iter().map(|figure| &*figure.title).collect::<Vec<_>>().join("; "));
     format!(
-        r##"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}" role="img" font-family="DejaVu Sans, Verdana, sans-serif" font-size="12"><title>{title}</title><rect width="{width}" height="{height}" fill="#fff"/>{body}</svg>"##
+        r##"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}" role="img" font-family="DejaVu Sans, Verdana, sans-serif" font-size="{USUAL_SIZE}"><title>{title}</title><rect width="{width}" height="{height}" fill="#fff"/>{body}</svg>"##
     ) + "\n"
 }
 
 struct Canvas {
     out: String,
+    lettering: Lettering,
     left: f64,
     width: f64,
     x: Fitted,
@@ -51,7 +56,7 @@ fn label_width(ticks: &[Tick]) -> f64 {
 
 impl Canvas {
     /// The drawing and its height.
-    fn draw(figure: &Figure) -> (String, f64) {
+    fn draw(figure: &Figure, lettering: Lettering) -> (String, f64) {
         let along = |axis: usize| {
             figure
                 .series
@@ -69,7 +74,8 @@ impl Canvas {
         });
         let left = 36.0 + label_width(&y.ticks());
         let right = bar.map_or(24.0, |(_, scale)| 62.0 + label_width(&scale.ticks()));
-        let mut canvas = Self { out: String::new(), left, width: WIDTH - left - right, x, y };
+        let mut canvas =
+            Self { out: String::new(), lettering, left, width: WIDTH - left - right, x, y };
 
         // A nested picture clips what is drawn in it, without an identifier that a page could repeat.
         canvas.out += &format!(
@@ -97,16 +103,17 @@ impl Canvas {
         (canvas.out, height)
     }
 
-    fn text(&mut self, [x, y]: [f64; 2], attributes: &str, text: &str) {
-        self.out += &format!(r#"<text x="{x:.1}" y="{y:.1}" {attributes}>{}</text>"#, escape(text));
+    fn label(&mut self, label: Label) {
+        self.out += &(self.lettering)(&label);
+    }
+
+    fn text(&mut self, place: [f64; 2], anchor: Anchor, text: &str) {
+        self.label(Label::new(text, place, anchor));
     }
 
     fn upright(&mut self, x: f64, text: &str) {
-        self.text(
-            [-TOP - PLOT_HEIGHT / 2.0, x],
-            r#"transform="rotate(-90)" text-anchor="middle" font-size="13""#,
-            text,
-        );
+        let label = Label::new(text, [-TOP - PLOT_HEIGHT / 2.0, x], Anchor::Middle);
+        self.label(Label { size: NAME_SIZE, is_upright: true, ..label });
     }
 
     fn rectangle(&mut self, [x, y, width, height]: [f64; 4], fill: &str, stroke: &str) {
@@ -222,23 +229,24 @@ impl Canvas {
             marks += &format!("M{x:.1} {bottom}v{}", length(&label));
             label
                 .into_iter()
-                .for_each(|label| self.text([x, bottom + 19.0], r#"text-anchor="middle""#, &label));
+                .for_each(|label| self.text([x, bottom + 19.0], Anchor::Middle, &label));
         }
         for (place, label) in self.y.ticks() {
             let y = bottom - place * PLOT_HEIGHT;
             marks += &format!("M{left} {y:.1}h-{}", length(&label));
             label
                 .into_iter()
-                .for_each(|label| self.text([left - 8.0, y + 4.0], r#"text-anchor="end""#, &label));
+                .for_each(|label| self.text([left - 8.0, y + 4.0], Anchor::End, &label));
         }
         self.path(&marks, "#000", "");
-        self.text(
-            [left + self.width / 2.0, bottom + 40.0],
-            r#"text-anchor="middle" font-size="13""#,
-            &figure.x.label,
-        );
+        let name =
+            Label::new(&figure.x.label, [left + self.width / 2.0, bottom + 40.0], Anchor::Middle);
+        self.label(Label { size: NAME_SIZE, ..name });
         self.upright(17.0, &figure.y.label);
-        self.text([left, TOP - 12.0], r#"font-size="14""#, &figure.title);
+        self.label(Label {
+            size: TITLE_SIZE,
+            ..Label::new(&figure.title, [left, TOP - 12.0], Anchor::Start)
+        });
     }
 
     fn colour_bar(&mut self, label: &str, scale: Fitted) {
@@ -250,7 +258,7 @@ impl Canvas {
         for (place, label) in scale.ticks() {
             let (x, y) = (area[0] + area[2], TOP + (1.0 - place) * PLOT_HEIGHT);
             self.path(&format!("M{x} {y:.1}h4"), "#000", "");
-            self.text([x + 7.0, y + 4.0], "", &label.unwrap_or_default());
+            self.text([x + 7.0, y + 4.0], Anchor::Start, &label.unwrap_or_default());
         }
         self.upright(WIDTH - 8.0, label);
     }
@@ -263,7 +271,7 @@ impl Canvas {
             if place[0] > left && place[0] + width > WIDTH {
                 place = [left, place[1] + LEGEND_ROW];
             }
-            canvas.text([place[0] + 31.0, place[1]], "", label);
+            canvas.text([place[0] + 31.0, place[1]], Anchor::Start, label);
             place[0] += width;
             [place[0] - width, place[1] - 4.0]
         };
