@@ -100,7 +100,7 @@ mod tests {
             let svg =
                 format!(r#"<svg xmlns="http://www.w3.org/2000/svg">{}</svg>"#, as_outlines(&label));
             let tree = Tree::from_str(&svg, &Default::default(), &Default::default()).unwrap();
-            let bounds = tree.root().abs_bounding_box();
+            let bounds = tree.root().abs_bounding_box().unwrap();
             [bounds.left(), bounds.right(), bounds.top(), bounds.bottom()].map(f32::round)
         };
         // An H of 12 pixels is 9 high, and 9 wide with a margin of 1 on each side.
