@@ -1,7 +1,7 @@
 //! The donor-cell scheme, for every holdup from 0 to 1.
 //!
-//! Masses are in the cells and velocities on the faces. A step accelerates the faces (`momentum`), finds the
-//! pressure that keeps every cell full (`incompressible` or `compressible`), and then moves mass and momentum
+//! Masses are in the cells and velocities on the faces. A step accelerates the faces (`forces`, `momentum`),
+//! finds the pressure that keeps every cell full (`incompressible` or `compressible`), and then moves mass and momentum
 //! with those velocities (`transport`). Its length follows the gas and the surface waves, and not sound.
 //!
 //! It is of the family of D. R. Liles and W. H. Reed, J. Comput. Phys. 26 (1978),
@@ -16,6 +16,7 @@ mod donors;
 mod ends;
 mod faces;
 mod factors;
+mod forces;
 mod friction;
 mod geometry;
 mod incompressible;
@@ -24,6 +25,7 @@ mod momentum;
 mod outline;
 mod output;
 mod pipe;
+mod resistance;
 mod row;
 mod settle;
 mod state;
@@ -46,11 +48,12 @@ use crate::step_control::Overstep;
 use compressible::Compressible;
 use donors::Donors;
 use faces::Faces;
-use friction::{Laws, Resistance};
+use friction::Laws;
 use ledger::Ledger;
 use momentum::Motion;
 use outline::Outline;
 use pipe::Pipe;
+use resistance::Resistance;
 use row::Row;
 pub use settle::Settled;
 use state::{Layers, State};

@@ -3,18 +3,18 @@
 //! Newton's method solves that, and chooses the donors anew in each iteration. The velocities are updated
 //! by the increments of pressure, so their round-off shrinks with those.
 
+mod transfers;
+
 use std::ops::Range;
 
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 
-use super::blend::{less, upwind};
-use super::block::{At, Block, Marks, blocks};
+use super::blend::less;
+use super::block::{Marks, blocks};
 use super::correction::{Correction, note};
-use super::donors::{FORWARD, go_forwards};
-use super::momentum::Motion;
 use super::pipe::{Parity, Pipe, VACUUM, volume};
-use super::row::{Pair, Row, Stencil, both, views, views_mut};
+use super::row::{Pair, Row, Stencil, views, views_mut};
 use super::transport::Exchange;
 use crate::lanes::{align_stack, nan_max};
 
@@ -25,19 +25,10 @@ const TOLERANCE: f64 = 1e-7;
 /// The misfit that round-off leaves in a cell with nothing to compress.
 const ROUND_OFF: f64 = 2e-14;
 
-/// From these iterations on, a phase that turns round on a face stops there for the step. So no choice of donors
-/// can cycle. The liquid comes last, since stopping it can shut a full cell in.
-const SETTLING: Pair<u32> = [40, 8];
 const MOST_ITERATIONS: u32 = 200;
 
 /// These iterations may correct parts of the pipe alone.
 const PARTIAL: Range<u32> = 1..5;
-
-/// A face that neither phase is crossing keeps this share of the liquid's conductance, in the matrix alone.
-const BLOCKED: f64 = 1e-4;
-
-/// Liquid that would cross more cells than this is no answer yet.
-const WILD: f64 = 2.0;
 
 /// Every cell gets this share of a liquid face's conductance as compliance, in the matrix alone. It fixes the
 /// pressure of liquid that nothing can enter or leave.
@@ -128,98 +119,6 @@ impl Compressible {
         Err((0..pipe.cells)
             .map(|cell| equations.values[cell].abs() / allowed[cell])
             .fold(0.0, nan_max))
-    }
-
-    /// Finds what the first velocities transfer, in the groups where they all go forwards. Gives the others.
-    #[inline(always)]
-    fn start_forwards<S: Simd>(&mut self, simd: S, block: Block, exchange: &mut Exchange) -> Marks {
-        let Exchange { donors, motion, transfers, .. } = exchange;
-        let (velocities, mobilities) =
-            (views(&motion.velocities, block), views(&motion.mobilities, block));
-        let (carried, courant) = (views(&donors.offers[FORWARD].masses, block), donors.courant);
-        let (mut transfers, mut conductances) =
-            (views_mut(transfers, block), views_mut(&mut self.conductances, block));
-        let mut others = donors.two_way[block];
-        for at in block.marked(simd, !others) {
-            let (velocities, mobilities) = (both(&velocities, at), both(&mobilities, at));
-            let mut open = mobilities[0] * (-BLOCKED * courant);
-            for phase in 0..2 {
-                let carried = carried[phase].get(at) * courant;
-                transfers[phase].set(at, velocities[phase] * carried);
-                conductances[phase].set(at, mobilities[phase] * carried);
-                open += mobilities[phase] * carried;
-            }
-            if !velocities[0].min(velocities[1]).min(open).simd_gt(0.0).all_true() {
-                others.add(at);
-            }
-        }
-        others
-    }
-
-    /// Moves the velocities by the last increments, in the groups where they go on forwards. Gives the others.
-    #[inline(always)]
-    fn go_on_forwards<S: Simd>(&self, simd: S, block: Block, exchange: &mut Exchange) -> Marks {
-        let Exchange { donors, motion: Motion { velocities, mobilities, .. }, transfers, .. } =
-            exchange;
-        let (mut velocities, mobilities) = (views_mut(velocities, block), views(mobilities, block));
-        let (offers, courant) = (&donors.offers[FORWARD], donors.courant);
-        let (carried, bounds) = (views(&offers.masses, block), views(&offers.speeds, block));
-        let (increments, mut transfers) =
-            (self.correction.increments.view(block), views_mut(transfers, block));
-        let changed = self.correction.changed[block];
-        let mut others = changed & donors.two_way[block];
-        for at in block.marked(simd, changed & !others) {
-            let (last, mobilities, jump) =
-                (both(&velocities, at), both(&mobilities, at), increments.jump(at));
-            let own = [less(last[0], mobilities[0], jump), less(last[1], mobilities[1], jump)];
-            if !go_forwards(own, both(&bounds, at)) {
-                others.add(at);
-                continue;
-            }
-            for phase in 0..2 {
-                velocities[phase].set(at, own[phase]);
-                transfers[phase].set(at, own[phase] * (carried[phase].get(at) * courant));
-            }
-        }
-        others
-    }
-
-    /// Does either for a group whose phases may turn or meet their bounds. Says whether some are far past those.
-    #[inline(always)]
-    fn two_way<S: Simd>(&mut self, at: At<S>, exchange: &mut Exchange, iteration: u32) -> bool {
-        let (Exchange { pipe, old, donors, motion, transfers }, zero) = (exchange, at.splat(0.0));
-        donors.turn(at.simd, pipe, old, at);
-        let (jump, courant) = (self.correction.increments.jump(at), donors.courant);
-        let (mut is_wild, mut conductances, mut least) = (zero.simd_lt(zero), [zero; 2], zero);
-        for phase in 0..2 {
-            let (mut velocity, mut mobility) =
-                (motion.velocities[phase].get(at), motion.mobilities[phase].get(at));
-            // The first velocities are those of the old pressure, and too rough to be held to anything.
-            if iteration > 0 {
-                let (free, bounds) = (less(velocity, mobility, jump), donors.bounds(phase, at));
-                let mut held = free.max(bounds[0]).min(bounds[1]);
-                if iteration >= SETTLING[phase] {
-                    held = (held * velocity).simd_lt(0.0).select(zero, held);
-                } else if phase == 0 {
-                    // So is an overshoot from a face that was blocked, which the next iteration takes back.
-                    is_wild = (free.abs() * courant).simd_gt(WILD);
-                }
-                velocity = is_wild.select(free, held);
-                mobility = velocity.simd_eq(free).select(mobility, zero);
-                motion.velocities[phase].set(at, velocity);
-                motion.mobilities[phase].set(at, mobility);
-            }
-            let offered = donors.carried(phase, at);
-            let carried = upwind(velocity, offered) * courant;
-            transfers[phase].set(at, velocity * carried);
-            conductances[phase] = mobility * carried;
-            if phase == 0 {
-                least = mobility * offered[0].max(offered[1]) * (BLOCKED * courant);
-            }
-        }
-        self.conductances[0].set(at, conductances[0].max(least - conductances[1]));
-        self.conductances[1].set(at, conductances[1]);
-        (is_wild.to_bitmask().trailing_zeros() as usize) < at.count()
     }
 
     /// Adds the last increments to `pressure`, and sets up the equations of the next. If it `judges`, it

@@ -7,13 +7,18 @@ use rollwave_pipe::regularisation::{BUBBLE_FACTOR, LEVEL_DRIFT, SLUG_HOLDUPS, SL
 
 use super::blend::smooth_step;
 use super::block::{At, Block, Marks, Selection};
-
-use super::momentum::SHORE;
-use super::outline::FADING;
 use super::pipe::{Pipe, TINY};
 use super::row::{Pair, Row, Stencil, View, both, views, views_mut};
 use super::state::{Layers, State};
 use crate::lanes::Lanes;
+
+/// Buoyancy acts in full unless the cell that it would draw a phase from holds under one part in this of
+/// the face's share of that phase.
+pub(super) const SHORE: f64 = 4.0;
+
+/// Under these fractions a layer fades into the wall, and the interface becomes a wall of the other phase.
+/// A vanishing film of gas would otherwise drag a full pipe without bound.
+pub(super) const FADING: Pair<f64> = [1e-7, 1e-3];
 
 pub(super) struct Faces {
     pub(super) fractions: Pair<Row>,

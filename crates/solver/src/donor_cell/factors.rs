@@ -6,8 +6,8 @@ use rollwave_pipe::friction::{FrictionFactors, LEAST_GAS_SPEED, WallLaw};
 
 use super::blend::less;
 use super::block::{At, Marks};
-use super::friction::{Resistance, Wetted};
 use super::pipe::TINY;
+use super::resistance::{Resistance, Wetted};
 use super::row::{Pair, Row, Stencil, both, views, views_mut};
 use super::wall::{Stream, Wall};
 use crate::lanes::Lanes;

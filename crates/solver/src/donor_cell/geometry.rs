@@ -1,8 +1,8 @@
 //! The cross-section, eight faces at a time.
 //!
 //! In a circle, the depth of the thinner layer is a ratio of two polynomials, and the width and the perimeter follow
-//! from it. Each ratio is a least-squares fit on Chebyshev points, within 3·10⁻¹⁶. All their terms are positive, so no
-//! digits cancel.
+//! from it. Each ratio is a least-squares fit on Chebyshev points, within 3·10⁻¹⁶. All their terms are
+//! positive, so no digits cancel.
 
 use std::f64::consts::PI;
 

@@ -5,7 +5,7 @@ use fearless_simd_macros::simd;
 
 use super::blend::smooth_step;
 use super::block::{At, Block};
-use super::faces::FaceViews;
+use super::faces::{FADING, FaceViews};
 use super::geometry::{Geometry, outline, outline_unit};
 use super::pipe::{Pipe, TINY};
 use super::row::{Pair, Row, Stencil, both, views_mut};
@@ -14,10 +14,6 @@ use crate::lanes::{Lanes, align_stack};
 
 /// A closure is asked about no thinner layer than this.
 pub(super) const THINNEST: f64 = 1e-12;
-
-/// Under these fractions a layer fades into the wall, and the interface becomes a wall of the other phase.
-/// A vanishing film of gas would otherwise drag a full pipe without bound.
-pub(super) const FADING: Pair<f64> = [1e-7, 1e-3];
 
 /// Two cells are alike if they differ by less than this share of the thinner layer, and liquid that is slower than
 /// the second number times `√(gD)` has no donor to speak of.
