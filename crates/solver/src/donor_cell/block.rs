@@ -33,7 +33,7 @@ pub(super) struct Selection(Vec<Marks>);
 
 /// Those that cover `range`, which starts on a group.
 #[inline(always)]
-pub(super) fn blocks(range: Range<isize>) -> impl DoubleEndedIterator<Item = Block> {
+pub(super) fn blocks(range: Range<isize>) -> impl Iterator<Item = Block> {
     (0..range.len().div_ceil(BLOCK)).map(move |index| Block {
         start: range.start + (index * BLOCK) as isize,
         len: (range.len() - index * BLOCK).min(BLOCK),
@@ -48,7 +48,7 @@ impl Block {
 
     /// The bound on their number is what lets the compiler drop the checks on a [`super::row::Window`].
     #[inline(always)]
-    pub(super) fn groups<S: Simd>(self, simd: S) -> impl DoubleEndedIterator<Item = At<S>> {
+    pub(super) fn groups<S: Simd>(self, simd: S) -> impl Iterator<Item = At<S>> {
         (0..self.len.min(BLOCK).div_ceil(LANES)).map(move |index| self.group(simd, index))
     }
 

@@ -49,7 +49,7 @@ impl Compressible {
         Self {
             conductances: Row::pair(cells),
             correction: Correction::new(cells, pipe.is_periodic()),
-            volumes: [Row::uniform(1.0), Row::uniform(1.0)],
+            volumes: [Row::scratch(), Row::scratch()],
             iterations: 0,
         }
     }

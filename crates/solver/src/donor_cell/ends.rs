@@ -61,7 +61,7 @@ fn impose_outlet(pipe: &Pipe, state: &mut State, time: f64) {
     let (last, velocity, outlet) =
         (pipe.cells - 1, state.velocities[0][pipe.cells], &pipe.problem.outlet);
     let mut leaving = if velocity > 0.0 { holdup(pipe, state, last) } else { 0.0 };
-    let climbs = pipe.rise[pipe.cells] > pipe.section(last).height() * pipe.cosine[last];
+    let climbs = pipe.rise[pipe.cells] > pipe.height[last];
     if climbs && pipe.averages_slugs() {
         // The last cell rises by more than a diameter, so it holds slugs and has no surface to draw down.
         leaving = holdup(pipe, state, last).max(tail_water(pipe, time));
@@ -94,7 +94,7 @@ pub(super) fn outlet_pressure(pipe: &Pipe, time: f64) -> f64 {
     let (outlet, last) = (&pipe.problem.outlet, pipe.cells - 1);
     let [pressure, level] = [&outlet.pressure, &outlet.level]
         .map(|table| table.as_ref().map_or(0.0, |table| table.at(time)));
-    let head = (level - pipe.section(last).height() * pipe.cosine[last]).max(0.0);
+    let head = (level - pipe.height[last]).max(0.0);
     pressure + (pipe.densities[0] - pipe.densities[1]) * pipe.model().gravity * head
 }
 

@@ -130,12 +130,14 @@ impl Factors {
         let (shares, mut is_any) = (wetted.faces.slugs.view(block), false);
         for at in block.groups(simd) {
             is_any |= shares.get(at).simd_gt(0.0).any_true();
-            self.speed.set(at, faces.at(at).mixture().abs());
-            self.curvature
-                .set(at, 4.0 / pipe.model().section.full_diameter() / pipe.faces.size.get(at));
         }
         if !is_any {
             return;
+        }
+        for at in block.groups(simd) {
+            self.speed.set(at, faces.at(at).mixture().abs());
+            self.curvature
+                .set(at, 4.0 / pipe.model().section.full_diameter() / pipe.faces.size.get(at));
         }
         let (speeds, curvature) = (self.speed.view(block), self.curvature.view(block));
         let stream = Stream { velocity: speeds, density: faces.densities[0], curvature };

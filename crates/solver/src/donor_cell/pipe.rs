@@ -70,8 +70,6 @@ pub(super) struct Pipe {
     pub(super) thin: Pair<f64>,
     /// No phase moves faster than this.
     pub(super) choked: Pair<f64>,
-    /// [`Model::bounding_slip_squared`]
-    pub(super) bounding_slip_squared: f64,
 }
 
 /// On each face, the means of its two cells.
@@ -110,7 +108,6 @@ impl Pipe {
                 area: Row::uniform(1.0),
                 wave_speed: Row::uniform((model.gravity * model.section.height()).sqrt()),
             },
-            bounding_slip_squared: model.bounding_slip_squared(),
             densities: [model.liquid.density, model.gas.density],
             softness: [model.liquid, model.gas].map(|fluid| fluid.compressibility / fluid.density),
             limiter: (problem.reconstruction == Reconstruction::Muscl).then_some(problem.limiter),

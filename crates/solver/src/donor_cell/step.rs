@@ -134,7 +134,7 @@ impl DonorCell {
         for velocities in &mut self.motion.velocities {
             self.pipe.extend(velocities, Parity::Faces);
         }
-        let reached = dispatch!(self.level, simd => self.courant_number(simd, courant));
+        let reached = dispatch!(self.level, simd => self.courant_number(simd));
         let (step, stable) =
             (self.pipe.problem.step, STABLE_CFL[usize::from(self.pipe.limiter.is_some())]);
         let is_fixed = matches!(step, Step::Fixed(_));
@@ -159,14 +159,14 @@ impl DonorCell {
     /// at a slug's front, which leaves faster the shorter the step is.
     #[simd]
     #[inline(never)]
-    fn courant_number<S: Simd>(&self, simd: S, courant: f64) -> f64 {
-        let mut largest = NanMax::new(simd);
+    fn courant_number<S: Simd>(&self, simd: S) -> f64 {
+        let (harmless, mut largest) = (HARMLESS / self.donors.courant, NanMax::new(simd));
         for block in blocks(0..self.pipe.cells + 1) {
             let (velocities, two_way) =
                 (views(&self.motion.velocities, block), self.donors.two_way[block]);
             for at in block.groups(simd) {
                 let [liquid, gas] = both(&velocities, at);
-                if two_way.has(at) || liquid.max(gas).simd_gt(HARMLESS / courant).any_true() {
+                if two_way.has(at) || liquid.max(gas).simd_gt(harmless).any_true() {
                     for (phase, velocity) in [liquid, gas].into_iter().enumerate() {
                         largest.raise(at.within(self.courant_numbers(
                             phase,

@@ -59,6 +59,7 @@ impl Waves {
         let (capillary, mut fastest) =
             (4.0 * terms.surface_tension / pipe.width.powi(2), NanMax::new(simd));
         let (sound, corner) = (pipe.model().gas.compressibility.sqrt().recip(), terms.corner());
+        let bound = pipe.model().bounding_slip_squared();
         let (slopes, cosine) =
             (wetted.outline.level_slope.view(block), pipe.faces.cosine.view(block));
         let (mut interfacial, mut damping) =
@@ -83,8 +84,8 @@ impl Waves {
                 if is_special && is_averaged {
                     let slugs = densities[0] * slip * slip / (fractions[0] + TINY);
                     lift = wetted.faces.slugs.get(at).mul_add(slugs - lift, lift);
-                    if pipe.bounding_slip_squared.is_finite() {
-                        lift = lift.min(product * mobility * pipe.bounding_slip_squared);
+                    if bound.is_finite() {
+                        lift = lift.min(product * mobility * bound);
                     }
                 }
                 let shared = fractions[0] * fractions[1];
