@@ -59,10 +59,11 @@ class Outside(Program):
                 yield ratio(name, f"at least {target}", pyclaw(2048, 4000, 0.2), own)
                 name = f"the same per cell, 20480 over 2048 cells, {level}"
                 yield ratio(name, "at most 1.3, aim 1.1", slug_step(program, 20480, settings), own)
-        run = self.run({}, SLUGS)
-        figures = f"{run['solver_seconds'] / 5:.2f}"
-        counts = f"{run['steps']} steps, {run['work']['retaken_steps']} retaken"
-        yield "slugs.json, seconds for each simulated minute", f"{figures}  ({counts})", ""
+            run = program.run({}, SLUGS)
+            figures = f"{run['solver_seconds'] / 5:.2f}"
+            counts = f"{run['steps']} steps, {run['work']['retaken_steps']} retaken"
+            name = f"slugs.json, seconds for each simulated minute, {level}"
+            yield name, f"{figures}  ({counts})", ""
 
     def release(self) -> Iterator[Row]:
         old = Program(first_release())
