@@ -11,6 +11,8 @@ pub(crate) fn shortage(bytes: f64) -> Option<String> {
     if bytes < SMALL {
         return None;
     }
+    // This starts the pool, whose stacks would otherwise come out of what is counted here.
+    rayon::current_num_threads();
     // Reserving touches no page, and meets whatever limit the process has.
     if Vec::<u8>::new().try_reserve_exact(bytes as usize).is_err() {
         return Some("more than this process may have".into());

@@ -255,25 +255,27 @@ fn a_healthy_file_opens_whatever_its_folder_is_called_and_under_forced_locking()
 fn a_run_that_cannot_fit_in_memory_is_refused_and_one_that_just_fits_runs() {
     let folder = Folder::new();
     let limited = |kilobytes: u64, changes: &str| {
-        let command = folder
-            .command(&format!("run @roll-wave run.end_time=1e-7 --threads 1 --force {changes}"));
+        let command =
+            folder.command(&format!("run @roll-wave run.end_time=1e-7 --force {changes}"));
         let mut shell = std::process::Command::new("sh");
         shell
             .args(["-c", &format!("ulimit -v {kilobytes}; exec \"$0\" \"$@\"")])
             .arg(command.get_program());
+        shell.env("RAYON_NUM_THREADS", "4").env_remove("MALLOC_ARENA_MAX");
         finish(shell.args(command.get_args()).current_dir(folder.path("")))
     };
     for changes in ["numerics.cells=1e8", "numerics.cells=1e7 numerics.time=implicit"] {
         limited(4_000_000, changes).exits(2).says(&["numerics.cells", "GB of memory"]);
         assert_eq!(folder.names(), [""; 0]);
     }
+    // It needs 220 MB besides the program. Its five threads would take 320 MB more with a heap each.
+    limited(400_000, "numerics.cells=3e5 numerics.time=bdf2 --threads 4").exits(0);
     // At every limit it runs or is refused, and never aborts.
-    for changes in ["numerics.cells=1e6", "numerics.cells=3e5 numerics.time=bdf2"] {
-        let codes =
-            (8..26).map(|step| limited(step * 20_000, changes).code).take_while(|code| *code != 0);
-        let codes: Vec<i32> = codes.collect();
+    for changes in ["numerics.cells=1e6", "numerics.cells=3e5 numerics.time=bdf2 --threads 1"] {
+        let limits = (6..26).map(|step| limited(step * 20_000, changes).code);
+        let codes: Vec<i32> = limits.take_while(|code| *code != 0).collect();
         assert!(
-            (1..17).contains(&codes.len()) && codes.iter().all(|code| *code == 2),
+            (1..19).contains(&codes.len()) && codes.iter().all(|code| *code == 2),
             "{changes}: {codes:?}"
         );
     }
