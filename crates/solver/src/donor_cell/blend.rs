@@ -30,6 +30,12 @@ pub(super) fn upwind<S: Simd>(velocity: Lanes<S>, [forward, backward]: [Lanes<S>
         .select(forward, velocity.simd_lt(0.0).select(backward, (forward + backward) * 0.5))
 }
 
+/// The same for a value that is then multiplied by `velocity`, and so needs no mean.
+#[inline(always)]
+pub(super) fn donor<S: Simd>(velocity: Lanes<S>, [forward, backward]: [Lanes<S>; 2]) -> Lanes<S> {
+    velocity.simd_gt(0.0).select(forward, backward)
+}
+
 /// Half of [`slope`], as a numerator and a denominator, so that it can share a division.
 #[inline(always)]
 pub(super) fn half_slope<S: Simd>(

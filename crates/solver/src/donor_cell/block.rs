@@ -1,10 +1,10 @@
 //! How a kernel walks the pipe: in blocks that fit the first-level cache, and through each in groups of lanes.
 
-use std::ops::{Add, BitAnd, Index, IndexMut, Not, Range, Sub};
+use std::ops::{Add, BitAnd, BitOr, Index, IndexMut, Not, Range, Sub};
 
 use fearless_simd::prelude::*;
 
-use crate::lanes::{BLOCK, LANES, Lanes, load};
+use crate::lanes::{BLOCK, LANES, Lanes, Mask, load};
 
 pub(super) const GROUP: isize = LANES as isize;
 
@@ -71,6 +71,25 @@ impl Block {
         }
         for at in self.marked(simd, marks) {
             work(at, true);
+        }
+    }
+
+    /// The same for two sets of marks. A group of the `inner` one counts as being in both.
+    #[inline(always)]
+    pub(super) fn each_nested<S: Simd>(
+        self,
+        simd: S,
+        [outer, inner]: [Marks; 2],
+        mut work: impl FnMut(At<S>, [bool; 2]),
+    ) {
+        for at in self.marked(simd, !(outer | inner)) {
+            work(at, [false, false]);
+        }
+        for at in self.marked(simd, outer & !inner) {
+            work(at, [true, false]);
+        }
+        for at in self.marked(simd, inner) {
+            work(at, [true, true]);
         }
     }
 }
@@ -143,6 +162,16 @@ impl Marks {
         self.0 |= 1 << (at.offset / LANES - 1);
     }
 
+    /// Adds the group if `holds` in any of its lanes, and says whether it did.
+    #[inline(always)]
+    pub(super) fn add_if<S: Simd>(&mut self, at: At<S>, holds: Mask<S>) -> bool {
+        let is_any = holds.any_true();
+        if is_any {
+            self.add(at);
+        }
+        is_any
+    }
+
     #[inline(always)]
     pub(super) fn has<S: Simd>(self, at: At<S>) -> bool {
         self.0 & 1 << (at.offset / LANES - 1) != 0
@@ -165,6 +194,14 @@ impl BitAnd for Marks {
     }
 }
 
+impl BitOr for Marks {
+    type Output = Self;
+
+    fn bitor(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+}
+
 impl Selection {
     /// None of so many cells or faces.
     pub(super) fn new(count: usize) -> Self {
@@ -173,6 +210,16 @@ impl Selection {
 
     pub(super) fn fill(&mut self, marks: Marks) {
         self.0.fill(marks);
+    }
+
+    /// The groups of a `block` that are selected, or next to one that is.
+    #[inline(always)]
+    pub(super) fn around(&self, block: Block) -> Marks {
+        const LAST: usize = BLOCK / LANES - 1;
+        let index = block.start as usize / BLOCK;
+        let [before, own, after] = [index.wrapping_sub(1), index, index + 1]
+            .map(|index| self.0.get(index).map_or(0, |marks| marks.0));
+        Marks(own | own << 1 | own >> 1 | before >> LAST & 1 | (after & 1) << LAST)
     }
 
     /// Adds the groups that hold these cells or faces.

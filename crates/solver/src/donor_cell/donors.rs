@@ -4,16 +4,17 @@
 //! time of A. Bollermann, S. Noelle and M. Lukáčová-Medviďová, Commun. Comput. Phys. 10 (2011),
 //! doi:10.4208/cicp.220210.020710a.
 //!
-//! Most flow goes forwards, so what a face would carry backwards is found only once it is asked for.
+//! Most flow goes forwards, and well within that limit. So the limit, and what a face would carry backwards, are
+//! found only once they are asked for.
 
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 use rollwave_names::Limiter;
 
-use super::blend::{half_slope, less};
+use super::blend::half_slope;
 use super::block::{At, Block, Marks, Selection, blocks};
 use super::pipe::{Pipe, TINY, TRACE};
-use super::row::{Pair, Row, Stencil, View};
+use super::row::{Pair, Row, Stencil, View, views};
 use super::state::State;
 use crate::lanes::{Lanes, align_stack};
 
@@ -29,6 +30,9 @@ const MOST_STRAIN: f64 = 0.5;
 /// A slope is followed this far to the face, so that round-off cannot take it under a dry neighbour.
 const REACH: f64 = 1.0 - 4.0 * f64::EPSILON;
 
+/// A CFL number that no step is faulted for.
+pub(super) const HARMLESS: f64 = 0.8;
+
 pub(super) const FORWARD: usize = 0;
 pub(super) const BACKWARD: usize = 1;
 
@@ -43,11 +47,11 @@ pub(super) struct Offers {
 pub(super) struct Donors {
     /// Forwards, and backwards.
     pub(super) offers: [Offers; 2],
-    /// The groups that have both. On all others the phases go forwards, within their bounds.
+    /// The groups that have both, with their speeds. On all others the phases go forwards, with [`Room`] to spare.
     pub(super) two_way: Selection,
     /// The share of each cell's slope that is kept. It fades with averaged slugs, whose drag goes by the donors'
     /// own holdups.
-    kept: Row,
+    kept: Option<Row>,
     /// `Δt/Δx`
     pub(super) courant: f64,
 }
@@ -57,8 +61,8 @@ struct Source<'a> {
     mass: View<'a>,
     held: View<'a>,
     velocity: View<'a>,
-    kept: View<'a>,
-    face_area: View<'a>,
+    kept: Option<View<'a>>,
+    face_area: Option<View<'a>>,
     limiter: Option<Limiter>,
     courant: f64,
     choked: f64,
@@ -69,7 +73,7 @@ impl<'a> Source<'a> {
     fn new(
         pipe: &'a Pipe,
         state: &'a State,
-        kept: &'a Row,
+        kept: Option<&'a Row>,
         courant: f64,
         phase: usize,
         block: Block,
@@ -78,8 +82,8 @@ impl<'a> Source<'a> {
             mass: state.masses[phase].view(block),
             held: state.held(phase).view(block),
             velocity: state.velocities[phase].view(block),
-            kept: kept.view(block),
-            face_area: pipe.faces.area.view(block),
+            kept: kept.map(|kept| kept.view(block)),
+            face_area: pipe.tapers().then_some(pipe.faces.area.view(block)),
             limiter: pipe.limiter,
             courant,
             choked: pipe.choked[phase],
@@ -106,24 +110,74 @@ impl<'a> Source<'a> {
                 let (here, share) = (velocity.jump(cell + 1), received / (own + TINY));
                 strain = received.simd_lt(own).select(share.mul_add(strain - here, here), strain);
             }
-            let strain = (strain * courant).min(MOST_STRAIN).max(-MOST_STRAIN);
-            let kept = self.kept.get(cell);
-            let reach = kept * velocity.get(at).abs().mul_add(-courant, REACH).max(0.0);
-            value = half.mul_add(reach, own) * less(at.splat(1.0), kept, strain);
+            let mut squeeze =
+                strain.mul_add(-courant, 1.0).min(1.0 + MOST_STRAIN).max(1.0 - MOST_STRAIN);
+            let mut reach = velocity.get(at).abs().mul_add(-courant, REACH).max(0.0);
+            if let Some(kept) = self.kept {
+                (reach, squeeze) =
+                    (reach * kept.get(cell), (squeeze - 1.0).mul_add(kept.get(cell), 1.0));
+            }
+            value = half.mul_add(reach, own) * squeeze;
         }
-        own.simd_gt(TRACE).select(value * self.face_area.get(at), at.splat(0.0))
+        if let Some(area) = self.face_area {
+            value *= area.get(at);
+        }
+        own.simd_gt(TRACE).select(value, at.splat(0.0))
     }
 
     /// The speed at which they would take their whole share of the donor, if they carry that `mass`.
     #[inline(always)]
     fn speed<S: Simd, const WAY: usize>(&self, at: At<S>, mass: Lanes<S>) -> Lanes<S> {
         let (cell, whole) = (at + WAY - 1, ALL / self.courant);
-        // The two faces' shares add up to one, and lean the way that the cell is moving.
-        let lean = if WAY == FORWARD { ALL / 2.0 } else { -ALL / 2.0 };
-        let share = self.velocity.sum(cell + 1).mul_add(lean, whole / 2.0);
+        let share = share::<S, WAY>(self.velocity.sum(cell + 1), whole);
         let share = share.min(whole * (1.0 - LEAST_SHARE)).max(whole * LEAST_SHARE);
         let held = self.held.get(cell) + TINY;
         (share * held / mass.max(held)).min(self.choked)
+    }
+}
+
+/// How fast a face may empty its donor, if all of it would leave at the speed `whole`. The shares of a cell's two
+/// faces add up to that, and lean the way that the `sum` of their velocities goes.
+#[inline(always)]
+fn share<S: Simd, const WAY: usize>(sum: Lanes<S>, whole: f64) -> Lanes<S> {
+    sum.mul_add(if WAY == FORWARD { ALL / 2.0 } else { -ALL / 2.0 }, whole / 2.0)
+}
+
+/// Tells in a block, with no division, where no bound needs to be found.
+pub(super) struct Room<'a> {
+    held: Pair<View<'a>>,
+    velocities: Pair<View<'a>>,
+    whole: f64,
+    fastest: f64,
+}
+
+impl<'a> Room<'a> {
+    #[inline(always)]
+    pub(super) fn new(pipe: &Pipe, state: &'a State, courant: f64, block: Block) -> Self {
+        Self {
+            held: [state.held(0).view(block), state.held(1).view(block)],
+            velocities: views(&state.velocities, block),
+            whole: ALL / courant,
+            fastest: (HARMLESS / courant).min(pipe.choked[1]),
+        }
+    }
+
+    /// Whether both phases go forwards at harmless `velocities`, and their `fluxes` are within the donors' shares.
+    #[inline(always)]
+    pub(super) fn holds<S: Simd>(
+        &self,
+        velocities: Pair<Lanes<S>>,
+        fluxes: Pair<Lanes<S>>,
+        at: At<S>,
+    ) -> bool {
+        let mut margins = velocities;
+        for (phase, margin) in margins.iter_mut().enumerate() {
+            let share =
+                share::<S, FORWARD>(self.velocities[phase].sum(at), self.whole).min(self.fastest);
+            let spare = share.mul_sub(self.held[phase].get(at - 1), fluxes[phase]);
+            *margin = spare.min(fluxes[phase]).min((share - *margin).min(*margin));
+        }
+        margins[0].min(margins[1]).simd_ge(0.0).all_true()
     }
 }
 
@@ -133,12 +187,12 @@ impl Donors {
         Self {
             offers: [(); 2].map(|()| Offers { masses: Row::pair(cells), speeds: Row::pair(cells) }),
             two_way: Selection::new(cells + 1),
-            kept: if pipe.averages_slugs() { Row::new(cells) } else { Row::uniform(1.0) },
+            kept: pipe.averages_slugs().then(|| Row::new(cells)),
             courant: 0.0,
         }
     }
 
-    /// Finds the offers forwards, and at the ends both ways. `slugs` is the share of averaged ones on the faces.
+    /// Finds the masses that go forwards, and makes the ends two-way. `slugs` is the share of averaged ones on the faces.
     #[simd]
     #[inline(never)]
     pub(super) fn find<S: Simd>(
@@ -152,21 +206,19 @@ impl Donors {
         align_stack();
         self.courant = courant;
         self.two_way.fill(Marks::default());
-        for block in blocks(pipe.with_ghosts()).filter(|_| pipe.averages_slugs()) {
-            for at in block.groups(simd) {
-                self.kept.set(at, 1.0 - slugs.get(at).max(slugs.get(at + 1)));
+        if let Some(kept) = &mut self.kept {
+            for block in blocks(pipe.with_ghosts()) {
+                for at in block.groups(simd) {
+                    kept.set(at, 1.0 - slugs.get(at).max(slugs.get(at + 1)));
+                }
             }
         }
-        let Offers { masses, speeds } = &mut self.offers[FORWARD];
-        for (phase, (masses, speeds)) in masses.iter_mut().zip(speeds).enumerate() {
+        for (phase, masses) in self.offers[FORWARD].masses.iter_mut().enumerate() {
             for block in blocks(0..pipe.cells + 1) {
-                let source = Source::new(pipe, state, &self.kept, courant, phase, block);
-                let (mut masses, mut speeds) = (masses.view_mut(block), speeds.view_mut(block));
+                let source = Source::new(pipe, state, self.kept.as_ref(), courant, phase, block);
+                let mut masses = masses.view_mut(block);
                 for at in block.groups(simd) {
                     masses.set(at, source.mass::<S, FORWARD>(at));
-                }
-                for at in block.groups(simd) {
-                    speeds.set(at, source.speed::<S, FORWARD>(at, masses.get(at)));
                 }
             }
         }
@@ -179,17 +231,19 @@ impl Donors {
     #[simd]
     #[inline(never)]
     pub(super) fn turn<S: Simd>(&mut self, simd: S, pipe: &Pipe, state: &State, at: At<S>) {
-        let (marks, Offers { masses, speeds }) =
-            (&mut self.two_way[at.block], &mut self.offers[BACKWARD]);
+        let (marks, [forward, backward]) = (&mut self.two_way[at.block], &mut self.offers);
         if marks.has(at) {
             return;
         }
         marks.add(at);
         for phase in 0..2 {
-            let source = Source::new(pipe, state, &self.kept, self.courant, phase, at.block);
+            let source =
+                Source::new(pipe, state, self.kept.as_ref(), self.courant, phase, at.block);
             let mass = source.mass::<S, BACKWARD>(at);
-            masses[phase].set(at, mass);
-            speeds[phase].set(at, source.speed::<S, BACKWARD>(at, mass));
+            backward.masses[phase].set(at, mass);
+            backward.speeds[phase].set(at, source.speed::<S, BACKWARD>(at, mass));
+            forward.speeds[phase]
+                .set(at, source.speed::<S, FORWARD>(at, forward.masses[phase].get(at)));
         }
     }
 
@@ -204,10 +258,4 @@ impl Donors {
     pub(super) fn bounds<S: Simd>(&self, phase: usize, at: At<S>) -> [Lanes<S>; 2] {
         [-self.offers[BACKWARD].speeds[phase].get(at), self.offers[FORWARD].speeds[phase].get(at)]
     }
-}
-
-/// Whether both phases go forwards, and more slowly than their `bounds`.
-#[inline(always)]
-pub(super) fn go_forwards<S: Simd>([liquid, gas]: Pair<Lanes<S>>, bounds: Pair<Lanes<S>>) -> bool {
-    liquid.min(gas).min((bounds[0] - liquid).min(bounds[1] - gas)).simd_gt(0.0).all_true()
 }

@@ -7,6 +7,7 @@ use rollwave_pipe::regularisation::{BUBBLE_FACTOR, LEVEL_DRIFT, SLUG_HOLDUPS, SL
 
 use super::blend::smooth_step;
 use super::block::{At, Block, Marks, Selection};
+use super::geometry::{DEEP, is_shallow};
 use super::pipe::{Pipe, TINY};
 use super::row::{Pair, Row, Stencil, View, both, views, views_mut};
 use super::state::{Layers, State};
@@ -25,8 +26,13 @@ pub(super) struct Faces {
     densities: Pair<Row>,
     /// The share of averaged slugs.
     pub(super) slugs: Row,
-    /// The groups beside a shore, a film, a pocket of gas or a slug. The others skip the rules for those.
-    special: Selection,
+    /// The groups beside a shore, a film or a fading layer, and all if slugs are averaged. The others skip the
+    /// rules for those.
+    pub(super) special: Selection,
+    /// The same for a slug or a pocket of gas.
+    pub(super) full: Selection,
+    /// Those of the last block in which a face [`is_shallow`].
+    pub(super) shallow: Marks,
 }
 
 /// A block of them.
@@ -36,6 +42,7 @@ pub(super) struct FaceViews<'a> {
     pub(super) densities: Pair<View<'a>>,
     pub(super) velocities: Pair<View<'a>>,
     pub(super) special: Marks,
+    pub(super) full: Marks,
 }
 
 /// A group of them.
@@ -55,6 +62,8 @@ impl Faces {
             densities: [0, 1].map(|phase| row(pipe.softness[phase] > 0.0, pipe.densities[phase])),
             slugs: row(pipe.averages_slugs(), 0.0),
             special: Selection::new(cells + 1),
+            full: Selection::new(cells + 1),
+            shallow: Marks::default(),
         }
     }
 
@@ -65,6 +74,7 @@ impl Faces {
             densities: views(&self.densities, block),
             velocities: views(&state.velocities, block),
             special: self.special[block],
+            full: self.full[block],
         }
     }
 
@@ -78,27 +88,34 @@ impl Faces {
         state: &State,
         layers: &Layers,
     ) {
-        let dragged = match pipe.model().regularisation.slugs {
-            Slugs::None => 0.0,
-            Slugs::Resolved => 1.0 - SLUG_HOLDUPS[0],
-            Slugs::Averaged => f64::INFINITY,
-        };
-        let least = [pipe.thin[0].max(FADING[0]), pipe.thin[1].max(FADING[1]).max(dragged)];
+        let has_drag = pipe.model().regularisation.slugs != Slugs::None;
+        let pocket = pipe.thin[1].max(if has_drag { 1.0 - SLUG_HOLDUPS[0] } else { 0.0 });
+        let least = [pipe.thin[0].max(FADING[0]), FADING[1]];
+        // Between cells that hold this much of both phases, none of the three can be.
+        let ample = (0.5 / SHORE + FADING[1]).max(pocket).max(DEEP);
         let (cells, mut means) =
             (views(&layers.fractions, block), views_mut(&mut self.fractions, block));
-        let mut special = Marks::default();
+        let [mut special, mut full, mut shallow] = [Marks::default(); 3];
         for at in block.groups(simd) {
-            let mut is_thin = at.splat(0.0).simd_lt(0.0);
-            for phase in 0..2 {
-                let ([left, right], mean) = (cells[phase].sides(at), cells[phase].mean(at));
-                means[phase].set(at, mean);
-                is_thin |= left.min(right).simd_lt(mean.mul_add(1.0 / SHORE, least[phase]));
-            }
-            if is_thin.any_true() {
-                special.add(at);
+            let [[left, right], [left_void, right_void]] = [cells[0].sides(at), cells[1].sides(at)];
+            let (own, less) = (
+                [cells[0].mean(at), cells[1].mean(at)],
+                [left.min(right), left_void.min(right_void)],
+            );
+            means[0].set(at, own[0]);
+            means[1].set(at, own[1]);
+            if less[0].min(less[1]).simd_lt(ample).any_true() {
+                special.add_if(
+                    at,
+                    less[0].simd_lt(own[0].mul_add(1.0 / SHORE, least[0]))
+                        | less[1].simd_lt(own[1].mul_add(1.0 / SHORE, least[1])),
+                );
+                full.add_if(at, less[1].simd_lt(pocket));
+                shallow.add_if(at, is_shallow(own));
             }
         }
-        self.special[block] = special;
+        self.special[block] = if pipe.averages_slugs() { Marks::ALL } else { special };
+        (self.full[block], self.shallow) = (full, shallow);
 
         for phase in (0..2).filter(|phase| pipe.softness[*phase] > 0.0) {
             let (mass, reference) = (state.masses[phase].view(block), pipe.densities[phase]);

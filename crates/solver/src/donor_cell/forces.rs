@@ -5,11 +5,11 @@
 use fearless_simd::prelude::*;
 
 use super::blend::{less, unit, upwind};
-use super::block::{At, Block};
+use super::block::{At, Block, Marks};
 use super::faces::{Face, FaceViews, Faces, SHORE};
 use super::pipe::{Pipe, TINY};
 use super::resistance::Resistance;
-use super::row::{Pair, Row, Stencil, View, both, views, views_mut};
+use super::row::{Pair, Row, Stencil, View, both, views};
 use super::state::{Layers, State};
 use super::waves::Waves;
 use crate::lanes::Lanes;
@@ -30,17 +30,41 @@ pub(super) struct Flow<'a> {
     pub(super) mixtures: &'a Row,
 }
 
+/// The same in a block. A term that the case does not have is `None`, and costs nothing.
+pub(super) struct Forces<'a> {
+    flow: Flow<'a>,
+    surface: Surface<'a>,
+    friction: Pair<View<'a>>,
+    holdup: View<'a>,
+    interfacial: View<'a>,
+    /// The groups that have some of that.
+    pressed: Marks,
+    pressure: Option<View<'a>>,
+    masses: Pair<View<'a>>,
+    /// That which damps the shortest waves.
+    stress: Option<View<'a>>,
+    has_tension: bool,
+    per_width: f64,
+    /// `−g/Δx`
+    pull: f64,
+    /// `2ν_t/Δx²`
+    rate: f64,
+    drive: f64,
+    time_step: f64,
+}
+
 /// The interface in a block.
 struct Surface<'a> {
     floor: View<'a>,
-    depth: View<'a>,
+    /// `h cos θ` is the product of these.
+    depth: (View<'a>, f64),
 }
 
 impl Surface<'_> {
     /// On each face, by how much it is higher on the right: `δ(z + h cos θ)`.
     #[inline(always)]
     fn rise<S: Simd>(&self, at: At<S>) -> Lanes<S> {
-        self.floor.get(at) + self.depth.jump(at)
+        self.depth.0.jump(at).mul_add(self.depth.1, self.floor.get(at))
     }
 }
 
@@ -105,77 +129,87 @@ impl Flow<'_> {
             * unit(thinnest * (1.0 / LEAST_FOR_TENSION) - 1.0)
             * (pipe.model().regularisation.surface_tension / pipe.width.powi(3))
     }
+}
 
-    /// Writes the `forces` of friction, gravity and the two pressures.
+impl<'a> Forces<'a> {
     #[inline(always)]
-    pub(super) fn find_forces<S: Simd>(
-        self,
-        simd: S,
-        block: Block,
-        faces: &FaceViews,
-        time_step: f64,
-        forces: &mut Pair<Row>,
-    ) {
-        let Self { pipe, state, layers, resistance, waves, .. } = self;
-        let surface = Surface { floor: pipe.rise.view(block), depth: layers.depth.view(block) };
-        let (pressure, interfacial) = (state.pressure.view(block), waves.interfacial.view(block));
-        let (holdup, friction) =
-            (layers.fractions[0].view(block), views(&resistance.forces, block));
-        let (gravity, drive, per_width) = (pipe.model().gravity, pipe.drive, 1.0 / pipe.width);
-        let mut forces = views_mut(forces, block);
-        block.each(
-            simd,
-            faces.special,
-            #[inline(always)]
-            |at, is_special| {
-                let (face, rise) = (faces.at(at), surface.rise(at));
-                let weights = if is_special {
-                    self.weights(&face, rise, at, time_step)
-                } else {
-                    face.densities
-                };
-                let (head, levelling) = (rise * gravity, interfacial.get(at) * holdup.jump(at));
-                for (phase, levelling) in [levelling, -levelling].into_iter().enumerate() {
-                    let jump = head.mul_add(weights[phase], pressure.jump(at));
-                    let jump = levelling.mul_add(face.fractions[1 - phase], jump);
-                    forces[phase]
-                        .set(at, jump.mul_add(-per_width, friction[phase].get(at) + drive));
-                }
-            },
-        );
-        if pipe.model().regularisation.surface_tension > 0.0 {
-            for at in block.groups(simd) {
-                forces[0].set(at, forces[0].get(at) + self.tension(&surface, at));
-            }
+    pub(super) fn new(flow: Flow<'a>, block: Block, time_step: f64) -> Self {
+        let Flow { pipe, state, layers, resistance, waves, .. } = flow;
+        let ((depth, height), terms) = (layers.depth(pipe), pipe.model().regularisation);
+        Self {
+            flow,
+            surface: Surface { floor: pipe.rise.view(block), depth: (depth.view(block), height) },
+            friction: views(&resistance.forces, block),
+            holdup: layers.fractions[0].view(block),
+            interfacial: waves.interfacial.view(block),
+            pressed: waves.pressed[block],
+            pressure: pipe.model().is_compressible().then_some(state.pressure.view(block)),
+            masses: [state.held(0).view(block), state.held(1).view(block)],
+            stress: pipe.limiter.and(Some(waves.stress.view(block))),
+            has_tension: terms.surface_tension > 0.0,
+            per_width: 1.0 / pipe.width,
+            pull: -pipe.model().gravity / pipe.width,
+            rate: 2.0 * terms.eddy_viscosity / pipe.width.powi(2),
+            drive: pipe.drive,
+            time_step,
         }
     }
 
-    /// Adds `ρ ∂x(m ν_t ∂x u)/m` to the `force` on a phase, and to the liquid's the damping of the shortest waves.
+    /// Those of friction, gravity, the two pressures, surface tension and viscosity, per volume of each phase.
     #[inline(always)]
-    pub(super) fn diffuse<S: Simd>(
-        self,
-        simd: S,
-        block: Block,
+    pub(super) fn at<S: Simd>(
+        &self,
+        faces: &FaceViews,
+        at: At<S>,
+        is_special: bool,
+    ) -> Pair<Lanes<S>> {
+        let (face, rise) = (faces.at(at), self.surface.rise(at));
+        let weights = if is_special {
+            self.flow.weights(&face, rise, at, self.time_step)
+        } else {
+            face.densities
+        };
+        let (mut forces, pull) = (both(&self.friction, at), rise * self.pull);
+        for (phase, force) in forces.iter_mut().enumerate() {
+            *force = pull.mul_add(weights[phase], *force);
+        }
+        if let Some(pressure) = self.pressure {
+            let push = pressure.jump(at).mul_add(-self.per_width, self.drive);
+            forces = [forces[0] + push, forces[1] + push];
+        }
+        if self.pressed.has(at) {
+            let levelling = self.interfacial.get(at) * self.holdup.jump(at) * self.per_width;
+            forces[0] = less(forces[0], levelling, face.fractions[1]);
+            forces[1] = levelling.mul_add(face.fractions[0], forces[1]);
+        }
+        if self.has_tension {
+            forces[0] += self.flow.tension(&self.surface, at);
+        }
+        if self.rate > 0.0 || self.stress.is_some() {
+            forces[0] =
+                face.densities[0].mul_add(self.diffusion(faces, 0, at, is_special), forces[0]);
+        }
+        if self.rate > 0.0 {
+            forces[1] =
+                face.densities[1].mul_add(self.diffusion(faces, 1, at, is_special), forces[1]);
+        }
+        forces
+    }
+
+    /// `∂x(m ν_t ∂x u)/m`, and for the liquid the damping of the shortest waves.
+    #[inline(always)]
+    fn diffusion<S: Simd>(
+        &self,
         faces: &FaceViews,
         phase: usize,
-        force: &mut Row,
-    ) {
-        let Self { pipe, state, waves, .. } = self;
-        let rate = 2.0 * pipe.model().regularisation.eddy_viscosity / pipe.width.powi(2);
-        let (is_damped, per_half_width) = (phase == 0 && pipe.limiter.is_some(), 2.0 / pipe.width);
-        if rate == 0.0 && !is_damped {
-            return;
+        at: At<S>,
+        is_special: bool,
+    ) -> Lanes<S> {
+        let ([left, right], velocity) = (self.masses[phase].sides(at), faces.velocities[phase]);
+        let mut gain = less(right * velocity.jump(at + 1), left, velocity.jump(at)) * self.rate;
+        if let (0, Some(stress)) = (phase, self.stress) {
+            gain = stress.jump(at).mul_add(2.0 * self.per_width, gain);
         }
-        let (mass, stress) = (state.held(phase).view(block), waves.stress.view(block));
-        let (velocity, density, mut force) =
-            (faces.velocities[phase], faces.densities[phase], force.view_mut(block));
-        for at in block.groups(simd) {
-            let [left, right] = mass.sides(at);
-            let mut gain = less(right * velocity.jump(at + 1), left, velocity.jump(at)) * rate;
-            if is_damped {
-                gain = stress.jump(at).mul_add(per_half_width, gain);
-            }
-            force.set(at, density.get(at).mul_add(gain / (left + right + TINY), force.get(at)));
-        }
+        gain / if is_special { left + right + TINY } else { left + right }
     }
 }

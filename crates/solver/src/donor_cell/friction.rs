@@ -28,13 +28,13 @@ impl Laws {
     #[inline(never)]
     pub(super) fn find<S: Simd>(&mut self, simd: S, wetted: Wetted, resistance: &mut Resistance) {
         align_stack();
-        let Wetted { block, pipe, outline, .. } = wetted;
+        let Wetted { block, pipe, .. } = wetted;
         match (&pipe.model().source, &pipe.problem.factors) {
             (Source::None, _) => return,
             (Source::Linear { about, derivatives }, _) => {
                 for at in block.groups(simd) {
                     let (fractions, velocities) =
-                        (both(&outline.fractions, at), both(&wetted.state.velocities, at));
+                        (wetted.fractions(at), both(&wetted.state.velocities, at));
                     let source = (fractions[0] - about.holdup) * derivatives[0]
                         + (fractions[0] * velocities[0] - about.liquid_rate()) * derivatives[1]
                         + (fractions[1] * velocities[1] - about.gas_rate()) * derivatives[2];
@@ -61,13 +61,12 @@ impl Laws {
     fn call<S: Simd>(
         &mut self,
         simd: S,
-        Wetted { block, pipe, state, outline, .. }: Wetted,
+        wetted @ Wetted { block, pipe, state, outline, .. }: Wetted,
         closure: &dyn Friction,
         resistance: &mut Resistance,
     ) {
         for at in block.groups(simd) {
-            let (fractions, velocities) =
-                (both(&outline.fractions, at), both(&state.velocities, at));
+            let (fractions, velocities) = (wetted.fractions(at), both(&state.velocities, at));
             let (pressure, cosine, size) =
                 (state.pressure.mean(at), pipe.faces.cosine.get(at), pipe.faces.size.get(at));
             let area = size * size * pipe.model().section.area();

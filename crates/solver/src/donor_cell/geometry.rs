@@ -1,6 +1,6 @@
 //! The cross-section, eight faces at a time.
 //!
-//! In a circle, the depth of the thinner layer is a ratio of two polynomials, and the width and the perimeter follow
+//! In a circle, the depth of a layer is a ratio of two polynomials, and the width and the perimeter follow
 //! from it. Each ratio is a least-squares fit on Chebyshev points, within 3·10⁻¹⁶. All their terms are
 //! positive, so no digits cancel.
 
@@ -12,12 +12,12 @@ use rollwave_pipe::Section;
 
 use super::blend::less;
 use super::block::{Block, Marks};
-use super::row::{Pair, Row, Stencil, ViewMut};
+use super::row::{Pair, Row, Stencil, View, ViewMut, both};
 use crate::elementary::{horner, inverse_root};
-use crate::lanes::Lanes;
+use crate::lanes::{Lanes, Mask};
 
-/// From this share `a` to a half, `h/D = ½ − (½ − a) R(a − a²)` with the first ratio.
-const DEEP: f64 = 0.1;
+/// Where both phases have this share, `h/D = ½ + (α − ½) R(αβ)` with the first ratio.
+pub(super) const DEEP: f64 = 0.1;
 const OF_DEEP: [[f64; 7]; 2] = [
     [
         0.989821933652399,
@@ -39,7 +39,7 @@ const OF_DEEP: [[f64; 7]; 2] = [
     ],
 ];
 
-/// Under it, `h/D = t R(CENTRE − t)` with `t = a^⅔`, whose root doubles the work.
+/// For a share `a` under it, `h/D = t R(CENTRE − t)` with `t = a^⅔`, whose root doubles the work.
 const CENTRE: f64 = 0.63;
 const OF_SHALLOW: [[f64; 7]; 2] = [
     [
@@ -76,8 +76,18 @@ fn ratio<S: Simd>([numerator, denominator]: &[[f64; 7]; 2], x: Lanes<S>) -> Lane
 }
 
 #[inline(always)]
-fn deep<S: Simd>(share: Lanes<S>) -> Lanes<S> {
-    (share - 0.5).mul_add(ratio(&OF_DEEP, less(share, share, share)), 0.5)
+fn deep<S: Simd>([liquid, gas]: Pair<Lanes<S>>) -> Lanes<S> {
+    (liquid - 0.5).mul_add(ratio(&OF_DEEP, liquid * gas), 0.5)
+}
+
+#[inline(always)]
+fn thinner<S: Simd>([liquid, gas]: Pair<Lanes<S>>) -> Lanes<S> {
+    liquid.min(gas)
+}
+
+#[inline(always)]
+pub(super) fn is_shallow<S: Simd>(fractions: Pair<Lanes<S>>) -> Mask<S> {
+    thinner(fractions).simd_lt(DEEP)
 }
 
 impl Geometry {
@@ -85,41 +95,45 @@ impl Geometry {
         Self { section, powers: Row::scratch() }
     }
 
-    /// Turns the thinner layer's `shares` into its depths, over the height of the section.
+    /// Writes the liquid's `depths` in some `groups`, over the height of the section. For a `shallow` layer of gas
+    /// it writes that of the gas, which keeps its digits, unless it is asked for `LEVELS`.
     #[simd]
     #[inline(never)]
-    pub(super) fn deepen<S: Simd>(&mut self, simd: S, block: Block, shares: &mut ViewMut) {
+    pub(super) fn deepen<S: Simd, const LEVELS: bool>(
+        &mut self,
+        simd: S,
+        block: Block,
+        [groups, shallow]: [Marks; 2],
+        fractions: Pair<View>,
+        depths: &mut ViewMut,
+    ) {
         if let Section::Channel { .. } = self.section {
+            for at in block.marked(simd, groups).filter(|_| LEVELS) {
+                depths.set(at, fractions[0].get(at));
+            }
             return;
         }
-        let (mut powers, mut shallow) = (self.powers.view_mut(block), Marks::default());
-        for at in block.groups(simd) {
-            if shares.get(at).simd_lt(DEEP).any_true() {
-                shallow.add(at);
+        for at in block.marked(simd, groups & !shallow) {
+            depths.set(at, deep(both(&fractions, at)));
+        }
+        let mut powers = self.powers.view_mut(block);
+        for at in block.marked(simd, groups & shallow) {
+            let share = thinner(both(&fractions, at));
+            powers.set(at, share * inverse_root::<S, 3>(share + LEAST_SHARE));
+        }
+        for at in block.marked(simd, groups & shallow) {
+            let (fractions, t) = (both(&fractions, at), powers.get(at));
+            let mut depth = t * ratio(&OF_SHALLOW, CENTRE - t);
+            if LEVELS {
+                depth = fractions[1].simd_lt(DEEP).select(1.0 - depth, depth);
             }
-        }
-        for at in block.marked(simd, !shallow) {
-            shares.set(at, deep(shares.get(at)));
-        }
-        for at in block.marked(simd, shallow) {
-            powers.set(at, shares.get(at) * inverse_root::<S, 3>(shares.get(at) + LEAST_SHARE));
-        }
-        for at in block.marked(simd, shallow) {
-            let (share, t) = (shares.get(at), powers.get(at));
-            let (mut depth, is_deep) = (t * ratio(&OF_SHALLOW, CENTRE - t), share.simd_ge(DEEP));
             // Equal shares get equal bits, whatever else is in their groups.
-            if is_deep.any_true() {
-                depth = is_deep.select(deep(share), depth);
+            if !is_shallow(fractions).all_true() {
+                depth = is_shallow(fractions).select(depth, deep(fractions));
             }
-            shares.set(at, depth);
+            depths.set(at, depth);
         }
     }
-}
-
-/// The height of the interface, from the `depth` of the thinner layer.
-#[inline(always)]
-pub(super) fn level<S: Simd>([liquid, gas]: Pair<Lanes<S>>, depth: Lanes<S>) -> Lanes<S> {
-    liquid.simd_le(gas).select(depth, 1.0 - depth)
 }
 
 /// The wall that each phase touches, and the width of the interface, in the unit of [`outline_unit`].
@@ -128,15 +142,21 @@ pub(super) fn outline<S: Simd>(
     section: Section,
     [liquid, gas]: Pair<Lanes<S>>,
     depth: Lanes<S>,
+    may_be_shallow: bool,
 ) -> [Lanes<S>; 3] {
     if let Section::Channel { .. } = section {
         return [Lanes::splat(depth.simd, 1.0); 3];
     }
-    // With γ half the angle of the thinner layer: cos γ = 1 − 2h/D, and π share = γ − sin γ cos γ.
-    let half_sine = less(depth, depth, depth).sqrt();
-    let thin = half_sine.mul_add(1.0 - (depth + depth), liquid.min(gas) * (PI / 2.0));
-    let (thick, is_shallow) = (PI / 2.0 - thin, liquid.simd_le(gas));
-    [is_shallow.select(thin, thick), is_shallow.select(thick, thin), half_sine]
+    // With γ half the angle of a layer: cos γ = 1 − 2h/D, and π share = γ − sin γ cos γ.
+    let (half_sine, is_of_gas) = (less(depth, depth, depth).sqrt(), gas.simd_lt(DEEP));
+    let share = if may_be_shallow { is_of_gas.select(gas, liquid) } else { liquid };
+    let own = half_sine.mul_add(depth.mul_add(-2.0, 1.0), share * (PI / 2.0));
+    let other = PI / 2.0 - own;
+    if may_be_shallow {
+        [is_of_gas.select(other, own), is_of_gas.select(own, other), half_sine]
+    } else {
+        [own, other, half_sine]
+    }
 }
 
 pub(super) fn outline_unit(section: Section) -> f64 {
@@ -151,6 +171,7 @@ mod tests {
 
     use super::*;
     use crate::donor_cell::block::At;
+    use crate::donor_cell::row::views;
     use crate::level::{self, dispatch};
 
     #[test]
@@ -158,14 +179,18 @@ mod tests {
         let section = Section::Circle { diameter: 0.3 };
         for holdup in (0..=2000).map(|n| (PI * f64::from(n) / 4000.0).sin().powi(8)) {
             let found = dispatch!(level::level(), simd => {
-                let fractions = [holdup, 1.0 - holdup].map(|share| Lanes::splat(simd, share));
-                let (mut row, at) = (Row::scratch(), At::holding(simd, 1, 0));
-                row.set(at, fractions[0].min(fractions[1]));
-                Geometry::new(section).deepen(simd, at.block, &mut row.view_mut(at.block));
-                let depth = row.get(at);
+                let (at, mut geometry) = (At::holding(simd, 1, 0), Geometry::new(section));
+                let rows = [holdup, 1.0 - holdup].map(Row::uniform);
+                let (fractions, mut shallow) = (views(&rows, at.block), Marks::default());
+                let may_be_shallow = shallow.add_if(at, is_shallow(both(&fractions, at)));
+                let (marks, mut row) = ([Marks::ALL, shallow], Row::scratch());
+                let mut depths = row.view_mut(at.block);
+                geometry.deepen::<_, false>(simd, at.block, marks, fractions, &mut depths);
                 let [liquid, gas, width] =
-                    outline(section, fractions, depth).map(|length| length * outline_unit(section));
-                [level(fractions, depth) * section.height(), liquid, gas, width].map(|lanes| lanes[0])
+                    outline(section, both(&fractions, at), depths.get(at), may_be_shallow)
+                        .map(|length| length * outline_unit(section));
+                geometry.deepen::<_, true>(simd, at.block, marks, fractions, &mut depths);
+                [depths.get(at) * section.height(), liquid, gas, width].map(|lanes| lanes[0])
             });
             let cut = section.cut(holdup);
             for (found, exact) in found.into_iter().zip([

@@ -9,7 +9,7 @@ use fearless_simd_macros::simd;
 
 use super::blend::less;
 use super::block::{At, blocks};
-use super::donors::{Donors, FORWARD, go_forwards};
+use super::donors::{Donors, FORWARD, Room};
 use super::momentum::Motion;
 use super::pipe::TINY;
 use super::row::{Pair, Row, Stencil, both, views, views_mut};
@@ -153,27 +153,27 @@ pub(super) fn solve<S: Simd>(
     for block in blocks(0..exchange.pipe.cells + 1) {
         let (offers, Motion { velocities, mobilities, .. }) =
             (&exchange.donors.offers[FORWARD], &mut *exchange.motion);
-        let (carried, bounds) = (views(&offers.masses, block), views(&offers.speeds, block));
+        let carried = views(&offers.masses, block);
+        let room = Room::new(exchange.pipe, exchange.old, courant, block);
         let (mut velocities, mobilities) = (views_mut(velocities, block), views(mobilities, block));
         let (mut transfers, mut jumps) =
             (views_mut(exchange.transfers, block), jumps.view_mut(block));
         let mut others = exchange.donors.two_way[block];
         for at in block.marked(simd, !others) {
-            let (carried, bounds) = (both(&carried, at), both(&bounds, at));
+            let carried = both(&carried, at);
             let (free, mobilities) = (both(&velocities, at), both(&mobilities, at));
             let jump = carried[0].mul_add(free[0], carried[1].mul_sub(free[1], mixture))
                 / carried[0].mul_add(mobilities[0], carried[1] * mobilities[1]);
             let own = [less(free[0], mobilities[0], jump), less(free[1], mobilities[1], jump)];
-            if !go_forwards(own, bounds) {
+            let fluxes = [carried[0] * own[0], carried[1] * own[1]];
+            let fluxes = exactly(mixture, fluxes, fluxes[0].simd_gt(fluxes[1]));
+            if !room.holds(own, fluxes, at) {
                 others.add(at);
                 continue;
             }
-            let fluxes = [carried[0] * own[0], carried[1] * own[1]];
-            let fluxes = exactly(mixture, fluxes, fluxes[0].simd_gt(fluxes[1]));
             for phase in 0..2 {
                 velocities[phase].set(at, own[phase]);
-                let flux = fluxes[phase].max(0.0).min(carried[phase] * bounds[phase]);
-                transfers[phase].set(at, flux * courant);
+                transfers[phase].set(at, fluxes[phase] * courant);
             }
             jumps.set(at, jump);
         }

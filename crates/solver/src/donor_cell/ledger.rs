@@ -3,7 +3,7 @@
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 
-use super::block::blocks;
+use super::block::{Block, Marks, blocks};
 use super::faces::Faces;
 use super::pipe::Pipe;
 use super::row::{Pair, Row, Stencil, both, views};
@@ -22,7 +22,7 @@ pub(super) struct Timer {
 }
 
 impl Timer {
-    /// Counts a step on the faces where `term` is positive.
+    /// Counts a step on the faces where `term` is positive, among the `groups` of each block.
     #[simd]
     #[inline(never)]
     pub(super) fn count<S: Simd>(
@@ -30,22 +30,20 @@ impl Timer {
         simd: S,
         pipe: &Pipe,
         faces: &Faces,
-        term: &Row,
+        (term, groups): (&Row, &dyn Fn(Block) -> Marks),
         [time, length]: [f64; 2],
     ) {
         let mut has_acted = false;
         for block in blocks(0..pipe.cells) {
+            let groups = groups(block);
             let (term, fractions) = (term.view(block), views(&faces.fractions, block));
             let mut on_faces = self.on_faces.view_mut(block);
-            for at in block.groups(simd) {
-                let is_positive = term.get(at).simd_gt(0.0);
-                if is_positive.any_true() {
-                    let [liquid, gas] = both(&fractions, at);
-                    let acts = is_positive & liquid.min(gas).simd_gt(BOTH_PRESENT);
-                    let seconds = at.within(acts.select(at.splat(length), at.splat(0.0)));
-                    on_faces.set(at, on_faces.get(at) + seconds);
-                    has_acted = has_acted || seconds.simd_gt(0.0).any_true();
-                }
+            for at in block.marked(simd, groups) {
+                let [liquid, gas] = both(&fractions, at);
+                let acts = term.get(at).simd_gt(0.0) & liquid.min(gas).simd_gt(BOTH_PRESENT);
+                let seconds = at.within(acts.select(at.splat(length), at.splat(0.0)));
+                on_faces.set(at, on_faces.get(at) + seconds);
+                has_acted = has_acted || seconds.simd_gt(0.0).any_true();
             }
         }
         if has_acted {

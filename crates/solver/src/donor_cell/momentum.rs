@@ -11,9 +11,10 @@ use rollwave_pipe::regularisation::{BUBBLE_FACTOR, SLUG_HOLDUPS, VERTICAL_DRIFT}
 use super::blend::smooth_step;
 use super::block::{At, blocks};
 use super::faces::{Face, drift};
-use super::forces::Flow;
-use super::pipe::TRACE;
-use super::row::{Pair, Row, Stencil, both, views, views_mut};
+use super::forces::{Flow, Forces};
+use super::pipe::{Pipe, TRACE};
+use super::row::{Pair, Row, Stencil, View, both, views, views_mut};
+use super::state::carried;
 use crate::lanes::{Lanes, align_stack};
 
 /// The velocities of a step, on the way to those that carry its mass.
@@ -21,10 +22,10 @@ pub(super) struct Motion {
     pub(super) velocities: Pair<Row>,
     /// `b`, m/(s Pa).
     pub(super) mobilities: Pair<Row>,
-    /// The weight of the slug drag, from 0 to 1.
+    /// The weight of the slug drag, from 0 to 1, in the groups that are full or special.
     pub(super) slug_weight: Row,
-    /// The forces on a block of faces.
-    forces: Pair<Row>,
+    /// That of the slug drag, `g/(0.35 √(gD))`.
+    rate: Row,
 }
 
 /// The forces on the phases, per volume of each, and how they resist a change of velocity.
@@ -36,19 +37,29 @@ struct Balance<S: Simd> {
     couplings: Pair<Lanes<S>>,
 }
 
-impl Flow<'_> {
+/// The slug drag in a block.
+#[derive(Clone, Copy)]
+struct Drag<'a> {
+    flow: Flow<'a>,
+    /// The fractions in the cells.
+    cells: Pair<View<'a>>,
+    rate: View<'a>,
+}
+
+impl Drag<'_> {
     /// The weight of the slug drag, and `u_g − u_target`. `fuller` is the holdup of the fuller cell.
     #[inline(always)]
-    fn slug_drag<S: Simd>(
+    fn target<S: Simd>(
         self,
         face: &Face<S>,
         balance: &Balance<S>,
         fuller: Lanes<S>,
         at: At<S>,
+        is_averaged: bool,
     ) -> [Lanes<S>; 2] {
-        let (mixture, [_, gas]) = (self.layers.carried(face.velocities, at), face.velocities);
+        let (mixture, [_, gas]) = (carried(&self.cells, face.velocities, at), face.velocities);
         let bubble = mixture * BUBBLE_FACTOR;
-        if !self.pipe.averages_slugs() {
+        if !is_averaged {
             // By the fuller cell: by their mean, the gas would be shot ahead of a slug's front.
             let [from, to] = SLUG_HOLDUPS;
             return [smooth_step((fuller - from) * (1.0 / (to - from))), gas - bubble];
@@ -57,38 +68,46 @@ impl Flow<'_> {
         // undoes what advection has done to the mixture velocity.
         let (Balance { forces, inertias, couplings }, [holdup, void]) = (balance, face.fractions);
         let inertia = inertias[0] * void + inertias[1] * holdup + couplings[0] + couplings[1];
-        let undone = (self.mixtures.get(at) - mixture) * (inertias[0] - inertias[1]);
+        let undone = (self.flow.mixtures.get(at) - mixture) * (inertias[0] - inertias[1]);
         let (free, drift) =
-            (gas + (forces[1] - forces[0] + undone) * fuller / inertia, drift(self.pipe, at));
+            (gas + (forces[1] - forces[0] + undone) * fuller / inertia, drift(self.flow.pipe, at));
         let target = free.max(mixture.min(bubble) - drift).min(mixture.max(bubble) + drift);
         [free.simd_eq(target).select(at.splat(0.0), at.splat(1.0)), gas - target]
     }
 
-    /// Adds the slug drag to `balance`, and gives its weight.
+    /// Adds it to `balance`, and gives its weight.
     #[inline(always)]
-    fn drag<S: Simd>(self, face: &Face<S>, balance: &mut Balance<S>, at: At<S>) -> Lanes<S> {
-        let [left, right] = self.layers.fractions[0].sides(at);
+    fn add<S: Simd>(
+        self,
+        face: &Face<S>,
+        balance: &mut Balance<S>,
+        at: At<S>,
+        is_averaged: bool,
+    ) -> Lanes<S> {
+        let [left, right] = self.cells[0].sides(at);
         let fuller = left.max(right);
-        let (pipe, [weight, excess]) = (self.pipe, self.slug_drag(face, balance, fuller, at));
-        let rate = pipe.model().gravity / VERTICAL_DRIFT / pipe.faces.wave_speed.get(at);
-        // At a fixed mixture velocity, the gas makes `α` of a change in slip.
-        let stiffness = if pipe.averages_slugs() { fuller } else { at.splat(1.0) };
+        let [weight, excess] = self.target(face, balance, fuller, at, is_averaged);
+        let strength = weight * face.buoyancy().abs() * self.rate.get(at);
         for (phase, excess) in [excess, -excess].into_iter().enumerate() {
-            let coefficient = weight * face.buoyancy().abs() * rate * face.fractions[1 - phase];
+            let coefficient = strength * face.fractions[1 - phase];
             balance.forces[phase] = coefficient.mul_add(excess, balance.forces[phase]);
-            balance.couplings[phase] = coefficient.mul_add(stiffness, balance.couplings[phase]);
+            // At a fixed mixture velocity, the gas makes `α` of a change in slip.
+            balance.couplings[phase] +=
+                if is_averaged { coefficient * fuller } else { coefficient };
         }
         weight
     }
 }
 
 impl Motion {
-    pub(super) fn new(cells: usize) -> Self {
+    pub(super) fn new(pipe: &Pipe) -> Self {
+        let cells = pipe.problem.cells;
         Self {
             velocities: Row::pair(cells),
             mobilities: Row::pair(cells),
             slug_weight: Row::new(cells),
-            forces: [Row::scratch(), Row::scratch()],
+            rate: pipe
+                .row(|face| pipe.model().gravity / VERTICAL_DRIFT / pipe.faces.wave_speed[face]),
         }
     }
 
@@ -100,38 +119,38 @@ impl Motion {
         let (pipe, mut sum) = (flow.pipe, Lanes::splat(simd, 0.0));
         let (frequency, per_width) = (1.0 / time_step, 1.0 / pipe.width);
         let has_drag = pipe.model().regularisation.slugs != Slugs::None;
+        let is_averaged = pipe.averages_slugs();
         for block in blocks(0..pipe.cells + 1) {
             let faces = flow.faces.views(flow.state, block);
-            flow.find_forces(simd, block, &faces, time_step, &mut self.forces);
-            flow.diffuse(simd, block, &faces, 0, &mut self.forces[0]);
-            flow.diffuse(simd, block, &faces, 1, &mut self.forces[1]);
-
-            let forces = views(&self.forces, block);
+            let forces = Forces::new(flow, block, time_step);
+            let drag = Drag {
+                flow,
+                cells: views(&flow.layers.fractions, block),
+                rate: self.rate.view(block),
+            };
             let (walls, interface) =
                 (views(&flow.resistance.walls, block), views(&flow.resistance.interface, block));
             let (mut new_velocities, mut new_mobilities) =
                 (views_mut(&mut self.velocities, block), views_mut(&mut self.mobilities, block));
             let mut slug_weight = self.slug_weight.view_mut(block);
-            block.each(
+            block.each_nested(
                 simd,
-                faces.special,
+                [faces.full, faces.special],
                 #[inline(always)]
-                |at, is_special| {
+                |at, [is_full, is_special]| {
                     let (face, walls) = (faces.at(at), both(&walls, at));
                     let mut balance = Balance {
-                        forces: both(&forces, at),
+                        forces: forces.at(&faces, at, is_special),
                         inertias: [
                             face.densities[0].mul_add(frequency, walls[0]),
                             face.densities[1].mul_add(frequency, walls[1]),
                         ],
                         couplings: both(&interface, at),
                     };
-                    let weight = if is_special && has_drag {
-                        flow.drag(&face, &mut balance, at)
-                    } else {
-                        at.splat(0.0)
-                    };
-                    slug_weight.set(at, weight);
+                    if is_full && has_drag {
+                        slug_weight
+                            .set(at, drag.add(&face, &mut balance, at, is_special && is_averaged));
+                    }
 
                     // (I_k + C_k) Δu_k − C_k Δu_other = F_k
                     let Balance { forces, inertias, couplings } = balance;

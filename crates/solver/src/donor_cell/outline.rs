@@ -5,11 +5,11 @@ use fearless_simd_macros::simd;
 
 use super::blend::smooth_step;
 use super::block::{At, Block};
-use super::faces::{FADING, FaceViews};
-use super::geometry::{Geometry, outline, outline_unit};
+use super::faces::{FADING, FaceViews, Faces};
+use super::geometry::{Geometry, is_shallow, outline, outline_unit};
 use super::pipe::{Pipe, TINY};
-use super::row::{Pair, Row, Stencil, both, views_mut};
-use super::state::Layers;
+use super::row::{Pair, Row, Stencil, both, views, views_mut};
+use super::state::{Layers, State};
 use crate::lanes::{Lanes, align_stack};
 
 /// A closure is asked about no thinner layer than this.
@@ -22,7 +22,7 @@ const STILL: f64 = 0.01;
 
 /// Each perimeter is over the area of its own phase, 1/m.
 pub(super) struct Outline {
-    /// Those that friction is taken at.
+    /// Those that friction is taken at, in special groups. In the others it takes the faces' own.
     pub(super) fractions: Pair<Row>,
     pub(super) walls: Pair<Row>,
     pub(super) interface: Pair<Row>,
@@ -30,6 +30,8 @@ pub(super) struct Outline {
     pub(super) duct: Row,
     /// `dh/dα`
     pub(super) level_slope: Row,
+    /// That of each face, over the unit of its lengths.
+    area: Row,
     geometry: Geometry,
 }
 
@@ -50,13 +52,15 @@ impl Outline {
     pub(super) fn new(pipe: &Pipe) -> Self {
         let [fractions, walls, interface, [duct, level_slope]] =
             std::array::from_fn(|_| [Row::scratch(), Row::scratch()]);
+        let section = pipe.model().section;
         Self {
             fractions,
             walls,
             interface,
             duct,
             level_slope,
-            geometry: Geometry::new(pipe.model().section),
+            area: pipe.row(|face| pipe.faces.size[face] * section.area() / outline_unit(section)),
+            geometry: Geometry::new(section),
         }
     }
 
@@ -72,42 +76,53 @@ impl Outline {
         block: Block,
         pipe: &Pipe,
         layers: &Layers,
-        faces: &FaceViews,
+        state: &State,
+        faces: &Faces,
     ) {
         align_stack();
         let (section, is_averaged) = (pipe.model().section, pipe.averages_slugs());
-        let (mut own, mut walls) =
-            (views_mut(&mut self.fractions, block), views_mut(&mut self.walls, block));
-        let (mut interface, mut duct) =
-            (views_mut(&mut self.interface, block), self.duct.view_mut(block));
-        // Until the last loop this holds the thinner layer's share, and then its depth.
+        let (mut shallow, faces) = (faces.shallow, faces.views(state, block));
+        // Until the last loop this holds the depth.
         let mut slope = self.level_slope.view_mut(block);
-        block.each(
+        self.geometry.deepen::<S, false>(
             simd,
-            faces.special,
-            #[inline(always)]
-            |at, is_special| {
-                let mut fractions = both(&faces.fractions, at);
-                if is_special {
-                    let lean =
-                        if is_averaged { lean(pipe, layers, faces, at) } else { at.splat(0.0) };
-                    fractions =
-                        [(fractions[0] + lean).max(THINNEST), (fractions[1] - lean).max(THINNEST)];
-                }
-                own[0].set(at, fractions[0]);
-                own[1].set(at, fractions[1]);
-                slope.set(at, fractions[0].min(fractions[1]));
-            },
+            block,
+            [!faces.special, shallow],
+            faces.fractions,
+            &mut slope,
         );
-        self.geometry.deepen(simd, block, &mut slope);
-        let (size, unit) = (pipe.faces.size.view(block), section.area() / outline_unit(section));
-        block.each(
+        if !faces.special.is_empty() {
+            let mut own = views_mut(&mut self.fractions, block);
+            for at in block.marked(simd, faces.special) {
+                let lean = if is_averaged { lean(pipe, layers, &faces, at) } else { at.splat(0.0) };
+                let [liquid, gas] = both(&faces.fractions, at);
+                own[0].set(at, (liquid + lean).max(THINNEST));
+                own[1].set(at, (gas - lean).max(THINNEST));
+                shallow.add_if(at, is_shallow(both(&own, at)));
+            }
+            let own = views(&self.fractions, block);
+            self.geometry.deepen::<S, false>(
+                simd,
+                block,
+                [faces.special, shallow],
+                own,
+                &mut slope,
+            );
+        }
+
+        let (own, areas) = (views(&self.fractions, block), self.area.view(block));
+        let (mut walls, mut interface) =
+            (views_mut(&mut self.walls, block), views_mut(&mut self.interface, block));
+        let mut duct = self.duct.view_mut(block);
+        block.each_nested(
             simd,
-            faces.special,
+            [shallow, faces.special],
             #[inline(always)]
-            |at, is_special| {
-                let (fractions, area) = (both(&own, at), size.get(at) * unit);
-                let [liquid, gas, width] = outline(section, fractions, slope.get(at));
+            |at, [may_be_shallow, is_special]| {
+                let (fractions, area) =
+                    (both(if is_special { &own } else { &faces.fractions }, at), areas.get(at));
+                let [liquid, gas, width] =
+                    outline(section, fractions, slope.get(at), may_be_shallow);
                 // One division serves for three.
                 let product = fractions[0] * fractions[1] * area;
                 let inverse = 1.0 / (product * width);

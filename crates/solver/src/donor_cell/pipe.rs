@@ -97,7 +97,7 @@ impl Pipe {
             cells: cells as isize,
             width,
             cosine: Row::uniform(model.inclination.cos()),
-            height: Row::uniform(model.section.height() * model.inclination.cos()),
+            height: Row::scratch(),
             rise: Row::uniform(sine * width),
             size: Row::uniform(1.0),
             area: Row::uniform(1.0),
@@ -126,9 +126,7 @@ impl Pipe {
         };
         pipe.lay_terrain();
         pipe.lay_diameters();
-        if pipe.problem.elevation.is_some() || pipe.problem.diameters.is_some() {
-            pipe.height = pipe.row(|cell| pipe.section(cell).height() * pipe.cosine[cell]);
-        }
+        pipe.height = pipe.row(|cell| pipe.section(cell).height() * pipe.cosine[cell]);
         pipe
     }
 
@@ -170,7 +168,11 @@ impl Pipe {
         self.size = size;
     }
 
-    fn row(&self, value: impl Fn(isize) -> f64) -> Row {
+    /// Of a `value` that depends on the slope and the diameter alone.
+    pub(super) fn row(&self, value: impl Fn(isize) -> f64) -> Row {
+        if self.is_straight() {
+            return Row::uniform(value(0));
+        }
         let mut row = Row::filled(self.problem.cells, 1.0);
         (-GHOSTS..self.cells + GHOSTS).for_each(|index| row[index] = value(index));
         row
@@ -187,6 +189,16 @@ impl Pipe {
 
     pub(super) fn section(&self, cell: isize) -> Section {
         self.model().section.scaled(self.size[cell])
+    }
+
+    /// Whether it has one slope and one diameter.
+    pub(super) fn is_straight(&self) -> bool {
+        self.problem.elevation.is_none() && !self.tapers()
+    }
+
+    /// Whether its diameter varies.
+    pub(super) fn tapers(&self) -> bool {
+        self.problem.diameters.is_some()
     }
 
     pub(super) fn averages_slugs(&self) -> bool {

@@ -1,11 +1,14 @@
 //! What a law of friction is given, and what it gives.
 
-use super::block::Block;
+use fearless_simd::Simd;
+
+use super::block::{At, Block};
 use super::faces::{FaceViews, Faces};
 use super::outline::Outline;
 use super::pipe::Pipe;
-use super::row::{Pair, Row};
+use super::row::{Pair, Row, both};
 use super::state::State;
+use crate::lanes::Lanes;
 
 /// Each is per volume of its own phase.
 pub(super) struct Resistance {
@@ -37,5 +40,12 @@ impl<'a> Wetted<'a> {
     #[inline(always)]
     pub(super) fn views(self) -> FaceViews<'a> {
         self.faces.views(self.state, self.block)
+    }
+
+    /// Those that friction is taken at.
+    #[inline(always)]
+    pub(super) fn fractions<S: Simd>(self, at: At<S>) -> Pair<Lanes<S>> {
+        let is_special = self.faces.special[self.block].has(at);
+        both(if is_special { &self.outline.fractions } else { &self.faces.fractions }, at)
     }
 }

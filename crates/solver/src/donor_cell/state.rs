@@ -3,9 +3,9 @@
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 
-use super::blend::upwind;
-use super::block::{At, blocks};
-use super::geometry::{Geometry, level};
+use super::blend::donor;
+use super::block::{At, Marks, blocks};
+use super::geometry::{DEEP, Geometry};
 use super::pipe::{Parity, Pipe, TINY, volume};
 use super::row::{Pair, Row, Stencil, both, views, views_mut};
 use crate::lanes::Lanes;
@@ -100,8 +100,8 @@ pub(super) struct Layers {
     pub(super) fractions: Pair<Row>,
     /// `h/D`
     pub(super) level: Row,
-    /// `h cos θ`
-    pub(super) depth: Row,
+    /// `h cos θ`, unless that is the same multiple of the level everywhere.
+    depth: Option<Row>,
     geometry: Geometry,
 }
 
@@ -112,49 +112,57 @@ impl Layers {
             geometry,
             fractions: Row::pair(cells),
             level: Row::new(cells),
-            depth: Row::new(cells),
+            depth: (!pipe.is_straight()).then(|| Row::new(cells)),
         }
     }
 
     #[simd]
     #[inline(never)]
     pub(super) fn find<S: Simd>(&mut self, simd: S, pipe: &Pipe, state: &State) {
-        let softness = pipe.softness;
+        let (softness, is_compressible) = (pipe.softness, pipe.model().is_compressible());
         for block in blocks(pipe.with_ghosts()) {
             let (masses, pressure) = (views(&state.masses, block), state.pressure.view(block));
-            // Until the last loop the levels hold the thinner layer's share, and then its depth.
-            let (mut fractions, mut levels) =
-                (views_mut(&mut self.fractions, block), self.level.view_mut(block));
+            let (mut fractions, mut shallow) =
+                (views_mut(&mut self.fractions, block), Marks::default());
             for at in block.groups(simd) {
                 let mut volumes = both(&masses, at);
-                for phase in (0..2).filter(|phase| softness[*phase] > 0.0) {
-                    volumes[phase] *= volume(softness[phase], pressure.get(at));
+                let mut thinner = volumes[0].min(volumes[1]);
+                if is_compressible {
+                    for phase in (0..2).filter(|phase| softness[*phase] > 0.0) {
+                        volumes[phase] *= volume(softness[phase], pressure.get(at));
+                    }
+                    thinner = volumes[0].min(volumes[1]) / (volumes[0] + volumes[1] + TINY);
                 }
-                let [liquid, gas] = volumes;
-                let (thinner, is_shallow) =
-                    (liquid.min(gas) / (liquid + gas + TINY), liquid.simd_le(gas));
-                fractions[0].set(at, is_shallow.select(thinner, 1.0 - thinner));
-                fractions[1].set(at, is_shallow.select(1.0 - thinner, thinner));
-                levels.set(at, thinner);
+                let is_liquid = volumes[0].simd_le(volumes[1]);
+                fractions[0].set(at, is_liquid.select(thinner, 1.0 - thinner));
+                fractions[1].set(at, is_liquid.select(1.0 - thinner, thinner));
+                shallow.add_if(at, thinner.simd_lt(DEEP));
             }
-            self.geometry.deepen(simd, block, &mut levels);
-            let (height, mut depth) = (pipe.height.view(block), self.depth.view_mut(block));
-            for at in block.groups(simd) {
-                let level = level(both(&fractions, at), levels.get(at));
-                levels.set(at, level);
-                depth.set(at, level * height.get(at));
+            let (fractions, mut levels) =
+                (views(&self.fractions, block), self.level.view_mut(block));
+            self.geometry.deepen::<S, true>(
+                simd,
+                block,
+                [Marks::ALL, shallow],
+                fractions,
+                &mut levels,
+            );
+            if let Some(depth) = &mut self.depth {
+                let (height, mut depth) = (pipe.height.view(block), depth.view_mut(block));
+                for at in block.groups(simd) {
+                    depth.set(at, levels.get(at) * height.get(at));
+                }
             }
         }
     }
 
-    /// The mixture velocity that these `velocities` would carry across these faces.
+    /// A row, and the factor that makes it `h cos θ`.
     #[inline(always)]
-    pub(super) fn carried<S: Simd>(&self, [liquid, gas]: Pair<Lanes<S>>, at: At<S>) -> Lanes<S> {
-        upwind(liquid, self.fractions[0].sides(at)) * liquid
-            + upwind(gas, self.fractions[1].sides(at)) * gas
+    pub(super) fn depth(&self, pipe: &Pipe) -> (&Row, f64) {
+        self.depth.as_ref().map_or((&self.level, pipe.height[0]), |depth| (depth, 1.0))
     }
 
-    /// The same for every face, if averaged slugs need it.
+    /// Finds the mixture velocity that each face [`carried`], if averaged slugs need it.
     #[simd]
     #[inline(never)]
     pub(super) fn carry<S: Simd>(
@@ -166,8 +174,18 @@ impl Layers {
     ) {
         for block in blocks(0..pipe.cells + 1).filter(|_| pipe.averages_slugs()) {
             for at in block.groups(simd) {
-                mixtures.set(at, self.carried(both(velocities, at), at));
+                mixtures.set(at, carried(&self.fractions, both(velocities, at), at));
             }
         }
     }
+}
+
+/// The mixture velocity that these velocities would carry across these faces, from cells of these `fractions`.
+#[inline(always)]
+pub(super) fn carried<S: Simd>(
+    fractions: &Pair<impl Stencil>,
+    [liquid, gas]: Pair<Lanes<S>>,
+    at: At<S>,
+) -> Lanes<S> {
+    donor(liquid, fractions[0].sides(at)).mul_add(liquid, donor(gas, fractions[1].sides(at)) * gas)
 }

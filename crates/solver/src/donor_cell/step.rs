@@ -5,11 +5,11 @@ use fearless_simd_macros::simd;
 
 use super::blend::upwind;
 use super::block::{At, blocks};
-use super::donors::BACKWARD;
+use super::donors::{BACKWARD, HARMLESS};
 use super::forces::Flow;
 use super::pipe::{Parity, Pipe, VACUUM};
 use super::resistance::Wetted;
-use super::row::{Stencil, both, views};
+use super::row::Stencil;
 use super::state::{Layers, State};
 use super::transport::Exchange;
 use super::{DonorCell, ends, incompressible, waves};
@@ -26,9 +26,6 @@ const STABLE_CFL: [f64; 2] = [1.0, 0.7];
 
 /// A step is taken again if its own velocities make its CFL number this many times the one aimed at.
 const OVERSHOOT: f64 = 1.6;
-
-/// A CFL number that no step is faulted for.
-const HARMLESS: f64 = OVERSHOOT * DEFAULT_CFL;
 
 /// A step is at most this many times as long as the last.
 const GROWTH: f64 = 1.5;
@@ -54,7 +51,7 @@ impl DonorCell {
             state.weigh(simd, pipe, 1);
             for block in blocks(0..pipe.cells + 1) {
                 faces.find(simd, block, pipe, state, layers);
-                outline.find(simd, block, pipe, layers, &faces.views(state, block));
+                outline.find(simd, block, pipe, layers, state, faces);
                 let wetted = Wetted { block, pipe, state, faces, outline };
                 laws.find(simd, wetted, resistance);
                 fastest = nan_max(fastest, waves.find(simd, wetted, layers));
@@ -160,21 +157,11 @@ impl DonorCell {
     #[simd]
     #[inline(never)]
     fn courant_number<S: Simd>(&self, simd: S) -> f64 {
-        let (harmless, mut largest) = (HARMLESS / self.donors.courant, NanMax::new(simd));
+        let mut largest = NanMax::new(simd);
         for block in blocks(0..self.pipe.cells + 1) {
-            let (velocities, two_way) =
-                (views(&self.motion.velocities, block), self.donors.two_way[block]);
-            for at in block.groups(simd) {
-                let [liquid, gas] = both(&velocities, at);
-                if two_way.has(at) || liquid.max(gas).simd_gt(harmless).any_true() {
-                    for (phase, velocity) in [liquid, gas].into_iter().enumerate() {
-                        largest.raise(at.within(self.courant_numbers(
-                            phase,
-                            velocity,
-                            two_way.has(at),
-                            at,
-                        )));
-                    }
+            for at in block.marked(simd, self.donors.two_way[block]) {
+                for phase in 0..2 {
+                    largest.raise(at.within(self.courant_numbers(phase, at)));
                 }
             }
         }
@@ -182,21 +169,14 @@ impl DonorCell {
     }
 
     #[inline(always)]
-    fn courant_numbers<S: Simd>(
-        &self,
-        phase: usize,
-        velocity: Lanes<S>,
-        is_two_way: bool,
-        at: At<S>,
-    ) -> Lanes<S> {
-        let mut own = velocity.abs() * self.donors.courant;
-        if is_two_way {
-            let [least, most] = self.donors.bounds(phase, at);
-            let is_held = (velocity.simd_eq(least) | velocity.simd_eq(most))
-                & velocity.abs().simd_lt(self.pipe.choked[phase]);
-            own = is_held.select(at.splat(1.0), own);
-        }
-        let mut presence = waves::presence(&self.pipe, &self.layers, phase, at, velocity);
+    fn courant_numbers<S: Simd>(&self, phase: usize, at: At<S>) -> Lanes<S> {
+        let (velocity, [least, most]) =
+            (self.motion.velocities[phase].get(at), self.donors.bounds(phase, at));
+        let is_held = (velocity.simd_eq(least) | velocity.simd_eq(most))
+            & velocity.abs().simd_lt(self.pipe.choked[phase]);
+        let own = is_held.select(at.splat(1.0), velocity.abs() * self.donors.courant);
+        let fraction = upwind(velocity, self.layers.fractions[phase].sides(at));
+        let mut presence = waves::presence(fraction, self.pipe.thin[phase]);
         if phase == 1 {
             let voids = &self.layers.fractions[1];
             let supply = upwind(velocity, [voids.get(at - 2), voids.get(at + 1)]);
@@ -211,12 +191,13 @@ impl DonorCell {
         let Self { pipe, state, next, layers, motion, transport, ledger, mixtures, .. } = self;
         dispatch!(self.level, simd => {
             layers.carry(simd, pipe, &motion.velocities, mixtures);
-            for (phase, velocity) in motion.velocities.iter_mut().enumerate() {
-                transport.carry(simd, pipe, phase, velocity, state, next);
+            for (phase, velocity) in motion.velocities.iter().enumerate() {
+                transport.carry(simd, pipe, phase, velocity, &self.donors.two_way, (state, next));
             }
-            for (timer, term) in ledger.timers.iter_mut().zip([&self.waves.interfacial, &motion.slug_weight]) {
-                timer.count(simd, pipe, &self.faces, term, [start, length]);
-            }
+            let ([pressure, drag], faces, waves) = (&mut ledger.timers, &self.faces, &self.waves);
+            let (pressed, dragged) = (|block| waves.pressed[block], |block| faces.full[block] | faces.special[block]);
+            pressure.count(simd, pipe, faces, (&waves.interfacial, &pressed), [start, length]);
+            drag.count(simd, pipe, faces, (&motion.slug_weight, &dragged), [start, length]);
         });
         for (phase, transfer) in transport.transfers.iter().enumerate().filter(|_| pipe.is_open()) {
             ledger.add(phase, transfer[0] * pipe.width, transfer[pipe.cells] * pipe.width);

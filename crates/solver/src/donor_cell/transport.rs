@@ -8,11 +8,11 @@ use fearless_simd_macros::simd;
 use rollwave_names::Limiter;
 
 use super::blend::{half_slope, less};
-use super::block::blocks;
+use super::block::{At, Block, GROUP, Selection, blocks};
 use super::donors::Donors;
 use super::momentum::Motion;
 use super::pipe::{Parity, Pipe, TINY};
-use super::row::{Pair, Row, Stencil};
+use super::row::{Pair, Row, Stencil, View};
 use super::state::State;
 use crate::lanes::{Lanes, align_stack};
 
@@ -29,15 +29,64 @@ pub(super) struct Exchange<'a> {
 pub(super) struct Transport {
     /// The mass that crosses each face, in units of a cell's.
     pub(super) transfers: Pair<Row>,
-    /// Half the change of velocity across the mass that stays with each face.
-    half_slopes: Row,
+    /// In each cell, the momentum that the flow through its centre takes from the face on its left, and gives to the
+    /// one on its right. Each is relative to that face's own velocity.
+    taken: Row,
+    given: Row,
+}
+
+/// One phase in a block. A face's own mass lies between two centres. It and what crosses them are all doubled here.
+struct Stream<'a> {
+    transfer: View<'a>,
+    velocity: View<'a>,
+    mass: View<'a>,
+    held: View<'a>,
+    limiter: Option<Limiter>,
+}
+
+impl Stream<'_> {
+    /// Half the change of velocity across the mass that stays with each face. It fades as all of that leaves in
+    /// one step.
+    #[inline(always)]
+    fn half_slope<S: Simd>(&self, at: At<S>, is_two_way: bool) -> Lanes<S> {
+        let Self { transfer, velocity, .. } = self;
+        let Some(limiter) = self.limiter else { return at.splat(0.0) };
+        let (mass, behind, ahead) =
+            (self.held.sum(at) + TINY, velocity.jump(at), velocity.jump(at + 1));
+        let staying = if is_two_way {
+            (mass - (transfer.sum(at + 1).max(0.0) - transfer.sum(at).min(0.0))).max(0.0)
+        } else {
+            mass - transfer.sum(at + 1)
+        };
+        let [mut rise, run] = half_slope(limiter, behind, ahead);
+        if limiter == Limiter::None {
+            let [limited, _] = half_slope(Limiter::Minmod, behind, ahead);
+            rise = unlimited(rise, limited, self.mass.sides(at));
+        }
+        rise * staying / (run * mass)
+    }
+
+    /// What is taken and what is given in these cells.
+    #[inline(always)]
+    fn exchange<S: Simd>(&self, at: At<S>, is_two_way: bool) -> [Lanes<S>; 2] {
+        let (flow, jump) = (self.transfer.sum(at + 1), self.velocity.jump(at + 1));
+        let half = self.half_slope(at, is_two_way);
+        let mut velocities = [half, half - jump];
+        if is_two_way && flow.simd_lt(0.0).any_true() {
+            let (is_back, half) = (flow.simd_lt(0.0), self.half_slope(at + 1, true));
+            velocities =
+                [is_back.select(jump - half, velocities[0]), is_back.select(-half, velocities[1])];
+        }
+        [flow * velocities[0], flow * velocities[1]]
+    }
 }
 
 impl Transport {
     pub(super) fn new(cells: usize) -> Self {
-        Self { transfers: Row::pair(cells), half_slopes: Row::new(cells) }
+        Self { transfers: Row::pair(cells), taken: Row::new(cells), given: Row::new(cells) }
     }
 
+    /// Outside the `two_way` groups every transfer goes forwards, and leaves some of its donor.
     #[simd]
     #[inline(never)]
     pub(super) fn carry<S: Simd>(
@@ -45,70 +94,70 @@ impl Transport {
         simd: S,
         pipe: &Pipe,
         phase: usize,
-        velocity: &mut Row,
-        old: &State,
-        new: &mut State,
+        velocity: &Row,
+        two_way: &Selection,
+        (old, new): (&State, &mut State),
     ) {
         align_stack();
-        let (transfer, before, after) =
-            (&mut self.transfers[phase], &old.masses[phase], &mut new.masses[phase]);
-        pipe.extend(transfer, Parity::Faces);
-        pipe.extend(velocity, Parity::Faces);
-        for block in blocks(0..pipe.cells) {
-            let (before, mut after) = (before.view(block), after.view_mut(block));
-            let (transfer, per_area) = (transfer.view(block), pipe.per_area.view(block));
+        let Self { transfers, taken, given } = self;
+        pipe.extend(&mut transfers[phase], Parity::Faces);
+        let (transfer, tapers) = (&transfers[phase], pipe.tapers());
+        let stream = |block: Block| Stream {
+            transfer: transfer.view(block),
+            velocity: velocity.view(block),
+            mass: old.masses[phase].view(block),
+            held: old.held(phase).view(block),
+            limiter: pipe.limiter,
+        };
+        for block in blocks(-GROUP..0) {
             for at in block.groups(simd) {
-                after.set(at, less(before.get(at), transfer.jump(at + 1), per_area.get(at)));
+                given.set(at, stream(block).exchange(at, true)[1]);
             }
         }
-        pipe.extend(after, Parity::Cells);
+        for block in blocks(0..pipe.cells + 1) {
+            let (stream, per_area) = (stream(block), pipe.per_area.view(block));
+            let (mut taken, mut given) = (taken.view_mut(block), given.view_mut(block));
+            let mut mass = new.masses[phase].view_mut(block);
+            block.each(
+                simd,
+                two_way.around(block),
+                #[inline(always)]
+                |at, is_two_way| {
+                    let (loss, [from_left, to_right]) =
+                        (stream.transfer.jump(at + 1), stream.exchange(at, is_two_way));
+                    let left = if tapers {
+                        less(stream.mass.get(at), loss, per_area.get(at))
+                    } else {
+                        stream.held.get(at) - loss
+                    };
+                    mass.set(at, left);
+                    taken.set(at, from_left);
+                    given.set(at, to_right);
+                },
+            );
+        }
+        pipe.extend(&mut new.masses[phase], Parity::Cells);
         new.weigh(simd, pipe, phase);
 
-        // A face's own mass lies between two centres. It and what crosses them are all doubled here.
-        if let Some(limiter) = pipe.limiter {
-            for block in blocks(pipe.with_ghosts()) {
-                let (transfer, velocity) = (transfer.view(block), velocity.view(block));
-                let (held, mut halves) =
-                    (old.held(phase).view(block), self.half_slopes.view_mut(block));
-                for at in block.groups(simd) {
-                    // The slope fades as all of that mass leaves in one step.
-                    let leaving = transfer.sum(at + 1).max(0.0) - transfer.sum(at).min(0.0);
-                    let (mass, behind, ahead) =
-                        (held.sum(at) + TINY, velocity.jump(at), velocity.jump(at + 1));
-                    let [mut rise, run] = half_slope(limiter, behind, ahead);
-                    if limiter == Limiter::None {
-                        let [limited, _] = half_slope(Limiter::Minmod, behind, ahead);
-                        rise = unlimited(rise, limited, before.sides(at));
-                    }
-                    halves.set(at, rise * (mass - leaving).max(0.0) / (run * mass));
-                }
-            }
-        }
         let (held, carried) = new.held_and_velocities(phase);
         for block in blocks(0..pipe.cells + 1) {
             let (transfer, velocity) = (transfer.view(block), velocity.view(block));
-            let (held, halves, mut carried) =
-                (held.view(block), self.half_slopes.view(block), carried.view_mut(block));
-            for at in block.groups(simd) {
-                let (left, right) = (transfer.sum(at), transfer.sum(at + 1));
-                let behind = halves.get(at - 1) - velocity.jump(at);
-                let (gain, arriving) = if left.min(right).simd_ge(0.0).all_true() {
-                    (less(left * behind, right, halves.get(at)), left)
-                } else {
-                    let (from_left, from_right) = (left.max(0.0), right.min(0.0));
-                    let gain = less(
-                        from_left * behind,
-                        from_right,
-                        velocity.jump(at + 1) - halves.get(at + 1),
-                    );
-                    (
-                        less(gain, left.min(0.0) + right.max(0.0), halves.get(at)),
-                        from_left - from_right,
-                    )
-                };
-                // Only at an open end can more arrive than the face then holds.
-                carried.set(at, velocity.get(at) + gain / (held.sum(at).max(arriving) + TINY));
-            }
+            let (taken, given) = (taken.view(block), given.view(block));
+            let (held, mut carried) = (held.view(block), carried.view_mut(block));
+            block.each(
+                simd,
+                two_way.around(block),
+                #[inline(always)]
+                |at, is_two_way| {
+                    let mut mass = held.sum(at);
+                    if is_two_way {
+                        // Only at an open end can more arrive than the face then holds.
+                        mass = mass.max(transfer.sum(at).max(0.0) - transfer.sum(at + 1).min(0.0));
+                    }
+                    let gain = given.get(at - 1) - taken.get(at);
+                    carried.set(at, velocity.get(at) + gain / (mass + TINY));
+                },
+            );
         }
     }
 }

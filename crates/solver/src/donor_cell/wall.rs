@@ -8,7 +8,7 @@ use fearless_simd_macros::simd;
 use rollwave_pipe::friction::WallLaw;
 use rollwave_pipe::{Fluid, Model};
 
-use super::block::{At, Block};
+use super::block::{At, Block, Marks};
 use super::pipe::TINY;
 use super::row::{Row, Stencil, View};
 use crate::elementary::{exp, inverse_root, ln, refined_root, rough_root};
@@ -31,6 +31,8 @@ pub(super) struct Wall {
     roughness: f64,
     /// `f Re` in laminar flow.
     laminar: f64,
+    /// A little under the Reynolds number at which Taitel and Dukler's flow turns turbulent.
+    transition: f64,
     /// `ρ f |u|/2`
     pub(super) drag: Row,
     /// That of the stress in `u`.
@@ -58,10 +60,12 @@ impl Stream<'_> {
 
 impl Wall {
     pub(super) fn new(model: &Model, fluid: Fluid) -> Self {
+        let laminar = model.section.cut(0.5).poiseuille_number;
         Self {
             viscosity: fluid.viscosity,
             roughness: model.roughness,
-            laminar: model.section.cut(0.5).poiseuille_number,
+            laminar,
+            transition: 0.99 * (laminar / 0.046).powf(1.25),
             drag: Row::scratch(),
             exponent: Row::scratch(),
             spare: [Row::scratch(), Row::scratch()],
@@ -95,16 +99,23 @@ impl Wall {
         let (viscosity, least) = (self.viscosity, self.laminar / 0.046);
         let (mut drags, mut exponents) = (self.drag.view_mut(block), self.exponent.view_mut(block));
         let [mut reynolds, mut roots] = self.spare.each_mut().map(|row| row.view_mut(block));
+        let (transition, mut turbulent) = (self.transition, Marks::default());
+        let viscous = 0.046 / 8.0 * viscosity;
         for at in block.groups(simd) {
-            reynolds.set(at, stream.reynolds(viscosity, at).max(1.0));
+            let own = stream.reynolds(viscosity, at);
+            if turbulent.add_if(at, own.simd_gt(transition)) {
+                reynolds.set(at, own.max(transition));
+            } else {
+                drags.set(at, stream.curvature.get(at) * viscous * least);
+                exponents.set(at, at.splat(1.0));
+            }
         }
-        for at in block.groups(simd) {
+        for at in block.marked(simd, turbulent) {
             roots.set(at, rough_root::<S, 5>(reynolds.get(at)));
         }
-        for at in block.groups(simd) {
+        for at in block.marked(simd, turbulent) {
             let power = reynolds.get(at) * refined_root::<S, 5>(reynolds.get(at), roots.get(at));
-            drags
-                .set(at, power.max(least) * (stream.curvature.get(at) * (0.046 / 8.0 * viscosity)));
+            drags.set(at, stream.curvature.get(at) * viscous * power.max(least));
             exponents.set(at, power.simd_gt(least).select(at.splat(1.8), at.splat(1.0)));
         }
     }

@@ -4,25 +4,19 @@ use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 use rollwave_names::Limiter;
 
-use super::blend::{half_slope, upwind};
-use super::block::{At, blocks};
+use super::blend::{donor, half_slope, upwind};
+use super::block::{Marks, Selection, blocks};
 use super::faces::Face;
 use super::pipe::{Parity, Pipe, TINY};
 use super::resistance::Wetted;
-use super::row::{Row, Stencil};
+use super::row::{Row, Stencil, views};
 use super::state::{Layers, State};
 use crate::lanes::{Lanes, NanMax, align_stack};
 
-/// By how much a phase's velocity on these faces counts: in full, unless its donor has next to none of it.
+/// By how much a phase's velocity counts: in full, unless its `donor` has a fraction under `thin`.
 #[inline(always)]
-pub(super) fn presence<S: Simd>(
-    pipe: &Pipe,
-    layers: &Layers,
-    phase: usize,
-    at: At<S>,
-    velocity: Lanes<S>,
-) -> Lanes<S> {
-    (upwind(velocity, layers.fractions[phase].sides(at)) * (1.0 / pipe.thin[phase])).min(1.0)
+pub(super) fn presence<S: Simd>(donor: Lanes<S>, thin: f64) -> Lanes<S> {
+    (donor * (1.0 / thin)).min(1.0)
 }
 
 /// Upwinding in the gas puts a lag into its suction, which would make waves of a few cells grow. They are damped
@@ -33,19 +27,30 @@ const DAMPED_SLIP: f64 = 0.7;
 pub(super) struct Waves {
     /// `Π`, on each face.
     pub(super) interfacial: Row,
+    /// The groups in which that is not zero.
+    pub(super) pressed: Selection,
     /// On each face, the speed at which the shortest waves are damped.
     damping: Row,
     /// In each cell, what that adds to the liquid's flux of momentum, m²/s².
     pub(super) stress: Row,
     half_slopes: Row,
-    /// `αβ/ρ̃`, in a block.
-    response: Row,
+    /// `g cos θ`, on each face.
+    gravity: Row,
 }
 
 impl Waves {
-    pub(super) fn new(cells: usize) -> Self {
+    pub(super) fn new(pipe: &Pipe) -> Self {
+        let cells = pipe.problem.cells;
         let [interfacial, damping, stress, half_slopes] = std::array::from_fn(|_| Row::new(cells));
-        Self { interfacial, damping, stress, half_slopes, response: Row::scratch() }
+        let gravity = pipe.row(|face| pipe.faces.cosine[face] * pipe.model().gravity);
+        Self {
+            interfacial,
+            pressed: Selection::new(cells + 1),
+            damping,
+            stress,
+            half_slopes,
+            gravity,
+        }
     }
 
     /// Gives `max(|u_g|, |u_l| + c)` with `c² = αβ (m_y h' + Π + 4σh'/Δx²)/ρ̃`. Suction, which slows the waves, is
@@ -55,71 +60,62 @@ impl Waves {
     pub(super) fn find<S: Simd>(&mut self, simd: S, wetted: Wetted, layers: &Layers) -> f64 {
         align_stack();
         let (Wetted { block, pipe, .. }, faces) = (wetted, wetted.views());
-        let (gravity, terms) = (pipe.model().gravity, pipe.model().regularisation);
+        let (terms, thin) = (pipe.model().regularisation, pipe.thin);
         let (capillary, mut fastest) =
             (4.0 * terms.surface_tension / pipe.width.powi(2), NanMax::new(simd));
         let (sound, corner) = (pipe.model().gas.compressibility.sqrt().recip(), terms.corner());
-        let bound = pipe.model().bounding_slip_squared();
-        let (slopes, cosine) =
-            (wetted.outline.level_slope.view(block), pipe.faces.cosine.view(block));
+        let (bound, is_averaged) = (pipe.model().bounding_slip_squared(), pipe.averages_slugs());
+        let (slopes, gravity) = (wetted.outline.level_slope.view(block), self.gravity.view(block));
         let (mut interfacial, mut damping) =
             (self.interfacial.view_mut(block), self.damping.view_mut(block));
-        let (is_averaged, mut responses) = (pipe.averages_slugs(), self.response.view_mut(block));
-        // This leaves the lift in place of the pressure, and the damping of the suction alone.
-        block.each(
+        let (cells, mut pressed) = (views(&layers.fractions, block), Marks::default());
+        block.each_nested(
             simd,
-            faces.special,
+            [faces.full, faces.special],
             #[inline(always)]
-            |at, is_special| {
+            |at, [is_full, is_special]| {
                 let face = faces.at(at);
                 let (Face { fractions, densities, velocities }, mobility) =
                     (face, 1.0 / face.crossed_density());
                 let mut slip = (velocities[1] - velocities[0]).abs();
-                if is_special {
+                let mut speeds = [velocities[0].abs(), velocities[1].abs()];
+                if is_full {
                     // A pocket that is being squeezed out must not be squeezed harder for its own speed.
-                    slip *= presence(pipe, layers, 1, at, velocities[1]);
+                    let gas = presence(upwind(velocities[1], cells[1].sides(at)), thin[1]);
+                    (slip, speeds[1]) = (slip * gas, speeds[1] * gas);
                 }
-                let (slip, product) = (slip.min(sound), densities[0] * densities[1]);
-                let mut lift = product * slip * slip * mobility;
+                if is_special {
+                    speeds[0] *= presence(donor(velocities[0], cells[0].sides(at)), thin[0]);
+                }
+                let (slip, product) = (slip.min(sound), densities[0] * densities[1] * mobility);
+                let response = fractions[0] * fractions[1] * mobility;
+                let suction = (response * product).sqrt().min(DAMPED_SLIP / DAMPED_SUCTION) * slip;
+                let mut lift = product * (slip * slip);
                 if is_special && is_averaged {
                     let slugs = densities[0] * slip * slip / (fractions[0] + TINY);
                     lift = wetted.faces.slugs.get(at).mul_add(slugs - lift, lift);
                     if bound.is_finite() {
-                        lift = lift.min(product * mobility * bound);
+                        lift = lift.min(product * bound);
                     }
                 }
-                let shared = fractions[0] * fractions[1];
-                damping.set(
-                    at,
-                    ((shared * product).sqrt() * mobility).min(DAMPED_SLIP / DAMPED_SUCTION) * slip,
-                );
-                interfacial.set(at, lift);
-                responses.set(at, shared * mobility);
-            },
-        );
-        block.each(
-            simd,
-            faces.special,
-            #[inline(always)]
-            |at, is_special| {
-                let (face, slope) = (faces.at(at), slopes.get(at));
-                let weight = face.buoyancy().abs() * (cosine.get(at) * gravity * slope);
-                let excess =
-                    interfacial.get(at).mul_sub(terms.interfacial_pressure, weight).max(0.0);
-                let share = (excess / weight.mul_add(corner, TINY)).min(1.0);
-                let pressure = excess * share * (2.0 - share);
-                interfacial.set(at, pressure);
 
-                let wave =
-                    (responses.get(at) * (slope.mul_add(capillary, weight) + pressure)).sqrt();
-                damping.set(at, damping.get(at).mul_add(DAMPED_SUCTION, wave));
-                let mut speeds = [face.velocities[0].abs(), face.velocities[1].abs()];
-                for phase in (0..2).filter(|_| is_special) {
-                    speeds[phase] *= presence(pipe, layers, phase, at, face.velocities[phase]);
+                let slope = slopes.get(at);
+                let weight = face.buoyancy().abs() * (gravity.get(at) * slope);
+                let (mut restoring, mut pressure) =
+                    (slope.mul_add(capillary, weight), at.splat(0.0));
+                let excess = lift.mul_sub(terms.interfacial_pressure, weight);
+                if pressed.add_if(at, excess.simd_gt(0.0)) {
+                    let share = (excess.max(0.0) / weight.mul_add(corner, TINY)).min(1.0);
+                    pressure = excess.max(0.0) * share * (2.0 - share);
+                    restoring += pressure;
                 }
+                interfacial.set(at, pressure);
+                let wave = (response * restoring).sqrt();
+                damping.set(at, suction.mul_add(DAMPED_SUCTION, wave));
                 fastest.raise(at.within(speeds[1].max(speeds[0] + wave)));
             },
         );
+        self.pressed[block] = pressed;
         fastest.get()
     }
 

@@ -5,7 +5,7 @@ use fearless_simd::prelude::*;
 use super::Compressible;
 use crate::donor_cell::blend::{less, upwind};
 use crate::donor_cell::block::{At, Block, Marks};
-use crate::donor_cell::donors::{FORWARD, go_forwards};
+use crate::donor_cell::donors::{FORWARD, Room};
 use crate::donor_cell::momentum::Motion;
 use crate::donor_cell::row::{Pair, Stencil, both, views, views_mut};
 use crate::donor_cell::transport::Exchange;
@@ -60,11 +60,11 @@ impl Compressible {
         block: Block,
         exchange: &mut Exchange,
     ) -> Marks {
-        let Exchange { donors, motion: Motion { velocities, mobilities, .. }, transfers, .. } =
-            exchange;
+        let Exchange { pipe, old, donors, motion, transfers } = exchange;
+        let Motion { velocities, mobilities, .. } = motion;
         let (mut velocities, mobilities) = (views_mut(velocities, block), views(mobilities, block));
         let (offers, courant) = (&donors.offers[FORWARD], donors.courant);
-        let (carried, bounds) = (views(&offers.masses, block), views(&offers.speeds, block));
+        let (carried, room) = (views(&offers.masses, block), Room::new(pipe, old, courant, block));
         let (increments, mut transfers) =
             (self.correction.increments.view(block), views_mut(transfers, block));
         let changed = self.correction.changed[block];
@@ -73,13 +73,14 @@ impl Compressible {
             let (last, mobilities, jump) =
                 (both(&velocities, at), both(&mobilities, at), increments.jump(at));
             let own = [less(last[0], mobilities[0], jump), less(last[1], mobilities[1], jump)];
-            if !go_forwards(own, both(&bounds, at)) {
+            let fluxes = [own[0] * carried[0].get(at), own[1] * carried[1].get(at)];
+            if !room.holds(own, fluxes, at) {
                 others.add(at);
                 continue;
             }
             for phase in 0..2 {
                 velocities[phase].set(at, own[phase]);
-                transfers[phase].set(at, own[phase] * (carried[phase].get(at) * courant));
+                transfers[phase].set(at, fluxes[phase] * courant);
             }
         }
         others
