@@ -32,6 +32,7 @@ mod state;
 mod step;
 mod transport;
 mod tridiagonal;
+mod viscosity;
 mod wall;
 mod waves;
 
@@ -58,6 +59,7 @@ use row::Row;
 pub use settle::Settled;
 use state::{Layers, State};
 use transport::Transport;
+use viscosity::Viscosity;
 use waves::Waves;
 
 /// The most rows that a simulation holds, with those of a checkpoint and two copies of it.
@@ -81,6 +83,7 @@ pub(crate) struct DonorCell {
     laws: Laws,
     resistance: Resistance,
     waves: Waves,
+    viscosity: Viscosity,
     speed: f64,
     // The work of a step.
     motion: Motion,
@@ -116,6 +119,7 @@ impl DonorCell {
             laws: Laws::new(&pipe.problem),
             resistance: Resistance::new(cells),
             waves: Waves::new(&pipe),
+            viscosity: Viscosity::new(cells),
             speed: 0.0,
             motion: Motion::new(&pipe),
             donors: Donors::new(&pipe),

@@ -2,6 +2,7 @@
 
 use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
 
+use fearless_simd::f32x8;
 use fearless_simd::prelude::*;
 
 use crate::lanes::Lanes;
@@ -78,39 +79,45 @@ pub(crate) fn exp<S: Simd>(x: Lanes<S>) -> Lanes<S> {
     polynomial(&TAYLOR, rest) * Lanes::from_bits(biased.to_bits() << 52)
 }
 
-/// `x^(−1/N)` of a positive, normal `x`, for `N` of 3 or 5. It takes no division.
-#[inline(always)]
-pub(crate) fn inverse_root<S: Simd, const N: u32>(x: Lanes<S>) -> Lanes<S> {
-    refined_root::<S, N>(x, rough_root::<S, N>(x))
-}
+/// The range of `x` in which [`rough_root`] holds.
+pub(crate) const ROOTED: [f64; 2] = [1e-37, 1e37];
 
-/// The same to 10⁻⁵.
+/// `x^(−1/N)` to 10⁻⁶, for `N` of 3 or 5. It takes no division, and in single precision half the operations.
 #[inline(always)]
 pub(crate) fn rough_root<S: Simd, const N: u32>(x: Lanes<S>) -> Lanes<S> {
-    // Read as an integer, a float is 2⁵² (log₂ x + 1023 − 0.043), to within 0.043 of the bracket.
-    let offset = ((1.0 + 1.0 / f64::from(N)) * (BIAS - 0.043) * UNITS) as u64;
-    // The bits are inverted, not negated, so that their product with 2³²/N is one instruction.
-    let bits = (!x.to_bits() >> 32) * u64::from(u32::MAX / N) + (offset - u64::MAX / u64::from(N));
-    improve::<S, N>(x, Lanes::from_bits(bits), 4)
+    let (simd, (low, high)) = (x.simd, x.split());
+    let x = simd.narrow_f64x4(low, high);
+    // Read as an integer, a float is 2²³ (log₂ x + 127 − 0.043), to within 0.043 of the bracket.
+    let offset = ((1.0 + 1.0 / f64::from(N)) * (127.0 - 0.043) * f64::from(1 << 23)) as u32;
+    let root = f32x8::from_bits(offset - (x.to_bits() >> 16) * (u32::from(u16::MAX) / N));
+    let square = root * root;
+    let error = (-x * root).mul_add(if N == 3 { square } else { square * square }, 1.0);
+    let [terms @ .., last] = series::<N>().map(|term| term as f32);
+    let mut sum = f32x8::splat(simd, last);
+    for term in terms.into_iter().rev() {
+        sum = sum.mul_add(error, term);
+    }
+    let (low, high) = simd.widen_f32x8((root * error).mul_add(sum, root));
+    low.combine(high)
 }
 
-/// From that `rough` one to round-off. A cube root starts nearer.
+/// `x^(1 − 1/N)` to round-off, from its `rough` root.
 #[inline(always)]
-pub(crate) fn refined_root<S: Simd, const N: u32>(x: Lanes<S>, rough: Lanes<S>) -> Lanes<S> {
-    improve::<S, N>(x, rough, if N == 3 { 2 } else { 3 })
+pub(crate) fn root_power<S: Simd, const N: u32>(x: Lanes<S>, rough: Lanes<S>) -> Lanes<S> {
+    let (square, power) = (rough * rough, x * rough);
+    let error = (-power).mul_add(if N == 3 { square } else { square * square }, 1.0);
+    (power * error).mul_add(horner(&series::<N>()[..2], error), power)
 }
 
-/// The root is `r (1 − e)^(−1/N)` with `e = 1 − x rᴺ`. This takes up to four `terms` of that series.
+/// The root is `r (1 − e)^(−1/N)` with `e = 1 − x rᴺ`. These are the terms of that series after the first.
 #[inline(always)]
-fn improve<S: Simd, const N: u32>(x: Lanes<S>, root: Lanes<S>, terms: usize) -> Lanes<S> {
+fn series<const N: u32>() -> [f64; 5] {
     let share = 1.0 / f64::from(N);
-    let mut series = [share; 4];
+    let mut series = [share; 5];
     for n in 1..series.len() {
         series[n] = series[n - 1] * (share + n as f64) / (n + 1) as f64;
     }
-    let square = root * root;
-    let error = (-x * root).mul_add(if N == 3 { square } else { square * square }, 1.0);
-    (root * error).mul_add(horner(&series[..terms], error), root)
+    series
 }
 
 #[cfg(test)]
@@ -125,11 +132,13 @@ mod tests {
             let [own, back] = dispatch!(level(), simd => {
                 [exp(Lanes::splat(simd, x))[0], ln(Lanes::splat(simd, x.exp()))[0]]
             });
-            let roots = dispatch!(level(), simd => {
-                let x = Lanes::splat(simd, (5.0 * x).exp());
-                [inverse_root::<_, 3>(x)[0].powi(3), inverse_root::<_, 5>(x)[0].powi(5)]
+            let base = (2.0 * x).exp();
+            let [third, fifth] = dispatch!(level(), simd => {
+                let x = Lanes::splat(simd, base);
+                [root_power::<_, 3>(x, rough_root::<_, 3>(x))[0], root_power::<_, 5>(x, rough_root::<_, 5>(x))[0]]
             });
-            assert!(roots.iter().all(|root| (root * (5.0 * x).exp() - 1.0).abs() < 2e-15), "{x}");
+            let roots = [(third / base).powi(3), (fifth / base).powi(5)];
+            assert!(roots.iter().all(|root| (root * base - 1.0).abs() < 2e-15), "{x}");
             assert!((own / x.exp() - 1.0).abs() < 4e-15, "{x}");
             assert!((back - x.exp().ln()).abs() < 5e-16 * x.abs().max(1.0), "{x}");
         }

@@ -57,6 +57,7 @@ pub(super) struct Donors {
 }
 
 /// One phase in a block.
+#[derive(Clone, Copy)]
 struct Source<'a> {
     mass: View<'a>,
     held: View<'a>,
@@ -217,8 +218,24 @@ impl Donors {
             for block in blocks(0..pipe.cells + 1) {
                 let source = Source::new(pipe, state, self.kept.as_ref(), courant, phase, block);
                 let mut masses = masses.view_mut(block);
-                for at in block.groups(simd) {
-                    masses.set(at, source.mass::<S, FORWARD>(at));
+                // The default gets a loop of its own, with no branches for the others.
+                if let Source {
+                    limiter: Some(Limiter::VanLeer), kept: None, face_area: None, ..
+                } = source
+                {
+                    let source = Source {
+                        limiter: Some(Limiter::VanLeer),
+                        kept: None,
+                        face_area: None,
+                        ..source
+                    };
+                    for at in block.groups(simd) {
+                        masses.set(at, source.mass::<S, FORWARD>(at));
+                    }
+                } else {
+                    for at in block.groups(simd) {
+                        masses.set(at, source.mass::<S, FORWARD>(at));
+                    }
                 }
             }
         }

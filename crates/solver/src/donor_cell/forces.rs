@@ -26,11 +26,13 @@ pub(super) struct Flow<'a> {
     pub(super) faces: &'a Faces,
     pub(super) resistance: &'a Resistance,
     pub(super) waves: &'a Waves,
+    /// Those of viscosity.
+    pub(super) stresses: &'a Pair<Row>,
     /// The mixture velocity that each face carried in the last step.
     pub(super) mixtures: &'a Row,
 }
 
-/// The same in a block. A term that the case does not have is `None`, and costs nothing.
+/// The same in a block.
 pub(super) struct Forces<'a> {
     flow: Flow<'a>,
     surface: Surface<'a>,
@@ -39,16 +41,14 @@ pub(super) struct Forces<'a> {
     interfacial: View<'a>,
     /// The groups that have some of that.
     pressed: Marks,
+    /// If the phases are compressible.
     pressure: Option<View<'a>>,
     masses: Pair<View<'a>>,
-    /// That which damps the shortest waves.
-    stress: Option<View<'a>>,
+    stresses: Pair<View<'a>>,
     has_tension: bool,
     per_width: f64,
     /// `−g/Δx`
     pull: f64,
-    /// `2ν_t/Δx²`
-    rate: f64,
     drive: f64,
     time_step: f64,
 }
@@ -145,11 +145,10 @@ impl<'a> Forces<'a> {
             pressed: waves.pressed[block],
             pressure: pipe.model().is_compressible().then_some(state.pressure.view(block)),
             masses: [state.held(0).view(block), state.held(1).view(block)],
-            stress: pipe.limiter.and(Some(waves.stress.view(block))),
+            stresses: views(flow.stresses, block),
             has_tension: terms.surface_tension > 0.0,
             per_width: 1.0 / pipe.width,
             pull: -pipe.model().gravity / pipe.width,
-            rate: 2.0 * terms.eddy_viscosity / pipe.width.powi(2),
             drive: pipe.drive,
             time_step,
         }
@@ -163,53 +162,31 @@ impl<'a> Forces<'a> {
         at: At<S>,
         is_special: bool,
     ) -> Pair<Lanes<S>> {
-        let (face, rise) = (faces.at(at), self.surface.rise(at));
-        let weights = if is_special {
-            self.flow.weights(&face, rise, at, self.time_step)
-        } else {
-            face.densities
-        };
-        let (mut forces, pull) = (both(&self.friction, at), rise * self.pull);
-        for (phase, force) in forces.iter_mut().enumerate() {
-            *force = pull.mul_add(weights[phase], *force);
-        }
+        let mut forces = both(&self.friction, at);
         if let Some(pressure) = self.pressure {
             let push = pressure.jump(at).mul_add(-self.per_width, self.drive);
             forces = [forces[0] + push, forces[1] + push];
         }
         if self.pressed.has(at) {
             let levelling = self.interfacial.get(at) * self.holdup.jump(at) * self.per_width;
-            forces[0] = less(forces[0], levelling, face.fractions[1]);
-            forces[1] = levelling.mul_add(face.fractions[0], forces[1]);
+            forces[0] = less(forces[0], levelling, faces.fractions[1].get(at));
+            forces[1] = levelling.mul_add(faces.fractions[0].get(at), forces[1]);
         }
         if self.has_tension {
             forces[0] += self.flow.tension(&self.surface, at);
         }
-        if self.rate > 0.0 || self.stress.is_some() {
-            forces[0] =
-                face.densities[0].mul_add(self.diffusion(faces, 0, at, is_special), forces[0]);
-        }
-        if self.rate > 0.0 {
-            forces[1] =
-                face.densities[1].mul_add(self.diffusion(faces, 1, at, is_special), forces[1]);
+        let (face, rise) = (faces.at(at), self.surface.rise(at));
+        let weights = if is_special {
+            self.flow.weights(&face, rise, at, self.time_step)
+        } else {
+            face.densities
+        };
+        for (phase, force) in forces.iter_mut().enumerate() {
+            let mass = self.masses[phase].sum(at);
+            let gain = self.stresses[phase].jump(at) / if is_special { mass + TINY } else { mass };
+            *force = gain
+                .mul_add(face.densities[phase], weights[phase].mul_add(rise * self.pull, *force));
         }
         forces
-    }
-
-    /// `∂x(m ν_t ∂x u)/m`, and for the liquid the damping of the shortest waves.
-    #[inline(always)]
-    fn diffusion<S: Simd>(
-        &self,
-        faces: &FaceViews,
-        phase: usize,
-        at: At<S>,
-        is_special: bool,
-    ) -> Lanes<S> {
-        let ([left, right], velocity) = (self.masses[phase].sides(at), faces.velocities[phase]);
-        let mut gain = less(right * velocity.jump(at + 1), left, velocity.jump(at)) * self.rate;
-        if let (0, Some(stress)) = (phase, self.stress) {
-            gain = stress.jump(at).mul_add(2.0 * self.per_width, gain);
-        }
-        gain / if is_special { left + right + TINY } else { left + right }
     }
 }

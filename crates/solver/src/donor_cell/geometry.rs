@@ -13,7 +13,7 @@ use rollwave_pipe::Section;
 use super::blend::less;
 use super::block::{Block, Marks};
 use super::row::{Pair, Row, Stencil, View, ViewMut, both};
-use crate::elementary::{horner, inverse_root};
+use crate::elementary::{ROOTED, horner, root_power, rough_root};
 use crate::lanes::{Lanes, Mask};
 
 /// Where both phases have this share, `h/D = ½ + (α − ½) R(αβ)` with the first ratio.
@@ -62,12 +62,9 @@ const OF_SHALLOW: [[f64; 7]; 2] = [
     ],
 ];
 
-/// Keeps a cube root's inverse finite.
-const LEAST_SHARE: f64 = 1e-90;
-
 pub(super) struct Geometry {
     section: Section,
-    powers: Row,
+    roots: Row,
 }
 
 #[inline(always)]
@@ -92,7 +89,7 @@ pub(super) fn is_shallow<S: Simd>(fractions: Pair<Lanes<S>>) -> Mask<S> {
 
 impl Geometry {
     pub(super) fn new(section: Section) -> Self {
-        Self { section, powers: Row::scratch() }
+        Self { section, roots: Row::scratch() }
     }
 
     /// Writes the liquid's `depths` in some `groups`, over the height of the section. For a `shallow` layer of gas
@@ -116,13 +113,14 @@ impl Geometry {
         for at in block.marked(simd, groups & !shallow) {
             depths.set(at, deep(both(&fractions, at)));
         }
-        let mut powers = self.powers.view_mut(block);
+        let mut roots = self.roots.view_mut(block);
         for at in block.marked(simd, groups & shallow) {
-            let share = thinner(both(&fractions, at));
-            powers.set(at, share * inverse_root::<S, 3>(share + LEAST_SHARE));
+            // Under that share the depth falls in proportion, and is below 10⁻²⁴.
+            roots.set(at, rough_root::<S, 3>(thinner(both(&fractions, at)).max(ROOTED[0])));
         }
         for at in block.marked(simd, groups & shallow) {
-            let (fractions, t) = (both(&fractions, at), powers.get(at));
+            let fractions = both(&fractions, at);
+            let t = root_power::<S, 3>(thinner(fractions), roots.get(at));
             let mut depth = t * ratio(&OF_SHALLOW, CENTRE - t);
             if LEVELS {
                 depth = fractions[1].simd_lt(DEEP).select(1.0 - depth, depth);

@@ -138,9 +138,10 @@ impl Motion {
                 [faces.full, faces.special],
                 #[inline(always)]
                 |at, [is_full, is_special]| {
+                    let forces = forces.at(&faces, at, is_special);
                     let (face, walls) = (faces.at(at), both(&walls, at));
                     let mut balance = Balance {
-                        forces: forces.at(&faces, at, is_special),
+                        forces,
                         inertias: [
                             face.densities[0].mul_add(frequency, walls[0]),
                             face.densities[1].mul_add(frequency, walls[1]),

@@ -28,10 +28,10 @@ pub(super) struct Outline {
     pub(super) interface: Pair<Row>,
     /// All that bounds the gas.
     pub(super) duct: Row,
-    /// `dh/dα`
-    pub(super) level_slope: Row,
-    /// That of each face, over the unit of its lengths.
-    area: Row,
+    /// That of the interface, over the whole area: `dα/dh`.
+    pub(super) width: Row,
+    /// The unit of each face's lengths, over its area.
+    scale: Row,
     geometry: Geometry,
 }
 
@@ -50,7 +50,7 @@ fn lean<S: Simd>(pipe: &Pipe, layers: &Layers, faces: &FaceViews, at: At<S>) -> 
 
 impl Outline {
     pub(super) fn new(pipe: &Pipe) -> Self {
-        let [fractions, walls, interface, [duct, level_slope]] =
+        let [fractions, walls, interface, [duct, width]] =
             std::array::from_fn(|_| [Row::scratch(), Row::scratch()]);
         let section = pipe.model().section;
         Self {
@@ -58,8 +58,9 @@ impl Outline {
             walls,
             interface,
             duct,
-            level_slope,
-            area: pipe.row(|face| pipe.faces.size[face] * section.area() / outline_unit(section)),
+            width,
+            scale: pipe
+                .row(|face| outline_unit(section) / (pipe.faces.size[face] * section.area())),
             geometry: Geometry::new(section),
         }
     }
@@ -83,13 +84,13 @@ impl Outline {
         let (section, is_averaged) = (pipe.model().section, pipe.averages_slugs());
         let (mut shallow, faces) = (faces.shallow, faces.views(state, block));
         // Until the last loop this holds the depth.
-        let mut slope = self.level_slope.view_mut(block);
+        let mut widths = self.width.view_mut(block);
         self.geometry.deepen::<S, false>(
             simd,
             block,
             [!faces.special, shallow],
             faces.fractions,
-            &mut slope,
+            &mut widths,
         );
         if !faces.special.is_empty() {
             let mut own = views_mut(&mut self.fractions, block);
@@ -106,11 +107,11 @@ impl Outline {
                 block,
                 [faces.special, shallow],
                 own,
-                &mut slope,
+                &mut widths,
             );
         }
 
-        let (own, areas) = (views(&self.fractions, block), self.area.view(block));
+        let (own, scales) = (views(&self.fractions, block), self.scale.view(block));
         let (mut walls, mut interface) =
             (views_mut(&mut self.walls, block), views_mut(&mut self.interface, block));
         let mut duct = self.duct.view_mut(block);
@@ -119,15 +120,13 @@ impl Outline {
             [shallow, faces.special],
             #[inline(always)]
             |at, [may_be_shallow, is_special]| {
-                let (fractions, area) =
-                    (both(if is_special { &own } else { &faces.fractions }, at), areas.get(at));
+                let (fractions, scale) =
+                    (both(if is_special { &own } else { &faces.fractions }, at), scales.get(at));
                 let [liquid, gas, width] =
-                    outline(section, fractions, slope.get(at), may_be_shallow);
-                // One division serves for three.
-                let product = fractions[0] * fractions[1] * area;
-                let inverse = 1.0 / (product * width);
-                let per_area = [inverse * width * fractions[1], inverse * width * fractions[0]];
-                slope.set(at, inverse * (product * area));
+                    outline(section, fractions, widths.get(at), may_be_shallow);
+                let inverse = scale / (fractions[0] * fractions[1]);
+                let per_area = [inverse * fractions[1], inverse * fractions[0]];
+                widths.set(at, width * scale);
                 duct.set(at, (gas + width) * per_area[1]);
                 let (mut perimeters, mut between) = ([liquid, gas], width);
                 for phase in (0..2).filter(|_| is_special) {

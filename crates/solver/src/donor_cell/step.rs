@@ -56,9 +56,7 @@ impl DonorCell {
                 laws.find(simd, wetted, resistance);
                 fastest = nan_max(fastest, waves.find(simd, wetted, layers));
             }
-            if let Some(limiter) = pipe.limiter {
-                waves.damp(simd, pipe, state, limiter);
-            }
+            self.viscosity.find(simd, pipe, state, &waves.damping);
         });
         if pipe.averages_slugs() {
             pipe.extend(&mut faces.slugs, Parity::Faces);
@@ -92,7 +90,16 @@ impl DonorCell {
         let Self {
             pipe, state, layers, faces, resistance, waves, motion, donors, mixtures, ..
         } = self;
-        let flow = Flow { pipe, state, layers, faces, resistance, waves, mixtures };
+        let flow = Flow {
+            pipe,
+            state,
+            layers,
+            faces,
+            resistance,
+            waves,
+            stresses: &self.viscosity.stresses,
+            mixtures,
+        };
         self.sweeps += 1;
         if !dispatch!(level, simd => motion.predict(simd, flow, length)) {
             return Err(Cause::NotFinite);

@@ -11,7 +11,7 @@ use rollwave_pipe::{Fluid, Model};
 use super::block::{At, Block, Marks};
 use super::pipe::TINY;
 use super::row::{Row, Stencil, View};
-use crate::elementary::{exp, inverse_root, ln, refined_root, rough_root};
+use crate::elementary::{exp, ln, root_power, rough_root};
 use crate::lanes::{Lanes, align_stack};
 
 /// Under this Reynolds number the turbulent term of Churchill's formula is below round-off.
@@ -85,8 +85,8 @@ impl Wall {
         for at in block.groups(simd) {
             let mut drag = stream.flux(at) * (factor / 2.0);
             if let WallLaw::Manning(_) = law {
-                let inverse = inverse_root::<S, 3>(stream.curvature.get(at));
-                drag *= stream.curvature.get(at) * inverse * inverse;
+                let curvature = stream.curvature.get(at);
+                drag *= curvature / root_power::<S, 3>(curvature, rough_root::<S, 3>(curvature));
             }
             drags.set(at, drag);
             exponents.set(at, at.splat(2.0));
@@ -114,7 +114,7 @@ impl Wall {
             roots.set(at, rough_root::<S, 5>(reynolds.get(at)));
         }
         for at in block.marked(simd, turbulent) {
-            let power = reynolds.get(at) * refined_root::<S, 5>(reynolds.get(at), roots.get(at));
+            let power = root_power::<S, 5>(reynolds.get(at), roots.get(at));
             drags.set(at, stream.curvature.get(at) * viscous * power.max(least));
             exponents.set(at, power.simd_gt(least).select(at.splat(1.8), at.splat(1.0)));
         }

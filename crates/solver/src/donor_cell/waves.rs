@@ -2,15 +2,14 @@
 
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
-use rollwave_names::Limiter;
 
-use super::blend::{donor, half_slope, upwind};
-use super::block::{Marks, Selection, blocks};
+use super::blend::{donor, upwind};
+use super::block::{Marks, Selection};
 use super::faces::Face;
-use super::pipe::{Parity, Pipe, TINY};
+use super::pipe::{Pipe, TINY};
 use super::resistance::Wetted;
 use super::row::{Row, Stencil, views};
-use super::state::{Layers, State};
+use super::state::Layers;
 use crate::lanes::{Lanes, NanMax, align_stack};
 
 /// By how much a phase's velocity counts: in full, unless its `donor` has a fraction under `thin`.
@@ -30,10 +29,7 @@ pub(super) struct Waves {
     /// The groups in which that is not zero.
     pub(super) pressed: Selection,
     /// On each face, the speed at which the shortest waves are damped.
-    damping: Row,
-    /// In each cell, what that adds to the liquid's flux of momentum, m²/s².
-    pub(super) stress: Row,
-    half_slopes: Row,
+    pub(super) damping: Row,
     /// `g cos θ`, on each face.
     gravity: Row,
 }
@@ -41,16 +37,9 @@ pub(super) struct Waves {
 impl Waves {
     pub(super) fn new(pipe: &Pipe) -> Self {
         let cells = pipe.problem.cells;
-        let [interfacial, damping, stress, half_slopes] = std::array::from_fn(|_| Row::new(cells));
+        let [interfacial, damping] = Row::pair(cells);
         let gravity = pipe.row(|face| pipe.faces.cosine[face] * pipe.model().gravity);
-        Self {
-            interfacial,
-            pressed: Selection::new(cells + 1),
-            damping,
-            stress,
-            half_slopes,
-            gravity,
-        }
+        Self { interfacial, pressed: Selection::new(cells + 1), damping, gravity }
     }
 
     /// Gives `max(|u_g|, |u_l| + c)` with `c² = αβ (m_y h' + Π + 4σh'/Δx²)/ρ̃`. Suction, which slows the waves, is
@@ -65,7 +54,7 @@ impl Waves {
             (4.0 * terms.surface_tension / pipe.width.powi(2), NanMax::new(simd));
         let (sound, corner) = (pipe.model().gas.compressibility.sqrt().recip(), terms.corner());
         let (bound, is_averaged) = (pipe.model().bounding_slip_squared(), pipe.averages_slugs());
-        let (slopes, gravity) = (wetted.outline.level_slope.view(block), self.gravity.view(block));
+        let (widths, gravity) = (wetted.outline.width.view(block), self.gravity.view(block));
         let (mut interfacial, mut damping) =
             (self.interfacial.view_mut(block), self.damping.view_mut(block));
         let (cells, mut pressed) = (views(&layers.fractions, block), Marks::default());
@@ -75,8 +64,10 @@ impl Waves {
             #[inline(always)]
             |at, [is_full, is_special]| {
                 let face = faces.at(at);
-                let (Face { fractions, densities, velocities }, mobility) =
-                    (face, 1.0 / face.crossed_density());
+                let (Face { fractions, densities, velocities }, width) = (face, widths.get(at));
+                // One division serves for `1/ρ̃` and `h'`.
+                let inverse = 1.0 / (face.crossed_density() * width);
+                let (mobility, slope) = (inverse * width, inverse * face.crossed_density());
                 let mut slip = (velocities[1] - velocities[0]).abs();
                 let mut speeds = [velocities[0].abs(), velocities[1].abs()];
                 if is_full {
@@ -99,7 +90,6 @@ impl Waves {
                     }
                 }
 
-                let slope = slopes.get(at);
                 let weight = face.buoyancy().abs() * (gravity.get(at) * slope);
                 let (mut restoring, mut pressure) =
                     (slope.mul_add(capillary, weight), at.splat(0.0));
@@ -117,31 +107,5 @@ impl Waves {
         );
         self.pressed[block] = pressed;
         fastest.get()
-    }
-
-    /// A viscosity on what the slopes leave of the jump in velocity across each cell. It is of third order in a
-    /// smooth flow, and at a bore it keeps the crest from overshooting.
-    #[simd]
-    #[inline(never)]
-    pub(super) fn damp<S: Simd>(&mut self, simd: S, pipe: &Pipe, state: &State, limiter: Limiter) {
-        for block in blocks(0..pipe.cells + 1) {
-            let (velocity, mut halves) =
-                (state.velocities[0].view(block), self.half_slopes.view_mut(block));
-            for at in block.groups(simd) {
-                let [rise, run] = half_slope(limiter, velocity.jump(at), velocity.jump(at + 1));
-                halves.set(at, rise / run);
-            }
-        }
-        for block in blocks(0..pipe.cells) {
-            let (velocity, mass) = (state.velocities[0].view(block), state.held(0).view(block));
-            let (halves, damping) = (self.half_slopes.view(block), self.damping.view(block));
-            let mut stress = self.stress.view_mut(block);
-            for at in block.groups(simd) {
-                let left = velocity.jump(at + 1) - halves.sum(at + 1);
-                stress
-                    .set(at, mass.get(at) * damping.get(at).max(damping.get(at + 1)) * left * 0.25);
-            }
-        }
-        pipe.extend(&mut self.stress, Parity::Cells);
     }
 }
