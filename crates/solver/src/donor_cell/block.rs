@@ -1,10 +1,13 @@
-//! How a kernel walks the pipe: in blocks that fit the first-level cache, and through each in groups of lanes.
+//! How a kernel walks the pipe: in blocks, and through each in groups of lanes.
 
 use std::ops::{Add, BitAnd, BitOr, Index, IndexMut, Not, Range, Sub};
 
 use fearless_simd::prelude::*;
 
-use crate::lanes::{BLOCK, LANES, Lanes, Mask, load};
+use crate::lanes::{LANES, Lanes, Mask, load};
+
+/// As many groups as [`Marks`] has bits. A kernel's set-up costs more than the first-level cache saves on fewer.
+pub(super) const BLOCK: usize = u64::BITS as usize * LANES;
 
 pub(super) const GROUP: isize = LANES as isize;
 
@@ -219,7 +222,7 @@ impl Selection {
         let index = block.start as usize / BLOCK;
         let [before, own, after] = [index.wrapping_sub(1), index, index + 1]
             .map(|index| self.0.get(index).map_or(0, |marks| marks.0));
-        Marks(own | own << 1 | own >> 1 | before >> LAST & 1 | (after & 1) << LAST)
+        Marks(own | own << 1 | own >> 1 | before >> LAST | after << LAST)
     }
 
     /// Adds the groups that hold these cells or faces.

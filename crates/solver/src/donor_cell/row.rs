@@ -4,8 +4,8 @@ use std::ops::{Deref, Index, IndexMut, Range};
 
 use fearless_simd::prelude::*;
 
-use super::block::{At, Block};
-use crate::lanes::{BLOCK, LANES, Lanes, load, store};
+use super::block::{At, BLOCK, Block};
+use crate::lanes::{LANES, Lanes, load, store};
 
 /// Entries before the first cell: a group of ghosts, and one more for their stencils.
 const BEFORE: usize = 2 * LANES;
