@@ -65,6 +65,30 @@ impl Block {
         })
     }
 
+    /// Does up to three `STAGES` of `work` on each group. They share a loop, each some groups behind the last, so
+    /// one can use the divider and another the multipliers, and neither waits for the other's result.
+    #[inline(always)]
+    pub(super) fn staggered<S: Simd, const STAGES: usize>(
+        self,
+        simd: S,
+        mut work: impl FnMut(usize, At<S>),
+    ) {
+        const LAG: usize = 4;
+        let count = self.len.min(BLOCK).div_ceil(LANES);
+        for lead in 0..count + (STAGES - 1) * LAG {
+            let [second, third] = [lead.wrapping_sub(LAG), lead.wrapping_sub(2 * LAG)];
+            if lead < count {
+                work(0, self.group(simd, lead));
+            }
+            if second < count {
+                work(1, self.group(simd, second));
+            }
+            if STAGES > 2 && third < count {
+                work(2, self.group(simd, third));
+            }
+        }
+    }
+
     /// Does `work` on each group, and tells it whether that is marked. Those come last, so that what only they
     /// need takes no registers from the others.
     #[inline(always)]

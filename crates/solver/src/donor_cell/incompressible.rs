@@ -159,24 +159,30 @@ pub(super) fn solve<S: Simd>(
         let (mut transfers, mut jumps) =
             (views_mut(exchange.transfers, block), jumps.view_mut(block));
         let mut others = exchange.donors.two_way[block];
-        for at in block.marked(simd, !others) {
-            let carried = both(&carried, at);
-            let (free, mobilities) = (both(&velocities, at), both(&mobilities, at));
-            let jump = carried[0].mul_add(free[0], carried[1].mul_sub(free[1], mixture))
-                / carried[0].mul_add(mobilities[0], carried[1] * mobilities[1]);
-            let own = [less(free[0], mobilities[0], jump), less(free[1], mobilities[1], jump)];
-            let fluxes = [carried[0] * own[0], carried[1] * own[1]];
-            let fluxes = exactly(mixture, fluxes, fluxes[0].simd_gt(fluxes[1]));
-            if !room.holds(own, fluxes, at) {
-                others.add(at);
-                continue;
-            }
-            for phase in 0..2 {
-                velocities[phase].set(at, own[phase]);
-                transfers[phase].set(at, fluxes[phase] * courant);
-            }
-            jumps.set(at, jump);
-        }
+        block.staggered::<S, 2>(
+            simd,
+            #[inline(always)]
+            |stage, at| {
+                let carried = both(&carried, at);
+                let (free, mobilities) = (both(&velocities, at), both(&mobilities, at));
+                if stage == 0 {
+                    let jump = carried[0].mul_add(free[0], carried[1].mul_sub(free[1], mixture))
+                        / carried[0].mul_add(mobilities[0], carried[1] * mobilities[1]);
+                    return jumps.set(at, jump);
+                }
+                let jump = jumps.get(at);
+                let own = [less(free[0], mobilities[0], jump), less(free[1], mobilities[1], jump)];
+                let fluxes = [carried[0] * own[0], carried[1] * own[1]];
+                let fluxes = exactly(mixture, fluxes, fluxes[0].simd_gt(fluxes[1]));
+                if others.has(at) || !room.holds(own, fluxes, at) {
+                    return others.add(at);
+                }
+                for phase in 0..2 {
+                    velocities[phase].set(at, own[phase]);
+                    transfers[phase].set(at, fluxes[phase] * courant);
+                }
+            },
+        );
         for at in block.marked(simd, others) {
             let (jump, exists) = two_way(&mut exchange, mixture, at);
             jumps.set(at, jump);

@@ -101,23 +101,27 @@ impl Wall {
         let [mut reynolds, mut roots] = self.spare.each_mut().map(|row| row.view_mut(block));
         let (transition, mut turbulent) = (self.transition, Marks::default());
         let viscous = 0.046 / 8.0 * viscosity;
-        for at in block.groups(simd) {
-            let own = stream.reynolds(viscosity, at);
-            if turbulent.add_if(at, own.simd_gt(transition)) {
-                reynolds.set(at, own.max(transition));
-            } else {
-                drags.set(at, stream.curvature.get(at) * viscous * least);
-                exponents.set(at, at.splat(1.0));
-            }
-        }
-        for at in block.marked(simd, turbulent) {
-            roots.set(at, rough_root::<S, 5>(reynolds.get(at)));
-        }
-        for at in block.marked(simd, turbulent) {
-            let power = root_power::<S, 5>(reynolds.get(at), roots.get(at));
-            drags.set(at, stream.curvature.get(at) * viscous * power.max(least));
-            exponents.set(at, power.simd_gt(least).select(at.splat(1.8), at.splat(1.0)));
-        }
+        block.staggered::<S, 3>(
+            simd,
+            #[inline(always)]
+            |stage, at| match stage {
+                0 => reynolds.set(at, stream.reynolds(viscosity, at).max(transition)),
+                1 => {
+                    if turbulent.add_if(at, reynolds.get(at).simd_gt(transition)) {
+                        roots.set(at, rough_root::<S, 5>(reynolds.get(at)));
+                    }
+                }
+                _ if turbulent.has(at) => {
+                    let power = root_power::<S, 5>(reynolds.get(at), roots.get(at));
+                    drags.set(at, stream.curvature.get(at) * viscous * power.max(least));
+                    exponents.set(at, power.simd_gt(least).select(at.splat(1.8), at.splat(1.0)));
+                }
+                _ => {
+                    drags.set(at, stream.curvature.get(at) * viscous * least);
+                    exponents.set(at, at.splat(1.0));
+                }
+            },
+        );
     }
 
     /// `f Re = laminar (1 + t)^(1/12)`, with `t = (2 Re/laminar)¹² (P + B)^(−3/2)`
