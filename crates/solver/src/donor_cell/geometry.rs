@@ -7,12 +7,10 @@
 use std::f64::consts::PI;
 
 use fearless_simd::prelude::*;
-use fearless_simd_macros::simd;
 use rollwave_pipe::Section;
 
 use super::blend::less;
-use super::block::{Block, Marks};
-use super::row::{Pair, Row, Stencil, View, ViewMut, both};
+use super::row::Pair;
 use crate::elementary::{ROOTED, horner, root_power, rough_root};
 use crate::lanes::{Lanes, Mask};
 
@@ -62,11 +60,6 @@ const OF_SHALLOW: [[f64; 7]; 2] = [
     ],
 ];
 
-pub(super) struct Geometry {
-    section: Section,
-    roots: Row,
-}
-
 #[inline(always)]
 fn ratio<S: Simd>([numerator, denominator]: &[[f64; 7]; 2], x: Lanes<S>) -> Lanes<S> {
     horner(numerator, x) / horner(denominator, x)
@@ -87,50 +80,35 @@ pub(super) fn is_shallow<S: Simd>(fractions: Pair<Lanes<S>>) -> Mask<S> {
     thinner(fractions).simd_lt(DEEP)
 }
 
-impl Geometry {
-    pub(super) fn new(section: Section) -> Self {
-        Self { section, roots: Row::scratch() }
-    }
+/// What [`depth`] starts from in a shallow layer. Under the least share that it holds for, the depth falls in
+/// proportion, and is below 10⁻²⁴.
+#[inline(always)]
+pub(super) fn shallow_root<S: Simd>(fractions: Pair<Lanes<S>>) -> Lanes<S> {
+    rough_root::<S, 3>(thinner(fractions).max(ROOTED[0]))
+}
 
-    /// Writes the liquid's `depths` in some `groups`, over the height of the section. For a `shallow` layer of gas
-    /// it writes that of the gas, which keeps its digits, unless it is asked for `LEVELS`.
-    #[simd]
-    #[inline(never)]
-    pub(super) fn deepen<S: Simd, const LEVELS: bool>(
-        &mut self,
-        simd: S,
-        block: Block,
-        [groups, shallow]: [Marks; 2],
-        fractions: Pair<View>,
-        depths: &mut ViewMut,
-    ) {
-        if let Section::Channel { .. } = self.section {
-            for at in block.marked(simd, groups).filter(|_| LEVELS) {
-                depths.set(at, fractions[0].get(at));
-            }
-            return;
-        }
-        for at in block.marked(simd, groups & !shallow) {
-            depths.set(at, deep(both(&fractions, at)));
-        }
-        let mut roots = self.roots.view_mut(block);
-        for at in block.marked(simd, groups & shallow) {
-            // Under that share the depth falls in proportion, and is below 10⁻²⁴.
-            roots.set(at, rough_root::<S, 3>(thinner(both(&fractions, at)).max(ROOTED[0])));
-        }
-        for at in block.marked(simd, groups & shallow) {
-            let fractions = both(&fractions, at);
-            let t = root_power::<S, 3>(thinner(fractions), roots.get(at));
-            let mut depth = t * ratio(&OF_SHALLOW, CENTRE - t);
-            if LEVELS {
-                depth = fractions[1].simd_lt(DEEP).select(1.0 - depth, depth);
-            }
-            // Equal shares get equal bits, whatever else is in their groups.
-            if !is_shallow(fractions).all_true() {
-                depth = is_shallow(fractions).select(depth, deep(fractions));
-            }
-            depths.set(at, depth);
-        }
+/// That of the liquid, over the height of the section. It takes a `root` if any lane [`is_shallow`]. For a shallow
+/// layer of gas it gives the depth of that, which keeps its digits, unless it is asked for the `LEVEL`.
+#[inline(always)]
+pub(super) fn depth<S: Simd, const LEVEL: bool>(
+    section: Section,
+    fractions: Pair<Lanes<S>>,
+    root: Option<Lanes<S>>,
+) -> Lanes<S> {
+    if let Section::Channel { .. } = section {
+        return fractions[0];
+    }
+    let Some(root) = root else { return deep(fractions) };
+    let t = root_power::<S, 3>(thinner(fractions), root);
+    let mut depth = t * ratio(&OF_SHALLOW, CENTRE - t);
+    if LEVEL {
+        depth = fractions[1].simd_lt(DEEP).select(1.0 - depth, depth);
+    }
+    // Equal shares get equal bits, whatever else is in their groups.
+    if is_shallow(fractions).all_true() {
+        depth
+    } else {
+        is_shallow(fractions).select(depth, deep(fractions))
     }
 }
 
@@ -168,8 +146,6 @@ pub(super) fn outline_unit(section: Section) -> f64 {
 mod tests {
 
     use super::*;
-    use crate::donor_cell::block::At;
-    use crate::donor_cell::row::views;
     use crate::level::{self, dispatch};
 
     #[test]
@@ -177,18 +153,13 @@ mod tests {
         let section = Section::Circle { diameter: 0.3 };
         for holdup in (0..=2000).map(|n| (PI * f64::from(n) / 4000.0).sin().powi(8)) {
             let found = dispatch!(level::level(), simd => {
-                let (at, mut geometry) = (At::holding(simd, 1, 0), Geometry::new(section));
-                let rows = [holdup, 1.0 - holdup].map(Row::uniform);
-                let (fractions, mut shallow) = (views(&rows, at.block), Marks::default());
-                let may_be_shallow = shallow.add_if(at, is_shallow(both(&fractions, at)));
-                let (marks, mut row) = ([Marks::ALL, shallow], Row::scratch());
-                let mut depths = row.view_mut(at.block);
-                geometry.deepen::<_, false>(simd, at.block, marks, fractions, &mut depths);
+                let fractions = [holdup, 1.0 - holdup].map(|share| Lanes::splat(simd, share));
+                let root = is_shallow(fractions).any_true().then(|| shallow_root(fractions));
+                let own = depth::<_, false>(section, fractions, root);
                 let [liquid, gas, width] =
-                    outline(section, both(&fractions, at), depths.get(at), may_be_shallow)
-                        .map(|length| length * outline_unit(section));
-                geometry.deepen::<_, true>(simd, at.block, marks, fractions, &mut depths);
-                [depths.get(at) * section.height(), liquid, gas, width].map(|lanes| lanes[0])
+                    outline(section, fractions, own, root.is_some()).map(|length| length * outline_unit(section));
+                let level = depth::<_, true>(section, fractions, root) * section.height();
+                [level, liquid, gas, width].map(|lanes| lanes[0])
             });
             let cut = section.cut(holdup);
             for (found, exact) in found.into_iter().zip([

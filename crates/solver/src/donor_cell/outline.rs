@@ -6,9 +6,9 @@ use fearless_simd_macros::simd;
 use super::blend::smooth_step;
 use super::block::{At, Block};
 use super::faces::{FADING, FaceViews, Faces};
-use super::geometry::{Geometry, is_shallow, outline, outline_unit};
+use super::geometry::{depth, is_shallow, outline, outline_unit, shallow_root};
 use super::pipe::{Pipe, TINY};
-use super::row::{Pair, Row, Stencil, both, views, views_mut};
+use super::row::{Pair, Row, Stencil, both, views_mut};
 use super::state::{Layers, State};
 use crate::lanes::{Lanes, align_stack};
 
@@ -32,7 +32,6 @@ pub(super) struct Outline {
     pub(super) width: Row,
     /// The unit of each face's lengths, over its area.
     scale: Row,
-    geometry: Geometry,
 }
 
 /// From the mean holdup of a face towards its donor's, where the two cells are far from alike. On cells of many
@@ -61,7 +60,6 @@ impl Outline {
             width,
             scale: pipe
                 .row(|face| outline_unit(section) / (pipe.faces.size[face] * section.area())),
-            geometry: Geometry::new(section),
         }
     }
 
@@ -83,47 +81,41 @@ impl Outline {
         align_stack();
         let (section, is_averaged) = (pipe.model().section, pipe.averages_slugs());
         let (mut shallow, faces) = (faces.shallow, faces.views(state, block));
-        // Until the last loop this holds the depth.
-        let mut widths = self.width.view_mut(block);
-        self.geometry.deepen::<S, false>(
-            simd,
-            block,
-            [!faces.special, shallow],
-            faces.fractions,
-            &mut widths,
-        );
-        if !faces.special.is_empty() {
-            let mut own = views_mut(&mut self.fractions, block);
-            for at in block.marked(simd, faces.special) {
-                let lean = if is_averaged { lean(pipe, layers, &faces, at) } else { at.splat(0.0) };
-                let [liquid, gas] = both(&faces.fractions, at);
-                own[0].set(at, (liquid + lean).max(THINNEST));
-                own[1].set(at, (gas - lean).max(THINNEST));
-                shallow.add_if(at, is_shallow(both(&own, at)));
-            }
-            let own = views(&self.fractions, block);
-            self.geometry.deepen::<S, false>(
-                simd,
-                block,
-                [faces.special, shallow],
-                own,
-                &mut widths,
-            );
+        let (mut own, scales) = (views_mut(&mut self.fractions, block), self.scale.view(block));
+        for at in block.marked(simd, faces.special) {
+            let lean = if is_averaged { lean(pipe, layers, &faces, at) } else { at.splat(0.0) };
+            let [liquid, gas] = both(&faces.fractions, at);
+            own[0].set(at, (liquid + lean).max(THINNEST));
+            own[1].set(at, (gas - lean).max(THINNEST));
+            shallow.add_if(at, is_shallow(both(&own, at)));
         }
-
-        let (own, scales) = (views(&self.fractions, block), self.scale.view(block));
+        // Until the last stage this holds a shallow layer's root, and then the depth.
+        let mut widths = self.width.view_mut(block);
         let (mut walls, mut interface) =
             (views_mut(&mut self.walls, block), views_mut(&mut self.interface, block));
         let mut duct = self.duct.view_mut(block);
-        block.each_nested(
+        block.staggered::<S, 3>(
             simd,
-            [shallow, faces.special],
             #[inline(always)]
-            |at, [may_be_shallow, is_special]| {
-                let (fractions, scale) =
-                    (both(if is_special { &own } else { &faces.fractions }, at), scales.get(at));
-                let [liquid, gas, width] =
-                    outline(section, fractions, widths.get(at), may_be_shallow);
+            |stage, at| {
+                let (is_special, may_be_shallow) = (faces.special.has(at), shallow.has(at));
+                if stage == 0 && !may_be_shallow {
+                    return;
+                }
+                let fractions =
+                    if is_special { both(&own, at) } else { both(&faces.fractions, at) };
+                if stage == 0 {
+                    return widths.set(at, shallow_root(fractions));
+                } else if stage == 1 {
+                    let root = if may_be_shallow { Some(widths.get(at)) } else { None };
+                    return widths.set(at, depth::<S, false>(section, fractions, root));
+                }
+                let scale = scales.get(at);
+                let [liquid, gas, width] = if may_be_shallow {
+                    outline(section, fractions, widths.get(at), true)
+                } else {
+                    outline(section, fractions, widths.get(at), false)
+                };
                 let inverse = scale / (fractions[0] * fractions[1]);
                 let per_area = [inverse * fractions[1], inverse * fractions[0]];
                 widths.set(at, width * scale);

@@ -5,7 +5,7 @@ use fearless_simd_macros::simd;
 
 use super::blend::donor;
 use super::block::{At, Marks, blocks};
-use super::geometry::{DEEP, Geometry};
+use super::geometry::{DEEP, depth, shallow_root};
 use super::pipe::{Parity, Pipe, TINY, volume};
 use super::row::{Pair, Row, Stencil, both, views, views_mut};
 use crate::lanes::Lanes;
@@ -102,14 +102,12 @@ pub(super) struct Layers {
     pub(super) level: Row,
     /// `h cos θ`, unless that is the same multiple of the level everywhere.
     depth: Option<Row>,
-    geometry: Geometry,
 }
 
 impl Layers {
     pub(super) fn new(pipe: &Pipe) -> Self {
-        let (cells, geometry) = (pipe.problem.cells, Geometry::new(pipe.model().section));
+        let cells = pipe.problem.cells;
         Self {
-            geometry,
             fractions: Row::pair(cells),
             level: Row::new(cells),
             depth: (!pipe.is_straight()).then(|| Row::new(cells)),
@@ -120,32 +118,37 @@ impl Layers {
     #[inline(never)]
     pub(super) fn find<S: Simd>(&mut self, simd: S, pipe: &Pipe, state: &State) {
         let (softness, is_compressible) = (pipe.softness, pipe.model().is_compressible());
+        let section = pipe.model().section;
         for block in blocks(pipe.with_ghosts()) {
             let (masses, pressure) = (views(&state.masses, block), state.pressure.view(block));
             let (mut fractions, mut shallow) =
                 (views_mut(&mut self.fractions, block), Marks::default());
-            for at in block.groups(simd) {
-                let mut volumes = both(&masses, at);
-                let mut thinner = volumes[0].min(volumes[1]);
-                if is_compressible {
-                    for phase in (0..2).filter(|phase| softness[*phase] > 0.0) {
-                        volumes[phase] *= volume(softness[phase], pressure.get(at));
-                    }
-                    thinner = volumes[0].min(volumes[1]) / (volumes[0] + volumes[1] + TINY);
-                }
-                let is_liquid = volumes[0].simd_le(volumes[1]);
-                fractions[0].set(at, is_liquid.select(thinner, 1.0 - thinner));
-                fractions[1].set(at, is_liquid.select(1.0 - thinner, thinner));
-                shallow.add_if(at, thinner.simd_lt(DEEP));
-            }
-            let (fractions, mut levels) =
-                (views(&self.fractions, block), self.level.view_mut(block));
-            self.geometry.deepen::<S, true>(
+            // Until the last stage this holds a shallow layer's root.
+            let mut levels = self.level.view_mut(block);
+            block.staggered::<S, 2>(
                 simd,
-                block,
-                [Marks::ALL, shallow],
-                fractions,
-                &mut levels,
+                #[inline(always)]
+                |stage, at| {
+                    if stage == 1 {
+                        let root = if shallow.has(at) { Some(levels.get(at)) } else { None };
+                        return levels
+                            .set(at, depth::<S, true>(section, both(&fractions, at), root));
+                    }
+                    let mut volumes = both(&masses, at);
+                    let mut thinner = volumes[0].min(volumes[1]);
+                    if is_compressible {
+                        for phase in (0..2).filter(|phase| softness[*phase] > 0.0) {
+                            volumes[phase] *= volume(softness[phase], pressure.get(at));
+                        }
+                        thinner = volumes[0].min(volumes[1]) / (volumes[0] + volumes[1] + TINY);
+                    }
+                    let is_liquid = volumes[0].simd_le(volumes[1]);
+                    fractions[0].set(at, is_liquid.select(thinner, 1.0 - thinner));
+                    fractions[1].set(at, is_liquid.select(1.0 - thinner, thinner));
+                    if shallow.add_if(at, thinner.simd_lt(DEEP)) {
+                        levels.set(at, shallow_root([thinner; 2]));
+                    }
+                },
             );
             if let Some(depth) = &mut self.depth {
                 let (height, mut depth) = (pipe.height.view(block), depth.view_mut(block));
