@@ -1,5 +1,6 @@
 //! Ways to choose between values, or to go smoothly from one to another.
 
+use fearless_simd::i64x8;
 use fearless_simd::prelude::*;
 use rollwave_names::Limiter;
 
@@ -7,7 +8,7 @@ use crate::lanes::Lanes;
 use crate::limiter::slope;
 
 /// Keeps a sum of two differences from zero. Beside any two whose product is not zero it is lost in round-off.
-const LEAST_SUM: f64 = 1e-180;
+pub(super) const LEAST_SUM: f64 = 1e-180;
 
 /// `x` held to `[0, 1]`.
 #[inline(always)]
@@ -36,7 +37,7 @@ pub(super) fn donor<S: Simd>(velocity: Lanes<S>, [forward, backward]: [Lanes<S>;
     velocity.simd_gt(0.0).select(forward, backward)
 }
 
-/// Half of [`slope`], as a numerator and a denominator, so that it can share a division.
+/// Half of [`slope`], as a numerator and a denominator, so that it can share a division. Both may be zero.
 #[inline(always)]
 pub(super) fn half_slope<S: Simd>(
     limiter: Limiter,
@@ -44,9 +45,15 @@ pub(super) fn half_slope<S: Simd>(
     ahead: Lanes<S>,
 ) -> [Lanes<S>; 2] {
     match limiter {
-        Limiter::VanLeer => [(behind * ahead).max(0.0), behind + ahead + LEAST_SUM],
+        Limiter::VanLeer => [(behind * ahead).max(0.0), behind + ahead],
         _ => [slope(behind.simd, limiter, behind, ahead), Lanes::splat(behind.simd, 2.0)],
     }
+}
+
+/// Whether some lane has its sign set. Unlike a comparison it takes no adder.
+#[inline(always)]
+pub(super) fn any_negative<S: Simd>(values: Lanes<S>) -> bool {
+    values.bitcast::<i64x8<S>>().simd_lt(0).any_true()
 }
 
 /// `c − a b`, in one rounding.

@@ -11,8 +11,9 @@ use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 use rollwave_names::Limiter;
 
-use super::blend::half_slope;
+use super::blend::{LEAST_SUM, any_negative, half_slope};
 use super::block::{At, Block, Marks, Selection, blocks};
+use super::faces::Faces;
 use super::pipe::{Pipe, TINY, TRACE};
 use super::row::{Pair, Row, Stencil, View, views};
 use super::state::State;
@@ -93,21 +94,22 @@ impl<'a> Source<'a> {
 
     /// The mass that these faces carry one `WAY`.
     #[inline(always)]
-    fn mass<S: Simd, const WAY: usize>(&self, at: At<S>) -> Lanes<S> {
+    fn mass<S: Simd, const WAY: usize>(&self, at: At<S>, may_be_dry: bool) -> Lanes<S> {
         let Self { mass, velocity, courant, .. } = *self;
         let (cell, next) = (at + WAY - 1, at - WAY);
         let own = mass.get(cell);
         let mut value = own;
         if let Some(limiter) = self.limiter {
             let [rise, run] = half_slope(limiter, mass.jump(cell), mass.jump(cell + 1));
-            let mut half = if WAY == FORWARD { rise / run } else { -rise / run };
+            let mut half = if WAY == FORWARD { rise } else { -rise } / (run + LEAST_SUM);
             if limiter == Limiter::None {
                 half = half.min(own).max(-own);
             }
             // The mass is strained as it moves. Without that, one surface wave would grow at first order in Δt.
             // The receiving cell's strain offsets the lag of upwinding, if that cell has any of the phase.
-            let (mut strain, received) = (velocity.jump(next + 1), mass.get(next) * 2.0);
-            if received.simd_lt(own).any_true() {
+            let mut strain = velocity.jump(next + 1);
+            if any_negative(mass.get(next).mul_sub(2.0, own)) {
+                let received = mass.get(next) * 2.0;
                 let (here, share) = (velocity.jump(cell + 1), received / (own + TINY));
                 strain = received.simd_lt(own).select(share.mul_add(strain - here, here), strain);
             }
@@ -123,7 +125,7 @@ impl<'a> Source<'a> {
         if let Some(area) = self.face_area {
             value *= area.get(at);
         }
-        own.simd_gt(TRACE).select(value, at.splat(0.0))
+        if may_be_dry { own.simd_gt(TRACE).select(value, at.splat(0.0)) } else { value }
     }
 
     /// The speed at which they would take their whole share of the donor, if they carry that `mass`.
@@ -171,14 +173,15 @@ impl<'a> Room<'a> {
         fluxes: Pair<Lanes<S>>,
         at: At<S>,
     ) -> bool {
-        let mut margins = velocities;
-        for (phase, margin) in margins.iter_mut().enumerate() {
+        let mut signs = velocities[1].to_bits();
+        for (phase, flux) in fluxes.into_iter().enumerate() {
             let share =
                 share::<S, FORWARD>(self.velocities[phase].sum(at), self.whole).min(self.fastest);
-            let spare = share.mul_sub(self.held[phase].get(at - 1), fluxes[phase]);
-            *margin = spare.min(fluxes[phase]).min((share - *margin).min(*margin));
+            let spare = share.mul_sub(self.held[phase].get(at - 1), flux);
+            signs |= spare.to_bits() | flux.to_bits() | (share - velocities[phase]).to_bits();
         }
-        margins[0].min(margins[1]).simd_ge(0.0).all_true()
+        // A NaN has no sign to go by, but it is in both phases.
+        velocities[0].simd_ge(0.0).all_true() & !any_negative(Lanes::from_bits(signs))
     }
 }
 
@@ -193,7 +196,7 @@ impl Donors {
         }
     }
 
-    /// Finds the masses that go forwards, and makes the ends two-way. `slugs` is the share of averaged ones on the faces.
+    /// Finds the masses that go forwards, and makes the ends two-way.
     #[simd]
     #[inline(never)]
     pub(super) fn find<S: Simd>(
@@ -201,7 +204,7 @@ impl Donors {
         simd: S,
         pipe: &Pipe,
         state: &State,
-        slugs: &Row,
+        faces: &Faces,
         courant: f64,
     ) {
         align_stack();
@@ -210,7 +213,7 @@ impl Donors {
         if let Some(kept) = &mut self.kept {
             for block in blocks(pipe.with_ghosts()) {
                 for at in block.groups(simd) {
-                    kept.set(at, 1.0 - slugs.get(at).max(slugs.get(at + 1)));
+                    kept.set(at, 1.0 - faces.slugs.get(at).max(faces.slugs.get(at + 1)));
                 }
             }
         }
@@ -218,24 +221,24 @@ impl Donors {
             for block in blocks(0..pipe.cells + 1) {
                 let source = Source::new(pipe, state, self.kept.as_ref(), courant, phase, block);
                 let mut masses = masses.view_mut(block);
-                // The default gets a loop of its own, with no branches for the others.
-                if let Source {
-                    limiter: Some(Limiter::VanLeer), kept: None, face_area: None, ..
-                } = source
-                {
-                    let source = Source {
-                        limiter: Some(Limiter::VanLeer),
-                        kept: None,
-                        face_area: None,
-                        ..source
-                    };
-                    for at in block.groups(simd) {
-                        masses.set(at, source.mass::<S, FORWARD>(at));
-                    }
-                } else {
-                    for at in block.groups(simd) {
-                        masses.set(at, source.mass::<S, FORWARD>(at));
-                    }
+                // The default gets a loop of its own, with no branches for the rest.
+                let plain = match source {
+                    Source {
+                        limiter: Some(Limiter::VanLeer), kept: None, face_area: None, ..
+                    } => !faces.special[block],
+                    _ => Marks::default(),
+                };
+                let default = Source {
+                    limiter: Some(Limiter::VanLeer),
+                    kept: None,
+                    face_area: None,
+                    ..source
+                };
+                for at in block.marked(simd, plain) {
+                    masses.set(at, default.mass::<S, FORWARD>(at, false));
+                }
+                for at in block.marked(simd, !plain) {
+                    masses.set(at, source.mass::<S, FORWARD>(at, true));
                 }
             }
         }
@@ -256,7 +259,7 @@ impl Donors {
         for phase in 0..2 {
             let source =
                 Source::new(pipe, state, self.kept.as_ref(), self.courant, phase, at.block);
-            let mass = source.mass::<S, BACKWARD>(at);
+            let mass = source.mass::<S, BACKWARD>(at, true);
             backward.masses[phase].set(at, mass);
             backward.speeds[phase].set(at, source.speed::<S, BACKWARD>(at, mass));
             forward.speeds[phase]

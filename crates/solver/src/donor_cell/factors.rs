@@ -76,10 +76,8 @@ impl Factors {
                 let slip = velocities[1] - velocities[0];
                 let (own, least) =
                     (drag * factor, faces.densities[1].get(at) * slip.abs() * minimum);
-                let (stress, slope) = (
-                    own.max(least) * slip,
-                    own.simd_gt(least).select(own * exponent, least + least),
-                );
+                let exponent = own.simd_gt(least).select(exponent, at.splat(2.0));
+                let (stress, slope) = (own.max(least) * slip, own.max(least) * exponent);
                 for (phase, stress) in [stress, -stress].into_iter().enumerate() {
                     let (wall, interface) =
                         (drags[phase].get(at) * walls[phase].get(at), interface[phase].get(at));

@@ -43,7 +43,7 @@ pub(super) struct Forces<'a> {
     pressed: Marks,
     /// If the phases are compressible.
     pressure: Option<View<'a>>,
-    masses: Pair<View<'a>>,
+    tapers: bool,
     stresses: Pair<View<'a>>,
     has_tension: bool,
     per_width: f64,
@@ -144,7 +144,7 @@ impl<'a> Forces<'a> {
             interfacial: waves.interfacial.view(block),
             pressed: waves.pressed[block],
             pressure: pipe.model().is_compressible().then_some(state.pressure.view(block)),
-            masses: [state.held(0).view(block), state.held(1).view(block)],
+            tapers: pipe.tapers(),
             stresses: views(flow.stresses, block),
             has_tension: terms.surface_tension > 0.0,
             per_width: 1.0 / pipe.width,
@@ -182,10 +182,14 @@ impl<'a> Forces<'a> {
             face.densities
         };
         for (phase, force) in forces.iter_mut().enumerate() {
-            let mass = self.masses[phase].sum(at);
-            let gain = self.stresses[phase].jump(at) / if is_special { mass + TINY } else { mass };
-            *force = gain
-                .mul_add(face.densities[phase], weights[phase].mul_add(rise * self.pull, *force));
+            let mut share = face.fractions[phase];
+            if self.tapers {
+                let Flow { pipe, state, .. } = self.flow;
+                share = state.held(phase).mean(at) * pipe.densities[phase] / face.densities[phase];
+            }
+            let viscous =
+                self.stresses[phase].jump(at) / if is_special { share + TINY } else { share };
+            *force = weights[phase].mul_add(rise * self.pull, *force) + viscous;
         }
         forces
     }

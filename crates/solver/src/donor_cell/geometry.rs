@@ -16,58 +16,70 @@ use crate::lanes::{Lanes, Mask};
 
 /// Where both phases have this share, `h/D = ½ + (α − ½) R(αβ)` with the first ratio.
 pub(super) const DEEP: f64 = 0.1;
-const OF_DEEP: [[f64; 7]; 2] = [
-    [
-        0.989821933652399,
-        138.2505902190812,
-        4084.396140452118,
-        36355.76599411049,
-        103090.63191315328,
-        80026.80115118634,
-        9097.363580746847,
+const OF_DEEP: Ratio = Ratio {
+    whole: 0.36772476245161917,
+    numerator: [
+        2.5145805427164312e-05,
+        0.0034255706216191587,
+        0.09726956040156276,
+        0.8121035481583581,
+        2.0515906941108573,
+        1.2108105021538085,
     ],
-    [
-        1.0,
-        145.49834084698307,
-        4563.157781825169,
-        44230.49685459283,
-        142321.3877756013,
-        136166.6077681156,
-        24739.600129441296,
+    denominator: [
+        4.04210251890835e-05,
+        0.005881192100345759,
+        0.18444751564091755,
+        1.7878420274851752,
+        5.7527764002229,
+        5.503993882507053,
     ],
-];
+};
 
 /// For a share `a` under it, `h/D = t R(CENTRE − t)` with `t = a^⅔`, whose root doubles the work.
 const CENTRE: f64 = 0.63;
-const OF_SHALLOW: [[f64; 7]; 2] = [
-    [
-        0.7937093840935423,
-        5.045677815795583,
-        11.576037059776592,
-        11.675221288957953,
-        5.0339705400820405,
-        0.7542937223006738,
-        0.02022678388394036,
+const OF_SHALLOW: Ratio = Ratio {
+    whole: 0.2785024301471252,
+    numerator: [
+        7.093880546017024,
+        44.01220891727841,
+        97.3887010678603,
+        92.64836422991539,
+        35.84825781491314,
+        4.1160030821885405,
     ],
-    [
-        1.0,
-        6.63981650574229,
-        16.16859177773392,
-        17.760895537340158,
-        8.726748550432035,
-        1.6350340109765948,
-        0.07262695651616075,
+    denominator: [
+        13.768992230556746,
+        91.42358187988805,
+        222.62521456666204,
+        244.54963266136662,
+        120.15853298892104,
+        22.51277059383277,
     ],
-];
+};
 
-#[inline(always)]
-fn ratio<S: Simd>([numerator, denominator]: &[[f64; 7]; 2], x: Lanes<S>) -> Lanes<S> {
-    horner(numerator, x) / horner(denominator, x)
+/// `whole + Σ numerator[n] xⁿ/(x⁶ + Σ denominator[n] xⁿ)`
+struct Ratio {
+    whole: f64,
+    numerator: [f64; 6],
+    denominator: [f64; 6],
+}
+
+impl Ratio {
+    #[inline(always)]
+    fn at<S: Simd>(&self, x: Lanes<S>) -> Lanes<S> {
+        let [terms @ .., last] = self.denominator;
+        let mut denominator = x + last;
+        for term in terms.into_iter().rev() {
+            denominator = denominator.mul_add(x, term);
+        }
+        horner(&self.numerator, x) / denominator + self.whole
+    }
 }
 
 #[inline(always)]
 fn deep<S: Simd>([liquid, gas]: Pair<Lanes<S>>) -> Lanes<S> {
-    (liquid - 0.5).mul_add(ratio(&OF_DEEP, liquid * gas), 0.5)
+    (liquid - 0.5).mul_add(OF_DEEP.at(liquid * gas), 0.5)
 }
 
 #[inline(always)]
@@ -100,7 +112,7 @@ pub(super) fn depth<S: Simd, const LEVEL: bool>(
     }
     let Some(root) = root else { return deep(fractions) };
     let t = root_power::<S, 3>(thinner(fractions), root);
-    let mut depth = t * ratio(&OF_SHALLOW, CENTRE - t);
+    let mut depth = t * OF_SHALLOW.at(CENTRE - t);
     if LEVEL {
         depth = fractions[1].simd_lt(DEEP).select(1.0 - depth, depth);
     }

@@ -104,7 +104,7 @@ impl DonorCell {
         if !dispatch!(level, simd => motion.predict(simd, flow, length)) {
             return Err(Cause::NotFinite);
         }
-        dispatch!(level, simd => donors.find(simd, pipe, state, &faces.slugs, courant));
+        dispatch!(level, simd => donors.find(simd, pipe, state, faces, courant));
         if let Some([_, gas]) = inflow {
             ends::offer_backflow(pipe, layers, donors, start);
             let back = &donors.offers[BACKWARD];

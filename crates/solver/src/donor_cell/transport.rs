@@ -51,8 +51,7 @@ impl Stream<'_> {
     fn half_slope<S: Simd>(&self, at: At<S>, is_two_way: bool) -> Lanes<S> {
         let Self { transfer, velocity, .. } = self;
         let Some(limiter) = self.limiter else { return at.splat(0.0) };
-        let (mass, behind, ahead) =
-            (self.held.sum(at) + TINY, velocity.jump(at), velocity.jump(at + 1));
+        let (mass, behind, ahead) = (self.held.sum(at), velocity.jump(at), velocity.jump(at + 1));
         let staying = if is_two_way {
             (mass - (transfer.sum(at + 1).max(0.0) - transfer.sum(at).min(0.0))).max(0.0)
         } else {
@@ -63,21 +62,18 @@ impl Stream<'_> {
             let [limited, _] = half_slope(Limiter::Minmod, behind, ahead);
             rise = unlimited(rise, limited, self.mass.sides(at));
         }
-        rise * staying / (run * mass)
+        rise * staying / run.mul_add(mass, f64::MIN_POSITIVE)
     }
 
     /// What is taken and what is given in these cells.
     #[inline(always)]
     fn exchange<S: Simd>(&self, at: At<S>, is_two_way: bool) -> [Lanes<S>; 2] {
         let (flow, jump) = (self.transfer.sum(at + 1), self.velocity.jump(at + 1));
-        let half = self.half_slope(at, is_two_way);
-        let mut velocities = [half, half - jump];
+        let mut excess = self.half_slope(at, is_two_way);
         if is_two_way && flow.simd_lt(0.0).any_true() {
-            let (is_back, half) = (flow.simd_lt(0.0), self.half_slope(at + 1, true));
-            velocities =
-                [is_back.select(jump - half, velocities[0]), is_back.select(-half, velocities[1])];
+            excess = flow.simd_lt(0.0).select(jump - self.half_slope(at + 1, true), excess);
         }
-        [flow * velocities[0], flow * velocities[1]]
+        [flow * excess, less(flow * excess, flow, jump)]
     }
 }
 

@@ -3,14 +3,14 @@
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 
-use super::blend::half_slope;
+use super::blend::{LEAST_SUM, half_slope};
 use super::block::blocks;
 use super::pipe::{Parity, Pipe};
 use super::row::{Pair, Row, Stencil};
 use super::state::State;
 
 pub(super) struct Viscosity {
-    /// In each cell, `2 m ν ∂x u/Δx`. Its jump across a face, over the mass of the two cells, is an acceleration.
+    /// In each cell, `αρ ν ∂x u/Δx`. Its jump across a face is a force per volume of the pipe.
     pub(super) stresses: Pair<Row>,
     half_slopes: Row,
 }
@@ -25,9 +25,10 @@ impl Viscosity {
     #[simd]
     #[inline(never)]
     pub(super) fn find<S: Simd>(&mut self, simd: S, pipe: &Pipe, state: &State, speeds: &Row) {
-        let eddy = 2.0 * pipe.model().regularisation.eddy_viscosity / pipe.width.powi(2);
+        let rate = pipe.model().regularisation.eddy_viscosity / pipe.width.powi(2);
         for (phase, stresses) in self.stresses.iter_mut().enumerate() {
             let (velocity, mass) = (&state.velocities[phase], state.held(phase));
+            let eddy = rate * pipe.densities[phase];
             if let (0, Some(limiter)) = (phase, pipe.limiter) {
                 for block in blocks(0..pipe.cells + 1) {
                     let (velocity, mut halves) =
@@ -35,10 +36,10 @@ impl Viscosity {
                     for at in block.groups(simd) {
                         let [rise, run] =
                             half_slope(limiter, velocity.jump(at), velocity.jump(at + 1));
-                        halves.set(at, rise / run);
+                        halves.set(at, rise / (run + LEAST_SUM));
                     }
                 }
-                let per_width = 0.5 / pipe.width;
+                let per_width = 0.25 * pipe.densities[0] / pipe.width;
                 for block in blocks(0..pipe.cells) {
                     let (velocity, mass) = (velocity.view(block), mass.view(block));
                     let (halves, speeds) = (self.half_slopes.view(block), speeds.view(block));

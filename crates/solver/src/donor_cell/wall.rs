@@ -17,6 +17,9 @@ use crate::lanes::{Lanes, align_stack};
 /// Under this Reynolds number the turbulent term of Churchill's formula is below round-off.
 const LAMINAR_REYNOLDS: f64 = 500.0;
 
+/// Taitel and Dukler's `f Re^0.2/2`.
+const BLASIUS: f64 = 0.023;
+
 /// One phase along a wall.
 pub(super) struct Stream<'a> {
     pub(super) velocity: View<'a>,
@@ -31,7 +34,7 @@ pub(super) struct Wall {
     roughness: f64,
     /// `f Re` in laminar flow.
     laminar: f64,
-    /// A little under the Reynolds number at which Taitel and Dukler's flow turns turbulent.
+    /// The `ρ|u|/d` at which [`Self::taitel_dukler`] turns turbulent.
     transition: f64,
     /// `ρ f |u|/2`
     pub(super) drag: Row,
@@ -65,7 +68,7 @@ impl Wall {
             viscosity: fluid.viscosity,
             roughness: model.roughness,
             laminar,
-            transition: 0.99 * (laminar / 0.046).powf(1.25),
+            transition: (laminar / 2.0 / BLASIUS.powi(5)).powf(1.25),
             drag: Row::scratch(),
             exponent: Row::scratch(),
             spare: [Row::scratch(), Row::scratch()],
@@ -93,31 +96,35 @@ impl Wall {
         }
     }
 
-    /// `f Re = max(laminar, 0.046 Re^0.8)`
+    /// `f Re = max(laminar, 0.046 Re^0.8)`. The turbulent drag is `d (ρ|u|/d)^0.8`, with `d = 0.023⁵ μ/D_h`.
     #[inline(always)]
     fn taitel_dukler<S: Simd>(&mut self, simd: S, block: Block, stream: Stream) {
-        let (viscosity, least) = (self.viscosity, self.laminar / 0.046);
+        let (viscous, least) =
+            (BLASIUS.powi(5) * self.viscosity / 4.0, self.laminar / 2.0 / BLASIUS.powi(5));
         let (mut drags, mut exponents) = (self.drag.view_mut(block), self.exponent.view_mut(block));
-        let [mut reynolds, mut roots] = self.spare.each_mut().map(|row| row.view_mut(block));
-        let (transition, mut turbulent) = (self.transition, Marks::default());
-        let viscous = 0.046 / 8.0 * viscosity;
+        let [mut ratios, mut roots] = self.spare.each_mut().map(|row| row.view_mut(block));
+        // A group that is laminar by more than round-off needs no root.
+        let (laminar, mut turbulent) = (0.99 * self.transition, Marks::default());
         block.staggered::<S, 3>(
             simd,
             #[inline(always)]
             |stage, at| match stage {
-                0 => reynolds.set(at, stream.reynolds(viscosity, at).max(transition)),
+                0 => {
+                    drags.set(at, stream.curvature.get(at) * viscous);
+                    ratios.set(at, (stream.flux(at) / drags.get(at)).max(laminar));
+                }
                 1 => {
-                    if turbulent.add_if(at, reynolds.get(at).simd_gt(transition)) {
-                        roots.set(at, rough_root::<S, 5>(reynolds.get(at)));
+                    if turbulent.add_if(at, ratios.get(at).simd_gt(laminar)) {
+                        roots.set(at, rough_root::<S, 5>(ratios.get(at)));
                     }
                 }
                 _ if turbulent.has(at) => {
-                    let power = root_power::<S, 5>(reynolds.get(at), roots.get(at));
-                    drags.set(at, stream.curvature.get(at) * viscous * power.max(least));
+                    let power = root_power::<S, 5>(ratios.get(at), roots.get(at));
+                    drags.set(at, drags.get(at) * power.max(least));
                     exponents.set(at, power.simd_gt(least).select(at.splat(1.8), at.splat(1.0)));
                 }
                 _ => {
-                    drags.set(at, stream.curvature.get(at) * viscous * least);
+                    drags.set(at, drags.get(at) * least);
                     exponents.set(at, at.splat(1.0));
                 }
             },
