@@ -85,8 +85,7 @@ pub(crate) const ROOTED: [f64; 2] = [1e-37, 1e37];
 /// `x^(−1/N)` to 10⁻⁶, for `N` of 3 or 5. It takes no division, and in single precision half the operations.
 #[inline(always)]
 pub(crate) fn rough_root<S: Simd, const N: u32>(x: Lanes<S>) -> Lanes<S> {
-    let (simd, (low, high)) = (x.simd, x.split());
-    let x = simd.narrow_f64x4(low, high);
+    let (simd, x) = (x.simd, single(x));
     // Read as an integer, a float is 2²³ (log₂ x + 127 − 0.043), to within 0.043 of the bracket.
     let offset = ((1.0 + 1.0 / f64::from(N)) * (127.0 - 0.043) * f64::from(1 << 23)) as u32;
     let root = f32x8::from_bits(offset - (x.to_bits() >> 16) * (u32::from(u16::MAX) / N));
@@ -97,7 +96,18 @@ pub(crate) fn rough_root<S: Simd, const N: u32>(x: Lanes<S>) -> Lanes<S> {
     for term in terms.into_iter().rev() {
         sum = sum.mul_add(error, term);
     }
-    let (low, high) = simd.widen_f32x8((root * error).mul_add(sum, root));
+    double((root * error).mul_add(sum, root))
+}
+
+#[inline(always)]
+fn single<S: Simd>(x: Lanes<S>) -> f32x8<S> {
+    let (low, high) = x.split();
+    low.narrow(high)
+}
+
+#[inline(always)]
+fn double<S: Simd>(x: f32x8<S>) -> Lanes<S> {
+    let (low, high) = x.widen();
     low.combine(high)
 }
 

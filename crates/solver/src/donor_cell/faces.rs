@@ -114,6 +114,11 @@ impl Faces {
                 shallow.add_if(at, is_shallow(own));
             }
         }
+        // So only special groups have lanes that pad them.
+        let last = At::holding(simd, pipe.cells + 1, pipe.cells);
+        if last.block.start == block.start {
+            special.add(last);
+        }
         self.special[block] = if pipe.averages_slugs() { Marks::ALL } else { special };
         (self.full[block], self.shallow) = (full, shallow);
 

@@ -154,6 +154,12 @@ impl<'a> Forces<'a> {
         }
     }
 
+    /// The groups whose forces have more than the common terms.
+    #[inline(always)]
+    pub(super) fn special(&self, faces: &FaceViews) -> Marks {
+        if self.has_tension || self.tapers { Marks::ALL } else { faces.special }
+    }
+
     /// Those of friction, gravity, the two pressures, surface tension and viscosity, per volume of each phase.
     #[inline(always)]
     pub(super) fn at<S: Simd>(
@@ -172,7 +178,7 @@ impl<'a> Forces<'a> {
             forces[0] = less(forces[0], levelling, faces.fractions[1].get(at));
             forces[1] = levelling.mul_add(faces.fractions[0].get(at), forces[1]);
         }
-        if self.has_tension {
+        if is_special && self.has_tension {
             forces[0] += self.flow.tension(&self.surface, at);
         }
         let (face, rise) = (faces.at(at), self.surface.rise(at));
@@ -183,7 +189,7 @@ impl<'a> Forces<'a> {
         };
         for (phase, force) in forces.iter_mut().enumerate() {
             let mut share = face.fractions[phase];
-            if self.tapers {
+            if is_special && self.tapers {
                 let Flow { pipe, state, .. } = self.flow;
                 share = state.held(phase).mean(at) * pipe.densities[phase] / face.densities[phase];
             }

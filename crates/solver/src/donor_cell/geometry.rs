@@ -16,7 +16,7 @@ use crate::lanes::{Lanes, Mask};
 
 /// Where both phases have this share, `h/D = ½ + (α − ½) R(αβ)` with the first ratio.
 pub(super) const DEEP: f64 = 0.1;
-const OF_DEEP: Ratio = Ratio {
+const OF_DEEP: Ratio<6> = Ratio {
     whole: 0.36772476245161917,
     numerator: [
         2.5145805427164312e-05,
@@ -37,41 +37,26 @@ const OF_DEEP: Ratio = Ratio {
 };
 
 /// For a share `a` under it, `h/D = t R(CENTRE − t)` with `t = a^⅔`, whose root doubles the work.
-const CENTRE: f64 = 0.63;
-const OF_SHALLOW: Ratio = Ratio {
-    whole: 0.2785024301471252,
-    numerator: [
-        7.093880546017024,
-        44.01220891727841,
-        97.3887010678603,
-        92.64836422991539,
-        35.84825781491314,
-        4.1160030821885405,
-    ],
-    denominator: [
-        13.768992230556746,
-        91.42358187988805,
-        222.62521456666204,
-        244.54963266136662,
-        120.15853298892104,
-        22.51277059383277,
-    ],
+const CENTRE: f64 = 0.25;
+const OF_SHALLOW: Ratio<4> = Ratio {
+    whole: 0.3051126906072152,
+    numerator: [13.933775284802461, 29.474298798649933, 18.150456747245716, 3.0229191259600134],
+    denominator: [32.74851180980246, 79.02689514882758, 60.669077195858655, 16.044084273210125],
 };
 
-/// `whole + Σ numerator[n] xⁿ/(x⁶ + Σ denominator[n] xⁿ)`
-struct Ratio {
+/// `whole + Σ numerator[n] xⁿ/(xᴺ + Σ denominator[n] xⁿ)`
+struct Ratio<const N: usize> {
     whole: f64,
-    numerator: [f64; 6],
-    denominator: [f64; 6],
+    numerator: [f64; N],
+    denominator: [f64; N],
 }
 
-impl Ratio {
+impl<const N: usize> Ratio<N> {
     #[inline(always)]
     fn at<S: Simd>(&self, x: Lanes<S>) -> Lanes<S> {
-        let [terms @ .., last] = self.denominator;
-        let mut denominator = x + last;
-        for term in terms.into_iter().rev() {
-            denominator = denominator.mul_add(x, term);
+        let mut denominator = x + self.denominator[N - 1];
+        for term in self.denominator[..N - 1].iter().rev() {
+            denominator = denominator.mul_add(x, *term);
         }
         horner(&self.numerator, x) / denominator + self.whole
     }

@@ -9,7 +9,7 @@ use rollwave_names::Slugs;
 use rollwave_pipe::regularisation::{BUBBLE_FACTOR, SLUG_HOLDUPS, VERTICAL_DRIFT};
 
 use super::blend::smooth_step;
-use super::block::{At, blocks};
+use super::block::{At, Marks, blocks};
 use super::faces::{Face, drift};
 use super::forces::{Flow, Forces};
 use super::pipe::{Pipe, TRACE};
@@ -135,7 +135,7 @@ impl Motion {
             let mut slug_weight = self.slug_weight.view_mut(block);
             block.each_nested(
                 simd,
-                [faces.full, faces.special],
+                [if has_drag { faces.full } else { Marks::default() }, forces.special(&faces)],
                 #[inline(always)]
                 |at, [is_full, is_special]| {
                     let forces = forces.at(&faces, at, is_special);
@@ -148,7 +148,7 @@ impl Motion {
                         ],
                         couplings: both(&interface, at),
                     };
-                    if is_full && has_drag {
+                    if is_full && (has_drag || !is_special) {
                         slug_weight
                             .set(at, drag.add(&face, &mut balance, at, is_special && is_averaged));
                     }
@@ -174,7 +174,8 @@ impl Motion {
                         new_velocities[phase].set(at, velocities[phase]);
                         new_mobilities[phase].set(at, mobilities[phase]);
                     }
-                    sum += at.within(velocities[0] + velocities[1]);
+                    let both = velocities[0] + velocities[1];
+                    sum += if is_special { at.within(both) } else { both };
                 },
             );
         }

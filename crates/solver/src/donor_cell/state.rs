@@ -41,8 +41,8 @@ impl State {
     }
 
     #[inline(always)]
-    pub(super) fn held_and_velocities(&mut self, phase: usize) -> (&Row, &mut Row) {
-        (&self.scaled.as_ref().unwrap_or(&self.masses)[phase], &mut self.velocities[phase])
+    pub(super) fn held_and_velocities(&mut self) -> (&Pair<Row>, &mut Pair<Row>) {
+        (self.scaled.as_ref().unwrap_or(&self.masses), &mut self.velocities)
     }
 
     #[simd]

@@ -14,7 +14,7 @@ use super::state::{Layers, State};
 use super::transport::Exchange;
 use super::{DonorCell, ends, incompressible, waves};
 use crate::failure::Cause;
-use crate::lanes::{Lanes, NanMax, nan_max};
+use crate::lanes::{Lanes, NanMax};
 use crate::level::dispatch;
 use crate::problem::Step;
 use crate::step_control::Overstep;
@@ -54,7 +54,7 @@ impl DonorCell {
                 outline.find(simd, block, pipe, layers, state, faces);
                 let wetted = Wetted { block, pipe, state, faces, outline };
                 laws.find(simd, wetted, resistance);
-                fastest = nan_max(fastest, waves.find(simd, wetted, layers));
+                fastest = waves.find(simd, wetted, layers).max(fastest);
             }
             self.viscosity.find(simd, pipe, state, &waves.damping);
         });
@@ -198,9 +198,7 @@ impl DonorCell {
         let Self { pipe, state, next, layers, motion, transport, ledger, mixtures, .. } = self;
         dispatch!(self.level, simd => {
             layers.carry(simd, pipe, &motion.velocities, mixtures);
-            for (phase, velocity) in motion.velocities.iter().enumerate() {
-                transport.carry(simd, pipe, phase, velocity, &self.donors.two_way, (state, next));
-            }
+            transport.carry(simd, pipe, &motion.velocities, &self.donors.two_way, (state, next));
             let ([pressure, drag], faces, waves) = (&mut ledger.timers, &self.faces, &self.waves);
             let (pressed, dragged) = (|block| waves.pressed[block], |block| faces.full[block] | faces.special[block]);
             pressure.count(simd, pipe, faces, (&waves.interfacial, &pressed), [start, length]);

@@ -12,7 +12,7 @@ use super::block::{At, Block, GROUP, Selection, blocks};
 use super::donors::Donors;
 use super::momentum::Motion;
 use super::pipe::{Parity, Pipe, TINY};
-use super::row::{Pair, Row, Stencil, View};
+use super::row::{Pair, Row, Stencil, View, views, views_mut};
 use super::state::State;
 use crate::lanes::{Lanes, align_stack};
 
@@ -31,8 +31,8 @@ pub(super) struct Transport {
     pub(super) transfers: Pair<Row>,
     /// In each cell, the momentum that the flow through its centre takes from the face on its left, and gives to the
     /// one on its right. Each is relative to that face's own velocity.
-    taken: Row,
-    given: Row,
+    taken: Pair<Row>,
+    given: Pair<Row>,
 }
 
 /// One phase in a block. A face's own mass lies between two centres. It and what crosses them are all doubled here.
@@ -79,13 +79,29 @@ impl Stream<'_> {
 
 impl Transport {
     pub(super) fn new(cells: usize) -> Self {
-        Self { transfers: Row::pair(cells), taken: Row::new(cells), given: Row::new(cells) }
+        Self { transfers: Row::pair(cells), taken: Row::pair(cells), given: Row::pair(cells) }
     }
 
     /// Outside the `two_way` groups every transfer goes forwards, and leaves some of its donor.
+    #[inline(always)]
+    pub(super) fn carry<S: Simd>(
+        &mut self,
+        simd: S,
+        pipe: &Pipe,
+        velocities: &Pair<Row>,
+        two_way: &Selection,
+        (old, new): (&State, &mut State),
+    ) {
+        for (phase, velocity) in velocities.iter().enumerate() {
+            self.move_mass(simd, pipe, phase, velocity, two_way, (old, new));
+        }
+        self.move_momentum(simd, pipe, velocities, two_way, new);
+    }
+
+    /// Also finds what is taken and given.
     #[simd]
     #[inline(never)]
-    pub(super) fn carry<S: Simd>(
+    fn move_mass<S: Simd>(
         &mut self,
         simd: S,
         pipe: &Pipe,
@@ -95,7 +111,8 @@ impl Transport {
         (old, new): (&State, &mut State),
     ) {
         align_stack();
-        let Self { transfers, taken, given } = self;
+        let (transfers, taken, given) =
+            (&mut self.transfers, &mut self.taken[phase], &mut self.given[phase]);
         pipe.extend(&mut transfers[phase], Parity::Faces);
         let (transfer, tapers) = (&transfers[phase], pipe.tapers());
         let stream = |block: Block| Stream {
@@ -134,24 +151,47 @@ impl Transport {
         }
         pipe.extend(&mut new.masses[phase], Parity::Cells);
         new.weigh(simd, pipe, phase);
+    }
 
-        let (held, carried) = new.held_and_velocities(phase);
+    #[simd]
+    #[inline(never)]
+    fn move_momentum<S: Simd>(
+        &self,
+        simd: S,
+        pipe: &Pipe,
+        velocities: &Pair<Row>,
+        two_way: &Selection,
+        new: &mut State,
+    ) {
+        align_stack();
+        let (held, carried) = new.held_and_velocities();
         for block in blocks(0..pipe.cells + 1) {
-            let (transfer, velocity) = (transfer.view(block), velocity.view(block));
-            let (taken, given) = (taken.view(block), given.view(block));
-            let (held, mut carried) = (held.view(block), carried.view_mut(block));
+            let (transfers, velocities) = (views(&self.transfers, block), views(velocities, block));
+            let (taken, given) = (views(&self.taken, block), views(&self.given, block));
+            let (held, mut carried) = (views(held, block), views_mut(carried, block));
             block.each(
                 simd,
                 two_way.around(block),
                 #[inline(always)]
                 |at, is_two_way| {
-                    let mut mass = held.sum(at);
-                    if is_two_way {
-                        // Only at an open end can more arrive than the face then holds.
-                        mass = mass.max(transfer.sum(at).max(0.0) - transfer.sum(at + 1).min(0.0));
+                    let mut masses = [held[0].sum(at), held[1].sum(at)];
+                    for (mass, transfer) in masses.iter_mut().zip(transfers) {
+                        if is_two_way {
+                            // Only at an open end can more arrive than the face then holds.
+                            *mass =
+                                mass.max(transfer.sum(at).max(0.0) - transfer.sum(at + 1).min(0.0));
+                        }
+                        *mass += TINY;
                     }
-                    let gain = given.get(at - 1) - taken.get(at);
-                    carried.set(at, velocity.get(at) + gain / (mass + TINY));
+                    // One division serves for both.
+                    let inverse = 1.0 / (masses[0] * masses[1]);
+                    for phase in 0..2 {
+                        let gain = given[phase].get(at - 1) - taken[phase].get(at);
+                        carried[phase].set(
+                            at,
+                            gain.mul_add(inverse * masses[1 - phase], velocities[phase].get(at)),
+                        );
+                    }
                 },
             );
         }

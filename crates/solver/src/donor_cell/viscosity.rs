@@ -6,7 +6,7 @@ use fearless_simd_macros::simd;
 use super::blend::{LEAST_SUM, half_slope};
 use super::block::blocks;
 use super::pipe::{Parity, Pipe};
-use super::row::{Pair, Row, Stencil};
+use super::row::{Pair, Row, Stencil, views};
 use super::state::State;
 
 pub(super) struct Viscosity {
@@ -26,39 +26,36 @@ impl Viscosity {
     #[inline(never)]
     pub(super) fn find<S: Simd>(&mut self, simd: S, pipe: &Pipe, state: &State, speeds: &Row) {
         let rate = pipe.model().regularisation.eddy_viscosity / pipe.width.powi(2);
-        for (phase, stresses) in self.stresses.iter_mut().enumerate() {
-            let (velocity, mass) = (&state.velocities[phase], state.held(phase));
-            let eddy = rate * pipe.densities[phase];
-            if let (0, Some(limiter)) = (phase, pipe.limiter) {
-                for block in blocks(0..pipe.cells + 1) {
-                    let (velocity, mut halves) =
-                        (velocity.view(block), self.half_slopes.view_mut(block));
-                    for at in block.groups(simd) {
-                        let [rise, run] =
-                            half_slope(limiter, velocity.jump(at), velocity.jump(at + 1));
-                        halves.set(at, rise / (run + LEAST_SUM));
-                    }
-                }
-                let per_width = 0.25 * pipe.densities[0] / pipe.width;
-                for block in blocks(0..pipe.cells) {
-                    let (velocity, mass) = (velocity.view(block), mass.view(block));
-                    let (halves, speeds) = (self.half_slopes.view(block), speeds.view(block));
-                    let mut stresses = stresses.view_mut(block);
-                    for at in block.groups(simd) {
-                        let (jump, [left, right]) = (velocity.jump(at + 1), speeds.sides(at + 1));
-                        let damped = left.max(right) * (jump - halves.sum(at + 1));
-                        stresses.set(at, mass.get(at) * damped.mul_add(per_width, jump * eddy));
-                    }
-                }
-            } else if eddy > 0.0 {
-                for block in blocks(0..pipe.cells) {
-                    let (velocity, mass) = (velocity.view(block), mass.view(block));
-                    let mut stresses = stresses.view_mut(block);
-                    for at in block.groups(simd) {
-                        stresses.set(at, mass.get(at) * (velocity.jump(at + 1) * eddy));
-                    }
+        let eddies = pipe.densities.map(|density| rate * density);
+        for block in blocks(0..pipe.cells + 1) {
+            let ([liquid, gas], mass) =
+                (views(&state.velocities, block), state.held(1).view(block));
+            let (mut halves, mut stresses) =
+                (self.half_slopes.view_mut(block), self.stresses[1].view_mut(block));
+            for at in block.groups(simd) {
+                stresses.set(at, mass.get(at) * (gas.jump(at + 1) * eddies[1]));
+                if let Some(limiter) = pipe.limiter {
+                    let [rise, run] = half_slope(limiter, liquid.jump(at), liquid.jump(at + 1));
+                    halves.set(at, rise / (run + LEAST_SUM));
                 }
             }
+        }
+        // At first order the scheme damps them itself.
+        let damping =
+            if pipe.limiter.is_some() { 0.25 * pipe.densities[0] / pipe.width } else { 0.0 };
+        for block in blocks(0..pipe.cells) {
+            let (velocity, mass) = (state.velocities[0].view(block), state.held(0).view(block));
+            let (halves, speeds) = (self.half_slopes.view(block), speeds.view(block));
+            let mut stresses = self.stresses[0].view_mut(block);
+            for at in block.groups(simd) {
+                let (jump, [left, right]) = (velocity.jump(at + 1), speeds.sides(at + 1));
+                let damped = left.max(right) * (jump - halves.sum(at + 1));
+                stresses.set(at, mass.get(at) * damped.mul_add(damping, jump * eddies[0]));
+            }
+        }
+        for (phase, stresses) in self.stresses.iter_mut().enumerate() {
+            let (velocity, mass, eddy) =
+                (&state.velocities[phase], state.held(phase), eddies[phase]);
             pipe.extend(stresses, Parity::Cells);
             // Beyond an open end the velocity is level, so only the damping goes on.
             for (ghost, cell) in

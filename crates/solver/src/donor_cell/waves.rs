@@ -10,7 +10,7 @@ use super::pipe::{Pipe, TINY};
 use super::resistance::Wetted;
 use super::row::{Row, Stencil, views};
 use super::state::Layers;
-use crate::lanes::{Lanes, NanMax, align_stack};
+use crate::lanes::{Lanes, align_stack};
 
 /// By how much a phase's velocity counts: in full, unless its `donor` has a fraction under `thin`.
 #[inline(always)]
@@ -51,7 +51,7 @@ impl Waves {
         let (Wetted { block, pipe, .. }, faces) = (wetted, wetted.views());
         let (terms, thin) = (pipe.model().regularisation, pipe.thin);
         let (capillary, mut fastest) =
-            (4.0 * terms.surface_tension / pipe.width.powi(2), NanMax::new(simd));
+            (4.0 * terms.surface_tension / pipe.width.powi(2), Lanes::splat(simd, 0.0));
         let (sound, corner) = (pipe.model().gas.compressibility.sqrt().recip(), terms.corner());
         let (bound, is_averaged) = (pipe.model().bounding_slip_squared(), pipe.averages_slugs());
         let (widths, gravity) = (wetted.outline.width.view(block), self.gravity.view(block));
@@ -102,10 +102,11 @@ impl Waves {
                 interfacial.set(at, pressure);
                 let wave = (response * restoring).sqrt();
                 damping.set(at, suction.mul_add(DAMPED_SUCTION, wave));
-                fastest.raise(at.within(speeds[1].max(speeds[0] + wave)));
+                let speed = speeds[1].max(speeds[0] + wave);
+                fastest = fastest.max(if is_special { at.within(speed) } else { speed });
             },
         );
         self.pressed[block] = pressed;
-        fastest.get()
+        fastest.reduce_max()
     }
 }
