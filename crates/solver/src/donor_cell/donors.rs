@@ -15,7 +15,7 @@ use super::blend::{LEAST_SUM, any_negative, half_slope};
 use super::block::{At, Block, Marks, Selection, blocks};
 use super::faces::Faces;
 use super::pipe::{Pipe, TINY, TRACE};
-use super::row::{Pair, Row, Stencil, View, views};
+use super::row::{Pair, Row, Stencil, View, views, views_mut};
 use super::state::State;
 use crate::lanes::{Lanes, align_stack};
 
@@ -92,19 +92,31 @@ impl<'a> Source<'a> {
         }
     }
 
-    /// The mass that these faces carry one `WAY`.
+    /// By how much its slope raises the mass of each donor at these faces, which it crosses one `WAY`.
     #[inline(always)]
-    fn mass<S: Simd, const WAY: usize>(&self, at: At<S>, may_be_dry: bool) -> Lanes<S> {
+    fn half<S: Simd, const WAY: usize>(&self, at: At<S>) -> Lanes<S> {
+        let (Some(limiter), cell) = (self.limiter, at + WAY - 1) else { return at.splat(0.0) };
+        let [rise, run] = half_slope(limiter, self.mass.jump(cell), self.mass.jump(cell + 1));
+        let (half, own) =
+            (if WAY == FORWARD { rise } else { -rise } / (run + LEAST_SUM), self.mass.get(cell));
+        if limiter == Limiter::None { half.min(own).max(-own) } else { half }
+    }
+
+    /// The mass that they carry.
+    #[inline(always)]
+    fn mass<S: Simd, const WAY: usize>(&self, at: At<S>) -> Lanes<S> {
+        let value = self.wet_mass::<S, WAY>(at, self.half::<S, WAY>(at));
+        self.mass.get(at + WAY - 1).simd_gt(TRACE).select(value, at.splat(0.0))
+    }
+
+    /// The same from donors that have more than a trace.
+    #[inline(always)]
+    fn wet_mass<S: Simd, const WAY: usize>(&self, at: At<S>, half: Lanes<S>) -> Lanes<S> {
         let Self { mass, velocity, courant, .. } = *self;
         let (cell, next) = (at + WAY - 1, at - WAY);
         let own = mass.get(cell);
         let mut value = own;
-        if let Some(limiter) = self.limiter {
-            let [rise, run] = half_slope(limiter, mass.jump(cell), mass.jump(cell + 1));
-            let mut half = if WAY == FORWARD { rise } else { -rise } / (run + LEAST_SUM);
-            if limiter == Limiter::None {
-                half = half.min(own).max(-own);
-            }
+        if self.limiter.is_some() {
             // The mass is strained as it moves. Without that, one surface wave would grow at first order in Δt.
             // The receiving cell's strain offsets the lag of upwinding, if that cell has any of the phase.
             let mut strain = velocity.jump(next + 1);
@@ -125,7 +137,7 @@ impl<'a> Source<'a> {
         if let Some(area) = self.face_area {
             value *= area.get(at);
         }
-        if may_be_dry { own.simd_gt(TRACE).select(value, at.splat(0.0)) } else { value }
+        value
     }
 
     /// The speed at which they would take their whole share of the donor, if they carry that `mass`.
@@ -217,28 +229,31 @@ impl Donors {
                 }
             }
         }
-        for (phase, masses) in self.offers[FORWARD].masses.iter_mut().enumerate() {
-            for block in blocks(0..pipe.cells + 1) {
-                let source = Source::new(pipe, state, self.kept.as_ref(), courant, phase, block);
-                let mut masses = masses.view_mut(block);
-                // The default gets a loop of its own, with no branches for the rest.
-                let plain = match source {
-                    Source {
-                        limiter: Some(Limiter::VanLeer), kept: None, face_area: None, ..
-                    } => !faces.special[block],
-                    _ => Marks::default(),
-                };
-                let default = Source {
-                    limiter: Some(Limiter::VanLeer),
-                    kept: None,
-                    face_area: None,
-                    ..source
-                };
-                for at in block.marked(simd, plain) {
-                    masses.set(at, default.mass::<S, FORWARD>(at, false));
-                }
+        // The default gets a loop of its own, with no branches for the rest.
+        let is_default =
+            pipe.limiter == Some(Limiter::VanLeer) && self.kept.is_none() && !pipe.tapers();
+        let is_compressible = pipe.model().is_compressible();
+        for block in blocks(0..pipe.cells + 1) {
+            let sources = [0, 1]
+                .map(|phase| Source::new(pipe, state, self.kept.as_ref(), courant, phase, block));
+            let mut masses = views_mut(&mut self.offers[FORWARD].masses, block);
+            let plain = if is_default { !faces.special[block] } else { Marks::default() };
+            let [liquid, gas] = sources.map(|source| Source {
+                limiter: Some(Limiter::VanLeer),
+                kept: None,
+                face_area: None,
+                ..source
+            });
+            for at in block.marked(simd, plain) {
+                let half = liquid.half::<S, FORWARD>(at);
+                masses[0].set(at, liquid.wet_mass::<S, FORWARD>(at, half));
+                // Incompressible masses add up to one.
+                let half = if is_compressible { gas.half::<S, FORWARD>(at) } else { -half };
+                masses[1].set(at, gas.wet_mass::<S, FORWARD>(at, half));
+            }
+            for (source, masses) in sources.iter().zip(&mut masses) {
                 for at in block.marked(simd, !plain) {
-                    masses.set(at, source.mass::<S, FORWARD>(at, true));
+                    masses.set(at, source.mass::<S, FORWARD>(at));
                 }
             }
         }
@@ -259,7 +274,7 @@ impl Donors {
         for phase in 0..2 {
             let source =
                 Source::new(pipe, state, self.kept.as_ref(), self.courant, phase, at.block);
-            let mass = source.mass::<S, BACKWARD>(at, true);
+            let mass = source.mass::<S, BACKWARD>(at);
             backward.masses[phase].set(at, mass);
             backward.speeds[phase].set(at, source.speed::<S, BACKWARD>(at, mass));
             forward.speeds[phase]

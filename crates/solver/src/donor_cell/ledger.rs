@@ -7,6 +7,7 @@ use super::block::{Block, Marks, blocks};
 use super::faces::Faces;
 use super::pipe::Pipe;
 use super::row::{Pair, Row, Stencil, both, views};
+use crate::lanes::Lanes;
 use crate::simulation::Activity;
 use crate::step_control::Overstep;
 
@@ -33,7 +34,7 @@ impl Timer {
         (term, groups): (&Row, &dyn Fn(Block) -> Marks),
         [time, length]: [f64; 2],
     ) {
-        let mut has_acted = false;
+        let mut longest = Lanes::splat(simd, 0.0);
         for block in blocks(0..pipe.cells) {
             let groups = groups(block);
             let (term, fractions) = (term.view(block), views(&faces.fractions, block));
@@ -43,10 +44,10 @@ impl Timer {
                 let acts = term.get(at).simd_gt(0.0) & liquid.min(gas).simd_gt(BOTH_PRESENT);
                 let seconds = at.within(acts.select(at.splat(length), at.splat(0.0)));
                 on_faces.set(at, on_faces.get(at) + seconds);
-                has_acted = has_acted || seconds.simd_gt(0.0).any_true();
+                longest = longest.max(seconds);
             }
         }
-        if has_acted {
+        if longest.reduce_max() > 0.0 {
             (self.first_time, self.seconds) = (self.first_time.min(time), self.seconds + length);
         }
     }
