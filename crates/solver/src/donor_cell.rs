@@ -63,7 +63,7 @@ use viscosity::Viscosity;
 use waves::Waves;
 
 /// The most rows that a simulation holds, with those of a checkpoint and two copies of it.
-pub(crate) const ROWS: usize = 80 + 3 * 9;
+pub(crate) const ROWS: usize = 87 + 3 * 9;
 
 /// A step that fails at this share of the length that it was first tried at will fail at any.
 const SHORTEST: f64 = 1e-9;

@@ -82,12 +82,13 @@ pub(crate) fn exp<S: Simd>(x: Lanes<S>) -> Lanes<S> {
 /// The range of `x` in which [`rough_root`] holds.
 pub(crate) const ROOTED: [f64; 2] = [1e-37, 1e37];
 
-/// `x^(−1/N)` to 10⁻⁶, for `N` of 3 or 5. It takes no division, and in single precision half the operations.
+/// `x^(−1/N)` to 2·10⁻⁶, for `N` of 3 or 5. It takes no division, and in single precision half the operations.
 #[inline(always)]
 pub(crate) fn rough_root<S: Simd, const N: u32>(x: Lanes<S>) -> Lanes<S> {
     let (simd, x) = (x.simd, single(x));
-    // Read as an integer, a float is 2²³ (log₂ x + 127 − 0.043), to within 0.043 of the bracket.
-    let offset = ((1.0 + 1.0 / f64::from(N)) * (127.0 - 0.043) * f64::from(1 << 23)) as u32;
+    // Read as an integer, a float is 2²³ (log₂ x + 127 − 0.043), to within 0.043 of the bracket. The
+    // offset is a little more, to centre the error once 1/N is cut to 16 bits.
+    let offset = ((1.0 + 1.0 / f64::from(N)) * (127.0 - 0.052) * f64::from(1 << 23)) as u32;
     let root = f32x8::from_bits(offset - (x.to_bits() >> 16) * (u32::from(u16::MAX) / N));
     let square = root * root;
     let error = (-x * root).mul_add(if N == 3 { square } else { square * square }, 1.0);

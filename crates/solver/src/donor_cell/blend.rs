@@ -7,7 +7,7 @@ use rollwave_names::Limiter;
 use crate::lanes::Lanes;
 use crate::limiter::slope;
 
-/// Keeps a sum of two differences from zero. Beside any two whose product is not zero it is lost in round-off.
+/// Keeps the denominator of [`half_slope`] from zero. Where its numerator is not zero it is lost in round-off.
 pub(super) const LEAST_SUM: f64 = 1e-180;
 
 /// `x` held to `[0, 1]`.

@@ -26,8 +26,8 @@ pub(super) struct Faces {
     densities: Pair<Row>,
     /// The share of averaged slugs.
     pub(super) slugs: Row,
-    /// The groups beside a shore, a film or a fading layer, and all if slugs are averaged. The others skip the
-    /// rules for those.
+    /// The groups beside a shore, a film or a fading layer, the last, and all if slugs are averaged. The others
+    /// skip the rules for those.
     pub(super) special: Selection,
     /// The same for a slug or a pocket of gas.
     pub(super) full: Selection,
@@ -98,19 +98,19 @@ impl Faces {
         let [mut special, mut full, mut shallow] = [Marks::default(); 3];
         for at in block.groups(simd) {
             let [[left, right], [left_void, right_void]] = [cells[0].sides(at), cells[1].sides(at)];
-            let (own, less) = (
+            let (own, lesser) = (
                 [cells[0].mean(at), cells[1].mean(at)],
                 [left.min(right), left_void.min(right_void)],
             );
             means[0].set(at, own[0]);
             means[1].set(at, own[1]);
-            if less[0].min(less[1]).simd_lt(ample).any_true() {
+            if lesser[0].min(lesser[1]).simd_lt(ample).any_true() {
                 special.add_if(
                     at,
-                    less[0].simd_lt(own[0].mul_add(1.0 / SHORE, least[0]))
-                        | less[1].simd_lt(own[1].mul_add(1.0 / SHORE, least[1])),
+                    lesser[0].simd_lt(own[0].mul_add(1.0 / SHORE, least[0]))
+                        | lesser[1].simd_lt(own[1].mul_add(1.0 / SHORE, least[1])),
                 );
-                full.add_if(at, less[1].simd_lt(pocket));
+                full.add_if(at, lesser[1].simd_lt(pocket));
                 shallow.add_if(at, is_shallow(own));
             }
         }

@@ -24,7 +24,7 @@ pub(super) struct Motion {
     pub(super) mobilities: Pair<Row>,
     /// The weight of the slug drag, from 0 to 1, in the groups that are full or special.
     pub(super) slug_weight: Row,
-    /// That of the slug drag, `g/(0.35 √(gD))`.
+    /// That of the slug drag: `g` over the drift of a bubble in a vertical pipe.
     rate: Row,
 }
 

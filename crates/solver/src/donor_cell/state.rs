@@ -136,6 +136,7 @@ impl Layers {
                     }
                     let mut volumes = both(&masses, at);
                     let mut thinner = volumes[0].min(volumes[1]);
+                    // Incompressible masses add up to one as they are.
                     if is_compressible {
                         for phase in (0..2).filter(|phase| softness[*phase] > 0.0) {
                             volumes[phase] *= volume(softness[phase], pressure.get(at));

@@ -62,6 +62,7 @@ impl Stream<'_> {
             let [limited, _] = half_slope(Limiter::Minmod, behind, ahead);
             rise = unlimited(rise, limited, self.mass.sides(at));
         }
+        // Where the denominator is as small as that, nothing flows.
         rise * staying / run.mul_add(mass, f64::MIN_POSITIVE)
     }
 
@@ -69,11 +70,14 @@ impl Stream<'_> {
     #[inline(always)]
     fn exchange<S: Simd>(&self, at: At<S>, is_two_way: bool) -> [Lanes<S>; 2] {
         let (flow, jump) = (self.transfer.sum(at + 1), self.velocity.jump(at + 1));
-        let mut excess = self.half_slope(at, is_two_way);
-        if is_two_way && flow.simd_lt(0.0).any_true() {
-            excess = flow.simd_lt(0.0).select(jump - self.half_slope(at + 1, true), excess);
+        let taken = flow * self.half_slope(at, is_two_way);
+        let (given, is_back) = (less(taken, flow, jump), flow.simd_lt(0.0));
+        if !is_two_way || !is_back.any_true() {
+            return [taken, given];
         }
-        [flow * excess, less(flow * excess, flow, jump)]
+        // The face that is drained may keep next to nothing, so its own term must have no cancellation.
+        let back = -flow * self.half_slope(at + 1, true);
+        [is_back.select(flow.mul_add(jump, back), taken), is_back.select(back, given)]
     }
 }
 

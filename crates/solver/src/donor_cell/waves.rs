@@ -1,4 +1,4 @@
-//! What goes by the speed of the surface waves: interfacial pressure, the damping of the shortest, and the step.
+//! What goes by the speed of the surface waves: interfacial pressure, how fast the shortest are damped, and the step.
 
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
