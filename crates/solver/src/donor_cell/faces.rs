@@ -9,7 +9,7 @@ use super::blend::smooth_step;
 use super::block::{At, Block, Marks, Selection};
 use super::geometry::{DEEP, is_shallow};
 use super::pipe::{Pipe, TINY};
-use super::row::{Pair, Row, Stencil, View, both, views, views_mut};
+use super::row::{Coefficient, Pair, Row, Stencil, View, both, views, views_mut};
 use super::state::{Layers, State};
 use crate::lanes::Lanes;
 
@@ -39,7 +39,7 @@ pub(super) struct Faces {
 #[derive(Clone, Copy)]
 pub(super) struct FaceViews<'a> {
     pub(super) fractions: Pair<View<'a>>,
-    pub(super) densities: Pair<View<'a>>,
+    pub(super) densities: Pair<Coefficient<'a>>,
     pub(super) velocities: Pair<View<'a>>,
     pub(super) special: Marks,
     pub(super) full: Marks,
@@ -71,7 +71,7 @@ impl Faces {
     pub(super) fn views<'a>(&'a self, state: &'a State, block: Block) -> FaceViews<'a> {
         FaceViews {
             fractions: views(&self.fractions, block),
-            densities: views(&self.densities, block),
+            densities: [self.densities[0].coefficient(block), self.densities[1].coefficient(block)],
             velocities: views(&state.velocities, block),
             special: self.special[block],
             full: self.full[block],

@@ -74,10 +74,13 @@ impl Factors {
             |at: At<S>, [drag, exponent]: [Lanes<S>; 2]| {
                 let velocities = both(&faces.velocities, at);
                 let slip = velocities[1] - velocities[0];
-                let (own, least) =
-                    (drag * factor, faces.densities[1].get(at) * slip.abs() * minimum);
-                let exponent = own.simd_gt(least).select(exponent, at.splat(2.0));
-                let (stress, slope) = (own.max(least) * slip, own.max(least) * exponent);
+                let (mut drag, mut exponent) = (drag * factor, exponent);
+                if minimum > 0.0 {
+                    let least = faces.densities[1].get(at) * slip.abs() * minimum;
+                    (drag, exponent) =
+                        (drag.max(least), drag.simd_gt(least).select(exponent, at.splat(2.0)));
+                }
+                let (stress, slope) = (drag * slip, drag * exponent);
                 for (phase, stress) in [stress, -stress].into_iter().enumerate() {
                     let (wall, interface) =
                         (drags[phase].get(at) * walls[phase].get(at), interface[phase].get(at));

@@ -9,7 +9,7 @@ use super::block::{At, Block, Marks};
 use super::faces::{Face, FaceViews, Faces, SHORE};
 use super::pipe::{Pipe, TINY};
 use super::resistance::Resistance;
-use super::row::{Pair, Row, Stencil, View, both, views};
+use super::row::{Coefficient, Pair, Row, Stencil, View, both, views};
 use super::state::{Layers, State};
 use super::waves::Waves;
 use crate::lanes::Lanes;
@@ -55,7 +55,7 @@ pub(super) struct Forces<'a> {
 
 /// The interface in a block.
 struct Surface<'a> {
-    floor: View<'a>,
+    floor: Coefficient<'a>,
     /// `h cos θ` is the product of these.
     depth: (View<'a>, f64),
 }
@@ -138,7 +138,10 @@ impl<'a> Forces<'a> {
         let ((depth, height), terms) = (layers.depth(pipe), pipe.model().regularisation);
         Self {
             flow,
-            surface: Surface { floor: pipe.rise.view(block), depth: (depth.view(block), height) },
+            surface: Surface {
+                floor: pipe.rise.coefficient(block),
+                depth: (depth.view(block), height),
+            },
             friction: views(&resistance.forces, block),
             holdup: layers.fractions[0].view(block),
             interfacial: waves.interfacial.view(block),

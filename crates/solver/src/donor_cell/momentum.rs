@@ -13,7 +13,7 @@ use super::block::{At, Marks, blocks};
 use super::faces::{Face, drift};
 use super::forces::{Flow, Forces};
 use super::pipe::{Pipe, TRACE};
-use super::row::{Pair, Row, Stencil, View, both, views, views_mut};
+use super::row::{Coefficient, Pair, Row, Stencil, View, both, views, views_mut};
 use super::state::carried;
 use crate::lanes::{Lanes, align_stack};
 
@@ -43,7 +43,7 @@ struct Drag<'a> {
     flow: Flow<'a>,
     /// The fractions in the cells.
     cells: Pair<View<'a>>,
-    rate: View<'a>,
+    rate: Coefficient<'a>,
 }
 
 impl Drag<'_> {
@@ -126,7 +126,7 @@ impl Motion {
             let drag = Drag {
                 flow,
                 cells: views(&flow.layers.fractions, block),
-                rate: self.rate.view(block),
+                rate: self.rate.coefficient(block),
             };
             let (walls, interface) =
                 (views(&flow.resistance.walls, block), views(&flow.resistance.interface, block));

@@ -111,8 +111,11 @@ impl Outline {
                     return widths.set(at, depth::<S, false>(section, fractions, root));
                 }
                 let scale = scales.get(at);
-                let [liquid, gas, width] =
-                    outline(section, fractions, widths.get(at), may_be_shallow);
+                let [liquid, gas, width] = if may_be_shallow {
+                    outline(section, fractions, widths.get(at), true)
+                } else {
+                    outline(section, fractions, widths.get(at), false)
+                };
                 let inverse = scale / (fractions[0] * fractions[1]);
                 let per_area = [inverse * fractions[1], inverse * fractions[0]];
                 widths.set(at, width * scale);

@@ -33,6 +33,14 @@ pub(super) struct Window<T>(T);
 pub(super) type View<'a> = Window<&'a [f64; WIDTH]>;
 pub(super) type ViewMut<'a> = Window<&'a mut [f64; WIDTH]>;
 
+/// A view of a whole row or a uniform one, but not of scratch. A uniform one takes a line of the cache, and not a block's worth.
+#[derive(Clone, Copy)]
+pub(super) struct Coefficient<'a> {
+    view: View<'a>,
+    /// Of the offsets.
+    mask: usize,
+}
+
 impl Row {
     pub(super) fn new(cells: usize) -> Self {
         Self::filled(cells, 0.0)
@@ -67,6 +75,11 @@ impl Row {
     pub(super) fn view(&self, block: Block) -> View<'_> {
         let entries = &self.entries[self.entry(block.start) - LANES..];
         Window(entries.first_chunk().expect("a row is padded by a block"))
+    }
+
+    #[inline(always)]
+    pub(super) fn coefficient(&self, block: Block) -> Coefficient<'_> {
+        Coefficient { view: self.view(block), mask: self.stride.wrapping_neg() as usize }
     }
 
     #[inline(always)]
@@ -146,6 +159,13 @@ impl<T: Deref<Target = [f64; WIDTH]>> Stencil for Window<T> {
     #[inline(always)]
     fn get<S: Simd>(&self, at: At<S>) -> Lanes<S> {
         load(at.simd, &*self.0, at.offset)
+    }
+}
+
+impl Stencil for Coefficient<'_> {
+    #[inline(always)]
+    fn get<S: Simd>(&self, at: At<S>) -> Lanes<S> {
+        load(at.simd, self.view.0, at.offset & self.mask)
     }
 }
 

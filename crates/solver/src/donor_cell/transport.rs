@@ -71,12 +71,12 @@ impl Stream<'_> {
     fn exchange<S: Simd>(&self, at: At<S>, is_two_way: bool) -> [Lanes<S>; 2] {
         let (flow, jump) = (self.transfer.sum(at + 1), self.velocity.jump(at + 1));
         let taken = flow * self.half_slope(at, is_two_way);
-        let (given, is_back) = (less(taken, flow, jump), flow.simd_lt(0.0));
-        if !is_two_way || !is_back.any_true() {
+        let given = less(taken, flow, jump);
+        if !is_two_way || !flow.simd_lt(0.0).any_true() {
             return [taken, given];
         }
         // The face that is drained may keep next to nothing, so its own term must have no cancellation.
-        let back = -flow * self.half_slope(at + 1, true);
+        let (is_back, back) = (flow.simd_lt(0.0), -flow * self.half_slope(at + 1, true));
         [is_back.select(flow.mul_add(jump, back), taken), is_back.select(back, given)]
     }
 }

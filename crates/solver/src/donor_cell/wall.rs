@@ -10,7 +10,7 @@ use rollwave_pipe::{Fluid, Model};
 
 use super::block::{At, Block, Marks};
 use super::pipe::TINY;
-use super::row::{Row, Stencil, View};
+use super::row::{Coefficient, Row, Stencil, View};
 use crate::elementary::{exp, ln, root_power, rough_root};
 use crate::lanes::{Lanes, align_stack};
 
@@ -23,7 +23,7 @@ const BLASIUS: f64 = 0.023;
 /// One phase along a wall.
 pub(super) struct Stream<'a> {
     pub(super) velocity: View<'a>,
-    pub(super) density: View<'a>,
+    pub(super) density: Coefficient<'a>,
     /// Four over the hydraulic diameter.
     pub(super) curvature: View<'a>,
 }
