@@ -272,3 +272,37 @@ impl IndexMut<Block> for Selection {
         &mut self.0[block.start as usize / BLOCK]
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::level::{dispatch, level};
+
+    #[test]
+    fn neighbours_are_found_across_the_ends_of_blocks() {
+        const COUNT: usize = 2 * BLOCK + 9;
+        for chosen in (0..COUNT).step_by(LANES) {
+            let (mut selection, mut found) = (Selection::new(COUNT), Vec::new());
+            selection.add(chosen..chosen + 1);
+            for block in blocks(0..COUNT as isize) {
+                dispatch!(level(), simd => {
+                    found.extend(block.marked(simd, selection.around(block)).map(|at| at.index() as usize));
+                });
+            }
+            let near = (0..COUNT).step_by(LANES).filter(|first| first.abs_diff(chosen) <= LANES);
+            assert_eq!(found, near.collect::<Vec<_>>());
+        }
+    }
+
+    #[test]
+    fn staggered_stages_reach_every_group_once_and_in_order() {
+        for block in [1, 8, 9, 40, 70, BLOCK].map(|len| Block { start: 0, len }) {
+            let mut done = vec![0; block.len.div_ceil(LANES)];
+            dispatch!(level(), simd => block.staggered::<_, 3>(simd, |stage, at| {
+                assert_eq!(done[at.index() as usize / LANES], stage);
+                done[at.index() as usize / LANES] += 1;
+            }));
+            assert!(done.iter().all(|stages| *stages == 3));
+        }
+    }
+}

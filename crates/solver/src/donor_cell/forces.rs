@@ -43,8 +43,8 @@ pub(super) struct Forces<'a> {
     pressed: Marks,
     /// If the phases are compressible.
     pressure: Option<View<'a>>,
-    tapers: bool,
     stresses: Pair<View<'a>>,
+    tapers: bool,
     has_tension: bool,
     per_width: f64,
     /// `−g/Δx`

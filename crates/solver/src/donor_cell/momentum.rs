@@ -148,6 +148,7 @@ impl Motion {
                         ],
                         couplings: both(&interface, at),
                     };
+                    // Without drag only special groups count as full, so the others need no branch.
                     if is_full && (has_drag || !is_special) {
                         slug_weight
                             .set(at, drag.add(&face, &mut balance, at, is_special && is_averaged));
