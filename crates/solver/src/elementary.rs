@@ -79,8 +79,8 @@ pub(crate) fn exp<S: Simd>(x: Lanes<S>) -> Lanes<S> {
     polynomial(&TAYLOR, rest) * Lanes::from_bits(biased.to_bits() << 52)
 }
 
-/// The range of `x` in which [`rough_root`] holds.
-pub(crate) const ROOTED: [f64; 2] = [1e-37, 1e37];
+/// [`rough_root`] holds from this `x` to its inverse.
+pub(crate) const LEAST_ROOTED: f64 = 1e-37;
 
 /// `x^(−1/N)` to 2·10⁻⁶, for `N` of 3 or 5. It takes no division, and in single precision half the operations.
 #[inline(always)]

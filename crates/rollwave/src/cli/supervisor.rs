@@ -51,9 +51,15 @@ impl Supervisor {
                 .and_then(|_| signal_hook::flag::register(number, flag.clone()))
                 .map_err(|error| Error::Output(format!("cannot listen for signals: {error}")))?;
         }
+        // A thread's first allocation reserves tens of megabytes. That must come before a run asks how many are left.
+        let (started, wait) = std::sync::mpsc::channel();
         std::thread::Builder::new()
-            .spawn(watch)
+            .spawn(move || {
+                started.send(std::hint::black_box(Box::new(0u8))).ok();
+                watch();
+            })
             .map_err(|error| Error::Output(format!("cannot listen for signals: {error}")))?;
+        wait.recv().ok();
         let style =
             ProgressStyle::with_template("{wide_bar} {percent:>3}%  {elapsed} so far, {eta} to go");
         let bar = ProgressBar::new(TICKS)

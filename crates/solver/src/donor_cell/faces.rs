@@ -31,7 +31,7 @@ pub(super) struct Faces {
     pub(super) special: Selection,
     /// The same for a slug or a pocket of gas.
     pub(super) full: Selection,
-    /// Those of the last block in which a face [`is_shallow`].
+    /// In the block that was found last, those in which a face [`is_shallow`].
     pub(super) shallow: Marks,
 }
 

@@ -11,7 +11,7 @@ use rollwave_pipe::Section;
 
 use super::blend::less;
 use super::row::Pair;
-use crate::elementary::{ROOTED, horner, root_power, rough_root};
+use crate::elementary::{LEAST_ROOTED, horner, root_power, rough_root};
 use crate::lanes::{Lanes, Mask};
 
 /// Where both phases have this share, `h/D = ½ + (α − ½) R(αβ)` with the first ratio.
@@ -81,7 +81,7 @@ pub(super) fn is_shallow<S: Simd>(fractions: Pair<Lanes<S>>) -> Mask<S> {
 /// proportion, and is below 10⁻²⁴.
 #[inline(always)]
 pub(super) fn shallow_root<S: Simd>(fractions: Pair<Lanes<S>>) -> Lanes<S> {
-    rough_root::<S, 3>(thinner(fractions).max(ROOTED[0]))
+    rough_root::<S, 3>(thinner(fractions).max(LEAST_ROOTED))
 }
 
 /// That of the liquid, over the height of the section. It takes a `root` if any lane [`is_shallow`]. For a shallow

@@ -175,8 +175,8 @@ impl Motion {
                         new_velocities[phase].set(at, velocities[phase]);
                         new_mobilities[phase].set(at, mobilities[phase]);
                     }
-                    let both = velocities[0] + velocities[1];
-                    sum += if is_special { at.within(both) } else { both };
+                    let total = velocities[0] + velocities[1];
+                    sum += if is_special { at.within(total) } else { total };
                 },
             );
         }

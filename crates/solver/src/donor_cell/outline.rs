@@ -111,6 +111,7 @@ impl Outline {
                     return widths.set(at, depth::<S, false>(section, fractions, root));
                 }
                 let scale = scales.get(at);
+                // As a constant, the flag leaves deep groups with no selects.
                 let [liquid, gas, width] = if may_be_shallow {
                     outline(section, fractions, widths.get(at), true)
                 } else {

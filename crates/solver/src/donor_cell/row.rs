@@ -33,7 +33,8 @@ pub(super) struct Window<T>(T);
 pub(super) type View<'a> = Window<&'a [f64; WIDTH]>;
 pub(super) type ViewMut<'a> = Window<&'a mut [f64; WIDTH]>;
 
-/// A view of a whole row or a uniform one, but not of scratch. A uniform one takes a line of the cache, and not a block's worth.
+/// A view of a whole row or a uniform one, but not of scratch. A uniform one takes a line of the cache, and
+/// not a block's worth.
 #[derive(Clone, Copy)]
 pub(super) struct Coefficient<'a> {
     view: View<'a>,

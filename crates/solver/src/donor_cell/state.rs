@@ -25,7 +25,7 @@ pub(super) struct State {
 impl State {
     pub(super) fn new(pipe: &Pipe) -> Self {
         let cells = pipe.problem.cells;
-        let scaled = pipe.problem.diameters.as_ref().map(|_| Row::pair(cells));
+        let scaled = pipe.tapers().then(|| Row::pair(cells));
         Self {
             masses: Row::pair(cells),
             velocities: Row::pair(cells),
