@@ -13,12 +13,14 @@
 
 use std::f64::consts::{LN_10, SQRT_2};
 
-use super::profile::{CLOSED_DUCT, Profile};
+use super::profile::{CLOSED_DUCT, Profile, integrals};
 use super::saturated;
 use crate::Fluid;
 use crate::friction::{LocalFlow, Stresses};
 
 const MOST_ITERATIONS: i32 = 800;
+/// Of the differences in `ln |R|`.
+const STEP: f64 = 1e-7;
 const KARMAN: f64 = 0.4;
 const COLEBROOK: f64 = 4.0 * SQRT_2 / LN_10;
 
@@ -47,8 +49,6 @@ fn gas_turbulence(flow: &LocalFlow) -> f64 {
 /// One phase between the interface and its wall, flowing forwards.
 struct Layer {
     profile: Profile,
-    /// The sign of `R`.
-    sign: f64,
     speed: f64,
     density: f64,
     /// `ln D_e` at `F = 0`, and its rise from there to `F = 1`.
@@ -84,8 +84,7 @@ impl Layer {
         };
         let perimeter = wall + cut.interface_width;
         Self {
-            profile: Profile::new(turbulence),
-            sign,
+            profile: Profile::new(turbulence, sign),
             speed: velocity.abs(),
             density: fluid.density,
             ln_diameter: [(4.0 * area / perimeter).ln(), (perimeter / wall).ln()],
@@ -95,13 +94,14 @@ impl Layer {
     }
 
     /// The miss in Colebrook's law, the interface velocity, and `ln(D_e/D_closed)`.
-    fn equations(&self, ln_wall: f64, ln_interface: f64) -> (Linearised, Linearised, f64) {
-        const STEP: f64 = 1e-7;
-        let [i, w] = self.profile.integrals(self.sign, ln_interface - ln_wall);
-        let [i_next, w_next] = self.profile.integrals(self.sign, ln_interface - ln_wall + STEP);
+    /// It takes `[I, W]` at `ln |R|` and a [`STEP`] further.
+    fn equations(
+        &self,
+        friction_velocity: f64,
+        [[i, w], [i_next, w_next]]: [[f64; 2]; 2],
+    ) -> (Linearised, Linearised, f64) {
         let (i_slope, w_slope) = ((i_next - i) / STEP, (w_next - w) / STEP);
 
-        let friction_velocity = (ln_wall.exp() / self.density).sqrt();
         let viscous = self.viscous_length / friction_velocity;
         let length = viscous + self.rough_length;
         let [ln_closed, ln_opening] = self.ln_diameter;
@@ -135,8 +135,14 @@ pub(super) fn solve(flow: &LocalFlow, guess: Stresses) -> Stresses {
     let gas = Layer::new(flow, flow.gas, 1.0);
     let mut ln = [guess.liquid_wall, guess.gas_wall, guess.interface].map(|tau| tau.abs().ln());
     for iteration in 0..MOST_ITERATIONS {
-        let (liquid_law, below, gain) = liquid.equations(ln[0], ln[2]);
-        let (gas_law, above, _) = gas.equations(ln[1], ln[2]);
+        let speeds = [ln[0].exp() / liquid.density, ln[1].exp() / gas.density].map(f64::sqrt);
+        let ratios = [ln[2] - ln[0], ln[2] - ln[1]];
+        let [a, b, c, d] = integrals(
+            [&liquid.profile, &liquid.profile, &gas.profile, &gas.profile],
+            [ratios[0], ratios[0] + STEP, ratios[1], ratios[1] + STEP],
+        );
+        let (liquid_law, below, gain) = liquid.equations(speeds[0], [a, b]);
+        let (gas_law, above, _) = gas.equations(speeds[1], [c, d]);
         // Each wall stress follows its own law, which leaves one equation for τ_i.
         let follow = |law: &Linearised, velocity: &Linearised| {
             let ratio = velocity.by_wall / law.by_wall;

@@ -15,6 +15,8 @@
 //! at `y = |R|^(−5/6)` and `x = Ky`. Every removable singularity is a divided difference of the
 //! logarithm, which is evaluated without cancellation.
 
+use std::array::from_fn;
+
 const B: f64 = 1.209_199_576_156_145_2;
 
 /// `W(1, 0)`: the reference, a layer between two walls.
@@ -22,7 +24,7 @@ pub(super) const CLOSED_DUCT: f64 = -2.0 * (1.0 + B) / 3.0;
 
 /// `[I, W]` for the stress ratio `R` and the interface turbulence level `K > 0`.
 pub fn profile_integrals(stress_ratio: f64, turbulence: f64) -> [f64; 2] {
-    Profile::new(turbulence).integrals(stress_ratio.signum(), stress_ratio.abs().ln())
+    integrals([&Profile::new(turbulence, stress_ratio.signum())], [stress_ratio.abs().ln()])[0]
 }
 
 /// A layer's profile at one turbulence level.
@@ -30,6 +32,8 @@ pub(super) struct Profile {
     turbulence: Node,
     /// `L(K)`.
     unsheared: f64,
+    /// The sign of `R`.
+    sign: f64,
 }
 
 /// A positive number and its logarithm.
@@ -42,33 +46,43 @@ struct Node {
 const ONE: Node = Node { value: 1.0, ln: 0.0 };
 
 impl Profile {
-    pub(super) fn new(turbulence: f64) -> Self {
+    pub(super) fn new(turbulence: f64, sign: f64) -> Self {
         let turbulence = Node { value: turbulence, ln: turbulence.ln() };
-        Self { turbulence, unsheared: log_slope(ONE, turbulence) }
+        Self { turbulence, unsheared: log_slope(ONE, turbulence), sign }
     }
+}
 
-    /// `[I, W]` at `R = sign · exp(ln_ratio)`.
-    pub(super) fn integrals(&self, sign: f64, ln_ratio: f64) -> [f64; 2] {
-        let k = self.turbulence;
-        let unsheared = [self.unsheared, -k.value * self.unsheared];
-        // Shear this weak is below round-off, and y would overflow.
-        if ln_ratio < -120.0 {
+/// `[I, W]` of each profile at its own `ln |R|`. One alone is a chain of divisions that waits on itself, so
+/// they go through each stage together.
+pub(super) fn integrals<const N: usize>(
+    profiles: [&Profile; N],
+    ln_ratios: [f64; N],
+) -> [[f64; 2]; N] {
+    let root = ln_ratios.map(|ln| (ln / 6.0).exp());
+    let y: [_; N] = from_fn(|i| Node { value: root[i].powi(-5), ln: -5.0 / 6.0 * ln_ratios[i] });
+    let x: [_; N] = from_fn(|i| {
+        let k = profiles[i].turbulence;
+        Node { value: k.value * y[i].value, ln: k.ln + y[i].ln }
+    });
+    let cubic = |x: f64| 1.0 + x + x * x;
+    let phi = |x: Node| (log_slope(ONE, x) + B * x.value) / cubic(x.value);
+    let phi_x = x.map(phi);
+    // The divided difference Φ[x, y], by Leibniz's rule, solved about the larger node.
+    let sides: [_; N] =
+        from_fn(|i| if x[i].value < y[i].value { (phi_x[i], y[i]) } else { (phi(y[i]), x[i]) });
+    let curvature: [_; N] = from_fn(|i| log_curvature([ONE, x[i], y[i]]));
+    from_fn(|i| {
+        let (profile, x, y, (phi_small, large)) = (profiles[i], x[i].value, y[i].value, sides[i]);
+        let unsheared = [profile.unsheared, -profile.turbulence.value * profile.unsheared];
+        // Shear this weak is below round-off, and y overflows.
+        if ln_ratios[i] < -120.0 {
             return unsheared;
         }
-        let root = (ln_ratio / 6.0).exp();
-        let y = Node { value: root.powi(-5), ln: -5.0 / 6.0 * ln_ratio };
-        let x = Node { value: k.value * y.value, ln: k.ln + y.ln };
-        let cubic = |x: f64| 1.0 + x + x * x;
-        let phi = |x: Node| (log_slope(ONE, x) + B * x.value) / cubic(x.value);
-        // The divided difference Φ[x, y], by Leibniz's rule, solved about the larger node.
-        let phi_x = phi(x);
-        let (phi_small, large) = if x.value < y.value { (phi_x, y) } else { (phi(y), x) };
-        let phi_slope = (log_curvature([ONE, x, y]) + B - phi_small * (1.0 + x.value + y.value))
-            / cubic(large.value);
+        let phi_slope = (curvature[i] + B - phi_small * (1.0 + x + y)) / cubic(large.value);
         // I = L(K) + m y Φ[x, y],  W = −K L(K) − m (Φ(x) + y Φ[x, y]),  m = 1 + sign √|R|
-        let m = 1.0 + sign * root.powi(3);
-        [unsheared[0] + m * y.value * phi_slope, unsheared[1] - m * (phi_x + y.value * phi_slope)]
-    }
+        let m = 1.0 + profile.sign * root[i].powi(3);
+        [unsheared[0] + m * y * phi_slope, unsheared[1] - m * (phi_x[i] + y * phi_slope)]
+    })
 }
 
 /// The divided difference `ln[a, b]`.
