@@ -2,11 +2,13 @@
 //! units in the header.
 
 mod header;
+mod rows;
 
 use std::path::Path;
 
 use super::{Dimension, InputError, Problem, excerpt, text, timestamp, units};
 use header::Header;
+use rows::{Row, split};
 
 /// The header is looked for in so many lines.
 const HEAD_LINES: usize = 10_000;
@@ -37,22 +39,23 @@ impl Cell {
     }
 }
 
-/// A line that is not blank. A comment's cells are those after its `#`.
-struct Row {
-    line: usize,
-    cells: Vec<String>,
-    is_comment: bool,
-}
-
 /// What a file holds.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Sheet {
-    /// The wanted columns of every row.
-    pub rows: Vec<Vec<Cell>>,
+    /// The wanted columns, row after row.
+    cells: Vec<Cell>,
+    width: usize,
     /// Whether the first column is headed as a horizontal distance.
     pub is_horizontal: bool,
     /// What may have been misread.
     pub warnings: Vec<Problem>,
+}
+
+impl Sheet {
+    /// The wanted columns of every row.
+    pub fn rows(&self) -> impl ExactSizeIterator<Item = &[Cell]> {
+        self.cells.chunks(self.width)
+    }
 }
 
 /// Reads the `wanted` columns. Without a header, the file must hold just those, in order.
@@ -143,7 +146,7 @@ fn parse(text: &str, wanted: &[Wanted]) -> Result<Sheet, Vec<Problem>> {
     let mark = decimal_mark(numbers, separator)
         .map_err(|(line, message)| vec![problem(Some(line), "", message)])?;
 
-    let mut table = Vec::with_capacity(rows.len());
+    let mut table = Vec::with_capacity(rows.len() * wanted.len());
     for &&Row { line, ref cells, .. } in &rows {
         if cells.len() > header.width {
             let message = format!(
@@ -155,7 +158,7 @@ fn parse(text: &str, wanted: &[Wanted]) -> Result<Sheet, Vec<Problem>> {
             continue;
         }
         let cell = |(column, (at, unit)): (&Wanted, &(usize, String))| {
-            let text = cells.get(*at).map_or("", String::as_str);
+            let text = cells.get(*at).map_or("", |cell| cell);
             let value = match column.dimension {
                 _ if text.is_empty() => Err("is empty".to_owned()),
                 Some(Dimension::Time) if is_dated => timestamp::seconds(text)
@@ -170,84 +173,16 @@ fn parse(text: &str, wanted: &[Wanted]) -> Result<Sheet, Vec<Problem>> {
             let text = if column.dimension.is_none() { text.to_owned() } else { String::new() };
             Cell { line, text, value: value.unwrap_or(f64::NAN) }
         };
-        table.push(wanted.iter().zip(&header.columns).map(cell).collect());
+        table.extend(wanted.iter().zip(&header.columns).map(cell));
     }
     if table.is_empty() && problems.is_empty() {
         problems.push(problem(None, "", "has no rows".into()));
     }
     if problems.is_empty() {
-        Ok(Sheet { rows: table, is_horizontal, warnings })
+        Ok(Sheet { cells: table, width: wanted.len(), is_horizontal, warnings })
     } else {
         Err(problems)
     }
-}
-
-/// The rows that are not blank, without empty cells at their ends.
-fn split(text: &str, separator: u8) -> Vec<Row> {
-    let mut rows: Vec<(usize, Vec<String>)> = Vec::new();
-    if separator == b' ' {
-        rows.extend((1..).zip(text.lines().map(words)));
-    } else {
-        let (mut line, mut counted) = (1, 0);
-        let mut reader = csv::ReaderBuilder::new()
-            .has_headers(false)
-            .flexible(true)
-            .delimiter(separator)
-            .from_reader(text.as_bytes());
-        let mut record = csv::StringRecord::new();
-        while reader.read_record(&mut record).unwrap_or(false) {
-            // A record's position is that of the blank lines before it.
-            let start = record.position().map_or(0, |position| position.byte() as usize);
-            let start = text.len() - text[start..].trim_start_matches('\n').len();
-            // A lone mark after a number is inches.
-            let clean = |cell: &str| {
-                if cell.trim().starts_with('"') { cell.trim().trim_matches('"') } else { cell }
-                    .trim()
-                    .to_owned()
-            };
-            line += text.as_bytes()[counted..start].iter().filter(|byte| **byte == b'\n').count();
-            counted = start;
-            let mut cells = Vec::with_capacity(record.len());
-            cells.extend(record.iter().map(clean));
-            rows.push((line, cells));
-        }
-    }
-    let row = |(line, mut cells): (usize, Vec<String>)| {
-        let is_comment = is_comment(cells.first()?);
-        if is_comment {
-            cells[0] = cells[0].trim_start_matches('#').trim().to_owned();
-            cells.drain(..usize::from(separator == b' ' && cells[0].is_empty()));
-        }
-        cells.truncate(cells.iter().rposition(|cell| !cell.is_empty())? + 1);
-        Some(Row { line, cells, is_comment })
-    };
-    rows.into_iter().filter_map(row).collect()
-}
-
-/// The cells of a line that spaces part. A unit in brackets stays with the name before it.
-fn words(line: &str) -> Vec<String> {
-    let mut cells: Vec<String> = Vec::new();
-    for word in line.split_whitespace() {
-        let joins = |last: &String| match last.contains(['(', '[']) {
-            true => !last.ends_with([')', ']']),
-            false => word.starts_with(['(', '[']) && last != "#",
-        };
-        match cells.last_mut().filter(|last| joins(last)) {
-            Some(last) => *last += &format!(" {word}"),
-            None => cells.push(word.to_owned()),
-        }
-    }
-    cells
-}
-
-/// A spreadsheet's errors also begin with `#`, as in `#DIV/0!`, `#N/A` and `####`, and their rows
-/// must not vanish.
-fn is_comment(first: &str) -> bool {
-    first.strip_prefix('#').is_some_and(|rest| {
-        let is_error = rest.starts_with(|c: char| c.is_uppercase() || c == '#')
-            && !rest.contains(|c: char| c.is_lowercase() || c.is_whitespace());
-        !is_error
-    })
 }
 
 /// Whether `digits` is a whole number with its thousands parted by `mark`.
@@ -267,7 +202,7 @@ fn decimal_mark<'a>(
     let (mut known, mut doubtful) = (None, None);
     for (line, text) in numbers {
         let digits = text.split_whitespace().next().unwrap_or_default();
-        let Some(mark) = digits.chars().rfind(|c| ".,".contains(*c)) else { continue };
+        let Some(mark) = digits.chars().rfind(|c| matches!(c, '.' | ',')) else { continue };
         if is_grouped(digits, mark) {
             // Where commas part the columns, a point is never a thousands mark.
             doubtful = doubtful.or((mark == ',' || separator == b';').then_some((line, digits)));
@@ -344,10 +279,10 @@ mod tests {
             "Converted from a table in feet\ndistance (m),height (m)\n0,0.5\n1200.5,-2\n",
             "distance,height\n0,50 cm\n\"1,200.5\",-2 m,\n",
         ] {
-            let rows = parse(text, &COLUMNS)
+            let cells = parse(text, &COLUMNS)
                 .unwrap_or_else(|problems| panic!("{text}: {problems:?}"))
-                .rows;
-            let numbers: Vec<f64> = rows.iter().flatten().map(Cell::number).collect();
+                .cells;
+            let numbers: Vec<f64> = cells.iter().map(Cell::number).collect();
             assert_eq!(numbers.len(), 4, "{text}");
             assert!(
                 numbers.iter().zip([0.0, 0.5, 1200.5, -2.0]).all(|(a, b)| (a - b).abs() < 1e-12),

@@ -21,8 +21,8 @@ pub(super) fn curve(
     match &node.content {
         Content::Text(name) => match read_csv(&folder.join(name), columns) {
             Ok(sheet) => {
-                let pair = |row: &Vec<Cell>| (node.line, [&row[0], &row[1]].map(Cell::number));
-                points.extend(sheet.rows.iter().map(pair));
+                let pair = |row: &[Cell]| (node.line, [&row[0], &row[1]].map(Cell::number));
+                points.extend(sheet.rows().map(pair));
                 is_horizontal = sheet.is_horizontal;
                 findings.warnings.extend(
                     sheet

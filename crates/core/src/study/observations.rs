@@ -4,9 +4,7 @@ use std::f64::consts::FRAC_PI_2;
 use std::path::Path;
 
 use rayon::prelude::*;
-use rollwave_case::input::{
-    Cell, Dimension, InputError, Problem, Sheet, Wanted, excerpt, read_csv,
-};
+use rollwave_case::input::{Cell, Dimension, InputError, Problem, Wanted, excerpt, read_csv};
 use rollwave_theory::Regime;
 use serde::Serialize;
 
@@ -97,10 +95,10 @@ fn plain(pattern: &str) -> String {
 impl Observations {
     /// Reads and judges the observations. If `stratified` names any patterns, all others are not.
     pub fn read(case: &Case, path: &Path, stratified: &[String]) -> Result<Self> {
-        let (theory, Sheet { rows, warnings, .. }) =
-            (FlowTheory::new(case, Vec::new())?, read_csv(path, &COLUMNS)?);
+        let (theory, sheet) = (FlowTheory::new(case, Vec::new())?, read_csv(path, &COLUMNS)?);
+        let rows: Vec<_> = sheet.rows().collect();
         let slopes: Vec<f64> = match read_csv(path, &[INCLINATION, COLUMNS[0]]) {
-            Ok(sheet) => sheet.rows.iter().map(|row| row[0].number()).collect(),
+            Ok(sheet) => sheet.rows().map(|row| row[0].number()).collect(),
             // Only a missing column is at no line.
             Err(error) if error.problems.iter().all(|problem| problem.line.is_none()) => {
                 vec![case.keys().pipe.inclination; rows.len()]
@@ -108,7 +106,7 @@ impl Observations {
             Err(error) => return Err(error.into()),
         };
         let warnings =
-            warnings.iter().map(|problem| format!("{}: {problem}", path.display())).collect();
+            sheet.warnings.iter().map(|problem| format!("{}: {problem}", path.display())).collect();
         let is_known = |pattern: &str| {
             !stratified.is_empty() || STRATIFIED.contains(&pattern) || OTHERS.contains(&pattern)
         };
@@ -130,7 +128,7 @@ impl Observations {
         if !problems.is_empty() {
             return Err(InputError { source: path.display().to_string(), problems }.into());
         }
-        let observe = |(row, inclination): (&Vec<Cell>, f64)| {
+        let observe = |(row, inclination): (&&[Cell], f64)| {
             let (liquid, gas, pattern) = (row[0].number(), row[1].number(), plain(&row[2].text));
             let stratified = if stratified.is_empty() {
                 STRATIFIED.contains(&&*pattern)

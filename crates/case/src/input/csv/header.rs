@@ -1,5 +1,7 @@
 //! Which columns are the wanted ones, and in what units. No unit that a file states is passed over.
 
+use std::borrow::Cow;
+
 use super::{Row, Wanted};
 use crate::input::{Dimension, Problem, excerpt, units};
 
@@ -99,14 +101,14 @@ pub(super) fn unnamed(rows: &[Row], wanted: &[Wanted]) -> Option<Header> {
     is_data(&rows[first], wanted).then_some(())?;
     let above =
         first.checked_sub(1).map(|above| &rows[above].cells).filter(|cells| cells.len() == width);
-    let is_out_of_order = |(at, cell): (usize, &String)| {
+    let is_out_of_order = |(at, cell): (usize, &Cow<str>)| {
         (0..width).any(|other| other != at && wanted[other].heads(cell).is_some())
     };
     if above.is_some_and(|cells| cells.iter().enumerate().any(is_out_of_order)) {
         return None;
     }
     let above = above.filter(|cells| {
-        let is_unit = |(cell, wanted): (&String, &Wanted)| {
+        let is_unit = |(cell, wanted): (&Cow<str>, &Wanted)| {
             wanted.dimension.is_some_and(|own| own.knows(&bracketed(cell).1))
         };
         cells.iter().zip(wanted).any(is_unit)
@@ -148,7 +150,7 @@ impl Header {
     pub(super) fn stray_units(&self, rows: &[Row], wanted: &[Wanted]) -> Vec<(bool, Problem)> {
         let data = || rows[self.rows.end..].iter().filter(|row| !row.is_comment);
         let is_bare = |at: usize| {
-            let has_no_unit = |cell: &String| {
+            let has_no_unit = |cell: &Cow<str>| {
                 units::split(&cell.replace(',', ".")).is_ok_and(|(_, unit)| unit.is_empty())
             };
             data().any(|row| row.cells.get(at).is_some_and(has_no_unit))
