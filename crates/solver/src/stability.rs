@@ -17,7 +17,7 @@ use rollwave_names::{Integrator, Reconstruction};
 
 use crate::block::{Diagnostics, Sweep};
 use crate::closure::Force;
-use crate::lanes::{Buffer, nan_max};
+use crate::lanes::{Buffer, LANES, Lanes, groups, load, nan_max, store};
 use crate::local::Mixture;
 use crate::problem::Problem;
 use crate::terrain::Slope;
@@ -35,6 +35,7 @@ const RK3_SECTORS: [f64; 2] = [1e-6, 2.0];
 pub(crate) fn least_frequency(time: Integrator, decay: f64, turn: f64) -> f64 {
     match time {
         _ if decay <= 0.0 || !time.has_step_limit() => 0.0,
+        Integrator::Weighted(weight) if turn == 0.0 => (0.5 - weight) * decay,
         Integrator::Weighted(weight) => (0.5 - weight) * (decay + turn * turn / decay),
         _ => {
             let sector = RK3_SECTORS.iter().filter(|tangent| turn > *tangent * decay).count();
@@ -48,6 +49,8 @@ pub(crate) struct StepLimit {
     time: Integrator,
     /// `κ`
     jump: f64,
+    /// Of the holdup, and of `w`.
+    perturbations: [Buffer; 2],
     perturbed: Buffer,
     /// The source with the holdup perturbed down and up, and then with `w`.
     sources: [[Buffer; 2]; 2],
@@ -65,15 +68,6 @@ pub(crate) struct Places<'a> {
     pub(crate) buoyancy: f64,
 }
 
-impl Places<'_> {
-    /// The change in `w` that moves the more responsive phase by the speed of a long wave.
-    fn momentum_scale(&self, at: usize) -> f64 {
-        let (holdup, mixture) = (self.holdup[at], self.mixture);
-        let speed = (self.buoyancy * self.level_slope[at] * holdup / mixture.liquid).sqrt();
-        mixture.crossed_density(holdup) * speed
-    }
-}
-
 impl StepLimit {
     pub(crate) fn new(problem: &Problem) -> Self {
         let jump = match problem.reconstruction {
@@ -81,7 +75,13 @@ impl StepLimit {
             Reconstruction::Quick => 0.5,
             Reconstruction::Weno5 => 8.0 / 15.0,
         };
-        Self { time: problem.time, jump, perturbed: Buffer::default(), sources: Default::default() }
+        Self {
+            time: problem.time,
+            jump,
+            perturbations: Default::default(),
+            perturbed: Buffer::default(),
+            sources: Default::default(),
+        }
     }
 
     /// Raises the friction rate and the least frequency of `diagnostics` to those of `places`.
@@ -97,61 +97,79 @@ impl StepLimit {
         diagnostics: &mut Diagnostics,
     ) {
         let Places { len, holdup, momentum, slope, mixture, .. } = *places;
-        let perturbations = |at: usize| {
-            [holdup[at] * (1.0 - holdup[at]), places.momentum_scale(at)]
-                .map(|size| PERTURBATION * size)
-        };
+        for at in groups(len) {
+            let a = load(simd, holdup, at);
+            // This change in `w` moves the more responsive phase by the speed of a long wave.
+            let speed =
+                (load(simd, places.level_slope, at) * places.buoyancy * a / mixture.liquid).sqrt();
+            let momentum_scale = ((1.0 - a) * mixture.liquid + a * mixture.gas) * speed;
+            store(a * (1.0 - a) * PERTURBATION, &mut self.perturbations[0], at);
+            store(momentum_scale * PERTURBATION, &mut self.perturbations[1], at);
+        }
         for (variable, sources) in self.sources.iter_mut().enumerate() {
             for (sign, source) in [-1.0, 1.0].into_iter().zip(sources) {
                 let mut inputs = [holdup, momentum];
-                (0..len).for_each(|at| {
-                    self.perturbed[at] = inputs[variable][at] + sign * perturbations(at)[variable]
-                });
+                for at in groups(len) {
+                    let change = load(simd, &self.perturbations[variable], at) * sign;
+                    store(load(simd, inputs[variable], at) + change, &mut self.perturbed, at);
+                }
                 inputs[variable] = &self.perturbed;
                 force.evaluate(simd, inputs, mixture.velocity, slope, &mut source[..len]);
             }
         }
-        for at in 0..len {
-            let [by_holdup, by_momentum] = [0, 1].map(|k| {
-                (self.sources[k][1][at] - self.sources[k][0][at]) / (2.0 * perturbations(at)[k])
-            });
-            let friction = (-by_momentum).max(0.0);
-            let frequency = scheme(&self.freeze(places, at, sweep, friction, by_holdup));
-            diagnostics.friction = nan_max(diagnostics.friction, friction);
-            diagnostics.least_frequency = diagnostics.least_frequency.max(frequency);
+        for at in groups(len) {
+            for cell in &self.freeze(simd, places, at, sweep) {
+                diagnostics.friction = nan_max(diagnostics.friction, cell.friction);
+                diagnostics.least_frequency = diagnostics.least_frequency.max(scheme(cell));
+            }
         }
     }
 
-    fn freeze(
+    /// Of the source, by the holdup or by `w`.
+    #[inline(always)]
+    fn derivative<S: Simd>(&self, simd: S, variable: usize, at: usize) -> Lanes<S> {
+        let [below, above] = &self.sources[variable];
+        (load(simd, above, at) - load(simd, below, at))
+            / (load(simd, &self.perturbations[variable], at) * 2.0)
+    }
+
+    #[inline(always)]
+    fn freeze<S: Simd>(
         &self,
+        simd: S,
         places: &Places,
         at: usize,
         sweep: &Sweep,
-        friction: f64,
-        by_holdup: f64,
-    ) -> FrozenCell {
-        let (difference, mixture) = (2.0 / sweep.cell_width, places.mixture);
-        let state = mixture.state(places.holdup[at], places.momentum[at]);
-        let (u_l, u_g) = (state.liquid_velocity, state.gas_velocity);
-        let (liquid, gas) = (mixture.liquid / state.holdup, mixture.gas / (1.0 - state.holdup));
+    ) -> [FrozenCell; LANES] {
+        let Mixture { liquid: rho_l, gas: rho_g, velocity } = places.mixture;
+        let (a, w) = (load(simd, places.holdup, at), load(simd, places.momentum, at));
+        let density = (1.0 - a) * rho_l + a * rho_g;
+        let u_l = (w * (1.0 - a) + rho_g * velocity) / density;
+        let u_g = (rho_l * velocity - w * a) / density;
+        let (liquid, gas) = (rho_l / a, rho_g / (1.0 - a));
         let inertia = liquid + gas;
-        let mean = |of_liquid: f64, of_gas: f64| (liquid * of_liquid + gas * of_gas) / inertia;
-        let gravity = places.buoyancy * places.slope.cosine[at] * places.level_slope[at] / inertia;
-        let (mean_speed, squares) = (mean(u_l, u_g), mean(u_l * u_l, u_g * u_g));
-        FrozenCell {
+        let m_y = load(simd, places.slope.cosine, at) * places.buoyancy;
+        let gravity = m_y * load(simd, places.level_slope, at) / inertia;
+        let mean_speed = (liquid * u_l + gas * u_g) / inertia;
+        let squares = (liquid * (u_l * u_l) + gas * (u_g * u_g)) / inertia;
+        let upwind_speed = (liquid * u_l.abs() + gas * u_g.abs()) / inertia;
+        let wave_speed = (gravity + mean_speed * mean_speed - squares).sqrt();
+        let (by_holdup, by_momentum) = (self.derivative(simd, 0, at), self.derivative(simd, 1, at));
+        let difference = 2.0 / sweep.cell_width;
+        std::array::from_fn(|lane| FrozenCell {
             time: self.time,
             cell_width: sweep.cell_width,
             difference,
             jump: self.jump,
             viscous: sweep.viscosity * difference * difference,
-            friction,
-            by_holdup,
-            inertia,
-            mean_speed,
-            wave_speed: (gravity + mean_speed * mean_speed - squares).sqrt(),
-            upwind_speed: mean(u_l.abs(), u_g.abs()),
-            gravity_and_convection: gravity + squares,
-        }
+            friction: (-by_momentum[lane]).max(0.0),
+            by_holdup: by_holdup[lane],
+            inertia: inertia[lane],
+            mean_speed: mean_speed[lane],
+            wave_speed: wave_speed[lane],
+            upwind_speed: upwind_speed[lane],
+            gravity_and_convection: gravity[lane] + squares[lane],
+        })
     }
 }
 
@@ -194,7 +212,9 @@ impl FrozenCell {
 
     /// The same for a uniform disturbance and for `σ = −(decay + n) ± √discriminant`.
     pub(crate) fn of_roots(&self, decay: f64, discriminant: f64) -> f64 {
-        let (real, turn) = (discriminant.max(0.0).sqrt(), (-discriminant).max(0.0).sqrt());
+        let root = discriminant.abs().sqrt();
+        let [real, turn] =
+            [discriminant > 0.0, discriminant < 0.0].map(|is| if is { root } else { 0.0 });
         least_frequency(self.time, decay + self.viscous + real, turn).max(least_frequency(
             self.time,
             self.friction,
