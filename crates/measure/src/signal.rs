@@ -1,7 +1,11 @@
 //! One probe's record.
 
+use std::sync::Arc;
+
 use num_complex::Complex64;
-use rustfft::FftPlanner;
+use rustfft::algorithm::Radix4;
+use rustfft::algorithm::butterflies::Butterfly8;
+use rustfft::{Fft, FftDirection};
 
 use crate::fourier::range;
 
@@ -30,6 +34,18 @@ pub(crate) struct Signal {
 /// Where the parabola through three evenly spaced values peaks, from the middle one.
 fn vertex([before, here, after]: [f64; 3]) -> f64 {
     0.5 * (before - after) / (before - 2.0 * here + after)
+}
+
+/// Of a power of two of values. These are the algorithms that the crate's planner picks, which would compile all its
+/// others too.
+fn transform(values: &mut [Complex64], direction: FftDirection) {
+    let power = values.len().ilog2();
+    let algorithm = if power > 5 && power % 2 == 1 {
+        Radix4::new_with_base((power - 3) / 2, Arc::new(Butterfly8::new(direction)))
+    } else {
+        Radix4::new(values.len(), direction)
+    };
+    algorithm.process(values);
 }
 
 impl Signal {
@@ -89,7 +105,7 @@ impl Signal {
         let mut spectrum: Vec<Complex64> =
             self.values.iter().map(|value| (value - base).into()).collect();
         spectrum.resize((2 * self.values.len()).next_power_of_two(), Complex64::ZERO);
-        FftPlanner::new().plan_fft_forward(spectrum.len()).process(&mut spectrum);
+        transform(&mut spectrum, FftDirection::Forward);
         spectrum
     }
 
@@ -114,7 +130,7 @@ impl Signal {
             .zip(other.spectrum(bases[1]))
             .map(|(own, other)| own.conj() * other)
             .collect();
-        FftPlanner::new().plan_fft_inverse(products.len()).process(&mut products);
+        transform(&mut products, FftDirection::Inverse);
         let (size, count) = (products.len() as i64, self.values.len() as i64);
         let correlation = |lag: i64| {
             let overlap = if is_lone { count } else { count - lag.abs() };

@@ -24,6 +24,14 @@ pub(crate) trait Equations: Send + Sync {
     /// The reverse of [`Self::encode`].
     fn decode(&self, unknowns: PerUnknown, mixture_velocity: f64) -> Local;
 
+    /// [`Self::decode`] for a row of indices from `first` on, with one call through the trait.
+    fn decode_row(&self, fields: &Fields, first: isize, mixture_velocity: f64, out: &mut [Local]) {
+        for (at, out) in (first..).zip(out) {
+            let unknown = |k| if k < self.components() { fields[(k, at)] } else { 0.0 };
+            *out = self.decode(std::array::from_fn(unknown), mixture_velocity);
+        }
+    }
+
     /// The right-hand side, for one thread.
     fn kernel(&self, problem: &Problem) -> Box<dyn Kernel>;
 
@@ -96,12 +104,21 @@ impl Layout<'_> {
 
     /// The flow at the centre of `cell`. The ghost cells must be filled.
     pub(crate) fn centre(self, fields: &Fields, cell: isize) -> Local {
-        let mut local = self.read(fields, cell);
+        let mut centre = [Local::default()];
+        self.centres(fields, cell, &mut centre);
+        centre[0]
+    }
+
+    /// The same for the cells from `first` on.
+    pub(crate) fn centres(self, fields: &Fields, first: isize, out: &mut [Local]) {
+        self.equations.decode_row(fields, first, self.mixture_velocity, out);
         if self.equations.is_staggered() {
-            let left = self.read(fields, cell - 1);
-            local.liquid_rate = (local.liquid_rate + left.liquid_rate) / 2.0;
-            local.gas_rate = (local.gas_rate + left.gas_rate) / 2.0;
+            let mut left = self.read(fields, first - 1);
+            for local in out {
+                let left = std::mem::replace(&mut left, *local);
+                local.liquid_rate = (local.liquid_rate + left.liquid_rate) / 2.0;
+                local.gas_rate = (local.gas_rate + left.gas_rate) / 2.0;
+            }
         }
-        local
     }
 }

@@ -108,9 +108,9 @@ pub(crate) fn align_stack() {
     std::hint::black_box(&mut Line(0));
 }
 
-/// Whether a group of lanes is one register.
+/// Whether a group of lanes is one register. Asked in a `const` block, the other branch is not compiled.
 #[inline(always)]
-pub(crate) fn is_wide<S: Simd>() -> bool {
+pub(crate) const fn is_wide<S: Simd>() -> bool {
     size_of::<S::f64s>() == size_of::<Lanes<S>>()
 }
 

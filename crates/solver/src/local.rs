@@ -3,7 +3,7 @@
 use rollwave_pipe::{Model, State};
 
 /// The flow at one place, in the terms that every scheme is started from.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Local {
     /// The liquid's share of the area.
     pub holdup: f64,

@@ -7,7 +7,7 @@ use crate::field::Field;
 use crate::fields::Fields;
 use crate::lanes::{BLOCK, Buffer, LANES};
 use crate::level::{dispatch, level};
-use crate::local::Mixture;
+use crate::local::{Local, Mixture};
 use crate::operator::Operator;
 use crate::problem::Problem;
 use crate::table::Table;
@@ -39,11 +39,13 @@ impl Output {
             return self.pressure(operator, fields, ends, out);
         }
         let direct = if field == Field::Level { Field::Holdup } else { field };
-        for (cell, out) in (0..).zip(out.iter_mut()) {
-            *out = direct.at(model, &layout.centre(fields, cell));
-        }
-        if field == Field::Level {
-            for block in out.chunks_mut(BLOCK) {
+        let mut centres = [Local::default(); BLOCK];
+        for (index, block) in out.chunks_mut(BLOCK).enumerate() {
+            layout.centres(fields, (index * BLOCK) as isize, &mut centres[..block.len()]);
+            for (out, centre) in block.iter_mut().zip(&centres) {
+                *out = direct.at(model, centre);
+            }
+            if field == Field::Level {
                 let levels = self.levels(block);
                 block.copy_from_slice(&levels[..block.len()]);
             }
@@ -68,13 +70,12 @@ impl Output {
             Mixture::new(model, ends.mixture_velocity),
         );
         let mut below: Option<[f64; 4]> = None;
-        let mut states = Vec::with_capacity(BLOCK);
+        let (mut centres, mut states) = ([Local::default(); BLOCK], Vec::with_capacity(BLOCK));
         for (index, block) in out.chunks_mut(BLOCK).enumerate().rev() {
             let start = (index * BLOCK) as isize;
             states.clear();
-            states.extend(
-                (start..).take(block.len()).map(|cell| layout.centre(fields, cell).state(model)),
-            );
+            layout.centres(fields, start, &mut centres[..block.len()]);
+            states.extend(centres[..block.len()].iter().map(|centre| centre.state(model)));
             let len = block.len().next_multiple_of(LANES);
             let (mut holdups, mut momenta, mut forces) =
                 (Buffer::default(), Buffer::default(), Buffer::default());

@@ -116,7 +116,7 @@ impl<const DIM: usize, const OUT: usize> Table<DIM, OUT> {
     ) {
         align_stack();
         let mut done = 0;
-        if DIM <= 2 && !is_wide::<S>() {
+        if const { DIM <= 2 && !is_wide::<S>() } {
             // With half the width there are chains enough in one group, and the fewer points, the fewer span two patches.
             while done < len {
                 if let Some(patch) = self.patches.get(self.recent[0]) {
@@ -130,11 +130,11 @@ impl<const DIM: usize, const OUT: usize> Table<DIM, OUT> {
             return;
         }
         // As many groups in step as keep the arithmetic units busy, and still fit in the registers.
-        while is_wide::<S>() && len - done >= 4 * LANES {
+        while const { is_wide::<S>() } && len - done >= 4 * LANES {
             self.serve::<S, 4>(simd, done, &inputs, &mut outputs);
             done += 4 * LANES;
         }
-        while !is_wide::<S>() && len - done >= 2 * LANES {
+        while const { !is_wide::<S>() } && len - done >= 2 * LANES {
             self.serve::<S, 2>(simd, done, &inputs, &mut outputs);
             done += 2 * LANES;
         }

@@ -5,9 +5,11 @@
 //! new length in each dataset's header. Those headers are made in a row, so that HDF5 writes them with
 //! one system call. Nothing else in the file changes.
 
+use std::ops::Range;
+
 use hdf5::dataset::FillTime;
-use hdf5::{Dataset, Group, Result};
-use ndarray::{ArrayView2, s};
+use hdf5::{Dataset, Group, Result, SliceOrIndex};
+use ndarray::ArrayView2;
 
 use crate::netcdf::{attach, describe, variable};
 use crate::raw;
@@ -37,6 +39,11 @@ fn capacity(needed: usize, planned: usize, width: usize) -> usize {
         rows = rows.div_ceil(GROWTH);
     }
     rows
+}
+
+/// The HDF5 crate would count the members of a plain range one by one.
+fn span(range: Range<usize>) -> SliceOrIndex {
+    SliceOrIndex::SliceCount { start: range.start, step: 1, count: range.len(), block: 1 }
 }
 
 impl Series {
@@ -139,8 +146,8 @@ impl Series {
             let rows = first..rows.min(first + batch);
             for (to, from) in new.fields.iter().zip(&old.fields) {
                 to.write_slice(
-                    &from.read_slice_2d::<f64, _>(s![rows.clone(), ..])?,
-                    s![rows.clone(), ..],
+                    &from.read_slice_2d::<f64, _>((span(rows.clone()), span(0..width)))?,
+                    (span(rows.clone()), span(0..width)),
                 )?;
             }
             new.time.write_slice(&old.time.read_slice_1d::<f64, _>(rows.clone())?, rows)?;
@@ -167,7 +174,7 @@ impl Series {
         let mut values = vec![0.0; times.len() * self.width];
         for (index, field) in self.fields.iter().enumerate() {
             fill(index, &mut values);
-            let stored = field.read_slice_2d::<f64, _>(s![first..end, ..])?;
+            let stored = field.read_slice_2d::<f64, _>((span(first..end), span(0..self.width)))?;
             if !same(&stored.into_raw_vec_and_offset().0, &values) {
                 return Ok(false);
             }
@@ -184,7 +191,7 @@ impl Series {
             fill(index, &mut values);
             field.write_slice(
                 ArrayView2::from_shape((times.len(), self.width), &values)?,
-                s![first..end, ..],
+                (span(first..end), span(0..self.width)),
             )?;
         }
         self.time.write_slice(times, first..end)
@@ -195,11 +202,14 @@ impl Series {
     }
 
     pub(crate) fn row(&self, field: usize, row: usize) -> Result<Vec<f64>> {
-        Ok(self.fields[field].read_slice_1d(s![row, ..])?.to_vec())
+        Ok(self.fields[field].read_slice_1d((row, span(0..self.width)))?.to_vec())
     }
 
     /// Every row of one field, one after the other.
     pub(crate) fn all(&self, field: usize) -> Result<Vec<f64>> {
-        Ok(self.fields[field].read_slice_2d(s![..self.rows, ..])?.into_iter().collect())
+        Ok(self.fields[field]
+            .read_slice_2d((span(0..self.rows), span(0..self.width)))?
+            .into_iter()
+            .collect())
     }
 }

@@ -52,7 +52,7 @@ impl<const DIM: usize, const OUT: usize> Layer<DIM, OUT> {
         }
         // Horner's rule in y over Horner's rules in x. With 32 registers the nest is better left as loops: unrolled,
         // it is scheduled so that it spills them, and takes half as long again.
-        if DIM == 2 && !is_wide::<S>() && self.degree == SURFACE_DEGREE {
+        if const { DIM == 2 && !is_wide::<S>() } && self.degree == SURFACE_DEGREE {
             let mut sum = [Lanes::splat(simd, terms[0]); N];
             macro_rules! rows {
                 ($($row:literal)*) => {$(
