@@ -123,7 +123,7 @@ impl Signal {
         // whose overlap shrinks with the lag.
         let is_lone = self.rises().len() == 1;
         let bases = [self, other].map(|signal| if is_lone { signal.values[0] } else { 0.0 });
-        let scale = self.deviation.hypot(bases[0]) * other.deviation.hypot(bases[1]);
+        let scales = [self.deviation.hypot(bases[0]), other.deviation.hypot(bases[1])];
         let mut products: Vec<Complex64> = self
             .spectrum(bases[0])
             .iter()
@@ -134,7 +134,8 @@ impl Signal {
         let (size, count) = (products.len() as i64, self.values.len() as i64);
         let correlation = |lag: i64| {
             let overlap = if is_lone { count } else { count - lag.abs() };
-            products[lag.rem_euclid(size) as usize].re / ((size * overlap) as f64 * scale)
+            products[lag.rem_euclid(size) as usize].re
+                / ((size * overlap) as f64 * scales[0] * scales[1])
         };
         let around = |lag: i64| [lag - 1, lag, lag + 1].map(correlation);
         let is_peak = |lag: &i64| matches!(around(*lag), [before, here, after] if here > before && here >= after);

@@ -1,11 +1,14 @@
 //! The fields that users see, derived from the unknowns at the centres of the cells.
 
+use fearless_simd::prelude::*;
+use fearless_simd_macros::simd;
+
 use crate::block::Ends;
 use crate::closure::{Force, geometry};
 use crate::equations::Layout;
 use crate::field::Field;
 use crate::fields::Fields;
-use crate::lanes::{BLOCK, Buffer, LANES};
+use crate::lanes::{BLOCK, Buffer, LANES, groups, load, load_pair, store};
 use crate::level::{dispatch, level};
 use crate::local::{Local, Mixture};
 use crate::operator::Operator;
@@ -36,7 +39,7 @@ impl Output {
             Layout { equations: &*operator.equations, mixture_velocity: ends.mixture_velocity },
         );
         if field == Field::Pressure && !operator.equations.has_local(field) {
-            return self.pressure(operator, fields, ends, out);
+            return dispatch!(level(), simd => self.pressure(simd, operator, fields, ends, out));
         }
         let direct = if field == Field::Level { Field::Holdup } else { field };
         let mut centres = [Local::default(); BLOCK];
@@ -63,42 +66,77 @@ impl Output {
 
     /// The sum of the two momentum equations, each over its density, leaves
     /// `p' Σ α_k/ρ_k = Σ s_k/ρ_k − (Σ α_k u_k² + g h cos θ)' − dU/dt`.
-    fn pressure(&mut self, operator: &Operator, fields: &Fields, ends: Ends, out: &mut [f64]) {
+    #[simd]
+    fn pressure<S: Simd>(
+        &mut self,
+        simd: S,
+        operator: &Operator,
+        fields: &Fields,
+        ends: Ends,
+        out: &mut [f64],
+    ) {
         let (model, width) = (&operator.problem.model, operator.problem.cell_width());
         let (layout, mixture) = (
             Layout { equations: &*operator.equations, mixture_velocity: ends.mixture_velocity },
             Mixture::new(model, ends.mixture_velocity),
         );
-        let mut below: Option<[f64; 4]> = None;
-        let (mut centres, mut states) = ([Local::default(); BLOCK], Vec::with_capacity(BLOCK));
+        let mut centres = [Local::default(); BLOCK];
+        let [
+            mut holdups,
+            mut liquids,
+            mut gases,
+            mut momenta,
+            mut forces,
+            mut volumes,
+            mut heads,
+            mut falls,
+        ] = <[Buffer; 8]>::default();
+        // The pressure and the terms of the cell past a block's end.
+        let mut past: Option<[f64; 4]> = None;
         for (index, block) in out.chunks_mut(BLOCK).enumerate().rev() {
-            let start = (index * BLOCK) as isize;
-            states.clear();
-            layout.centres(fields, start, &mut centres[..block.len()]);
-            states.extend(centres[..block.len()].iter().map(|centre| centre.state(model)));
-            let len = block.len().next_multiple_of(LANES);
-            let (mut holdups, mut momenta, mut forces) =
-                (Buffer::default(), Buffer::default(), Buffer::default());
+            let (start, cells) = ((index * BLOCK) as isize, block.len());
+            let (len, slope) = (cells.next_multiple_of(LANES), operator.terrain.cells(start));
+            layout.centres(fields, start, &mut centres[..cells]);
             for at in 0..len {
-                let state = states[at.min(block.len() - 1)];
-                (holdups[at], momenta[at]) = (state.holdup, mixture.momentum(&state));
+                let centre = centres[at.min(cells - 1)];
+                (holdups[at], liquids[at], gases[at]) =
+                    (centre.holdup, centre.liquid_rate, centre.gas_rate);
             }
-            let (levels, slope) = (self.levels(&holdups[..len]), operator.terrain.cells(start));
-            dispatch!(level(), simd => {
-                self.acceleration.evaluate(simd, [&holdups, &momenta], mixture.velocity, slope, &mut forces[..len]);
-            });
-            for (at, out) in block.iter_mut().enumerate().rev() {
-                let state = states[at];
-                let force = forces[at] - ends.acceleration;
-                let volume = state.holdup / mixture.liquid + (1.0 - state.holdup) / mixture.gas;
-                let head = state.liquid_rate() * state.liquid_velocity
-                    + state.gas_rate() * state.gas_velocity
-                    + model.gravity * slope.cosine[at] * levels[at];
-                *out = below.map_or(-width / 2.0 * force / volume, |[p, f, v, h]| {
-                    p - (width * (force + f) - 2.0 * (h - head)) / (volume + v)
-                });
-                below = Some([*out, force, volume, head]);
+            let levels = self.levels(&holdups[..len]);
+            for at in groups(len) {
+                let a = load(simd, &holdups, at);
+                let (u_l, u_g) = (load(simd, &liquids, at) / a, load(simd, &gases, at) / (1.0 - a));
+                let weight = load(simd, slope.cosine, at) * model.gravity * load(simd, &levels, at);
+                store(u_l * mixture.liquid - u_g * mixture.gas, &mut momenta, at);
+                store(a / mixture.liquid + (1.0 - a) / mixture.gas, &mut volumes, at);
+                store(a * u_l * u_l + (1.0 - a) * u_g * u_g + weight, &mut heads, at);
             }
+            self.acceleration.evaluate(
+                simd,
+                [&holdups, &momenta],
+                mixture.velocity,
+                slope,
+                &mut forces[..len],
+            );
+            forces[..len].iter_mut().for_each(|force| *force -= ends.acceleration);
+            let mut pressure;
+            [pressure, forces[cells], volumes[cells], heads[cells]] = past.unwrap_or_default();
+            for at in groups(len) {
+                let (force, volume) = (load_pair(simd, &forces, at), load_pair(simd, &volumes, at));
+                let head = load_pair(simd, &heads, at);
+                let push = (force.0 + force.1) * width - (head.1 - head.0) * 2.0;
+                store(push / (volume.0 + volume.1), &mut falls, at);
+            }
+            if past.is_none() {
+                // The far end is half a cell from the last centre. From −0, even a zero fall changes sign.
+                falls[cells - 1] = width / 2.0 * forces[cells - 1] / volumes[cells - 1];
+                pressure = -0.0;
+            }
+            for (out, fall) in block.iter_mut().zip(&falls[..cells]).rev() {
+                pressure -= fall;
+                *out = pressure;
+            }
+            past = Some([pressure, forces[0], volumes[0], heads[0]]);
         }
     }
 }

@@ -1,14 +1,16 @@
-//! The calls into HDF5 that the `hdf5` crate does not offer.
-#![allow(unsafe_code, reason = "each function here is one call that has no safe wrapper")]
+//! The calls into HDF5 that the `hdf5` crate does not offer, or makes too slowly.
+#![allow(unsafe_code, reason = "each function here is one call that has no fit wrapper")]
 
 use std::ffi::{CStr, CString};
 use std::path::Path;
+use std::ptr::null;
 
+use hdf5::globals::H5T_NATIVE_DOUBLE;
 use hdf5::plist::file_create::LinkCreationOrder;
 use hdf5::plist::{FileAccess, FileCreate};
-use hdf5::{Dataset, File, Group, Location, Result};
+use hdf5::{Dataset, Dataspace, File, Group, Location, Result};
 use hdf5_sys::h5p::H5P_DEFAULT;
-use hdf5_sys::{h5a, h5f, h5o, h5s, h5t};
+use hdf5_sys::{h5a, h5d, h5f, h5o, h5s, h5t};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Mode {
@@ -62,6 +64,56 @@ pub(crate) fn link(dataset: &Dataset, group: &Group, name: &str) -> Result<()> {
         ))
         .map(drop)
     })
+}
+
+/// The spaces in memory and in the file of `len` values, which are whole rows of `width` from row `first` on.
+fn spaces(dataset: &Dataset, [first, width]: [usize; 2], len: usize) -> Result<[Dataspace; 2]> {
+    let file = dataset.space()?;
+    let (rank, start, count) =
+        (file.ndim(), [first as u64, 0], [(len / width) as u64, width as u64]);
+    if !(len.is_multiple_of(width) && (rank == 2 || (rank == 1 && width == 1))) {
+        return Err("a dataset is not of rows".into());
+    }
+    // SAFETY: `sync` holds the library's lock. Both arrays have `rank` entries at least, and the rest may be null.
+    // A valid identifier is new, so the `Dataspace` is its only owner.
+    hdf5::sync::sync(|| unsafe {
+        let (set, start, count) = (h5s::H5S_SELECT_SET, start.as_ptr(), count.as_ptr());
+        hdf5::h5check(h5s::H5Sselect_hyperslab(file.id(), set, start, null(), count, null()))?;
+        Ok([
+            hdf5::from_id(hdf5::h5check(h5s::H5Screate_simple(rank as i32, count, null()))?)?,
+            file,
+        ])
+    })
+}
+
+/// Writes rows of `width` from row `first` on. The crate's own checks of a slice take longer than a short row.
+pub(crate) fn write_rows(dataset: &Dataset, rows: [usize; 2], values: &[f64]) -> Result<()> {
+    let [memory, file] = spaces(dataset, rows, values.len())?;
+    // SAFETY: `sync` holds the library's lock, and `memory` spans exactly `values`.
+    hdf5::sync::sync(|| unsafe {
+        let (kind, values) = (*H5T_NATIVE_DOUBLE, values.as_ptr().cast());
+        hdf5::h5check(h5d::H5Dwrite(
+            dataset.id(),
+            kind,
+            memory.id(),
+            file.id(),
+            H5P_DEFAULT,
+            values,
+        ))
+    })
+    .map(drop)
+}
+
+/// The reverse of [`write_rows`], for `count` rows.
+pub(crate) fn read_rows(dataset: &Dataset, rows: [usize; 2], count: usize) -> Result<Vec<f64>> {
+    let mut values = vec![0.0; count * rows[1]];
+    let [memory, file] = spaces(dataset, rows, values.len())?;
+    // SAFETY: `sync` holds the library's lock, and `memory` spans exactly `values`.
+    hdf5::sync::sync(|| unsafe {
+        let (kind, values) = (*H5T_NATIVE_DOUBLE, values.as_mut_ptr().cast());
+        hdf5::h5check(h5d::H5Dread(dataset.id(), kind, memory.id(), file.id(), H5P_DEFAULT, values))
+    })?;
+    Ok(values)
 }
 
 /// Writes a fixed-length, NUL-terminated string, which dimension scales must have.

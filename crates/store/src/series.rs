@@ -5,11 +5,8 @@
 //! new length in each dataset's header. Those headers are made in a row, so that HDF5 writes them with
 //! one system call. Nothing else in the file changes.
 
-use std::ops::Range;
-
 use hdf5::dataset::FillTime;
-use hdf5::{Dataset, Group, Result, SliceOrIndex};
-use ndarray::ArrayView2;
+use hdf5::{Dataset, Group, Result};
 
 use crate::netcdf::{attach, describe, variable};
 use crate::raw;
@@ -27,6 +24,8 @@ pub(crate) struct Series {
     time: Dataset,
     fields: Vec<Dataset>,
     width: usize,
+    /// The rows that it has room for.
+    capacity: usize,
     /// The rows that every dataset has.
     pub(crate) rows: usize,
 }
@@ -39,11 +38,6 @@ fn capacity(needed: usize, planned: usize, width: usize) -> usize {
         rows = rows.div_ceil(GROWTH);
     }
     rows
-}
-
-/// The HDF5 crate would count the members of a plain range one by one.
-fn span(range: Range<usize>) -> SliceOrIndex {
-    SliceOrIndex::SliceCount { start: range.start, step: 1, count: range.len(), block: 1 }
 }
 
 impl Series {
@@ -74,7 +68,7 @@ impl Series {
         let fields = (0..fields).map(field).collect::<Result<_>>()?;
         // Last, so that if the headers' one write is torn, no time is without its values.
         let time = growing().chunk(capacity).shape(0..).create(None)?;
-        Ok(Self { time, fields, width, rows: 0 })
+        Ok(Self { time, fields, width, capacity, rows: 0 })
     }
 
     fn name(&self, group: &Group, place: &str, variables: &[Variable]) -> Result<()> {
@@ -103,17 +97,14 @@ impl Series {
             return Err("its fields are not all of (time, x)".into());
         }
         let rows = shapes.iter().map(|shape| shape[0]).fold(time.size(), usize::min);
-        Ok(Self { time, fields, width, rows })
-    }
-
-    fn capacity(&self) -> usize {
-        let datasets = self.fields.iter().chain([&self.time]);
-        datasets.map(|dataset| dataset.chunk().map_or(0, |chunk| chunk[0])).min().unwrap_or(0)
+        let room = |dataset: &Dataset| dataset.chunk().map_or(0, |chunk| chunk[0]);
+        let capacity = fields.iter().map(room).fold(room(&time), usize::min);
+        Ok(Self { time, fields, width, capacity, rows })
     }
 
     /// Whether it can grow to `rows` rows without allocating.
     pub(crate) fn has_space(&self, rows: usize) -> bool {
-        self.rows > 0 && rows <= self.capacity()
+        self.rows > 0 && rows <= self.capacity
     }
 
     /// Makes room for `needed` rows of the `planned`, in new datasets if these are too small. `old` is the
@@ -125,7 +116,7 @@ impl Series {
         old: &Self,
         [needed, planned]: [usize; 2],
     ) -> Result<Self> {
-        if needed <= self.capacity() {
+        if needed <= self.capacity {
             return Ok(self);
         }
         let variables: Vec<Variable> = self.fields.iter().map(variable).collect();
@@ -143,14 +134,12 @@ impl Series {
         new.resize(rows)?;
         let batch = (FIRST_VALUES / width).max(1);
         for first in (0..rows).step_by(batch) {
-            let rows = first..rows.min(first + batch);
-            for (to, from) in new.fields.iter().zip(&old.fields) {
-                to.write_slice(
-                    &from.read_slice_2d::<f64, _>((span(rows.clone()), span(0..width)))?,
-                    (span(rows.clone()), span(0..width)),
-                )?;
-            }
-            new.time.write_slice(&old.time.read_slice_1d::<f64, _>(rows.clone())?, rows)?;
+            let copy = |to, from, width| {
+                let values = raw::read_rows(from, [first, width], batch.min(rows - first))?;
+                raw::write_rows(to, [first, width], &values)
+            };
+            new.fields.iter().zip(&old.fields).try_for_each(|(to, from)| copy(to, from, width))?;
+            copy(&new.time, &old.time, 1)?;
         }
         Ok(new)
     }
@@ -174,42 +163,34 @@ impl Series {
         let mut values = vec![0.0; times.len() * self.width];
         for (index, field) in self.fields.iter().enumerate() {
             fill(index, &mut values);
-            let stored = field.read_slice_2d::<f64, _>((span(first..end), span(0..self.width)))?;
-            if !same(&stored.into_raw_vec_and_offset().0, &values) {
+            if !same(&raw::read_rows(field, [first, self.width], end - first)?, &values) {
                 return Ok(false);
             }
         }
-        Ok(same(&self.time.read_slice_1d(first..end)?.to_vec(), times))
+        Ok(same(&raw::read_rows(&self.time, [first, 1], end - first)?, times))
     }
 
     /// Writes rows from `first` on. `fill` is asked for one field at a time, row by row.
     pub(crate) fn write(&mut self, first: usize, times: &[f64], fill: Fill) -> Result<()> {
-        let end = first + times.len();
         let mut values = vec![0.0; times.len() * self.width];
-        self.resize(end)?;
+        self.resize(first + times.len())?;
         for (index, field) in self.fields.iter().enumerate() {
             fill(index, &mut values);
-            field.write_slice(
-                ArrayView2::from_shape((times.len(), self.width), &values)?,
-                (span(first..end), span(0..self.width)),
-            )?;
+            raw::write_rows(field, [first, self.width], &values)?;
         }
-        self.time.write_slice(times, first..end)
+        raw::write_rows(&self.time, [first, 1], times)
     }
 
     pub(crate) fn times(&self) -> Result<Vec<f64>> {
-        Ok(self.time.read_slice_1d(..self.rows)?.to_vec())
+        raw::read_rows(&self.time, [0, 1], self.rows)
     }
 
     pub(crate) fn row(&self, field: usize, row: usize) -> Result<Vec<f64>> {
-        Ok(self.fields[field].read_slice_1d((row, span(0..self.width)))?.to_vec())
+        raw::read_rows(&self.fields[field], [row, self.width], 1)
     }
 
     /// Every row of one field, one after the other.
     pub(crate) fn all(&self, field: usize) -> Result<Vec<f64>> {
-        Ok(self.fields[field]
-            .read_slice_2d((span(0..self.rows), span(0..self.width)))?
-            .into_iter()
-            .collect())
+        raw::read_rows(&self.fields[field], [0, self.width], self.rows)
     }
 }
