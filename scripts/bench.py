@@ -1,6 +1,5 @@
 """The benchmarks behind docs/speed.md. scripts/bench sets them up."""
 
-import contextlib
 import json
 import math
 import os
@@ -204,25 +203,26 @@ class Bench(Program):
 
         def seconds(case: Path, closure: str, patience: float | None) -> float:
             command = [self.program, "run", str(case), "-o", "run.h5", "--force", "--threads=1"]
+            command += flags({"numerics.closure": closure})
             start = time.perf_counter()
-            with contextlib.suppress(subprocess.TimeoutExpired):
-                command += flags({"numerics.closure": closure})
-                if subprocess.run(command, capture_output=True, timeout=patience).returncode == 2:
-                    return math.nan
-            return time.perf_counter() - start
+            try:
+                done = subprocess.run(command, capture_output=True, timeout=patience)
+            except subprocess.TimeoutExpired:
+                return math.inf
+            return math.nan if done.returncode == 2 else time.perf_counter() - start
 
         for case in sorted(case for folder in folders for case in folder.glob("*.json")):
-            own = direct = math.inf
-            for _ in range(REPEATS):
-                own = min(seconds(case, "tabulated", None), own)
-                if math.isnan(own):
-                    break
-                direct = min(seconds(case, "direct", 1.25 * own), direct)
-                if direct >= 1.25 * own:
-                    break
-            figures = "under 0.8" if direct >= 1.25 * own else f"{own / direct:.2f}"
-            figures = "refused" if math.isnan(own) else f"{figures}  ({own:.3g} s)"
-            yield f"the default closure over direct, {case.name}", figures, "at most 1.2"
+            own, direct = [seconds(case, "tabulated", None)], []
+            name = f"the default closure over direct, {case.name}"
+            if math.isnan(own[0]):
+                yield name, "refused", ""
+                continue
+            # A `direct` run is cut off at twice the other's time. Long runs are taken three times.
+            for _ in range(REPEATS if own[0] < 1 else 3):
+                direct.append(seconds(case, "direct", 2 * min(own)))
+                own.append(seconds(case, "tabulated", None))
+            figure = "under 0.5" if min(direct) > 2 * min(own) else f"{min(own) / min(direct):.2f}"
+            yield name, f"{figure}  ({min(own):.3g} s)", "at most 1.2"
 
     def signals(self) -> Iterator[Row]:
         """From SIGTERM to the end, at several moments of runs that build tables or settle."""

@@ -88,7 +88,7 @@ class Outside(Program):
             ("a 200 x 200 Biberg map", "at least 3, aim 10", ["map", ROLL_WAVE]),
         ]:
             timers = [program.wall(*arguments, "--threads=1") for program in (old, self)]
-            yield ratio(f"{FIRST_RELEASE} over now, {name}", target, *timers, unit="s", repeats=2)
+            yield ratio(f"{FIRST_RELEASE} over now, {name}", target, *timers, unit="s")
 
 
 def slug_step(program: Program, cells: int, settings: Settings) -> Timer:

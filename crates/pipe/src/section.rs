@@ -1,5 +1,6 @@
 //! The cross-section, and how a flat interface divides it.
 
+use std::cell::Cell;
 use std::f64::consts::{PI, TAU};
 
 /// The shape of the conduit.
@@ -103,8 +104,7 @@ impl Section {
         let (level, liquid_perimeter, gas_perimeter, interface_width) = match self {
             Self::Circle { diameter } => {
                 // The thinner phase's own angle keeps full precision near either wall.
-                let angle = wetted_angle(crate::thinner_fraction(holdup));
-                let (sin, cos) = (angle / 2.0).sin_cos();
+                let [angle, sin, cos] = segment(crate::thinner_fraction(holdup));
                 let (thin, thick) = (diameter * angle, diameter * (PI - angle));
                 let width = 2.0 * diameter * sin * cos;
                 if holdup <= 0.5 {
@@ -128,6 +128,18 @@ impl Section {
             },
         }
     }
+}
+
+/// `[γ, sin(γ/2), cos(γ/2)]`. Tables and derivatives ask for one holdup many times in a row, and this takes as long as
+/// a friction factor, so the last answer is kept.
+fn segment(fraction: f64) -> [f64; 3] {
+    thread_local!(static LAST: Cell<(f64, [f64; 3])> = const { Cell::new((f64::NAN, [0.0; 3])) });
+    if LAST.get().0 != fraction {
+        let angle = wetted_angle(fraction);
+        let (sin, cos) = (angle / 2.0).sin_cos();
+        LAST.set((fraction, [angle, sin, cos]));
+    }
+    LAST.get().1
 }
 
 /// The half-angle γ of a segment that fills `fraction` ≤ ½ of a circle, to round-off.

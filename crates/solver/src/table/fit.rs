@@ -87,13 +87,18 @@ pub(super) fn fit<const DIM: usize, const OUT: usize>(
         1 => vec![patch.centre[i]],
         len => (0..len).map(|j| patch.centre[i] + cosine(i, j) / patch.scale[i]).collect(),
     });
-    let sample = |index: [usize; DIM]| {
-        let (values, blended) = function(std::array::from_fn(|i| nodes[i][index[i]]));
-        patch.blended |= blended;
-        values
-    };
-    let mut tensor =
-        Tensor { shape, values: Tensor::<DIM, OUT>::indices(shape).map(sample).collect() };
+    let mut tensor = Tensor { shape, values: vec![[0.0; OUT]; shape.iter().product()] };
+    // One holdup at a time, whose geometry is then found once.
+    let others =
+        || Tensor::<DIM, OUT>::indices(std::array::from_fn(|i| if i == 0 { 1 } else { shape[i] }));
+    for first in 0..shape[0] {
+        for (row, mut index) in tensor.values.chunks_mut(shape[0]).zip(others()) {
+            index[0] = first;
+            let (values, blended) = function(std::array::from_fn(|i| nodes[i][index[i]]));
+            row[first] = values;
+            patch.blended |= blended;
+        }
+    }
     for axis in (0..DIM).filter(|&axis| shape[axis] > 1) {
         let last = shape[axis] - 1;
         let end = |j| if j == 0 || j == last { 0.5 } else { 1.0 };
