@@ -38,14 +38,14 @@ class Bench(Program):
                 f"one thread over two, 262144 cells, {wave}", "at least 1.7, aim 1.9", *timers
             )
         # What the machine allows: two processes that share nothing and never wait for each other.
-        pair = [self.timer(131072, False) for _ in range(2)]
+        pair = [self.timer(131072, True) for _ in range(2)]
 
         def together() -> float:
             with ThreadPoolExecutor() as pool:
                 return max(run.result() for run in [pool.submit(timer) for timer in pair]) / 2
 
-        name = "one thread over two separate halves, 262144 cells, small wave"
-        yield ratio(name, "", self.timer(262144, False), together)
+        name = "two separate halves over two threads, 262144 cells, roll waves"
+        yield ratio(name, "", together, self.timer(262144, True, threads=2))
         for cells in (128, 4096, 16384, 32768, 65536):
             timers = [self.timer(cells, False, threads=threads) for threads in (1, None)]
             yield ratio(f"one thread over the default, {cells} cells", "at least 1", *timers)
