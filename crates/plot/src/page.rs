@@ -2,7 +2,7 @@
 
 use crate::escape::escape;
 use crate::figure::Figure;
-use crate::picture::to_svg;
+use crate::svg::to_svg;
 
 const STYLE: &str = "\
 body{font:15px/1.5 system-ui,sans-serif;color:#1a1a1a;background:#fff;max-width:1240px;margin:2em auto;padding:0 1em}\
