@@ -77,7 +77,7 @@ python_environment() {
     python3 -c 'import ensurepip, venv' 2>/dev/null || install_packages Python python3-venv python3 python
     say "Installing the Python packages of $wanted in $folder."
     python3 -m venv --clear "$folder"
-    "$folder/bin/pip" install --quiet --disable-pip-version-check -r "$wanted" >&2
+    "$folder/bin/pip" install --quiet --no-compile --disable-pip-version-check -r "$wanted" >&2
     cp "$wanted" "$folder/installed.txt"
   fi
   PATH=$folder/bin:$PATH
