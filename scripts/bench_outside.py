@@ -86,6 +86,10 @@ class Outside(Program):
         for name, target, arguments in [
             ("an inlet table of 100000 rows", "at least 20", ["run", *line, "--force"]),
             ("a 200 x 200 Biberg map", "at least 3, aim 10", ["map", ROLL_WAVE]),
+            *(
+                (f"all of {name}", "", ["run", str(ROOT / "configs" / name), "--force"])
+                for name in ("roll-wave.json", "forced-inlet.json", "open-pipe.json")
+            ),
         ]:
             timers = [program.wall(*arguments, "--threads=1") for program in (old, self)]
             yield ratio(f"{FIRST_RELEASE} over now, {name}", target, *timers, unit="s")

@@ -39,11 +39,10 @@ fn an_undisturbed_open_pipe_stays_steady_and_has_the_steady_pressure_gradient() 
                 );
             }
             let pressure = run.last("pressure");
-            assert_close(
-                (pressure[399] - pressure[0]) / 19.95,
-                run.summary.prediction.steady.pressure_gradient.unwrap(),
-                1e-8,
-            );
+            let gradient = run.summary.prediction.steady.pressure_gradient.unwrap();
+            for (cell, own) in pressure.iter().enumerate().skip(1) {
+                assert_close((own - pressure[0]) / (0.05 * cell as f64), gradient, 1e-8);
+            }
         }
     }
 }
