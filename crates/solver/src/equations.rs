@@ -27,8 +27,7 @@ pub(crate) trait Equations: Send + Sync {
     /// [`Self::decode`] for a row of indices from `first` on, with one call through the trait.
     fn decode_row(&self, fields: &Fields, first: isize, mixture_velocity: f64, out: &mut [Local]) {
         for (at, out) in (first..).zip(out) {
-            let unknown = |k| if k < self.components() { fields[(k, at)] } else { 0.0 };
-            *out = self.decode(std::array::from_fn(unknown), mixture_velocity);
+            *out = self.decode(fields.cell(at), mixture_velocity);
         }
     }
 

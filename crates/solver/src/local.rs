@@ -1,5 +1,7 @@
 //! The flow at one place.
 
+use std::ops::{Add, Mul, Sub};
+
 use rollwave_pipe::{Model, State};
 
 /// The flow at one place, in the terms that every scheme is started from.
@@ -70,8 +72,13 @@ impl Mixture {
     }
 
     /// `ρ̃ = ρ_l (1 − α) + ρ_g α`
-    pub(crate) fn crossed_density(&self, holdup: f64) -> f64 {
-        self.liquid * (1.0 - holdup) + self.gas * holdup
+    #[inline(always)]
+    pub(crate) fn crossed_density<T>(&self, holdup: T) -> T
+    where
+        T: Copy + Add<Output = T> + Mul<f64, Output = T>,
+        f64: Sub<T, Output = T>,
+    {
+        (1.0 - holdup) * self.liquid + holdup * self.gas
     }
 
     /// `w = ρ_l u_l − ρ_g u_g`

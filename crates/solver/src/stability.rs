@@ -102,7 +102,7 @@ impl StepLimit {
             // This change in `w` moves the more responsive phase by the speed of a long wave.
             let speed =
                 (load(simd, places.level_slope, at) * places.buoyancy * a / mixture.liquid).sqrt();
-            let momentum_scale = ((1.0 - a) * mixture.liquid + a * mixture.gas) * speed;
+            let momentum_scale = mixture.crossed_density(a) * speed;
             store(a * (1.0 - a) * PERTURBATION, &mut self.perturbations[0], at);
             store(momentum_scale * PERTURBATION, &mut self.perturbations[1], at);
         }
@@ -143,7 +143,7 @@ impl StepLimit {
     ) -> [FrozenCell; LANES] {
         let Mixture { liquid: rho_l, gas: rho_g, velocity } = places.mixture;
         let (a, w) = (load(simd, places.holdup, at), load(simd, places.momentum, at));
-        let density = (1.0 - a) * rho_l + a * rho_g;
+        let density = places.mixture.crossed_density(a);
         let u_l = (w * (1.0 - a) + rho_g * velocity) / density;
         let u_g = (rho_l * velocity - w * a) / density;
         let (liquid, gas) = (rho_l / a, rho_g / (1.0 - a));

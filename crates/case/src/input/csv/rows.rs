@@ -27,9 +27,7 @@ pub(super) fn split<'a>(text: &'a str, separator: u8) -> Vec<Row<'a>> {
     } else {
         // A long log has no quotes, and so its cells need no copies.
         let cells = |line: &'a str| {
-            let mut cells = Vec::with_capacity(2);
-            cells.extend(line.split([char::from(separator)]).map(|cell| cell.trim().into()));
-            cells
+            line.split([char::from(separator)]).map(|cell| cell.trim().into()).collect()
         };
         (1..).zip(text.lines().map(cells)).filter_map(row).collect()
     }
