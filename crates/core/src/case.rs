@@ -91,6 +91,11 @@ impl Case {
         &self.resolved.case
     }
 
+    /// Whether it gives `key`, and does not leave it to its default.
+    pub(crate) fn states(&self, key: &str) -> bool {
+        self.document.part(key).is_some_and(|part| !part.to_value().is_null())
+    }
+
     /// An error that names `key`, and its line.
     pub(crate) fn error(&self, key: &str, message: impl Into<String>) -> Error {
         self.error_as(Error::Input, key, message)
@@ -113,6 +118,33 @@ impl Case {
     #[doc(hidden)]
     pub fn is_periodic(&self) -> bool {
         matches!(self.keys().boundaries, case::Boundaries::Periodic)
+    }
+
+    #[doc(hidden)]
+    pub fn is_open(&self) -> bool {
+        matches!(self.keys().boundaries, case::Boundaries::Open { .. })
+    }
+
+    /// Each table of its ends that has several rows: what it gives, in which unit, and the rows.
+    #[doc(hidden)]
+    pub fn tables_in_time(&self) -> Vec<(&'static str, &'static str, case::Curve)> {
+        let case::Boundaries::Open { inlet, outlet_pressures, outlet_level, .. } =
+            &self.keys().boundaries
+        else {
+            return Vec::new();
+        };
+        let tables = [
+            ("liquid feed", "kg/s", inlet.liquid_mass_rate.clone()),
+            ("liquid feed", "m/s", inlet.liquid_superficial_velocity.clone()),
+            ("gas feed", "kg/s", inlet.gas_mass_rate.clone()),
+            ("gas feed", "m/s", inlet.gas_superficial_velocity.clone()),
+            ("outlet pressure", "Pa", outlet_pressures.clone()),
+            ("outlet level", "m", outlet_level.as_ref().map(case::Along::points)),
+        ];
+        let long = |(name, unit, rows): (_, _, Option<case::Curve>)| {
+            Some((name, unit, rows.filter(|rows| rows.len() > 1)?))
+        };
+        tables.into_iter().filter_map(long).collect()
     }
 
     /// What the solver's pressures are above, Pa; zero if they are only relative.

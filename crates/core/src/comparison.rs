@@ -63,7 +63,9 @@ pub(crate) fn obstacle(setup: &Setup) -> Option<&'static str> {
         && (setup.model.regularisation.slugs == Slugs::Resolved || state.holdup > FADING_GAS)
     {
         Some("the pipe is so nearly full that the scheme is nonlinear at any amplitude")
-    } else if !is_donor_cell && setup.linear.characteristic_speeds().is_err() {
+    } else if !(is_donor_cell || setup.is_diffused())
+        && setup.linear.characteristic_speeds().is_err()
+    {
         Some("the flow is ill-posed from the start")
     } else if setup.line.is_some() {
         Some(

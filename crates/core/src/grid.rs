@@ -66,6 +66,11 @@ pub(crate) fn grows(wave: &Wave) -> bool {
     wave.celerity.im > NEUTRAL * wave.celerity.norm().max(SLOWEST)
 }
 
+/// Its growth rate for a message, without the round-off of a neutral wave.
+pub(crate) fn shown_growth(wave: &Wave) -> f64 {
+    crate::words::growth(wave.growth_rate(), TAU / wave.wavenumber, wave.celerity.re)
+}
+
 /// `points` values from `from` to `to`, both exactly, evenly in their logarithm or themselves.
 pub fn spaced([from, to]: [f64; 2], points: usize, log: bool) -> Vec<f64> {
     let between =

@@ -16,6 +16,7 @@ use crate::grid::{grows, well_posed};
 use crate::regularisation::RegularisedWaves;
 use crate::setup::{Setup, USUAL_DIAMETERS};
 use crate::steady_profile::{AlongPipe, SteadyProfile};
+use crate::understood::Understood;
 use crate::warning::{Warning, WarningKind};
 
 /// A wave whose holdup is under this share of its rate, in m/s, moves no holdup.
@@ -25,6 +26,9 @@ const NO_HOLDUP: f64 = 1e-12;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Prediction {
+    /// The pipe, the rates and the grid as they were read. Older files lack it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub understood: Option<Understood>,
     /// The steady state.
     pub steady: Steady,
     /// The waves of the differential model.
@@ -256,14 +260,23 @@ fn regime(model: &Model, mut state: State) -> Result<Regime> {
 impl Prediction {
     /// That of `case`. Unlike `predict`, it tells every kind of [`Error`](crate::Error) apart.
     pub fn of(case: &Case) -> Result<Self> {
-        let mut prediction = Self::new(&Setup::new(case)?)?;
-        for warning in
-            prediction.warnings.iter_mut().filter(|warning| warning.is(WarningKind::IllPosed))
-        {
+        Ok(Self::with_case(case)?.0)
+    }
+
+    /// The same, and `case` with the scheme and the grid that were chosen for it.
+    #[doc(hidden)]
+    pub fn with_case(case: &Case) -> Result<(Self, Case)> {
+        let setup = Setup::new(case)?;
+        let mut prediction = Self::new(&setup)?;
+        // With added viscosity the warning has a remedy of its own.
+        let lacks_remedy = |warning: &&mut Warning| {
+            warning.is(WarningKind::IllPosed) && !warning.message.contains("--set")
+        };
+        for warning in prediction.warnings.iter_mut().filter(lacks_remedy) {
             let remedy = crate::remedy::donor_cell(case).map(|remedy| format!("; {remedy}"));
             warning.message.extend(remedy);
         }
-        Ok(prediction)
+        Ok((prediction, setup.case))
     }
 
     /// The same with no search for remedies, which solves many flows.
@@ -332,10 +345,12 @@ impl Prediction {
         );
         let along_pipe = SteadyProfile::new(setup)?
             .zip(setup.line.as_ref())
-            .map(|(profile, line)| AlongPipe::new(setup, line, &profile));
+            .map(|(profile, line)| AlongPipe::new(setup, line, &profile))
+            .transpose()?;
         let incompressible =
             model.is_compressible().then(|| linear.incompressible().differential(wavenumber));
         Ok(Self {
+            understood: Some(Understood::new(setup)?),
             differential: Waves::new(&linear.differential(wavenumber)?),
             discrete: setup.discrete(wavenumber)?.map(|waves| Waves::new(&waves)),
             inviscid: Waves::new(&inviscid.differential(wavenumber)?),

@@ -18,6 +18,7 @@ use crate::run::Run;
 use crate::run_data::{RunData, Stream};
 use crate::steady_profile::SteadyProfile;
 use crate::summary::Summary;
+use crate::surge::Surge;
 use crate::trends::Trends;
 use crate::wave_curve::GridWaves;
 use crate::words::about;
@@ -217,6 +218,12 @@ impl Recording {
             steady_profile: run.steady_profile()?,
             version: run.version()?,
         })
+    }
+
+    /// The surge in a vessel at the outlet, from the time `from` on, s. `drain_rate`, m³/s, is by default that of the
+    /// feed. `None` for a periodic pipe.
+    pub fn surge(&self, drain_rate: Option<f64>, from: Option<f64>) -> Result<Option<Surge>> {
+        RunData::surge(self, drain_rate, from)
     }
 
     /// The frequency, celerity, height and length of the waves at the probes, from the time `from` on, by

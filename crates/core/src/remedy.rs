@@ -84,14 +84,36 @@ pub(crate) fn donor_cell(case: &Case) -> Option<Remedy> {
     (numerics.scheme != Scheme::DonorCell).then(|| Remedy::new(words, set))
 }
 
-/// A grid `factor` times as fine, with a fixed step shortened to match.
+/// The scheme that needs no real characteristic speeds, for a flow that only added viscosity makes well-posed.
+pub(crate) fn centred(case: &Case) -> Remedy {
+    let stated = ["numerics.reconstruction", "numerics.limiter", "numerics.cfl"]
+        .into_iter()
+        .filter(|key| case.states(key));
+    let set = ["numerics.scheme=central".to_owned()]
+        .into_iter()
+        .chain(stated.map(|key| format!("{key}=null")));
+    Remedy::new("take a scheme that needs no real characteristic speeds", set)
+}
+
+/// A grid `factor` times as fine.
 pub(crate) fn finer_grid(case: &Case, factor: usize) -> Remedy {
+    cells(case, factor * case.keys().numerics.cells)
+}
+
+/// A finer grid of so many `cells`, with a fixed step shortened to match.
+pub(crate) fn cells(case: &Case, cells: usize) -> Remedy {
     let numerics = case.keys().numerics;
-    let step = numerics
-        .time_step
-        .map(|step| format!("numerics.time_step={}", below(step / factor as f64)));
-    let cells = format!("numerics.cells={}", factor * numerics.cells);
-    Remedy::new("refine the grid", [cells].into_iter().chain(step))
+    let factor = cells as f64 / numerics.cells as f64;
+    let step =
+        numerics.time_step.map(|step| format!("numerics.time_step={}", below(step / factor)));
+    let mut set: Vec<String> =
+        [format!("numerics.cells={cells}")].into_iter().chain(step).collect();
+    // The default model of slugs follows the grid, and a finer grid is to solve the same equations.
+    let slugs = |case: &Case| case.keys().numerics.regularisation.map(|terms| terms.slugs);
+    let kept =
+        slugs(case).filter(|own| case.with(&set).is_ok_and(|finer| slugs(&finer) != Some(*own)));
+    set.extend(kept.map(|slugs| format!("regularisation.slugs={slugs}")));
+    Remedy::new("refine the grid", set)
 }
 
 /// Sturdier numerics on the same grid, those that change the least first. None is in force already.

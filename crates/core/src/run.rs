@@ -3,6 +3,7 @@
 mod checkpoint;
 mod driver;
 mod failure;
+mod highlights;
 mod last_flow;
 mod late_warnings;
 mod sampler;
@@ -97,7 +98,7 @@ impl Run {
         }
     }
 
-    /// Its case, with the scheme that it is run with.
+    /// Its case, with the scheme and the grid that it is run with.
     pub fn case(&self) -> &Case {
         &self.setup.case
     }
@@ -200,6 +201,7 @@ impl Run {
             let dues = observers.iter().map(|observer| observer.due());
             self.driver.step_until(
                 dues.fold(end.or(self.measurement.due()).or(self.sampler.due()), Due::or),
+                |simulation| self.sampler.watch(simulation),
             );
             self.show(observers)?;
         }
@@ -239,9 +241,14 @@ impl Run {
         self.driver.seconds = saved.totals.seconds;
         (self.measurement, self.totals) = (saved.measurement, saved.totals);
         (self.sampler.samples, self.sampler.next_time) = saved.trends;
+        self.sampler.highlights = saved.highlights;
         self.measurement.aim(&self.setup);
         let may_differ = self.setup.line.is_some() || self.setup.has_inlet_tables();
         let warnings = &mut self.prediction.warnings;
+        // The stored case names what was chosen for it, and so gives these no more.
+        let is_choice =
+            |own: &&Warning| own.is(WarningKind::SchemeChosen) || own.is(WarningKind::GridChosen);
+        warnings.splice(0..0, earlier.iter().filter(is_choice).cloned());
         warnings.extend(
             (saved.simulation.is_of_first_release() && may_differ).then(Warning::first_release),
         );

@@ -8,6 +8,7 @@ use crate::curves::Curves;
 use crate::error::{Error, Result};
 use crate::steady_profile::SteadyProfile;
 use crate::summary::Summary;
+use crate::surge::Surge;
 use crate::table::Table;
 use crate::trends::Trends;
 use crate::wave_curve::GridWaves;
@@ -77,6 +78,14 @@ pub trait RunData {
             .enumerate()
             .min_by(|a, b| (a.1 - time).abs().total_cmp(&(b.1 - time).abs()));
         Ok(nearest.unwrap_or((0, 0.0)))
+    }
+
+    /// The surge from the time `from` on, by default the start. `None` if the run has no trends.
+    fn surge(&self, drain_rate: Option<f64>, from: Option<f64>) -> Result<Option<Surge>> {
+        let surge = |trends| {
+            Surge::new((self.case(), self.summary(), &trends), drain_rate, from.unwrap_or(0.0))
+        };
+        self.trends()?.map(surge).transpose()
     }
 
     /// Of the samples from `from` on, by default the second half. `None` if there are too few.

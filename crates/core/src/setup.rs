@@ -1,11 +1,15 @@
 //! From a case to its physics: the model, the steady state and the theory about it.
 
-mod inflow;
+mod bore;
+mod ends;
 mod initial;
 mod line;
+mod resolution;
 mod settled;
+mod sound;
 mod start;
 mod steady;
+mod survey;
 
 use std::f64::consts::TAU;
 use std::time::{Duration, Instant};
@@ -22,6 +26,8 @@ use crate::method::{DIRECT_NANOSECONDS, Method};
 use crate::remedy::Remedy;
 use initial::Initial;
 pub(crate) use line::SteadyLine;
+pub(crate) use resolution::{Shortfall, TOLERANCE};
+pub(crate) use sound::Sound;
 pub use steady::stresses;
 
 /// The wave that is reported on where a case names none: so many diameters, as in the paper, and at
@@ -51,6 +57,12 @@ pub(crate) struct Setup {
     settles: bool,
     /// Why the case got the donor-cell scheme, where it named none and would have had another.
     pub(crate) chosen_because: Option<String>,
+    /// What the default grid would not have carried, where the case named no cells and got more.
+    pub(crate) refined_because: Vec<Shortfall>,
+    /// What the grid does not carry.
+    pub(crate) shortfalls: Vec<Shortfall>,
+    /// The pressure waves that the ends or the start set off, if they matter.
+    pub(crate) sound: Option<Sound>,
     /// Of the wave that is reported on.
     pub(crate) wavelength: f64,
 }
@@ -96,10 +108,18 @@ impl Setup {
     /// Whether the scheme takes the steady flow. The donor-cell one takes any.
     pub(crate) fn is_well_posed(&self) -> bool {
         match &self.line {
-            _ if self.method().is_donor_cell() || self.initial.is_some() => true,
+            _ if self.method().is_donor_cell() || self.initial.is_some() || self.is_diffused() => {
+                true
+            }
             Some(line) => line.ill_posed().is_empty(),
             None => self.linear.characteristic_speeds().is_ok(),
         }
+    }
+
+    /// Whether added viscosity makes the model well-posed at any slip, and the scheme needs no real wave speeds.
+    pub(crate) fn is_diffused(&self) -> bool {
+        let numerics = self.method().0;
+        numerics.viscosity > 0.0 && !numerics.scheme.takes_reconstruction()
     }
 
     /// Roughly what one evaluation of the right-hand side takes on one core, s.
@@ -124,10 +144,7 @@ impl Setup {
     /// As [`Self::new`], with no search for a remedy.
     pub(crate) fn unadvised(case: &Case) -> Result<Self> {
         let own = Self::with_its_scheme(case);
-        let is_named = case
-            .document
-            .part("numerics.scheme")
-            .is_some_and(|scheme| !scheme.to_value().is_null());
+        let is_named = case.states("numerics.scheme");
         let because = match &own {
             _ if is_named || case.is_periodic() || Method::of(case).is_donor_cell() => return own,
             Err(Error::NoSteadyFlow(_)) => "has no steady stratified flow",
@@ -141,6 +158,19 @@ impl Setup {
     }
 
     fn with_its_scheme(case: &Case) -> Result<Self> {
+        let mut setup = Self::unstarted(case)?;
+        if let Some(refined) = resolution::refined(case, &setup.shortfalls) {
+            setup = Self { refined_because: setup.shortfalls, ..Self::unstarted(&refined?)? };
+        }
+        setup.find_start()?;
+        setup.wavelength = setup.find_wavelength();
+        setup.check_disturbance()?;
+        setup.sound = Sound::new(&setup)?;
+        Ok(setup)
+    }
+
+    /// All that is known before the flow along the pipe is, which may take seconds to find.
+    fn unstarted(case: &Case) -> Result<Self> {
         rollwave_solver::vector_level().map_err(Error::Input)?;
         let keys = case.keys();
         let given = |given| Initial::new(case, given, &steady::model(case)?);
@@ -173,13 +203,14 @@ impl Setup {
             line: None,
             settles: false,
             chosen_because: None,
+            refined_because: Vec::new(),
+            shortfalls: Vec::new(),
+            sound: None,
             initial,
             is_steady,
             wavelength: 0.0,
         };
-        setup.find_start()?;
-        setup.wavelength = setup.find_wavelength();
-        setup.check_disturbance()?;
+        setup.shortfalls = setup.find_shortfalls()?;
         Ok(setup)
     }
 
@@ -260,7 +291,7 @@ impl Setup {
     }
 
     pub(crate) fn is_open(&self) -> bool {
-        matches!(self.case.keys().boundaries, Boundaries::Open { .. })
+        self.case.is_open()
     }
 
     pub(crate) fn is_closed(&self) -> bool {

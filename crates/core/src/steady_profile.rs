@@ -21,6 +21,9 @@ const THINNEST: f64 = 1e-9;
 /// A growth rate under this share of the wave's angular frequency is round-off.
 const NEUTRAL: f64 = 1e-9;
 
+/// A change of inventory is relative to no less than this mean holdup.
+const DRY: f64 = 1e-6;
+
 /// A steady flow that varies along the pipe, in short.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -44,6 +47,46 @@ pub struct AlongPipe {
     pub ill_posed: Vec<[f64; 2]>,
     /// Where hydraulic jumps stand, m.
     pub jumps: Vec<f64>,
+    /// The check of a flow that the donor-cell scheme has settled to. The other schemes' is exact on any grid.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub second_grid: Option<SecondGrid>,
+}
+
+/// How far a line's steady flow moves on half the cells.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct SecondGrid {
+    /// Its cells.
+    pub cells: usize,
+    /// The change of the inventory, as a share of that on the case's grid.
+    pub liquid_inventory_change: f64,
+    /// The change of the pressure drop, as a share of it, or of the range of pressure along the pipe if that is more.
+    pub pressure_drop_change: f64,
+}
+
+impl SecondGrid {
+    fn new(setup: &Setup, line: &SteadyLine) -> Result<Option<Self>> {
+        Ok(line.as_settled().zip(setup.coarsened()?).map(|(own, coarse)| Self {
+            cells: coarse.cells.len(),
+            liquid_inventory_change: (coarse.inventory - own.inventory)
+                / own.inventory.max(DRY * setup.length()),
+            pressure_drop_change: (coarse.pressure_drop - own.pressure_drop)
+                / own.pressure_drop.abs().max(setup.pressure_scale()),
+        }))
+    }
+}
+
+impl std::fmt::Display for SecondGrid {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        // The second grid is not settled to more digits, and adding zero drops the sign of −0.
+        let [inventory, drop] = [self.liquid_inventory_change, self.pressure_drop_change]
+            .map(|share| (1e3 * share).round() / 10.0 + 0.0);
+        write!(
+            f,
+            "on {} cells the inventory moves by {inventory:+.1} % and the pressure drop by {drop:+.1} %",
+            self.cells
+        )
+    }
 }
 
 /// A steady flow that varies along the pipe, and its local stability. Each array has a value for each
@@ -151,7 +194,7 @@ impl SteadyProfile {
 }
 
 impl AlongPipe {
-    pub(crate) fn new(setup: &Setup, line: &SteadyLine, profile: &SteadyProfile) -> Self {
+    pub(crate) fn new(setup: &Setup, line: &SteadyLine, profile: &SteadyProfile) -> Result<Self> {
         let (positions, growth, frame) = (&profile.position, &profile.growth_rate, setup.frame());
         let neutral = NEUTRAL * setup.wavenumber() * setup.speed_scale();
         let places: Vec<(f64, bool)> =
@@ -162,7 +205,8 @@ impl AlongPipe {
             line.ill_posed().into_iter().flatten().map(|x| frame.position(x)).collect();
         ill_posed.sort_by(f64::total_cmp);
         let [holdup_min, holdup_max] = line.holdup_range();
-        Self {
+        Ok(Self {
+            second_grid: SecondGrid::new(setup, line)?,
             holdup_min,
             holdup_max,
             pressure_drop: line.pressure_drop(),
@@ -174,6 +218,6 @@ impl AlongPipe {
             unstable: unstable.map(|run| [run[0].0, run[run.len() - 1].0]).collect(),
             ill_posed: ill_posed.as_chunks().0.to_vec(),
             jumps: line.jumps().iter().map(|jump| frame.position(jump.position)).collect(),
-        }
+        })
     }
 }

@@ -6,7 +6,7 @@ use crate::table::Table;
 
 /// The totals of a line. Each rate is the mean since the sample before, so their sums balance the inventory; the
 /// first is that of the first interval. Rates are positive along the liquid's feed, and in a channel everything
-/// is per metre of width.
+/// is per metre of width. Besides the regular samples there is one at every extreme, and wherever the outflow turns.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Trends {
@@ -26,22 +26,48 @@ pub struct Trends {
     pub outlet_gas_mass_rate: Array1<f64>,
     /// At the outlet, kg/m³.
     pub liquid_density: f64,
+    /// The liquid that has left by any time is within this of a line through the samples, m³. `None` in older
+    /// files, which have the regular samples alone.
+    pub outflow_tolerance: Option<f64>,
 }
 
 impl Trends {
     /// The most liquid that gathers in a vessel at the outlet, which is drained at `drain_rate`, m³/s, as long as
     /// it holds any. m³.
     pub fn surge_volume(&self, drain_rate: f64) -> f64 {
-        let intervals =
-            self.time.windows(2).into_iter().zip(self.outlet_liquid_mass_rate.iter().skip(1));
-        let gains = intervals
-            .map(|(times, rate)| (rate / self.liquid_density - drain_rate) * (times[1] - times[0]));
-        gains
-            .scan(0.0, |held: &mut f64, gain| {
-                *held = (*held + gain).max(0.0);
-                Some(*held)
-            })
-            .fold(0.0, f64::max)
+        self.surge(drain_rate, 0.0).0
+    }
+
+    /// The same for a vessel that is empty at the time `from`, and when that liquid begins and ends to gather.
+    pub(crate) fn surge(&self, drain_rate: f64, from: f64) -> (f64, [f64; 2]) {
+        let (mut held, mut empty_at, mut most) = (0.0f64, from, (0.0, [from; 2]));
+        for ([start, end], rate) in self.intervals(&self.outlet_liquid_mass_rate, from) {
+            held = (held + (rate - drain_rate) * (end - start)).max(0.0);
+            if held == 0.0 {
+                empty_at = end;
+            } else if held > most.0 {
+                most = (held, [empty_at, end]);
+            }
+        }
+        most
+    }
+
+    /// The mean volume rate of the liquid's feed after the time `from`, m³/s.
+    pub(crate) fn mean_feed(&self, from: f64) -> f64 {
+        let parts = self.intervals(&self.inlet_liquid_mass_rate, from);
+        let volume: f64 = parts.map(|([start, end], rate)| rate * (end - start)).sum();
+        volume / (self.time[self.time.len() - 1] - from).max(f64::MIN_POSITIVE)
+    }
+
+    /// Each interval after the time `from`, with the volume rate of one of the liquid's `mass_rates` in it.
+    fn intervals(
+        &self,
+        mass_rates: &Array1<f64>,
+        from: f64,
+    ) -> impl Iterator<Item = ([f64; 2], f64)> {
+        (1..self.time.len()).filter(move |row| self.time[*row] > from).map(move |row| {
+            ([self.time[row - 1].max(from), self.time[row]], mass_rates[row] / self.liquid_density)
+        })
     }
 
     /// As the file's group `/trends`.
@@ -74,11 +100,14 @@ impl Trends {
                 rate.clone(),
             )
         };
-        RATES
+        let table = RATES
             .into_iter()
             .zip(rates)
             .fold(table, rate)
-            .with("liquid_density", self.liquid_density.into())
+            .with("liquid_density", self.liquid_density.into());
+        self.outflow_tolerance
+            .into_iter()
+            .fold(table, |table, volume| table.with("outflow_tolerance", volume.into()))
     }
 
     #[doc(hidden)]
@@ -94,6 +123,7 @@ impl Trends {
             outlet_liquid_mass_rate: outlet_liquid?,
             outlet_gas_mass_rate: outlet_gas?,
             liquid_density: table.number("liquid_density")?,
+            outflow_tolerance: table.number("outflow_tolerance"),
         })
     }
 }
@@ -104,9 +134,3 @@ const RATES: [&str; 4] = [
     "outlet_liquid_mass_rate",
     "outlet_gas_mass_rate",
 ];
-
-/// From the first face to the last, by carrying the pressures of the cells half a cell further.
-pub(crate) fn pressure_drop(pressures: &[f64]) -> f64 {
-    let last = pressures.len() - 1;
-    1.5 * (pressures[0] - pressures[last]) - 0.5 * (pressures[1] - pressures[last - 1])
-}

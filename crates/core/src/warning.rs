@@ -57,6 +57,24 @@ named! {
         SchemeChosen = "scheme-chosen",
         /// A pipe that has long been fed steadily is far from the steady flow of that feed.
         OffSteadyFlow = "off-steady-flow",
+        /// The grid misses climbs, changes of diameter, or the shape of the initial holdup.
+        UnresolvedGrid = "unresolved-grid",
+        /// A stated step is too long for the outlet's tables.
+        UnresolvedOutlet = "unresolved-outlet",
+        /// A stated step, or a phase that is incompressible, loses pressure waves that matter.
+        UnresolvedSound = "unresolved-sound",
+        /// The steady flow is not the same on half the cells.
+        GridDependent = "grid-dependent",
+        /// The case names no cells, and has got more than the default.
+        GridChosen = "grid-chosen",
+        /// The case names no step, and has got a shorter one while sound rings.
+        StepChosen = "step-chosen",
+        /// The scheme gets the growth or the celerity of the case's wave far from the model's.
+        InaccurateWave = "inaccurate-wave",
+        /// The feed comes to rates at which only the donor-cell scheme goes on.
+        LeavesStratified = "leaves-stratified",
+        /// The surge volume is that of the start, or comes from trends that are too sparse.
+        DoubtfulSurge = "doubtful-surge",
     }
 }
 

@@ -44,3 +44,28 @@ pub fn stretches(stretches: &[[f64; 2]]) -> String {
         Some(last) => format!("{} and {last} m", items.join(", ")),
     }
 }
+
+/// A share in whole per cent, with as many more digits as tell it from 100.
+pub fn percent(share: f64) -> String {
+    const MOST_DECIMALS: usize = 6;
+    let text = |decimals: usize| format!("{:.decimals$}", 100.0 * share);
+    let apart = (0..=MOST_DECIMALS).map(text).find(|text| text.parse() != Ok(100.0));
+    format!("{} %", apart.unwrap_or(text(0)))
+}
+
+/// A growth rate, 1/s, or zero if it is the round-off of a neutral wave of this `wavelength` and `celerity`.
+pub fn growth(rate: f64, wavelength: f64, celerity: f64) -> f64 {
+    /// A share of the angular frequency. A wave counts as no slower than the second number, m/s.
+    const ROUND_OFF: f64 = 1e-13;
+    const SLOWEST: f64 = 1.0;
+    let frequency = std::f64::consts::TAU / wavelength * celerity.abs().max(SLOWEST);
+    if rate.abs() <= ROUND_OFF * frequency { 0.0 } else { rate }
+}
+
+/// A pressure, in bar from a tenth of one.
+pub fn pressure(pascals: f64) -> String {
+    match pascals.abs() < 1e4 {
+        true => format!("{} Pa", about(pascals)),
+        false => format!("{} bar", about(pascals / 1e5)),
+    }
+}

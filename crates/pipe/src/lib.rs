@@ -18,7 +18,7 @@ mod steady;
 
 pub use model::{Forces, Model, Source};
 pub use noise::noise;
-pub use polyline::Polyline;
+pub use polyline::{Corridor, Integral, Polyline};
 pub use profile::{Fault, Profile, ProfileError};
 pub use regularisation::Regularisation;
 pub use route::{Route, Station};

@@ -1,9 +1,10 @@
 //! A prediction or a summary, as text for a terminal.
 
+mod input;
 pub(crate) mod slugs;
 pub(crate) mod totals;
 
-use rollwave_core::words::{about, digits, duration, stretches};
+use rollwave_core::words::{about, digits, duration, growth, percent, stretches};
 use rollwave_core::{
     Case, Census, Difference, ForcedWave, Measured, Prediction, Result, RunData, SteadyState,
     Summary, Wave, WaveKind,
@@ -72,7 +73,8 @@ fn steady(prediction: &Prediction) -> String {
     let listed = |items: Vec<String>| {
         if items.is_empty() { "nowhere".into() } else { items.join(", ") + " m" }
     };
-    let varying = [
+    let fast = &prediction.differential.fast;
+    let mut varying = vec![
         row![
             "holdup",
             format!("{} to {}", digits(along.holdup_min, 4), digits(along.holdup_max, 4))
@@ -88,7 +90,7 @@ fn steady(prediction: &Prediction) -> String {
             "largest growth rate",
             format!(
                 "{} 1/s at {} m",
-                about(along.largest_growth_rate),
+                about(growth(along.largest_growth_rate, fast.wavelength, fast.celerity)),
                 about(along.largest_growth_position)
             )
         ],
@@ -96,6 +98,7 @@ fn steady(prediction: &Prediction) -> String {
         row!["ill-posed", stretches(&along.ill_posed)],
         row!["hydraulic jumps", listed(along.jumps.iter().map(|x| about(*x)).collect())],
     ];
+    varying.splice(3..3, along.second_grid.as_ref().map(|second| row!["check", second]));
     let (uniform, varying) = (columns(&rows, 0..0), columns(&varying, 0..0));
     if steady.is_stand_in {
         return format!("Along the pipe\n{varying}");
@@ -108,12 +111,21 @@ fn steady(prediction: &Prediction) -> String {
 fn numerics(case: &Case, prediction: &Prediction) -> String {
     let step =
         prediction.time_step.map_or(String::new(), |step| format!(", step {} s", about(step)));
-    case.numerics_label() + &step
+    case.numerics_label() + &step + &shortened(prediction)
+}
+
+fn shortened(prediction: &Prediction) -> String {
+    let step = prediction.understood.as_ref().and_then(|own| own.shortest_time_step);
+    step.map_or(String::new(), |step| {
+        format!(", in steps down to {} s where the ends need them", about(step))
+    })
 }
 
 fn wave_row(wave: WaveKind, theory: &str, values: Option<&Wave>) -> Option<Vec<String>> {
-    values
-        .map(|values| row![wave, theory, digits(values.growth_rate, 7), digits(values.celerity, 7)])
+    values.map(|own| {
+        let rate = growth(own.growth_rate, own.wavelength, own.celerity);
+        row![wave, theory, digits(rate, 7), digits(own.celerity, 7)]
+    })
 }
 
 fn forced_rows(prediction: &Prediction) -> Option<(String, Vec<Vec<String>>)> {
@@ -121,7 +133,9 @@ fn forced_rows(prediction: &Prediction) -> Option<(String, Vec<Vec<String>>)> {
     let waves = [("differential", spatial.differential), ("discrete", spatial.discrete)];
     let wave = |(theory, wave): (&str, Option<ForcedWave>)| {
         wave.map(|wave| {
-            row!["fast", theory, digits(wave.spatial_growth_rate, 7), digits(wave.celerity, 7)]
+            let rate =
+                growth(wave.spatial_growth_rate, wave.celerity.abs() / spatial.frequency, 0.0);
+            row!["fast", theory, digits(rate, 7), digits(wave.celerity, 7)]
         })
     };
     let rows = [row!["", "", "growth (1/m)", "celerity (m/s)"]]
@@ -136,8 +150,14 @@ fn header() -> Vec<Vec<String>> {
 
 /// What `predict` prints.
 pub fn prediction(case: &Case, prediction: &Prediction) -> String {
+    let read = input::text(case, prediction);
     if prediction.steady.is_stand_in {
-        return format!("{}\nNumerics: {}\n", steady(prediction), case.numerics_label());
+        return format!(
+            "{read}{}\nNumerics: {}{}\n",
+            steady(prediction),
+            case.numerics_label(),
+            shortened(prediction)
+        );
     }
     let mut rows = header();
     for &wave in WaveKind::ALL {
@@ -158,12 +178,12 @@ pub fn prediction(case: &Case, prediction: &Prediction) -> String {
         .viscous
         .map_or("none, without friction".into(), |speed| format!("{} m/s", digits(speed, 5)));
     let limit = format!(
-        "{} m/s; the slip is {:.0} % of its limit",
+        "{} m/s; the slip is {} of its limit",
         digits(critical.inviscid, 5),
-        100.0 * prediction.steady.slip_over_limit
+        percent(prediction.steady.slip_over_limit)
     );
     let mut text = format!(
-        "{}\nCritical celerities (Kelvin-Helmholtz)\n{}\nWaves of {} m: {}\n{}",
+        "{read}{}\nCritical celerities (Kelvin-Helmholtz)\n{}\nWaves of {} m: {}\n{}",
         steady(prediction),
         columns(&[row!["viscous", viscous], row!["inviscid", limit]], 0..0),
         about(fast.wavelength),
@@ -194,7 +214,8 @@ pub fn prediction(case: &Case, prediction: &Prediction) -> String {
         text += &format!("\n{title}\n{}", columns(&rows, 2..4));
     }
     if let Some(stiff) = prediction.incompressible.as_ref().map(|waves| waves.fast.growth_rate) {
-        let shift = fast.growth_rate - stiff;
+        let [shift, stiff] = [fast.growth_rate - stiff, stiff]
+            .map(|rate| growth(rate, fast.wavelength, fast.celerity));
         let share = if stiff == 0.0 {
             String::new()
         } else {
@@ -312,7 +333,11 @@ pub fn summary(case: &Case, summary: &Summary) -> String {
     });
     let numerics = numerics(case, &summary.prediction);
     let theory = match case.keys().initial {
-        Some(_) => format!("From the initial fields: {}\n", case.numerics_label()),
+        Some(_) => format!(
+            "From the initial fields: {}{}\n",
+            case.numerics_label(),
+            shortened(&summary.prediction)
+        ),
         None if is_line(case, summary) => {
             format!("{}\nNumerics: {numerics}\n", steady(&summary.prediction))
         }
@@ -325,7 +350,8 @@ pub fn summary(case: &Case, summary: &Summary) -> String {
     let activity: String =
         summary.regularised.iter().flat_map(slugs::activity).map(|line| line + "\n").collect();
     format!(
-        "{theory}\nVerdict: {} ({})\nStatus: {}\n{activity}",
+        "{}{theory}\nVerdict: {} ({})\nStatus: {}\n{activity}",
+        input::text(case, &summary.prediction),
         summary.verdict,
         summary.reason,
         ending(summary)

@@ -56,10 +56,10 @@ pub(crate) fn diagnose(
         if slip / limit >= most_slip {
             (most_slip, ill_posed) = (slip / limit, (cell, Cause::IllPosed { slip, limit }));
         }
-        if most_slip < 1.0 && !model.source(&state).is_finite() {
+        if (most_slip < 1.0 || problem.is_diffused()) && !model.source(&state).is_finite() {
             return (cell, Cause::NotFinite);
         }
     }
     let is_overshoot = most_slip < FAR_FROM_ILL_POSED && thinner_fraction(holdup) < THIN_LAYER;
-    if is_overshoot { phase_lost } else { ill_posed }
+    if is_overshoot || problem.is_diffused() { phase_lost } else { ill_posed }
 }

@@ -43,7 +43,8 @@ use crate::failure::{Cause, Failure};
 use crate::field::Field;
 use crate::level::{dispatch, level};
 use crate::local::Local;
-use crate::problem::{Problem, Step};
+use crate::pressure_drop::pressure_drop;
+use crate::problem::Problem;
 use crate::simulation::{Checkpoint, Regularised, Simulation, Statistics};
 use crate::step_control::Overstep;
 use compressible::Compressible;
@@ -151,10 +152,7 @@ impl DonorCell {
     fn find_step(&mut self) -> Result<(), Cause> {
         let (problem, model) = (&self.pipe.problem, self.pipe.model());
         self.clock.shorten(self.wanted(f64::INFINITY));
-        if let (Some(inlet), Step::Default) = (problem.inlet(), problem.step) {
-            self.clock
-                .shorten(inlet.features().longest_step(self.clock.time(), self.clock.time_step));
-        }
+        self.clock.shorten(problem.resolving_step(self.clock.step()));
         let crossing = self.pipe.width / (model.gravity * model.section.height()).sqrt();
         let shortest = (SHORTEST * self.clock.time_step).max(VANISHED * crossing);
         if self.speed * VANISHED * crossing > self.pipe.width {
@@ -265,8 +263,12 @@ impl Simulation for DonorCell {
         &self.ledger.entered
     }
 
-    fn gained(&self) -> Vec<f64> {
-        (0..2).map(|phase| self.ledger.gained(phase)).collect()
+    fn gained(&self) -> [f64; 2] {
+        [0, 1].map(|phase| self.ledger.gained(phase))
+    }
+
+    fn pressure_drop(&mut self) -> f64 {
+        pressure_drop(self.end_pressures(), self.outlet_pressure())
     }
 
     fn regularised(&self) -> Option<Regularised> {

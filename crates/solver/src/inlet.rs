@@ -1,6 +1,5 @@
 //! What enters an open pipe, as a function of time alone.
 
-mod features;
 mod tangents;
 
 use std::collections::BTreeMap;
@@ -9,7 +8,6 @@ use std::f64::consts::TAU;
 use rollwave_pipe::{Model, Polyline, State, SteadyError};
 
 use crate::local::Local;
-pub use features::Features;
 use tangents::Tangents;
 
 /// The inlet's holdup follows the pressure by a power law, which is not carried past this factor.
@@ -75,7 +73,6 @@ impl Forcing {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Inlet {
     rates: [Polyline; 2],
-    features: Features,
     /// The holdup in equilibrium with the rates, and its characteristic speeds.
     holdup: Polyline,
     speeds: [Polyline; 2],
@@ -96,7 +93,6 @@ impl Inlet {
         model: &Model,
         start: Local,
         rates: [Polyline; 2],
-        features: Features,
         (forcing, forced): (Forcing, Forced),
         holds_holdup: bool,
     ) -> Result<Self, SteadyError> {
@@ -165,7 +161,6 @@ impl Inlet {
         let [holdup, fast, slow, sensitivity] = points.map(Polyline::new);
         Ok(Self {
             rates,
-            features,
             first_guess,
             holdup,
             speeds: [fast, slow],
@@ -184,10 +179,6 @@ impl Inlet {
 
     pub(crate) fn rates(&self) -> &[Polyline; 2] {
         &self.rates
-    }
-
-    pub(crate) fn features(&self) -> &Features {
-        &self.features
     }
 
     pub(crate) fn changes_mixture(&self) -> bool {

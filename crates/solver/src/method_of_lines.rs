@@ -15,6 +15,7 @@ use crate::local::Local;
 use crate::newton::StepError;
 use crate::operator::{Operator, Stage};
 use crate::output::Output;
+use crate::pressure_drop::{end_cells, pressure_drop};
 use crate::problem::Problem;
 use crate::simulation::{Checkpoint, Simulation, Statistics};
 use crate::step_control::{Overstep, StepControl};
@@ -197,7 +198,7 @@ impl Simulation for MethodOfLines {
 
     fn step(&mut self) -> Result<(), Failure> {
         self.clock
-            .shorten(self.step_control.resolve_inlet(&self.operator.problem, self.clock.step()));
+            .shorten(self.step_control.resolve_ends(&self.operator.problem, self.clock.step()));
         let diagnostics = loop {
             let (steps, time) = (self.clock.steps, self.clock.time());
             let diagnostics =
@@ -277,8 +278,15 @@ impl Simulation for MethodOfLines {
         &self.levels.current.entered[..self.operator.equations.masses()]
     }
 
-    fn gained(&self) -> Vec<f64> {
-        self.levels.current.gained[..self.operator.equations.masses()].to_vec()
+    fn gained(&self) -> [f64; 2] {
+        let [liquid, gas] = self.levels.current.gained;
+        [liquid, if self.operator.equations.masses() > 1 { gas } else { -liquid }]
+    }
+
+    fn pressure_drop(&mut self) -> f64 {
+        let mut pressures = vec![0.0; self.problem().cells];
+        self.field(Field::Pressure, &mut pressures);
+        pressure_drop(end_cells(&pressures), self.problem().inlet().map(|_| 0.0))
     }
 
     fn statistics(&self) -> Statistics {

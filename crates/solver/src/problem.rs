@@ -6,6 +6,7 @@ use rollwave_names::{Integrator, Limiter, Reconstruction, Scheme};
 use rollwave_pipe::friction::FrictionFactors;
 use rollwave_pipe::{Model, Polyline, State};
 
+use crate::features::Features;
 use crate::inlet::Inlet;
 
 /// The ends of the pipe.
@@ -34,7 +35,7 @@ pub struct Outlet {
 /// How long a step is.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Step {
-    /// The scheme's own rule and CFL number, shortened to be stable and to resolve the inlet.
+    /// The scheme's own rule and CFL number, shortened to be stable and to resolve the ends.
     Default,
     /// The scheme's own rule at this CFL number.
     Cfl(f64),
@@ -68,6 +69,8 @@ pub struct Problem {
     pub time: Integrator,
     /// The time step.
     pub step: Step,
+    /// What a default step resolves.
+    pub features: Features,
     /// Added viscosity `ν`, m²/s.
     pub viscosity: f64,
     /// Whether closures and geometry come from polynomial tables, or are evaluated in every cell.
@@ -96,6 +99,17 @@ impl Problem {
     /// The sum of the superficial velocities at `time`, if the phases are incompressible.
     pub(crate) fn mixture_velocity(&self, time: f64) -> f64 {
         self.inlet().map_or(self.reference.mixture_velocity(), |inlet| inlet.mixture_velocity(time))
+    }
+
+    /// The part of a step of `length` from `start` that may be taken.
+    pub(crate) fn resolving_step(&self, [start, length]: [f64; 2]) -> f64 {
+        if self.step == Step::Default { self.features.longest_step(start, length) } else { length }
+    }
+
+    /// Whether added viscosity makes the model well-posed past its inviscid limit. The upwind fluxes cannot go there,
+    /// since they need real characteristic speeds.
+    pub(crate) fn is_diffused(&self) -> bool {
+        self.viscosity > 0.0 && !self.scheme.takes_reconstruction()
     }
 
     /// Whether a steady flow would vary along the pipe.

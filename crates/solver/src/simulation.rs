@@ -107,8 +107,11 @@ pub trait Simulation: Send {
     /// For each conserved mass, what has come in at the inlet, in the terms of [`Self::inventory`].
     fn entered(&self) -> &[f64];
 
-    /// For each conserved mass, what it has gained through both ends, in the same terms.
-    fn gained(&self) -> Vec<f64>;
+    /// What each phase has gained through both ends, in the same terms.
+    fn gained(&self) -> [f64; 2];
+
+    /// The pressure at `x = 0` less that at the other end of a pipe with ends, Pa.
+    fn pressure_drop(&mut self) -> f64;
 
     /// What the regularisation has done, in a scheme that has one.
     fn regularised(&self) -> Option<Regularised> {

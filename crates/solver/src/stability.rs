@@ -153,7 +153,7 @@ impl StepLimit {
         let mean_speed = (liquid * u_l + gas * u_g) / inertia;
         let squares = (liquid * (u_l * u_l) + gas * (u_g * u_g)) / inertia;
         let upwind_speed = (liquid * u_l.abs() + gas * u_g.abs()) / inertia;
-        let wave_speed = (gravity + mean_speed * mean_speed - squares).sqrt();
+        let wave_speed = (gravity + mean_speed * mean_speed - squares).abs().sqrt();
         let (by_holdup, by_momentum) = (self.derivative(simd, 0, at), self.derivative(simd, 1, at));
         let difference = 2.0 / sweep.cell_width;
         std::array::from_fn(|lane| FrozenCell {

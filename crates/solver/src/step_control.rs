@@ -1,7 +1,7 @@
 //! How long a step is.
 //!
 //! Each scheme has a CFL rule. A default step is shortened from that where friction or viscosity would
-//! make it unstable, and where it would not resolve the inlet's tables. A stated step is never changed,
+//! make it unstable, and where it would not resolve what the ends do. A stated step is never changed,
 //! but it is held against the same limit.
 
 use rollwave_names::Integrator;
@@ -137,12 +137,9 @@ impl StepControl {
             && self.limit.min(self.by_rule(problem, diagnostics)) < SHORTEST * first
     }
 
-    /// The part of a step of `length` from `start` that resolves the inlet's tables.
-    pub(crate) fn resolve_inlet(&mut self, problem: &Problem, [start, length]: [f64; 2]) -> f64 {
-        let (Some(inlet), Step::Default) = (problem.inlet(), problem.step) else {
-            return length;
-        };
-        let resolving = inlet.features().longest_step(start, length);
+    /// The part of a step of `length` from `start` that resolves what the ends do.
+    pub(crate) fn resolve_ends(&mut self, problem: &Problem, [start, length]: [f64; 2]) -> f64 {
+        let resolving = problem.resolving_step([start, length]);
         if resolving < length {
             self.ceiling = resolving;
         }

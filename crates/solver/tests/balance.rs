@@ -39,17 +39,16 @@ fn accepts(scheme: Scheme, sound_speed: Option<f64>, gravity: f64) -> bool {
         Profile::new(Route { model: &other, length: LENGTH, elevation: &elevation }, &inflow);
     let steady = Integrated(profile.unwrap(), inflow);
     let rates = [0.1, 3.0].map(|rate| Polyline::new(vec![[0.0, rate]]));
-    let features = Features::new(&rates, [1.0; 2]);
     let inlet = Inlet::new(
         &model,
         steady.at(0.0, 0.0),
         rates,
-        features,
         (Forcing::None, rollwave_solver::Forced::Wave),
         false,
     )
     .unwrap();
     let problem = Problem {
+        features: Features::default(),
         model,
         reference: inflow,
         length: LENGTH,

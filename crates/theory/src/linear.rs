@@ -178,27 +178,36 @@ impl Linearisation {
         discretisation: Option<&Discretisation>,
         angular_frequency: f64,
     ) -> Option<Complex64> {
-        let miss = |k: Complex64, frequency: f64| {
+        if let Some(scheme) = discretisation {
+            let differential = self.forced(None, angular_frequency)?;
+            return self.forced_near(Some(scheme), angular_frequency, differential);
+        }
+        // The fast wave is the characteristic λ+ at high frequency, and is followed from there.
+        let mut celerity = Complex64::from(self.speeds?[0]);
+        for frequency in (0..=STAGES).rev().map(|stage| angular_frequency * STAGE_RATIO.powi(stage))
+        {
+            celerity = frequency / self.forced_near(None, frequency, frequency / celerity)?;
+        }
+        Some(angular_frequency / celerity)
+    }
+
+    /// The same for the surface wave whose wavenumber is nearest to `guess`.
+    pub fn forced_near(
+        &self,
+        discretisation: Option<&Discretisation>,
+        angular_frequency: f64,
+        guess: Complex64,
+    ) -> Option<Complex64> {
+        let miss = |k: Complex64| {
             let rates = match discretisation {
                 Some(scheme) => self.discrete_rates(scheme, k).ok()?,
                 None => self.differential_rates(k).ok()?,
             };
             // Off the real axis the names can swap; the nearest surface wave is the one followed.
-            let misses = [0, 1].map(|wave| rates[wave].0 + I * frequency);
+            let misses = [0, 1].map(|wave| rates[wave].0 + I * angular_frequency);
             Some(if misses[0].norm() <= misses[1].norm() { misses[0] } else { misses[1] })
         };
-        // The fast wave is the characteristic λ+ at high frequency. Follow it from there in the
-        // differential model, and start a scheme's root from that.
-        let fast = self.speeds?[0];
-        let (mut celerity, stages) = match discretisation {
-            Some(_) => (angular_frequency / self.forced(None, angular_frequency)?, 0),
-            None => (fast.into(), STAGES),
-        };
-        for frequency in (0..=stages).rev().map(|stage| angular_frequency * STAGE_RATIO.powi(stage))
-        {
-            celerity = frequency / secant(|k| miss(k, frequency), frequency / celerity)?;
-        }
-        Some(angular_frequency / celerity)
+        secant(miss, guess)
     }
 
     /// `ln g/Δt` of each wave.

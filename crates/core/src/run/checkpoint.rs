@@ -10,7 +10,8 @@ use rollwave_solver::{Checkpoint, Simulation};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::sampler::{Sample, Sampler};
+use super::highlights::{Highlights, Sample};
+use super::sampler::Sampler;
 use crate::case::Case;
 use crate::error::{Error, Result};
 use crate::measurement::Measurement;
@@ -36,6 +37,7 @@ pub(super) struct Saved {
     pub(super) simulation: Checkpoint,
     /// The samples, and when the next is due.
     pub(super) trends: (Vec<Sample>, f64),
+    pub(super) highlights: Option<Highlights>,
 }
 
 /// What a checkpoint is valid for: the case, but for its end time.
@@ -71,6 +73,7 @@ pub(super) fn encode(
         totals,
         simulation.checkpoint().0,
         (&sampler.samples, sampler.next_time),
+        &sampler.highlights,
     );
     // Sized first: a buffer that doubles its way there may take three times the memory.
     let mut bytes =
@@ -91,11 +94,11 @@ pub(super) fn decode(case: &Case, bytes: &[u8]) -> Option<Saved> {
     let own = own.strip_prefix(&format!("{VERSION} "))?;
     (serde_json::from_str::<BTreeMap<_, _>>(own).ok()? == identity(case)).then_some(())?;
     let ((measurement, cursor, totals, fields), rest) = postcard::take_from_bytes(rest).ok()?;
-    // The first release kept no trends.
-    let trends = if rest.is_empty() {
-        (Vec::new(), f64::INFINITY)
-    } else {
-        postcard::from_bytes(rest).ok()?
+    // The first release kept no trends, and the second no highlights.
+    let (trends, rest) = match rest.is_empty() {
+        true => ((Vec::new(), f64::INFINITY), rest),
+        false => postcard::take_from_bytes(rest).ok()?,
     };
-    Some(Saved { measurement, cursor, totals, simulation: Checkpoint(fields), trends })
+    let highlights = if rest.is_empty() { None } else { postcard::from_bytes(rest).ok()? };
+    Some(Saved { measurement, cursor, totals, simulation: Checkpoint(fields), trends, highlights })
 }

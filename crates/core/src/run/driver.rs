@@ -33,12 +33,16 @@ impl Driver {
         self.failure.is_none() && !self.cancel.is_cancelled() && !end.is_reached(&*self.simulation)
     }
 
-    /// Takes one step or more, until `due`, a failure, a request to stop, or the end of a batch.
-    pub(super) fn step_until(&mut self, due: Due) {
+    /// Takes one step or more, until `due`, a failure, a request to stop, or the end of a batch. `watch` sees
+    /// every one.
+    pub(super) fn step_until(&mut self, due: Due, mut watch: impl FnMut(&mut dyn Simulation)) {
         let batch = (BATCH / self.frame.cells).max(1) as u64;
         let (step, start) = (due.step.min(self.simulation.steps() + batch), Instant::now());
         self.failure = loop {
             let failure = self.simulation.step().err();
+            if failure.is_none() {
+                watch(&mut *self.simulation);
+            }
             let is_due =
                 self.simulation.steps() >= step || has_reached(&*self.simulation, due.time);
             if failure.is_some() || is_due || self.cancel.is_cancelled() {

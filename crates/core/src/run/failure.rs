@@ -8,6 +8,8 @@ use rollwave_solver::{self as solver, Cause};
 
 use super::Run;
 use crate::case::Case;
+use crate::checks::beyond_stratified;
+use crate::grid::shown_growth;
 use crate::observer::Cancel;
 use crate::prediction::Prediction;
 use crate::remedy::{self, Remedy};
@@ -29,6 +31,9 @@ const WELL_BEFORE: f64 = 0.5;
 /// Trials may take this many seconds, by the estimate of a step's cost. An estimate gives the same
 /// advice on every machine, which a clock would not.
 const BUDGET: f64 = 3.0;
+
+/// Those of a line whose case names no scheme, which has the donor-cell one to turn to.
+const LINE_BUDGET: f64 = 0.2;
 
 /// A remedy that is not followed to the end must last this many times as long as the run did.
 const OUTLASTS: f64 = 2.0;
@@ -52,6 +57,9 @@ struct Trials<'a> {
 
 impl Trials<'_> {
     fn try_out(&mut self, remedy: &Remedy) -> Trial {
+        if self.seconds <= 0.0 && self.failed_at > 0.0 {
+            return Trial::Unfinished;
+        }
         let Ok(setup) =
             self.case.with(&remedy.set).and_then(|case| Setup::unadvised(&for_trial(case)?))
         else {
@@ -101,7 +109,16 @@ fn for_trial(case: Case) -> crate::error::Result<Case> {
 impl Run {
     pub(super) fn explain(&mut self, failure: solver::Failure) -> (Status, Failure) {
         let (suspicion, setup) = (self.suspicion(&failure), &self.setup);
-        let seconds = if self.tries_remedies { BUDGET } else { 0.0 };
+        // No other stratified scheme would fare better at such rates, so none is tried.
+        let is_foreseen = self.driver.simulation.overstep().is_none()
+            && beyond_stratified(setup, failure.time).is_some();
+        let suspicion = suspicion.filter(|_| !is_foreseen);
+        let is_default_line = setup.has_inlet_tables() && !setup.case.states("numerics.scheme");
+        let seconds = match is_default_line {
+            _ if is_foreseen || !self.tries_remedies => 0.0,
+            true => LINE_BUDGET,
+            false => BUDGET,
+        };
         let mut trials = Trials {
             case: &setup.case,
             cancel: &self.driver.cancel,
@@ -169,7 +186,7 @@ impl Run {
         });
         if let Some(dominant) = spurious {
             let [own, physical] =
-                [dominant.discrete, dominant.physical].map(|wave| about(wave.growth_rate()));
+                [dominant.discrete, dominant.physical].map(|wave| about(shown_growth(&wave)));
             let which = if warned(WarningKind::ShortWaves) { "short waves" } else { "waves" };
             return Some(format!(
                 "{which} grow at {own} 1/s in this scheme, and at most at {physical} 1/s in the model"
@@ -273,7 +290,9 @@ fn start_cause(prediction: &Prediction, symptom: String) -> String {
 
 /// The remedy for a run that could not take a valid step.
 fn at_start(setup: &Setup, trials: &mut Trials) -> Remedy {
-    if let Some(remedy) = remedy::donor_cell(&setup.case)
+    if setup.method().0.viscosity > 0.0 && !setup.is_well_posed() {
+        return remedy::centred(&setup.case);
+    } else if let Some(remedy) = remedy::donor_cell(&setup.case)
         .filter(|_| !setup.is_well_posed() || setup.initial.is_some())
     {
         return remedy;

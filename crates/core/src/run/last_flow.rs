@@ -4,12 +4,12 @@
 //! grid that is too coarse would otherwise go unnoticed.
 
 use rollwave_names::Scheme;
-use rollwave_pipe::{Flow, Model, Polyline, Source, State};
+use rollwave_pipe::{Flow, Model, Source, State};
 use rollwave_solver::SteadyFlow;
 
 use super::Run;
 use crate::remedy::{self, Remedy};
-use crate::setup::SteadyLine;
+use crate::setup::{Setup, SteadyLine};
 use crate::warning::{Warning, WarningKind};
 use crate::words::about;
 
@@ -23,12 +23,6 @@ const OFF: f64 = 0.05;
 const MOST_STRETCHES: usize = 2000;
 const RIVAL_STRETCHES: usize = 32;
 
-/// From when on a table keeps its last value.
-fn constant_from(table: &Polyline) -> f64 {
-    let last_change = table.points().array_windows().rev().find(|[a, b]| a[1] != b[1]);
-    last_change.map_or(0.0, |[_, [time, _]]| *time)
-}
-
 impl Run {
     /// `None` too where there is no one steady flow to compare with.
     pub(super) fn off_last_flow(&mut self) -> Option<Warning> {
@@ -41,7 +35,7 @@ impl Run {
         let tables = is_comparable.then(|| setup.rates().ok()?)??;
         let (holdups, time) = (self.holdups(), self.driver.simulation.time());
         let (setup, rates) = (&self.setup, tables.each_ref().map(|table| table.at(time)));
-        let steady_for = time - constant_from(&tables[0]).max(constant_from(&tables[1]));
+        let steady_for = time - Setup::steady_feed_from(&tables);
         let fed = rates[0] * steady_for / setup.cell_width();
         let is_late = fed > REPLACEMENTS * holdups.iter().sum::<f64>();
         (is_late || fed > 0.0 && setup.has_inlet_tables()).then_some(())?;

@@ -23,6 +23,9 @@ const FILM: f64 = 0.02;
 const SLUG_CELLS: f64 = 0.55;
 const SLUG_VISCOSITY: f64 = 0.025;
 
+/// A run may pass its end time by this share.
+const OVERSHOOT: f64 = 0.05;
+
 impl Run {
     pub(super) fn late_warnings(&mut self) -> Vec<Warning> {
         let (ripple, places) = (self.ripple(), Places::new(self.case()));
@@ -32,6 +35,7 @@ impl Run {
             .then(|| places.regimes(|field| Ok(self.now().field(field)?.to_vec())).ok())
             .flatten();
         let mut all = Vec::from_iter(self.off_last_flow());
+        all.extend(self.overshoot());
         let case = &self.setup.case;
         if let Some((overstep, remedy)) =
             self.driver.simulation.overstep().zip(remedy::default_step(case))
@@ -69,6 +73,22 @@ impl Run {
                 .flat_map(|found| self.slug_warnings(&found)),
         );
         all
+    }
+
+    /// The last step of a flow that changes went far past the end.
+    fn overshoot(&self) -> Option<Warning> {
+        let (end, time) = (self.case().end_time()?, self.driver.simulation.time());
+        let changes = self.case().keys().initial.is_some() || self.setup.has_changing_ends();
+        let is_last_step = time - self.driver.simulation.time_step() * 2.0 < end;
+        (changes && is_last_step && time > (1.0 + OVERSHOOT) * end).then(|| {
+            let message = format!(
+                "the run ends at {} s and not at {} s, since a step is never shortened to land on a time; {}",
+                about(time),
+                about(end),
+                Remedy::time_step(self.case(), "take shorter steps", OVERSHOOT * end / 2.0)
+            );
+            Warning::new(WarningKind::SparseOutput, message)
+        })
     }
 
     fn slug_warnings(&self, found: &Regularised) -> Vec<Warning> {

@@ -1,39 +1,36 @@
 //! The observer that takes a run's trends.
 
-use rollwave_pipe::Polyline;
+use rollwave_pipe::Integral;
 use rollwave_solver::{Field, Simulation};
-use serde::{Deserialize, Serialize};
 
+use super::highlights::{Highlights, Sample};
 use crate::error::Result;
 use crate::observer::{Due, Now, Observer};
 use crate::schedule::next_multiple;
 use crate::setup::Setup;
-use crate::trends::{Trends, pressure_drop};
+use crate::trends::Trends;
 
 /// There are so many samples to a snapshot, and the second number if the snapshots are over the third.
 const SAMPLES: [f64; 2] = [10.0, 2.0];
 const MANY_SNAPSHOTS: f64 = 1e4;
 
-/// One instant. Volumes are lengths of full pipe, as in the solver.
-#[derive(Clone, Copy, Serialize, Deserialize)]
-pub(crate) struct Sample {
-    time: f64,
-    held: f64,
-    pub(crate) pressure_drop: Option<f64>,
-    /// What each phase has brought in, and what it has gained, since the start.
-    entered: [f64; 2],
-    gained: [f64; 2],
-}
+/// Where the pressure costs as much as a step, highlights are sought once in as many steps as a wave needs to cross
+/// one part in this of the pipe, but at least once in the second number.
+const PARTS: usize = 16;
+const MOST_STRIDE: usize = 64;
 
 /// The observer that takes them.
 pub(crate) struct Sampler {
     pub(crate) samples: Vec<Sample>,
     pub(crate) next_time: f64,
+    pub(crate) highlights: Option<Highlights>,
+    /// The steps between two looks for those.
+    stride: u64,
     /// Infinite where nobody will read them.
     interval: f64,
     has_pressure: bool,
     /// The inlet's tables, and whether its forcing trades gas for liquid.
-    feed: Option<([Polyline; 2], bool)>,
+    feed: Option<([Integral; 2], bool)>,
     area: f64,
     densities: [f64; 2],
 }
@@ -42,12 +39,20 @@ impl Sampler {
     pub(crate) fn new(setup: &Setup, fields: &[Field]) -> Result<Self> {
         let is_traded =
             setup.inlet().is_some_and(|inlet| inlet.forced == rollwave_case::Forced::Wave);
+        let is_explicit =
+            !setup.method().is_donor_cell() && setup.method().0.time.integrator().is_explicit();
         Ok(Self {
             samples: Vec::new(),
+            highlights: None,
+            stride: if is_explicit {
+                (setup.cells() / PARTS).clamp(1, MOST_STRIDE) as u64
+            } else {
+                1
+            },
             next_time: f64::INFINITY,
             interval: f64::INFINITY,
             has_pressure: fields.contains(&Field::Pressure) && !setup.case.is_periodic(),
-            feed: setup.rates()?.map(|rates| (rates, is_traded)),
+            feed: setup.rates()?.map(|rates| (rates.map(Integral::new), is_traded)),
             area: setup.model.section.area(),
             densities: [setup.model.liquid.density, setup.model.gas.density],
         })
@@ -60,6 +65,31 @@ impl Sampler {
         if self.samples.is_empty() {
             self.take(simulation);
         }
+        let present = self.sample(simulation);
+        self.highlights.get_or_insert_with(|| Highlights::new(present));
+    }
+
+    /// Looks for highlights after a step, if trends are kept.
+    pub(crate) fn watch(&mut self, simulation: &mut dyn Simulation) {
+        let Some(last) = self.highlights.as_ref().map(|own| own.last) else { return };
+        if simulation.steps().is_multiple_of(self.stride)
+            || self.nears_corner(last.time, simulation)
+        {
+            // The inventory follows from what has crossed the ends, with no sum over the cells.
+            let held = last.held + (simulation.gained()[0] - last.gained[0]);
+            let sample = self.with_inventory(held, simulation);
+            self.highlights.iter_mut().for_each(|own| own.add(sample));
+        }
+    }
+
+    /// Whether a table of the inlet has had a row `since` a time, or has one in the next step.
+    fn nears_corner(&self, since: f64, simulation: &dyn Simulation) -> bool {
+        let until = simulation.time() + simulation.time_step();
+        self.feed.iter().flat_map(|(rates, _)| rates).any(|rate| {
+            let rows = rate.line().points();
+            rows.get(rows.partition_point(|[time, _]| *time <= since))
+                .is_some_and(|[time, _]| *time <= until)
+        })
     }
 
     fn take(&mut self, simulation: &mut dyn Simulation) {
@@ -68,27 +98,24 @@ impl Sampler {
     }
 
     pub(crate) fn sample(&self, simulation: &mut dyn Simulation) -> Sample {
-        let (time, gained, entered) =
-            (simulation.time(), simulation.gained(), simulation.entered().to_vec());
+        self.with_inventory(simulation.inventory()[0] + simulation.gained()[0], simulation)
+    }
+
+    fn with_inventory(&self, held: f64, simulation: &mut dyn Simulation) -> Sample {
+        let (time, entered) = (simulation.time(), simulation.entered());
         // Between incompressible phases most schemes keep the liquid alone, and the gas makes room for it.
-        let gas = |([liquid, gas], is_traded): &([Polyline; 2], bool)| {
-            let [liquid, gas] = [liquid, gas].map(|rate| rate.integral_above(0.0, [0.0, time]));
-            gas - if *is_traded { entered[0] - liquid } else { 0.0 }
+        let gas = |([liquid, gas], is_traded): &([Integral; 2], bool)| {
+            gas.to(time) - if *is_traded { entered[0] - liquid.to(time) } else { 0.0 }
         };
-        let pressure_drop = self.has_pressure.then(|| {
-            let mut pressures = vec![0.0; simulation.problem().cells];
-            simulation.field(Field::Pressure, &mut pressures);
-            pressure_drop(&pressures)
-        });
         Sample {
             time,
-            held: simulation.inventory()[0] + gained[0],
-            pressure_drop,
+            held,
             entered: [
                 entered[0],
                 entered.get(1).copied().unwrap_or_else(|| self.feed.as_ref().map_or(0.0, gas)),
             ],
-            gained: [gained[0], gained.get(1).copied().unwrap_or(-gained[0])],
+            gained: simulation.gained(),
+            pressure_drop: self.has_pressure.then(|| simulation.pressure_drop()),
         }
     }
 
@@ -102,32 +129,35 @@ impl Sampler {
     pub(crate) fn trends(&self, simulation: &mut dyn Simulation) -> Option<Trends> {
         let last = self.sample(simulation);
         self.samples.first().filter(|_| !last.entered[0].is_nan())?;
-        let samples: Vec<Sample> = self
+        let highlights = self.highlights.iter().flat_map(Highlights::samples);
+        let mut samples: Vec<Sample> = self
             .samples
             .iter()
             .copied()
-            .filter(|sample| sample.time < last.time)
+            .chain(highlights)
+            .filter(|own| own.time < last.time)
             .chain([last])
             .collect();
-        let rate = |phase: usize, total: fn(&Sample, usize) -> f64| {
-            let mean = |pair: &[Sample]| {
-                (total(&pair[1], phase) - total(&pair[0], phase)) / (pair[1].time - pair[0].time)
+        samples.sort_by(|a, b| a.time.total_cmp(&b.time));
+        samples.dedup_by_key(|sample| sample.time);
+        let rate = |k: usize| {
+            let mean = |[before, after]: &[Sample; 2]| {
+                after.rates(before)[k] * self.area * self.densities[k % 2]
             };
-            let means =
-                || samples.windows(2).map(|pair| mean(pair) * self.area * self.densities[phase]);
+            let means = || samples.array_windows().map(mean);
             [means().next().unwrap_or(0.0)].into_iter().chain(means()).collect()
         };
-        let [entered, left]: [fn(&Sample, usize) -> f64; 2] =
-            [|own, phase| own.entered[phase], |own, phase| own.entered[phase] - own.gained[phase]];
+        let tolerance = self.highlights.as_ref().and_then(Highlights::tolerance);
         Some(Trends {
             time: samples.iter().map(|sample| sample.time).collect(),
             liquid_inventory: samples.iter().map(|sample| self.inventory(sample)).collect(),
             pressure_drop: samples.iter().map(|sample| sample.pressure_drop).collect(),
-            inlet_liquid_mass_rate: rate(0, entered),
-            inlet_gas_mass_rate: rate(1, entered),
-            outlet_liquid_mass_rate: rate(0, left),
-            outlet_gas_mass_rate: rate(1, left),
+            inlet_liquid_mass_rate: rate(0),
+            inlet_gas_mass_rate: rate(1),
+            outlet_liquid_mass_rate: rate(2),
+            outlet_gas_mass_rate: rate(3),
             liquid_density: self.densities[0],
+            outflow_tolerance: tolerance.map(|length| length * self.area),
         })
     }
 }

@@ -171,11 +171,29 @@ impl Initial {
     }
 
     /// The means of those three along the pipe.
-    fn means(&self) -> [f64; 3] {
+    pub(super) fn means(&self) -> [f64; 3] {
         let cells = (0..self.cells).step_by(self.cells.div_ceil(MOST_PLACES));
         let flows =
             || cells.clone().map(|cell| self.flow(cell, (cell as f64 + 0.5) * self.width()));
         [0, 1, 2].map(|k| flows().map(|flow| flow[k]).sum::<f64>() / cells.len() as f64)
+    }
+
+    /// How much of the liquid's shape so many cells would lose: the distance of the table from the value in
+    /// each cell in which it turns, over its distance from its own mean along the whole pipe.
+    pub(super) fn lost_shape(&self, cells: usize) -> f64 {
+        let (table, width) = (&self.filling, self.length / cells as f64);
+        let mean = table.integral_above(0.0, [0.0, self.length]) / self.length;
+        let distance = |from: f64, ends: [f64; 2]| {
+            let apart = table.clipped(ends).map(|[x, value]| [x, (value - from).abs()]);
+            Polyline::new(apart.collect()).integral_above(0.0, ends)
+        };
+        let lost = (0..cells).map(|cell| {
+            let ends = [cell, cell + 1].map(|face| face as f64 * width);
+            let values: Vec<f64> = table.clipped(ends).map(|[_, value]| value).collect();
+            let is_monotone = values.is_sorted() || values.iter().rev().is_sorted();
+            if is_monotone { 0.0 } else { distance(table.at(ends[0] + width / 2.0), ends) }
+        });
+        lost.sum::<f64>() / distance(mean, [0.0, self.length]).max(f64::MIN_POSITIVE)
     }
 
     /// The flow at a centre or at a face. Unless its own velocity holds, the gas makes up `mixture`.

@@ -137,12 +137,8 @@ impl SteadyLine {
 
     /// From the inlet to the outlet, Pa.
     pub(crate) fn pressure_drop(&self) -> f64 {
-        match self.as_settled() {
-            Some(settled) => crate::trends::pressure_drop(
-                &settled.means.iter().map(|cell| cell.pressure).collect::<Vec<_>>(),
-            ),
-            None => self.at(0.0, 0.0).pressure,
-        }
+        self.as_settled()
+            .map_or_else(|| self.at(0.0, 0.0).pressure, |settled| settled.pressure_drop)
     }
 
     fn route(&self) -> Route<'_> {
@@ -184,14 +180,7 @@ impl SteadyLine {
         match &self.flow {
             Flow::Flowing(profile) => profile.mean_holdup([0.0, self.length]),
             Flow::AtRest(..) => self.inflow.holdup,
-            Flow::Settled(settled) => {
-                let volumes = settled
-                    .stations
-                    .iter()
-                    .zip(&settled.sizes)
-                    .map(|(at, size)| at.state.holdup * size * size);
-                volumes.sum::<f64>() / settled.sizes.len() as f64
-            }
+            Flow::Settled(settled) => settled.flow.inventory / self.length,
         }
     }
 

@@ -1,9 +1,9 @@
 //! The steady flow of any line, which the donor-cell scheme finds for itself.
 
-use rollwave_pipe::{Flow, Model, Polyline, State, Station};
+use rollwave_pipe::{Model, Polyline, State, Station};
 use rollwave_solver::{Local, Settled};
 
-use super::steady::{THINNEST, subcritical_holdup};
+use super::steady::equilibrium;
 use super::{Setup, line};
 use crate::error::{Error, Result};
 use crate::regime::Places;
@@ -72,19 +72,7 @@ impl Setup {
                 return Err(line::choked(&self.case, mach));
             }
 
-            let holdup = match model.steady_states(Flow::Rates(liquid, gas)) {
-                _ if liquid == 0.0 => 0.0,
-                Ok(states) => states[self.branch.min(states.len() - 1)].holdup,
-                Err(_) if gas == 0.0 && model.inclination > 0.0 => 1.0,
-                Err(_) => subcritical_holdup(&model, liquid),
-            };
-            let gradient = model
-                .pressure_gradient(&State::from_rates(
-                    holdup.clamp(THINNEST, 1.0 - THINNEST),
-                    liquid,
-                    gas,
-                ))
-                .unwrap_or(0.0);
+            let [holdup, gradient] = equilibrium(&model, [liquid, gas], self.branch);
             let values = [holdup, liquid_rate, gas_rate, pressure - gradient * width / 2.0];
             rows.iter_mut().zip(values).for_each(|(row, value)| row.push([x, value]));
             pressure -= gradient * width;
@@ -94,6 +82,14 @@ impl Setup {
             let [holdup, liquid_rate, gas_rate, pressure] = rows.each_ref().map(|row| row.at(x));
             Local { holdup, liquid_rate, gas_rate, pressure }
         })
+    }
+
+    /// What the settled flow becomes on half the cells, if the start is one and those can hold it.
+    pub(crate) fn coarsened(&self) -> Result<Option<Settled>> {
+        let Some(settled) = self.line.as_ref().and_then(|line| line.as_settled()) else {
+            return Ok(None);
+        };
+        Ok(settled.coarsened(self.problem_with(false)?).ok())
     }
 
     pub(super) fn settle(&self) -> Result<SettledFlow> {

@@ -206,14 +206,11 @@ impl Setup {
         };
         let boundaries = match self.rates()? {
             Some(rates) => {
-                let features = change.then(|| self.features(&rates));
                 let rates = rates.map(|rate| over_time(rate.clone(), rate.points()[0][1]));
-                let features = features.unwrap_or_else(|| Features::new(&rates, [1.0; 2]));
                 let inlet = Inlet::new(
                     &model,
                     start,
                     rates,
-                    features,
                     (forcing, forced),
                     stated.is_some() || !(self.is_steady || self.has_inlet_tables()),
                 );
@@ -241,9 +238,49 @@ impl Setup {
             limiter: method.0.limiter.unwrap_or(Limiter::None),
             time: method.0.time.integrator(),
             step: method.step(),
+            features: if change { self.features()? } else { Features::default() },
             viscosity: keys.numerics.viscosity,
             tabulated: self.is_tabulated(),
         })
+    }
+
+    /// The flow that a run starts from, at a centre or a face and in the solver's direction.
+    pub(super) fn undisturbed(&self, x: f64) -> Local {
+        let (frame, state) = (self.frame(), self.state());
+        match (&self.initial, &self.line) {
+            (Some(initial), _) => {
+                let own = initial.at(frame.position(x), &self.model, state.mixture_velocity());
+                let [liquid_rate, gas_rate] =
+                    [own.liquid_rate, own.gas_rate].map(|rate| frame.orientation * rate);
+                Local { liquid_rate, gas_rate, ..own }
+            }
+            (None, Some(line)) => line.at(x, self.cell_width()),
+            (None, None) => if frame.orientation < 0.0 { state.mirrored() } else { state }.into(),
+        }
+    }
+
+    /// The least difference in pressure that a result is judged against, Pa: that of a layer of liquid a fiftieth
+    /// of the pipe's height deep.
+    pub(crate) fn least_pressure(&self) -> f64 {
+        0.02 * self.model.liquid.density * self.model.gravity * self.model.section.height()
+    }
+
+    /// The range of the steady pressure along the pipe, or else [`Self::least_pressure`], Pa.
+    pub(crate) fn pressure_scale(&self) -> f64 {
+        const PLACES: usize = 100;
+        let range = match &self.line {
+            Some(line) => {
+                let pressures: Vec<f64> =
+                    line.stations(PLACES).iter().map(|at| at.pressure).collect();
+                let [least, most] = rollwave_measure::range(&pressures);
+                most - least
+            }
+            None => {
+                let gradient = self.model.pressure_gradient(&self.state());
+                gradient.filter(|_| self.is_steady).unwrap_or(0.0).abs() * self.length()
+            }
+        };
+        range.max(self.least_pressure())
     }
 
     pub(crate) fn simulation(&self, problem: Problem) -> Result<Box<dyn Simulation>> {
@@ -253,21 +290,10 @@ impl Setup {
             (self.shape()?.scaled(self.initial_amplitude().into()), self.pattern());
         let settled = self.line.as_ref().and_then(|line| line.as_settled());
         let undisturbed = |x: f64| {
-            let given = self.initial.as_ref().map(|initial| {
-                let own = initial.at(
-                    self.frame().position(x),
-                    &self.model,
-                    self.state().mixture_velocity(),
-                );
-                Local {
-                    liquid_rate: orientation * own.liquid_rate,
-                    gas_rate: orientation * own.gas_rate,
-                    ..own
-                }
-            });
-            let own = given.unwrap_or_else(|| steady.at(x, self.cell_width()));
+            let own = self.undisturbed(x);
             let share = thinner_fraction(own.holdup) / (2.0 * shape.holdup.norm());
-            (own, if share < 1.0 && (given.is_some() || settled.is_some()) { share } else { 1.0 })
+            let fades = self.initial.is_some() || settled.is_some();
+            (own, if share < 1.0 && fades { share } else { 1.0 })
         };
         let disturbed = |x: f64, factor: Complex64| {
             let (base, share) = undisturbed(x);

@@ -154,6 +154,18 @@ pub(super) fn subcritical_holdup(model: &Model, rate: f64) -> f64 {
     (1.5 * (rate * rate / (model.gravity * model.section.height())).cbrt()).min(FULLEST)
 }
 
+/// The holdup and the pressure gradient of a uniform flow at these rates, or a guess where there is none.
+pub(super) fn equilibrium(model: &Model, [liquid, gas]: [f64; 2], branch: usize) -> [f64; 2] {
+    let holdup = match model.steady_states(Flow::Rates(liquid, gas)) {
+        _ if liquid == 0.0 => 0.0,
+        Ok(states) => states[branch.min(states.len() - 1)].holdup,
+        Err(_) if gas == 0.0 && model.inclination > 0.0 => 1.0,
+        Err(_) => subcritical_holdup(model, liquid),
+    };
+    let state = State::from_rates(holdup.clamp(THINNEST, 1.0 - THINNEST), liquid, gas);
+    [holdup, model.pressure_gradient(&state).unwrap_or(0.0)]
+}
+
 /// The model, the states that stand for an open pipe's feed, and whether those are steady. `holdup` is for a
 /// pipe that is not fed at all.
 pub(super) fn feed(case: &Case, holdup: f64) -> Result<(Model, Vec<State>, bool)> {

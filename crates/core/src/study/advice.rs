@@ -1,4 +1,4 @@
-//! The cheapest numerics that get a growth rate right.
+//! The cheapest numerics that get a wave right.
 
 mod search;
 
@@ -7,6 +7,7 @@ use rollwave_names::{Integrator, Reconstruction};
 
 use crate::case::Case;
 use crate::error::{Error, Result};
+use crate::own_wave::OwnWave;
 use crate::setup::Setup;
 use crate::table::Table;
 use crate::words::about;
@@ -16,7 +17,7 @@ use search::{Adviser, FINEST_ADVISED, Found};
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct AdviceOptions {
-    /// The error allowed, as a fraction of the differential growth rate; 0.05 by default.
+    /// The error allowed, as a fraction of the differential growth rate, and of the celerity; 0.05 by default.
     pub growth_error: f64,
     /// A growth rate below this, 1/s, counts as this large; by default 1e-4 of the angular frequency.
     pub floor: Option<f64>,
@@ -30,7 +31,7 @@ impl Default for AdviceOptions {
     }
 }
 
-/// The numerics whose growth rate is within an allowed error, on their grid and every finer one.
+/// The numerics whose growth rate and celerity are within an allowed error, on their grid and every finer one.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Advice {
@@ -40,8 +41,10 @@ pub struct Advice {
     pub reason: Option<String>,
     /// Of the wave that the advice is for, m.
     pub wavelength: f64,
-    /// That wave's, in the differential model, 1/s.
+    /// That wave's, in the differential model, 1/s. Behind a forced inlet it is the rate that a crest sees.
     pub growth_rate: f64,
+    /// Behind a forced inlet, the growth along the pipe, 1/m. It is then this that is judged.
+    pub spatial_growth_rate: Option<f64>,
     /// The error that was allowed.
     pub growth_error: f64,
     /// Errors are relative to this rate if it is the larger, 1/s.
@@ -64,6 +67,8 @@ pub struct Candidate {
     pub cfl: f64,
     /// 1/s.
     pub growth_rate: f64,
+    /// Behind a forced inlet, 1/m.
+    pub spatial_growth_rate: Option<f64>,
     /// Relative to the differential growth rate.
     pub growth_error: f64,
     /// Relative to the differential celerity.
@@ -79,14 +84,15 @@ pub struct Candidate {
 }
 
 impl Candidate {
-    fn new(found: &Found, errors: Vec<[f64; 2]>) -> Self {
+    fn new(wave: &OwnWave, found: &Found, errors: Vec<[f64; 2]>) -> Self {
         let numerics @ Numerics { scheme, reconstruction, time, cells, .. } = found.method.0;
         let cfl = numerics.cfl.unwrap_or_default();
         Self {
             label: found.method.label(),
             cells,
             cfl,
-            growth_rate: found.growth_rate,
+            growth_rate: wave.in_time(found.growth),
+            spatial_growth_rate: wave.is_forced().then_some(found.growth.rate),
             growth_error: found.growth_error,
             celerity_error: found.celerity_error,
             estimated_seconds: found.seconds,
@@ -135,23 +141,25 @@ impl Advice {
         let setup = Setup::new(case)?;
         let adviser = Adviser::new(&setup, options.growth_error, options.floor)?;
         let is_well_posed = setup.linear.characteristic_speeds().is_ok()
-            || setup.model.regularisation.surface_tension > 0.0;
+            || setup.model.regularisation.surface_tension > 0.0
+            || setup.method().0.viscosity > 0.0;
         let mut found = if is_well_posed { adviser.candidates() } else { Vec::new() };
         found.truncate(options.most);
         let reason = found.is_empty().then(|| match is_well_posed {
             true => format!("no scheme stays within {} % on up to {FINEST_ADVISED} cells per wave; allow a larger error", about(100.0 * options.growth_error)),
             false => "the flow is ill-posed, so no grid converges; the donor-cell scheme regularises it".to_owned(),
         });
-        let unsolved = adviser.met_unsolved();
+        let (unsolved, wave) = (adviser.met_unsolved(), &adviser.wave);
         let finest = found.iter().map(|found| found.method.0.cells).max().unwrap_or(0);
         Ok(Self {
             candidates: found
                 .iter()
-                .map(|found| Candidate::new(found, adviser.errors(found.method, 4 * finest)))
+                .map(|found| Candidate::new(wave, found, adviser.errors(found.method, 4 * finest)))
                 .collect(),
             reason,
-            wavelength: setup.wavelength,
-            growth_rate: adviser.growth_rate,
+            wavelength: wave.wavelength,
+            growth_rate: wave.in_time(wave.physical),
+            spatial_growth_rate: wave.is_forced().then_some(wave.physical.rate),
             growth_error: options.growth_error,
             floor: adviser.floor,
             duration: adviser.duration,

@@ -51,6 +51,8 @@ pub struct Limit {
     pub kind: LimitKind,
     /// `viscous`, `ill-posed`, or the scheme's name.
     pub name: String,
+    /// The same, with a CFL number or a time step that the scheme has from the case.
+    pub legend: String,
     /// What is positive beyond it: the growth rate (1/s), or the slip over its inviscid limit less 1.
     pub margin: Array2<f64>,
     /// Where that is zero, as curves of `[gas, liquid]` superficial velocities.
@@ -99,7 +101,7 @@ impl FlowMap {
         let [liquid, gas] = [options.liquid, options.gas].map(|ends| spaced(ends, count, true));
         let points = theory.grid(&liquid, &gas);
         let rates = |node: usize| [gas[node % count], liquid[node / count]];
-        let limit = |(kind, name): (LimitKind, &str)| {
+        let limit = |(kind, [name, legend]): (LimitKind, [&str; 2])| {
             let margins: Vec<f64> = points.iter().map(|point| point.margin(kind)).collect();
             // Where a limit crosses between two neighbours, by root search.
             let crossing = |[a, b]: [usize; 2]| {
@@ -122,6 +124,7 @@ impl FlowMap {
             Limit {
                 kind,
                 name: name.to_owned(),
+                legend: legend.to_owned(),
                 curves: curves.collect(),
                 margin: grid(&points, |point| point.margin(kind)),
             }

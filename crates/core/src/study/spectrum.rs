@@ -131,6 +131,8 @@ impl SpectrumOptions {
 pub struct SpectrumCurve {
     /// `differential`, or the scheme's name; with the source's weight if there are several.
     pub label: String,
+    /// The same, with a CFL number or a time step that the scheme has from the case.
+    pub legend: String,
     /// Whether it is the differential model's.
     pub is_differential: bool,
     /// Each kind of wave.
@@ -198,6 +200,8 @@ impl Spectrum {
                 let points: Vec<Vec<Wave>> = points.into_iter().map(|(waves, _)| waves).collect();
                 curves.push(SpectrumCurve {
                     label,
+                    legend: variant.map_or("differential", |variant| &variant.legend).to_owned()
+                        + &suffix,
                     is_differential: variant.is_none(),
                     waves: WaveCurve::all(&points),
                 });

@@ -11,7 +11,10 @@ use crate::method::Method;
 /// A method that a study draws: the case's own, or one named by `--scheme`.
 #[derive(Clone)]
 pub(super) struct Variant {
+    /// Its name in files and in JSON.
     pub(super) label: String,
+    /// The same for a person, with a step that it has from the case.
+    pub(super) legend: String,
     pub(super) method: Method,
     /// Whether the space derivatives are exact, so that only the time integration errs.
     exact_space: bool,
@@ -43,7 +46,7 @@ impl Variant {
     }
 
     /// Words parted by commas or colons, such as `roe,weno5,ssp-rk3,cfl=0.8`. What is not named stays as
-    /// in the case, but another scheme or order starts from its own defaults.
+    /// in the case, a stated step included, but another scheme or order starts from its own order and integrator.
     fn parse(case: &Case, text: &str) -> Result<Self> {
         let lower = text.to_lowercase();
         let own = case.keys().numerics;
@@ -53,7 +56,7 @@ impl Variant {
             if let Some(scheme) = Scheme::from_name(word) {
                 changes.push(format!("numerics.scheme={scheme}"));
                 if scheme != own.scheme {
-                    resets.extend(["cfl=null", "reconstruction=null", "limiter=null"]);
+                    resets.extend(["reconstruction=null", "limiter=null"]);
                     resets.extend((scheme == Scheme::DonorCell).then_some("viscosity=null"));
                 }
             } else if let Some(time) = NamedTime::from_name(word) {
@@ -66,13 +69,13 @@ impl Variant {
                     } else {
                         "limiter=null"
                     };
-                    resets.extend(["cfl=null", "time=null", limiter]);
+                    resets.extend(["time=null", limiter]);
                 }
             } else if word == "exact-space" {
                 exact_space = true;
                 changes.extend([
                     "numerics.scheme=central".into(),
-                    "numerics.reconstruction=null".into(),
+                    "numerics.reconstruction=first-order".into(),
                 ]);
             } else if let Some((key, _)) = word
                 .split_once('=')
@@ -99,6 +102,7 @@ impl Variant {
                 )));
             }
         }
+        contradiction(text, &changes)?;
         let assignments: Vec<String> =
             resets.into_iter().map(|reset| format!("numerics.{reset}")).chain(changes).collect();
         let mut method = Method(case.with(&assignments)?.keys().numerics);
@@ -111,7 +115,12 @@ impl Variant {
         } else {
             method.label()
         };
-        Ok(Self { label: label + &remarks, method, exact_space })
+        let steps = [("cfl", method.0.cfl), ("time_step", method.0.time_step)];
+        let kept = steps.into_iter().filter(|(key, _)| !remarks.contains(key));
+        let kept: String =
+            kept.filter_map(|(key, value)| Some(format!(" {key}={}", value?))).collect();
+        let label = label + &remarks;
+        Ok(Self { legend: label.clone() + &kept, label, method, exact_space })
     }
 
     pub(super) fn discretise(
@@ -125,4 +134,20 @@ impl Variant {
             ..scheme
         })
     }
+}
+
+/// Refuses `changes` that give one key two values. A CFL number and a time step count as one key.
+fn contradiction(text: &str, changes: &[String]) -> Result<()> {
+    let key = |change: &str| change.split('=').next().map(|key| key.replace("time_step", "cfl"));
+    for (index, first) in changes.iter().enumerate() {
+        let rival =
+            changes[index + 1..].iter().find(|other| *other != first && key(other) == key(first));
+        if let Some(second) = rival {
+            return Err(Error::Input(format!(
+                "--scheme {}: asks for both {first} and {second}; to draw both, give --scheme twice",
+                excerpt(text)
+            )));
+        }
+    }
+    Ok(())
 }

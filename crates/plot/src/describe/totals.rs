@@ -6,6 +6,9 @@ use rollwave_measure::range;
 use crate::row;
 use crate::units::Unit;
 
+/// A value under this share of the largest in its row is the round-off of a difference, and is shown as zero.
+const ROUND_OFF: f64 = 1e-10;
+
 pub(crate) fn pressure_unit(drops: &[f64]) -> Unit {
     Unit::of_pressure(drops.iter().fold(0.0, |most, drop| drop.abs().max(most)))
 }
@@ -14,9 +17,14 @@ pub(crate) fn pressure_unit(drops: &[f64]) -> Unit {
 pub(crate) fn table(trends: &Trends) -> Vec<Vec<String>> {
     let own = |name: &str, unit: Unit, values: Vec<f64>| {
         let [least, most] = range(&values);
+        let shown =
+            |value: f64| if value.abs() < ROUND_OFF * most.max(-least) { 0.0 } else { value };
         [name.to_owned()]
             .into_iter()
-            .chain([values[0], values[values.len() - 1], least, most].map(|value| unit.text(value)))
+            .chain(
+                [values[0], values[values.len() - 1], least, most]
+                    .map(|value| unit.text(shown(value))),
+            )
             .collect()
     };
     let mut rows = vec![

@@ -1,7 +1,7 @@
 //! Advice on numerics.
 
 use rollwave_core::study::{Advice, Candidate};
-use rollwave_core::words::{about, duration};
+use rollwave_core::words::{about, duration, growth};
 
 use crate::axis::Axis;
 use crate::columns::columns;
@@ -15,13 +15,18 @@ const SHOWN: usize = 7;
 pub fn text(advice: &Advice) -> String {
     let [length, rate, percent, floor, seconds] = [
         advice.wavelength,
-        advice.growth_rate,
+        growth(advice.spatial_growth_rate.unwrap_or(advice.growth_rate), advice.wavelength, 0.0),
         100.0 * advice.growth_error,
         advice.floor,
         advice.duration,
     ]
     .map(about);
-    let mut text = format!("The {length} m wave grows at {rate} 1/s in the differential model.\n");
+    let mut text = match advice.spatial_growth_rate {
+        Some(_) => format!(
+            "The forced wave, of {length} m, grows along the pipe at {rate} 1/m in the differential model.\n"
+        ),
+        None => format!("The {length} m wave grows at {rate} 1/s in the differential model.\n"),
+    };
     if advice.growth_rate.abs() < advice.floor {
         text +=
             &format!("That is near zero, so errors are relative to the floor of {floor} 1/s.\n");
@@ -53,7 +58,7 @@ pub fn text(advice: &Advice) -> String {
     ];
     let table = columns(&[header].into_iter().chain(rows).collect::<Vec<_>>(), 1..7);
     format!(
-        "{text}Within {percent} %, also with the CFL number 5 % either way and on every finer grid; cheapest first:\n{table}Run times are estimates, for {seconds} s of flow on one core. muscl is with limiter none.\n"
+        "{text}Within {percent} % in growth and celerity, also with the CFL number 5 % either way and on every finer grid; cheapest first:\n{table}Run times are estimates, for {seconds} s of flow on one core. muscl is with limiter none.\n"
     )
 }
 

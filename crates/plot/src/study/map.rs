@@ -35,7 +35,7 @@ pub fn text(map: &FlowMap, seconds: f64) -> String {
 fn crossings(map: &FlowMap) -> String {
     let header = ["gas (m/s)".to_owned()]
         .into_iter()
-        .chain(map.limits.iter().map(|limit| limit.name.clone()))
+        .chain(map.limits.iter().map(|limit| limit.legend.clone()))
         .collect();
     let row = |gas: &f64| {
         let cell = |Limit { curves, .. }: &Limit| {
@@ -175,7 +175,7 @@ fn figure(map: &FlowMap, observations: Option<&Observations>) -> Figure {
         .map(ToString::to_string)
         .collect();
     let values = map.region.iter().zip(&map.steady_states).map(shade).collect();
-    let line = |Limit { kind, name, curves, .. }: &Limit| {
+    let line = |Limit { kind, legend: name, curves, .. }: &Limit| {
         let points = curves
             .iter()
             .flat_map(|curve| curve.iter().map(|point| point.map(f64::abs)).chain([[f64::NAN; 2]]));

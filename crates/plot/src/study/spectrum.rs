@@ -1,7 +1,7 @@
 //! A spectrum.
 
 use rollwave_core::study::{DominantWave, Spectrum, SpectrumCurve};
-use rollwave_core::words::{about, digits};
+use rollwave_core::words::{self, about, digits};
 use rollwave_core::{WaveCurve, WaveKind};
 use rollwave_measure::range;
 
@@ -23,12 +23,16 @@ fn axis_label(spectrum: &Spectrum) -> String {
 /// What `spectrum` prints.
 pub fn text(spectrum: &Spectrum) -> String {
     let (count, mut text) = (spectrum.values.len(), String::new());
-    for SpectrumCurve { label, waves, .. } in &spectrum.curves {
+    for SpectrumCurve { legend, waves, .. } in &spectrum.curves {
         let picked = (0..count.min(SHOWN)).map(|row| row * (count - 1) / (count.min(SHOWN) - 1));
         let row = |at: usize| {
             let known = waves.iter().filter(|wave| !wave.growth_rate[at].is_nan());
-            let cells = known
-                .flat_map(|wave| [digits(wave.growth_rate[at], 4), digits(wave.celerity[at], 5)]);
+            let cells = known.flat_map(|wave| {
+                [
+                    digits(words::growth(wave.growth_rate[at], 1.0, wave.celerity[at]), 4),
+                    digits(wave.celerity[at], 5),
+                ]
+            });
             [digits(spectrum.values[at], 4)].into_iter().chain(cells).collect()
         };
         let names = waves
@@ -36,12 +40,13 @@ pub fn text(spectrum: &Spectrum) -> String {
             .flat_map(|wave| [format!("{}: growth (1/s)", wave.kind), "celerity (m/s)".into()]);
         let header = [axis_label(spectrum)].into_iter().chain(names).collect();
         let rows: Vec<_> = [header].into_iter().chain(picked.map(row)).collect();
-        text += &format!("{label}\n{}\n", columns(&rows, 0..usize::MAX));
+        text += &format!("{legend}\n{}\n", columns(&rows, 0..usize::MAX));
     }
     for own @ DominantWave { name, cells, wave, .. } in &spectrum.dominant {
+        let [rate, physical] = [own.growth_rate, own.physical_growth_rate]
+            .map(|rate| words::growth(rate, own.wavelength, own.celerity));
         let [length, span, rate, physical] =
-            [own.wavelength, own.cells_per_wave, own.growth_rate, own.physical_growth_rate]
-                .map(about);
+            [own.wavelength, own.cells_per_wave, rate, physical].map(about);
         text += &format!(
             "On {cells} cells, {name} is dominated by the {wave} wave of {length} m ({span} cells), growing at {rate} 1/s; the fastest in the model grows at {physical} 1/s.\n"
         );
@@ -69,7 +74,7 @@ pub fn figures(
             let is_slow = wave.kind == WaveKind::Slow && only.is_none();
             let ([x, y], (label, dash)) = (
                 axes(wave),
-                if is_slow { ("", Dash::Dashed) } else { (&*curve.label, Dash::Solid) },
+                if is_slow { ("", Dash::Dashed) } else { (&*curve.legend, Dash::Solid) },
             );
             Series::zip(label, colour, dash, &x, &y)
         };

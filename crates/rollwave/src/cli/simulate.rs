@@ -4,7 +4,6 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use rollwave_case::input::Document;
-use rollwave_core::WarningKind;
 use rollwave_core::{self as core, Case, Prediction, Result, RunData, Status, Summary, Verdict};
 use rollwave_plot::columns::columns;
 use rollwave_plot::report::Report;
@@ -116,14 +115,8 @@ pub(super) struct Predict {
 
 impl Predict {
     pub(super) fn answer(self) -> Result<Answer> {
-        let case = self.case.read()?;
-        let prediction = Prediction::of(&case)?;
+        let (prediction, case) = Prediction::with_case(&self.case.read()?)?;
         warn(&prediction.warnings);
-        let case = if prediction.warns_of(WarningKind::SchemeChosen) {
-            case.with(&["numerics.scheme=donor-cell"])?
-        } else {
-            case
-        };
         Ok(Answer::new(describe::prediction(&case, &prediction), json!(prediction)))
     }
 }

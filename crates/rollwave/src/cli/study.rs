@@ -182,7 +182,7 @@ impl Spectrum {
             let waves = curve.waves.iter().map(|wave| {
                 (wave.kind.to_string(), json!({"growth_rate": wave.growth_rate.as_slice(), "celerity": wave.celerity.as_slice()}))
             });
-            [("name".to_owned(), json!(curve.label))]
+            [("name".to_owned(), json!(curve.label)), ("legend".to_owned(), json!(curve.legend))]
                 .into_iter()
                 .chain(waves)
                 .collect::<Map<_, _>>()
@@ -197,7 +197,7 @@ impl Spectrum {
     }
 }
 
-/// Find the cheapest numerics whose growth rate is right
+/// Find the cheapest numerics whose growth rate and celerity are right
 #[derive(Args)]
 #[command(after_help = "\
 Examples:
@@ -206,7 +206,7 @@ Examples:
 pub(super) struct Advise {
     #[command(flatten)]
     case: CaseArgs,
-    /// The error allowed, as a fraction of the differential growth rate
+    /// The error allowed, as a fraction of the differential growth rate and of the celerity
     #[arg(long, value_name = "E", default_value = "0.05", value_parser = fraction)]
     growth_error: f64,
     /// A growth rate below this, in 1/s, counts as this large [default: 1e-4 of the angular frequency]
@@ -241,6 +241,7 @@ fn candidate(own: &Candidate) -> Value {
         "numerics": numerics,
         "growth_error": own.growth_error,
         "growth_rate": own.growth_rate,
+        "spatial_growth_rate": own.spatial_growth_rate,
         "celerity_error": own.celerity_error,
         "estimated_seconds": own.estimated_seconds,
         "carries_jumps": own.carries_jumps,
@@ -269,6 +270,7 @@ impl Advise {
         let json = json!({
             "candidates": own.candidates.iter().map(candidate).collect::<Value>(),
             "differential_growth_rate": own.growth_rate,
+            "differential_spatial_growth_rate": own.spatial_growth_rate,
             "floor": own.floor,
             "reason": own.reason,
             "unsolved": own.unsolved,

@@ -4,25 +4,29 @@ use std::path::PathBuf;
 
 use clap::Args;
 use rollwave_case::input::Dimension;
-use rollwave_core::words::digits;
+use rollwave_core::words::{about, digits};
 use rollwave_core::{Error, Result, RunData};
 use rollwave_store::Stored;
 use serde_json::json;
 
-use super::shared::Answer;
+use super::shared::{Answer, warn};
 
 /// Print the liquid that would gather in a vessel at a line's outlet, which is drained at a given rate
 #[derive(Args)]
 #[command(after_help = "\
-Example:
-  rollwave surge ramp-up.h5 --drain-rate \"20 m3/h\"")]
+Examples:
+  rollwave surge ramp-up.h5 --drain-rate \"20 m3/h\"
+  rollwave surge slugs.h5 --from \"5 min\"")]
 pub(super) struct Surge {
     /// The run's file
     #[arg(value_name = "OUT.h5")]
     file: PathBuf,
-    /// By volume, or by mass with its unit [default: the last rate of the feed]
+    /// By volume, or by mass with its unit [default: the feed's last rate, or its mean if it does not end steady]
     #[arg(long, value_name = "RATE")]
     drain_rate: Option<String>,
+    /// Count from this time, with an empty vessel [default: the start]
+    #[arg(long, value_name = "T", value_parser = |text: &str| Dimension::Time.parse(text))]
+    from: Option<f64>,
 }
 
 impl Surge {
@@ -33,7 +37,8 @@ impl Surge {
                 self.file.display()
             ))
         };
-        let trends = Stored::open(&self.file)?.trends()?.ok_or_else(lacking)?;
+        let run = Stored::open(&self.file)?;
+        let trends = run.trends()?.ok_or_else(lacking)?;
         let parse = |text: &String| {
             let by_mass = |cause| {
                 Dimension::MassRate
@@ -46,14 +51,20 @@ impl Surge {
                 .and_then(|rate| if rate >= 0.0 { Ok(rate) } else { Err("it is negative".into()) });
             rate.map_err(|cause| Error::Input(format!("--drain-rate {text}: {cause}")))
         };
-        let fed = trends.inlet_liquid_mass_rate[trends.time.len() - 1] / trends.liquid_density;
-        let rate = self.drain_rate.as_ref().map_or(Ok(fed), parse)?;
-        let volume = trends.surge_volume(rate);
+        let rate = self.drain_rate.as_ref().map(parse).transpose()?;
+        let surge = run.surge(rate, self.from)?.ok_or_else(lacking)?;
+        warn(&surge.warnings);
+        let [from, to] = surge.window.map(about);
+        let when = if surge.volume > 0.0 {
+            format!(" It gathers from {from} to {to} s.")
+        } else {
+            String::new()
+        };
         let text = format!(
-            "The surge volume is {} m3, at a drain rate of {} m3/h.\n",
-            digits(volume, 4),
-            digits(3600.0 * rate, 4)
+            "The surge volume is {} m3, at a drain rate of {} m3/h.{when}\n",
+            digits(surge.volume, 4),
+            digits(3600.0 * surge.drain_rate, 4)
         );
-        Ok(Answer::new(text, json!({"surge_volume": volume, "drain_rate": rate})))
+        Ok(Answer::new(text, json!(surge)))
     }
 }

@@ -286,10 +286,7 @@ fn a_line_that_ends_far_from_its_steady_flow_says_why() {
 
 #[test]
 fn a_random_line_stops_with_a_remedy_or_takes_in_its_tables_and_ends_steady() {
-    let seeds = match std::env::var("ROLLWAVE_SEED") {
-        Ok(seed) => vec![seed.parse().unwrap()],
-        Err(_) => (0..u64::from(trials(40))).collect(),
-    };
+    let seeds = seeds(40);
     let (mut counts, mut faults) = (BTreeMap::<String, usize>::new(), Vec::new());
     for (seed, outcome) in
         seeds.par_iter().with_max_len(1).map(|seed| (seed, outcome(*seed))).collect::<Vec<_>>()

@@ -1,5 +1,6 @@
 //! The product, tested as its users meet it: through the library and the program.
 
+mod advice;
 mod agreement;
 mod any_start;
 mod compressible;
@@ -17,6 +18,7 @@ mod library;
 mod lines;
 mod manual;
 mod nonlinear;
+mod pairs;
 mod pipes;
 mod profiles;
 mod properties;
@@ -26,6 +28,7 @@ mod regression;
 mod released;
 mod released_program;
 mod remedies;
+mod resolution;
 mod steps;
 mod studies;
 mod support;

@@ -13,21 +13,8 @@ const DONOR_CELL: &str = "numerics.scheme=donor-cell";
 const LOW_RATE: &str =
     "boundaries.inlet=null flow.liquid_volume_rate=6m3/h flow.gas_volume_rate=40MMscfd";
 
-/// Water in a round drain of 1.2 m by 300 m, under still air.
 fn drain(changes: &str) -> Case {
-    let drain = json!({
-        "pipe": {"diameter": 1.2, "length": 300},
-        "liquid": {"density": 1000, "viscosity": "1 cP"},
-        "gas": {"density": 1.2, "viscosity": "0.018 cP"},
-        "friction": {"model": "manning", "n": 0.013},
-        "flow": {"liquid_volume_rate": "200 L/s", "gas_superficial_velocity": 0},
-        "boundaries": {"kind": "open"},
-        "run": {"end_time": "10 min"},
-    });
-    Case::from_json(&drain.to_string())
-        .unwrap()
-        .with(&changes.split_whitespace().collect::<Vec<_>>())
-        .unwrap()
+    case("drain", changes)
 }
 
 /// The area, the wetted perimeter and the width of a segment of a circle.

@@ -72,6 +72,12 @@ pub(crate) fn trials(usual: u32) -> u32 {
     std::env::var("PROPTEST_CASES").map_or(usual, |count| count.parse().unwrap())
 }
 
+/// The seeds of so many random cases, or the one that `ROLLWAVE_SEED` names.
+pub(crate) fn seeds(usual: u32) -> Vec<u64> {
+    let all = |_| (0..u64::from(trials(usual))).collect();
+    std::env::var("ROLLWAVE_SEED").map_or_else(all, |seed| vec![seed.parse().unwrap()])
+}
+
 /// The largest difference, or NaN.
 pub(crate) fn distance<'a>(
     a: impl IntoIterator<Item = &'a f64>,

@@ -1,8 +1,10 @@
 //! The fields that users see, at the centres of the cells.
 
 use super::DonorCell;
+use super::ends::outlet_pressure;
 use super::pipe::TINY;
 use crate::field::Field;
+use crate::pressure_drop::end_cells;
 
 /// A phase that fills less of a cell than this is absent, and its velocity is given as zero.
 const ABSENT: f64 = 1e-9;
@@ -41,17 +43,37 @@ impl DonorCell {
         }
     }
 
+    /// That of an open outlet, as the cells have felt it. A compressible step takes it at its start.
+    pub(super) fn outlet_pressure(&self) -> Option<f64> {
+        let lag = if self.pipe.model().is_compressible() { self.clock.last_step } else { 0.0 };
+        self.pipe.is_open().then(|| outlet_pressure(&self.pipe, self.clock.time() - lag))
+    }
+
+    /// That of the last cell between incompressible phases. Its centre is half a cell from the outlet.
+    fn last_pressure(&self) -> f64 {
+        self.outlet_pressure().map_or(0.0, |outlet| outlet - self.jumps[self.pipe.cells] / 2.0)
+    }
+
+    /// Those of the first two cells and the last two.
+    pub(super) fn end_pressures(&self) -> [f64; 4] {
+        let cells = self.pipe.problem.cells;
+        if self.pipe.model().is_compressible() {
+            return end_cells(self.state.pressure.slice(0..cells));
+        }
+        // Eight sums at once, since a run asks for this after every step.
+        let (groups, rest) = self.jumps.slice(1..cells).as_chunks::<8>();
+        let sums =
+            groups.iter().fold([0.0; 8], |sums, group| std::array::from_fn(|k| sums[k] + group[k]));
+        let last = self.last_pressure();
+        let first = last - sums.iter().chain(rest).sum::<f64>();
+        [first, first + self.jumps[1], last - self.jumps[self.pipe.cells - 1], last]
+    }
+
     pub(super) fn write(&self, field: Field, out: &mut [f64]) {
         if field != Field::Pressure || self.pipe.model().is_compressible() {
             return (0..).zip(out).for_each(|(cell, out)| *out = self.value(field, cell));
         }
-        // From the far end, which is half a cell from the last centre.
-        let cells = self.pipe.cells;
-        let mut pressure = if self.pipe.is_open() {
-            super::ends::outlet_pressure(&self.pipe, self.clock.time()) - self.jumps[cells] / 2.0
-        } else {
-            0.0
-        };
+        let (cells, mut pressure) = (self.pipe.cells, self.last_pressure());
         for (cell, out) in (0..cells).rev().zip(out.iter_mut().rev()) {
             *out = pressure;
             pressure -= self.jumps[cell];

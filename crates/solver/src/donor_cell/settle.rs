@@ -6,6 +6,7 @@ use crate::clock::Clock;
 use crate::failure::Failure;
 use crate::field::Field;
 use crate::local::Local;
+use crate::pressure_drop::{end_cells, pressure_drop};
 use crate::problem::Problem;
 use crate::simulation::{Checkpoint, Simulation};
 
@@ -34,6 +35,17 @@ const STRIDE: u64 = 50;
 const COARSEST: usize = 400;
 const COARSENING: usize = 4;
 
+/// The check on a second grid stops at this imbalance, or after this share of the work that the first took.
+const ROUGHLY_SETTLED: f64 = 1e-4;
+const CHECK_WORK: f64 = 0.4;
+
+/// When a march ends.
+#[derive(Clone, Copy)]
+struct Goal {
+    imbalance: f64,
+    budget: u64,
+}
+
 /// A flow under constant conditions, after it has had time to settle.
 #[derive(Clone)]
 pub struct Settled {
@@ -43,6 +55,12 @@ pub struct Settled {
     pub means: Vec<Local>,
     /// By how much each cell's holdup varied in that time.
     pub swings: Vec<f64>,
+    /// That of the means, Pa.
+    pub pressure_drop: f64,
+    /// The liquid's volume in the means, as a length of full pipe of the model's diameter.
+    pub inventory: f64,
+    /// What finding it took, in cells times steps.
+    work: u64,
     checkpoint: Checkpoint,
 }
 
@@ -91,11 +109,38 @@ impl Settled {
             .transpose()?;
         let start =
             |x: f64| coarse.as_ref().map_or_else(|| guess(x), |coarse| coarse.at(x / length));
-        let mut own = DonorCell::new(problem, &start, &start);
-        let seen = own.march()?;
-        (own.clock, own.ledger) = (Clock::new(own.clock.time_step), Ledger::new(cells));
-        let swings = seen.ranges.iter().map(|[least, most]| most - least).collect();
-        Ok(Self { cells: own.cells(), means: seen.means, swings, checkpoint: own.checkpoint() })
+        let own = Self::marched(problem, &start, Goal { imbalance: SETTLED, budget: BUDGET })?;
+        Ok(Self { work: own.work + coarse.map_or(0, |coarse| coarse.work), ..own })
+    }
+
+    /// What this flow of `problem` becomes on half the cells.
+    pub fn coarsened(&self, problem: Problem) -> Result<Self, Failure> {
+        let (cells, length) = (problem.cells / 2, problem.length);
+        let budget = (CHECK_WORK * self.work as f64) as u64;
+        let goal = Goal { imbalance: ROUGHLY_SETTLED, budget };
+        Self::marched(Problem { cells, ..problem }, &|x| self.at(x / length), goal)
+    }
+
+    fn marched(
+        problem: Problem,
+        start: &dyn Fn(f64) -> Local,
+        goal: Goal,
+    ) -> Result<Self, Failure> {
+        let mut own = DonorCell::new(problem, start, start);
+        let (Record { means, ranges, .. }, work) = (own.march(goal)?, own.work());
+        (own.clock, own.ledger) =
+            (Clock::new(own.clock.time_step), Ledger::new(own.pipe.problem.cells));
+        let pressures: Vec<f64> = means.iter().map(|cell| cell.pressure).collect();
+        let volumes = (0..).zip(&means).map(|(cell, mean)| mean.holdup * own.pipe.area[cell]);
+        Ok(Self {
+            cells: own.cells(),
+            swings: ranges.iter().map(|[least, most]| most - least).collect(),
+            pressure_drop: pressure_drop(end_cells(&pressures), own.outlet_pressure()),
+            inventory: volumes.sum::<f64>() * own.pipe.width,
+            means,
+            work,
+            checkpoint: own.checkpoint(),
+        })
     }
 
     /// The flow at a `share` of the way along the pipe, linear between the centres of the cells.
@@ -117,18 +162,17 @@ impl Settled {
 
 impl DonorCell {
     /// Runs until the flow is steady, or will not be, and says what it has been like of late.
-    fn march(&mut self) -> Result<Record, Failure> {
+    fn march(&mut self, goal: Goal) -> Result<Record, Failure> {
         let mut present = Record::new(0.0, self.cells(), 0.0);
         let (mut last, mut passages, mut worked) = (None::<Record>, 0, 0);
         loop {
             (0..STRIDE).try_for_each(|_| self.step())?;
             let now = Record::new(self.time(), self.cells(), self.imbalance());
-            if now.imbalance <= SETTLED {
+            if now.imbalance <= goal.imbalance {
                 return Ok(now);
             }
             present.add(&now);
-            let work = self.steps() * (self.pipe.cells as u64).max(STEP)
-                + CALL * self.statistics().direct_evaluations;
+            let work = self.work();
             let has_passed = present.end - present.start > self.passage();
             passages += u32::from(has_passed);
             let is_stalled = has_passed
@@ -137,13 +181,18 @@ impl DonorCell {
             if let Some(last) = last.as_mut().filter(|_| is_stalled) {
                 last.add(&present);
                 return Ok(last.clone());
-            } else if has_passed || work - worked > BUDGET / RECORDS {
-                if work > BUDGET - BUDGET / RECORDS {
+            } else if has_passed || work - worked > goal.budget / RECORDS {
+                if work > goal.budget - goal.budget / RECORDS {
                     return Ok(present);
                 }
                 (last, worked) = (Some(std::mem::replace(&mut present, now)), work);
             }
         }
+    }
+
+    fn work(&self) -> u64 {
+        self.steps() * (self.pipe.cells as u64).max(STEP)
+            + CALL * self.statistics().direct_evaluations
     }
 
     fn cells(&self) -> Vec<Local> {

@@ -25,14 +25,16 @@ impl<S: Simd> Layers<S> {
         self.holdup * (1.0 - self.holdup) * self.per_density
     }
 
-    /// `λ̄` and `c` of the characteristic speeds `λ± = λ̄ ± c`, where `c` is NaN if the flow is ill-posed.
+    /// `λ̄` and `c` of the characteristic speeds `λ± = λ̄ ± c`, where `c` is NaN if they are complex. If the flow
+    /// `is_diffused` it is then their imaginary part, so that `|λ̄| + c` still bounds them.
     /// `stiffness` is gravity's, less the Bernoulli suction of the slip:
     ///
     /// ```text
     /// λ̄ = u_l + ρ_g α Δu/ρ̃        ρ* c² = m_y h' − ρ_l ρ_g Δu²/ρ̃
     /// ```
     #[inline(always)]
-    pub(super) fn speeds(self, stiffness: Lanes<S>) -> (Lanes<S>, Lanes<S>) {
+    pub(super) fn speeds(self, stiffness: Lanes<S>, is_diffused: bool) -> (Lanes<S>, Lanes<S>) {
+        let stiffness = if is_diffused { stiffness.abs() } else { stiffness };
         let mean = (self.gas_share * self.per_density).mul_add(self.slip, self.liquid_velocity);
         (mean, (self.per_inertia() * stiffness).sqrt())
     }

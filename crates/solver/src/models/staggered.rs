@@ -187,7 +187,8 @@ impl StaggeredKernel {
             let bernoulli = slip * slip * per_density * (rho_l * rho_g);
             let layers =
                 Layers { holdup: a, gas_share: a * rho_g, per_density, liquid_velocity: u_l, slip };
-            let (mean_speed, wave_speed) = layers.speeds(stiffness - bernoulli);
+            let (mean_speed, wave_speed) =
+                layers.speeds(stiffness - bernoulli, sweep.viscosity > 0.0);
             fastest.raise(mean_speed.abs() + wave_speed);
             fastest_liquid.raise(u_l.abs());
         }

@@ -38,7 +38,7 @@ impl Linearisation {
         let speed = if self.four.is_some() && time.has_step_limit() {
             self.fastest_sound()
         } else if follows_waves {
-            self.fastest_wave()?
+            self.speeds.and(self.fastest_wave())?
         } else {
             match self.fastest_wave() {
                 Some(limit) if cfl.is_none() && default * limit > liquid => limit,
@@ -57,8 +57,13 @@ impl Linearisation {
             .max(least)
     }
 
+    /// With added viscosity the characteristic speeds may be complex, and this is `|Re λ| + |Im λ|`.
     fn fastest_wave(&self) -> Option<f64> {
-        self.speeds.map(|[fast, slow]| fast.abs().max(slow.abs()))
+        let (model, state) = (&self.model, &self.state);
+        let bound =
+            || model.mean_wave_speed(state).abs() + (-model.wave_speed_squared(state)).sqrt();
+        let real = self.speeds.map(|[fast, slow]| fast.abs().max(slow.abs()));
+        real.or_else(|| (self.viscosity > 0.0).then(bound))
     }
 
     fn fastest_sound(&self) -> f64 {

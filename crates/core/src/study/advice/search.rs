@@ -3,12 +3,13 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use rayon::prelude::*;
-use rollwave_case::{Closure, Disturbance, Numerics};
-use rollwave_names::{Limiter, NamedTime, Reconstruction, Scheme, Time, WaveKind};
-use rollwave_theory::{Complex64, Discretisation, NoWaves};
+use rollwave_case::{Closure, Numerics};
+use rollwave_names::{Limiter, NamedTime, Reconstruction, Scheme, Time};
+use rollwave_theory::{Discretisation, NoWaves};
 
 use crate::grid::{Dominant, spaced};
 use crate::method::{DIRECT_NANOSECONDS, Method};
+use crate::own_wave::{Growth, OwnWave};
 use crate::setup::Setup;
 
 /// The ratios between the grids on which the wave's own error is checked, and all waves' growth.
@@ -26,7 +27,7 @@ const CURVE_POINTS: usize = 300;
 /// A method on its coarsest grid.
 pub(super) struct Found {
     pub(super) method: Method,
-    pub(super) growth_rate: f64,
+    pub(super) growth: Growth,
     pub(super) growth_error: f64,
     pub(super) celerity_error: f64,
     pub(super) seconds: f64,
@@ -42,18 +43,13 @@ const CFL_FACTORS: [f64; 3] = [1.0, 1.05, 0.95];
 const FINEST: usize = 1 << 20;
 pub(super) const FINEST_ADVISED: usize = 1 << 17;
 
-/// The default floor under the growth rate, as a share of the waves' angular frequency.
-const FLOOR: f64 = 1e-4;
-
 pub(super) struct Adviser<'a> {
     setup: &'a Setup,
-    /// Which of the waves the advice is for.
-    wave: WaveKind,
-    celerity: Complex64,
+    /// The wave that the advice is for.
+    pub(super) wave: OwnWave<'a>,
     unsolved: AtomicBool,
     allowed: f64,
-    pub(super) growth_rate: f64,
-    /// A growth rate smaller than this counts as this large.
+    /// A growth rate smaller than this counts as this large, 1/s.
     pub(super) floor: f64,
     /// The simulated time that costs are for.
     pub(super) duration: f64,
@@ -61,24 +57,17 @@ pub(super) struct Adviser<'a> {
 
 impl<'a> Adviser<'a> {
     pub(super) fn new(setup: &'a Setup, allowed: f64, floor: Option<f64>) -> Result<Self, NoWaves> {
-        let waves = setup.linear.differential(setup.wavenumber())?;
-        let wave = match setup.case.keys().disturbance {
-            Disturbance::Mode { wave, .. } => wave,
-            _ => waves.dominant().kind,
-        };
+        let mut wave = OwnWave::new(setup)?;
+        let per_second = wave.in_time(Growth { rate: 1.0, ..wave.physical });
+        wave.floor = floor.map_or(wave.floor, |floor| floor / per_second);
+        let periods = PERIODS * wave.wavelength / setup.speed_scale();
         Ok(Self {
             setup,
-            wave,
-            celerity: waves[wave].celerity,
             unsolved: AtomicBool::new(false),
             allowed,
-            growth_rate: waves[wave].growth_rate(),
-            floor: floor.unwrap_or(FLOOR * setup.wavenumber() * setup.speed_scale()),
-            duration: setup
-                .case
-                .keys()
-                .run
-                .map_or(PERIODS * setup.wavelength / setup.speed_scale(), |run| run.end_time),
+            floor: wave.floor * per_second,
+            duration: setup.case.end_time().unwrap_or(periods),
+            wave,
         })
     }
 
@@ -161,7 +150,12 @@ impl<'a> Adviser<'a> {
     pub(super) fn errors(&self, method: Method, most: usize) -> Vec<[f64; 2]> {
         let error = |cells: f64| {
             let scheme = self.scheme(method, cells.round() as usize, 1.0);
-            [cells.round(), scheme.and_then(|scheme| self.error(&scheme)).unwrap_or(f64::NAN)]
+            [
+                cells.round(),
+                scheme
+                    .and_then(|scheme| self.growth(&scheme))
+                    .map_or(f64::NAN, |own| self.wave.errors(own)[0]),
+            ]
         };
         spaced([self.cells(3) as f64, most as f64], CURVE_POINTS, true)
             .into_iter()
@@ -170,7 +164,7 @@ impl<'a> Adviser<'a> {
     }
 
     fn cells(&self, per_wave: usize) -> usize {
-        (per_wave as f64 * self.setup.length() / self.setup.wavelength).ceil() as usize
+        (per_wave as f64 * self.setup.length() / self.wave.wavelength).ceil() as usize
     }
 
     fn scheme(&self, method: Method, cells: usize, factor: f64) -> Option<Discretisation> {
@@ -182,11 +176,13 @@ impl<'a> Adviser<'a> {
         })
     }
 
-    fn error(&self, scheme: &Discretisation) -> Option<f64> {
-        let rate = self.solved(self.setup.linear.discrete(scheme, self.setup.wavenumber()))?
-            [self.wave]
-            .growth_rate();
-        Some((rate - self.growth_rate).abs() / self.growth_rate.abs().max(self.floor))
+    fn growth(&self, scheme: &Discretisation) -> Option<Growth> {
+        self.solved(self.wave.in_scheme(scheme))?
+    }
+
+    /// Whether both the growth rate and the celerity are within the error allowed.
+    fn is_accurate(&self, scheme: &Discretisation) -> Option<bool> {
+        Some(self.wave.errors(self.growth(scheme)?).iter().all(|error| *error <= self.allowed))
     }
 
     /// The coarsest grid from `least` up at which `holds`, and goes on holding on a ladder of finer grids
@@ -223,15 +219,15 @@ impl<'a> Adviser<'a> {
         }
         let scheme =
             self.scheme(method, good, 1.0).filter(|_| good <= self.cells(FINEST_ADVISED))?;
-        let own =
-            self.solved(self.setup.linear.discrete(&scheme, self.setup.wavenumber()))?[self.wave];
+        let growth = self.growth(&scheme)?;
+        let [growth_error, celerity_error] = self.wave.errors(growth);
         let compressible = self.setup.model.is_compressible();
         let direct = (method.0.closure == Closure::Direct).then_some(DIRECT_NANOSECONDS[1]);
         Some(Found {
             method: Method(Numerics { cells: good, ..method.0 }),
-            growth_rate: own.growth_rate(),
-            growth_error: self.error(&scheme)?,
-            celerity_error: (own.celerity.re - self.celerity.re).abs() / self.celerity.norm(),
+            growth,
+            growth_error,
+            celerity_error,
             seconds: self.duration / scheme.time_step
                 * method.step_seconds(
                     good,
@@ -246,7 +242,7 @@ impl<'a> Adviser<'a> {
             method,
             self.cells(3).max(if self.setup.is_open() || self.setup.is_closed() { 8 } else { 3 }),
             LADDERS[0],
-            |scheme, _| Some(self.error(scheme)? <= self.allowed),
+            |scheme, _| self.is_accurate(scheme),
         )
     }
 
@@ -259,7 +255,7 @@ impl<'a> Adviser<'a> {
             let physical = physical.growth_rate();
             Some(
                 discrete.growth_rate() <= physical + self.allowed * physical.abs().max(self.floor)
-                    && self.error(scheme)? <= self.allowed,
+                    && self.is_accurate(scheme)?,
             )
         })
     }

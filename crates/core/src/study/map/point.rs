@@ -133,14 +133,12 @@ impl FlowTheory {
         }
     }
 
-    /// Each limit, with its name.
-    pub(super) fn limits(&self) -> impl Iterator<Item = (LimitKind, &str)> {
-        let schemes = self
-            .variants
-            .iter()
-            .enumerate()
-            .map(|(index, variant)| (LimitKind::Scheme(index), &*variant.label));
-        [(LimitKind::Viscous, "viscous"), (LimitKind::IllPosed, "ill-posed")]
+    /// Each limit, with its name and its legend.
+    pub(super) fn limits(&self) -> impl Iterator<Item = (LimitKind, [&str; 2])> {
+        let schemes = self.variants.iter().enumerate().map(|(index, variant)| {
+            (LimitKind::Scheme(index), [&*variant.label, &*variant.legend])
+        });
+        [(LimitKind::Viscous, ["viscous"; 2]), (LimitKind::IllPosed, ["ill-posed"; 2])]
             .into_iter()
             .chain(schemes)
     }

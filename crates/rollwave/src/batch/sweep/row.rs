@@ -45,6 +45,8 @@ const COLUMNS: &[(&str, &str, Source)] = &[
     ("line_holdup_max", "1", Line(|own| Some(own.along_pipe.as_ref()?.holdup_max))),
     ("liquid_inventory", "m3", Line(|own| own.steady.liquid_inventory.or_else(|| own.along_pipe.as_ref()?.liquid_inventory))),
     ("pressure_drop", "Pa", Line(|own| own.steady.pressure_drop.or_else(|| Some(own.along_pipe.as_ref()?.pressure_drop)))),
+    ("second_grid_liquid_inventory_change", "1", Line(|own| Some(own.along_pipe.as_ref()?.second_grid.as_ref()?.liquid_inventory_change))),
+    ("second_grid_pressure_drop_change", "1", Line(|own| Some(own.along_pipe.as_ref()?.second_grid.as_ref()?.pressure_drop_change))),
 ];
 
 /// How a member ended.

@@ -42,6 +42,7 @@ impl FluxKernel {
             scheme,
             stencil: Stencil { method: problem.reconstruction, limiter: problem.limiter },
             fluids: Fluids {
+                is_diffused: problem.is_diffused(),
                 mixture: Mixture::new(model, 0.0),
                 buoyancy: (model.liquid.density - model.gas.density) * model.gravity,
             },
@@ -74,7 +75,7 @@ impl FluxKernel {
         if sweep.finds_limit {
             let Points { level, level_slope, .. } = &mut self.points[0];
             self.geometry.evaluate(simd, len, [cells[0]], [level, level_slope]);
-            let (Fluids { mixture, buoyancy }, [holdup, momentum]) = (self.fluids, cells);
+            let (Fluids { mixture, buoyancy, .. }, [holdup, momentum]) = (self.fluids, cells);
             let places = Places { len, holdup, momentum, level_slope, slope, mixture, buoyancy };
             let scheme = |cell: &_| self.scheme.least_frequency(cell);
             self.limit.find(simd, &mut self.force, &places, sweep, scheme, &mut block.diagnostics);

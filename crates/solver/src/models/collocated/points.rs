@@ -13,6 +13,7 @@ pub(super) struct Fluids {
     pub(super) mixture: Mixture,
     /// `(ρ_l − ρ_g) g`
     pub(super) buoyancy: f64,
+    pub(super) is_diffused: bool,
 }
 
 #[derive(Default)]
@@ -73,8 +74,10 @@ impl Points {
             let bernoulli = slip * slip * (per_density * (rho_l * rho_g));
             let layers =
                 Layers { holdup: a, gas_share: a * rho_g, per_density, liquid_velocity: u_l, slip };
-            let (mean_speed, wave_speed) =
-                layers.speeds(m_y.mul_sub(load(simd, &self.level_slope, at), bernoulli));
+            let (mean_speed, wave_speed) = layers.speeds(
+                m_y.mul_sub(load(simd, &self.level_slope, at), bernoulli),
+                fluids.is_diffused,
+            );
             let (fast, slow) = (mean_speed + wave_speed, mean_speed - wave_speed);
             store(fast, &mut self.speeds[0], at);
             store(slow, &mut self.speeds[1], at);

@@ -77,7 +77,7 @@ fn flux<S: Simd>(simd: S, faces: &Faces, out: &mut [Buffer; 2]) {
             Layers { holdup: a, gas_share: a * rho_g, per_density, liquid_velocity: u_l, slip };
         let m_y = mean(both!(cosine[..])) * fluids.buoyancy;
         let stiffness = m_y.mul_sub(level_slope, slip * slip * per_density * (rho_l * rho_g));
-        let (mean_speed, wave_speed) = layers.speeds(stiffness);
+        let (mean_speed, wave_speed) = layers.speeds(stiffness, false);
 
         let fast = (mean_speed + wave_speed).abs() + sonic_fix(l.speeds[0], r.speeds[0]);
         let slow = (mean_speed - wave_speed).abs() + sonic_fix(l.speeds[1], r.speeds[1]);

@@ -129,8 +129,10 @@ impl CompressibleKernel {
                 * load(simd, &buffers.level_slope, at)
                 * self.gravity;
             let layers = Layers { holdup: a, gas_share, per_density, liquid_velocity: u_l, slip };
-            let (mean_speed, wave_speed) =
-                layers.speeds(stiffness - rho_l * rho_g * slip * slip * per_density);
+            let (mean_speed, wave_speed) = layers.speeds(
+                stiffness - rho_l * rho_g * slip * slip * per_density,
+                block.sweep.viscosity > 0.0,
+            );
             surface.raise(mean_speed.abs() + wave_speed);
             liquid.raise(u_l.abs());
             let compliance = gas_share.mul_add(chi_l, liquid_share * chi_g) * per_density;

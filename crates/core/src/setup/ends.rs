@@ -1,8 +1,8 @@
-//! The rates that enter an open pipe.
+//! What the ends of an open pipe do in time.
 
 use rollwave_case::{self as case, Curve};
 use rollwave_pipe::{Fluid, Polyline};
-use rollwave_solver::Features;
+use rollwave_solver::{Feature, Features};
 
 use super::Setup;
 use crate::error::Result;
@@ -10,6 +10,27 @@ use crate::words::about;
 
 /// A jump in a table takes this share of its time, which round-off cannot erase, plus these seconds.
 const JUMP_TIME: [f64; 2] = [1e-14, 1e-9];
+
+/// A part of an inlet's table that changes a cell's content of its phase by less than this share is left to the
+/// integral over the step.
+const NEGLIGIBLE: f64 = 1e-3;
+
+/// A change at the outlet is noise under this share of the pipe's height, or of the pressures along it.
+const NOISE: f64 = 0.01;
+
+/// The earliest time of a row that follows one at `time`.
+fn just_after(time: f64) -> f64 {
+    time * (1.0 + JUMP_TIME[0]) + JUMP_TIME[1]
+}
+
+/// `table` from time zero on, with its jumps as steep ramps.
+fn from_zero(table: &[[f64; 2]]) -> Polyline {
+    let mut points = vec![[0.0, Polyline::new(table.to_vec()).at(-f64::MIN_POSITIVE)]];
+    for [time, value] in table.iter().filter(|[time, _]| *time >= 0.0) {
+        points.push([time.max(just_after(points[points.len() - 1][0])), *value]);
+    }
+    Polyline::new(points)
+}
 
 impl Setup {
     /// The inlet's two rates against time, in the solver's direction.
@@ -35,8 +56,7 @@ impl Setup {
                     for [time, rate] in
                         [first].iter().chain(table.iter().filter(|[time, _]| *time > 0.0))
                     {
-                        let earliest =
-                            points[points.len() - 1][0] * (1.0 + JUMP_TIME[0]) + JUMP_TIME[1];
+                        let earliest = just_after(points[points.len() - 1][0]);
                         points.push([time.max(earliest), rate * per_unit * orientation]);
                     }
                 }
@@ -74,10 +94,54 @@ impl Setup {
             .map(|pair| pair[1][0])
     }
 
-    /// The parts of the inlet's tables that a step must resolve.
-    pub(crate) fn features(&self, rates: &[Polyline; 2]) -> Features {
+    /// The outlet's pressure and its level against time, as far as the case gives tables or a level.
+    pub(super) fn outlet_tables(&self) -> [Option<Polyline>; 2] {
+        let case::Boundaries::Open { outlet_pressures, outlet_level, .. } =
+            &self.case.keys().boundaries
+        else {
+            return [None, None];
+        };
+        let levels = outlet_level.as_ref().map(|level| {
+            level.points().into_iter().map(|[time, level]| [time, level.max(0.0)]).collect()
+        });
+        [outlet_pressures, &levels].map(|table| table.as_deref().map(from_zero))
+    }
+
+    /// The parts of the inlet's two tables that a step must resolve.
+    pub(crate) fn inlet_features(&self) -> Result<Vec<Vec<Feature>>> {
         let holdup = self.state().holdup;
-        Features::new(rates, [holdup, 1.0 - holdup].map(|share| share * self.cell_width()))
+        let features = |(rate, share): (Polyline, f64)| {
+            Feature::of_table(&rate, 0.0, NEGLIGIBLE * (share * self.cell_width()))
+        };
+        Ok(self.rates()?.into_iter().flatten().zip([holdup, 1.0 - holdup]).map(features).collect())
+    }
+
+    /// The same for the outlet's. Those are sampled and not integrated, so all but the briefest pulse counts.
+    pub(crate) fn outlet_features(&self) -> Vec<Vec<Feature>> {
+        let height = self.model.section.height();
+        let briefest = NEGLIGIBLE * (height / self.model.gravity).sqrt();
+        let features = |(table, scale): (Option<Polyline>, f64)| {
+            Some(Feature::of_table(&table?, NOISE * scale, briefest * scale))
+        };
+        let scales = [self.pressure_scale(), height];
+        self.outlet_tables().into_iter().zip(scales).filter_map(features).collect()
+    }
+
+    /// All that the default step is shortened for.
+    pub(crate) fn features(&self) -> Result<Features> {
+        let mut all = self.inlet_features()?;
+        all.extend(self.outlet_features());
+        all.extend(self.sound.as_ref().map(|sound| sound.ringing.clone()));
+        Ok(Features(all))
+    }
+
+    /// From when on the inlet's tables keep their last values.
+    pub(crate) fn steady_feed_from(rates: &[Polyline; 2]) -> f64 {
+        let constant_from = |table: &Polyline| {
+            let last_change = table.points().array_windows().rev().find(|[a, b]| a[1] != b[1]);
+            last_change.map_or(0.0, |[_, [time, _]]| *time)
+        };
+        constant_from(&rates[0]).max(constant_from(&rates[1]))
     }
 
     /// Whether the run ranges over more of a compressible phase's five-dimensional table than it would

@@ -1,0 +1,148 @@
+//! A scheme that is far from the model on the case's own wave.
+
+use rollwave_case::Numerics;
+use rollwave_names::{NamedTime, Reconstruction, Scheme, Time};
+use rollwave_theory::Discretisation;
+
+use crate::error::Result;
+use crate::grid::{NEUTRAL, grows};
+use crate::method::Method;
+use crate::own_wave::{Growth, OwnWave};
+use crate::remedy::{self, Remedy};
+use crate::setup::Setup;
+use crate::warning::{Warning, WarningKind};
+use crate::words::{self, about};
+
+/// A forced wave is far off by this error of its growth rate, or the second of its celerity.
+const FAR_OFF: [f64; 2] = [0.5, 0.2];
+
+/// A remedy is to bring both errors under this.
+const MENDED: f64 = 0.1;
+
+/// A remedy keeps the case's method if that needs no more doublings of the cells than the first number. None needs
+/// more than the second.
+const DOUBLINGS: [u32; 2] = [3, 11];
+
+/// An error in growth does not show if it changes a wave by less than this share on its way through an open pipe.
+const UNSEEN: f64 = 0.05;
+
+pub(super) fn warning(setup: &Setup, scheme: &Discretisation) -> Result<Option<Warning>> {
+    let Some(waves) = setup.discrete(setup.wavenumber())? else { return Ok(None) };
+    let forced =
+        OwnWave::forced(setup).and_then(|wave| Some((wave.in_scheme(scheme).ok()??, wave)));
+    let (shown, wave, [is_growing, should_grow]) = match forced {
+        Some((shown, wave)) => {
+            let signs = [shown, wave.physical].map(|own| own.rate * wave.wavelength > NEUTRAL);
+            (shown, wave, signs)
+        }
+        None => {
+            let (own, physical) =
+                (waves.surface(), setup.linear.differential(setup.wavenumber())?.surface());
+            let signs = [grows(&own), grows(&physical)];
+            let kind = if signs[0] && !signs[1] { own.kind } else { physical.kind };
+            let shown =
+                Growth { rate: waves[kind].growth_rate(), celerity: waves[kind].celerity.re };
+            (shown, OwnWave::free(setup, kind)?, signs)
+        }
+    };
+    let way = setup.length() / if wave.is_forced() { 1.0 } else { setup.speed_scale() };
+    let is_seen = !setup.is_open() || (shown.rate - wave.physical.rate).abs() * way > UNSEEN;
+    let [growth_error, celerity_error] = wave.errors(shown);
+    let is_far_off = is_seen && growth_error > FAR_OFF[0] || celerity_error > FAR_OFF[1];
+    let is_sine = matches!(setup.forcing(), Some(rollwave_case::Forcing::Sine { .. }));
+    let (kind, fault) = match [is_growing, should_grow] {
+        [false, true] if is_seen => {
+            (WarningKind::NumericalDamping, "this grid damps a wave that should grow")
+        }
+        [true, false] if is_seen => {
+            (WarningKind::NumericalGrowth, "this growth is numerical, because the flow is stable")
+        }
+        _ if is_sine && wave.is_forced() && is_far_off => {
+            (WarningKind::InaccurateWave, "this grid does not resolve the forced wave")
+        }
+        _ => return Ok(None),
+    };
+    let unit = if wave.is_forced() { "1/m" } else { "1/s" };
+    let [true_rate, rate] = [wave.physical, shown]
+        .map(|own| about(words::growth(own.rate, wave.wavelength, own.celerity)));
+    let speed = match celerity_error > MENDED {
+        true => format!(", and its celerity is {:.0} % off", 100.0 * celerity_error),
+        false => String::new(),
+    };
+    let message = format!(
+        "{fault}: the {} m wave grows at {true_rate} {unit} in the model, but at {rate} {unit} here{speed}; {}",
+        about(wave.wavelength),
+        remedy(setup, &wave)
+    );
+    Ok(Some(Warning::new(kind, message)))
+}
+
+/// The first grid, doubling, from which three in a row are good. A higher order is preferred to very many cells.
+fn remedy(setup: &Setup, wave: &OwnWave) -> String {
+    let error = |method: Method, doublings: u32| {
+        let factor = f64::from(1 << doublings);
+        let method = Method(Numerics {
+            time_step: method.0.time_step.map(|step| step / factor),
+            ..method.0
+        });
+        let own = wave
+            .in_scheme(&method.discretise(&setup.linear, setup.cell_width() / factor)?)
+            .ok()??;
+        let has_sign = (own.rate > 0.0) == (wave.physical.rate > 0.0)
+            || own.rate.abs() * wave.wavelength < NEUTRAL;
+        let [growth, celerity] = wave.errors(own);
+        Some((growth.max(celerity), has_sign))
+    };
+    let first = |method: Method, most: u32| {
+        let is_good = |doublings| {
+            error(method, doublings).is_some_and(|(error, has_sign)| error <= MENDED && has_sign)
+        };
+        (0..=most).find(|&doublings| (doublings..doublings + 3).all(is_good))
+    };
+    let grid = |doublings: u32| remedy::finer_grid(&setup.case, 1 << doublings);
+    let own = setup.method();
+    let higher = || {
+        let (method, remedy) = higher_order(setup)?;
+        let doublings = first(method, DOUBLINGS[1])?;
+        let cells = format!("numerics.cells={}", setup.cells() << doublings);
+        Some(Remedy::new(remedy.words, remedy.set.into_iter().chain([cells])))
+    };
+    let mended = first(own, DOUBLINGS[0])
+        .map(grid)
+        .or_else(higher)
+        .or_else(|| first(own, DOUBLINGS[1]).map(grid));
+    match mended {
+        Some(remedy) => {
+            format!("see `rollwave advise`, or to come within {} %, {remedy}", 100.0 * MENDED)
+        }
+        None => "more cells alone do not mend that; see `rollwave advise`".into(),
+    }
+}
+
+/// Fifth order in space and third in time, which is stable at its default step. Only the incompressible model has it.
+fn higher_order(setup: &Setup) -> Option<(Method, Remedy)> {
+    let own = setup.method().0;
+    let method = Method(Numerics {
+        scheme: Scheme::Roe,
+        reconstruction: Reconstruction::Weno5,
+        limiter: None,
+        time: Time::Named(NamedTime::SspRk3),
+        cfl: None,
+        time_step: None,
+        ..own
+    });
+    let changes = [
+        ("scheme=roe", own.scheme != Scheme::Roe),
+        ("reconstruction=weno5", true),
+        ("limiter=null", own.limiter.is_some()),
+        ("time=ssp-rk3", true),
+        ("cfl=null", own.cfl.is_some()),
+        ("time_step=null", own.time_step.is_some()),
+    ];
+    let set = changes
+        .into_iter()
+        .filter(|(_, is_needed)| *is_needed)
+        .map(|(change, _)| format!("numerics.{change}"));
+    let applies = !(setup.model.is_compressible() || setup.method().is_donor_cell());
+    applies.then(|| (method, Remedy::new("go to higher order", set)))
+}

@@ -1,0 +1,157 @@
+//! What the grid and the step do not resolve, and what was chosen so that they do.
+
+use rollwave_case::Forcing;
+use rollwave_solver::Feature;
+
+use crate::error::Result;
+use crate::remedy::{self, Remedy};
+use crate::setup::{Setup, Shortfall, Sound, TOLERANCE};
+use crate::steady_profile::{AlongPipe, SecondGrid};
+use crate::warning::{Warning, WarningKind};
+use crate::words::{about, pressure};
+
+/// With fewer steps than this to a period, a forcing is aliased.
+const FEWEST_PER_PERIOD: f64 = 4.0;
+
+/// A stated step may be so many times the one that a table's feature would get by default.
+const STRIDE: f64 = 2.0;
+
+/// A remedy for a steady flow that depends on the grid has at most so many times the cells.
+const MOST_REFINEMENT: usize = 16;
+
+pub(super) fn warnings(setup: &Setup, along_pipe: Option<&AlongPipe>) -> Result<Vec<Warning>> {
+    let second_grid = along_pipe.and_then(|along| along.second_grid.as_ref());
+    let moved = second_grid.and_then(|second| Some((second, refinement(second)?)));
+    // All remedies name one grid, so that taking any of them cures all.
+    let needed = setup.shortfalls.iter().filter_map(|own| own.cells);
+    let cells = needed.chain(moved.map(|(_, factor)| factor * setup.cells())).max();
+    let remedy = cells.map(|cells| remedy::cells(&setup.case, cells).to_string());
+    let unresolved = |own: &Shortfall| {
+        let remedy = own.cells.and(remedy.as_deref());
+        let remedy =
+            remedy.unwrap_or("a million cells would too, so simplify the case or shorten the pipe");
+        Warning::new(own.kind, format!("{}; {remedy}", own.words))
+    };
+    let mut all = Vec::from_iter(chosen_grid(setup));
+    all.extend(setup.shortfalls.iter().map(unresolved));
+    all.extend(moved.zip(remedy.as_ref()).map(|((second, _), remedy)| {
+        Warning::new(
+            WarningKind::GridDependent,
+            format!("the steady flow depends on the grid: {second}; {remedy}"),
+        )
+    }));
+    if let Some(step) =
+        setup.discretisation.map(|scheme| scheme.time_step).filter(|_| setup.is_well_posed())
+    {
+        all.extend(strides(setup, step, WarningKind::UnresolvedInlet, setup.inlet_features()?));
+        all.extend(strides(setup, step, WarningKind::UnresolvedOutlet, setup.outlet_features()));
+        all.extend(aliased(setup, step).filter(|new| all.iter().all(|old| old.kind != new.kind)));
+        all.extend(setup.sound.as_ref().and_then(|own| sound(setup, step, own)));
+    }
+    Ok(all)
+}
+
+/// How many times the cells are needed, if more are. The error is taken to be of first order, and so about as large
+/// as the change from half the cells.
+fn refinement(second: &SecondGrid) -> Option<usize> {
+    let change = second.liquid_inventory_change.abs().max(second.pressure_drop_change.abs());
+    let factor = (1.5 * change / TOLERANCE).ceil() as usize;
+    (change > TOLERANCE).then(|| factor.min(MOST_REFINEMENT).next_power_of_two())
+}
+
+fn chosen_grid(setup: &Setup) -> Option<Warning> {
+    let reasons: Vec<&str> = setup.refined_because.iter().map(|own| &*own.words).collect();
+    let message = format!(
+        "the case names no number of cells, and is run on {}, because {}",
+        setup.cells(),
+        reasons.join("; and ")
+    );
+    (!reasons.is_empty()).then(|| Warning::new(WarningKind::GridChosen, message))
+}
+
+/// A stated step strides over a part of one end's tables.
+fn strides(
+    setup: &Setup,
+    step: f64,
+    kind: WarningKind,
+    features: Vec<Vec<Feature>>,
+) -> Option<Warning> {
+    let (remedy, end) =
+        (remedy::default_step(&setup.case)?, setup.case.end_time().unwrap_or(f64::MAX));
+    let shortest = features
+        .into_iter()
+        .flatten()
+        .filter(|own| own.from < end)
+        .min_by(|a, b| a.step.total_cmp(&b.step))?;
+    let fault = match kind {
+        WarningKind::UnresolvedInlet => {
+            "takes in the whole of the inlet's tables, but does not resolve their course"
+        }
+        _ => "does not resolve the course of the outlet's tables",
+    };
+    let [length, from, to] = [step, shortest.from, shortest.to].map(about);
+    let message = format!("a step of {length} s {fault} from {from} to {to} s; {remedy}");
+    (step > STRIDE * shortest.step).then(|| Warning::new(kind, message))
+}
+
+fn aliased(setup: &Setup, step: f64) -> Option<Warning> {
+    let (Forcing::Sine { frequency, .. } | Forcing::Noise { frequency, .. }) = setup.forcing()?;
+    let steps = 1.0 / (frequency * step);
+    (steps < FEWEST_PER_PERIOD).then(|| {
+        let remedy =
+            remedy::finer_grid(&setup.case, (FEWEST_PER_PERIOD / steps).ceil().min(1e6) as usize);
+        let message = format!(
+            "a period of the inlet's forcing is {} steps, too few to carry it; {remedy}",
+            about(steps)
+        );
+        Warning::new(WarningKind::UnresolvedInlet, message)
+    })
+}
+
+fn sound(setup: &Setup, step: f64, sound: &Sound) -> Option<Warning> {
+    let (case, first) = (&setup.case, sound.first);
+    (first.times[0] < case.end_time().unwrap_or(f64::MAX)).then_some(())?;
+    let wave = format!(
+        "at t = {} s {} sets off a pressure wave of about {}, which crosses the pipe in {} s",
+        about(first.times[0]),
+        first.cause,
+        pressure(first.height),
+        about(sound.crossing)
+    );
+    if let Some((phase, speed)) = sound.rigid {
+        let own = Remedy::new(
+            "if that matters, give it a speed of sound",
+            [format!("{phase}.sound_speed={speed}")],
+        );
+        let other = remedy::donor_cell(case).filter(|_| !setup.method().0.scheme.is_staggered());
+        let remedy = Remedy {
+            set: own.set.into_iter().chain(other.into_iter().flat_map(|other| other.set)).collect(),
+            ..own
+        };
+        let message = format!(
+            "{wave}. The {phase} is incompressible and has no such wave, so the least and greatest pressures are not real ones; {remedy}"
+        );
+        return Some(Warning::new(WarningKind::UnresolvedSound, message));
+    }
+    let ringing = sound.ringing.first().filter(|_| step > sound.longest_step)?;
+    Some(match remedy::default_step(case) {
+        Some(remedy) => Warning::new(
+            WarningKind::UnresolvedSound,
+            format!("{wave}, and a step of {} s damps it away; {remedy}", about(step)),
+        ),
+        None => {
+            let until = match case.end_time() {
+                Some(end) if end <= ringing.to => "the end".into(),
+                _ if sound.ringing.len() > 1 => {
+                    format!("t = {} s, and again for later waves", about(ringing.to))
+                }
+                _ => format!("t = {} s, after which sound is damped away", about(ringing.to)),
+            };
+            let message = format!(
+                "{wave}, so the step is shortened to {} s until {until}",
+                about(ringing.step)
+            );
+            Warning::new(WarningKind::StepChosen, message)
+        }
+    })
+}

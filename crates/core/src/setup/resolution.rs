@@ -1,0 +1,148 @@
+//! What a case describes and its grid cannot carry, found before any flow is computed.
+//!
+//! Two grids that both miss a feature agree with each other, so these rules compare the grid with the case itself.
+
+use rollwave_case::Forcing;
+use rollwave_names::{Reconstruction, Slugs};
+use rollwave_pipe::Integral;
+
+use super::Setup;
+use super::bore::Bore;
+use super::survey::Survey;
+use crate::case::Case;
+use crate::error::Result;
+use crate::remedy;
+use crate::warning::WarningKind;
+use crate::words::about;
+
+/// The error in inventory or pressure drop that a grid may make, as a share.
+pub(crate) const TOLERANCE: f64 = 0.05;
+
+/// A shape in the initial holdup, or a peak in the feed, may lose this share.
+const LOST_SHAPE: f64 = 0.25;
+
+/// No more cells than these are chosen unasked, since the cost grows with their square.
+const MOST_CHOSEN: usize = 8192;
+
+/// No more than these are examined.
+const MOST_CELLS: usize = 1 << 20;
+
+/// With fewer cells than this to a wave, a forcing is aliased or gone within a wavelength.
+const FEWEST_PER_WAVE: f64 = 4.0;
+
+/// A pulse in the feed spreads by itself over about this share of the pipe.
+const NATURAL_SPREAD: f64 = 0.04;
+
+/// One thing that a grid does not carry.
+#[derive(Clone, Debug)]
+pub(crate) struct Shortfall {
+    pub(crate) kind: WarningKind,
+    pub(crate) words: String,
+    /// The coarsest grid that does, by doubling. `None` if there is none within reason.
+    pub(crate) cells: Option<usize>,
+}
+
+/// `case` on a grid that carries all that its default one does not. `None` if it needs none, or states its cells.
+pub(super) fn refined(case: &Case, shortfalls: &[Shortfall]) -> Option<Result<Case>> {
+    let needed = shortfalls.iter().map(|own| own.cells.unwrap_or(MOST_CELLS)).max()?;
+    // A stated step would be past its limit on shorter cells.
+    let is_open = !case.states("numerics.cells") && case.keys().numerics.time_step.is_none();
+    is_open.then(|| case.with(&remedy::cells(case, needed.min(MOST_CHOSEN)).set))
+}
+
+impl Setup {
+    pub(super) fn find_shortfalls(&self) -> Result<Vec<Shortfall>> {
+        if self.cells() > MOST_CELLS {
+            return Ok(Vec::new());
+        }
+        let (cells, grid) = (self.cells(), WarningKind::UnresolvedGrid);
+        let survey = Survey::new(self)?.and_then(|survey| {
+            self.shortfall(grid, |cells| survey.error(cells) / TOLERANCE, || survey.words(cells))
+        });
+        let bore = Bore::new(self).and_then(|bore| {
+            self.shortfall(grid, |cells| bore.error(cells) / TOLERANCE, || bore.words(cells))
+        });
+        let filling = self.initial.as_ref().and_then(|initial| {
+            self.shortfall(
+                grid,
+                |cells| initial.lost_shape(cells) / LOST_SHAPE,
+                || format!("{cells} cells miss crests and troughs of the initial holdup"),
+            )
+        });
+        Ok([survey, bore, filling, self.pulses()?, self.forced_waves()]
+            .into_iter()
+            .flatten()
+            .collect())
+    }
+
+    /// `excess` is the error of so many cells, over that allowed.
+    fn shortfall(
+        &self,
+        kind: WarningKind,
+        excess: impl Fn(usize) -> f64,
+        words: impl FnOnce() -> String,
+    ) -> Option<Shortfall> {
+        (excess(self.cells()) > 1.0).then(|| {
+            let grids = (1..).map(|doublings| self.cells() << doublings);
+            // The centres of one grid may hit a feature by luck.
+            let holds =
+                |cells: &usize| [*cells, cells * 3 / 2].iter().all(|own| excess(*own) <= 1.0);
+            let cells = grids.take_while(|cells| *cells <= MOST_CELLS).find(holds);
+            Shortfall { kind, words: words(), cells }
+        })
+    }
+
+    fn forced_waves(&self) -> Option<Shortfall> {
+        let (Forcing::Sine { frequency, .. } | Forcing::Noise { frequency, .. }) =
+            self.forcing()?;
+        let per_wave = |cells: usize| self.speed_scale() / frequency * cells as f64 / self.length();
+        self.shortfall(
+            WarningKind::UnresolvedInlet,
+            |cells| FEWEST_PER_WAVE / per_wave(cells),
+            || {
+                let cells = about(per_wave(self.cells()));
+                format!("a wave of the inlet's forcing is about {cells} cells, too few to carry it")
+            },
+        )
+    }
+
+    /// On its way through the pipe, a pulse of liquid is averaged over about `2√N` cells at first order, and
+    /// over 8 at higher order.
+    fn pulses(&self) -> Result<Option<Shortfall>> {
+        let speed = self.state().liquid_velocity.abs();
+        let is_fed = self.has_inlet_tables() && self.is_steady && speed > 0.0;
+        let Some([liquid, _]) = self.rates()?.filter(|_| is_fed) else { return Ok(None) };
+        let peak = liquid.points().iter().fold(0.0, |peak, [_, rate]| rate.max(peak));
+        let feed = Integral::new(liquid.corners(0.01 * peak));
+        // The range of the feed's means over the time in which it fills this share of the pipe.
+        let range = |share: f64| {
+            let time = share * self.length() / speed;
+            let mean = |from: f64| (feed.to(from + time) - feed.to(from)) / time;
+            let starts = feed
+                .line()
+                .points()
+                .iter()
+                .flat_map(|[at, _]| [0.0, 0.5, 1.0].map(|part| at - part * time));
+            let [least, most] = rollwave_measure::range(&starts.map(mean).collect::<Vec<_>>());
+            most - least
+        };
+        let is_first_order = self.method().0.reconstruction == Reconstruction::FirstOrder
+            || self.model.regularisation.slugs == Slugs::Averaged
+                && self.model.slug_share(&self.state()) > 0.0;
+        let natural = range(NATURAL_SPREAD);
+        let lost = |cells: usize| {
+            let spread = if is_first_order { 2.0 * (cells as f64).sqrt() } else { 8.0 };
+            (natural - range(spread / cells as f64)) / peak
+        };
+        Ok(self.shortfall(
+            WarningKind::UnresolvedInlet,
+            |cells| lost(cells) / LOST_SHAPE,
+            || {
+                format!(
+                    "{} cells flatten the peaks of the liquid's feed before they reach the outlet",
+                    self.cells()
+                )
+            },
+        ))
+    }
+}

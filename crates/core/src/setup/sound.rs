@@ -1,0 +1,323 @@
+//! The pressure waves that a quick change at an end sets off, and the step that carries them.
+//!
+//! The usual step follows the flow, and damps sound within a few steps. That is right while sound crosses the pipe
+//! many times during any change. Otherwise a change `ΔU` of the mixture velocity sends out Joukowsky's `Δp = ρc ΔU`.
+
+use rollwave_case::{self as case, Along, Forced, Forcing, Friction};
+use rollwave_pipe::regularisation::{AIR_SOUND_SPEED, SLUG_HOLDUPS};
+use rollwave_pipe::{Flow, Model, Polyline};
+use rollwave_solver::{Feature, Local};
+
+use super::Setup;
+use crate::error::Result;
+use crate::regime::Places;
+
+/// A wave matters from this share of the steady pressures along the pipe, and from so many times the least
+/// pressure that counts.
+const SHARE: f64 = 0.1;
+const LEAST: f64 = 5.0;
+
+/// While sound rings, it counts in a CFL number of this size. A crossing then takes no more steps than the second
+/// number, and a step is good enough if it takes the third.
+const CFL: f64 = 0.5;
+const MOST_STEPS: f64 = 500.0;
+const ENOUGH_STEPS: f64 = 50.0;
+
+/// Sound rings for at least and at most so many crossings.
+const CROSSINGS: [f64; 2] = [4.0, 400.0];
+
+/// A change that outlasts a round trip counts only where its sound would ring for so many crossings.
+const UNDERDAMPED: f64 = 20.0;
+
+/// A low Fanning factor, so that the time for which sound rings is not too short.
+const FANNING_FACTOR: f64 = 0.003;
+
+/// An incompressible liquid counts as water in a steel pipe, m/s.
+const LIQUID_SOUND_SPEED: f64 = 1200.0;
+
+/// The start is sampled in so many cells at most.
+const MOST_PLACES: usize = 1024;
+
+/// The pressure waves of a case.
+#[derive(Clone, Debug)]
+pub(crate) struct Sound {
+    /// The time that one takes to cross the pipe, s.
+    pub(crate) crossing: f64,
+    /// The first of them.
+    pub(crate) first: Pulse,
+    /// The phase that would carry them but is incompressible, and a speed of sound for it.
+    pub(crate) rigid: Option<(&'static str, f64)>,
+    /// When they ring, in order. Nothing does in a rigid phase.
+    pub(crate) ringing: Vec<Feature>,
+    /// The longest step that shows them, s.
+    pub(crate) longest_step: f64,
+}
+
+/// One pressure wave.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Pulse {
+    /// What sets it off.
+    pub(crate) cause: &'static str,
+    /// From when to when, s.
+    pub(crate) times: [f64; 2],
+    /// Pa.
+    pub(crate) height: f64,
+}
+
+/// The start at one place.
+#[derive(Clone, Copy)]
+struct Place {
+    local: Local,
+    elevation: f64,
+    /// The pipe's area over the model's.
+    area: f64,
+    /// `c`, m/s.
+    speed: f64,
+    /// `ρc`, Pa s/m.
+    impedance: f64,
+}
+
+impl Place {
+    /// Sound runs along layers with `1/ρ = Σ α_k/ρ_k`, and through slugs with `ρ = Σ α_k ρ_k`. In both
+    /// `1/(ρc²) = Σ α_k/(ρ_k c_k²)`.
+    fn new(model: &Model, local: Local, [elevation, area]: [f64; 2]) -> Self {
+        let (state, inside) = (local.state(model), model.compressed(local.pressure));
+        let phases = [(local.holdup, inside.liquid), (1.0 - local.holdup, inside.gas)];
+        let sum = |of: fn(rollwave_pipe::Fluid) -> f64| {
+            phases.iter().map(|(share, fluid)| share * of(*fluid)).sum::<f64>()
+        };
+        let density = match local.holdup > SLUG_HOLDUPS[1] || inside.slug_share(&state) > 0.5 {
+            true => sum(|fluid| fluid.density),
+            false => 1.0 / sum(|fluid| 1.0 / fluid.density),
+        };
+        let speed = (density * sum(|fluid| fluid.compressibility / fluid.density)).sqrt().recip();
+        Self { local, elevation, area, speed, impedance: density * speed }
+    }
+
+    /// The mixture's volume rate over the model's area.
+    fn rate(&self) -> f64 {
+        (self.local.liquid_rate + self.local.gas_rate) * self.area
+    }
+}
+
+/// The pipe as sound sees it.
+struct Medium<'a> {
+    setup: &'a Setup,
+    places: Vec<Place>,
+    crossing: f64,
+}
+
+impl<'a> Medium<'a> {
+    /// With the phases of `model`, and the holdup of the start unless the pipe `is_full`.
+    fn new(setup: &'a Setup, model: &Model, is_full: bool) -> Self {
+        let (pipe, last) = (Places::new(&setup.case), setup.cells() - 1);
+        let count = setup.cells().min(MOST_PLACES);
+        let place = |index: usize| {
+            let x = ((index * last / (count - 1)) as f64 + 0.5) * setup.cell_width();
+            let (local, outside) = (setup.undisturbed(x), setup.frame().position(x));
+            let local = if is_full { Local { holdup: 1.0, ..local } } else { local };
+            let area = pipe.section(outside).area() / model.section.area();
+            Place::new(
+                &model.inclined(pipe.inclination(outside)),
+                local,
+                [pipe.elevation(outside), area],
+            )
+        };
+        let places: Vec<Place> = (0..count).map(place).collect();
+        let slowness = places.iter().map(|place| 1.0 / place.speed).sum::<f64>() / count as f64;
+        Self { setup, places, crossing: slowness * setup.length() }
+    }
+
+    /// The waves of each straight part of `table`, where a unit of it makes `pascals`. A part counts by how far the
+    /// table moves in one round trip from its start.
+    fn of_table(&self, cause: &'static str, table: &Polyline, pascals: f64) -> Vec<Pulse> {
+        let corners = table.corners(self.setup.least_pressure() / pascals);
+        let pulse = |&[[from, first], [to, last]]: &[[f64; 2]; 2]| {
+            let moved = corners
+                .clipped([from, from + 2.0 * self.crossing])
+                .map(|[_, own]| (own - first).abs());
+            let is_flat = (last - first).abs() * pascals < self.setup.least_pressure();
+            (!is_flat).then(|| Pulse {
+                cause,
+                times: [from, to],
+                height: pascals * moved.fold(0.0, f64::max),
+            })
+        };
+        corners.points().array_windows().filter_map(pulse).collect()
+    }
+
+    fn of_ends(&self, feed: Option<&Polyline>) -> Vec<Pulse> {
+        let (model, inlet) = (&self.setup.model, self.places[0]);
+        let [pressure, level] = self.setup.outlet_tables();
+        let head = level.map(|level| {
+            let over = |[time, own]: &[f64; 2]| [*time, (own - model.section.height()).max(0.0)];
+            Polyline::new(level.points().iter().map(over).collect())
+        });
+        let tables = [
+            ("the feed", feed, inlet.impedance / inlet.area),
+            ("the outlet's pressure", pressure.as_ref(), 1.0),
+            ("the outlet's level", head.as_ref(), model.liquid.density * model.gravity),
+        ];
+        let pulses =
+            tables.map(|(cause, table, pascals)| Some(self.of_table(cause, table?, pascals)));
+        pulses.into_iter().flatten().flatten().collect()
+    }
+
+    /// A forcing of the liquid's rate pumps a full pipe. Over a layer of gas it is a surface wave.
+    fn of_forcing(&self) -> Option<Pulse> {
+        let (Forcing::Sine { amplitude, frequency } | Forcing::Noise { amplitude, frequency, .. }) =
+            self.setup.forcing()?;
+        let (inlet, share) = (self.places[0], (4.0 * frequency * self.crossing).min(1.0));
+        let pumps = self.setup.inlet()?.forced == Forced::LiquidRate
+            && inlet.local.holdup > SLUG_HOLDUPS[1];
+        let height = 2.0 * amplitude * inlet.rate().abs() * inlet.impedance * share;
+        pumps.then_some(Pulse { cause: "the forcing", times: [0.0, f64::MAX], height })
+    }
+
+    /// What the initial fields leave out of balance: jumps in the mixture's rate and in pressure, the ends included.
+    fn of_start(&self, given: &case::Initial, feed: Option<&Polyline>) -> Pulse {
+        let (setup, places) = (self.setup, &self.places);
+        let (first, last) = (places[0], places[places.len() - 1]);
+        let stop =
+            |place: Place, rate: f64| (place.rate() - rate).abs() * place.impedance / place.area;
+        let mut heights: Vec<f64> = places
+            .array_windows()
+            .filter(|[a, b]| {
+                a.local.holdup.min(b.local.holdup) > SLUG_HOLDUPS[1] || given.gas_velocity.is_some()
+            })
+            .map(|[a, b]| stop(*a, b.rate()).min(stop(*b, a.rate())) / 2.0)
+            .collect();
+        match feed {
+            Some(feed) => heights.push(stop(first, feed.at(0.0))),
+            None if setup.is_closed() => heights.extend([stop(first, 0.0), stop(last, 0.0)]),
+            None => {}
+        }
+        if setup.model.is_compressible() {
+            // Gravity may hold as much of a difference as a column of liquid would.
+            let weight = setup.model.liquid.density * setup.model.gravity;
+            let excess = |a: &Place, b: &Place| {
+                (a.local.pressure - b.local.pressure).abs()
+                    - weight * (a.elevation - b.elevation).abs()
+            };
+            let is_table = matches!(given.pressure, Some(Along::Table(_)));
+            // In an open pipe friction may hold a gradient, and in the others nothing does.
+            let pairs = places
+                .array_windows()
+                .map(|[a, b]| if feed.is_some() { excess(a, b) } else { excess(&first, b) });
+            heights.extend(pairs.filter(|_| is_table));
+            let beside =
+                excess(&last, &Place { local: Local::default(), ..places[places.len() - 2] });
+            heights.extend((feed.is_some() && given.pressure.is_some()).then_some(beside));
+        }
+        Pulse {
+            cause: "the start",
+            times: [0.0; 2],
+            height: heights.into_iter().fold(0.0, f64::max),
+        }
+    }
+
+    /// For how long a wave lasts. Friction takes `du/dt ≈ −(2f/D)(0.6 u + |U|) u` from its velocity `u`, and so
+    /// leaves a tenth after about this time.
+    fn ring_time(&self, pulse: &Pulse, feed: Option<&Polyline>) -> f64 {
+        let factor = match self.setup.case.keys().friction {
+            Friction::None => 0.0,
+            Friction::Constant { factor, .. } => factor,
+            _ => FANNING_FACTOR,
+        };
+        let flow = feed.map_or(0.0, |feed| feed.at(pulse.times[1]).abs());
+        let speeds = pulse.height / self.places[0].impedance + 5.0 * flow;
+        7.5 * self.setup.model.section.height() / (factor * speeds)
+    }
+
+    /// Those that matter, in order, each with the time at which it has died away.
+    fn pulses(&self) -> Result<Vec<(Pulse, f64)>> {
+        let setup = self.setup;
+        let feed = setup.rates()?.map(|[liquid, gas]| {
+            let mut times: Vec<f64> = [&liquid, &gas]
+                .into_iter()
+                .flat_map(Polyline::points)
+                .map(|[time, _]| *time)
+                .collect();
+            times.sort_by(f64::total_cmp);
+            times.dedup();
+            let [mut liquid, mut gas] = [&liquid, &gas].map(Polyline::walker);
+            Polyline::new(times.into_iter().map(|time| [time, liquid(time) + gas(time)]).collect())
+        });
+        let start =
+            setup.case.keys().initial.as_ref().map(|given| self.of_start(given, feed.as_ref()));
+        let least = (SHARE * setup.pressure_scale()).max(LEAST * setup.least_pressure());
+        let lasting = |pulse: Pulse| {
+            let crossings = self.ring_time(&pulse, feed.as_ref()) / self.crossing;
+            let is_quick = pulse.times[1] - pulse.times[0] <= 2.0 * self.crossing;
+            let end = pulse.times[1] + (CROSSINGS[0] + crossings).min(CROSSINGS[1]) * self.crossing;
+            (pulse.height > least && (is_quick || crossings > UNDERDAMPED)).then_some((pulse, end))
+        };
+        let all = start.into_iter().chain(self.of_forcing()).chain(self.of_ends(feed.as_ref()));
+        let mut pulses: Vec<(Pulse, f64)> = all.filter_map(lasting).collect();
+        pulses.sort_by(|a, b| a.0.times[0].total_cmp(&b.0.times[0]));
+        Ok(pulses)
+    }
+}
+
+impl Setup {
+    /// Whether a pipe that is fed no gas comes to run full, under its tail water or at its greatest rate.
+    fn runs_full(&self) -> Result<bool> {
+        let Some([liquid, gas]) = self.rates()? else { return Ok(false) };
+        let most = |table: &Polyline| {
+            table.points().iter().fold(0.0, |most, [_, own]| own.abs().max(most))
+        };
+        let [_, level] = self.outlet_tables();
+        let is_drowned = level.is_some_and(|level| most(&level) >= self.model.section.height());
+        let states = || self.model.steady_states(Flow::Rates(most(&liquid), 0.0));
+        let is_overfed = || states().is_ok_and(|states| states[0].holdup > SLUG_HOLDUPS[1]);
+        Ok(most(&gas) == 0.0 && (is_drowned || is_overfed()))
+    }
+}
+
+impl Sound {
+    /// `None` if there are none that matter.
+    pub(super) fn new(setup: &Setup) -> Result<Option<Self>> {
+        let (keys, own) = (setup.case.keys(), &setup.model);
+        if !(setup.has_changing_ends() || keys.initial.is_some() || setup.forcing().is_some()) {
+            return Ok(None);
+        }
+        let mut real = own.clone();
+        for (fluid, speed) in
+            [(&mut real.liquid, LIQUID_SOUND_SPEED), (&mut real.gas, AIR_SOUND_SPEED)]
+        {
+            if fluid.compressibility == 0.0 {
+                fluid.compressibility = speed.powi(-2);
+            }
+        }
+        let is_full = keys.liquid.sound_speed.is_some() && setup.runs_full()?;
+        let [medium, real] = [own, &real].map(|model| Medium::new(setup, model, is_full));
+        // A phase is missed if its compressibility would slow the sound by much.
+        let is_rigid = medium.crossing < real.crossing / 2.0;
+        let has_gas = real.places.iter().any(|place| place.local.holdup < SLUG_HOLDUPS[1]);
+        let medium = if is_rigid { real } else { medium };
+        let (pulses, crossing) = (medium.pulses()?, medium.crossing);
+        let is_quick = |pulse: &Pulse| pulse.times[1] - pulse.times[0] <= 2.0 * crossing;
+        // A rigid column is right for a change that is slower than a round trip.
+        let mut counted =
+            pulses.iter().map(|(pulse, _)| *pulse).filter(|pulse| !is_rigid || is_quick(pulse));
+        let Some(first) = counted.next() else { return Ok(None) };
+
+        let fastest = medium.places.iter().map(|place| place.speed).fold(0.0, f64::max);
+        let fine = (CFL * setup.cell_width() / fastest).max(crossing / MOST_STEPS);
+        let longest_step = fine.max(crossing / ENOUGH_STEPS);
+        let usual = setup.discretisation.map_or(f64::INFINITY, |scheme| scheme.time_step);
+        let step = if usual <= longest_step { longest_step } else { fine };
+        let mut ringing: Vec<Feature> = Vec::new();
+        for (Pulse { times: [from, _], .. }, to) in pulses.into_iter().filter(|_| !is_rigid) {
+            match ringing.last_mut() {
+                Some(last) if from <= last.to => last.to = last.to.max(to),
+                _ => ringing.push(Feature { from, to, step }),
+            }
+        }
+        let phase = match has_gas && keys.gas.sound_speed.is_none() {
+            true => ("gas", AIR_SOUND_SPEED),
+            false => ("liquid", LIQUID_SOUND_SPEED),
+        };
+        Ok(Some(Self { crossing, first, rigid: is_rigid.then_some(phase), ringing, longest_step }))
+    }
+}

@@ -1,0 +1,56 @@
+//! A case's pipe and feed as they were read, so that a misread unit or column shows at once.
+
+use rollwave_pipe::Polyline;
+use serde::{Deserialize, Serialize};
+
+use crate::error::Result;
+use crate::regime::Places;
+use crate::setup::Setup;
+
+/// The pipe, the rates and the grid that a result is for. In a channel, rates are per metre of width.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Understood {
+    /// Along the axis, m.
+    pub length: f64,
+    /// The sum of all climbs from `x = 0` to the other end, m.
+    pub ascent: f64,
+    /// The sum of all falls, m.
+    pub descent: f64,
+    /// At the start, kg/s.
+    pub liquid_mass_rate: f64,
+    /// At the start, kg/s.
+    pub gas_mass_rate: f64,
+    /// As they were given or chosen.
+    pub cells: usize,
+    /// The shortest step that the default one is cut to for the ends or for sound, s, if that happens.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub shortest_time_step: Option<f64>,
+}
+
+impl Understood {
+    pub(crate) fn new(setup: &Setup) -> Result<Self> {
+        let (length, places, state, model) =
+            (setup.length(), Places::new(&setup.case), setup.state(), &setup.model);
+        let straight = || vec![[0.0, 0.0], [length, places.elevation(length)]];
+        let profile =
+            Polyline::new(setup.case.keys().pipe.elevation.clone().unwrap_or_else(straight));
+        let upside_down =
+            Polyline::new(profile.clipped([0.0, length]).map(|[x, z]| [x, -z]).collect());
+        let (end, usual) =
+            (setup.case.end_time(), setup.discretisation.map(|scheme| scheme.time_step));
+        let features = setup.features()?.0.into_iter().flatten();
+        let steps = features.filter(|own| end.is_none_or(|end| own.from < end)).map(|own| own.step);
+        Ok(Self {
+            length,
+            ascent: Polyline::new(profile.clipped([0.0, length]).collect()).ascent(),
+            descent: upside_down.ascent(),
+            liquid_mass_rate: state.liquid_rate() * model.liquid.density * model.section.area(),
+            gas_mass_rate: state.gas_rate() * model.gas.density * model.section.area(),
+            cells: setup.cells(),
+            shortest_time_step: steps.reduce(f64::min).filter(|step| {
+                setup.method().has_default_step() && usual.is_none_or(|usual| *step < usual)
+            }),
+        })
+    }
+}
