@@ -158,15 +158,27 @@ impl Setup {
     }
 
     fn with_its_scheme(case: &Case) -> Result<Self> {
-        let mut setup = Self::unstarted(case)?;
-        if let Some(refined) = resolution::refined(case, &setup.shortfalls) {
-            setup = Self { refined_because: setup.shortfalls, ..Self::unstarted(&refined?)? };
+        // What needs no start is judged first, so that a steady flow is rarely found twice.
+        let own = Self::unstarted(case)?;
+        if !own.is_to_be_refined() {
+            let own = own.started()?;
+            return if own.is_to_be_refined() { own.refined() } else { Ok(own) };
         }
-        setup.find_start()?;
-        setup.wavelength = setup.find_wavelength();
-        setup.check_disturbance()?;
-        setup.sound = Sound::new(&setup)?;
-        Ok(setup)
+        own.refined()
+    }
+
+    fn refined(self) -> Result<Self> {
+        let case = self.case.with(&self.refinement().set)?;
+        Self { refined_because: self.shortfalls, ..Self::unstarted(&case)? }.started()
+    }
+
+    fn started(mut self) -> Result<Self> {
+        self.find_start()?;
+        self.wavelength = self.find_wavelength();
+        self.check_disturbance()?;
+        self.sound = Sound::new(&self)?;
+        self.shortfalls.extend(self.short_sound());
+        Ok(self)
     }
 
     /// All that is known before the flow along the pipe is, which may take seconds to find.

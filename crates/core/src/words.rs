@@ -53,13 +53,17 @@ pub fn percent(share: f64) -> String {
     format!("{} %", apart.unwrap_or(text(0)))
 }
 
+/// `value`, or zero if it is the round-off of numbers of this `size`.
+pub fn significant(value: f64, size: f64) -> f64 {
+    const ROUND_OFF: f64 = 1e-13;
+    if value.abs() <= ROUND_OFF * size { 0.0 } else { value }
+}
+
 /// A growth rate, 1/s, or zero if it is the round-off of a neutral wave of this `wavelength` and `celerity`.
 pub fn growth(rate: f64, wavelength: f64, celerity: f64) -> f64 {
-    /// A share of the angular frequency. A wave counts as no slower than the second number, m/s.
-    const ROUND_OFF: f64 = 1e-13;
+    /// A wave counts as no slower than this, m/s.
     const SLOWEST: f64 = 1.0;
-    let frequency = std::f64::consts::TAU / wavelength * celerity.abs().max(SLOWEST);
-    if rate.abs() <= ROUND_OFF * frequency { 0.0 } else { rate }
+    significant(rate, std::f64::consts::TAU / wavelength * celerity.abs().max(SLOWEST))
 }
 
 /// A pressure, in bar from a tenth of one.

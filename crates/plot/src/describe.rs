@@ -4,7 +4,7 @@ mod input;
 pub(crate) mod slugs;
 pub(crate) mod totals;
 
-use rollwave_core::words::{about, digits, duration, growth, percent, stretches};
+use rollwave_core::words::{about, digits, duration, growth, percent, significant, stretches};
 use rollwave_core::{
     Case, Census, Difference, ForcedWave, Measured, Prediction, Result, RunData, SteadyState,
     Summary, Wave, WaveKind,
@@ -124,7 +124,7 @@ fn shortened(prediction: &Prediction) -> String {
 fn wave_row(wave: WaveKind, theory: &str, values: Option<&Wave>) -> Option<Vec<String>> {
     values.map(|own| {
         let rate = growth(own.growth_rate, own.wavelength, own.celerity);
-        row![wave, theory, digits(rate, 7), digits(own.celerity, 7)]
+        row![wave, theory, digits(rate, 7), digits(significant(own.celerity, 1.0), 7)]
     })
 }
 
@@ -179,7 +179,7 @@ pub fn prediction(case: &Case, prediction: &Prediction) -> String {
         .map_or("none, without friction".into(), |speed| format!("{} m/s", digits(speed, 5)));
     let limit = format!(
         "{} m/s; the slip is {} of its limit",
-        digits(critical.inviscid, 5),
+        digits(significant(critical.inviscid, 1.0), 5),
         percent(prediction.steady.slip_over_limit)
     );
     let mut text = format!(

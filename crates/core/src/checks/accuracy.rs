@@ -23,7 +23,8 @@ const MENDED: f64 = 0.1;
 /// more than the second.
 const DOUBLINGS: [u32; 2] = [3, 11];
 
-/// An error in growth does not show if it changes a wave by less than this share on its way through an open pipe.
+/// An error in growth does not show if it changes a wave by less than this share on its way through an open pipe,
+/// unless it is measured behind a sine.
 const UNSEEN: f64 = 0.05;
 
 pub(super) fn warning(setup: &Setup, scheme: &Discretisation) -> Result<Option<Warning>> {
@@ -45,11 +46,12 @@ pub(super) fn warning(setup: &Setup, scheme: &Discretisation) -> Result<Option<W
             (shown, OwnWave::free(setup, kind)?, signs)
         }
     };
-    let way = setup.length() / if wave.is_forced() { 1.0 } else { setup.speed_scale() };
-    let is_seen = !setup.is_open() || (shown.rate - wave.physical.rate).abs() * way > UNSEEN;
-    let [growth_error, celerity_error] = wave.errors(shown);
-    let is_far_off = is_seen && growth_error > FAR_OFF[0] || celerity_error > FAR_OFF[1];
     let is_sine = matches!(setup.forcing(), Some(rollwave_case::Forcing::Sine { .. }));
+    let way = setup.length() / if wave.is_forced() { 1.0 } else { setup.speed_scale() };
+    let is_seen =
+        is_sine || !setup.is_open() || (shown.rate - wave.physical.rate).abs() * way > UNSEEN;
+    let [growth_error, celerity_error] = wave.errors(shown);
+    let is_far_off = growth_error > FAR_OFF[0] || celerity_error > FAR_OFF[1];
     let (kind, fault) = match [is_growing, should_grow] {
         [false, true] if is_seen => {
             (WarningKind::NumericalDamping, "this grid damps a wave that should grow")
@@ -111,11 +113,22 @@ fn remedy(setup: &Setup, wave: &OwnWave) -> String {
         .map(grid)
         .or_else(higher)
         .or_else(|| first(own, DOUBLINGS[1]).map(grid));
+    let has_sign = |doublings| error(own, doublings).is_some_and(|(_, has_sign)| has_sign);
+    let signed = (0..=DOUBLINGS[1]).find(|&doublings| (doublings..doublings + 3).all(has_sign));
+    let left = signed.filter(|doublings| *doublings > 0).and_then(|doublings| {
+        let (error, _) = error(own, doublings).filter(|(error, _)| *error > MENDED)?;
+        let cells = setup.cells() << doublings;
+        Some(format!(
+            "for the sign alone use {cells} cells or more, which leave it {:.0} % off; ",
+            100.0 * error
+        ))
+    });
+    let left = left.unwrap_or_default();
     match mended {
         Some(remedy) => {
-            format!("see `rollwave advise`, or to come within {} %, {remedy}", 100.0 * MENDED)
+            format!("{left}see `rollwave advise`, or to come within {} %, {remedy}", 100.0 * MENDED)
         }
-        None => "more cells alone do not mend that; see `rollwave advise`".into(),
+        None => format!("{left}more cells alone do not mend it; see `rollwave advise`"),
     }
 }
 

@@ -16,7 +16,11 @@ const FEWEST_PER_PERIOD: f64 = 4.0;
 /// A stated step may be so many times the one that a table's feature would get by default.
 const STRIDE: f64 = 2.0;
 
-/// A remedy for a steady flow that depends on the grid has at most so many times the cells.
+/// The default step may take this share of a pressure wave that rings for long.
+const FADED: f64 = 0.2;
+
+/// A remedy for a steady flow that depends on the grid has this margin, and at most so many times the cells.
+const MARGIN: f64 = 1.2;
 const MOST_REFINEMENT: usize = 16;
 
 pub(super) fn warnings(setup: &Setup, along_pipe: Option<&AlongPipe>) -> Result<Vec<Warning>> {
@@ -47,6 +51,7 @@ pub(super) fn warnings(setup: &Setup, along_pipe: Option<&AlongPipe>) -> Result<
         all.extend(strides(setup, step, WarningKind::UnresolvedOutlet, setup.outlet_features()));
         all.extend(aliased(setup, step).filter(|new| all.iter().all(|old| old.kind != new.kind)));
         all.extend(setup.sound.as_ref().and_then(|own| sound(setup, step, own)));
+        all.extend(setup.sound.as_ref().and_then(|own| fading(setup, own)));
     }
     Ok(all)
 }
@@ -55,7 +60,7 @@ pub(super) fn warnings(setup: &Setup, along_pipe: Option<&AlongPipe>) -> Result<
 /// as the change from half the cells.
 fn refinement(second: &SecondGrid) -> Option<usize> {
     let change = second.liquid_inventory_change.abs().max(second.pressure_drop_change.abs());
-    let factor = (1.5 * change / TOLERANCE).ceil() as usize;
+    let factor = (MARGIN * change / TOLERANCE).ceil() as usize;
     (change > TOLERANCE).then(|| factor.min(MOST_REFINEMENT).next_power_of_two())
 }
 
@@ -154,4 +159,27 @@ fn sound(setup: &Setup, step: f64, sound: &Sound) -> Option<Warning> {
             Warning::new(WarningKind::StepChosen, message)
         }
     })
+}
+
+/// The donor-cell step is of first order in sound, so a wave that rings for long fades too soon.
+fn fading(setup: &Setup, sound: &Sound) -> Option<Warning> {
+    let end = setup
+        .case
+        .end_time()
+        .filter(|_| setup.method().is_donor_cell() && setup.method().has_default_step())?;
+    let [loss, most] = sound.loss(setup.is_closed(), end).filter(|[loss, _]| *loss > FADED)?;
+    let factor = ((1.0 - loss).ln() / (1.0 - FADED / 2.0).ln()).min(most).ceil();
+    let remedy = match factor > 1.0 {
+        true => format!(
+            "to lose {:.0} %, {}",
+            100.0 - 100.0 * (1.0 - loss).powf(1.0 / factor),
+            remedy::finer_grid(&setup.case, factor as usize)
+        ),
+        false => "only a shorter numerics.time_step would lose less".into(),
+    };
+    let message = format!(
+        "the first pressure waves are resolved, but the step takes {:.0} % of their ringing before the run ends or friction has damped it; {remedy}",
+        100.0 * loss
+    );
+    Some(Warning::new(WarningKind::UnresolvedSound, message))
 }

@@ -110,8 +110,9 @@ impl Run {
     pub(super) fn explain(&mut self, failure: solver::Failure) -> (Status, Failure) {
         let (suspicion, setup) = (self.suspicion(&failure), &self.setup);
         // No other stratified scheme would fare better at such rates, so none is tried.
-        let is_foreseen = self.driver.simulation.overstep().is_none()
-            && beyond_stratified(setup, failure.time).is_some();
+        let foreseen = beyond_stratified(setup, failure.time)
+            .filter(|_| self.driver.simulation.overstep().is_none());
+        let is_foreseen = foreseen.is_some();
         let suspicion = suspicion.filter(|_| !is_foreseen);
         let is_default_line = setup.has_inlet_tables() && !setup.case.states("numerics.scheme");
         let seconds = match is_default_line {
@@ -138,7 +139,7 @@ impl Run {
                 "the liquid feed stopped at t = {} s, so the pipe drains; {cause}",
                 about(time)
             ),
-            None => cause,
+            None => foreseen.into_iter().chain([cause]).collect::<Vec<_>>().join("; "),
         };
         let status = match failure.cause {
             _ if numerical && self.driver.simulation.overstep().is_some() => Status::UnstableStep,

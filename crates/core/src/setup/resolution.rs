@@ -8,10 +8,10 @@ use rollwave_pipe::Integral;
 
 use super::Setup;
 use super::bore::Bore;
+use super::sound::PULSE_CELLS;
 use super::survey::Survey;
-use crate::case::Case;
 use crate::error::Result;
-use crate::remedy;
+use crate::remedy::{self, Remedy};
 use crate::warning::WarningKind;
 use crate::words::about;
 
@@ -42,15 +42,19 @@ pub(crate) struct Shortfall {
     pub(crate) cells: Option<usize>,
 }
 
-/// `case` on a grid that carries all that its default one does not. `None` if it needs none, or states its cells.
-pub(super) fn refined(case: &Case, shortfalls: &[Shortfall]) -> Option<Result<Case>> {
-    let needed = shortfalls.iter().map(|own| own.cells.unwrap_or(MOST_CELLS)).max()?;
-    // A stated step would be past its limit on shorter cells.
-    let is_open = !case.states("numerics.cells") && case.keys().numerics.time_step.is_none();
-    is_open.then(|| case.with(&remedy::cells(case, needed.min(MOST_CHOSEN)).set))
-}
-
 impl Setup {
+    /// Whether the grid falls short, and the case leaves it open. A stated step fixes it too, since that would be
+    /// past its limit on shorter cells.
+    pub(super) fn is_to_be_refined(&self) -> bool {
+        let is_fixed = self.case.states("numerics.cells") || self.method().0.time_step.is_some();
+        !is_fixed && !self.shortfalls.is_empty()
+    }
+
+    pub(super) fn refinement(&self) -> Remedy {
+        let needed = self.shortfalls.iter().map(|own| own.cells.unwrap_or(MOST_CELLS)).max();
+        remedy::cells(&self.case, needed.unwrap_or(self.cells()).min(MOST_CHOSEN))
+    }
+
     pub(super) fn find_shortfalls(&self) -> Result<Vec<Shortfall>> {
         if self.cells() > MOST_CELLS {
             return Ok(Vec::new());
@@ -90,6 +94,24 @@ impl Setup {
             let cells = grids.take_while(|cells| *cells <= MOST_CELLS).find(holds);
             Shortfall { kind, words: words(), cells }
         })
+    }
+
+    /// Unlike the others, this needs the start.
+    pub(super) fn short_sound(&self) -> Option<Shortfall> {
+        let sound = self.sound.as_ref()?;
+        let rise = sound.briefest?;
+        let span = |cells: usize| rise / sound.crossing * cells as f64;
+        self.shortfall(
+            WarningKind::UnresolvedSound,
+            |cells| PULSE_CELLS / span(cells),
+            || {
+                format!(
+                    "a pulse of pressure rises over {} of {} cells, too few to carry it",
+                    about(span(self.cells())),
+                    self.cells()
+                )
+            },
+        )
     }
 
     fn forced_waves(&self) -> Option<Shortfall> {

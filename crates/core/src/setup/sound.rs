@@ -20,8 +20,13 @@ const LEAST: f64 = 5.0;
 /// While sound rings, it counts in a CFL number of this size. A crossing then takes no more steps than the second
 /// number, and a step is good enough if it takes the third.
 const CFL: f64 = 0.5;
-const MOST_STEPS: f64 = 500.0;
+const MOST_STEPS: f64 = 4000.0;
 const ENOUGH_STEPS: f64 = 50.0;
+
+/// A step spreads a wave over `√(tΔt)` in the time `t`. A pulse that rises and falls within a round trip may be
+/// spread over this share of its rise in the next, and its rise should span so many cells.
+const PULSE_SPREAD: f64 = 0.125;
+pub(super) const PULSE_CELLS: f64 = 8.0;
 
 /// Sound rings for at least and at most so many crossings.
 const CROSSINGS: [f64; 2] = [4.0, 400.0];
@@ -45,12 +50,16 @@ pub(crate) struct Sound {
     pub(crate) crossing: f64,
     /// The first of them.
     pub(crate) first: Pulse,
+    /// s.
+    first_rings_for: f64,
     /// The phase that would carry them but is incompressible, and a speed of sound for it.
     pub(crate) rigid: Option<(&'static str, f64)>,
     /// When they ring, in order. Nothing does in a rigid phase.
     pub(crate) ringing: Vec<Feature>,
     /// The longest step that shows them, s.
     pub(crate) longest_step: f64,
+    /// The shortest rise of a pulse that falls again within a round trip, and is not damped at once, s.
+    pub(super) briefest: Option<f64>,
 }
 
 /// One pressure wave.
@@ -62,6 +71,8 @@ pub(crate) struct Pulse {
     pub(crate) times: [f64; 2],
     /// Pa.
     pub(crate) height: f64,
+    /// If it falls back within a round trip, half of the time that it lasts, s.
+    rise: Option<f64>,
 }
 
 /// The start at one place.
@@ -133,15 +144,17 @@ impl<'a> Medium<'a> {
     fn of_table(&self, cause: &'static str, table: &Polyline, pascals: f64) -> Vec<Pulse> {
         let corners = table.corners(self.setup.least_pressure() / pascals);
         let pulse = |&[[from, first], [to, last]]: &[[f64; 2]; 2]| {
-            let moved = corners
-                .clipped([from, from + 2.0 * self.crossing])
-                .map(|[_, own]| (own - first).abs());
             let is_flat = (last - first).abs() * pascals < self.setup.least_pressure();
-            (!is_flat).then(|| Pulse {
-                cause,
-                times: [from, to],
-                height: pascals * moved.fold(0.0, f64::max),
-            })
+            let (mut top, mut rise) = ([from, 0.0], None);
+            for [time, own] in corners.clipped([from, from + 2.0 * self.crossing]) {
+                let moved = (own - first) * (last - first).signum();
+                if moved >= top[1] {
+                    top = [time, moved];
+                } else if moved < top[1] / 2.0 {
+                    rise = rise.or(Some((time - from) / 2.0));
+                }
+            }
+            (!is_flat).then_some(Pulse { cause, times: [from, to], height: pascals * top[1], rise })
         };
         corners.points().array_windows().filter_map(pulse).collect()
     }
@@ -171,7 +184,7 @@ impl<'a> Medium<'a> {
         let pumps = self.setup.inlet()?.forced == Forced::LiquidRate
             && inlet.local.holdup > SLUG_HOLDUPS[1];
         let height = 2.0 * amplitude * inlet.rate().abs() * inlet.impedance * share;
-        pumps.then_some(Pulse { cause: "the forcing", times: [0.0, f64::MAX], height })
+        pumps.then_some(Pulse { cause: "the forcing", times: [0.0, f64::MAX], height, rise: None })
     }
 
     /// What the initial fields leave out of balance: jumps in the mixture's rate and in pressure, the ends included.
@@ -211,6 +224,7 @@ impl<'a> Medium<'a> {
         }
         Pulse {
             cause: "the start",
+            rise: None,
             times: [0.0; 2],
             height: heights.into_iter().fold(0.0, f64::max),
         }
@@ -275,6 +289,17 @@ impl Setup {
 }
 
 impl Sound {
+    /// The share of the longest wave that the default step has taken by `end`, or by the time that friction has,
+    /// and the most times the cells that would still lessen it. A step damps the frequency `ω` at the rate `ω²Δt/2`.
+    pub(crate) fn loss(&self, is_closed: bool, end: f64) -> Option<[f64; 2]> {
+        let ringing = self.ringing.first()?;
+        let frequency = std::f64::consts::PI / self.crossing / if is_closed { 1.0 } else { 2.0 };
+        // A window may hold many waves, and each rings no longer than the first.
+        let time = (end.min(ringing.to) - ringing.from).min(self.first_rings_for);
+        let exponent = frequency * frequency * ringing.step / 2.0 * time;
+        Some([-(-exponent).exp_m1(), ringing.step * MOST_STEPS / self.crossing])
+    }
+
     /// `None` if there are none that matter.
     pub(super) fn new(setup: &Setup) -> Result<Option<Self>> {
         let (keys, own) = (setup.case.keys(), &setup.model);
@@ -298,13 +323,20 @@ impl Sound {
         let (pulses, crossing) = (medium.pulses()?, medium.crossing);
         let is_quick = |pulse: &Pulse| pulse.times[1] - pulse.times[0] <= 2.0 * crossing;
         // A rigid column is right for a change that is slower than a round trip.
-        let mut counted =
-            pulses.iter().map(|(pulse, _)| *pulse).filter(|pulse| !is_rigid || is_quick(pulse));
-        let Some(first) = counted.next() else { return Ok(None) };
+        let counts = |(pulse, _): &&(Pulse, f64)| !is_rigid || is_quick(pulse);
+        let Some(&(first, end)) = pulses.iter().find(counts) else { return Ok(None) };
+        let first_rings_for = (end - first.times[1]).max(0.0);
 
         let fastest = medium.places.iter().map(|place| place.speed).fold(0.0, f64::max);
         let fine = (CFL * setup.cell_width() / fastest).max(crossing / MOST_STEPS);
-        let longest_step = fine.max(crossing / ENOUGH_STEPS);
+        let rings = |(pulse, end): &&(Pulse, f64)| end - pulse.times[1] > UNDERDAMPED * crossing;
+        let rises = pulses.iter().filter(rings).filter_map(|(pulse, _)| pulse.rise);
+        let briefest = rises.reduce(f64::min).filter(|_| !is_rigid);
+        let for_pulses = briefest.map_or(f64::INFINITY, |rise| {
+            ((PULSE_SPREAD * rise).powi(2) / (2.0 * crossing)).max(crossing / MOST_STEPS)
+        });
+        let [fine, longest_step] =
+            [fine, fine.max(crossing / ENOUGH_STEPS)].map(|step| step.min(for_pulses));
         let usual = setup.discretisation.map_or(f64::INFINITY, |scheme| scheme.time_step);
         let step = if usual <= longest_step { longest_step } else { fine };
         let mut ringing: Vec<Feature> = Vec::new();
@@ -318,6 +350,14 @@ impl Sound {
             true => ("gas", AIR_SOUND_SPEED),
             false => ("liquid", LIQUID_SOUND_SPEED),
         };
-        Ok(Some(Self { crossing, first, rigid: is_rigid.then_some(phase), ringing, longest_step }))
+        Ok(Some(Self {
+            crossing,
+            first,
+            first_rings_for,
+            rigid: is_rigid.then_some(phase),
+            ringing,
+            longest_step,
+            briefest,
+        }))
     }
 }

@@ -30,7 +30,7 @@ pub fn text(spectrum: &Spectrum) -> String {
             let cells = known.flat_map(|wave| {
                 [
                     digits(words::growth(wave.growth_rate[at], 1.0, wave.celerity[at]), 4),
-                    digits(wave.celerity[at], 5),
+                    digits(words::significant(wave.celerity[at], 1.0), 5),
                 ]
             });
             [digits(spectrum.values[at], 4)].into_iter().chain(cells).collect()

@@ -182,9 +182,7 @@ fn a_full_riser_with_no_feed_does_not_draw_liquid_from_its_outlet() {
 
 #[test]
 fn a_random_start_on_random_terrain_runs_to_its_end_within_bounds_and_balance() {
-    let only = std::env::var("ROLLWAVE_SEED").ok().map(|seed| seed.parse::<u64>().unwrap());
-    let seeds = only.map_or(0..trials(100).into(), |seed| seed..seed + 1);
-    let runs: Vec<_> = seeds
+    let runs: Vec<_> = seeds(100)
         .into_par_iter()
         .map(|seed| (seed, run_to_the_end(&random_case(seed), f64::INFINITY)))
         .collect();

@@ -156,7 +156,7 @@ impl Dice {
     }
 }
 
-/// The largest difference of the inventory and of the pressure drop: at the start, at the end, at their least and
+/// The largest difference of the inventory and of the pressure drop: at the start, over the last tenth, at their least and
 /// at their greatest. Each is over the quantity's greatest size, and a pressure over 2 cm of liquid at least.
 fn difference(coarse: &Recording, fine: &Recording) -> f64 {
     let [coarse, fine] = [coarse, fine].map(|run| {
@@ -164,7 +164,14 @@ fn difference(coarse: &Recording, fine: &Recording) -> f64 {
         [trends.liquid_inventory, trends.pressure_drop.unwrap()].map(|own| {
             let [least, most] =
                 [f64::min, f64::max].map(|pick| own.fold(own[0], |a, b| pick(a, *b)));
-            [own[0], own[own.len() - 1], least, most]
+            let (time, from) = (&trends.time, 0.9 * run.case.end_time().unwrap());
+            let late = (1..own.len()).map(|at| {
+                [own[at - 1] + own[at], 2.0]
+                    .map(|own| own * (time[at] - time[at - 1].max(from)).max(0.0))
+            });
+            let [sum, duration] =
+                late.fold([0.0; 2], |sums, own| [sums[0] + own[0], sums[1] + own[1]]);
+            [own[0], sum / duration, least, most]
         })
     });
     let scaled = |k: usize| {

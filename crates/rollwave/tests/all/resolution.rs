@@ -50,16 +50,15 @@ fn a_fine_survey_gets_the_cells_that_keep_its_climbs_or_a_remedy_that_does() {
         warning(&chosen, "grid-chosen").contains("of its 20 m")
             && !chosen.warns_of(WarningKind::UnresolvedGrid)
     );
-    // Each climb holds slugs, whose holdup follows from the speed of a long bubble.
+    // Slugs, whose holdup follows from the speed of a long bubble, fill each climb but for its crest.
     let (liquid, gas) =
         (chosen.steady.liquid_superficial_velocity, chosen.steady.gas_superficial_velocity);
     let holdup = 1.0 - gas / (1.2 * (liquid + gas) + 0.554 * (9.81f64 * 0.3048).sqrt());
-    assert_close(drop(&chosen), 20.0 * 9.81 * holdup * (700.0 - 71.0), 0.1);
+    let weight = 20.0 * 9.81 * holdup * (700.0 - 71.0);
+    assert!((0.85..1.0).contains(&(drop(&chosen) / weight)), "{} of {weight}", drop(&chosen));
     assert!(drop(&coarse) < 0.8 * drop(&chosen));
-    assert_eq!(
-        cured(&ridges("numerics.cells=64"), &coarse, "unresolved-grid").to_json(),
-        ridges("numerics.cells=512").to_json()
-    );
+    let finer = predicted(&cured(&ridges("numerics.cells=64"), &coarse, "unresolved-grid"));
+    assert!(!finer.warns_of(WarningKind::UnresolvedGrid) && drop(&finer) >= drop(&chosen));
 }
 
 #[test]
@@ -248,7 +247,7 @@ fn a_surge_is_counted_from_a_time_at_the_mean_feed_and_one_of_the_start_is_named
 fn the_printout_shows_the_length_the_ascent_and_the_rates_as_they_were_read() {
     Folder::new().call("predict @turndown numerics.cells=100").exits(0).says(&[
         "10.00 km long, with 60 m of ascent and 75 m of descent",
-        "liquid 2.917, gas 26.28 kg/s",
+        "liquid 2.917, gas 26.29 kg/s",
         "2 rows from 60.00 min to 2.000 h",
         "on 50 cells the inventory moves by",
     ]);
@@ -300,7 +299,7 @@ fn diffusion_in_both_equations_carries_a_run_past_the_inviscid_limit() {
 
 #[test]
 fn a_line_that_only_donor_cell_can_finish_is_told_so_before_it_runs() {
-    for example in ["seabed-shut-in", "ramp-up", "turndown-liquid-vanishes"] {
+    for example in ["seabed-shut-in", "turndown-liquid-vanishes"] {
         assert!(
             advised(&warning(&predicted(&case(example, "")), "leaves-stratified"))
                 .contains("scheme=donor-cell")

@@ -18,6 +18,9 @@ const LADDERS: [f64; 2] = [1.04, 1.5];
 /// So many grids at the foot of a ladder are checked one by one.
 const SINGLE_STEPS: usize = 8;
 
+/// On fewer cells, the modes that a scheme makes at the two ends hide a forced wave.
+const FEWEST_FORCED: usize = 64;
+
 /// With no end time, costs are for so many periods of the wave.
 const PERIODS: f64 = 10.0;
 
@@ -238,12 +241,14 @@ impl<'a> Adviser<'a> {
     }
 
     fn accurate(&self, method: Method) -> Option<Found> {
-        self.coarsest(
-            method,
-            self.cells(3).max(if self.setup.is_open() || self.setup.is_closed() { 8 } else { 3 }),
-            LADDERS[0],
-            |scheme, _| self.is_accurate(scheme),
-        )
+        let fewest = match self.setup.case.is_periodic() {
+            _ if self.wave.is_forced() => FEWEST_FORCED,
+            true => 3,
+            false => 8,
+        };
+        self.coarsest(method, self.cells(3).max(fewest), LADDERS[0], |scheme, _| {
+            self.is_accurate(scheme)
+        })
     }
 
     /// Refines until no wave on the grid outgrows the fastest physical one by more than the margin.
