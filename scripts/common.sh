@@ -50,6 +50,12 @@ need_compiler_and_hdf5() {
   fi
 }
 
+# The other programs that the tests put a run's file through.
+need_file_tools() {
+  { has nccopy && has h5repack && has udunits2; } || install_packages "A tool for netCDF, HDF5 or units" \
+    "netcdf-bin hdf5-tools udunits-bin" "netcdf hdf5 udunits2" "netcdf hdf5 udunits"
+}
+
 # Builds the program, and sets $rollwave to it.
 build() {
   need_compiler_and_hdf5

@@ -1,11 +1,13 @@
 /* Preloaded into the program, to fail as machines do.
 
    KILL_AT=N    dies at the Nth call that changes a file, before making it
-   FLOCK=ERRNO  answers every flock with that error, as cluster file systems do */
+   FLOCK=ERRNO  answers every flock with that error, as cluster file systems do
+   WINDOWS=1    aborts at a sync or a lock that Windows would refuse for the handle's rights */
 
 #define _GNU_SOURCE
 #include <dlfcn.h>
 #include <errno.h>
+#include <fcntl.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <unistd.h>
@@ -36,7 +38,17 @@ ssize_t write(int fd, const void *data, size_t size) {
   return REAL(write)(fd, data, size);
 }
 
+static void refuse_if_opened_as(int fd, int flags) {
+  if (getenv("WINDOWS") && (fcntl(fd, F_GETFL) & (O_ACCMODE | O_APPEND)) == flags) abort();
+}
+
+int fsync(int fd) {
+  refuse_if_opened_as(fd, O_RDONLY);
+  return REAL(fsync)(fd);
+}
+
 int flock(int fd, int operation) {
+  refuse_if_opened_as(fd, O_WRONLY | O_APPEND);
   const char *error = getenv("FLOCK");
   if (!error) return REAL(flock)(fd, operation);
   errno = atoi(error);

@@ -163,3 +163,9 @@ def test_netcdf_can_add_to_the_file_and_the_run_still_extends(run):
     subprocess.run([PROGRAM, "resume", path, "--end-time", "9"], check=True, capture_output=True)
     with netCDF4.Dataset(path) as file:
         assert file.comment == "mine" and file["mask"][:].sum() == 16 and file["time"][-1] >= 9
+
+
+def test_files_are_synced_and_locked_through_handles_that_windows_allows(tmp_path, faulty):
+    start = command("roll-wave", tmp_path / "run.h5", {**TINY, "run.end_time": 1})
+    subprocess.run(start, env=faulty(WINDOWS="1"), check=True, capture_output=True)
+    assert len(streams(tmp_path / "run.h5")[0]["time"]) == 5

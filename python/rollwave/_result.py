@@ -60,7 +60,10 @@ class Result:
 
     @property
     def theory(self) -> xarray.Dataset:
-        """Every wave of the grid in both theories, along `wavenumber`."""
+        """Every wave of the grid in both theories, along `wavenumber`.
+
+        It is empty for a file that was saved without its groups.
+        """
         theory = self._group("theory")
         assert theory is not None
         return theory
@@ -101,6 +104,8 @@ class Result:
     def surge_volume(self, drain_rate: Quantity) -> float:
         """The most liquid, m³, that gathers behind the outlet if it is drained at this rate."""
         rate = si(drain_rate, "m3/s")
+        if not self.theory.sizes["wavenumber"] and self.trends is None:
+            raise InputError("the run's file was saved without its groups, so it has no trends")
         volume = self._shell.surge_volume(rate)
         if volume is None or rate < 0:
             raise InputError("a surge needs a pipe with ends, and a drain rate of 0 or more")

@@ -7,6 +7,7 @@ from typing import Any
 from rollwave import _native
 from rollwave._case import Case, CaseLike, Friction
 from rollwave._errors import Stopped, warn
+from rollwave._forks import import_xarray
 from rollwave._result import Result
 from rollwave._values import Path, Quantity, si
 from rollwave._waiting import Progress, new_job, prepare, wait
@@ -39,6 +40,7 @@ def run(
     """
     own, path = Case(case), None if output is None else os.fspath(output)
     job, native = prepare(own, threads)
+    import_xarray()
     return _checked(
         wait(
             job,
@@ -62,11 +64,13 @@ def resume(
     A file cannot hold a closure of your own, so give that again as `friction`.
     """
     job, end = new_job(friction, threads), si(end_time, "s")
+    import_xarray()
     return _checked(wait(job, lambda: _native.resume(job, os.fspath(path), end), Result, progress))
 
 
 def open(path: Path) -> Result:
     """Reads a run's file, which may still be growing."""
+    import_xarray()
     return Result(_native.read(os.fspath(path)))
 
 

@@ -7,6 +7,7 @@ use pyo3::types::PyDict;
 use rollwave::TimeSeries;
 use rollwave::ndarray::{Array, Array1, Dimension};
 use rollwave::table::{Attribute, Table, Values};
+use rollwave_snapshot::attribute;
 
 /// Each variable's `(dimensions, values, attributes)` by its name, and the attributes of all.
 #[derive(IntoPyObject)]
@@ -28,7 +29,7 @@ impl<'py> Dataset<'py> {
         values: impl IntoPyObject<'py>,
     ) -> PyResult<()> {
         let (py, attributes) = (self.0.py(), PyDict::new(self.0.py()));
-        for (key, text) in [("units", units), ("long_name", long_name)]
+        for (key, text) in [("units", &*attribute::units(units)), ("long_name", long_name)]
             .into_iter()
             .filter(|(_, text)| !text.is_empty())
         {

@@ -2,7 +2,7 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use pyo3::{PyErr, PyResult, import_exception};
+use pyo3::{PyErr, PyResult, Python, import_exception};
 use rollwave::Error;
 
 import_exception!(rollwave._errors, FileExists);
@@ -11,6 +11,16 @@ import_exception!(rollwave._errors, InternalError);
 import_exception!(rollwave._errors, NoRollWave);
 import_exception!(rollwave._errors, NoSteadyFlow);
 import_exception!(rollwave._errors, OutputError);
+
+/// Imports each of them, which is otherwise done when it is first raised.
+pub(crate) fn import_all(py: Python) {
+    py.get_type::<FileExists>();
+    py.get_type::<InputError>();
+    py.get_type::<InternalError>();
+    py.get_type::<NoRollWave>();
+    py.get_type::<NoSteadyFlow>();
+    py.get_type::<OutputError>();
+}
 
 fn exception(error: Error) -> PyErr {
     let message = error.to_string();

@@ -4,6 +4,7 @@
 mod case;
 mod dataset;
 mod error;
+mod fork;
 mod friction;
 mod job;
 mod recording;
@@ -19,6 +20,8 @@ mod _native {
 
     #[pymodule_export]
     use crate::case::{Case, example, quantity, schema};
+    #[pymodule_export]
+    use crate::fork::{after_fork, before_fork};
     #[pymodule_export]
     use crate::friction::Flow;
     #[pymodule_export]

@@ -36,7 +36,7 @@ impl Claim {
                 return fail("the file is read-only");
             }
             _ if target.file_name().is_none()
-                || path.as_os_str().as_encoded_bytes().ends_with(b"/") =>
+                || path.to_string_lossy().ends_with(std::path::is_separator) =>
             {
                 return fail("it names no file");
             }
@@ -79,9 +79,9 @@ impl Claim {
 
     fn publish_as(&self, path: &Path) -> Result<(), StoreError> {
         let publish = || {
-            // What replaces a file must be on the disk first.
+            // What replaces a file must be on the disk first. Windows syncs only a handle that can write.
             if let Ok(old) = fs::metadata(path) {
-                File::open(self.draft())?.sync_all()?;
+                File::options().write(true).open(self.draft())?.sync_all()?;
                 fs::set_permissions(self.draft(), old.permissions())?;
             }
             fs::rename(self.draft(), path)

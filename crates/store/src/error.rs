@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use rollwave_core::Error;
+use rollwave_snapshot::cause;
 
 /// Why a file could not be used.
 #[derive(Debug, thiserror::Error)]
@@ -25,12 +26,6 @@ impl StoreError {
     pub(crate) fn write(path: &Path, error: impl ToString) -> Self {
         Self::Write(path.to_owned(), cause(&error.to_string()))
     }
-}
-
-/// The operating system's words out of an HDF5 error, which buries them among addresses.
-pub(crate) fn cause(error: &str) -> String {
-    let quoted = error.split_once("error message = '").and_then(|(_, rest)| rest.split_once('\''));
-    quoted.map_or(error, |(message, _)| message).to_owned()
 }
 
 impl From<StoreError> for Error {

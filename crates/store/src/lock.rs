@@ -25,7 +25,9 @@ pub(crate) struct Lock {
 impl Lock {
     pub(crate) fn new(path: PathBuf) -> Result<Self, TryLockError> {
         loop {
+            // Windows does not lock a handle that can only append.
             let file = File::options()
+                .read(true)
                 .append(true)
                 .create(true)
                 .open(&path)

@@ -6,9 +6,7 @@ use hdf5::{Dataset, File, Group, H5Type, Location, ObjectReference1, Result};
 
 use crate::raw::put_terminated;
 use rollwave_core::table::{Attribute, Table, Values, Variable};
-
-/// The version of the HDF5 layout. Readers take this one and every earlier one.
-pub(crate) const FORMAT_VERSION: i32 = 1;
+use rollwave_snapshot::{FORMAT_VERSION, attribute};
 
 /// Marks a file as ours, holding `content`.
 pub(crate) fn identify(file: &File, content: &str) -> Result<()> {
@@ -33,20 +31,16 @@ pub(crate) fn put_text(location: &Location, name: &str, text: &str) -> Result<()
     attribute.write_scalar(&unicode(text)?)
 }
 
-pub(crate) fn get_text(location: &Location, name: &str) -> Result<String> {
-    Ok(location.attr(name)?.read_scalar::<VarLenUnicode>()?.to_string())
-}
-
 pub(crate) fn describe(dataset: &Dataset, variable: &Variable) -> Result<()> {
     if !variable.units.is_empty() {
-        put_text(dataset, "units", &variable.units)?;
+        put_text(dataset, "units", &attribute::units(&variable.units))?;
     }
     put_text(dataset, "long_name", &variable.long_name)
 }
 
 /// The reverse of [`describe`].
 pub(crate) fn variable(dataset: &Dataset) -> Variable {
-    let text = |name| get_text(dataset, name).unwrap_or_default();
+    let text = |name| attribute::text(dataset, name).unwrap_or_default();
     Variable::new(
         dataset.name().rsplit('/').next().unwrap_or_default(),
         &text("units"),

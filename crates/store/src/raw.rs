@@ -2,52 +2,15 @@
 #![allow(unsafe_code, reason = "each function here is one call that has no fit wrapper")]
 
 use std::ffi::{CStr, CString};
-use std::path::Path;
 use std::ptr::null;
 
 use hdf5::globals::H5T_NATIVE_DOUBLE;
-use hdf5::plist::file_create::LinkCreationOrder;
-use hdf5::plist::{FileAccess, FileCreate};
-use hdf5::{Dataset, Dataspace, File, Group, Location, Result};
+use hdf5::{Dataset, Dataspace, Group, Location, Result};
 use hdf5_sys::h5p::H5P_DEFAULT;
-use hdf5_sys::{h5a, h5d, h5f, h5o, h5s, h5t};
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Mode {
-    Read,
-    Write,
-    Create,
-}
+use hdf5_sys::{h5a, h5d, h5o, h5s, h5t};
 
 fn c_string(bytes: impl Into<Vec<u8>>) -> Result<CString> {
     CString::new(bytes).map_err(|error| error.to_string().into())
-}
-
-/// Opens a file by the bytes of its path, which need not be UTF-8.
-///
-/// Locking is off so that others can read. With no chunk cache, a row goes straight to the file, ahead
-/// of the headers that make it visible. netCDF appends only to groups that track creation order.
-pub(crate) fn open(path: &Path, mode: Mode) -> Result<File> {
-    hdf5::silence_errors(true);
-    let mut access = FileAccess::build();
-    access.libver_earliest().chunk_cache(1, 0, 1.0).meta_block_size(16 << 10);
-    #[cfg(has_locking_option)]
-    access.file_locking(false);
-    let access = access.finish()?;
-    let creation = FileCreate::build().link_creation_order(LinkCreationOrder::Indexed).finish()?;
-    let name = c_string(path.as_os_str().as_encoded_bytes())?;
-    // SAFETY: `sync` holds the library's lock, and the name and both lists outlive the call. A valid
-    // identifier is new, so the `File` is its only owner.
-    hdf5::sync::sync(|| unsafe {
-        let id = match mode {
-            Mode::Read => h5f::H5Fopen(name.as_ptr(), h5f::H5F_ACC_RDONLY, access.id()),
-            Mode::Write => h5f::H5Fopen(name.as_ptr(), h5f::H5F_ACC_RDWR, access.id()),
-            Mode::Create => {
-                h5f::H5Fcreate(name.as_ptr(), h5f::H5F_ACC_TRUNC, creation.id(), access.id())
-            }
-        };
-        hdf5::from_id(hdf5::h5check(id)?)
-    })
 }
 
 /// Gives a name to a dataset that was created without one.

@@ -1,68 +1,47 @@
-//! Reads our HDF5 files: finished, killed, or still being written.
+//! Reads a run's HDF5 file: finished, killed, still being written, or saved again by another tool.
 
-use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use hdf5::File;
-use hdf5::types::{TypeDescriptor, VarLenUnicode};
+use hdf5::Dataset;
+use hdf5::types::TypeDescriptor;
 use rollwave_case::input::excerpt;
 use rollwave_case::limits;
-use rollwave_core::Stream;
-use rollwave_core::table::{Attribute, Column, Table, Values, Variable};
+use rollwave_core::table::{Attribute, Column, Table, Values};
+use rollwave_core::{Field, Stream};
+use rollwave_snapshot::{Numbers, Source, attribute, explain};
 
-use crate::error::{StoreError, cause};
-use crate::netcdf::{self, FORMAT_VERSION, variable};
-use crate::raw::{self, Mode};
-use crate::run_file::{CHECKPOINT, group, place};
-use crate::series::Series;
+use crate::error::StoreError;
+use crate::netcdf::variable;
+use crate::raw;
+use crate::run_file::{CHECKPOINT, RESTART, group, place};
 
-/// An open file.
+/// The complete rows of one stream.
+struct Rows {
+    stream: Stream,
+    times: Vec<f64>,
+    places: Vec<f64>,
+    /// In the order of their names.
+    fields: Vec<(Field, Numbers)>,
+}
+
+/// An open file. Its fields are in the order of closing.
 pub(crate) struct Reader {
     path: PathBuf,
-    streams: Vec<(Stream, Vec<Variable>, Series)>,
-    file: File,
+    streams: Vec<Rows>,
+    source: Source,
 }
 
 impl Reader {
-    /// Opens a file that holds `content`, such as `run`.
-    pub(crate) fn open(path: &Path, content: &str) -> Result<Self, StoreError> {
+    pub(crate) fn open(path: &Path) -> Result<Self, StoreError> {
         let fail = |message: String| StoreError::Read(path.to_owned(), message);
-        let mut start = Vec::new();
-        let read = std::fs::File::open(path).and_then(|file| file.take(8).read_to_end(&mut start));
-        read.map_err(|error| fail(format!("cannot be read: {error}")))?;
-        if start.is_empty() {
-            return Err(fail("is empty: truncated, and not an HDF5 file".into()));
-        } else if !b"\x89HDF\r\n\x1a\n".starts_with(&start) {
-            return Err(fail("is not an HDF5 file".into()));
-        }
-        let file = raw::open(path, Mode::Read).map_err(|error| match error.to_string() {
-            cause if cause.contains("lock") && !cause.contains("block") => {
-                fail(format!("cannot be locked ({cause}); unset HDF5_USE_FILE_LOCKING"))
-            }
-            cause => fail(format!("is a truncated or damaged HDF5 file ({cause})")),
-        })?;
-        let version = file.attr("format_version").and_then(|version| version.read_scalar::<i64>());
-        let (Ok(version), Ok("rollwave")) =
-            (version, netcdf::get_text(&file, "program").as_deref())
-        else {
-            return Err(fail("is an HDF5 file, but not one that rollwave wrote".into()));
-        };
-        if version > FORMAT_VERSION.into() {
-            let writer = netcdf::get_text(&file, "program_version").unwrap_or_default();
-            return Err(fail(format!(
-                "has format_version {version}, from rollwave {writer}, which is newer than the {FORMAT_VERSION} that this one reads; upgrade rollwave"
-            )));
-        }
-        let mut reader = Self { path: path.to_owned(), streams: Vec::new(), file };
-        let found = reader.text("content")?;
-        if found != content {
-            return Err(fail(format!(
-                "holds a {}, where a {content} is expected",
-                excerpt(&found)
-            )));
+        let source = Source::open(path).map_err(fail)?;
+        let mut reader = Self { path: path.to_owned(), streams: Vec::new(), source };
+        let content = reader.text("content")?;
+        if content != "run" {
+            return Err(fail(format!("holds a {}, where a run is expected", excerpt(&content))));
         }
         for stream in [Stream::Snapshots, Stream::Probes] {
-            if content == "run" && (stream == Stream::Snapshots || reader.has(group(stream))) {
+            if stream == Stream::Snapshots || reader.has(group(stream)) {
                 reader.streams.push(reader.checked(|| reader.open_stream(stream))?);
             }
         }
@@ -70,116 +49,116 @@ impl Reader {
     }
 
     fn checked<T>(&self, read: impl FnOnce() -> hdf5::Result<T>) -> Result<T, StoreError> {
-        read().map_err(|error| {
-            StoreError::Read(
-                self.path.clone(),
-                format!("is truncated or damaged ({})", cause(&error.to_string())),
-            )
-        })
+        read().map_err(|error| StoreError::Read(self.path.clone(), explain(error)))
     }
 
-    fn open_stream(&self, stream: Stream) -> hdf5::Result<(Stream, Vec<Variable>, Series)> {
-        let group = self.file.group(group(stream))?;
-        let mut fields = group.datasets()?;
-        fields.retain(|dataset| dataset.ndim() == 2);
-        fields.sort_by_key(|dataset| dataset.name());
-        let variables: Vec<Variable> = fields.iter().map(variable).collect();
-        let names: Vec<String> = variables.iter().map(|variable| variable.name.clone()).collect();
-        let (series, width) =
-            (Series::open(&group, &names)?, group.dataset(&place(stream).name)?.size());
-        let (rows, cells) = (series.rows as u64, width as u64);
+    fn open_stream(&self, stream: Stream) -> hdf5::Result<Rows> {
+        let (group, place) = (self.source.file.group(group(stream))?, place(stream).name);
+        let (time, places) = (Numbers::open(&group, "time")?, Numbers::open(&group, &place)?);
+        let (rows, width) = (time.dataset.size(), places.dataset.size());
         let fits = match stream {
             Stream::Snapshots => {
-                (1..=limits::SNAPSHOTS + 2).contains(&rows) && cells <= limits::CELLS
+                rows as u64 <= limits::SNAPSHOTS + 2 && width as u64 <= limits::CELLS
             }
-            Stream::Probes => rows.saturating_mul(cells) <= 4 * limits::PROBE_SAMPLES,
+            Stream::Probes => rows.max(1).saturating_mul(width) as u64 <= 4 * limits::PROBE_SAMPLES,
         };
-        if !fits || fields[0].shape()[1] != width || !names.iter().any(|name| name == "holdup") {
-            return Err("its fields are missing or of an impossible size".into());
+        if !fits || width == 0 {
+            return Err("is damaged: its fields are of an impossible size".into());
         }
-        Ok((stream, variables, series))
+        let mut present = Field::ALL.to_vec();
+        present.retain(|field| *field == Field::Holdup || group.link_exists(field.name()));
+        present.sort_by_key(|field| field.name());
+        let (mut times, mut fields) = (time.times()?, Vec::new());
+        for field in present {
+            let values = Numbers::open(&group, field.name())?;
+            match values.dataset.shape()[..] {
+                [rows, columns] if columns == width => times.truncate(rows),
+                _ => return Err(format!("has a `{field}` that is not of (time, {place})").into()),
+            }
+            fields.push((field, values));
+        }
+        if stream == Stream::Snapshots && times.is_empty() {
+            return Err("holds no snapshot".into());
+        }
+        Ok(Rows { stream, times, places: places.all()?, fields })
     }
 
     /// Whether the file has this group.
     pub(crate) fn has(&self, group: &str) -> bool {
-        self.file.link_exists(group)
+        self.source.file.link_exists(group)
+    }
+
+    /// Whether another tool has saved it anew, so that rows cannot be added as they were. netCDF has no scalar
+    /// numeric attributes, which gives it away.
+    pub(crate) fn is_rewritten(&self) -> bool {
+        let can_grow = |values: &Numbers| values.is_exact() && values.dataset.is_resizable();
+        let mut fields = self.streams.iter().flat_map(|rows| &rows.fields);
+        !(self.source.file.attr("format_version").is_ok_and(|version| version.is_scalar())
+            && fields.all(|(_, values)| can_grow(values)))
     }
 
     /// A string attribute of the root.
     pub(crate) fn text(&self, name: &str) -> Result<String, StoreError> {
-        self.checked(|| netcdf::get_text(&self.file, name))
+        self.checked(|| attribute::text(&self.source.file, name))
+    }
+
+    fn rows(&self, stream: Stream) -> Result<&Rows, StoreError> {
+        let rows = self.streams.iter().find(|rows| rows.stream == stream);
+        self.checked(|| rows.ok_or_else(|| format!("has no {}", group(stream)).into()))
     }
 
     /// The fields of a stream, by name; none if the file lacks the stream.
-    pub(crate) fn variables(&self, stream: Stream) -> &[Variable] {
-        self.streams
-            .iter()
-            .find(|(own, ..)| *own == stream)
-            .map_or(&[], |(_, variables, _)| variables)
-    }
-
-    fn field(&self, stream: Stream, name: &str) -> hdf5::Result<(&Series, usize)> {
-        let series =
-            self.streams.iter().find(|(own, ..)| *own == stream).map(|(.., series)| series);
-        let index = self.variables(stream).iter().position(|variable| variable.name == name);
-        series.zip(index).ok_or_else(|| format!("it has no {name}").into())
+    pub(crate) fn fields(&self, stream: Stream) -> Vec<Field> {
+        let fields = self.rows(stream).into_iter().flat_map(|rows| &rows.fields);
+        fields.map(|(field, _)| *field).collect()
     }
 
     /// The times of a stream's complete rows.
-    pub(crate) fn times(&self, stream: Stream) -> Result<Vec<f64>, StoreError> {
-        self.checked(|| self.field(stream, "holdup")?.0.times())
+    pub(crate) fn times(&self, stream: Stream) -> Result<&[f64], StoreError> {
+        Ok(&self.rows(stream)?.times)
     }
 
     /// The places of a stream.
-    pub(crate) fn places(&self, stream: Stream) -> Result<Vec<f64>, StoreError> {
-        self.checked(|| self.file.group(group(stream))?.dataset(&place(stream).name)?.read_raw())
+    pub(crate) fn places(&self, stream: Stream) -> Result<&[f64], StoreError> {
+        Ok(&self.rows(stream)?.places)
     }
 
-    /// One snapshot of one field.
-    pub(crate) fn snapshot(&self, name: &str, row: usize) -> Result<Vec<f64>, StoreError> {
+    /// `count` rows of one field from row `first` on, one after the other.
+    pub(crate) fn values(
+        &self,
+        stream: Stream,
+        field: Field,
+        first: usize,
+        count: usize,
+    ) -> Result<Vec<f64>, StoreError> {
+        let rows = self.rows(stream)?;
         self.checked(|| {
-            self.field(Stream::Snapshots, name).and_then(|(series, field)| series.row(field, row))
+            let found = rows.fields.iter().find(|(own, _)| *own == field);
+            let (_, values) = found.ok_or_else(|| format!("has no variable `{field}`"))?;
+            Ok(values.decode(raw::read_rows(&values.dataset, [first, rows.places.len()], count)?))
         })
-    }
-
-    /// One field of the probes: for each probe, its values in time.
-    pub(crate) fn probes(&self, name: &str) -> Result<Vec<Vec<f64>>, StoreError> {
-        let probes = self.places(Stream::Probes)?.len();
-        let all = self.checked(|| {
-            self.field(Stream::Probes, name).and_then(|(series, field)| series.all(field))
-        })?;
-        Ok((0..probes)
-            .map(|probe| all.iter().skip(probe).step_by(probes).copied().collect())
-            .collect())
     }
 
     /// The one-dimensional datasets and the attributes of a group, with its coordinate first.
     pub(crate) fn table(&self, name: &str) -> Result<Table, StoreError> {
         self.checked(|| {
-            let (group, mut table) = (self.file.group(name)?, Table::default());
+            let (group, mut table) = (self.source.file.group(name)?, Table::default());
             let mut datasets = group.datasets()?;
+            datasets.retain(|dataset| dataset.ndim() == 1 && !is_text(dataset));
             datasets.sort_by_key(|dataset| dataset.attr("CLASS").is_err());
             for dataset in &datasets {
-                if dataset.shape() != datasets[0].shape() || dataset.size() as u64 > limits::CELLS {
-                    return Err(format!("the columns of {name} differ in length").into());
+                if dataset.size() != datasets[0].size() || dataset.size() as u64 > limits::CELLS {
+                    return Err(format!("has columns of different lengths in /{name}").into());
                 }
-                let values = match dataset.dtype()?.to_descriptor()? {
-                    TypeDescriptor::VarLenUnicode => Values::Text(
-                        dataset
-                            .read_raw::<VarLenUnicode>()?
-                            .iter()
-                            .map(ToString::to_string)
-                            .collect(),
-                    ),
-                    _ => Values::Numbers(dataset.read_raw()?),
-                };
-                table.columns.push(Column { variable: variable(dataset), values });
+                let variable = variable(dataset);
+                let values = Values::Numbers(Numbers::open(&group, &variable.name)?.all()?);
+                table.columns.push(Column { variable, values });
             }
-            for name in group.attr_names()? {
-                let number = || group.attr(&name)?.read_scalar().map(Attribute::Number);
-                let value =
-                    netcdf::get_text(&group, &name).map(Attribute::Text).or_else(|_| number())?;
-                table.attributes.push((name, value));
+            // Names that begin with an underscore are netCDF's own, and lists are somebody else's.
+            for name in group.attr_names()?.into_iter().filter(|name| !name.starts_with('_')) {
+                let number = |_| attribute::number(&group, &name).map(Attribute::Number);
+                let value = attribute::text(&group, &name).map(Attribute::Text).or_else(number);
+                table.attributes.extend(value.ok().map(|value| (name, value)));
             }
             Ok(table)
         })
@@ -189,11 +168,17 @@ impl Reader {
     pub(crate) fn checkpoints(&self) -> Vec<Vec<u8>> {
         let path = std::fs::canonicalize(&self.path).unwrap_or_else(|_| self.path.clone());
         let beside = std::fs::read(path.with_added_extension(CHECKPOINT)).ok();
-        let inside = self
-            .file
-            .dataset("restart/byte")
-            .ok()
-            .filter(|bytes| bytes.size() as u64 <= self.file.size());
-        beside.into_iter().chain(inside.and_then(|bytes| bytes.read_raw().ok())).collect()
+        // The group's one dataset has had more than one name.
+        let file = &self.source.file;
+        let inside = file.group(RESTART).and_then(|group| group.datasets()).unwrap_or_default();
+        let inside = inside.iter().filter(|bytes| bytes.size() as u64 <= file.size());
+        beside.into_iter().chain(inside.filter_map(|bytes| bytes.read_raw().ok())).collect()
     }
+}
+
+/// A run writes no such column, so it is a user's own.
+fn is_text(dataset: &Dataset) -> bool {
+    use TypeDescriptor::{FixedAscii, FixedUnicode, VarLenAscii, VarLenUnicode};
+    let kind = dataset.dtype().and_then(|kind| kind.to_descriptor());
+    matches!(kind, Ok(FixedAscii(_) | FixedUnicode(_) | VarLenAscii | VarLenUnicode))
 }

@@ -36,6 +36,15 @@ pub fn resume(
     if is_done || old.summary.failure.is_some() {
         return Ok((old.case, old.summary));
     }
+    let refusal = |cause: &str| {
+        Error::Unreadable(format!(
+            "{}: {cause}, so it can be read but not continued; resume the original, or start a new run from this one with initial.from",
+            path.display()
+        ))
+    };
+    if old.file.is_rewritten() {
+        return Err(refusal("was saved again by another tool, such as nccopy or xarray"));
+    }
     let times = old.times(Stream::Snapshots)?;
     let (reached, probe_rows) =
         (times[times.len() - 1], old.times(Stream::Probes).map_or(0, |times| times.len()));
@@ -47,17 +56,26 @@ pub fn resume(
     }
     let case =
         old.case.with(end_time.map(|end_time| format!("run.end_time={end_time:e}")).as_slice())?;
+    let (checkpoints, warnings) = (old.file.checkpoints(), old.summary.prediction.warnings.clone());
+    let fields = [Stream::Snapshots, Stream::Probes].map(|stream| (stream, old.fields(stream)));
+    drop(old);
     let run = Run::new(&restore(case.clone())?)?.cancelled_by(cancel);
     warn(&run.prediction().warnings);
     let warned = run.prediction().warnings.len();
     // The file keeps the fields that it has, whatever this version would give a new one.
     let mut layouts = Layout::plan(&run)?;
-    layouts
-        .iter_mut()
-        .for_each(|layout| layout.fields.retain(|field| old.fields(layout.stream).contains(field)));
+    for layout in &mut layouts {
+        let stream = layout.stream;
+        layout.fields.retain(|field| {
+            fields.iter().any(|(own, kept)| *own == stream && kept.contains(field))
+        });
+        if layout.fields.is_empty() {
+            return Err(refusal("has lost its probes"));
+        }
+    }
 
     let fits = |cursor: &Cursor| cursor.rows <= times.len() && cursor.probe_rows <= probe_rows;
-    let restored = run.restore(&old.file.checkpoints(), fits, &old.summary.prediction.warnings);
+    let restored = run.restore(&checkpoints, fits, &warnings);
     let damaged = || {
         Error::Unreadable(format!(
             "{}: is damaged: its checkpoint does not fit its case",
@@ -65,7 +83,7 @@ pub fn resume(
         ))
     };
     let (mut run, cursor) = restored.ok_or_else(damaged)?;
-    drop(old);
+    drop(checkpoints);
     // A last snapshot between two output times is not one that an unbroken run would have.
     let scheduled = cursor
         .map(|cursor| cursor.rows)

@@ -11,15 +11,18 @@ use hdf5::File;
 use rollwave_core::Stream;
 use rollwave_core::recorder::{Fill, Layout};
 use rollwave_core::table::{Table, Variable};
+use rollwave_snapshot::{Mode, fork};
 
 use crate::claim::Claim;
 use crate::error::StoreError;
 use crate::netcdf;
-use crate::raw::{self, Mode};
 use crate::series::Series;
 
 /// The checkpoint of a run in progress lies in a file with this added to the name.
 pub(crate) const CHECKPOINT: &str = "checkpoint";
+
+/// The group that holds the checkpoint of a run that has ended.
+pub(crate) const RESTART: &str = "restart";
 
 /// The group that holds a stream.
 pub(crate) fn group(stream: Stream) -> &'static str {
@@ -75,7 +78,8 @@ pub(crate) struct RunFile {
 impl RunFile {
     /// Starts a new file, with each stream at its places.
     pub(crate) fn create(claim: Claim, layouts: &[Layout]) -> Result<Self, StoreError> {
-        let file = raw::open(&claim.draft(), Mode::Create)
+        let _guard = fork::guard();
+        let file = rollwave_snapshot::open(&claim.draft(), Mode::Create)
             .map_err(|error| StoreError::write(claim.path(), error))?;
 
         let open = Some(Open { series: Vec::new(), file });
@@ -108,13 +112,14 @@ impl RunFile {
         &mut self,
         act: impl FnOnce(&mut Open) -> hdf5::Result<T>,
     ) -> Result<T, StoreError> {
+        let _guard = fork::guard();
         let fail = |error| StoreError::write(self.claim.path(), error);
         let mut open = match self.open.take() {
             Some(open) => open,
             None => {
                 let path =
                     if self.is_draft { self.claim.draft() } else { self.claim.path().to_owned() };
-                let file = raw::open(&path, Mode::Write).map_err(fail)?;
+                let file = rollwave_snapshot::open(&path, Mode::Write).map_err(fail)?;
                 let series = self
                     .layouts
                     .iter()
@@ -132,6 +137,7 @@ impl RunFile {
     }
 
     fn close(&mut self) -> Result<(), StoreError> {
+        let _guard = fork::guard();
         if self.open.is_some() {
             self.attempt(|open| open.file.flush())?;
         }
@@ -200,8 +206,10 @@ impl RunFile {
             self.begin_draft()?;
             let (layout, path) = (self.layouts[index].clone(), self.claim.path().to_owned());
             self.attempt(|Open { series, file }| {
-                let (old, mut own) =
-                    (open_series(&layout, &raw::open(&path, Mode::Read)?)?, series.remove(index));
+                let (old, mut own) = (
+                    open_series(&layout, &rollwave_snapshot::open(&path, Mode::ReadBack)?)?,
+                    series.remove(index),
+                );
                 own.resize(first)?;
                 let group = file.group(group(stream))?;
                 series.insert(
@@ -245,9 +253,12 @@ impl RunFile {
                 .iter()
                 .try_for_each(|(name, table)| netcdf::put_table(file, name, table))?;
             if let Some(bytes) = contents.checkpoint {
-                let group = netcdf::fresh_group(file, "restart")?;
-                group.new_dataset_builder().with_data(bytes).create("byte")?;
-                netcdf::attach(&group, &["byte"], &[])?;
+                // Not `byte`, which is a keyword to `ncgen`.
+                let variable = Variable::new("octet", "1", "the state that `resume` goes on from");
+                let (group, name) = (netcdf::fresh_group(file, RESTART)?, &*variable.name);
+                let dataset = group.new_dataset_builder().with_data(bytes).create(name)?;
+                netcdf::describe(&dataset, &variable)?;
+                netcdf::attach(&group, &[name], &[])?;
             }
             contents
                 .attributes
@@ -260,5 +271,12 @@ impl RunFile {
             let _ = fs::remove_file(self.claim.beside(CHECKPOINT));
         }
         Ok(())
+    }
+}
+
+impl Drop for RunFile {
+    fn drop(&mut self) {
+        let _guard = fork::guard();
+        self.open = None;
     }
 }

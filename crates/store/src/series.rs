@@ -97,7 +97,10 @@ impl Series {
             return Err("its fields are not all of (time, x)".into());
         }
         let rows = shapes.iter().map(|shape| shape[0]).fold(time.size(), usize::min);
-        let room = |dataset: &Dataset| dataset.chunk().map_or(0, |chunk| chunk[0]);
+        // A chunk that `h5repack` has compressed moves when it changes, so it has no room.
+        let room = |dataset: &Dataset| {
+            dataset.chunk().filter(|_| dataset.filters().is_empty()).map_or(0, |chunk| chunk[0])
+        };
         let capacity = fields.iter().map(room).fold(room(&time), usize::min);
         Ok(Self { time, fields, width, capacity, rows })
     }
@@ -179,18 +182,5 @@ impl Series {
             raw::write_rows(field, [first, self.width], &values)?;
         }
         raw::write_rows(&self.time, [first, 1], times)
-    }
-
-    pub(crate) fn times(&self) -> Result<Vec<f64>> {
-        raw::read_rows(&self.time, [0, 1], self.rows)
-    }
-
-    pub(crate) fn row(&self, field: usize, row: usize) -> Result<Vec<f64>> {
-        raw::read_rows(&self.fields[field], [row, self.width], 1)
-    }
-
-    /// Every row of one field, one after the other.
-    pub(crate) fn all(&self, field: usize) -> Result<Vec<f64>> {
-        raw::read_rows(&self.fields[field], [0, self.width], self.rows)
     }
 }

@@ -25,13 +25,13 @@ fn damaged(name: &str, how: impl std::fmt::Display) -> Error {
 
 /// Opens a file that was just written for `case`, whose tables may take longer to read than to run.
 pub fn reopen(path: &Path, case: &Case) -> Result<Stored> {
-    Stored::new(Reader::open(path, "run")?, case.clone(), path.display().to_string())
+    Stored::new(Reader::open(path)?, case.clone(), path.display().to_string())
 }
 
 impl Stored {
     /// Opens a file that is finished, killed, or still being written.
     pub fn open(path: &Path) -> Result<Self> {
-        let (file, name) = (Reader::open(path, "run")?, path.display().to_string());
+        let (file, name) = (Reader::open(path)?, path.display().to_string());
         let case =
             Case::new(Document::parse(&format!("the case in {name}"), &file.text("case")?)?)?;
         Self::new(file, case, name)
@@ -42,10 +42,24 @@ impl Stored {
         let summary = summary.map_err(|error| {
             damaged(&name, format_args!("its summary cannot be read ({error})"))
         })?;
-        if file.places(Stream::Snapshots)?.len() != case.keys().numerics.cells {
-            return Err(damaged(&name, "its fields are not on the grid of its case"));
+        let (found, cells) = (file.places(Stream::Snapshots)?.len(), case.keys().numerics.cells);
+        if found != cells {
+            return Err(Error::Unreadable(format!(
+                "{name}: is damaged, or a part of a run: its fields have {found} cells, and its case {cells}"
+            )));
         }
         Ok(Self { file, case, summary, name })
+    }
+
+    /// Refuses a copy that was saved without its groups, and so without `group`. Every run writes its theory.
+    pub fn require(&self, group: &str) -> Result<()> {
+        if self.file.has(group) || self.file.has("theory") {
+            return Ok(());
+        }
+        Err(Error::Unreadable(format!(
+            "{}: was saved without its groups, so it has no /{group}; use the original, or copy every group, as `nccopy` does",
+            self.name
+        )))
     }
 
     /// A group as it stands in the file, if it is there.
@@ -65,31 +79,34 @@ impl RunData for Stored {
 
     /// In the order of their names.
     fn fields(&self, stream: Stream) -> Vec<Field> {
-        self.file
-            .variables(stream)
-            .iter()
-            .filter_map(|variable| Field::from_name(&variable.name))
-            .collect()
+        self.file.fields(stream)
     }
 
     fn times(&self, stream: Stream) -> Result<Vec<f64>> {
-        Ok(self.file.times(stream)?)
+        Ok(self.file.times(stream)?.to_vec())
     }
 
     fn places(&self, stream: Stream) -> Result<Vec<f64>> {
-        Ok(self.file.places(stream)?)
+        Ok(self.file.places(stream)?.to_vec())
     }
 
     fn snapshot(&self, field: Field, row: usize) -> Result<Vec<f64>> {
-        Ok(self.file.snapshot(field.name(), row)?)
+        Ok(self.file.values(Stream::Snapshots, field, row, 1)?)
     }
 
     fn probes(&self, field: Field) -> Result<Vec<Vec<f64>>> {
-        Ok(self.file.probes(field.name())?)
+        let (rows, probes) =
+            (self.file.times(Stream::Probes)?.len(), self.file.places(Stream::Probes)?.len());
+        let all = self.file.values(Stream::Probes, field, 0, rows)?;
+        Ok((0..probes)
+            .map(|probe| all.iter().skip(probe).step_by(probes).copied().collect())
+            .collect())
     }
 
+    /// A copy of the root group alone has no waves.
     fn theory(&self) -> Result<GridWaves> {
-        GridWaves::from_table(&self.file.table("theory")?)
+        let none = || Table::default().numbers("wavenumber", "", "", []);
+        GridWaves::from_table(&self.table("theory")?.unwrap_or_else(none))
             .ok_or_else(|| damaged(&self.name, "its theory has no wavenumbers"))
     }
 
