@@ -158,6 +158,9 @@ pub(super) fn crest(runs: &[Labelled], as_lead: bool) -> Result<Option<Plot>> {
 
 pub(super) fn spectrum(run: &dyn RunData) -> Result<Option<Plot>> {
     let mut waves = run.theory()?;
+    if waves.wavenumber.is_empty() {
+        return Ok(None);
+    }
     connect(&mut waves.discrete);
     let wavelengths = &waves.wavelength().to_vec();
     let (mut series, mut physical, mut highest) = (Vec::new(), Vec::new(), 0f64);

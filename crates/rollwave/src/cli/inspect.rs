@@ -155,6 +155,9 @@ impl Plot {
         )?;
         let runs: Vec<Stored> =
             self.files.iter().map(|file| Stored::open(file)).collect::<Result<_>>()?;
+        if self.figure.iter().any(|figure| !matches!(figure, Figure::Holdup)) {
+            runs.iter().try_for_each(|run| run.require("comparison"))?;
+        }
         let own = |run: &Stored| run.case().numerics_label();
         let labels =
             if self.label.is_empty() { runs.iter().map(own).collect() } else { self.label };
@@ -233,6 +236,7 @@ impl Probes {
             ))
         };
         let run = Stored::open(&self.file)?;
+        run.require("probes")?;
         let statistics = run.probe_statistics(self.from)?.ok_or_else(lacking)?;
         let [from, to] = statistics.window.map(about);
         let mut text = format!(

@@ -38,6 +38,7 @@ impl Surge {
             ))
         };
         let run = Stored::open(&self.file)?;
+        run.require("trends")?;
         let trends = run.trends()?.ok_or_else(lacking)?;
         let parse = |text: &String| {
             let by_mass = |cause| {
