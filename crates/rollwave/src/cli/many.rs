@@ -287,7 +287,7 @@ pub(super) struct Merge {
 impl Merge {
     pub(super) fn answer(self) -> Result<Answer> {
         let sweep = sweep::Sweep::read(&self.sweep.file)?;
-        let rows = sweep::merge(&sweep, &self.sweep.output())?;
+        let rows = sweep::merge(&sweep, &self.sweep.file, &self.sweep.output())?;
         write_table(&sweep, &rows, &self.sweep.claim(self.force)?, self.strictness)
     }
 }

@@ -40,19 +40,50 @@ fn a_failed_member_is_a_row_and_shards_merge_into_the_same_table() {
     finish(folder.command("sweep study.json -o parts.h5").envs(slurm))
         .exits(0)
         .says(&["shard-3-of-4"]);
-    folder.call("merge study.json -o parts.h5").exits(2).says(&[
+    let advice = folder.call("merge study.json -o parts.h5").exits(2).says(&[
         "shard 2/4 is missing",
         "shard 4/4 is missing",
-        "--array=2,4",
+        "--array=1-4",
     ]);
-    for shard in ["2/4", "0/4"] {
-        folder.call(&format!("sweep study.json -o parts.h5 --shard {shard} --threads 1")).exits(0);
+    let commands: Vec<&str> =
+        advice.stderr.lines().filter_map(|line| line.strip_prefix("  rollwave ")).collect();
+    assert_eq!(commands.len(), 2);
+    for command in commands {
+        folder.call(&format!("{command} --threads 1")).exits(0);
     }
+    folder.call("sweep study.json -o parts.h5 --shard 0/4").exits(0).says(&["shard 4/4"]);
     folder.call("merge study.json -o parts.h5").exits(0);
     assert_eq!(folder.read("parts.csv"), whole);
 
     folder.write("study.json", SWEEP.replace("3}", "4}"));
     folder.call("merge study.json -o parts.h5 --force").exits(2).says(&["different sweep"]);
+}
+
+#[test]
+fn the_array_that_merge_advises_completes_the_sweep_with_any_script() {
+    let own = format!("'{}' sweep study.json", env!("CARGO_BIN_EXE_rollwave"));
+    for script in [None, Some(own.clone()), Some(own + " --shard $SLURM_ARRAY_TASK_ID/4")] {
+        let folder = Folder::new();
+        folder.write(
+            "study.json",
+            r#"{"case": "roll-wave", "command": "predict", "axes": {"gravity": [7, 8, 9, 10]}}"#,
+        );
+        let ours = || folder.call("sbatch study.json --shards 4").exits(0).stdout;
+        folder.write("job.sh", script.unwrap_or_else(ours));
+        for shard in ["3/4", "4/4"] {
+            folder.call(&format!("sweep study.json --shard {shard}")).exits(0);
+        }
+        let advice = folder.call("merge study.json").exits(2).stderr;
+        let last = advice.split_once("--array=1-").unwrap().1.split_once(';').unwrap().0;
+        for task in 1..=last.parse::<u32>().unwrap() {
+            let slurm = [("ID", &*task.to_string()), ("MIN", "1"), ("MAX", last), ("COUNT", last)]
+                .map(|(name, value)| (format!("SLURM_ARRAY_TASK_{name}"), value.to_owned()));
+            let mut shell = std::process::Command::new("bash");
+            finish(shell.arg("job.sh").envs(slurm).current_dir(folder.path(""))).exits(0);
+        }
+        folder.call("merge study.json").exits(0).says(&["4 of 4"]);
+        assert_eq!(folder.names().iter().filter(|name| name.contains("shard")).count(), 4);
+    }
 }
 
 #[test]

@@ -122,8 +122,9 @@ fn cannot_write(path: &Path, error: std::io::Error) -> Error {
     Error::Output(format!("cannot write {}: {error}", path.display()))
 }
 
-/// Every row, from the shards' journals beside `output`. An error names the shards that lack some.
-pub(crate) fn merge(sweep: &Sweep, output: &Path) -> Result<Vec<Row>> {
+/// Every row, from the shards' journals beside `output`. An error names the shards that lack some, and
+/// the commands that run them from the sweep's `file`.
+pub(crate) fn merge(sweep: &Sweep, file: &Path, output: &Path) -> Result<Vec<Row>> {
     refuse_foreign_shards(sweep, output)?;
     let shards = shards(output);
     let mut rows = BTreeMap::new();
@@ -145,14 +146,16 @@ pub(crate) fn merge(sweep: &Sweep, output: &Path) -> Result<Vec<Row>> {
         } else {
             "is missing".into()
         };
-        (missing > 0).then(|| (index.to_string(), format!("\n  shard {index}/{count} {state}")))
+        let command =
+            format!("\n  rollwave sweep {} -o {} --shard {shard}", quoted(file), quoted(output));
+        (missing > 0).then(|| (format!("\n  shard {shard} {state}"), command))
     };
-    let (indices, states): (Vec<String>, String) = (1..=count).filter_map(lacking).unzip();
-    if indices.is_empty() {
+    let (states, commands): (String, String) = (1..=count).filter_map(lacking).unzip();
+    if states.is_empty() {
         return Ok(rows.into_values().collect());
     }
+    // A script with no --shard takes N from the array's size, so a part of the array would run other shards.
     Err(Error::Input(format!(
-        "the sweep is not complete:{states}\nRun those again, as with sbatch --array={}; each continues where it stopped",
-        indices.join(",")
+        "the sweep is not complete:{states}\nEach continues where it stopped, with:{commands}\nOn Slurm, submit the whole array again, as with sbatch --array=1-{count}; its finished shards end at once"
     )))
 }
