@@ -1,13 +1,17 @@
-"""Maturin's build backend, which builds HDF5 too where the machine has none."""
+"""Maturin's build backend, which builds HDF5 too where the machine has none, and adds licences."""
 
+import functools
 import os
 import shutil
 import subprocess
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import maturin
 from maturin import *  # noqa: F403
+
+import licences
 
 
 def _has_hdf5() -> bool:
@@ -29,4 +33,22 @@ def get_requires_for_build_wheel(config_settings: Any = None) -> list[str]:
     return [*maturin.get_requires_for_build_wheel(config_settings), *own]
 
 
+def _with_licences(hook: Callable[..., str]) -> Callable[..., str]:
+    @functools.wraps(hook)
+    def call(*arguments: Any, **options: Any) -> str:
+        # Maturin fetches Rust in this way where there is none, but the licences need it first.
+        if not shutil.which("cargo") and not os.environ.get("MATURIN_NO_INSTALL_RUST"):
+            from puccinialin import setup_rust
+
+            os.environ.update(setup_rust())
+        licences.write()
+        return hook(*arguments, **options)
+
+    return call
+
+
+build_wheel = _with_licences(maturin.build_wheel)
+prepare_metadata_for_build_wheel = _with_licences(maturin.prepare_metadata_for_build_wheel)
+build_editable = _with_licences(maturin.build_editable)
+prepare_metadata_for_build_editable = prepare_metadata_for_build_wheel
 get_requires_for_build_editable = get_requires_for_build_wheel

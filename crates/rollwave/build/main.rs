@@ -1,9 +1,14 @@
 //! Embeds the example cases and the validation suite, so that an installed program has them.
 
+mod hdf5_dir;
+
 use std::path::Path;
 use std::{env, fs, io};
 
 fn main() -> io::Result<()> {
+    if env::var_os("CARGO_FEATURE_STORE").is_some() {
+        hdf5_dir::apply();
+    }
     let variable =
         |name| env::var_os(name).ok_or_else(|| io::Error::other(format!("{name} is not set")));
     let (root, out) = (variable("CARGO_MANIFEST_DIR")?, variable("OUT_DIR")?);
