@@ -14,7 +14,6 @@ use std::ffi::OsString;
 use std::io::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
-use std::sync::Arc;
 
 use clap::{CommandFactory, Parser, Subcommand};
 use rollwave_core::{Error, Result};
@@ -90,7 +89,8 @@ impl Cli {
         }
         // A limit on file size must be an error like a full disk, not a signal that kills.
         #[cfg(unix)]
-        let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, Arc::default());
+        let _ =
+            signal_hook::flag::register(signal_hook::consts::SIGXFSZ, std::sync::Arc::default());
         match self.command {
             Command::Run(command) => command.answer(),
             Command::Predict(command) => command.answer(),
