@@ -13,6 +13,8 @@ __all__ = [
     "Shell",
     "Simulation",
     "advise",
+    "after_fork",
+    "before_fork",
     "command_line",
     "compare",
     "example",
