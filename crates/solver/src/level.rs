@@ -25,7 +25,7 @@ static CHOSEN: LazyLock<Result<(&str, Level), String>> = LazyLock::new(|| {
     // Cargo hides a build script's warnings from those who use a crate, so it is said here, once.
     if cfg!(unoptimised) {
         eprintln!(
-            "warning: rollwave was built without optimisation, which makes it about a hundred times as slow; build with --release, or set `opt-level = 3` under [profile.dev.package.\"*\"] in your Cargo.toml"
+            "warning: rollwave was built without optimisation, which makes it hundreds of times as slow; build with --release, or set `opt-level = 3` under [profile.dev.package.\"*\"] in your Cargo.toml"
         );
     }
     let (levels, given) = (available(), std::env::var_os(VARIABLE).unwrap_or_default());
