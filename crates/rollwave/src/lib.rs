@@ -11,7 +11,7 @@
 //! | `plot` | reports and figures |
 //! | `cli`, the default | both, sweeps and validation, and the program |
 //!
-//! Cargo ignores a dependency's profiles, and the solver is about a hundred times as slow without optimisation.
+//! Cargo ignores a dependency's profiles, and the solver is hundreds of times as slow without optimisation.
 //! Build with `--release`, or put this in your `Cargo.toml`:
 //!
 //! ```toml
