@@ -152,7 +152,15 @@ def test_a_result_shows_itself():
     result = rollwave.run(SHORT)
     assert "Verdict: agrees" in result._repr_html_() and "<svg" in result._repr_html_()
     assert result.report().startswith("<!DOCTYPE html>")
-    assert rollwave.run(LINE).surge_volume("0 m3/h") > 15
+
+
+def test_a_surge_is_counted_from_a_time():
+    line = rollwave.run(LINE)
+    half = line.summary["final"]["time"] / 2
+    whole, later = line.surge_volume("0 m3/h"), line.surge(0, start=half)
+    assert whole > 15 and 0 < later["surge_volume"] < whole and later["window"][0] == half
+    with pytest.raises(rollwave.InputError, match="0 or more"):
+        line.surge_volume(-1)
 
 
 def test_the_package_is_the_program_too():

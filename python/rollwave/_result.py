@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from rollwave import _native
 from rollwave._case import Case
-from rollwave._errors import InputError
+from rollwave._errors import InputError, warn
 from rollwave._values import Path, Quantity, dataset, si
 
 if TYPE_CHECKING:
@@ -101,15 +101,27 @@ class Result:
         parts = self._shell.census(self._arrays())
         return None if parts is None else dataset(parts)
 
-    def surge_volume(self, drain_rate: Quantity) -> float:
-        """The most liquid, m³, that gathers behind the outlet if it is drained at this rate."""
-        rate = si(drain_rate, "m3/s")
+    def surge(
+        self, drain_rate: Quantity | None = None, start: Quantity | None = None
+    ) -> dict[str, Any]:
+        """What `rollwave surge --json` prints, for a vessel at the outlet that is empty at `start`.
+
+        It is drained at `drain_rate`, by default that of the feed.
+        """
         if not self.theory.sizes["wavenumber"] and self.trends is None:
             raise InputError("the run's file was saved without its groups, so it has no trends")
-        volume = self._shell.surge_volume(rate)
-        if volume is None or rate < 0:
-            raise InputError("a surge needs a pipe with ends, and a drain rate of 0 or more")
-        return volume
+        text = self._shell.surge(si(drain_rate, "m3/s"), si(start, "s"))
+        surge: dict[str, Any] | None = json.loads(text)
+        if surge is None:
+            raise InputError("a surge needs a pipe with ends")
+        warn(surge["warnings"])
+        return surge
+
+    def surge_volume(
+        self, drain_rate: Quantity | None = None, start: Quantity | None = None
+    ) -> float:
+        """The volume of that `surge` alone, m³."""
+        return float(self.surge(drain_rate, start)["surge_volume"])
 
     def report(self, path: Path | None = None) -> str:
         """The report, as one HTML page. It is also written to `path`, if that is given."""

@@ -99,9 +99,10 @@ def advise(
     floor: float | None = None,
     most: int = 10,
 ) -> xarray.Dataset:
-    """The cheapest numerics whose growth rate is within `growth_error` of the model's, by `rank`.
+    """The cheapest numerics whose growth and celerity are within `growth_error`, by `rank`.
 
-    A growth rate below `floor`, 1/s, counts as that large.
+    Behind a forced inlet the growth is that along the pipe. A growth rate below `floor`, 1/s,
+    counts as that large.
     """
     job, native = prepare(case)
     error, rows = si(growth_error, ""), count(most, "most")

@@ -2,12 +2,39 @@
 
 use std::path::Path;
 
-use crate::draft::Initial;
+use crate::choices::Along;
+use crate::draft::{Initial, Pipe};
 
-/// The length of the earlier pipe and its fields, or why they cannot be had.
+/// A snapshot of an earlier run.
+pub(crate) struct Earlier {
+    pub(crate) length: f64,
+    pub(crate) fields: Initial,
+    /// In each of its cells.
+    holdups: Vec<f64>,
+    pipe: Option<Pipe>,
+}
+
+impl Earlier {
+    /// The liquid's volume in its own pipe and, at the same holdups, in `other`.
+    pub(crate) fn volumes(&self, other: &Pipe) -> Option<[f64; 2]> {
+        let width = self.length / self.holdups.len() as f64;
+        let volume = |pipe: &Pipe| {
+            let area = |x: f64| {
+                let circle = |size: &Along| std::f64::consts::FRAC_PI_4 * size.at(x).powi(2);
+                pipe.diameter.get().map(circle).or(pipe.height.value())
+            };
+            let cells = (0..).zip(&self.holdups);
+            cells
+                .map(|(cell, holdup)| Some(holdup * width * area((f64::from(cell) + 0.5) * width)?))
+                .sum::<Option<f64>>()
+        };
+        Some([volume(self.pipe.as_ref()?)?, volume(other)?])
+    }
+}
+
+/// The error says why there is none.
 #[cfg(feature = "snapshots")]
-pub(crate) fn read(path: &Path, time: Option<f64>) -> Result<(f64, Initial), String> {
-    use crate::choices::Along;
+pub(crate) fn read(path: &Path, time: Option<f64>) -> Result<Earlier, String> {
     use crate::draft::Given;
 
     /// With more, a run's own case would be too long to be read again.
@@ -45,10 +72,11 @@ pub(crate) fn read(path: &Path, time: Option<f64>) -> Result<(f64, Initial), Str
         pressure: snapshot.pressure.as_deref().map_or(Given::Absent, table),
         ..Initial::default()
     };
-    Ok((snapshot.length, initial))
+    let pipe = snapshot.pipe.and_then(|pipe| serde_json::from_value(pipe).ok());
+    Ok(Earlier { length: snapshot.length, fields: initial, holdups: snapshot.holdup, pipe })
 }
 
 #[cfg(not(feature = "snapshots"))]
-pub(crate) fn read(_: &Path, _: Option<f64>) -> Result<(f64, Initial), String> {
+pub(crate) fn read(_: &Path, _: Option<f64>) -> Result<Earlier, String> {
     Err("cannot be read by a library that was built without its `store` feature".into())
 }

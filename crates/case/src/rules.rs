@@ -30,7 +30,7 @@ pub(crate) fn apply(document: &Document, case: &mut Case, findings: &mut Finding
         rules.friction(friction);
     }
     if let Some(initial) = case.initial.get_mut() {
-        rules.initial(initial);
+        rules.initial(initial, case.pipe.get());
         rules.feed(&mut case.flow, initial);
     } else if let Some(flow) = case.flow.get() {
         rules.flow(flow);

@@ -16,7 +16,7 @@ const PAPERS_CFL: f64 = 0.95;
 pub(crate) const DIRECT_NANOSECONDS: [f64; 2] = [450.0, 1800.0];
 
 /// Those of one cell in a donor-cell step, between incompressible phases and with a compressible one.
-const DONOR_CELL_NANOSECONDS: [f64; 2] = [14.0, 22.0];
+const DONOR_CELL_NANOSECONDS: [f64; 2] = [16.0, 28.0];
 
 /// What a sweep costs besides its cells, in cells.
 const OVERHEAD_CELLS: f64 = 60.0;

@@ -112,8 +112,8 @@ impl Shell {
         table.map(|table| Dataset::of_table(py, table)).transpose()
     }
 
-    fn surge_volume(&self, drain_rate: f64) -> Option<f64> {
-        self.0.trends.as_ref().map(|trends| trends.surge_volume(drain_rate))
+    fn surge(&self, drain_rate: Option<f64>, start: Option<f64>) -> PyResult<String> {
+        guarded(|| Ok(json!(self.0.surge(drain_rate, start)?).to_string()))
     }
 
     fn probe_statistics(&self, py: Python, fields: Fields, start: Option<f64>) -> PyResult<String> {

@@ -120,7 +120,7 @@ pub(crate) fn advise<'py>(
         &["rank"],
         found.candidates.iter().map(|own| own.carries_jumps).collect::<Vec<_>>(),
     )?;
-    let facts = json!({"differential_growth_rate": found.growth_rate, "floor": found.floor, "reason": found.reason, "unsolved": found.unsolved});
+    let facts = json!({"differential_growth_rate": found.growth_rate, "differential_spatial_growth_rate": found.spatial_growth_rate, "floor": found.floor, "reason": found.reason, "unsolved": found.unsolved});
     Ok((own, facts.to_string()))
 }
 

@@ -66,10 +66,10 @@ pub use rollwave_core::{
     Activity, AlongPipe, BreakUp, Cancel, Case, Census, CriticalCelerities, Curve, Curves,
     Difference, Due, Eigenvector, Error, Failure, Fate, Field, FieldDifference, Final, ForcedWave,
     GridWaves, Jump, Measured, Mismatch, MismatchKind, Now, Observer, Passage, Prediction, Probe,
-    ProbeStatistics, Recording, Regime, Regularised, RegularisedWaves, RollWave, Run,
-    SlugCorrelations, Slugs, Spatial, Status, Steady, SteadyProfile, SteadyState, Summary,
-    TimeSeries, Trends, Verdict, Warning, WarningKind, Wave, WaveCurve, WaveKind, Waves, Work,
-    probe_tables, study, table,
+    ProbeStatistics, Recording, Regime, Regularised, RegularisedWaves, RollWave, Run, SecondGrid,
+    SlugCorrelations, Slugs, Spatial, Status, Steady, SteadyProfile, SteadyState, Summary, Surge,
+    TimeSeries, Trends, Understood, Verdict, Warning, WarningKind, Wave, WaveCurve, WaveKind,
+    Waves, Work, probe_tables, study, table,
 };
 
 /// The JSON Schema of a case file.

@@ -19,6 +19,8 @@ const LARGEST: usize = 100_000_000;
 pub struct Snapshot {
     /// Of the pipe, m.
     pub length: f64,
+    /// The `pipe` of its case, if the file still has that.
+    pub pipe: Option<serde_json::Value>,
     /// The liquid's share of the area.
     pub holdup: Vec<f64>,
     /// m/s.
@@ -68,11 +70,14 @@ fn nearest(file: &File, time: Option<f64>) -> Result<Snapshot> {
         })
     };
     let spanned = first + x[x.len() - 1];
-    let stated = (!positions.is_exact()).then(|| stated_length(file)).flatten();
+    let pipe = stated_pipe(file);
+    let stated =
+        pipe.as_ref().filter(|_| !positions.is_exact()).and_then(|pipe| pipe["length"].as_f64());
     Ok(Snapshot {
         length: stated
             .filter(|length| (spanned / length - 1.0).abs() < ROUNDING)
             .unwrap_or(spanned),
+        pipe,
         holdup: field("holdup")?,
         liquid_velocity: field("liquid_velocity")?,
         gas_velocity: field("gas_velocity")?,
@@ -80,8 +85,8 @@ fn nearest(file: &File, time: Option<f64>) -> Result<Snapshot> {
     })
 }
 
-fn stated_length(file: &File) -> Option<f64> {
+fn stated_pipe(file: &File) -> Option<serde_json::Value> {
     let case: serde_json::Value =
         serde_json::from_str(&attribute::text(file, "case").ok()?).ok()?;
-    case["pipe"]["length"].as_f64()
+    case.get("pipe").cloned()
 }

@@ -3,14 +3,17 @@
 use super::Rules;
 use super::physics::SAME_LENGTH;
 use crate::choices::{Along, Ends};
-use crate::draft::{Given, Initial};
+use crate::draft::{Given, Initial, Pipe};
 use crate::earlier;
 use crate::input::{excerpt, number};
 
+/// A restart keeps its liquid if the volume changes by less than this share.
+const SAME_VOLUME: f64 = 1e-9;
+
 impl Rules<'_> {
-    pub(super) fn initial(&mut self, initial: &mut Initial) {
+    pub(super) fn initial(&mut self, initial: &mut Initial, pipe: Option<&Pipe>) {
         if initial.from.is_given() {
-            return self.earlier(initial);
+            return self.earlier(initial, pipe);
         }
         self.unused("initial.time", &mut initial.time, "without initial.from");
         self.exclusive("initial", ("holdup", &initial.holdup), ("level", &initial.level));
@@ -60,7 +63,7 @@ impl Rules<'_> {
     }
 
     /// Puts the file's fields in the place of its name, so that the run's own file does not need it.
-    fn earlier(&mut self, initial: &mut Initial) {
+    fn earlier(&mut self, initial: &mut Initial, pipe: Option<&Pipe>) {
         for (key, field) in [
             ("holdup", &initial.holdup),
             ("level", &initial.level),
@@ -72,8 +75,16 @@ impl Rules<'_> {
         }
         let Some((name, own)) = initial.from.get().zip(self.facts.length) else { return };
         let message = match earlier::read(&self.document.folder.join(name), initial.time.value()) {
-            Ok((length, fields)) if (length / own - 1.0).abs() <= SAME_LENGTH => {
-                *initial = fields;
+            Ok(earlier) if (earlier.length / own - 1.0).abs() <= SAME_LENGTH => {
+                let volumes = pipe.and_then(|pipe| earlier.volumes(pipe));
+                if let Some([old, new]) =
+                    volumes.filter(|[old, new]| (new - old).abs() > SAME_VOLUME * old)
+                {
+                    let [old, new] = [old, new]
+                        .map(|volume| number(format!("{volume:.3e}").parse().unwrap_or(volume)));
+                    self.warn("initial.from", format!("is of a pipe of another diameter or height. Its holdup is kept, so its {old} m3 of liquid become {new} m3"));
+                }
+                *initial = earlier.fields;
                 if !self.facts.is_compressible {
                     initial.pressure = Given::Absent;
                 }
@@ -82,9 +93,9 @@ impl Rules<'_> {
                 }
                 return;
             }
-            Ok((length, _)) => format!(
+            Ok(earlier) => format!(
                 "is of a pipe of {} m, and this one is {} m long",
-                number(length),
+                number(earlier.length),
                 number(own)
             ),
             Err(cause) => cause,

@@ -17,10 +17,10 @@ const FEWEST_PER_PERIOD: f64 = 4.0;
 const STRIDE: f64 = 2.0;
 
 /// The default step may take this share of a pressure wave that rings for long.
-const FADED: f64 = 0.2;
+const FADED: f64 = 0.3;
 
 /// A remedy for a steady flow that depends on the grid has this margin, and at most so many times the cells.
-const MARGIN: f64 = 1.2;
+const MARGIN: f64 = 1.5;
 const MOST_REFINEMENT: usize = 16;
 
 pub(super) fn warnings(setup: &Setup, along_pipe: Option<&AlongPipe>) -> Result<Vec<Warning>> {

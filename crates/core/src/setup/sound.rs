@@ -31,7 +31,11 @@ pub(super) const PULSE_CELLS: f64 = 8.0;
 /// Sound rings for at least and at most so many crossings.
 const CROSSINGS: [f64; 2] = [4.0, 400.0];
 
-/// A change that outlasts a round trip counts only where its sound would ring for so many crossings.
+/// A change that outlasts a round trip overshoots so many crossings after it begins or ends. It counts by what
+/// friction has left of it then.
+const TO_OVERSHOOT: f64 = 3.0;
+
+/// A brief pulse is followed only where sound rings for so many crossings.
 const UNDERDAMPED: f64 = 20.0;
 
 /// A low Fanning factor, so that the time for which sound rings is not too short.
@@ -73,6 +77,13 @@ pub(crate) struct Pulse {
     pub(crate) height: f64,
     /// If it falls back within a round trip, half of the time that it lasts, s.
     rise: Option<f64>,
+}
+
+impl Pulse {
+    /// Whether the change outlasts a round trip.
+    fn is_slow(&self, crossing: f64) -> bool {
+        self.times[1] - self.times[0] > 2.0 * crossing
+    }
 }
 
 /// The start at one place.
@@ -243,8 +254,8 @@ impl<'a> Medium<'a> {
         7.5 * self.setup.model.section.height() / (factor * speeds)
     }
 
-    /// Those that matter, in order, each with the time at which it has died away.
-    fn pulses(&self) -> Result<Vec<(Pulse, f64)>> {
+    /// Those that matter, in order, each with when it rings.
+    fn pulses(&self) -> Result<Vec<(Pulse, [f64; 2])>> {
         let setup = self.setup;
         let feed = setup.rates()?.map(|[liquid, gas]| {
             let mut times: Vec<f64> = [&liquid, &gas]
@@ -262,13 +273,18 @@ impl<'a> Medium<'a> {
         let least = (SHARE * setup.pressure_scale()).max(LEAST * setup.least_pressure());
         let lasting = |pulse: Pulse| {
             let crossings = self.ring_time(&pulse, feed.as_ref()) / self.crossing;
-            let is_quick = pulse.times[1] - pulse.times[0] <= 2.0 * self.crossing;
-            let end = pulse.times[1] + (CROSSINGS[0] + crossings).min(CROSSINGS[1]) * self.crossing;
-            (pulse.height > least && (is_quick || crossings > UNDERDAMPED)).then_some((pulse, end))
+            let ([from, to], is_slow) = (pulse.times, pulse.is_slow(self.crossing));
+            let left = if is_slow { 0.1f64.powf(TO_OVERSHOOT / crossings) } else { 1.0 };
+            let rings = (CROSSINGS[0] + crossings).min(CROSSINGS[1]) * self.crossing;
+            // A ramp sets sound off at its two corners, and a forcing all the time.
+            let parts =
+                if is_slow && to < f64::MAX { vec![[from; 2], [to; 2]] } else { vec![[from, to]] };
+            let parts = parts.into_iter().filter(move |_| left * pulse.height > least);
+            parts.map(move |[from, to]| (pulse, [from, to + rings]))
         };
         let all = start.into_iter().chain(self.of_forcing()).chain(self.of_ends(feed.as_ref()));
-        let mut pulses: Vec<(Pulse, f64)> = all.filter_map(lasting).collect();
-        pulses.sort_by(|a, b| a.0.times[0].total_cmp(&b.0.times[0]));
+        let mut pulses: Vec<(Pulse, [f64; 2])> = all.flat_map(lasting).collect();
+        pulses.sort_by(|a, b| a.1[0].total_cmp(&b.1[0]));
         Ok(pulses)
     }
 }
@@ -321,15 +337,14 @@ impl Sound {
         let has_gas = real.places.iter().any(|place| place.local.holdup < SLUG_HOLDUPS[1]);
         let medium = if is_rigid { real } else { medium };
         let (pulses, crossing) = (medium.pulses()?, medium.crossing);
-        let is_quick = |pulse: &Pulse| pulse.times[1] - pulse.times[0] <= 2.0 * crossing;
-        // A rigid column is right for a change that is slower than a round trip.
-        let counts = |(pulse, _): &&(Pulse, f64)| !is_rigid || is_quick(pulse);
-        let Some(&(first, end)) = pulses.iter().find(counts) else { return Ok(None) };
-        let first_rings_for = (end - first.times[1]).max(0.0);
+        // A rigid column is right for a slow change.
+        let counts = |(pulse, _): &&(Pulse, [f64; 2])| !(is_rigid && pulse.is_slow(crossing));
+        let Some(&(first, [from, to])) = pulses.iter().find(counts) else { return Ok(None) };
+        let first_rings_for = (to - from).min(CROSSINGS[1] * crossing);
 
         let fastest = medium.places.iter().map(|place| place.speed).fold(0.0, f64::max);
         let fine = (CFL * setup.cell_width() / fastest).max(crossing / MOST_STEPS);
-        let rings = |(pulse, end): &&(Pulse, f64)| end - pulse.times[1] > UNDERDAMPED * crossing;
+        let rings = |(_, [from, to]): &&(Pulse, [f64; 2])| to - from > UNDERDAMPED * crossing;
         let rises = pulses.iter().filter(rings).filter_map(|(pulse, _)| pulse.rise);
         let briefest = rises.reduce(f64::min).filter(|_| !is_rigid);
         let for_pulses = briefest.map_or(f64::INFINITY, |rise| {
@@ -340,7 +355,7 @@ impl Sound {
         let usual = setup.discretisation.map_or(f64::INFINITY, |scheme| scheme.time_step);
         let step = if usual <= longest_step { longest_step } else { fine };
         let mut ringing: Vec<Feature> = Vec::new();
-        for (Pulse { times: [from, _], .. }, to) in pulses.into_iter().filter(|_| !is_rigid) {
+        for (_, [from, to]) in pulses.into_iter().filter(|_| !is_rigid) {
             match ringing.last_mut() {
                 Some(last) if from <= last.to => last.to = last.to.max(to),
                 _ => ringing.push(Feature { from, to, step }),

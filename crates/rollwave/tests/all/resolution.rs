@@ -307,3 +307,26 @@ fn a_line_that_only_donor_cell_can_finish_is_told_so_before_it_runs() {
     }
     assert!(!predicted(&case("seabed-turndown", "")).warns_of(WarningKind::LeavesStratified));
 }
+
+#[test]
+fn a_start_that_is_not_the_one_stated_says_so() {
+    let folder = Folder::new();
+    folder.call("run @drain numerics.cells=20 -o narrow.h5").exits(0);
+    let from = format!(r#"predict @drain initial={{"from":{:?}}}"#, folder.path("narrow.h5"));
+    let held = folder.open("narrow.h5").summary.last.liquid_inventory.unwrap();
+    let words = format!("{held:.1} m3 of liquid become {:.1} m3", 4.0 * held);
+    folder.call(&format!("{from} pipe.diameter=2.4")).exits(0).says(&[&words]);
+    assert!(!folder.call(&from).exits(0).stderr.contains("initial.from"));
+
+    folder
+        .call("predict @sloshing pipe.inclination=0.1deg")
+        .exits(0)
+        .says(&["level surface", "`initial`"]);
+    let smooth = "predict @subcritical friction.model=none pipe.inclination=-1deg";
+    let rates = r#""liquid_superficial_velocity":0.1,"gas_superficial_velocity":1"#;
+    folder.call(&format!("{smooth} flow={{{rates}}}")).exits(2).says(&["`initial`"]);
+    folder
+        .call(&format!(r#"{smooth} flow={{"holdup":0.3,{rates}}}"#))
+        .exits(0)
+        .says(&["`initial`"]);
+}

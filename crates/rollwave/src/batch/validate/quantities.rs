@@ -47,12 +47,12 @@ impl<'a> Quantities<'a> {
     pub(super) fn get(&mut self, path: &str) -> Found {
         let group = match path.split('.').next().unwrap_or_default() {
             "steady" | "differential" | "discrete" | "inviscid" | "incompressible" | "spatial"
-            | "along_pipe" | "regularisation" | "time_step" => Group::Theory,
+            | "along_pipe" | "regularisation" | "time_step" | "understood" => Group::Theory,
             "exact" => Group::Exact,
             "dominant" | "onset" => Group::Grid,
             "convergence" => Group::Convergence,
             "reference" if path == "reference.order" => Group::Order,
-            "reference" | "fields" | "probes" => Group::Fields,
+            "reference" | "fields" | "probes" | "surge" => Group::Fields,
             _ => Group::Run,
         };
         if !self.groups.contains_key(&group) {
@@ -106,7 +106,7 @@ impl<'a> Quantities<'a> {
                 let errors = self.reference.map(|reference| reference.errors(&run)).transpose()?;
                 let errors =
                     errors.map(|[mean, most]| json!({"mean_error": mean, "max_error": most}));
-                json!({"fields": profile::fields(&run)?, "probes": run.probe_statistics(None)?, "reference": errors})
+                json!({"fields": profile::fields(&run)?, "probes": run.probe_statistics(None)?, "surge": run.surge(None, None)?, "reference": errors})
             }
             Group::Order => {
                 let reference =
