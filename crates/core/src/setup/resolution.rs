@@ -21,6 +21,9 @@ pub(crate) const TOLERANCE: f64 = 0.05;
 /// A shape in the initial holdup, or a peak in the feed, may lose this share.
 const LOST_SHAPE: f64 = 0.25;
 
+/// The rules only estimate, so a grid that is chosen or advised keeps to this share of each limit.
+const MARGIN: f64 = 0.6;
+
 /// No more cells than these are chosen unasked, since the cost grows with their square.
 const MOST_CHOSEN: usize = 8192;
 
@@ -90,7 +93,7 @@ impl Setup {
             let grids = (1..).map(|doublings| self.cells() << doublings);
             // The centres of one grid may hit a feature by luck.
             let holds =
-                |cells: &usize| [*cells, cells * 3 / 2].iter().all(|own| excess(*own) <= 1.0);
+                |cells: &usize| [*cells, cells * 3 / 2].iter().all(|own| excess(*own) <= MARGIN);
             let cells = grids.take_while(|cells| *cells <= MOST_CELLS).find(holds);
             Shortfall { kind, words: words(), cells }
         })

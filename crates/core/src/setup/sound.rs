@@ -276,14 +276,11 @@ impl<'a> Medium<'a> {
             let ([from, to], is_slow) = (pulse.times, pulse.is_slow(self.crossing));
             let left = if is_slow { 0.1f64.powf(TO_OVERSHOOT / crossings) } else { 1.0 };
             let rings = (CROSSINGS[0] + crossings).min(CROSSINGS[1]) * self.crossing;
-            // A ramp sets sound off at its two corners, and a forcing all the time.
-            let parts =
-                if is_slow && to < f64::MAX { vec![[from; 2], [to; 2]] } else { vec![[from, to]] };
-            let parts = parts.into_iter().filter(move |_| left * pulse.height > least);
-            parts.map(move |[from, to]| (pulse, [from, to + rings]))
+            // All through a ramp: a change of step on the way would itself set off a wave.
+            (left * pulse.height > least).then_some((pulse, [from, to + rings]))
         };
         let all = start.into_iter().chain(self.of_forcing()).chain(self.of_ends(feed.as_ref()));
-        let mut pulses: Vec<(Pulse, [f64; 2])> = all.flat_map(lasting).collect();
+        let mut pulses: Vec<(Pulse, [f64; 2])> = all.filter_map(lasting).collect();
         pulses.sort_by(|a, b| a.1[0].total_cmp(&b.1[0]));
         Ok(pulses)
     }
@@ -339,8 +336,8 @@ impl Sound {
         let (pulses, crossing) = (medium.pulses()?, medium.crossing);
         // A rigid column is right for a slow change.
         let counts = |(pulse, _): &&(Pulse, [f64; 2])| !(is_rigid && pulse.is_slow(crossing));
-        let Some(&(first, [from, to])) = pulses.iter().find(counts) else { return Ok(None) };
-        let first_rings_for = (to - from).min(CROSSINGS[1] * crossing);
+        let Some(&(first, [_, to])) = pulses.iter().find(counts) else { return Ok(None) };
+        let first_rings_for = (to - first.times[1]).max(0.0);
 
         let fastest = medium.places.iter().map(|place| place.speed).fold(0.0, f64::max);
         let fine = (CFL * setup.cell_width() / fastest).max(crossing / MOST_STEPS);

@@ -45,7 +45,7 @@ fn a_fine_survey_gets_the_cells_that_keep_its_climbs_or_a_remedy_that_does() {
     let (chosen, coarse) =
         (predicted(&ridges("numerics.cells=null")), predicted(&ridges("numerics.cells=64")));
     let read = chosen.understood.as_ref().unwrap();
-    assert_eq!((read.length, read.ascent, read.cells), (1000.0, 20.0, 512));
+    assert_eq!((read.length, read.ascent, read.cells), (1000.0, 20.0, 1024));
     assert!(
         warning(&chosen, "grid-chosen").contains("of its 20 m")
             && !chosen.warns_of(WarningKind::UnresolvedGrid)
@@ -314,7 +314,7 @@ fn a_start_that_is_not_the_one_stated_says_so() {
     folder.call("run @drain numerics.cells=20 -o narrow.h5").exits(0);
     let from = format!(r#"predict @drain initial={{"from":{:?}}}"#, folder.path("narrow.h5"));
     let held = folder.open("narrow.h5").summary.last.liquid_inventory.unwrap();
-    let words = format!("{held:.1} m3 of liquid become {:.1} m3", 4.0 * held);
+    let words = format!("{held:.2} m3 of liquid become {:.1} m3", 4.0 * held);
     folder.call(&format!("{from} pipe.diameter=2.4")).exits(0).says(&[&words]);
     assert!(!folder.call(&from).exits(0).stderr.contains("initial.from"));
 
