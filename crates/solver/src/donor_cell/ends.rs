@@ -101,8 +101,9 @@ pub(super) fn outlet_pressure(pipe: &Pipe, time: f64) -> f64 {
 fn tail_water(pipe: &Pipe, time: f64) -> f64 {
     let section = pipe.section(pipe.cells - 1);
     pipe.problem.outlet.level.as_ref().map_or(0.0, |level| {
-        section
-            .holdup((level.at(time) / pipe.cosine[pipe.cells - 1].max(TINY)).min(section.height()))
+        // A level under the floor leaves the outlet as free as one at it.
+        let depth = level.at(time).max(0.0) / pipe.cosine[pipe.cells - 1].max(TINY);
+        section.holdup(depth.min(section.height()))
     })
 }
 
