@@ -87,6 +87,16 @@ impl From<Angle> for String {
 
 type Curve = Vec<[f64; 2]>;
 
+/// Reads a constant rate as a table of one point, so that nothing later can tell the two apart.
+fn as_table<'de, D: Deserializer<'de>, T: Deserialize<'de>>(given: D) -> Result<T, D::Error> {
+    let mut value = Value::deserialize(given)?;
+    let rate = if value.is_object() { &mut value["standard"] } else { &mut value };
+    if rate.is_number() {
+        *rate = serde_json::json!([[0.0, rate]]);
+    }
+    T::deserialize(value).map_err(serde::de::Error::custom)
+}
+
 /// Declares objects of a case. Each key is a [`Given`].
 macro_rules! objects {
     ($($name:ident { $($(#[$attribute:meta])* $key:ident: $type:ty,)* })*) => {$(
@@ -199,11 +209,17 @@ objects! {
         outlet_level: Along,
     }
     Inlet {
+        #[serde(deserialize_with = "as_table")]
         liquid_superficial_velocity: Curve,
+        #[serde(deserialize_with = "as_table")]
         gas_superficial_velocity: Curve,
+        #[serde(deserialize_with = "as_table")]
         liquid_mass_rate: Curve,
+        #[serde(deserialize_with = "as_table")]
         gas_mass_rate: Curve,
+        #[serde(deserialize_with = "as_table")]
         liquid_volume_rate: VolumeRate<Curve>,
+        #[serde(deserialize_with = "as_table")]
         gas_volume_rate: VolumeRate<Curve>,
         holdup: f64,
         forcing: Forcing,
@@ -274,6 +290,7 @@ impl Case {
 
 #[cfg(test)]
 mod tests {
+    use rollwave_names::Scheme;
     use serde_json::{Value, json};
 
     use crate::input::{Dimension, Kind};
@@ -301,7 +318,12 @@ mod tests {
     #[test]
     fn every_key_has_its_field_and_every_field_its_key() {
         for pick in 0..12 {
-            let given = sample(&crate::KEYS, pick);
+            let mut given = sample(&crate::KEYS, pick);
+            // These would come back in another form: a scheme's other name, and a constant rate.
+            given["numerics"]["scheme"] = json!(Scheme::ALL[pick % Scheme::ALL.len()]);
+            let inlet = given["boundaries"]["inlet"].as_object_mut().unwrap();
+            let rates = inlet.iter_mut().filter(|(key, _)| key.contains('_'));
+            rates.for_each(|(_, rate)| *rate = json!([[0.5, 0.5]]));
             let draft: super::Case = serde_json::from_value(given.clone()).unwrap();
             assert_eq!(json!(draft), given);
         }

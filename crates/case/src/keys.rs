@@ -1,5 +1,7 @@
 //! Every key of a case file.
 
+mod headers;
+
 use std::f64::consts::FRAC_PI_2;
 
 use rollwave_names::{Limiter, NamedTime, Reconstruction, Scheme, Slugs, WaveKind};
@@ -17,18 +19,9 @@ const DISTANCE: Kind = Kind::quantity(Length, 1e-6, 1e8);
 const DURATION: Kind = Kind::quantity(Time, limits::SHORTEST_TIME, 1e10);
 const SPEED: Kind = Kind::usually(Velocity, [-1e4, 1e4], [-150.0, 150.0]);
 const MASS_RATE: Kind = Kind::quantity(MassRate, -1e9, 1e9);
-const VOLUME_RATE: Kind = Kind::OrStandard(
-    &Kind::quantity(VolumeRate, -1e9, 1e9),
-    &Kind::quantity(StandardRate, -1e11, 1e11),
-);
-const LIQUID_MASS: &[&str] =
-    &["liquid_mass_rate", "liquid rate", "liquid flow rate", "mass rate", "flow rate", "rate"];
-const GAS_MASS: &[&str] =
-    &["gas_mass_rate", "gas rate", "gas flow rate", "mass rate", "flow rate", "rate"];
-const LIQUID_VOLUME: &[&str] =
-    &["liquid_volume_rate", "liquid rate", "liquid flow rate", "volume rate", "flow rate", "rate"];
-const GAS_VOLUME: &[&str] =
-    &["gas_volume_rate", "gas rate", "gas flow rate", "volume rate", "flow rate", "rate"];
+const ACTUAL_RATE: Kind = Kind::quantity(VolumeRate, -1e9, 1e9);
+const STANDARD_RATE: Kind = Kind::quantity(StandardRate, -1e11, 1e11);
+const VOLUME_RATE: Kind = Kind::OrStandard(&ACTUAL_RATE, &STANDARD_RATE);
 const ABSOLUTE_PRESSURE: Kind = Kind::usually(Pressure, [1.0, 1e10], [1e3, 3e8]);
 const SOUND_SPEED: Kind = Kind::usually(Velocity, [1.0, 1e6], [20.0, 1e6]);
 const AMPLITUDE: Kind = Kind::quantity(Number, 0.0, 1.0);
@@ -36,29 +29,37 @@ const SEED: Kind = Kind::Count(0, u64::MAX);
 
 const fn in_time(names: &'static [&'static str], dimension: Dimension) -> Kind {
     Kind::Curve([
-        Wanted { names: &["time", "t", "timestamp", "date time", "date"], dimension: Some(Time) },
+        Wanted { names: headers::TIME, dimension: Some(Time) },
         Wanted { names, dimension: Some(dimension) },
     ])
 }
 
-const ALONG: Wanted = Wanted {
-    names: &["distance", "chainage", "x", "KP", "measured depth", "horizontal distance", "length"],
-    dimension: Some(Length),
-};
-
 const fn along(names: &'static [&'static str], dimension: Dimension) -> Kind {
-    Kind::Curve([ALONG, Wanted { names, dimension: Some(dimension) }])
+    Kind::Curve([
+        Wanted { names: headers::DISTANCE, dimension: Some(Length) },
+        Wanted { names, dimension: Some(dimension) },
+    ])
+}
+
+/// An inlet's rate by volume, from a column with one of these headers.
+macro_rules! volume_inflow {
+    ($names:expr) => {
+        Kind::OrStandard(
+            &Kind::ValueOrCurve(&ACTUAL_RATE, &in_time($names, VolumeRate)),
+            &Kind::ValueOrCurve(&STANDARD_RATE, &in_time($names, StandardRate)),
+        )
+    };
 }
 
 #[rustfmt::skip]
 const PIPE: &[Key] = &[
     Key::new("shape", Kind::Choice(ShapeKind::NAMES), "A round pipe, or a plane channel without side walls.").or("\"circle\""),
-    Key::new("diameter", Kind::ValueOrCurve(&SIZE, &along(&["diameter", "inner diameter", "ID"], Length)), "Inner diameter of a round pipe; for `donor-cell`, also against distance."),
+    Key::new("diameter", Kind::ValueOrCurve(&SIZE, &along(headers::DIAMETER, Length)), "Inner diameter of a round pipe; for `donor-cell`, also against distance."),
     Key::new("height", SIZE, "Floor to ceiling of a channel."),
     Key::new("length", DISTANCE, "Length along the axis; by default that of the elevation profile."),
     Key::new("roughness", Kind::usually(Length, [0.0, 1e3], [0.0, 0.01]), "Equivalent sand roughness.").or("0"),
     Key::new("inclination", Kind::quantity(Angle, -FRAC_PI_2, FRAC_PI_2), "Angle above the horizontal, 0 by default."),
-    Key::new("elevation", along(&["height", "elevation", "z"], Length), "Height against distance along the axis, in place of an inclination."),
+    Key::new("elevation", along(headers::ELEVATION, Length), "Height against distance along the axis, in place of an inclination."),
 ];
 
 #[rustfmt::skip]
@@ -105,8 +106,8 @@ const FLOW: &[Key] = &[
 
 #[rustfmt::skip]
 const INITIAL: &[Key] = &[
-    Key::new("holdup", Kind::ValueOrCurve(&Kind::quantity(Number, 0.0, 1.0), &along(&["holdup"], Number)), "The liquid's share of the area, from 0 to 1."),
-    Key::new("level", Kind::ValueOrCurve(&Kind::quantity(Length, 0.0, 1e6), &along(&["level"], Length)), "Height of the interface above the floor, in place of the holdup."),
+    Key::new("holdup", Kind::ValueOrCurve(&Kind::quantity(Number, 0.0, 1.0), &along(&["holdup", "liquid holdup"], Number)), "The liquid's share of the area, from 0 to 1."),
+    Key::new("level", Kind::ValueOrCurve(&Kind::quantity(Length, 0.0, 1e6), &along(headers::LEVEL, Length)), "Height of the interface above the floor, in place of the holdup."),
     Key::new("liquid_velocity", Kind::ValueOrCurve(&SPEED, &along(&["liquid_velocity"], Velocity)), "The liquid's own velocity, 0 by default."),
     Key::new("gas_velocity", Kind::ValueOrCurve(&SPEED, &along(&["gas_velocity"], Velocity)), "The gas's own velocity. By default it follows from the mixture rate."),
     Key::new("pressure", Kind::ValueOrCurve(&Kind::quantity(Pressure, -1e10, 1e10), &along(&["pressure"], Pressure)), "With a compressible phase; by default the outlet's, or `gas.pressure`."),
@@ -133,7 +134,7 @@ const DISTURBANCE: &[Key] = &[
 
 #[rustfmt::skip]
 const NUMERICS: &[Key] = &[
-    Key::new("scheme", Kind::Choice(Scheme::NAMES), "By default `roe`, but `staggered-upwind` with a compressible phase, and `donor-cell` with `initial`, `regularisation` or a vertical pipe."),
+    Key::new("scheme", Kind::Choice(Scheme::SPELLINGS), "By default `roe`, but `staggered-upwind` with a compressible phase, and `donor-cell` with `initial`, `regularisation` or a vertical pipe."),
     Key::new("time", Kind::ChoiceOr(NamedTime::NAMES, &Kind::quantity(Number, 0.0, 1.0)), "The integrator, or the weight on the new time level. By default `explicit`, but `ssp-rk3` at higher order and `crank-nicolson` with a compressible phase. That of `donor-cell` is `semi-implicit`."),
     Key::new("cells", Kind::Count(2, limits::CELLS), "Cells along the pipe.").or("128"),
     Key::new("cfl", Kind::quantity(Number, 1e-6, 1e6), "The CFL number; by default the scheme's own."),
@@ -155,12 +156,12 @@ const FORCING: &[Key] = &[
 
 #[rustfmt::skip]
 const INLET: &[Key] = &[
-    Key::new("liquid_superficial_velocity", in_time(&["liquid_superficial_velocity"], Velocity), "The liquid's inflow against time."),
-    Key::new("gas_superficial_velocity", in_time(&["gas_superficial_velocity"], Velocity), "The gas's inflow against time."),
-    Key::new("liquid_mass_rate", in_time(LIQUID_MASS, MassRate), "The liquid's inflow against time, by mass."),
-    Key::new("gas_mass_rate", in_time(GAS_MASS, MassRate), "The gas's inflow against time, by mass."),
-    Key::new("liquid_volume_rate", Kind::OrStandard(&in_time(LIQUID_VOLUME, VolumeRate), &in_time(LIQUID_VOLUME, StandardRate)), "The liquid's inflow against time, by volume."),
-    Key::new("gas_volume_rate", Kind::OrStandard(&in_time(GAS_VOLUME, VolumeRate), &in_time(GAS_VOLUME, StandardRate)), "The gas's inflow against time, by volume at the outlet's first pressure, or in standard units."),
+    Key::new("liquid_superficial_velocity", Kind::ValueOrCurve(&SPEED, &in_time(headers::LIQUID_SUPERFICIAL, Velocity)), "The liquid's inflow, constant or against time."),
+    Key::new("gas_superficial_velocity", Kind::ValueOrCurve(&SPEED, &in_time(headers::GAS_SUPERFICIAL, Velocity)), "The gas's inflow, constant or against time."),
+    Key::new("liquid_mass_rate", Kind::ValueOrCurve(&MASS_RATE, &in_time(headers::LIQUID_MASS, MassRate)), "The liquid's inflow by mass."),
+    Key::new("gas_mass_rate", Kind::ValueOrCurve(&MASS_RATE, &in_time(headers::GAS_MASS, MassRate)), "The gas's inflow by mass."),
+    Key::new("liquid_volume_rate", volume_inflow!(headers::LIQUID_VOLUME), "The liquid's inflow by volume."),
+    Key::new("gas_volume_rate", volume_inflow!(headers::GAS_VOLUME), "The gas's inflow by volume at the outlet's first pressure, or in standard units."),
     Key::new("holdup", Kind::quantity(Number, 1e-6, 0.999_999), "Imposed where the inflow is supercritical; by default that of the steady flow."),
     Key::new("forcing", Kind::Object(FORCING), "A disturbance of the inflow."),
 ];
@@ -170,7 +171,7 @@ const BOUNDARIES: &[Key] = &[
     Key::new("kind", Kind::Choice(Ends::NAMES), "The ends of the pipe.").or("\"periodic\""),
     Key::new("inlet", Kind::Object(INLET), "What enters an open pipe; by default the case's own flow."),
     Key::new("outlet_pressure", Kind::ValueOrCurve(&ABSOLUTE_PRESSURE, &in_time(&["outlet_pressure", "pressure"], Pressure)), "Of an open pipe; by default `gas.pressure`. For `donor-cell`, also against time."),
-    Key::new("outlet_level", Kind::ValueOrCurve(&Kind::quantity(Length, 0.0, 1e6), &in_time(&["outlet_level", "level"], Length)), "For `donor-cell`, the level behind the outlet, above its floor; over the ceiling it adds its head to the pressure. Without it the liquid falls freely."),
+    Key::new("outlet_level", Kind::ValueOrCurve(&Kind::quantity(Length, -1e6, 1e6), &in_time(headers::OUTLET_LEVEL, Length)), "For `donor-cell`, the level behind the outlet, above its floor; over the ceiling it adds its head to the pressure. Without it, or under the floor, the liquid falls freely."),
 ];
 
 #[rustfmt::skip]

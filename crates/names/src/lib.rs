@@ -8,16 +8,19 @@
 
 use serde::{Deserialize, Serialize};
 
-/// Declares an enum whose variants are read, written and listed by the names given to them.
+/// Declares an enum whose variants are read, written and listed by the names given to them. A name after
+/// a `|` is read, but never written.
 #[macro_export]
 macro_rules! named {
     ($(#[$outer:meta])* $visibility:vis enum $name:ident {
-        $($(#[$inner:meta])* $variant:ident = $text:literal,)*
+        $($(#[$inner:meta])* $variant:ident = $text:literal $(| $alias:literal)*,)*
     }) => {
         $(#[$outer])*
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
         #[derive(serde::Serialize, serde::Deserialize)]
-        $visibility enum $name { $($(#[$inner])* #[serde(rename = $text)] $variant,)* }
+        $visibility enum $name {
+            $($(#[$inner])* #[serde(rename = $text $(, alias = $alias)*)] $variant,)*
+        }
 
         #[allow(dead_code, reason = "not every enum is listed")]
         impl $name {
@@ -27,6 +30,9 @@ macro_rules! named {
             /// Every variant's name.
             $visibility const NAMES: &[&str] = &[$($text),*];
 
+            /// The names, and then the other names that are read.
+            $visibility const SPELLINGS: &[&str] = &[$($text,)* $($($alias,)*)*];
+
             /// Its name in files and messages.
             $visibility fn name(self) -> &'static str {
                 match self { $(Self::$variant => $text,)* }
@@ -34,7 +40,7 @@ macro_rules! named {
 
             /// The variant of that name.
             $visibility fn from_name(name: &str) -> Option<Self> {
-                Self::ALL.iter().copied().find(|own| own.name() == name)
+                match name { $($text $(| $alias)* => Some(Self::$variant),)* _ => None }
             }
         }
 
@@ -52,7 +58,7 @@ named! {
         /// Roe's linearised Riemann solver.
         Roe = "roe",
         /// Central fluxes with the viscosity `max|λ| Δx/2`.
-        LocalLaxFriedrichs = "local-lax-friedrichs",
+        LocalLaxFriedrichs = "local-lax-friedrichs" | "rusanov",
         /// Central fluxes with the viscosity `Δx²/2Δt`.
         LaxFriedrichs = "lax-friedrichs",
         /// Central fluxes alone.

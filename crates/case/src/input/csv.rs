@@ -1,17 +1,19 @@
-//! Tables as spreadsheets save them: with any usual separator, decimal commas, title rows and
-//! units in the header.
+//! Tables as spreadsheets and loggers save them: with any usual separator, decimal commas, title rows,
+//! units in the header, dates and totals.
 
 mod header;
+mod numbers;
 mod rows;
+mod summaries;
+mod times;
+mod units;
 
 use std::path::Path;
 
-use super::{Dimension, InputError, Problem, excerpt, text, timestamp, units};
+use super::{Dimension, Findings, InputError, Problem, excerpt, text, timestamp};
 use header::Header;
-use rows::{Row, split};
-
-/// The header is looked for in so many lines.
-const HEAD_LINES: usize = 10_000;
+pub(super) use header::{Column, NO_HEADER};
+use rows::Row;
 
 /// A column to look for.
 #[derive(Clone, Copy, Debug)]
@@ -20,6 +22,32 @@ pub struct Wanted {
     pub names: &'static [&'static str],
     /// What it measures; `None` for text.
     pub dimension: Option<Dimension>,
+}
+
+/// A wanted column, with the header and the unit that the case gives it.
+#[derive(Clone, Copy)]
+pub(super) struct Sought<'a> {
+    pub(super) wanted: Wanted,
+    pub(super) name: Option<&'a str>,
+    pub(super) unit: Option<&'a str>,
+}
+
+impl From<Wanted> for Sought<'_> {
+    fn from(wanted: Wanted) -> Self {
+        Self { wanted, name: None, unit: None }
+    }
+}
+
+impl Sought<'_> {
+    fn is_time(&self) -> bool {
+        self.wanted.dimension == Some(Dimension::Time)
+    }
+
+    /// Why this column cannot have `unit`, if it cannot.
+    pub(super) fn unit_fault(&self, unit: &str) -> Option<String> {
+        let is_format = self.is_time() && timestamp::is_format(unit);
+        self.wanted.dimension.filter(|_| !is_format)?.convert(1.0, unit).err()
+    }
 }
 
 /// One value of a row, and its line.
@@ -44,9 +72,7 @@ impl Cell {
 pub struct Sheet {
     /// The wanted columns, row after row.
     cells: Vec<Cell>,
-    width: usize,
-    /// Whether the first column is headed as a horizontal distance.
-    pub is_horizontal: bool,
+    pub(super) columns: Vec<Column>,
     /// What may have been misread.
     pub warnings: Vec<Problem>,
 }
@@ -54,199 +80,155 @@ pub struct Sheet {
 impl Sheet {
     /// The wanted columns of every row.
     pub fn rows(&self) -> impl ExactSizeIterator<Item = &[Cell]> {
-        self.cells.chunks(self.width)
+        self.cells.chunks(self.columns.len())
     }
 }
 
 /// Reads the `wanted` columns. Without a header, the file must hold just those, in order.
 pub fn read_csv(path: &Path, wanted: &[Wanted]) -> Result<Sheet, InputError> {
+    read(path, &wanted.iter().copied().map(Sought::from).collect::<Vec<_>>())
+}
+
+pub(super) fn read(path: &Path, sought: &[Sought]) -> Result<Sheet, InputError> {
     let source = path.display().to_string();
     // East Asian keyboards type these brackets.
     let mut text = text::read(path)?;
     if !text.is_ascii() {
         text = text.replace(['（', '［'], "(").replace(['）', '］'], ")");
     }
-    parse(&text, wanted).map_err(|problems| InputError { source, problems })
+    parse(&text, sought).map_err(|problems| InputError { source, problems })
 }
 
-fn parse(text: &str, wanted: &[Wanted]) -> Result<Sheet, Vec<Problem>> {
-    let problem = |line, key: &str, message| Problem { line, key: key.to_owned(), message };
-    let find = |header: fn(&[Row], &[Wanted]) -> Option<Header>| {
-        // A header shows in the first rows, so the rest are split once only.
-        let head = text.split_inclusive('\n').take(HEAD_LINES).map(str::len).sum();
-        let fits = |&&separator: &&u8| {
-            (separator == b' ' || text.as_bytes()[..head].contains(&separator))
-                && header(&split(&text[..head], separator), wanted).is_some()
-        };
-        let separator = *b"\t;|, ".iter().find(fits)?;
-        let rows = split(text, separator);
-        Some((header(&rows, wanted)?, rows, separator))
+/// Reads rows that are already split. The first holds the headers, and counts as line 0.
+pub(super) fn read_rows(
+    rows: impl Iterator<Item = Vec<String>>,
+    sought: &[Sought],
+) -> Result<Sheet, Vec<Problem>> {
+    let row = |(line, cells): (usize, Vec<String>)| Row {
+        line,
+        cells: cells.into_iter().map(Into::into).collect(),
+        is_comment: false,
     };
-    let Some((header, rows, separator)) = find(header::named).or_else(|| find(header::unnamed))
-    else {
-        let names: Vec<_> = wanted.iter().map(|column| column.names.join(" or ")).collect();
-        // The header is most likely the last line of words above the numbers.
-        let mut lines = text.lines().map(str::trim).filter(|line| !line.is_empty());
-        let words = lines
-            .clone()
-            .take_while(|line| !line.starts_with(|c: char| c.is_ascii_digit() || c == '-'));
-        let first = words
-            .filter(|line| !line.starts_with(['(', '[']))
-            .last()
-            .or(lines.next())
-            .unwrap_or_default();
-        let message = format!(
-            "has no header row with the columns {}, each once; its header is `{}`",
-            names.join("; "),
-            excerpt(first)
-        );
-        return Err(vec![problem(None, "", message)]);
-    };
-    let (refusals, warnings): (Vec<_>, Vec<_>) =
-        header.stray_units(&rows, wanted).into_iter().partition(|(is_plain, _)| *is_plain);
-    let [mut problems, warnings] = [refusals, warnings]
-        .map(|all| all.into_iter().map(|(_, problem)| problem).collect::<Vec<_>>());
-    let heading =
-        rows[header.rows.clone()].first().and_then(|row| row.cells.get(header.columns[0].0));
-    let is_horizontal = heading.is_some_and(|heading| heading.to_lowercase().contains("horiz"));
-    // Joined files repeat their header. One in other units is no repeat, and no comment either.
-    let is_repeat = |row: &Row| rows[header.rows.clone()].iter().any(|own| own.cells == row.cells);
-    let is_header = |row: &Row| {
-        header::named(&[Row { is_comment: false, cells: row.cells.clone(), ..*row }], wanted)
-            .is_some()
-    };
-    for row in rows[header.rows.end..]
-        .iter()
-        .filter(|row| row.is_comment && !is_repeat(row) && is_header(row))
-    {
-        problems.push(problem(
-            Some(row.line),
-            "",
-            "is a second header, unlike the first; keep one, and one set of units".into(),
-        ));
-    }
-    let rows: Vec<&Row> =
-        rows[header.rows.end..].iter().filter(|row| !(row.is_comment || is_repeat(row))).collect();
-    let first = rows.first().and_then(|row| row.cells.get(header.columns[0].0));
-    let (is_dated, mut origin) = (
-        wanted[0].dimension == Some(Dimension::Time)
-            && first.is_some_and(|text| timestamp::is_timestamp(text)),
-        None,
-    );
-    let numeric = || {
-        wanted
-            .iter()
-            .zip(&header.columns)
-            .skip(is_dated.into())
-            .filter(|(column, _)| column.dimension.is_some())
-    };
-    let numbers = rows.iter().flat_map(|row| {
-        numeric().filter_map(move |(_, (at, _))| Some((row.line, &**row.cells.get(*at)?)))
-    });
-    let mark = decimal_mark(numbers, separator)
-        .map_err(|(line, message)| vec![problem(Some(line), "", message)])?;
+    let rows: Vec<Row> = rows.enumerate().map(row).collect();
+    let header = header::of_frame(&rows, sought).map_err(|problem| vec![problem])?;
+    sheet(header, &rows, sought, b',')
+}
 
-    let mut table = Vec::with_capacity(rows.len() * wanted.len());
-    for &&Row { line, ref cells, .. } in &rows {
-        if cells.len() > header.width {
+fn parse(text: &str, sought: &[Sought]) -> Result<Sheet, Vec<Problem>> {
+    let (header, rows, separator) = header::find(text, sought).map_err(|problem| vec![problem])?;
+    sheet(header, &rows, sought, separator)
+}
+
+fn sheet(
+    mut header: Header,
+    rows: &[Row],
+    sought: &[Sought],
+    separator: u8,
+) -> Result<Sheet, Vec<Problem>> {
+    let mut findings = Findings::default();
+    let mut body = header.body(rows, sought, &mut findings);
+    summaries::drop_unreadable(&mut body, &header, sought, &mut findings);
+    units::settle(&mut header, rows, &body, sought, &mut findings);
+    if body.is_empty() {
+        findings.errors.push(Problem {
+            line: None,
+            key: String::new(),
+            message: "has no rows".into(),
+        });
+    }
+    // A fault in a unit would be repeated by every row.
+    if !findings.errors.is_empty() {
+        return Err(findings.errors);
+    }
+    let mut cells = cells(&body, &header, sought, separator, &mut findings);
+    // A table against time or distance has an order, which shows what is not a point of it.
+    let is_ordered =
+        matches!(sought[0].wanted.dimension, Some(Dimension::Time | Dimension::Length));
+    if is_ordered && findings.errors.is_empty() {
+        summaries::drop_readable(&mut cells, &mut body, &mut findings);
+        if sought[0].is_time() {
+            times::reconcile_with_dates(&mut cells, &body, &header, &mut findings);
+        } else {
+            refuse_numbering(&cells, &header.columns[0], &mut findings);
+        }
+    }
+    if findings.errors.is_empty() {
+        Ok(Sheet { cells, columns: header.columns, warnings: findings.warnings })
+    } else {
+        findings.errors.sort_by_key(|problem| problem.line);
+        Err(findings.errors)
+    }
+}
+
+/// The wanted cells of each row. They mean nothing if an error is found.
+fn cells(
+    body: &[&Row],
+    header: &Header,
+    sought: &[Sought],
+    separator: u8,
+    findings: &mut Findings,
+) -> Vec<Cell> {
+    let times = sought[0].is_time().then(|| times::of_dates(body, header, findings)).flatten();
+    let numeric = || {
+        let all = sought.iter().zip(&header.columns).skip(times.is_some().into());
+        all.filter(|(own, _)| own.wanted.dimension.is_some())
+    };
+    let numbers = body
+        .iter()
+        .flat_map(|row| numeric().map(move |(_, column)| (row.line, row.cell(column.at))));
+    let mark = match numbers::decimal_mark(numbers, separator) {
+        Ok(mark) => mark,
+        Err((line, message)) => {
+            findings.refuse(line, "", message);
+            return Vec::new();
+        }
+    };
+    let mut cells = Vec::with_capacity(body.len() * sought.len());
+    for (index, row) in body.iter().enumerate() {
+        if row.cells.len() > header.width {
+            let cause = if separator == b',' {
+                "is a decimal comma unquoted"
+            } else {
+                "does a value hold the separator, or a column lack its header"
+            };
             let message = format!(
-                "has {} values, where the table has {} columns; is a decimal comma unquoted?",
-                cells.len(),
+                "has {} values, where the table has {} columns; {cause}?",
+                row.cells.len(),
                 header.width
             );
-            problems.push(problem(Some(line), "", message));
+            findings.refuse(row.line, "", message);
             continue;
         }
-        let cell = |(column, (at, unit)): (&Wanted, &(usize, String))| {
-            let text = cells.get(*at).map_or("", |cell| cell);
-            let value = match column.dimension {
+        for (at, (Sought { wanted, .. }, column)) in sought.iter().zip(&header.columns).enumerate()
+        {
+            let text = row.cell(column.at);
+            let value = match (wanted.dimension, &times) {
+                (_, Some(times)) if at == 0 => Ok(times[index]),
                 _ if text.is_empty() => Err("is empty".to_owned()),
-                Some(Dimension::Time) if is_dated => timestamp::seconds(text)
-                    .map(|seconds| seconds - *origin.get_or_insert(seconds))
+                (Some(dimension), _) => numbers::quantity(text, mark, dimension, column)
                     .map_err(|cause| format!("`{}`: {cause}", excerpt(text))),
-                Some(dimension) => quantity(text, mark, dimension, unit)
-                    .map_err(|cause| format!("`{}`: {cause}", excerpt(text))),
-                None => Ok(f64::NAN),
+                (None, _) => Ok(f64::NAN),
             };
-            let value = value
-                .map_err(|message| problems.push(problem(Some(line), column.names[0], message)));
-            let text = if column.dimension.is_none() { text.to_owned() } else { String::new() };
-            Cell { line, text, value: value.unwrap_or(f64::NAN) }
-        };
-        table.extend(wanted.iter().zip(&header.columns).map(cell));
-    }
-    if table.is_empty() && problems.is_empty() {
-        problems.push(problem(None, "", "has no rows".into()));
-    }
-    if problems.is_empty() {
-        Ok(Sheet { cells: table, width: wanted.len(), is_horizontal, warnings })
-    } else {
-        Err(problems)
-    }
-}
-
-/// Whether `digits` is a whole number with its thousands parted by `mark`.
-fn is_grouped(digits: &str, mark: char) -> bool {
-    let mut groups = digits.trim_start_matches(['-', '+', '−']).split(mark);
-    let is_number = |group: &str| group.bytes().all(|c| c.is_ascii_digit());
-    groups.next().is_some_and(|first| {
-        is_number(first) && (1..=3).contains(&first.len()) && !first.starts_with('0')
-    }) && groups.all(|group| is_number(group) && group.len() == 3)
-}
-
-/// The file's decimal mark, from the numbers that can be read one way only.
-fn decimal_mark<'a>(
-    numbers: impl Iterator<Item = (usize, &'a str)>,
-    separator: u8,
-) -> Result<char, (usize, String)> {
-    let (mut known, mut doubtful) = (None, None);
-    for (line, text) in numbers {
-        let digits = text.split_whitespace().next().unwrap_or_default();
-        let Some(mark) = digits.chars().rfind(|c| matches!(c, '.' | ',')) else { continue };
-        if is_grouped(digits, mark) {
-            // Where commas part the columns, a point is never a thousands mark.
-            doubtful = doubtful.or((mark == ',' || separator == b';').then_some((line, digits)));
-        } else if *known.get_or_insert(mark) != mark {
-            return Err((
-                line,
-                format!(
-                    "`{}` has another decimal mark than the rows above; use one throughout",
-                    excerpt(text)
-                ),
-            ));
+            let value =
+                value.map_err(|message| findings.refuse(row.line, wanted.names[0], message));
+            let text = if wanted.dimension.is_none() { text.to_owned() } else { String::new() };
+            cells.push(Cell { line: row.line, text, value: value.unwrap_or(f64::NAN) });
         }
     }
-    match (known, doubtful) {
-        (None, Some((line, digits))) => Err((
-            line,
-            format!(
-                "`{}` could have a decimal mark or part a thousand, and no other number settles it",
-                excerpt(digits)
-            ),
-        )),
-        _ => Ok(known.unwrap_or('.')),
-    }
+    cells
 }
 
-fn quantity(
-    text: &str,
-    mark: char,
-    dimension: Dimension,
-    column_unit: &str,
-) -> Result<f64, String> {
-    if let Some(value) = text.parse::<f64>().ok().filter(|value| mark == '.' && value.is_finite()) {
-        return dimension.convert(value, column_unit);
+/// A survey's stations may be numbered, and not measured.
+fn refuse_numbering(cells: &[Cell], column: &Column, findings: &mut Findings) {
+    let stations = || cells.iter().step_by(2).map(Cell::number);
+    let is_counted = stations().zip(stations().skip(1)).all(|(own, next)| next - own == 1.0);
+    if column.is_bare && column.heading.to_lowercase().starts_with("sta") && is_counted {
+        let message = format!(
+            "{} counts up by one, so it seems to number the points; give their distances, or its unit if it is one",
+            column.quoted()
+        );
+        findings.refuse(cells[0].line, "", message);
     }
-    let other = if mark == '.' { ',' } else { '.' };
-    let whole = text.split([mark, ' ']).next().unwrap_or_default();
-    if whole.contains(other) && !(is_grouped(whole, other) && text.contains(mark)) {
-        return Err(format!(
-            "`{other}` could be a decimal mark or part a thousand; write `{mark}` for decimals, and no grouping"
-        ));
-    }
-    let (value, unit) =
-        units::split(&(whole.replace(other, "") + &text[whole.len()..].replacen(mark, ".", 1)))?;
-    dimension.convert(value, if unit.is_empty() { column_unit } else { &unit })
 }
 
 #[cfg(test)]
@@ -257,6 +239,10 @@ mod tests {
         Wanted { names: &["distance"], dimension: Some(Dimension::Length) },
         Wanted { names: &["height"], dimension: Some(Dimension::Length) },
     ];
+
+    fn parse(text: &str, wanted: &[Wanted; 2]) -> Result<Sheet, Vec<Problem>> {
+        super::parse(text, &wanted.map(Sought::from))
+    }
 
     #[test]
     fn every_dialect_gives_the_same_numbers() {
@@ -312,13 +298,13 @@ mod tests {
             ("distance,height\n0,\n", Some(2), "is empty"),
             ("distance,height\n0,1\n#DIV/0!,2\n", Some(3), "#DIV/0!"),
             ("distance;height\n#NV;2\n0;1\n", Some(2), "#NV"),
-            ("distance (bar),height\n1,2\n", Some(2), "pressure"),
-            ("distance,height,height\n0,1,2\n", None, "each once"),
+            ("distance (bar),height\n1,2\n", Some(1), "pressure"),
+            ("distance,height,height\n0,1,2\n", None, "2 columns are headed `height`"),
             ("up,along\n0,1\n", None, "no header"),
             ("# units: ft\n0,1\n", Some(1), "names the unit `ft`"),
             ("All lengths in feet\ndistance,height\n0,1\n", Some(1), "names the unit `feet`"),
             ("# along/km up/m\n0 1\n", Some(1), "names the unit `km`"),
-            ("# distance (yd),height (yd)\n0,1\n", Some(2), "not a known unit"),
+            ("# distance (yd),height (yd)\n0,1\n", Some(1), "not a known unit"),
             (
                 "# distance (m),height (m)\n0,1\n# distance (ft),height (ft)\n9,1\n",
                 Some(3),

@@ -127,6 +127,11 @@ impl Document {
         for name in key.split('.') {
             if node.content == Content::Null {
                 node.content = Content::Object(Vec::new());
+            } else if matches!(node.content, Content::Text(_))
+                && ["file", "columns", "units"].iter().any(|key| same_name(key, name))
+            {
+                // A table's file name is short for an object with that `file`.
+                node.content = Content::Object(vec![("file".into(), node.clone())]);
             }
             node = match &mut node.content {
                 Content::Object(entries) => {

@@ -70,6 +70,18 @@ pub struct Findings {
     pub(crate) horizontal_extent: Option<f64>,
 }
 
+impl Findings {
+    /// An error at a line of a table.
+    pub(super) fn refuse(&mut self, line: usize, column: &str, message: String) {
+        self.errors.push(Problem { line: Some(line), key: column.to_owned(), message });
+    }
+
+    /// A warning about a line of a table.
+    pub(super) fn warn(&mut self, line: usize, message: String) {
+        self.warnings.push(Problem { line: Some(line), key: String::new(), message });
+    }
+}
+
 /// `; did you mean …?` with the nearest of `names`, if one is near.
 pub fn suggestion<'a>(given: &str, names: impl IntoIterator<Item = &'a str>) -> String {
     let given: String = given.to_lowercase().chars().take(80).collect();

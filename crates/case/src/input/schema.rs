@@ -3,6 +3,7 @@
 use serde_json::{Map, Value, json};
 
 use super::Dimension;
+use super::curve::FILE;
 use super::spec::{Key, Kind, Quantity};
 
 impl Kind {
@@ -26,7 +27,7 @@ impl Kind {
             }
             Self::Curve(_) => {
                 let pair = json!({"type": "array", "items": {"type": ["number", "string"]}, "minItems": 2, "maxItems": 2});
-                json!({"type": ["array", "string"], "items": pair, "minItems": 1})
+                json!({"anyOf": [{"type": ["array", "string"], "items": pair, "minItems": 1}, FILE.schema()]})
             }
             Self::Object(keys) => {
                 let property = |key: &Key| {

@@ -4,9 +4,9 @@ use std::path::Path;
 
 use serde_json::{Map, Value, json};
 
-use super::curve::curve;
+use super::curve::{FILE, curve, names_a_file};
 use super::node::{Content, Node, same_name};
-use super::{Dimension, Findings, Problem, Wanted, excerpt, number, suggestion, units};
+use super::{Dimension, Findings, Problem, Wanted, excerpt, number, numeral, suggestion};
 
 /// A number with a dimension.
 #[derive(Clone, Copy, Debug)]
@@ -34,7 +34,7 @@ pub enum Kind {
     Text,
     /// From so many to so many items.
     List(&'static Kind, usize, usize),
-    /// Pairs whose first values do not fall, or the name of a CSV file with these two columns.
+    /// Pairs whose first values do not fall, or a CSV file with these two columns.
     Curve([Wanted; 2]),
     /// One value of the first kind, or a table of the second.
     ValueOrCurve(&'static Kind, &'static Kind),
@@ -107,7 +107,7 @@ impl Kind {
     pub fn find(&self, key: &str) -> Result<(Self, String), String> {
         let (mut kind, mut names) = (*self, Vec::new());
         for name in key.split('.') {
-            let (inner, name) = match kind {
+            let (inner, name) = match kind.with_keys() {
                 Self::Object(keys) => {
                     let key = keys
                         .iter()
@@ -122,6 +122,15 @@ impl Kind {
             names.push(name);
         }
         Ok((kind, names.join(".")))
+    }
+
+    /// The form of this kind that has keys, if one has.
+    fn with_keys(self) -> Self {
+        match self {
+            Self::Curve(_) => FILE,
+            Self::ValueOrCurve(_, inner) | Self::OrStandard(inner, _) => inner.with_keys(),
+            other => other,
+        }
     }
 
     /// `value` in canonical form, or why it is not of this kind.
@@ -155,7 +164,7 @@ impl Kind {
             Self::List(_, least, most) if least == most => format!("a list of {least} items"),
             Self::List(_, least, most) => format!("a list of {least} to {most} items"),
             Self::Curve([x, y]) => format!(
-                "a list of [{}, {}] pairs, or the name of a CSV file",
+                "a list of [{}, {}] pairs, the name of a CSV file, or an object with its file, columns and units",
                 x.names[0], y.names[0]
             ),
             Self::Object(keys) => format!("an object with the keys {}", names(keys)),
@@ -193,7 +202,7 @@ impl Kind {
                     }
                 }),
             (Self::Choice(names) | Self::ChoiceOr(names, _), Content::Text(text))
-                if matches!(self, Self::Choice(_)) || units::split(text).is_err() =>
+                if matches!(self, Self::Choice(_)) || numeral::split(text).is_err() =>
             {
                 let name = names.iter().find(|name| same_name(name, text));
                 name.map(|name| (*name).into())
@@ -218,24 +227,16 @@ impl Kind {
                 })
             }
             (Self::OrStandard(actual, standard), _) => {
-                let fits = |kind: &Kind| {
-                    !kind.check(node, key, folder, &mut Findings::default()).is_null()
-                };
-                return match !fits(actual) && fits(standard) {
-                    true => json!({"standard": standard.check(node, key, folder, findings)}),
-                    false => actual.check(node, key, folder, findings),
-                };
+                return or_standard([actual, standard], node, key, folder, findings);
             }
             (Self::ValueOrCurve(value, curve), content) => {
                 let is_table = match content {
-                    Content::Text(text) => {
-                        units::split(text).is_err() || folder.join(text).is_file()
-                    }
-                    other => matches!(other, Content::List(_)),
+                    Content::Text(text) => names_a_file(text, folder),
+                    other => matches!(other, Content::List(_) | Content::Object(_)),
                 };
                 return if is_table { curve } else { value }.check(node, key, folder, findings);
             }
-            (Self::Curve(columns), Content::Text(_) | Content::List(_)) => {
+            (Self::Curve(columns), Content::Text(_) | Content::List(_) | Content::Object(_)) => {
                 return curve(columns, node, key, folder, findings);
             }
             (Self::Object(keys), Content::Object(entries)) => {
@@ -266,7 +267,7 @@ impl Kind {
 impl Quantity {
     /// The value, and a warning about it.
     fn read(&self, text: &str) -> Result<(Value, Option<String>), Refusal> {
-        let (given, unit) = units::split(text).map_err(Refusal::Unreadable)?;
+        let (given, unit) = numeral::split(text).map_err(Refusal::Unreadable)?;
         let value = self.dimension.convert(given, &unit).map_err(Refusal::Unreadable)?;
         let within = |[least, most]: [f64; 2]| (least..=most).contains(&value);
         if !within(self.range) {
@@ -289,11 +290,38 @@ impl Quantity {
     }
 }
 
+fn or_standard(
+    [actual, standard]: [&Kind; 2],
+    node: &Node,
+    key: &str,
+    folder: &Path,
+    findings: &mut Findings,
+) -> Value {
+    let attempt = |kind: &Kind| {
+        let mut found = Findings::default();
+        (kind.check(node, key, folder, &mut found), found)
+    };
+    let (mut value, mut found) = attempt(actual);
+    if value.is_null() {
+        // A faulty table in standard units is told of its fault, and not of its units.
+        let standard_unit = format!("is a unit of {}", Dimension::StandardRate.name());
+        let is_standard = found.errors.iter().any(|error| error.message.contains(&standard_unit));
+        match attempt(standard) {
+            (Value::Null, own) if is_standard => found = own,
+            (Value::Null, _) => {}
+            (rate, own) => (value, found) = (json!({"standard": rate}), own),
+        }
+    }
+    findings.errors.append(&mut found.errors);
+    findings.warnings.append(&mut found.warnings);
+    value
+}
+
 /// Above this a float no longer holds every whole number.
 const LARGEST_EXACT: f64 = 9e15;
 
 fn count(text: &str) -> Result<u64, Refusal> {
-    text.trim().parse().or_else(|_| match units::split(text).map_err(Refusal::Unreadable)? {
+    text.trim().parse().or_else(|_| match numeral::split(text).map_err(Refusal::Unreadable)? {
         (value, unit)
             if unit.is_empty() && value.fract() == 0.0 && (0.0..LARGEST_EXACT).contains(&value) =>
         {

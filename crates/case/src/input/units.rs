@@ -3,6 +3,7 @@
 use std::f64::consts::PI;
 
 use super::excerpt;
+use super::numeral::split;
 
 /// What a quantity measures.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,12 +35,17 @@ const PSI: f64 = POUND * 9.806_65 / (0.0254 * 0.0254);
 
 const BARREL: f64 = 0.158_987_294_928;
 const GALLON: f64 = BARREL / 42.0;
+const IMPERIAL_GALLON: f64 = 4.546_09e-3;
+const CUBIC_FOOT: f64 = FOOT * FOOT * FOOT;
 const ATMOSPHERE: f64 = 101_325.0;
 pub(crate) const GAS_CONSTANT: f64 = 8.314_462_618_153_24;
 
 /// The moles in a cubic metre at 15 °C and 1.01325 bar, and in a cubic foot at 60 °F and 14.696 psia.
 const STANDARD_METRE: f64 = ATMOSPHERE / (GAS_CONSTANT * 288.15);
 const STANDARD_FOOT: f64 = 14.696 * PSI * FOOT * FOOT * FOOT / (GAS_CONSTANT * 519.67 / 1.8);
+
+/// The moles in a normal cubic metre, at 0 °C and 1.01325 bar.
+const NORMAL_METRE: f64 = ATMOSPHERE / (GAS_CONSTANT * 273.15);
 
 /// A unit's spellings, and its size in SI as a ratio.
 type Unit = (&'static str, f64, f64);
@@ -78,19 +84,19 @@ impl Dimension {
                 ("um|micron", 1.0, 1e6), ("in|inch|inches|\"|″|”", 254.0, 1e4), ("ft|foot|feet", 3048.0, 1e4), ("mi|mile|miles", 1_609_344.0, 1e3),
             ]),
             Self::Time => ("a time", &[
-                ("s|sec|second|seconds", 1.0, 1.0), ("ms", 1.0, 1e3), ("us", 1.0, 1e6), ("min|minute|minutes", 60.0, 1.0),
+                ("s|sec|secs|second|seconds", 1.0, 1.0), ("ms", 1.0, 1e3), ("us", 1.0, 1e6), ("min|mins|minute|minutes", 60.0, 1.0),
                 ("h|hr|hrs|hour|hours", 3600.0, 1.0), ("d|day|days", 86400.0, 1.0),
             ]),
             Self::Frequency => ("a frequency", &[("Hz|1/s|/s", 1.0, 1.0), ("kHz", 1e3, 1.0)]),
             Self::Angle => ("an angle", &[("rad", 1.0, 1.0), ("deg|°|degree|degrees", PI / 180.0, 1.0), ("%", 1.0, 100.0)]),
             Self::Velocity => ("a velocity", &[
                 ("m/s", 1.0, 1.0), ("cm/s", 1.0, 1e2), ("mm/s", 1.0, 1e3), ("km/s", 1e3, 1.0),
-                ("km/h", 1.0, 3.6), ("ft/s", 3048.0, 1e4),
+                ("km/h", 1.0, 3.6), ("ft/s", 3048.0, 1e4), ("m/min", 1.0, 60.0), ("ft/min", 3048.0, 6e5),
             ]),
             Self::Acceleration => ("an acceleration", &[("m/s2", 1.0, 1.0), ("ft/s2", 3048.0, 1e4)]),
             Self::Density => ("a density", &[
                 ("kg/m3|g/L", 1.0, 1.0), ("g/cm3|g/cc|g/mL|kg/L", 1e3, 1.0),
-                ("lb/ft3|lbm/ft3", POUND, FOOT * FOOT * FOOT),
+                ("lb/ft3|lbm/ft3", POUND, CUBIC_FOOT),
             ]),
             Self::Viscosity => ("a dynamic viscosity", &[
                 ("Pa s|kg/(m s)|N s/m2", 1.0, 1.0), ("cP|mPa s", 1.0, 1e3), ("uPa s", 1.0, 1e6), ("P", 1.0, 10.0),
@@ -102,6 +108,7 @@ impl Dimension {
                 ("Pa", 1.0, 1.0), ("kPa", 1e3, 1.0), ("MPa", 1e6, 1.0), ("bar|bara", 1e5, 1.0),
                 ("mbar|hPa", 1e2, 1.0), ("atm", 101_325.0, 1.0), ("psi|psia", PSI, 1.0),
                 ("barg|bar(g)", 1e5, 1.0), ("psig|psi(g)", PSI, 1.0), ("kPag|kPa(g)", 1e3, 1.0),
+                ("MPag|MPa(g)", 1e6, 1.0), ("mbarg|mbar(g)", 1e2, 1.0),
             ]),
             Self::Temperature => ("a temperature", &[("K", 1.0, 1.0), ("degC|°C|C", 1.0, 1.0), ("degF|°F|F", 5.0, 9.0)]),
             Self::MolarMass => ("a molar mass", &[("kg/mol", 1.0, 1.0), ("g/mol|kg/kmol", 1.0, 1e3)]),
@@ -109,15 +116,23 @@ impl Dimension {
             Self::MassRate => ("a mass rate", &[
                 ("kg/s", 1.0, 1.0), ("g/s", 1.0, 1e3), ("kg/min", 1.0, 60.0), ("kg/h", 1.0, 3600.0), ("kg/d", 1.0, 86400.0),
                 ("t/h|tonne/h", 1.0, 3.6), ("t/d|tonne/d", 1.0, 86.4), ("lb/s|lbm/s", POUND, 1.0), ("lb/h|lbm/h", POUND, 3600.0),
+                ("lb/min|lbm/min", POUND, 60.0), ("lb/d|lbm/d", POUND, 86400.0),
             ]),
             Self::VolumeRate => ("a volume rate", &[
-                ("m3/s", 1.0, 1.0), ("m3/min", 1.0, 60.0), ("m3/h", 1.0, 3600.0), ("m3/d", 1.0, 86400.0), ("L/s", 1.0, 1e3), ("L/min", 1.0, 6e4),
-                ("bbl/d|bpd|STB/d", BARREL, 86400.0), ("gpm|gal/min", GALLON, 60.0), ("ft3/s|cfs", FOOT * FOOT * FOOT, 1.0),
+                ("m3/s|cms|cumec|cumecs", 1.0, 1.0), ("m3/min", 1.0, 60.0), ("m3/h", 1.0, 3600.0), ("m3/d", 1.0, 86400.0),
+                ("L/s|lps", 1.0, 1e3), ("L/min|lpm", 1.0, 6e4), ("L/h|lph", 1.0, 3.6e6), ("L/d", 1.0, 8.64e7), ("ML/d|MLD|mld", 1.0, 86.4),
+                ("bbl/d|bpd|STB/d|b/d|bopd|bwpd|blpd", BARREL, 86400.0), ("bbl/h|bph", BARREL, 3600.0), ("bbl/min", BARREL, 60.0), ("kbbl/d|kbpd", BARREL, 86.4),
+                ("gal/s", GALLON, 1.0), ("gpm|gal/min|USgpm", GALLON, 60.0), ("gph|gal/h", GALLON, 3600.0), ("gpd|gal/d", GALLON, 86400.0),
+                ("MGD|mgd|Mgal/d", 1e6 * GALLON, 86400.0), ("Igpm", IMPERIAL_GALLON, 60.0), ("IMGD|MIGD", 1e6 * IMPERIAL_GALLON, 86400.0),
+                ("ft3/s|cfs", CUBIC_FOOT, 1.0), ("ft3/min|cfm", CUBIC_FOOT, 60.0), ("ft3/h|cfh", CUBIC_FOOT, 3600.0), ("ft3/d", CUBIC_FOOT, 86400.0),
+                ("acre-ft/d|ac-ft/d", 43_560.0 * CUBIC_FOOT, 86400.0),
             ]),
             Self::StandardRate => ("a standard volume rate", &[
                 ("mol/s", 1.0, 1.0), ("Sm3/s", STANDARD_METRE, 1.0), ("Sm3/h", STANDARD_METRE, 3600.0), ("Sm3/d", STANDARD_METRE, 86400.0),
                 ("MMSm3/d", 1e6 * STANDARD_METRE, 86400.0), ("scf/d|scfd", STANDARD_FOOT, 86400.0),
                 ("Mscfd|Mscf/d", 1e3 * STANDARD_FOOT, 86400.0), ("MMscfd|MMscf/d", 1e6 * STANDARD_FOOT, 86400.0),
+                ("scfm|scf/min", STANDARD_FOOT, 60.0), ("scfh|scf/h", STANDARD_FOOT, 3600.0), ("kSm3/d", 1e3 * STANDARD_METRE, 86400.0),
+                ("Nm3/s", NORMAL_METRE, 1.0), ("Nm3/h", NORMAL_METRE, 3600.0), ("Nm3/d", NORMAL_METRE, 86400.0),
             ]),
         }
     }
@@ -138,6 +153,21 @@ impl Dimension {
         !unit.is_empty() && self.find(unit).is_some()
     }
 
+    /// The dimension of which `unit` is a unit, if there is one.
+    pub(super) fn of(unit: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|own| own.knows(unit))
+    }
+
+    /// Whether `first` and `second` are spellings of one of its units.
+    pub(super) fn is_same_unit(self, first: &str, second: &str) -> bool {
+        self.knows(first) && self.find(first) == self.find(second)
+    }
+
+    /// What a message calls it.
+    pub(super) fn name(self) -> &'static str {
+        self.table().0
+    }
+
     fn find(self, unit: &str) -> Option<&'static Unit> {
         // A table asks for each of its rows.
         if let Some(exact) =
@@ -145,15 +175,17 @@ impl Dimension {
         {
             return Some(exact);
         }
-        let mut unit = plain(unit);
+        let mut unit = plain(as_quotient(unit).as_deref().unwrap_or(unit));
         for (long, short) in [("/sec", "/s"), ("/hr", "/h"), ("/hour", "/h"), ("/day", "/d")] {
             if unit.to_ascii_lowercase().ends_with(long) {
                 unit.replace_range(unit.len() - long.len().., short);
             }
         }
-        // Letter case is free, except where it tells milli from mega.
+        // Letter case is free, except where it tells milli from mega. In capitals throughout, it tells nothing.
+        let is_capitals = !unit.contains(char::is_lowercase);
         let same = |name: String| {
             let is_prefixed = name.starts_with(['m', 'M'])
+                && !(is_capitals || name.starts_with("mi"))
                 && name.chars().nth(1).is_some_and(char::is_alphabetic)
                 && name.len() < 5;
             name.eq_ignore_ascii_case(&unit) && (!is_prefixed || name[..1] == unit[..1])
@@ -176,7 +208,9 @@ impl Dimension {
             let offset = [("degC", 273.15), ("degF", 459.67)]
                 .into_iter()
                 .find(|(name, _)| names.starts_with(name));
-            let gauge = ["barg", "psig", "kPag"].iter().any(|name| names.starts_with(name));
+            let gauge = ["barg", "psig", "kPag", "MPag", "mbarg"]
+                .iter()
+                .any(|name| names.starts_with(name));
             let si = (value + offset.map_or(0.0, |(_, offset)| offset)) * times / over
                 + if gauge { ATMOSPHERE } else { 0.0 };
             // A slope in per cent is rise over horizontal run.
@@ -188,14 +222,17 @@ impl Dimension {
                 format!("{si:.14e}").parse().unwrap_or(si)
             });
         }
-        let (wanted, unit_name) = (self.table().0, excerpt(unit));
+        let (wanted, unit_name) = (self.name(), excerpt(unit));
         let allowed =
             if self == Self::Number { String::new() } else { format!(" ({})", self.units()) };
-        Err(match Self::ALL.into_iter().find(|other| other.find(unit).is_some()) {
+        Err(match Self::of(unit) {
             Some(other) => format!(
                 "`{unit_name}` is a unit of {}, where {wanted} is expected{allowed}",
-                other.table().0
+                other.name()
             ),
+            None if self == Self::Time && unit.contains(|c: char| c.is_ascii_digit()) => {
+                "write a duration with a unit on each part and the largest first, as 1d2h30min; a table's dates are written as 2024-03-02 08:00:00".into()
+            }
             None => format!("`{unit_name}` is not a known unit of {wanted}{allowed}"),
         })
     }
@@ -228,37 +265,12 @@ fn plain(unit: &str) -> String {
     .collect()
 }
 
-/// The number at the start of `text`, and the rest.
-pub(super) fn split(text: &str) -> Result<(f64, String), String> {
-    if let Some(value) = text.parse::<f64>().ok().filter(|value| value.is_finite()) {
-        return Ok((value, String::new()));
-    }
-    let text = text.trim().replace('−', "-");
-    // Fortran writes 1.0D-3.
-    let is_exponent = |at: &usize| {
-        let (head, tail) = (&text[..*at], text[at + 1..].trim_start_matches(['+', '-']));
-        head.parse::<f64>().is_ok() && tail.starts_with(|c: char| c.is_ascii_digit())
-    };
-    let text = match text.find(['D', 'd']).filter(is_exponent) {
-        Some(at) => format!("{}e{}", &text[..at], &text[at + 1..]),
-        None => text,
-    };
-    let numeric =
-        text.find(|c: char| !(c.is_ascii_digit() || "+-.eE".contains(c))).unwrap_or(text.len());
-    let (digits, rest) =
-        text.split_at(text[..numeric].trim_end_matches(['e', 'E', '+', '-']).len());
-    let value = digits.parse::<f64>().ok().filter(|value| value.is_finite());
-    let rest = rest.trim();
-    if rest.starts_with(',') {
-        Err("a comma could be a decimal mark or part a thousand; write a point, and no grouping"
-            .into())
-    } else if rest.starts_with(|c: char| c.is_ascii_digit() || "'_.-".contains(c))
-        && !rest.starts_with("1/")
-    {
-        Err("write one number, with no grouping of its digits".into())
-    } else {
-        Ok((value.ok_or("it does not start with a finite number")?, rest.to_owned()))
-    }
+/// `kg m-3`, as netCDF files have it, as `kg/m3`.
+fn as_quotient(unit: &str) -> Option<String> {
+    let (over, under) = unit.trim().rsplit_once(' ')?;
+    let (under, power) = under.split_once('-')?;
+    let under = under.trim_end_matches(['^', '*']);
+    matches!(power, "1" | "2" | "3").then(|| format!("{over}/{under}{}", power.replace('1', "")))
 }
 
 #[cfg(test)]
@@ -281,6 +293,12 @@ mod tests {
             (Pressure, "3 barg", 401_325.0),
             (Frequency, "2 1/s", 2.0),
             (Number, "14 %", 0.14),
+            (Length, "5 MM", 5e-3),
+            (Pressure, "2 MPA", 2e6),
+            (Time, "2 Min", 120.0),
+            (VolumeRate, "86.4 ML/d", 1.0),
+            (Density, "998 kg m-3", 998.0),
+            (Velocity, "2 cm s^-1", 0.02),
         ] {
             assert_eq!(dimension.parse(text), Ok(si), "{text}");
         }
@@ -297,6 +315,8 @@ mod tests {
             (Length, "3 bar", "unit of a pressure"),
             (Length, "3 Mm", "not a known unit"),
             (Pressure, "3 mPa", "not a known unit"),
+            (Pressure, "3 mPag", "not a known unit"),
+            (VolumeRate, "3 mL/d", "not a known unit"),
             (Length, "3 barg", "unit of a pressure"),
             (Density, "998 kg/m-3", "not a known unit"),
             (Viscosity, "1 cSt", "kinematic"),

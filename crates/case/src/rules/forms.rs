@@ -2,7 +2,7 @@
 //! and volume rates to mass rates.
 
 use super::Rules;
-use crate::choices::VolumeRate;
+use crate::choices::{Along, VolumeRate};
 use crate::draft::{Case, Given, Pipe};
 use crate::input::{Dimension, number};
 
@@ -34,27 +34,32 @@ impl Rate for Vec<[f64; 2]> {
 impl Rules<'_> {
     /// A spreadsheet's serial dates, read as seconds, look like this.
     pub(super) fn late_tables(&mut self, case: &Case) {
-        let (Some(inlet), Some(end)) = (
-            case.boundaries.get().and_then(|ends| ends.inlet.get()),
-            case.run.get().and_then(|run| run.end_time.value()),
-        ) else {
+        let (Some(ends), Some(end)) =
+            (case.boundaries.get(), case.run.get().and_then(|run| run.end_time.value()))
+        else {
             return;
         };
-        let tables = [
-            &inlet.liquid_superficial_velocity,
-            &inlet.gas_superficial_velocity,
-            &inlet.liquid_mass_rate,
-            &inlet.gas_mass_rate,
-        ];
-        let is_brief = |[first, last]: &[f64; 2]| first < last && last - first < BRIEF * first;
-        let spans = tables
-            .into_iter()
-            .filter_map(Given::get)
-            .map(|points| [points[0][0], points[points.len() - 1][0]]);
-        if let Some([first, last]) =
-            spans.filter(is_brief).find(|[first, _]| *first > end).map(|span| span.map(number))
-        {
-            self.warn("boundaries.inlet", format!("has a table from {first} to {last} s, after the run's end; if those are dates, write them as 2024-03-01 10:00"));
+        let rates = ends.inlet.get().into_iter().flat_map(|inlet| {
+            [
+                &inlet.liquid_superficial_velocity,
+                &inlet.gas_superficial_velocity,
+                &inlet.liquid_mass_rate,
+                &inlet.gas_mass_rate,
+            ]
+        });
+        let is_late =
+            |[first, last]: &[f64; 2]| end < *first && first < last && last - first < BRIEF * first;
+        let late = |points: &Vec<[f64; 2]>| {
+            Some([points[0][0], points[points.len() - 1][0]]).filter(is_late)
+        };
+        for (key, span) in [
+            ("inlet", rates.filter_map(Given::get).find_map(late)),
+            ("outlet_pressure", ends.outlet_pressure.get().and_then(Along::table).and_then(late)),
+            ("outlet_level", ends.outlet_level.get().and_then(Along::table).and_then(late)),
+        ] {
+            if let Some([first, last]) = span.map(|span| span.map(number)) {
+                self.warn(&format!("boundaries.{key}"), format!("has a table from {first} to {last} s, after the run's end; if those are dates, write them as 2024-03-01 10:00"));
+            }
         }
     }
 

@@ -320,15 +320,14 @@ impl Rules<'_> {
                 "is missing; an outlet pressure needs the pressure at which the densities hold",
             );
         }
+        // A constant pressure has had its check, with a wider range.
+        let pressures = boundaries.outlet_pressure.get().filter(|own| own.table().is_some());
         for (key, table, [least, most]) in [
-            ("boundaries.outlet_pressure", &boundaries.outlet_pressure, [1e3, 1e10]),
-            ("boundaries.outlet_level", &boundaries.outlet_level, [0.0, 1e4]),
+            ("boundaries.outlet_pressure", pressures, [1e3, 1e10]),
+            ("boundaries.outlet_level", boundaries.outlet_level.get(), [-1e4, 1e4]),
         ] {
-            let points =
-                table.get().filter(|own| own.table().is_some() || least == 0.0).map(Along::points);
-            if let Some(point) =
-                points.into_iter().flatten().find(|[_, value]| !(least..=most).contains(value))
-            {
+            let mut points = table.into_iter().flat_map(Along::points);
+            if let Some(point) = points.find(|[_, value]| !(least..=most).contains(value)) {
                 let [time, value, least, most] = [point[0], point[1], least, most].map(number);
                 self.error(
                     key,

@@ -95,16 +95,17 @@ fn plain(pattern: &str) -> String {
 impl Observations {
     /// Reads and judges the observations. If `stratified` names any patterns, all others are not.
     pub fn read(case: &Case, path: &Path, stratified: &[String]) -> Result<Self> {
-        let (theory, sheet) = (FlowTheory::new(case, Vec::new())?, read_csv(path, &COLUMNS)?);
-        let rows: Vec<_> = sheet.rows().collect();
-        let slopes: Vec<f64> = match read_csv(path, &[INCLINATION, COLUMNS[0]]) {
-            Ok(sheet) => sheet.rows().map(|row| row[0].number()).collect(),
+        let theory = FlowTheory::new(case, Vec::new())?;
+        let sheet = match read_csv(path, &[&COLUMNS[..], &[INCLINATION]].concat()) {
             // Only a missing column is at no line.
             Err(error) if error.problems.iter().all(|problem| problem.line.is_none()) => {
-                vec![case.keys().pipe.inclination; rows.len()]
+                read_csv(path, &COLUMNS)?
             }
-            Err(error) => return Err(error.into()),
+            with_slopes => with_slopes?,
         };
+        let rows: Vec<_> = sheet.rows().collect();
+        let slope = |row: &&[Cell]| row.get(3).map_or(case.keys().pipe.inclination, Cell::number);
+        let slopes: Vec<f64> = rows.iter().map(slope).collect();
         let warnings =
             sheet.warnings.iter().map(|problem| format!("{}: {problem}", path.display())).collect();
         let is_known = |pattern: &str| {

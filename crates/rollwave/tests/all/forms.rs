@@ -71,9 +71,9 @@ fn every_form_of_a_survey_gives_the_clean_files_line() {
         let own = line(table, changes);
         (0..2).for_each(|k| assert_close(own[k], clean[k], 1e-6));
     }
-    predicted("Station,Depth\n0,0\n1250,70\n", "pipe.elevation=table.csv")
+    predicted("Post,Cover\n0,0\n1250,70\n", "pipe.elevation=table.csv")
         .exits(2)
-        .says(&["Station", "distance"]);
+        .says(&["Post", "distance"]);
     predicted("distance,height\n0,0\n1000,0\n", "pipe.elevation=table.csv pipe.length=1250")
         .exits(2)
         .says(&["1000", "1250"]);

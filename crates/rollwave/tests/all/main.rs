@@ -33,4 +33,5 @@ mod steps;
 mod studies;
 mod support;
 mod sweeps;
+mod tables;
 mod trains;

@@ -1,207 +1,390 @@
-//! Which columns are the wanted ones, and in what units. No unit that a file states is passed over.
+//! Where a file's header is, and which of its columns are the wanted ones.
 
 use std::borrow::Cow;
+use std::ops::Range;
 
-use super::{Row, Wanted};
-use crate::input::{Dimension, Problem, excerpt, units};
+use super::rows::split;
+use super::units::unit_below;
+use super::{Row, Sought};
+use crate::input::{Dimension, Findings, Problem, excerpt, numeral, suggestion, timestamp};
+
+/// The header is looked for in so many lines.
+const HEAD_LINES: usize = 10_000;
 
 /// The most rows that may stand above a header.
 const MOST_TITLES: usize = 100;
 
+/// In the order in which they are tried.
+const SEPARATORS: &[u8] = b"\t;|, ";
+
+/// How the refusal of a header begins.
+pub(in crate::input) const NO_HEADER: &str = "has no header row";
+
+/// A wanted column, as it was found.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(in crate::input) struct Column {
+    pub(super) at: usize,
+    pub(super) heading: String,
+    /// Empty if none is stated.
+    pub(super) unit: String,
+    /// Whether the case gives that unit.
+    pub(super) is_unit_given: bool,
+    /// Whether it has numbers that are read as SI for want of a unit.
+    pub(super) is_bare: bool,
+}
+
+impl Column {
+    /// Whether its header holds `word`, in any letter case.
+    pub(in crate::input) fn mentions(&self, word: &str) -> bool {
+        self.heading.to_lowercase().contains(word)
+    }
+
+    /// What a message calls it.
+    pub(in crate::input) fn quoted(&self) -> String {
+        match &*self.heading {
+            "" => format!("column {}", self.at + 1),
+            heading => format!("`{}`", excerpt(heading)),
+        }
+    }
+
+    pub(super) fn new(at: usize, heading: &str, unit: &str) -> Self {
+        Self { at, heading: heading.into(), unit: unit.into(), ..Self::default() }
+    }
+}
+
 pub(super) struct Header {
-    /// The index of each wanted column, and its unit if the file states one.
-    pub(super) columns: Vec<(usize, String)>,
+    pub(super) columns: Vec<Column>,
+    /// Of all the file's columns, where it has them.
+    pub(super) headings: Vec<String>,
     /// The rows that it is made of. The data follow them.
-    pub(super) rows: std::ops::Range<usize>,
+    pub(super) rows: Range<usize>,
+    pub(super) units_row: Option<usize>,
     pub(super) width: usize,
 }
 
-fn letters(name: &str) -> String {
+pub(super) fn letters(name: &str) -> String {
     name.chars().filter(|c| c.is_alphanumeric()).collect::<String>().to_lowercase()
 }
 
 /// A cell's name, and the unit in brackets after it.
-fn bracketed(cell: &str) -> (&str, String) {
+pub(super) fn bracketed(cell: &str) -> (&str, &str) {
     let (name, unit) = cell.split_once(['(', '[']).unwrap_or((cell, ""));
-    (name, unit.strip_suffix([')', ']']).unwrap_or(unit).trim().to_owned())
+    (name, unit.strip_suffix([')', ']']).unwrap_or(unit).trim())
 }
 
-impl Wanted {
-    /// The unit that `cell` states, or an empty one, if it heads this column: as in `height (ft)`,
-    /// `height_ft`, `height/ft` and `height in ft`.
-    fn heads(&self, cell: &str) -> Option<String> {
-        self.heads_as(cell, self.names)
+/// Each way to read `cell` as a name and a unit after it: `height_ft`, `height/ft` and `height in ft`.
+fn suffixed(cell: &str) -> impl Iterator<Item = (&str, String)> {
+    cell.match_indices([' ', '_', '/']).flat_map(|(at, _)| {
+        let (name, unit) = (&cell[..at], cell[at + 1..].trim());
+        let unit = unit.strip_prefix("in ").unwrap_or(unit);
+        [(name, unit.to_owned()), (name, unit.replace('_', "/"))]
+    })
+}
+
+impl Sought<'_> {
+    fn names(&self) -> &[&str] {
+        self.name.as_ref().map_or(self.wanted.names, std::slice::from_ref)
     }
 
-    fn heads_as(&self, cell: &str, names: &[&str]) -> Option<String> {
-        let is_named = |name: &str| names.iter().any(|known| letters(known) == letters(name));
-        let (name, unit) = bracketed(cell);
-        let suffixed = |(at, _): (usize, &str)| {
-            let (name, unit) = (&cell[..at], cell[at + 1..].trim());
-            let unit = unit.strip_prefix("in ").unwrap_or(unit);
-            let spellings = [unit.to_owned(), unit.replace('_', "/")];
-            spellings
-                .into_iter()
-                .find(|unit| is_named(name) && self.dimension.is_some_and(|own| own.knows(unit)))
+    fn knows(&self, unit: &str) -> bool {
+        self.wanted.dimension.is_some_and(|own| own.knows(unit))
+    }
+
+    /// The unit that `cell` states, or an empty one, if it heads this column under `name`.
+    fn heads_as(&self, cell: &str, name: &str) -> Option<String> {
+        let is_named = |own: &str| letters(own) == letters(name);
+        let (own, unit) = bracketed(cell);
+        if is_named(own) {
+            return Some(unit.into());
+        }
+        suffixed(cell).find(|(own, unit)| is_named(own) && self.knows(unit)).map(|(_, unit)| unit)
+    }
+
+    fn heads(&self, cell: &str) -> Option<String> {
+        self.names().iter().find_map(|name| self.heads_as(cell, name))
+    }
+
+    /// The unit in a header of any name. One of another dimension is returned too, to be refused, unless
+    /// it is as likely a word or a letter.
+    fn unit_in(&self, cell: &str) -> String {
+        let is_unit = |unit: &String| {
+            let is_other =
+                unit.len() > 2 && Dimension::of(unit).is_some_and(|own| own != Dimension::Time);
+            (self.knows(unit) && !unit.eq_ignore_ascii_case("in")) || is_other
         };
-        if is_named(name) {
-            // A kilometre point is its own unit.
-            Some(if unit.is_empty() && letters(name) == "kp" { "km".into() } else { unit })
-        } else {
-            cell.match_indices([' ', '_', '/']).find_map(suffixed)
+        match bracketed(cell).1 {
+            _ if Dimension::of(cell).is_some() && cell.contains('/') => cell.into(),
+            "" => suffixed(cell).map(|(_, unit)| unit).find(is_unit).unwrap_or_default(),
+            unit => unit.into(),
         }
     }
+
+    /// The columns of `row` that have the earliest of its names, so that a survey may have both a chainage
+    /// and a length.
+    fn matches(&self, row: &Row) -> Vec<Column> {
+        let all = |unit_of: &dyn Fn(&str) -> Option<String>| {
+            let column =
+                |(at, cell): (usize, &Cow<str>)| Some(Column::new(at, cell, &unit_of(cell)?));
+            Some(row.cells.iter().enumerate().filter_map(column).collect::<Vec<_>>())
+                .filter(|all| !all.is_empty())
+        };
+        let in_full = |is_same: fn(&str, &str) -> bool| {
+            let name = self.name?;
+            all(&|cell| is_same(cell, name).then(|| self.unit_in(cell)))
+        };
+        in_full(|cell, name| cell == name)
+            .or_else(|| self.names().iter().find_map(|name| all(&|cell| self.heads_as(cell, name))))
+            .or_else(|| in_full(|cell, name| letters(cell) == letters(name)))
+            .unwrap_or_default()
+    }
+
+    fn only_match(&self, row: &Row) -> Option<Column> {
+        <[Column; 1]>::try_from(self.matches(row)).ok().map(|[column]| column)
+    }
+}
+
+/// The header of a file, its rows and its separator.
+pub(super) fn find<'a>(
+    text: &'a str,
+    sought: &[Sought],
+) -> Result<(Header, Vec<Row<'a>>, u8), Problem> {
+    // A header shows in the first rows, so the rest are split once only.
+    let head = &text[..text.split_inclusive('\n').take(HEAD_LINES).map(str::len).sum()];
+    let by = |finder: fn(&[Row], &[Sought]) -> Option<Header>| {
+        let fits = |&&separator: &&u8| {
+            if separator != b' ' && !head.as_bytes().contains(&separator) {
+                return false;
+            }
+            let rows = split(head, separator);
+            finder(&rows, sought).is_some_and(|header| {
+                separator != b' ' || !has_other_separator(head, &rows, &header)
+            })
+        };
+        let separator = *SEPARATORS.iter().find(fits)?;
+        let rows = split(text, separator);
+        Some((finder(&rows, sought)?, rows, separator))
+    };
+    by(named).or_else(|| by(unnamed)).or_else(|| by(dated)).ok_or_else(|| {
+        // The header is most likely the last row above the numbers with as many cells as they have.
+        let likely = |separator: &u8| {
+            let rows = split(head, *separator);
+            let data = rows.iter().position(is_data).unwrap_or(rows.len());
+            let words =
+                rows[..data].iter().rev().find(|row| !is_units_row(row, 0..row.cells.len()));
+            words.or(rows.first()).cloned()
+        };
+        let rows: Vec<Row> = SEPARATORS.iter().filter_map(likely).collect();
+        refusal(rows.iter().find(|row| row.cells.len() > 1).or(rows.first()), sought)
+    })
+}
+
+/// Whether the header and the first row of data are parted alike by something other than spaces. Split at its
+/// spaces, `Date Time, Water Level` would seem to have a time and a level.
+fn has_other_separator(text: &str, rows: &[Row], header: &Header) -> bool {
+    let Some(data) = rows[header.rows.end..].iter().find(|row| !row.is_comment) else {
+        return false;
+    };
+    let line = |row: &Row| text.lines().nth(row.line - 1).unwrap_or_default().trim();
+    let [first, data] = [&rows[header.rows.start], data].map(line);
+    let parts_both =
+        |mark| first.contains(mark) && first.matches(mark).count() == data.matches(mark).count();
+    !header.rows.is_empty() && ['\t', ';', '|', ','].into_iter().any(parts_both)
+}
+
+/// Says which column `row`, the likely header, lacks.
+fn refusal(row: Option<&Row>, sought: &[Sought]) -> Problem {
+    let problem = |message| Problem { line: None, key: String::new(), message };
+    let Some(row) = row else { return problem("is empty".into()) };
+    let fault = |own: &Sought| {
+        let names = own.names();
+        match &own.matches(row)[..] {
+            [] if own.name.is_some() => {
+                let hint = suggestion(names[0], row.cells.iter().map(|cell| &**cell));
+                Some(format!("none is headed `{}`{hint}", excerpt(names[0])))
+            }
+            [] => Some(format!("none is headed {}", names.join(" or "))),
+            [_] => None,
+            all => Some(format!("{} columns are headed {}", all.len(), all[0].quoted())),
+        }
+    };
+    let names: Vec<_> = sought.iter().map(|own| excerpt(own.names()[0])).collect();
+    let cells: Vec<_> = row.cells.iter().take(30).map(|cell| excerpt(cell)).collect();
+    let faults: Vec<_> = sought.iter().filter_map(fault).collect();
+    let (names, cells) = (names.join(" and "), cells.join("`, `"));
+    let head = format!("{NO_HEADER} with the columns {names}: it has `{cells}`");
+    problem([vec![head], faults].concat().join("; "))
+}
+
+fn is_number(cell: &str) -> bool {
+    numeral::split(&cell.replace(',', ".")).is_ok() || numeral::is_chainage(cell)
+}
+
+fn is_value(cell: &str) -> bool {
+    numeral::is_numeral(cell) || timestamp::is_timestamp(cell)
+}
+
+fn is_data(row: &Row) -> bool {
+    !row.is_comment && row.cells.iter().filter(|cell| is_value(cell)).count() > 1
+}
+
+/// Whether `row` holds units in these columns, and no values.
+fn is_units_row(row: &Row, columns: impl Iterator<Item = usize> + Clone) -> bool {
+    let cells = columns.map(|at| row.cell(at));
+    let is_unit = |cell: &str| {
+        let unit = unit_below(cell);
+        unit != cell || Dimension::of(unit).is_some() || timestamp::is_format(unit)
+    };
+    cells.clone().any(is_unit)
+        && !cells.clone().any(is_value)
+        && (!row.is_comment || cells.clone().all(is_unit))
+}
+
+impl Header {
+    fn new(rows: &[Row], index: usize, columns: Vec<Column>, sought: &[Sought]) -> Self {
+        let numeric = columns.iter().zip(sought).filter(|(_, own)| own.wanted.dimension.is_some());
+        let has_units = rows
+            .get(index + 1)
+            .is_some_and(|row| is_units_row(row, numeric.map(|(column, _)| column.at)));
+        Self {
+            columns,
+            headings: rows[index].cells.iter().map(ToString::to_string).collect(),
+            rows: index..index + 1 + usize::from(has_units),
+            units_row: has_units.then_some(index + 1),
+            width: rows[index].cells.len(),
+        }
+    }
+
+    /// The header that row `index` is, if it names every wanted column.
+    fn at(rows: &[Row], index: usize, sought: &[Sought]) -> Option<Self> {
+        let columns =
+            sought.iter().map(|own| own.only_match(&rows[index])).collect::<Option<_>>()?;
+        Some(Self::new(rows, index, columns, sought))
+    }
+
+    /// The rows of data. Joined files repeat their header; one in other units is no repeat, and no comment either.
+    pub(super) fn body<'a, 'b>(
+        &self,
+        rows: &'a [Row<'b>],
+        sought: &[Sought],
+        findings: &mut Findings,
+    ) -> Vec<&'a Row<'b>> {
+        let is_repeat =
+            |row: &Row| rows[self.rows.clone()].iter().any(|own| own.cells == row.cells);
+        let is_header = |row: &Row| {
+            (row.is_comment || row.cell(self.columns[0].at).starts_with(char::is_alphabetic))
+                && sought.iter().all(|own| own.only_match(row).is_some())
+        };
+        let mut body = Vec::new();
+        for row in rows[self.rows.end..].iter().filter(|row| !is_repeat(row)) {
+            if is_header(row) {
+                let message =
+                    "is a second header, unlike the first; keep one, and one set of units";
+                findings.refuse(row.line, "", message.into());
+            } else if !row.is_comment {
+                body.push(row);
+            }
+        }
+        body
+    }
+}
+
+/// The indices of the rows that may be a header.
+fn candidates(rows: &[Row]) -> impl Iterator<Item = usize> {
+    (0..rows.len()).filter(|index| !rows[*index].is_comment).take(MOST_TITLES)
 }
 
 /// A header that names every wanted column. One in a comment, as `numpy.savetxt` writes, counts if there
 /// is no other and it stands above the data.
-pub(super) fn named(rows: &[Row], wanted: &[Wanted]) -> Option<Header> {
-    let at = |(index, row): (usize, &Row)| {
-        let column = |wanted: &Wanted| {
-            // The earlier of its names counts, so that a survey may have both a chainage and a length.
-            let by = |name: &&'static str| -> Vec<_> {
-                let cells = row.cells.iter().enumerate();
-                cells.filter_map(|(at, cell)| Some((at, wanted.heads_as(cell, &[name])?))).collect()
-            };
-            let mut matches = wanted.names.iter().map(by).find(|matches| !matches.is_empty())?;
-            matches.pop().filter(|_| matches.is_empty())
-        };
-        let columns = wanted.iter().map(column).collect::<Option<_>>()?;
-        Some(
-            Header { columns, rows: index..index + 1, width: row.cells.len() }
-                .with_units_row(rows, wanted),
-        )
+fn named(rows: &[Row], sought: &[Sought]) -> Option<Header> {
+    let plain = || candidates(rows).filter_map(|index| Header::at(rows, index, sought));
+    // A title may hold the same words, but has no values under them.
+    let is_over_values = |header: &Header| {
+        let next = rows[header.rows.end..].iter().find(|row| !row.is_comment);
+        next.is_some_and(|row| header.columns.iter().any(|column| is_value(row.cell(column.at))))
     };
-    let plain =
-        rows.iter().enumerate().filter(|(_, row)| !row.is_comment).take(MOST_TITLES).find_map(at);
-    let is_figures = |row: &Row| !row.is_comment && row.cells.iter().any(|cell| is_number(cell));
-    let data = rows.iter().position(is_figures).unwrap_or(rows.len());
-    let comments = rows[..data].iter().enumerate().rev().take_while(|(_, row)| row.is_comment);
-    let fits = |header: &Header| rows.get(data).is_some_and(|row| row.cells.len() <= header.width);
-    plain.or_else(|| comments.into_iter().find_map(at).filter(fits))
+    let in_comment = || {
+        let is_figures =
+            |row: &Row| !row.is_comment && row.cells.iter().any(|cell| is_number(cell));
+        let data = rows.iter().position(is_figures)?;
+        let comments = (0..data).rev().take_while(|index| rows[*index].is_comment);
+        let header = comments.into_iter().find_map(|index| Header::at(rows, index, sought));
+        header.filter(|header| rows[data].cells.len() <= header.width)
+    };
+    plain().find(is_over_values).or_else(|| plain().next()).or_else(in_comment)
 }
 
-fn is_number(cell: &str) -> bool {
-    units::split(&cell.replace(',', ".")).is_ok()
+/// A header that names the value, over one column of dates or clock times of any name.
+fn dated(rows: &[Row], sought: &[Sought]) -> Option<Header> {
+    let [time @ Sought { name: None, .. }, value] = sought else { return None };
+    candidates(rows).filter(|_| time.is_time()).find_map(|index| {
+        let (row, value) = (&rows[index], value.only_match(&rows[index])?);
+        let data = rows[index + 1..].iter().take(2).find(|row| is_number(row.cell(value.at)))?;
+        let holding = |is_kind: fn(&str) -> bool| -> Vec<usize> {
+            (0..row.cells.len()).filter(|at| is_kind(data.cell(*at))).collect()
+        };
+        let dates = holding(|cell| timestamp::is_date(timestamp::parts(cell).0));
+        let [at] = if dates.is_empty() { holding(timestamp::is_timestamp) } else { dates }[..]
+        else {
+            return None;
+        };
+        let time = Column::new(at, row.cell(at), bracketed(row.cell(at)).1);
+        Some(Header::new(rows, index, vec![time, value], sought))
+    })
 }
 
-fn is_data(row: &Row, wanted: &[Wanted]) -> bool {
-    row.cells.len() == wanted.len()
-        && wanted
-            .iter()
-            .zip(&row.cells)
-            .all(|(wanted, cell)| wanted.dimension.is_none() || is_number(cell))
+fn is_out_of_order(cells: &[Cow<str>], sought: &[Sought]) -> bool {
+    let heads_other = |(at, cell): (usize, &Cow<str>)| {
+        sought.iter().enumerate().any(|(other, own)| other != at && own.heads(cell).is_some())
+    };
+    cells.iter().enumerate().any(heads_other)
 }
 
 /// The wanted columns and no others, in order. That holds only when the first row that is no comment is
 /// data: an unknown header may mean another order. A comment just above may still give the units.
-pub(super) fn unnamed(rows: &[Row], wanted: &[Wanted]) -> Option<Header> {
-    let (first, width) = (rows.iter().position(|row| !row.is_comment)?, wanted.len());
-    let mut columns: Vec<_> = (0..width).map(|at| (at, String::new())).collect();
-    is_data(&rows[first], wanted).then_some(())?;
+fn unnamed(rows: &[Row], sought: &[Sought]) -> Option<Header> {
+    let (first, width) = (rows.iter().position(|row| !row.is_comment)?, sought.len());
+    let fits = |(own, cell): (&Sought, &Cow<str>)| {
+        let is_dated = || own.is_time() && timestamp::is_timestamp(cell);
+        own.name.is_none() && (own.wanted.dimension.is_none() || is_number(cell) || is_dated())
+    };
+    let data = &rows[first].cells;
     let above =
         first.checked_sub(1).map(|above| &rows[above].cells).filter(|cells| cells.len() == width);
-    let is_out_of_order = |(at, cell): (usize, &Cow<str>)| {
-        (0..width).any(|other| other != at && wanted[other].heads(cell).is_some())
-    };
-    if above.is_some_and(|cells| cells.iter().enumerate().any(is_out_of_order)) {
+    if !(data.len() == width && sought.iter().zip(data).all(fits))
+        || above.is_some_and(|cells| is_out_of_order(cells, sought))
+    {
         return None;
     }
-    let above = above.filter(|cells| {
-        let is_unit = |(cell, wanted): (&Cow<str>, &Wanted)| {
-            wanted.dimension.is_some_and(|own| own.knows(&bracketed(cell).1))
-        };
-        cells.iter().zip(wanted).any(is_unit)
+    let has_units = above.is_some_and(|cells| {
+        cells.iter().zip(sought).any(|(cell, own)| own.knows(bracketed(cell).1))
     });
-    for ((_, unit), (cell, wanted)) in
-        columns.iter_mut().zip(above.into_iter().flatten().zip(wanted))
-    {
-        *unit = wanted.heads(cell).unwrap_or_else(|| bracketed(cell).1);
-    }
-    Some(Header { columns, rows: first - usize::from(above.is_some())..first, width })
-}
-
-impl Header {
-    /// Takes in the next row too, if it holds the units.
-    fn with_units_row(mut self, rows: &[Row], wanted: &[Wanted]) -> Self {
-        let Some(row) = rows.get(self.rows.end) else { return self };
-        let unit = |(wanted, (at, own)): (&Wanted, &(usize, String))| {
-            let cell = row.cells.get(*at).map_or("", |cell| cell);
-            let unit =
-                if cell.starts_with(['(', '[']) { bracketed(cell).1 } else { cell.to_owned() };
-            match wanted.dimension {
-                Some(Dimension::Number) if unit == "-" => Some(String::new()),
-                Some(dimension) => {
-                    ((own.is_empty() || *own == unit) && dimension.knows(&unit)).then_some(unit)
-                }
-                None => Some(String::new()),
-            }
-        };
-        if let Some(units) = wanted.iter().zip(&self.columns).map(unit).collect::<Option<Vec<_>>>()
-        {
-            self.columns.iter_mut().zip(units).for_each(|((_, own), unit)| *own = unit);
-            self.rows.end += 1;
+    let column = |(at, own): (usize, &Sought)| match above.map(|cells| &*cells[at]) {
+        Some(cell) if has_units => {
+            Column::new(at, cell, &own.heads(cell).unwrap_or_else(|| bracketed(cell).1.into()))
         }
-        self
-    }
-
-    /// The units that titles and comments name for a column that is about to be read as SI. Each comes
-    /// with whether it is plainly meant as a unit of the table, and is not just a word in passing.
-    pub(super) fn stray_units(&self, rows: &[Row], wanted: &[Wanted]) -> Vec<(bool, Problem)> {
-        let data = || rows[self.rows.end..].iter().filter(|row| !row.is_comment);
-        let is_bare = |at: usize| {
-            let has_no_unit = |cell: &Cow<str>| {
-                units::split(&cell.replace(',', ".")).is_ok_and(|(_, unit)| unit.is_empty())
-            };
-            data().any(|row| row.cells.get(at).is_some_and(has_no_unit))
-        };
-        let bare = wanted
-            .iter()
-            .zip(&self.columns)
-            .filter(|(_, (at, unit))| unit.is_empty() && is_bare(*at));
-        let bare: Vec<(&str, Dimension)> =
-            bare.filter_map(|(wanted, _)| Some((wanted.names[0], wanted.dimension?))).collect();
-        let skipped = rows
-            .iter()
-            .enumerate()
-            .filter(|(at, row)| *at < self.rows.start || (*at >= self.rows.end && row.is_comment));
-        let stray = |(_, row): (usize, &Row)| {
-            let text = row.cells.join(" ");
-            let (name, (unit, is_plain), dimension) =
-                bare.iter().find_map(|(name, own)| Some((name, mention(&text, *own)?, own)))?;
-            let message = format!(
-                "names the unit `{}`, but the {name} has none and {} read in {}; give it in the header, as in `{name} ({0})`",
-                excerpt(&unit),
-                if is_plain { "would be" } else { "is" },
-                dimension.si()
-            );
-            Some((is_plain, Problem { line: Some(row.line), key: String::new(), message }))
-        };
-        skipped.filter_map(stray).collect()
-    }
+        Some(cell) if own.heads(cell).is_some_and(|unit| unit.is_empty()) => {
+            Column::new(at, cell, "")
+        }
+        _ => Column::new(at, "", ""),
+    };
+    let columns = sought.iter().enumerate().map(column).collect();
+    let rows = first - usize::from(has_units)..first;
+    Some(Header { columns, headings: Vec::new(), rows, units_row: None, width })
 }
 
-/// A unit of `dimension` other than the SI one in free text, and whether it is plainly meant for the
-/// table. One that follows a number belongs to that, as in `12 in line`.
-fn mention(text: &str, dimension: Dimension) -> Option<(String, bool)> {
-    let words: Vec<&str> = text
-        .split(|c: char| c.is_whitespace() || ",;:=_.".contains(c))
-        .filter(|word| !word.is_empty())
-        .collect();
-    let speaks_of_units = text.to_lowercase().contains("unit");
-    words.iter().enumerate().find_map(|(at, word)| {
-        let (before, inside) =
-            (at.checked_sub(1).map_or("", |before| words[before]), bracketed(word).1);
-        let bare = word.trim_matches(|c: char| !c.is_alphanumeric());
-        let mut spellings =
-            [&*inside, word, bare, word.split_once('/').map_or("", |(_, unit)| unit)].into_iter();
-        let unit = spellings
-            .find(|unit| dimension.knows(unit) && dimension.convert(1.0, unit) != Ok(1.0))?;
-        let is_marked = unit != *word || before.eq_ignore_ascii_case("in");
-        // These are words and letters more often than units.
-        let is_doubtful = ["in", "us", "d", "min", "day"].contains(&&*unit.to_lowercase());
-        let is_measure = before.ends_with(|c: char| c.is_ascii_digit()) && unit == *word;
-        (is_marked || !(is_doubtful || is_measure))
-            .then(|| (unit.to_owned(), is_marked || speaks_of_units || words.len() <= 4))
-    })
+/// The header of a data frame, which is its first row. Just the wanted columns may have any names, in order.
+pub(super) fn of_frame(rows: &[Row], sought: &[Sought]) -> Result<Header, Problem> {
+    let cells = &rows[0].cells;
+    let in_order = || {
+        let column = |(at, (own, cell)): (usize, (&Sought, &Cow<str>))| {
+            Column::new(at, cell, &own.heads(cell).unwrap_or_else(|| own.unit_in(cell)))
+        };
+        let columns = sought.iter().zip(cells).enumerate().map(column).collect();
+        (cells.len() == sought.len() && !is_out_of_order(cells, sought))
+            .then(|| Header::new(rows, 0, columns, sought))
+    };
+    Header::at(rows, 0, sought)
+        .or_else(in_order)
+        .or_else(|| dated(rows, sought))
+        .ok_or_else(|| refusal(rows.first(), sought))
 }

@@ -3,10 +3,18 @@
 use std::borrow::Cow;
 
 /// A line that is not blank. A comment's cells are those after its `#`.
+#[derive(Clone)]
 pub(super) struct Row<'a> {
     pub(super) line: usize,
     pub(super) cells: Vec<Cow<'a, str>>,
     pub(super) is_comment: bool,
+}
+
+impl Row<'_> {
+    /// The cell in column `at`, which is empty past the row's end.
+    pub(super) fn cell(&self, at: usize) -> &str {
+        self.cells.get(at).map_or("", |cell| cell)
+    }
 }
 
 /// The rows that are not blank, without empty cells at their ends.

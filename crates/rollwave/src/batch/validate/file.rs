@@ -2,11 +2,11 @@
 
 use std::path::PathBuf;
 
-use rollwave_case::input::{Dimension, Document, Findings, Key, Kind, Problem, Wanted};
+use rollwave_case::input::{Dimension, Document, Findings, Key, Kind, Problem};
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::profile::{Own, Reference};
+use super::profile::{self, Own, Reference};
 use crate::batch::family::{self, Axes};
 use rollwave_core::Result;
 use rollwave_core::{Case, Field};
@@ -61,14 +61,7 @@ const REFERENCE: Key = Key::new(
     "reference",
     Kind::Object(&[
         Key::new("field", Kind::Choice(Field::NAMES), "The field to compare.").required(),
-        Key::new(
-            "table",
-            Kind::Curve([
-                Wanted { names: &["distance", "x"], dimension: Some(Dimension::Length) },
-                Wanted { names: &["value"], dimension: Some(Dimension::Number) },
-            ]),
-            "Its value against distance, in SI.",
-        ),
+        Key::new("table", Kind::Any, "Its value against distance."),
         Key::new(
             "equals",
             Kind::Choice(Own::NAMES),
@@ -173,6 +166,26 @@ fn expectations(
     all
 }
 
+/// The reference of the part whose keys begin with `prefix`. Its table's units are those of its field.
+fn reference(
+    file: &Document,
+    part: &Value,
+    prefix: &str,
+    problems: &mut Vec<Problem>,
+) -> Option<Reference> {
+    let mut given = part.get("reference")?.clone();
+    let field = Field::from_name(given["field"].as_str()?)?;
+    if given.get("table").is_some() {
+        let (key, mut findings) = (format!("{prefix}reference.table"), Findings::default());
+        given["table"] = file.part(&key)?.check(&profile::table(field), &mut findings);
+        problems.extend(findings.errors.into_iter().map(|inner| Problem {
+            key: format!("{key}.{}", inner.key.trim_matches('.')).trim_end_matches('.').into(),
+            ..inner
+        }));
+    }
+    Reference::deserialize(given).ok()
+}
+
 pub(super) fn read(file: &Document, name: &str, path: Option<PathBuf>) -> Result<Vec<Trial>> {
     if file.part("case").is_none() && file.part("pipe").is_some() {
         return Err(file.error("", "is a case, not a validation file; name it as the `case` of one, or move it to a subfolder").into());
@@ -193,9 +206,13 @@ pub(super) fn read(file: &Document, name: &str, path: Option<PathBuf>) -> Result
         .flatten()
         .enumerate()
         .map(|(index, part)| (format!("parts.{index}."), part));
-    let mut families = Vec::new();
+    let (mut families, mut shared) = (Vec::new(), None);
     for (prefix, part) in [(String::new(), &keys)].into_iter().chain(parts) {
         let expectations = expectations(file, part, &prefix, &mut problems);
+        let reference = reference(file, part, &prefix, &mut problems).or_else(|| shared.clone());
+        if prefix.is_empty() {
+            shared.clone_from(&reference);
+        }
         let (mut case, axes_key) = (base.clone(), format!("{prefix}axes"));
         case.iter_mut()
             .filter(|_| !prefix.is_empty())
@@ -219,17 +236,14 @@ pub(super) fn read(file: &Document, name: &str, path: Option<PathBuf>) -> Result
             ));
         }
         families.extend(
-            case.filter(|_| !expectations.is_empty()).map(|case| (part, case, axes, expectations)),
+            case.filter(|_| !expectations.is_empty())
+                .map(|case| (part, case, axes, reference, expectations)),
         );
     }
     file.conclude(problems)?;
 
     let mut trials = Vec::new();
-    for (part, base, axes, expectations) in families {
-        let reference = part
-            .get("reference")
-            .or(keys.get("reference"))
-            .and_then(|given| Reference::deserialize(given).ok());
+    for (part, base, axes, reference, expectations) in families {
         let part = part["name"].as_str();
         for member in 0..axes.members() {
             let values = axes

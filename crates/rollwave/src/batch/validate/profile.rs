@@ -1,5 +1,6 @@
 //! A run's last fields, as quantities: their extremes, their wavelength, and their distance from a reference.
 
+use rollwave_case::input::{Dimension, Kind, Wanted};
 use rollwave_core::{Error, Field, Recording, Result, RunData};
 use rollwave_names::named;
 use rollwave_pipe::Polyline;
@@ -21,6 +22,24 @@ pub(super) struct Reference {
     pub(super) table: Option<Vec<[f64; 2]>>,
     /// Or else the run's own field.
     pub(super) equals: Option<Own>,
+}
+
+/// What a table of `field` against distance may be.
+pub(super) fn table(field: Field) -> Kind {
+    let (names, dimension): (&[&str], _) = match field {
+        Field::Holdup => (&["value", "holdup"], Dimension::Number),
+        Field::Level => (&["value", "level"], Dimension::Length),
+        Field::LiquidVelocity => (&["value", "liquid_velocity"], Dimension::Velocity),
+        Field::GasVelocity => (&["value", "gas_velocity"], Dimension::Velocity),
+        Field::Pressure => (&["value", "pressure"], Dimension::Pressure),
+        Field::LiquidDensity => (&["value", "liquid_density"], Dimension::Density),
+        Field::GasDensity => (&["value", "gas_density"], Dimension::Density),
+        _ => (&["value"], Dimension::Number),
+    };
+    Kind::Curve([
+        Wanted { names: &["distance", "x", "chainage"], dimension: Some(Dimension::Length) },
+        Wanted { names, dimension: Some(dimension) },
+    ])
 }
 
 fn last(run: &Recording, field: Field) -> Result<Vec<f64>> {
