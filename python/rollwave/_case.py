@@ -21,7 +21,8 @@ class Case:
     """A case, read and checked. It does not change; `replace` gives another.
 
     `source` is the path of a case file, or what such a file holds. Values may be NumPy's, or
-    strings with units, and `friction` may be a function of a `Flow`.
+    strings with units. A table may be one of pandas or xarray, and `friction` a function of a
+    `Flow`.
 
     >>> case = example("roll-wave").replace({"pipe.diameter": "4 in"})
     >>> case["pipe.diameter"]
@@ -56,7 +57,7 @@ class Case:
             other._friction, changes["friction"] = changes["friction"], _CUSTOM
         elif "friction" in changes or "friction.model" in changes:
             other._friction = None
-        assignments = [f"{key}={to_json(value)}" for key, value in changes.items()]
+        assignments = [f"{key}={to_json(value, key)}" for key, value in changes.items()]
         other._native = self._native.assigned(assignments)
         other._changes += tuple(assignments)
         return other

@@ -7,7 +7,7 @@ import os
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, TypeAlias, overload
 
-from rollwave import _native
+from rollwave import _native, _tables
 from rollwave._errors import InputError
 
 if TYPE_CHECKING:
@@ -18,28 +18,40 @@ Quantity: TypeAlias = float | str
 """A number in SI, or a string with its unit."""
 
 
-def _plain(value: object) -> object:
+def _plain(value: Any, path: tuple[str, ...]) -> object:
+    """`value`, which stands at the keys of `path`, in JSON's own types."""
+    if value is None or isinstance(value, str | int | float):
+        return value
+    if isinstance(value, list | tuple | range):
+        return [_plain(item, (*path, str(at))) for at, item in enumerate(value)]
+    if isinstance(value, Mapping):
+        return {key: _plain(item, (*path, str(key))) for key, item in value.items()}
     if isinstance(value, os.PathLike):
         return os.path.abspath(value)
-    if isinstance(value, Mapping):
-        return dict(value)
-    if isinstance(value, range):
-        return list(value)
+    key = ".".join(path)
+    if (text := _tables.time(value)) is not None:
+        return text
+    if (rows := _tables.rows(value, key)) is not None:
+        return _plain(rows, path)
     # NumPy would drop the unit of a quantity of pint or astropy.
     if hasattr(value, "magnitude") or hasattr(value, "unit"):
         raise InputError(f"{value!r} has a unit of its own; give it as a string, like '12 in'")
     if hasattr(value, "__array__"):
+        _tables.refuse_masked(value, key)
         array = value.__array__()
-        if array.dtype.kind in "biufUO":
+        if array.dtype.kind in "biufU":
             return array.tolist()
+        if array.dtype.kind == "O":
+            return _plain(array.tolist(), path)
     raise InputError(f"a case holds numbers, strings, lists and dicts, and not {value!r}")
 
 
-def to_json(value: object) -> str:
-    """`value` as JSON, with NumPy's numbers and arrays as plain ones."""
+def to_json(value: object, key: str = "") -> str:
+    """`value`, which stands at the dotted `key`, as JSON."""
     try:
+        plain = _plain(value, (str(key),) if key else ())
         # The library refuses a NaN by its key, which it can do only once that has been read.
-        loose = json.loads(json.dumps(value, default=_plain), parse_constant=str)
+        loose = json.loads(json.dumps(plain), parse_constant=str)
     except (TypeError, ValueError, RecursionError) as error:
         raise InputError(str(error)) from None
     return json.dumps(loose)
