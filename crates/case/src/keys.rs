@@ -136,7 +136,7 @@ const DISTURBANCE: &[Key] = &[
 const NUMERICS: &[Key] = &[
     Key::new("scheme", Kind::Choice(Scheme::SPELLINGS), "By default `roe`, but `staggered-upwind` with a compressible phase, and `donor-cell` with `initial`, `regularisation` or a vertical pipe."),
     Key::new("time", Kind::ChoiceOr(NamedTime::NAMES, &Kind::quantity(Number, 0.0, 1.0)), "The integrator, or the weight on the new time level. By default `explicit`, but `ssp-rk3` at higher order and `crank-nicolson` with a compressible phase. That of `donor-cell` is `semi-implicit`."),
-    Key::new("cells", Kind::Count(2, limits::CELLS), "Cells along the pipe.").or("128"),
+    Key::new("cells", Kind::Count(2, limits::CELLS), "Cells along the pipe. Where this is left out, a line gets as many more as it needs.").or("128"),
     Key::new("cfl", Kind::quantity(Number, 1e-6, 1e6), "The CFL number; by default the scheme's own."),
     Key::new("time_step", DURATION, "A fixed step, in place of a CFL number."),
     Key::new("viscosity", Kind::quantity(Diffusivity, 0.0, 1e6), "Added to every equation.").or("0"),

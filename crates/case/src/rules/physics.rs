@@ -11,6 +11,9 @@ pub(super) const SAME_LENGTH: f64 = 1e-12;
 /// A vertical stretch of a profile may be steeper by the round-off of its heights.
 const VERTICAL: f64 = 1.0 + 1e-9;
 
+/// What a flow needs that friction does not hold steady.
+const FROM_FIELDS: &str = "the fields to start from as `initial`";
+
 /// No gas is this heavy, kg/mol, so such a number was meant in g/mol.
 const HEAVIEST_GAS: f64 = 0.5;
 
@@ -184,9 +187,9 @@ impl Rules<'_> {
         if model == FrictionModel::Linear && self.facts.has_initial {
             self.error("friction.model", "linear holds about a steady flow, which a case with `initial` does not have; choose another");
         } else if needs_weight && !model.has_stresses() {
-            self.error("friction.model", format!("{model} has no weight along the pipe, which terrain and a tilted closed pipe need; choose another"));
+            self.error("friction.model", format!("{model} has no weight along the pipe, which terrain and a tilted closed pipe need; choose another, or none with {FROM_FIELDS}"));
         } else if self.facts.is_tilted && model == FrictionModel::None {
-            self.warn("pipe.inclination", "without friction nothing balances the weight along the pipe, so that is left out too, as in the inviscid theory");
+            self.warn("pipe.inclination", format!("without friction nothing balances the weight along the pipe, so that is left out too, as in the inviscid theory; to keep gravity, give {FROM_FIELDS}"));
         }
     }
 
@@ -247,10 +250,14 @@ impl Rules<'_> {
         if has_stresses && given.len() != 2 {
             self.error("flow", format!("give exactly two of {names}; given: {got}"));
         } else if !has_stresses && (given.len() != 3 || !has_holdup) {
+            let tilted = match self.facts.is_tilted && model == FrictionModel::None {
+                true => format!(". That leaves out the weight along the pipe, as no flow without friction is steady on a slope; to keep gravity, give {FROM_FIELDS}"),
+                false => String::new(),
+            };
             self.error(
                 "flow",
                 format!(
-                    "the {model} model needs three of {names}, the first among them; given: {got}"
+                    "the {model} model needs three of {names}, the first among them; given: {got}{tilted}"
                 ),
             );
         }
