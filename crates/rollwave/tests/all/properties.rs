@@ -133,7 +133,7 @@ fn check(case: &Value) -> Option<Verdict> {
 /// The gas all but stops, so friction is nonlinear at an amplitude of 2e-7.
 #[test]
 fn a_sharp_turn_in_the_friction_is_not_taken_for_a_disagreement() {
-    check(&random_case(4_325_648_673_551_327_092));
+    check(&regressions("sharp-friction")[0]);
 }
 
 #[test]
@@ -185,8 +185,8 @@ fn a_case_runs_or_fails_with_a_cause_and_never_disagrees_or_writes_a_nan() {
 /// The closure has a fold, where its stresses jump and so change sign without a root.
 #[test]
 fn a_jump_in_the_closure_is_neither_a_steady_state_nor_an_error() {
-    for seed in [10_236_801_933_953_694_392, 12_927_419_859_252_518_487] {
-        assert!(check(&random_case(seed)).is_some());
+    for case in regressions("closure-jump") {
+        assert!(check(&case).is_some());
     }
 }
 

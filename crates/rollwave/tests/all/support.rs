@@ -78,6 +78,14 @@ pub(crate) fn seeds(usual: u32) -> Vec<u64> {
     std::env::var("ROLLWAVE_SEED").map_or_else(all, |seed| vec![seed.parse().unwrap()])
 }
 
+/// The cases of `fixtures/regressions/NAME.jsonl`, which once failed. As seeds they would change with their generator.
+pub(crate) fn regressions<T: serde::de::DeserializeOwned>(name: &str) -> Vec<T> {
+    let path = format!("{}/tests/fixtures/regressions/{name}.jsonl", env!("CARGO_MANIFEST_DIR"));
+    let text = std::fs::read_to_string(path).unwrap();
+    assert!(!text.is_empty());
+    text.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+}
+
 /// The largest difference, or NaN.
 pub(crate) fn distance<'a>(
     a: impl IntoIterator<Item = &'a f64>,
