@@ -146,32 +146,29 @@ fn run_to_the_end(case: &Value, fastest: f64) -> Result<[u64; 2], String> {
 /// Biberg's friction is stiff, and is so in the gas's velocity alone.
 #[test]
 fn no_liquid_outruns_its_start_and_its_fall() {
-    [1857, 2953, 4248, 4659, 5365, 697, 1394, 1640, 1722, 2460, 3321, 5289].par_iter().for_each(
-        |seed| {
-            let case = random_case(*seed);
-            let most = |table: &Value| {
-                let rows = table.as_array().into_iter().flatten();
-                rows.fold(0.0, |most, row| number(&row[1]).abs().max(most))
-            };
-            let pipe = &case["pipe"];
-            let size = number(pipe.get("diameter").unwrap_or(&pipe["height"]));
-            let fall = (2.0 * 9.81 * (size + 2.0 * most(&pipe["elevation"]))).sqrt();
-            // A dam break's front is √2 times as fast as a fall from its height.
-            let fastest = most(&case["initial"]["liquid_velocity"]) + 2f64.sqrt() * fall;
-            run_to_the_end(&case, fastest).unwrap_or_else(|fault| panic!("seed {seed}: {fault}"));
-        },
-    );
+    regressions::<Value>("fast-liquid").par_iter().for_each(|case| {
+        let most = |table: &Value| {
+            let rows = table.as_array().into_iter().flatten();
+            rows.fold(0.0, |most, row| number(&row[1]).abs().max(most))
+        };
+        let pipe = &case["pipe"];
+        let size = number(pipe.get("diameter").unwrap_or(&pipe["height"]));
+        let fall = (2.0 * 9.81 * (size + 2.0 * most(&pipe["elevation"]))).sqrt();
+        // A dam break's front is √2 times as fast as a fall from its height.
+        let fastest = most(&case["initial"]["liquid_velocity"]) + 2f64.sqrt() * fall;
+        run_to_the_end(case, fastest).unwrap_or_else(|fault| panic!("{fault}: {case}"));
+    });
 }
 
 /// Its liquid is compressible and its gas is not, so neither a given mixture velocity nor the gas's sound bounds it.
 #[test]
 fn averaged_slugs_do_not_drive_a_periodic_flow_away() {
-    run_to_the_end(&random_case(5432), f64::INFINITY).unwrap();
+    run_to_the_end(&regressions("periodic-runaway")[0], f64::INFINITY).unwrap();
 }
 
 #[test]
 fn a_full_riser_with_no_feed_does_not_draw_liquid_from_its_outlet() {
-    let case = random_case(10_323);
+    let case: Value = regressions("full-riser").remove(0);
     run_to_the_end(&case, f64::INFINITY).unwrap();
     // Until bubbles reach the top, after 11 s, the liquid there is at rest.
     let mut run = Run::new(&Case::from_json(&case.to_string()).unwrap()).unwrap();

@@ -6,10 +6,12 @@ use std::f64::consts::PI;
 
 use rayon::prelude::*;
 use rollwave::{Case, Status};
+use serde::Deserialize;
 use serde_json::{Value, json};
 
 use crate::support::*;
 
+#[derive(Deserialize)]
 pub(crate) struct Line {
     pub(crate) diameter: f64,
     pub(crate) elevation: Vec<[f64; 2]>,
@@ -126,8 +128,20 @@ fn integral(table: &[[f64; 2]], end: f64) -> f64 {
     rows + (end - last) * rate
 }
 
-/// How one random line ends, or what is wrong with that.
-fn outcome(seed: u64) -> Result<String, String> {
+/// A line, and how its feed changes.
+#[derive(Deserialize)]
+struct Trial {
+    line: Line,
+    numerics: Value,
+    /// The mass rates of liquid and gas, at first and at last.
+    rates: [[f64; 2]; 2],
+    /// The liquid's rate during its pulse.
+    height: f64,
+    /// The pulse's start and duration, and the duration of the gas's ramp, over the liquid's transit time.
+    times: [f64; 3],
+}
+
+fn random_trial(seed: u64) -> Trial {
     let mut rng = fastrand::Rng::with_seed(seed);
     let (expands, bends, cells) = (rng.u8(..3) == 0, rng.usize(1..5), rng.usize(40..160));
     let scheme = if expands { "staggered-upwind" } else { rng.choice(SCHEMES).unwrap() };
@@ -156,6 +170,22 @@ fn outcome(seed: u64) -> Result<String, String> {
         [between(0.003, 0.1) * line.densities[0], between(0.1, 0.8) * scale * line.densities[1]]
             .map(|flux| flux * line.area());
     let last = [first[0] * between(0.7, 1.4), first[1] * between(0.9, 1.1)];
+    let (start, pulse, height) =
+        (between(0.01, 0.1), between(1e-4, 0.1), first[0] * between(0.3, 2.0));
+    let numerics = json!({"scheme": scheme, "time": time, "cells": cells, "reconstruction": order});
+    Trial {
+        line,
+        numerics,
+        rates: [first, last],
+        height,
+        times: [start, pulse, between(1e-3, 0.1)],
+    }
+}
+
+/// How a trial ends, or what is wrong with that.
+fn outcome(trial: Trial) -> Result<String, String> {
+    let Trial { line, numerics, rates: [first, last], height, times } = trial;
+    let (expands, cells) = (line.sound_speed.is_some(), number(&numerics["cells"]) as usize);
     let read = |case: Value| Case::from_json(&case.to_string());
     let mut stratified = line.case(last);
     stratified["numerics"]["scheme"] = json!(if expands { "staggered-upwind" } else { "roe" });
@@ -175,8 +205,7 @@ fn outcome(seed: u64) -> Result<String, String> {
     let transit =
         profile.iter().sum::<f64>() / 1000.0 * line.length() * line.area() * line.densities[0]
             / last[0];
-    let (start, pulse, height) =
-        (transit * between(0.01, 0.1), transit * between(1e-4, 0.1), first[0] * between(0.3, 2.0));
+    let [start, pulse, ramp] = times.map(|share| transit * share);
     let tables = [
         vec![
             [0.0, first[0]],
@@ -186,17 +215,12 @@ fn outcome(seed: u64) -> Result<String, String> {
             [start + pulse, first[0]],
             [0.3 * transit, last[0]],
         ],
-        vec![
-            [0.0, first[1]],
-            [2.0 * start, first[1]],
-            [2.0 * start + transit * between(1e-3, 0.1), last[1]],
-        ],
+        vec![[0.0, first[1]], [2.0 * start, first[1]], [2.0 * start + ramp, last[1]]],
     ];
     let mut case = line.case(first);
     case["boundaries"]["inlet"] =
         json!({"liquid_mass_rate": tables[0], "gas_mass_rate": tables[1]});
-    case["numerics"] =
-        json!({"scheme": scheme, "time": time, "cells": cells, "reconstruction": order});
+    case["numerics"] = numerics;
     case["run"] = json!({"end_time": 5.0 * transit, "output_interval": 5.0 * transit});
     // A deep, slow layer takes a million crossings of its waves to be replaced. A user would stride.
     let step =
@@ -279,17 +303,22 @@ fn outcome(seed: u64) -> Result<String, String> {
 fn a_line_that_ends_far_from_its_steady_flow_says_why() {
     let (rivals, mended) =
         ("far from steady, with the warning several-steady-states", "warned, and mended");
-    [(773, rivals), (1457, rivals), (1431, mended), (1947, mended), (2857, mended), (2880, mended)]
-        .par_iter()
-        .for_each(|(seed, expected)| assert_eq!(outcome(*seed).as_deref(), Ok(*expected)));
+    let outcomes: Vec<String> = regressions("far-from-steady")
+        .into_par_iter()
+        .map(|trial| outcome(trial).unwrap())
+        .collect();
+    assert_eq!(outcomes, [rivals, rivals, mended, mended, mended, mended]);
 }
 
 #[test]
 fn a_random_line_stops_with_a_remedy_or_takes_in_its_tables_and_ends_steady() {
     let seeds = seeds(40);
     let (mut counts, mut faults) = (BTreeMap::<String, usize>::new(), Vec::new());
-    for (seed, outcome) in
-        seeds.par_iter().with_max_len(1).map(|seed| (seed, outcome(*seed))).collect::<Vec<_>>()
+    for (seed, outcome) in seeds
+        .par_iter()
+        .with_max_len(1)
+        .map(|seed| (seed, outcome(random_trial(*seed))))
+        .collect::<Vec<_>>()
     {
         match outcome {
             Ok(outcome) => *counts.entry(outcome).or_default() += 1,
