@@ -3,7 +3,30 @@
 use std::path::Path;
 
 use crate::choices::Along;
-use crate::draft::{Initial, Pipe};
+use crate::draft::{Given, Initial, Pipe};
+
+/// With more, a run's own case would be too long to be read again.
+const MOST_CELLS: usize = 16_384;
+
+/// Reads a file's snapshot that is nearest a time, by default its last. The error is worded to follow the file's name.
+pub type SnapshotReader = fn(&Path, Option<f64>) -> Result<Snapshot, String>;
+
+/// The fields at the centres of equal cells.
+#[derive(Clone, Debug)]
+pub struct Snapshot {
+    /// Of the pipe, m.
+    pub length: f64,
+    /// The `pipe` of its case, if the file still has that.
+    pub pipe: Option<serde_json::Value>,
+    /// The liquid's share of the area.
+    pub holdup: Vec<f64>,
+    /// m/s.
+    pub liquid_velocity: Vec<f64>,
+    /// m/s.
+    pub gas_velocity: Vec<f64>,
+    /// Pa, if a phase was compressible.
+    pub pressure: Option<Vec<f64>>,
+}
 
 /// A snapshot of an earlier run.
 pub(crate) struct Earlier {
@@ -32,15 +55,7 @@ impl Earlier {
     }
 }
 
-/// The error says why there is none.
-#[cfg(feature = "snapshots")]
-pub(crate) fn read(path: &Path, time: Option<f64>) -> Result<Earlier, String> {
-    use crate::draft::Given;
-
-    /// With more, a run's own case would be too long to be read again.
-    const MOST_CELLS: usize = 16_384;
-
-    let snapshot = rollwave_snapshot::read(path, time)?;
+pub(crate) fn tabulate(snapshot: Snapshot) -> Earlier {
     // A line in each cell, through its mean and with no new extreme. So any grid gets the same liquid.
     let table = |values: &[f64]| {
         let (size, width) =
@@ -73,10 +88,5 @@ pub(crate) fn read(path: &Path, time: Option<f64>) -> Result<Earlier, String> {
         ..Initial::default()
     };
     let pipe = snapshot.pipe.and_then(|pipe| serde_json::from_value(pipe).ok());
-    Ok(Earlier { length: snapshot.length, fields: initial, holdups: snapshot.holdup, pipe })
-}
-
-#[cfg(not(feature = "snapshots"))]
-pub(crate) fn read(_: &Path, _: Option<f64>) -> Result<Earlier, String> {
-    Err("cannot be read by a library that was built without its `store` feature".into())
+    Earlier { length: snapshot.length, fields: initial, holdups: snapshot.holdup, pipe }
 }

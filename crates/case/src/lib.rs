@@ -16,6 +16,7 @@ use serde::Deserialize;
 use serde_json::Value;
 
 pub use choices::{Along, Branch, Closure, Forced, NamedBranch};
+pub use earlier::{Snapshot, SnapshotReader};
 use input::{Document, Findings, InputError, Problem};
 pub use keys::KEYS;
 pub use resolved::*;
@@ -31,14 +32,14 @@ pub struct Resolved {
     pub warnings: Vec<Problem>,
 }
 
-/// Checks a document, and reports all of its errors at once.
-pub fn resolve(document: &Document) -> Result<Resolved, InputError> {
+/// Checks a document, and reports all of its errors at once. `reader` serves `initial.from`.
+pub fn resolve(document: &Document, reader: SnapshotReader) -> Result<Resolved, InputError> {
     let mut findings = Findings::default();
     let checked = document.check(&KEYS, &mut findings);
     let mut draft = Option::<draft::Case>::deserialize(checked)
         .map_err(|error| document.error("", error.to_string()))?
         .unwrap_or_default();
-    rules::apply(document, &mut draft, &mut findings);
+    rules::apply(document, reader, &mut draft, &mut findings);
     document.conclude(findings.errors)?;
     let json = draft.to_json();
     let case =

@@ -12,10 +12,16 @@ use rollwave_names::Scheme;
 
 use crate::choices::{Along, Ends, FrictionModel, ShapeKind};
 use crate::draft::{Case, Given};
+use crate::earlier::SnapshotReader;
 use crate::input::{Document, Findings};
 
-pub(crate) fn apply(document: &Document, case: &mut Case, findings: &mut Findings) {
-    let mut rules = Rules { document, findings, facts: Facts::new(case) };
+pub(crate) fn apply(
+    document: &Document,
+    reader: SnapshotReader,
+    case: &mut Case,
+    findings: &mut Findings,
+) {
+    let mut rules = Rules { document, reader, findings, facts: Facts::new(case) };
     case.pipe.get_mut().into_iter().for_each(|pipe| rules.survey(pipe));
     rules.volume_rates(case);
     rules.facts = Facts::new(case);
@@ -113,6 +119,7 @@ impl Facts {
 
 struct Rules<'a> {
     document: &'a Document,
+    reader: SnapshotReader,
     findings: &'a mut Findings,
     facts: Facts,
 }

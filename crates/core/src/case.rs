@@ -10,6 +10,12 @@ use rollwave_pipe::friction::Friction;
 
 use crate::error::{Error, Result};
 
+#[cfg(feature = "snapshots")]
+const READER: case::SnapshotReader = rollwave_snapshot::read;
+#[cfg(not(feature = "snapshots"))]
+const READER: case::SnapshotReader =
+    |_, _| Err("cannot be read by a library that was built without its `store` feature".into());
+
 /// A pipe, its fluids and flow, a disturbance and the numerics: the contents of a case file.
 #[derive(Clone)]
 pub struct Case {
@@ -62,7 +68,7 @@ impl Case {
     #[doc(hidden)]
     pub fn new(document: Document) -> Result<Self> {
         Ok(Self {
-            resolved: case::resolve(&document)?.into(),
+            resolved: case::resolve(&document, READER)?.into(),
             document,
             closure: None,
             heading: Arc::default(),

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use hdf5::{File, Result};
+use rollwave_case::Snapshot;
 
 use crate::attribute;
 use crate::file::{Source, explain};
@@ -13,23 +14,6 @@ const ROUNDING: f64 = 1e-4;
 
 /// No run has more cells or snapshots than this.
 const LARGEST: usize = 100_000_000;
-
-/// The fields at the centres of equal cells.
-#[derive(Clone, Debug)]
-pub struct Snapshot {
-    /// Of the pipe, m.
-    pub length: f64,
-    /// The `pipe` of its case, if the file still has that.
-    pub pipe: Option<serde_json::Value>,
-    /// The liquid's share of the area.
-    pub holdup: Vec<f64>,
-    /// m/s.
-    pub liquid_velocity: Vec<f64>,
-    /// m/s.
-    pub gas_velocity: Vec<f64>,
-    /// Pa, if a phase was compressible.
-    pub pressure: Option<Vec<f64>>,
-}
 
 /// The snapshot nearest `time`, by default the last. The error says why there is none.
 pub fn read(path: &Path, time: Option<f64>) -> Result<Snapshot, String> {

@@ -74,7 +74,8 @@ impl Rules<'_> {
             self.exclusive("initial", (key, field), ("from", &initial.from));
         }
         let Some((name, own)) = initial.from.get().zip(self.facts.length) else { return };
-        let message = match earlier::read(&self.document.folder.join(name), initial.time.value()) {
+        let snapshot = (self.reader)(&self.document.folder.join(name), initial.time.value());
+        let message = match snapshot.map(earlier::tabulate) {
             Ok(earlier) if (earlier.length / own - 1.0).abs() <= SAME_LENGTH => {
                 let volumes = pipe.and_then(|pipe| earlier.volumes(pipe));
                 if let Some([old, new]) =

@@ -36,7 +36,8 @@ fn resolve(key: &str, given: &Value, file: &str) -> Result<(Points, String), Str
     folder.write("case.json", drain().to_string());
     let mut document = Document::read(&folder.path("case.json")).unwrap();
     document.set(key, given).unwrap();
-    let resolved = rollwave_case::resolve(&document).map_err(|error| error.to_string())?;
+    let resolved = rollwave_case::resolve(&document, |_, _| unreachable!())
+        .map_err(|error| error.to_string())?;
     let key = key.replace("volume_rate", "mass_rate");
     let points = key.split('.').fold(&resolved.json, |keys, name| &keys[name]);
     let warnings: Vec<String> = resolved.warnings.iter().map(ToString::to_string).collect();
