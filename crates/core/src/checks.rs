@@ -6,6 +6,8 @@ mod stability;
 
 use std::f64::consts::TAU;
 
+use rollwave_pipe::State;
+use rollwave_pipe::regularisation::SLUG_HOLDUPS;
 use rollwave_solver::Field;
 use rollwave_theory::Discretisation;
 
@@ -186,7 +188,9 @@ fn several_states(setup: &Setup) -> Option<Warning> {
         setup.branch
     );
     // At one holdup, further states that only the closure's blend has are listed without a warning.
-    let is_rival = |state| is_by_holdup || !setup.model.forces(state).blended;
+    // Nor is the full pipe a rival to a drain's open flow.
+    let is_full = |state: &State| state.gas_rate() == 0.0 && state.holdup > SLUG_HOLDUPS[1];
+    let is_rival = |state| !is_full(state) && (is_by_holdup || !setup.model.forces(state).blended);
     (setup.branch > 0 || !is_rival(&states[0]) || states[1..].iter().any(is_rival))
         .then(|| Warning::new(WarningKind::SeveralSteadyStates, message))
 }

@@ -81,6 +81,8 @@ pub struct Problem {
     pub diameters: Option<Polyline>,
     /// For the donor-cell scheme, what is behind an open pipe.
     pub outlet: Outlet,
+    /// The reference pressure above a vacuum's, if it is known, Pa.
+    pub absolute_pressure: Option<f64>,
 }
 
 impl Problem {

@@ -35,6 +35,7 @@ fn solve([left, right]: [f64; 2], rate: f64, steps: usize) -> Vec<f64> {
         viscosity: 0.0,
         factors: None,
         diameters: None,
+        absolute_pressure: None,
         outlet: Default::default(),
         tabulated: true,
     };

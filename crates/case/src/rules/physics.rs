@@ -251,7 +251,9 @@ impl Rules<'_> {
             self.error("flow", format!("give exactly two of {names}; given: {got}"));
         } else if !has_stresses && (given.len() != 3 || !has_holdup) {
             let tilted = match self.facts.is_tilted && model == FrictionModel::None {
-                true => format!(". That leaves out the weight along the pipe, as no flow without friction is steady on a slope; to keep gravity, give {FROM_FIELDS}"),
+                true => format!(
+                    ". That leaves out the weight along the pipe, as no flow without friction is steady on a slope; to keep gravity, give {FROM_FIELDS}"
+                ),
                 false => String::new(),
             };
             self.error(

@@ -51,7 +51,12 @@ pub(super) fn warnings(setup: &Setup, along_pipe: Option<&AlongPipe>) -> Result<
         all.extend(strides(setup, step, WarningKind::UnresolvedOutlet, setup.outlet_features()));
         all.extend(aliased(setup, step).filter(|new| all.iter().all(|old| old.kind != new.kind)));
         all.extend(setup.sound.as_ref().and_then(|own| sound(setup, step, own)));
-        all.extend(setup.sound.as_ref().and_then(|own| fading(setup, own)));
+        all.extend(
+            setup
+                .sound
+                .as_ref()
+                .and_then(|own| fading(setup, own).or_else(|| flattened(setup, step, own))),
+        );
     }
     Ok(all)
 }
@@ -180,6 +185,20 @@ fn fading(setup: &Setup, sound: &Sound) -> Option<Warning> {
     let message = format!(
         "the first pressure waves are resolved, but the step takes {:.0} % of their ringing before the run ends or friction has damped it; {remedy}",
         100.0 * loss
+    );
+    Some(Warning::new(WarningKind::UnresolvedSound, message))
+}
+
+/// A pulse is too brief for the shortest step that is chosen unasked.
+fn flattened(setup: &Setup, step: f64, sound: &Sound) -> Option<Warning> {
+    let step = match setup.method().has_default_step() {
+        true => step.min(sound.ringing.first()?.step),
+        false => Some(step).filter(|step| *step <= sound.longest_step)?,
+    };
+    let remedy = Remedy::time_step(&setup.case, "take shorter steps", sound.shorter_step(step)?);
+    let message = format!(
+        "a step of {} s takes over a tenth from a brief pulse of pressure in one round trip; {remedy}",
+        about(step)
     );
     Some(Warning::new(WarningKind::UnresolvedSound, message))
 }

@@ -114,6 +114,16 @@ impl Highlights {
         (self.corridor, self.tolerance) = ([corridor.origin, corridor.slopes], tolerance);
     }
 
+    /// When the pressure drop was least, and what it was.
+    pub(super) fn least_pressure_drop(&self) -> Option<[f64; 2]> {
+        self.extremes[1].map(|[least, _]| [least.samples[0].time, least.value])
+    }
+
+    /// When the liquid's rate at the outlet was least, and what it was.
+    pub(super) fn least_outflow(&self) -> Option<[f64; 2]> {
+        self.extremes[4].map(|[least, _]| [least.samples[1].time, least.value])
+    }
+
     /// In no order.
     pub(super) fn samples(&self) -> impl Iterator<Item = Sample> {
         let extremes = self.extremes.iter().flatten().flatten().flat_map(|own| own.samples);

@@ -2,7 +2,7 @@
 
 use rollwave_case::Disturbance;
 use rollwave_names::Slugs;
-use rollwave_solver::{Boundaries, Regularised, SteadyFlow};
+use rollwave_solver::{Boundaries, Field, Regularised, SteadyFlow};
 
 use super::Run;
 use crate::regime::Places;
@@ -23,6 +23,9 @@ const FILM: f64 = 0.02;
 const SLUG_CELLS: f64 = 0.55;
 const SLUG_VISCOSITY: f64 = 0.025;
 
+/// An outflow has stopped under this share of its first rate.
+const STOPPED: f64 = 0.01;
+
 /// A run may pass its end time by this share.
 const OVERSHOOT: f64 = 0.05;
 
@@ -36,6 +39,8 @@ impl Run {
             .flatten();
         let mut all = Vec::from_iter(self.off_last_flow());
         all.extend(self.overshoot());
+        all.extend(self.vacuum());
+        all.extend(self.no_backflow());
         let case = &self.setup.case;
         if let Some((overstep, remedy)) =
             self.driver.simulation.overstep().zip(remedy::default_step(case))
@@ -75,17 +80,68 @@ impl Run {
         all
     }
 
+    /// The solver watches every cell of a compressible flow. In any other, the inlet is watched, and the whole pipe
+    /// at the end.
+    fn vacuum(&mut self) -> Option<Warning> {
+        let seen = self.driver.simulation.regularised().and_then(|found| found.vacuum);
+        let [time, position] =
+            seen.or_else(|| self.vacuum_at_inlet()).or_else(|| self.vacuum_now())?;
+        let [time, position] = [time, self.setup.frame().position(position)].map(about);
+        let message = format!(
+            "at t = {time} s and x = {position} m the pressure fell to that of a vacuum. From then on the liquid may have borne a tension, where a real one would boil, and the gas may have been held to Mach 6"
+        );
+        Some(Warning::new(WarningKind::Vacuum, message))
+    }
+
+    fn vacuum_at_inlet(&self) -> Option<[f64; 2]> {
+        let problem = self.driver.simulation.problem();
+        let [time, drop] = self.sampler.highlights.as_ref()?.least_pressure_drop()?;
+        let outlet = problem.outlet.pressure.as_ref().map_or(0.0, |own| own.at(time));
+        let is_open = matches!(problem.boundaries, Boundaries::Open(_));
+        (is_open && problem.absolute_pressure? + outlet + drop < 0.0).then_some([time, 0.0])
+    }
+
+    fn vacuum_now(&mut self) -> Option<[f64; 2]> {
+        let problem = self.driver.simulation.problem();
+        problem.absolute_pressure.filter(|_| matches!(problem.boundaries, Boundaries::Open(_)))?;
+        let cell = self.now().field(Field::Pressure).ok()?.iter().position(|own| *own < 0.0)?;
+        let position = self.setup.frame().position((cell as f64 + 0.5) * self.setup.cell_width());
+        Some([self.driver.simulation.time(), position])
+    }
+
+    /// The outflow of a full pipe stopped while sound rang. From a reservoir, liquid would have come back.
+    fn no_backflow(&self) -> Option<Warning> {
+        let (setup, problem) = (&self.setup, self.driver.simulation.problem());
+        let is_exposed = setup.sound.is_some() && problem.outlet.level.is_none();
+        let [time, rate] = self.sampler.highlights.as_ref()?.least_outflow()?;
+        let stopped = rate < STOPPED * setup.state().liquid_rate().abs();
+        let was_full = setup.starts_full();
+        (is_exposed && stopped && was_full).then(|| {
+            let level = format!("boundaries.outlet_level={}", setup.model.section.height());
+            let remedy = Remedy::new("if it ends under water, say so", [level]);
+            let message = format!(
+                "by t = {} s the outflow of the full pipe has stopped. No liquid comes back in by its outlet, so there is no upsurge as from a reservoir; {remedy}",
+                about(time)
+            );
+            Warning::new(WarningKind::Input, message)
+        })
+    }
+
     /// The last step of a flow that changes went far past the end.
     fn overshoot(&self) -> Option<Warning> {
         let (end, time) = (self.case().end_time()?, self.driver.simulation.time());
         let changes = self.case().keys().initial.is_some() || self.setup.has_changing_ends();
         let is_last_step = time - self.driver.simulation.time_step() * 2.0 < end;
         (changes && is_last_step && time > (1.0 + OVERSHOOT) * end).then(|| {
+            // A stated step must resolve the ends too.
+            let features = self.driver.simulation.problem().features.0.iter().flatten();
+            let steps = features.filter(|own| own.from < end).map(|own| own.step);
+            let step = steps.fold(OVERSHOOT * end / 2.0, f64::min);
             let message = format!(
                 "the run ends at {} s and not at {} s, since a step is never shortened to land on a time; {}",
                 about(time),
                 about(end),
-                Remedy::time_step(self.case(), "take shorter steps", OVERSHOOT * end / 2.0)
+                Remedy::time_step(self.case(), "take shorter steps", step)
             );
             Warning::new(WarningKind::SparseOutput, message)
         })
@@ -94,13 +150,6 @@ impl Run {
     fn slug_warnings(&self, found: &Regularised) -> Vec<Warning> {
         let (setup, terms) = (&self.setup, self.setup.model.regularisation);
         let (diameter, mut all) = (setup.model.section.height(), Vec::new());
-        if let Some([time, position]) = found.vacuum {
-            let [time, position] = [time, setup.frame().position(position)].map(about);
-            let message = format!(
-                "at t = {time} s and x = {position} m the pressure fell to that of a vacuum. From then on the liquid may have borne a tension, where a real one would boil, and the gas may have been held to Mach 6"
-            );
-            all.push(Warning::new(WarningKind::Vacuum, message));
-        }
         let gas = setup.rates().ok().flatten().map(|[_, gas]| gas);
         if let Some(time) = found
             .interfacial_pressure

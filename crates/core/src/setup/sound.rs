@@ -25,7 +25,8 @@ const ENOUGH_STEPS: f64 = 50.0;
 
 /// A step spreads a wave over `√(tΔt)` in the time `t`. A pulse that rises and falls within a round trip may be
 /// spread over this share of its rise in the next, and its rise should span so many cells.
-const PULSE_SPREAD: f64 = 0.125;
+const PULSE_SPREAD: f64 = 0.0625;
+const MOST_STEPS_FOR_PULSES: f64 = 16_000.0;
 pub(super) const PULSE_CELLS: f64 = 8.0;
 
 /// Sound rings for at least and at most so many crossings.
@@ -37,6 +38,10 @@ const TO_OVERSHOOT: f64 = 3.0;
 
 /// A brief pulse is followed only where sound rings for so many crossings.
 const UNDERDAMPED: f64 = 20.0;
+
+/// A start with both phases is never quite in balance. Its wave counts from so many times the pressures that its
+/// liquid makes by moving, `ρ(gD + u²)`.
+const OVER_SLOSHING: f64 = 10.0;
 
 /// A low Fanning factor, so that the time for which sound rings is not too short.
 const FANNING_FACTOR: f64 = 0.003;
@@ -97,6 +102,8 @@ struct Place {
     speed: f64,
     /// `ρc`, Pa s/m.
     impedance: f64,
+    /// Whether an incompressible liquid fills it.
+    is_rigid: bool,
 }
 
 impl Place {
@@ -113,7 +120,8 @@ impl Place {
             false => 1.0 / sum(|fluid| 1.0 / fluid.density),
         };
         let speed = (density * sum(|fluid| fluid.compressibility / fluid.density)).sqrt().recip();
-        Self { local, elevation, area, speed, impedance: density * speed }
+        let is_rigid = local.holdup > SLUG_HOLDUPS[1] && model.liquid.compressibility == 0.0;
+        Self { local, elevation, area, speed, impedance: density * speed, is_rigid }
     }
 
     /// The mixture's volume rate over the model's area.
@@ -202,8 +210,10 @@ impl<'a> Medium<'a> {
     fn of_start(&self, given: &case::Initial, feed: Option<&Polyline>) -> Pulse {
         let (setup, places) = (self.setup, &self.places);
         let (first, last) = (places[0], places[places.len() - 1]);
-        let stop =
-            |place: Place, rate: f64| (place.rate() - rate).abs() * place.impedance / place.area;
+        let stop = |place: Place, rate: f64| match place.is_rigid {
+            true => 0.0,
+            false => (place.rate() - rate).abs() * place.impedance / place.area,
+        };
         let mut heights: Vec<f64> = places
             .array_windows()
             .filter(|[a, b]| {
@@ -233,12 +243,21 @@ impl<'a> Medium<'a> {
                 excess(&last, &Place { local: Local::default(), ..places[places.len() - 2] });
             heights.extend((feed.is_some() && given.pressure.is_some()).then_some(beside));
         }
-        Pulse {
-            cause: "the start",
-            rise: None,
-            times: [0.0; 2],
-            height: heights.into_iter().fold(0.0, f64::max),
-        }
+        let height = heights.into_iter().fold(0.0, f64::max);
+        let height = if height > OVER_SLOSHING * self.sloshing() { height } else { 0.0 };
+        Pulse { cause: "the start", rise: None, times: [0.0; 2], height }
+    }
+
+    /// `ρ(gD + u²)` of the liquid, or zero if the pipe holds one phase alone.
+    fn sloshing(&self) -> f64 {
+        let (model, locals) = (&self.setup.model, self.places.iter().map(|place| place.local));
+        let wet = locals.clone().filter(|local| local.holdup > 1.0 - SLUG_HOLDUPS[1]);
+        let squares = wet.map(|local| (local.liquid_rate / local.holdup).powi(2));
+        let has_gas = locals.clone().any(|local| local.holdup < SLUG_HOLDUPS[1]);
+        let square = squares.reduce(f64::max).filter(|_| has_gas);
+        square.map_or(0.0, |own| {
+            model.liquid.density * (model.gravity * model.section.height() + own)
+        })
     }
 
     /// For how long a wave lasts. Friction takes `du/dt ≈ −(2f/D)(0.6 u + |U|) u` from its velocity `u`, and so
@@ -254,8 +273,9 @@ impl<'a> Medium<'a> {
         7.5 * self.setup.model.section.height() / (factor * speeds)
     }
 
-    /// Those that matter, in order, each with when it rings.
-    fn pulses(&self) -> Result<Vec<(Pulse, [f64; 2])>> {
+    /// Those that matter, in order, each with when it rings. A phase that `is_rigid` in the case answers a quick change
+    /// with `ρL ΔU/Δt`, which may be far more than the wave.
+    fn pulses(&self, is_rigid: bool) -> Result<Vec<(Pulse, [f64; 2])>> {
         let setup = self.setup;
         let feed = setup.rates()?.map(|[liquid, gas]| {
             let mut times: Vec<f64> = [&liquid, &gas]
@@ -271,13 +291,19 @@ impl<'a> Medium<'a> {
         let start =
             setup.case.keys().initial.as_ref().map(|given| self.of_start(given, feed.as_ref()));
         let least = (SHARE * setup.pressure_scale()).max(LEAST * setup.least_pressure());
+        let usual = setup.discretisation.map_or(f64::INFINITY, |scheme| scheme.time_step);
         let lasting = |pulse: Pulse| {
             let crossings = self.ring_time(&pulse, feed.as_ref()) / self.crossing;
             let ([from, to], is_slow) = (pulse.times, pulse.is_slow(self.crossing));
             let left = if is_slow { 0.1f64.powf(TO_OVERSHOOT / crossings) } else { 1.0 };
             let rings = (CROSSINGS[0] + crossings).min(CROSSINGS[1]) * self.crossing;
             // All through a ramp: a change of step on the way would itself set off a wave.
-            (left * pulse.height > least).then_some((pulse, [from, to + rings]))
+            let spike = if is_rigid && to > 0.0 {
+                2.0 * self.crossing / (to - from).max(usual)
+            } else {
+                0.0
+            };
+            (left * pulse.height * spike.max(1.0) > least).then_some((pulse, [from, to + rings]))
         };
         let all = start.into_iter().chain(self.of_forcing()).chain(self.of_ends(feed.as_ref()));
         let mut pulses: Vec<(Pulse, [f64; 2])> = all.filter_map(lasting).collect();
@@ -287,6 +313,12 @@ impl<'a> Medium<'a> {
 }
 
 impl Setup {
+    /// Whether the liquid fills the pipe at its outlet at the start, and no gas is fed.
+    pub(crate) fn starts_full(&self) -> bool {
+        let outlet = self.undisturbed(self.length() - self.cell_width() / 2.0);
+        outlet.holdup > SLUG_HOLDUPS[1] && self.state().gas_rate() == 0.0
+    }
+
     /// Whether a pipe that is fed no gas comes to run full, under its tail water or at its greatest rate.
     fn runs_full(&self) -> Result<bool> {
         let Some([liquid, gas]) = self.rates()? else { return Ok(false) };
@@ -301,7 +333,17 @@ impl Setup {
     }
 }
 
+/// The step that carries a pulse of this `rise`.
+fn pulse_step(rise: f64, crossing: f64) -> f64 {
+    (PULSE_SPREAD * rise).powi(2) / (2.0 * crossing)
+}
+
 impl Sound {
+    /// The step that the briefest pulse needs, if `step` would flatten it twice as much.
+    pub(crate) fn shorter_step(&self, step: f64) -> Option<f64> {
+        Some(pulse_step(self.briefest?, self.crossing)).filter(|needed| step > 4.0 * needed)
+    }
+
     /// The share of the longest wave that the default step has taken by `end`, or by the time that friction has,
     /// and the most times the cells that would still lessen it. A step damps the frequency `ω` at the rate `ω²Δt/2`.
     pub(crate) fn loss(&self, is_closed: bool, end: f64) -> Option<[f64; 2]> {
@@ -333,7 +375,7 @@ impl Sound {
         let is_rigid = medium.crossing < real.crossing / 2.0;
         let has_gas = real.places.iter().any(|place| place.local.holdup < SLUG_HOLDUPS[1]);
         let medium = if is_rigid { real } else { medium };
-        let (pulses, crossing) = (medium.pulses()?, medium.crossing);
+        let (pulses, crossing) = (medium.pulses(is_rigid)?, medium.crossing);
         // A rigid column is right for a slow change.
         let counts = |(pulse, _): &&(Pulse, [f64; 2])| !(is_rigid && pulse.is_slow(crossing));
         let Some(&(first, [_, to])) = pulses.iter().find(counts) else { return Ok(None) };
@@ -345,7 +387,7 @@ impl Sound {
         let rises = pulses.iter().filter(rings).filter_map(|(pulse, _)| pulse.rise);
         let briefest = rises.reduce(f64::min).filter(|_| !is_rigid);
         let for_pulses = briefest.map_or(f64::INFINITY, |rise| {
-            ((PULSE_SPREAD * rise).powi(2) / (2.0 * crossing)).max(crossing / MOST_STEPS)
+            pulse_step(rise, crossing).max(crossing / MOST_STEPS_FOR_PULSES)
         });
         let [fine, longest_step] =
             [fine, fine.max(crossing / ENOUGH_STEPS)].map(|step| step.min(for_pulses));

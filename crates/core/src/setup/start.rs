@@ -227,6 +227,7 @@ impl Setup {
             reference,
             length: self.length(),
             outlet,
+            absolute_pressure: Some(self.case.reference_pressure()).filter(|own| *own > 0.0),
             elevation: line::terrain(&self.case).map(inwards),
             diameters: keys.pipe.diameters.clone().map(inwards),
             factors: steady::factors(&self.case)

@@ -130,6 +130,10 @@ pub(super) fn solve(case: &Case) -> Result<(Model, Vec<State>)> {
     };
     let states = match (holdup, liquid, gas, mixture) {
         (Some(holdup), ..) if rests => vec![State::from_rates(holdup, 0.0, 0.0)],
+        (None, ..) if rests && keys.pipe.elevation.is_some() => {
+            let message = "has nothing flowing, so nothing says how much liquid the pipe holds; give flow.holdup, or initial.holdup, which is 1 for a full pipe";
+            return Err(case.error_as(Error::NoSteadyFlow, "flow", message));
+        }
         (Some(holdup), Some(liquid), Some(gas), _) => vec![State::from_rates(holdup, liquid, gas)],
         (Some(holdup), Some(liquid), ..) => solve(Flow::HoldupAndLiquid(holdup, liquid))?,
         (Some(holdup), _, Some(gas), _) => solve(Flow::HoldupAndGas(holdup, gas))?,

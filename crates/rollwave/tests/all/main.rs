@@ -31,6 +31,7 @@ mod released_program;
 mod released_runs;
 mod remedies;
 mod resolution;
+mod rising_main;
 mod steps;
 mod studies;
 mod support;

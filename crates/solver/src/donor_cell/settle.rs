@@ -7,7 +7,7 @@ use crate::failure::Failure;
 use crate::field::Field;
 use crate::local::Local;
 use crate::pressure_drop::{end_cells, pressure_drop};
-use crate::problem::Problem;
+use crate::problem::{Problem, Step};
 use crate::simulation::{Checkpoint, Simulation};
 
 /// The flow has settled once no face's rate differs from the inlet's by more than this share.
@@ -39,6 +39,9 @@ const COARSENING: usize = 4;
 const ROUGHLY_SETTLED: f64 = 1e-4;
 const CHECK_WORK: f64 = 0.4;
 
+/// A stated step that is under this share of the default one may be what keeps a march from getting anywhere.
+const SHORT_STEP: f64 = 0.25;
+
 /// When a march ends.
 #[derive(Clone, Copy)]
 struct Goal {
@@ -61,6 +64,10 @@ pub struct Settled {
     pub inventory: f64,
     /// What finding it took, in cells times steps.
     work: u64,
+    /// Whether the march was cut short by its budget.
+    is_unfinished: bool,
+    /// The one that it was found with.
+    step: Step,
     checkpoint: Checkpoint,
 }
 
@@ -103,9 +110,23 @@ impl Record {
 impl Settled {
     /// Runs `problem`, whose ends must be constant, from `guess`.
     pub fn new(problem: Problem, guess: &dyn Fn(f64) -> Local) -> Result<Self, Failure> {
+        let own = Self::refined(problem.clone(), guess)?;
+        if !own.is_unfinished || problem.step == Step::Default {
+            return Ok(own);
+        }
+        let usual = Problem { step: Step::Default, ..problem.clone() };
+        let first = |problem: Problem| DonorCell::new(problem, guess, guess).time_step();
+        match first(problem) < SHORT_STEP * first(usual.clone()) {
+            true => Self::refined(usual, guess),
+            false => Ok(own),
+        }
+    }
+
+    /// By way of coarser grids.
+    fn refined(problem: Problem, guess: &dyn Fn(f64) -> Local) -> Result<Self, Failure> {
         let (cells, length) = (problem.cells, problem.length);
         let coarse = (cells > COARSEST)
-            .then(|| Self::new(Problem { cells: cells / COARSENING, ..problem.clone() }, guess))
+            .then(|| Self::refined(Problem { cells: cells / COARSENING, ..problem.clone() }, guess))
             .transpose()?;
         let start =
             |x: f64| coarse.as_ref().map_or_else(|| guess(x), |coarse| coarse.at(x / length));
@@ -118,7 +139,7 @@ impl Settled {
         let (cells, length) = (problem.cells / 2, problem.length);
         let budget = (CHECK_WORK * self.work as f64) as u64;
         let goal = Goal { imbalance: ROUGHLY_SETTLED, budget };
-        Self::marched(Problem { cells, ..problem }, &|x| self.at(x / length), goal)
+        Self::marched(Problem { cells, step: self.step, ..problem }, &|x| self.at(x / length), goal)
     }
 
     fn marched(
@@ -127,7 +148,7 @@ impl Settled {
         goal: Goal,
     ) -> Result<Self, Failure> {
         let mut own = DonorCell::new(problem, start, start);
-        let (Record { means, ranges, .. }, work) = (own.march(goal)?, own.work());
+        let (Record { means, ranges, imbalance, .. }, work) = (own.march(goal)?, own.work());
         (own.clock, own.ledger) =
             (Clock::new(own.clock.time_step), Ledger::new(own.pipe.problem.cells));
         let pressures: Vec<f64> = means.iter().map(|cell| cell.pressure).collect();
@@ -139,6 +160,8 @@ impl Settled {
             inventory: volumes.sum::<f64>() * own.pipe.width,
             means,
             work,
+            is_unfinished: imbalance > goal.imbalance && work > goal.budget - goal.budget / RECORDS,
+            step: own.pipe.problem.step,
             checkpoint: own.checkpoint(),
         })
     }
@@ -155,7 +178,11 @@ impl Settled {
     pub fn start(&self, problem: Problem) -> Option<Box<dyn Simulation>> {
         let length = problem.length;
         let mut own = DonorCell::new(problem, &|x| self.at(x / length), &|x| self.at(x / length));
+        let clock = own.clock;
         own.restore(&self.checkpoint)?;
+        if own.pipe.problem.step != self.step {
+            own.clock = clock;
+        }
         Some(Box::new(own))
     }
 }

@@ -223,7 +223,8 @@ impl DonorCell {
 #[simd]
 #[inline(never)]
 fn find_vacuum<S: Simd>(simd: S, pipe: &Pipe, state: &State, layers: &Layers) -> Option<isize> {
-    let least = (VACUUM - 1.0) * pipe.model().bulk_modulus();
+    let absolute = pipe.problem.absolute_pressure.unwrap_or(f64::INFINITY);
+    let least = (VACUUM - 1.0) * pipe.model().bulk_modulus().min(absolute);
     let (choked, pocket) = (CHOKED * pipe.choked[1], pipe.thin[1]);
     for block in blocks(0..pipe.cells) {
         let (pressure, velocity, void) = (
