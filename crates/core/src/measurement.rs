@@ -1,5 +1,7 @@
 //! The observer that measures a run's waves.
 
+use std::borrow::Cow;
+
 use rollwave_case::{Disturbance, Forcing};
 use rollwave_measure::{Drift, Forced, Grid, Modes, Observation, Scales, spread};
 use rollwave_pipe::{State, thinner_fraction};
@@ -30,7 +32,9 @@ pub(crate) struct Measurement {
     scales: Scales,
 }
 
-fn observation(simulation: &dyn Simulation) -> Observation<'_> {
+type Unknowns<'a> = [(Cow<'a, [f64]>, f64)];
+
+fn observation<'a>(simulation: &dyn Simulation, unknowns: &'a Unknowns) -> Observation<'a> {
     let problem = simulation.problem();
     Observation {
         grid: Grid {
@@ -42,7 +46,7 @@ fn observation(simulation: &dyn Simulation) -> Observation<'_> {
         step: simulation.steps(),
         time: simulation.time(),
         time_step: simulation.time_step(),
-        unknowns: simulation.unknowns(),
+        unknowns: unknowns.iter().map(|(values, scale)| (&**values, *scale)).collect(),
     }
 }
 
@@ -68,7 +72,8 @@ fn scales(setup: &Setup, time_step: f64) -> Scales {
 
 impl Measurement {
     pub(crate) fn new(setup: &Setup, simulation: &dyn Simulation) -> Self {
-        let (start, scales) = (observation(simulation), scales(setup, simulation.time_step()));
+        let unknowns = simulation.unknowns();
+        let (start, scales) = (observation(simulation, &unknowns), scales(setup, simulation.time_step()));
         let is_comparable = obstacle(setup).is_none();
         let modes = (is_comparable && !setup.is_open()).then(|| {
             let mut numbers = vec![setup.mode()];
@@ -103,7 +108,7 @@ impl Measurement {
 
     /// The waves' speed over that part, m/s.
     pub(crate) fn celerity(&self, simulation: &dyn Simulation) -> Option<f64> {
-        self.drift.as_ref()?.celerity(&observation(simulation))
+        self.drift.as_ref()?.celerity(&observation(simulation, &simulation.unknowns()))
     }
 
     pub(crate) fn compare(
@@ -134,7 +139,8 @@ impl Observer for Measurement {
     }
 
     fn observe(&mut self, now: &mut Now) -> Result<()> {
-        let now = observation(now.simulation);
+        let unknowns = now.simulation.unknowns();
+        let now = observation(now.simulation, &unknowns);
         self.modes.iter_mut().for_each(|modes| modes.observe(&now));
         self.forced.iter_mut().for_each(|forced| forced.observe(&now));
         self.drift.iter_mut().for_each(|drift| drift.observe(&now));

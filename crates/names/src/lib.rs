@@ -225,6 +225,20 @@ impl WaveKind {
 }
 
 named! {
+    /// What is behind the far end of an open pipe.
+    #[derive(Default)]
+    pub enum OutletKind {
+        /// More of the same pipe, so that a uniform flow stays uniform.
+        #[default]
+        Continues = "continues",
+        /// A drop, to a tail water or away. The liquid leaves at its critical depth unless that holds it up.
+        Outfall = "outfall",
+        /// A wall.
+        Closed = "closed",
+    }
+}
+
+named! {
     /// How the drag between a long bubble and its liquid is applied.
     #[derive(Default)]
     pub enum Slugs {

@@ -4,7 +4,7 @@ mod biberg;
 mod factor;
 
 pub use biberg::{Biberg, profile_integrals};
-pub use factor::{FrictionFactors, LEAST_GAS_SPEED, WallLaw};
+pub use factor::{Duct, FrictionFactors, LEAST_GAS_SPEED, Shear, WallLaw};
 
 use crate::{Cut, Fluid};
 

@@ -10,6 +10,10 @@
 
 use rollwave_names::Slugs;
 
+use crate::Phases;
+use crate::friction::{Duct, WallLaw};
+use crate::real::{Mask, Real, TINY};
+
 /// `C₀`: a long bubble travels at this multiple of the mixture velocity, plus its drift.
 pub const BUBBLE_FACTOR: f64 = 1.2;
 
@@ -22,8 +26,8 @@ pub const LEVEL_DRIFT: f64 = 0.54;
 /// stratified flow into short waves.
 pub const SLUG_HOLDUPS: [f64; 2] = [0.90, 0.98];
 
-/// Averaged slugs get their own friction and pressure over this last share of the gas's way to a long bubble's speed.
-pub const SLUG_ONSET: f64 = 0.1;
+/// The share of averaged slugs rises from 0 to 1 as `|u_g − U|` goes from `1 − SLUG_ONSET` to 1 times a long bubble's.
+const SLUG_ONSET: f64 = 0.1;
 
 /// Where a bound needs a speed of sound, m/s, an incompressible gas counts as air.
 pub const AIR_SOUND_SPEED: f64 = 340.0;
@@ -42,11 +46,87 @@ pub struct Regularisation {
 }
 
 impl Regularisation {
-    /// The width of the rounded corner of the interfacial pressure, as a share of `m_y h'`. It ends a
-    /// quarter of the way to the ill-posed limit, so the speeds stay real.
-    pub fn corner(self) -> f64 {
-        (self.interfacial_pressure - 1.0).max(0.0) / 4.0
+    /// `Π` in `F = −αβ Π ∂x α`, Pa: δ times the gas's `suction`, less the `stiffness` that gravity supplies already.
+    /// The corner of that difference is rounded over a quarter of the way to the ill-posed limit.
+    #[inline(always)]
+    pub fn pressure<R: Real>(&self, suction: R, stiffness: R) -> R {
+        let excess = suction.mul_add(self.interfacial_pressure, -stiffness).max(0.0);
+        if !excess.above(0.0).any() {
+            return excess;
+        }
+        let corner = (self.interfacial_pressure - 1.0).max(0.0) / 4.0;
+        let share = (excess / stiffness.mul_add(corner, TINY)).min(1.0);
+        excess * share * (share.complement() + 1.0)
     }
+}
+
+/// Averaged slugs carry their holdup at the gas's speed, and are stable only if a characteristic is as fast. So their
+/// `share` has the suction `ρ_l Δu²/α` in place of that of `layers`, and all of it is at most `cap`.
+#[inline(always)]
+pub fn slug_suction<R: Real>(
+    phases: &Phases<R>,
+    slip_squared: R,
+    [layers, cap]: [R; 2],
+    share: R,
+) -> R {
+    let slugs = phases.densities[0] * slip_squared / (phases.fractions[0] + TINY);
+    share.mul_add(slugs - layers, layers).min(cap)
+}
+
+/// A long bubble in a pipe of one size and slope.
+#[derive(Clone, Copy)]
+pub struct Bubble<R> {
+    /// Its speed along a still liquid, as in a level pipe: `0.54 √(gD) cos θ`, m/s.
+    pub drift: R,
+    /// `g` over its speed in a vertical pipe, 1/s. A drag of this rate gives it that speed.
+    pub drag_rate: R,
+}
+
+impl Bubble<f64> {
+    /// That where the pipe is so high and its slope has this cosine.
+    pub fn new(gravity: f64, height: f64, cosine: f64) -> Self {
+        let speed = (gravity * height).sqrt();
+        Self { drift: LEVEL_DRIFT * speed * cosine, drag_rate: gravity / (VERTICAL_DRIFT * speed) }
+    }
+}
+
+impl<R: Real> Bubble<R> {
+    /// The least and the greatest velocity of the gas in averaged slugs: between `U` and `C₀U`, or beyond either by
+    /// the drift.
+    #[inline(always)]
+    pub fn band(&self, mixture: R) -> [R; 2] {
+        let carried = mixture * BUBBLE_FACTOR;
+        [mixture.min(carried) - self.drift, mixture.max(carried) + self.drift]
+    }
+
+    /// The share of averaged slugs: 0 in stratified flow, and 1 where the gas is at an edge of that band.
+    #[inline(always)]
+    pub fn slug_share(&self, phases: &Phases<R>) -> R {
+        let mixture = phases.mixture_velocity();
+        let lead = (phases.velocities[1] - mixture) * mixture.constant(1.0).copysign(mixture);
+        let edge = lead
+            .above(0.0)
+            .select(mixture.abs().mul_add(BUBBLE_FACTOR - 1.0, self.drift), self.drift);
+        ((lead.abs() / (edge + TINY) - 1.0) / SLUG_ONSET + 1.0).smooth_step()
+    }
+}
+
+/// The weight of the drag in resolved slugs, from 0 to 1.
+#[inline(always)]
+pub fn resolved_weight<R: Real>(holdup: R) -> R {
+    ((holdup - SLUG_HOLDUPS[0]) / (SLUG_HOLDUPS[1] - SLUG_HOLDUPS[0])).smooth_step()
+}
+
+/// What averaged slugs add to the liquid's wall friction, per volume of liquid, N/m³, and its greatest slope in the
+/// liquid's `velocity`. `full` is the whole pipe with liquid at the mixture velocity.
+///
+/// In a unit cell whose film is at rest, slugs fill `j_l/U` of the pipe and move at `U`. Their friction is
+/// `2 f ρ_l j_l |U|/D`, with Churchill's factor, of which the stratified closure has `2 f ρ_l j_l |u_l|/D`.
+#[inline(always)]
+pub fn slug_friction<R: Real>(full: Duct<R>, velocity: R) -> [R; 2] {
+    let slope = full.density * 2.0 * WallLaw::Churchill.drag(full)[0] / full.diameter;
+    let excess = (velocity.abs() / (full.velocity.abs() + TINY)).complement().max(0.0);
+    [slope * velocity * excess, slope]
 }
 
 /// `F = coefficient · (u_g − u_target)`

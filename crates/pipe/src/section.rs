@@ -1,7 +1,11 @@
 //! The cross-section, and how a flat interface divides it.
 
-use std::cell::Cell;
-use std::f64::consts::{PI, TAU};
+mod channel;
+mod circle;
+
+use crate::real::Real;
+use channel::Channel;
+use circle::Circle;
 
 /// The shape of the conduit.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -56,121 +60,94 @@ impl Cut {
     }
 }
 
-impl Section {
+/// The lengths that bound the two layers, m.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Perimeters<R> {
+    /// The wall that the liquid touches, and the gas.
+    pub walls: [R; 2],
+    /// The width of the interface.
+    pub interface: R,
+}
+
+/// What a cross-section has to supply. A new one implements this, and is a variant of [`Section`].
+pub trait Shape: Copy {
+    /// [`Cut::poiseuille_number`]
+    fn poiseuille_number(self) -> f64;
+
     /// The whole area, m².
-    pub fn area(self) -> f64 {
-        match self {
-            Self::Circle { diameter } => PI / 4.0 * diameter * diameter,
-            Self::Channel { height } => height,
-        }
-    }
+    fn area(self) -> f64;
 
     /// Distance from floor to ceiling, m.
-    pub fn height(self) -> f64 {
-        match self {
-            Self::Circle { diameter } => diameter,
-            Self::Channel { height } => height,
-        }
-    }
-
-    /// The same shape, `factor` times as high.
-    pub fn scaled(self, factor: f64) -> Self {
-        match self {
-            Self::Circle { diameter } => Self::Circle { diameter: diameter * factor },
-            Self::Channel { height } => Self::Channel { height: height * factor },
-        }
-    }
+    fn height(self) -> f64;
 
     /// The hydraulic diameter of the whole, m.
-    pub fn full_diameter(self) -> f64 {
-        match self {
-            Self::Circle { diameter } => diameter,
-            Self::Channel { height } => 2.0 * height,
-        }
-    }
+    fn full_diameter(self) -> f64;
+
+    /// The same shape, `factor` times as high.
+    fn scaled(self, factor: f64) -> Section;
 
     /// The holdup at which the interface stands at `level`.
-    pub fn holdup(self, level: f64) -> f64 {
-        let depth = level / self.height();
-        match self {
-            // h = D sin²(γ/2),  α = (2γ − sin 2γ)/2π
-            Self::Circle { .. } => angle_minus_sine(4.0 * depth.sqrt().asin()) / TAU,
-            Self::Channel { .. } => depth,
+    fn holdup(self, level: f64) -> f64;
+
+    /// The level over the height, where the phases have these shares of the area.
+    fn depth<R: Real>(self, fractions: [R; 2]) -> R;
+
+    /// Those where the phases have these shares.
+    fn perimeters<R: Real>(self, fractions: [R; 2]) -> Perimeters<R>;
+
+    /// The level, m, and the perimeters at one holdup.
+    fn divide(self, holdup: f64) -> (f64, Perimeters<f64>) {
+        let fractions = [holdup, 1.0 - holdup];
+        (self.depth(fractions) * self.height(), self.perimeters(fractions))
+    }
+}
+
+/// Gives [`Section`] these methods of its shapes.
+macro_rules! of_each_shape {
+    ($(fn $name:ident$(<$real:ident>)?($($argument:ident: $type:ty),*) -> $output:ty;)*) => {$(
+        #[doc = concat!("[`Shape::", stringify!($name), "`]")]
+        #[inline(always)]
+        pub fn $name$(<$real: Real>)?(self, $($argument: $type),*) -> $output {
+            match self {
+                Self::Circle { diameter } => Circle { diameter }.$name($($argument),*),
+                Self::Channel { height } => Channel { height }.$name($($argument),*),
+            }
         }
+    )*};
+}
+
+impl Section {
+    of_each_shape! {
+        fn poiseuille_number() -> f64;
+        fn area() -> f64;
+        fn height() -> f64;
+        fn full_diameter() -> f64;
+        fn scaled(factor: f64) -> Self;
+        fn holdup(level: f64) -> f64;
+        fn depth<R>(fractions: [R; 2]) -> R;
+        fn perimeters<R>(fractions: [R; 2]) -> Perimeters<R>;
+        fn divide(holdup: f64) -> (f64, Perimeters<f64>);
     }
 
     /// Divides the section at a holdup from 0 to 1.
     pub fn cut(self, holdup: f64) -> Cut {
-        let (level, liquid_perimeter, gas_perimeter, interface_width) = match self {
-            Self::Circle { diameter } => {
-                // The thinner phase's own angle keeps full precision near either wall.
-                let [angle, sin, cos] = segment(crate::thinner_fraction(holdup));
-                let (thin, thick) = (diameter * angle, diameter * (PI - angle));
-                let width = 2.0 * diameter * sin * cos;
-                if holdup <= 0.5 {
-                    (diameter * sin * sin, thin, thick, width)
-                } else {
-                    (diameter * cos * cos, thick, thin, width)
-                }
-            }
-            Self::Channel { height } => (holdup * height, 1.0, 1.0, 1.0),
-        };
+        let (level, Perimeters { walls, interface }) = self.divide(holdup);
         Cut {
             level,
             liquid_area: holdup * self.area(),
             gas_area: (1.0 - holdup) * self.area(),
-            liquid_perimeter,
-            gas_perimeter,
-            interface_width,
-            poiseuille_number: match self {
-                Self::Circle { .. } => 16.0,
-                Self::Channel { .. } => 24.0,
-            },
+            liquid_perimeter: walls[0],
+            gas_perimeter: walls[1],
+            interface_width: interface,
+            poiseuille_number: self.poiseuille_number(),
         }
     }
 }
 
-/// `[γ, sin(γ/2), cos(γ/2)]`. Tables and derivatives ask for one holdup many times in a row, and this takes as long as
-/// a friction factor, so the last answer is kept.
-fn segment(fraction: f64) -> [f64; 3] {
-    thread_local!(static LAST: Cell<(f64, [f64; 3])> = const { Cell::new((f64::NAN, [0.0; 3])) });
-    if LAST.get().0 != fraction {
-        let angle = wetted_angle(fraction);
-        let (sin, cos) = (angle / 2.0).sin_cos();
-        LAST.set((fraction, [angle, sin, cos]));
-    }
-    LAST.get().1
-}
-
-/// The half-angle γ of a segment that fills `fraction` ≤ ½ of a circle, to round-off.
-fn wetted_angle(fraction: f64) -> f64 {
-    if fraction == 0.0 {
-        return 0.0;
-    }
-    // x − sin x = 2πα with x = 2γ. The reversed series is good to 0.5 %, and Halley's
-    // method triples the digits with each step.
-    let target = TAU * fraction;
-    let s = (6.0 * target).cbrt();
-    let mut x = s * (1.0 + s * s * (1.0 / 60.0 + s * s * (1.0 / 1400.0 + s * s / 17000.0)));
-    for _ in 0..2 {
-        let (sin, cos) = (x / 2.0).sin_cos();
-        let newton = (angle_minus_sine(x) - target) / (2.0 * sin * sin);
-        x -= newton / (1.0 - 0.5 * newton * cos / sin);
-    }
-    x / 2.0
-}
-
-/// `x − sin x`, without the cancellation at small `x`.
-fn angle_minus_sine(x: f64) -> f64 {
-    if x > 1.0 {
-        return x - x.sin();
-    }
-    let ratios = [342.0, 272.0, 210.0, 156.0, 110.0, 72.0, 42.0, 20.0];
-    x.powi(3) / 6.0 * ratios.iter().fold(1.0, |sum, ratio| 1.0 - x * x / ratio * sum)
-}
-
 #[cfg(test)]
 mod tests {
+    use std::f64::consts::PI;
+
     use super::*;
 
     const PIPE: Section = Section::Circle { diameter: 0.1 };
@@ -190,6 +167,17 @@ mod tests {
         assert!((cut.level - 0.02).abs() < 1e-16);
         assert!((cut.interface_width - 0.08).abs() < 1e-16);
         assert!((cut.liquid_perimeter - 0.1 * 0.6f64.acos()).abs() < 1e-16);
+    }
+
+    #[test]
+    fn the_closed_form_of_the_circle_is_its_iterated_one() {
+        for holdup in (0..=2000).map(|n| (PI * f64::from(n) / 4000.0).sin().powi(8)) {
+            let (fractions, (level, exact)) = ([holdup, 1.0 - holdup], PIPE.divide(holdup));
+            let Perimeters { walls, interface } = PIPE.perimeters(fractions);
+            let found = [0.1 * PIPE.depth(fractions), walls[0], walls[1], interface];
+            let exact = [level, exact.walls[0], exact.walls[1], exact.interface];
+            assert!((0..4).all(|k| (found[k] - exact[k]).abs() <= 3e-14 * exact[k]), "{holdup}");
+        }
     }
 
     #[test]

@@ -86,3 +86,40 @@ impl State {
 pub fn thinner_fraction(holdup: f64) -> f64 {
     holdup.min(1.0 - holdup)
 }
+
+/// The liquid and the gas at one place, or at several.
+#[derive(Clone, Copy)]
+pub struct Phases<R> {
+    /// `α` and `β`, each phase's share of the area.
+    pub fractions: [R; 2],
+    /// kg/m³.
+    pub densities: [R; 2],
+    /// m/s.
+    pub velocities: [R; 2],
+}
+
+impl<R: crate::real::Real> Phases<R> {
+    /// `U = α u_l + β u_g`
+    #[inline(always)]
+    pub fn mixture_velocity(&self) -> R {
+        self.fractions[0] * self.velocities[0] + self.fractions[1] * self.velocities[1]
+    }
+
+    /// `Δu = u_g − u_l`
+    #[inline(always)]
+    pub fn slip(&self) -> R {
+        self.velocities[1] - self.velocities[0]
+    }
+
+    /// `ρ_l − ρ_g`
+    #[inline(always)]
+    pub fn buoyancy(&self) -> R {
+        self.densities[0] - self.densities[1]
+    }
+
+    /// `ρ̃ = β ρ_l + α ρ_g`, the inertia of the slip at a fixed mixture velocity.
+    #[inline(always)]
+    pub fn crossed_density(&self) -> R {
+        self.densities[0].mul_add(self.fractions[1], self.densities[1] * self.fractions[0])
+    }
+}

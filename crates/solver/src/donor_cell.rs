@@ -1,42 +1,37 @@
 //! The donor-cell scheme, for every holdup from 0 to 1.
 //!
-//! Masses are in the cells and velocities on the faces. A step accelerates the faces (`forces`, `momentum`),
-//! finds the pressure that keeps every cell full (`incompressible` or `compressible`), and then moves mass and momentum
-//! with those velocities (`transport`). Its length follows the gas and the surface waves, and not sound.
+//! Masses are in the cells and velocities on the faces. A step accelerates the faces, finds the pressure that keeps
+//! every cell full, and then moves mass and momentum with those velocities. Its length follows the gas and the surface
+//! waves, and not sound.
+//!
+//! | to see | read |
+//! | --- | --- |
+//! | the formulas, numbered as in the manual | `equations` |
+//! | their order | `step` |
+//! | the thresholds, and why each is there | `safeguards` |
+//! | the loops | `plain`, and the fast `blocked` |
 //!
 //! It is of the family of D. R. Liles and W. H. Reed, J. Comput. Phys. 26 (1978),
 //! doi:10.1016/0021-9991(78)90077-3. It runs on one thread, since the pressure ties the whole pipe together.
 
-mod blend;
-mod block;
-mod closure;
-mod compressible;
-mod correction;
-mod donors;
+mod blocked;
 mod ends;
-mod faces;
-mod factors;
-mod forces;
-mod friction;
-mod geometry;
-mod incompressible;
+mod equations;
 mod ledger;
-mod momentum;
-mod outline;
 mod output;
 mod pipe;
-mod resistance;
+#[cfg(test)]
+mod plain;
 mod row;
+mod safeguards;
 mod settle;
 mod state;
 mod step;
-mod transport;
-mod tridiagonal;
-mod viscosity;
-mod wall;
-mod waves;
+#[cfg(test)]
+mod tests;
+mod walk;
 
-use fearless_simd::Level;
+use std::borrow::Cow;
 
 use crate::clock::Clock;
 use crate::failure::{Cause, Failure};
@@ -44,27 +39,26 @@ use crate::field::Field;
 use crate::level::{dispatch, level};
 use crate::local::Local;
 use crate::pressure_drop::pressure_drop;
-use crate::problem::Problem;
+use crate::problem::{self, Problem};
 use crate::simulation::{Checkpoint, Regularised, Simulation, Statistics};
 use crate::step_control::Overstep;
-use compressible::Compressible;
-use donors::Donors;
-use faces::Faces;
-use friction::Laws;
+use blocked::Blocked;
+use equations::Equations;
 use ledger::Ledger;
-use momentum::Motion;
-use outline::Outline;
 use pipe::Pipe;
-use resistance::Resistance;
-use row::Row;
+use row::{Stencil, both};
+use safeguards::{GROWTH, HARMLESS, LEAST_SPEED, OVERSHOOT, Safeguard};
 pub use settle::Settled;
-use state::{Layers, State};
-use transport::Transport;
-use viscosity::Viscosity;
-use waves::Waves;
+use step::{Solvers, Step};
+use walk::Walk;
 
 /// The most rows that a simulation holds, with those of a checkpoint and two copies of it.
 pub(crate) const ROWS: usize = 87 + 3 * 9;
+
+const DEFAULT_CFL: f64 = 0.5;
+
+/// The scheme is stable up to these CFL numbers, at first order and with slopes.
+const STABLE_CFL: [f64; 2] = [1.0, 0.7];
 
 /// A step that fails at this share of the length that it was first tried at will fail at any.
 const SHORTEST: f64 = 1e-9;
@@ -73,29 +67,11 @@ const SHORTEST: f64 = 1e-9;
 const VANISHED: f64 = 1e-9;
 
 pub(crate) struct DonorCell {
-    level: Level,
-    pipe: Pipe,
+    step: Step,
+    solvers: Solvers,
     clock: Clock,
-    state: State,
-    // What follows from the state.
-    layers: Layers,
-    faces: Faces,
-    outline: Outline,
-    laws: Laws,
-    resistance: Resistance,
-    waves: Waves,
-    viscosity: Viscosity,
+    /// That which limits the next step.
     speed: f64,
-    // The work of a step.
-    motion: Motion,
-    donors: Donors,
-    compressible: Option<Compressible>,
-    transport: Transport,
-    next: State,
-    /// Between incompressible phases, the rise in pressure across each face in the last step.
-    jumps: Row,
-    /// The mixture velocity on each face in the last step.
-    mixtures: Row,
     ledger: Ledger,
     sweeps: u64,
     retaken: u64,
@@ -108,58 +84,86 @@ impl DonorCell {
         undisturbed: &dyn Fn(f64) -> Local,
         initial: &dyn Fn(f64) -> Local,
     ) -> Self {
-        let (cells, pipe) = (problem.cells, Pipe::new(problem));
+        let (ledger, pipe) = (Ledger::new(problem.cells), Pipe::new(problem));
+        let (solvers, clock) = (Solvers::new(&pipe), Clock::new(0.0));
         let mut own = Self {
-            level: level(),
-            compressible: pipe.model().is_compressible().then(|| Compressible::new(&pipe)),
-            clock: Clock::new(0.0),
-            state: State::new(&pipe),
-            layers: Layers::new(&pipe),
-            faces: Faces::new(&pipe),
-            outline: Outline::new(&pipe),
-            laws: Laws::new(&pipe.problem),
-            resistance: Resistance::new(cells),
-            waves: Waves::new(&pipe),
-            viscosity: Viscosity::new(cells),
+            step: Step::new(pipe),
+            solvers,
+            clock,
             speed: 0.0,
-            motion: Motion::new(&pipe),
-            donors: Donors::new(&pipe),
-            transport: Transport::new(cells),
-            next: State::new(&pipe),
-            jumps: Row::new(cells),
-            mixtures: Row::new(cells),
-            ledger: Ledger::new(cells),
+            ledger,
             sweeps: 0,
             retaken: 0,
-            pipe,
         };
-        own.state.sample(&own.pipe, undisturbed);
-        own.refresh(0.0);
-        own.clock = Clock::new(own.wanted(f64::INFINITY));
-        own.state.sample(&own.pipe, initial);
-        own.refresh(0.0);
-        dispatch!(own.level, simd => own.layers.carry(simd, &own.pipe, &own.state.velocities, &mut own.mixtures));
-        // The first snapshot gets the pressure of the first step. If that fails, it will again when it is taken.
-        let clock = own.clock;
-        if own.compressible.is_none() && own.find_step().is_err() {
-            own.jumps = Row::new(cells);
-        }
-        (own.clock, own.retaken) = (clock, 0);
+        dispatch!(level(), simd => own.start(Blocked(simd), undisturbed, initial));
         own
     }
 
+    fn start<W: Walk>(
+        &mut self,
+        walk: W,
+        undisturbed: &dyn Fn(f64) -> Local,
+        initial: &dyn Fn(f64) -> Local,
+    ) {
+        self.equations().state.sample(self.pipe(), undisturbed);
+        self.prepare(walk, 0.0);
+        let clock = Clock::new(self.wanted(f64::INFINITY));
+        self.equations().state.sample(self.pipe(), initial);
+        self.prepare(walk, 0.0);
+        self.step.note_mixtures(walk, true);
+        // The first snapshot gets the pressure of the first step. If that fails, it will again when it is taken.
+        self.clock = clock;
+        if !self.pipe().is_compressible() && self.find_step(walk).is_err() {
+            self.equations().jumps.assign(self.pipe().all_faces().map(|_| 0.0));
+        }
+        (self.clock, self.retaken) = (clock, 0);
+    }
+
+    fn equations(&self) -> &Equations {
+        &self.step.equations
+    }
+
+    fn pipe(&self) -> &Pipe {
+        &self.equations().pipe
+    }
+
+    fn prepare<W: Walk>(&mut self, walk: W, time: f64) {
+        self.speed = self.step.prepare(walk, &mut self.solvers.closure, time);
+    }
+
+    fn cfl(&self) -> f64 {
+        if let problem::Step::Cfl(cfl) = self.problem().step { cfl } else { DEFAULT_CFL }
+    }
+
+    /// `√(gD)`
+    fn wave_speed(&self) -> f64 {
+        (self.pipe().model().gravity * self.pipe().model().section.height()).sqrt()
+    }
+
+    /// Equation (12): the step that the present state calls for, after one of `last` seconds.
+    fn wanted(&self, last: f64) -> f64 {
+        if let problem::Step::Fixed(step) = self.problem().step {
+            return step;
+        }
+        let speed =
+            self.speed.max(Safeguard::LeastSpeed.value(LEAST_SPEED, 0.0) * self.wave_speed());
+        (self.cfl() * self.pipe().width / speed)
+            .min(Safeguard::StepGrowth.value(GROWTH, f64::INFINITY) * last)
+    }
+
     /// Halves the clock's step until it can be taken.
-    fn find_step(&mut self) -> Result<(), Cause> {
-        let (problem, model) = (&self.pipe.problem, self.pipe.model());
+    fn find_step<W: Walk>(&mut self, walk: W) -> Result<(), Cause> {
         self.clock.shorten(self.wanted(f64::INFINITY));
-        self.clock.shorten(problem.resolving_step(self.clock.step()));
-        let crossing = self.pipe.width / (model.gravity * model.section.height()).sqrt();
-        let shortest = (SHORTEST * self.clock.time_step).max(VANISHED * crossing);
-        if self.speed * VANISHED * crossing > self.pipe.width {
+        self.clock.shorten(self.problem().resolving_step(self.clock.step()));
+        let vanished = VANISHED * self.pipe().width / self.wave_speed();
+        let shortest = vanished.max(SHORTEST * self.clock.time_step);
+        if self.speed * vanished > self.pipe().width {
             return Err(Cause::RanAway { step: self.clock.time_step });
         }
         loop {
-            match self.attempt() {
+            self.sweeps += 1;
+            let attempt = self.step.attempt(walk, &mut self.solvers, self.clock.step());
+            match attempt.and_then(|reached| self.judge(reached)) {
                 Err(cause) if cause == Cause::NotFinite || self.clock.time_step < shortest => {
                     return Err(cause);
                 }
@@ -170,21 +174,77 @@ impl DonorCell {
         }
     }
 
+    /// Refuses a step whose own velocities have `reached` too high a CFL number. One that the case has fixed stands,
+    /// and is reported.
+    fn judge(&mut self, reached: f64) -> Result<(), Cause> {
+        let stable = STABLE_CFL[usize::from(self.pipe().limiter.is_some())];
+        let ratio = if let problem::Step::Fixed(_) = self.problem().step {
+            (self.speed * self.equations().courant / stable)
+                .max(reached / STABLE_CFL[0] * (1.0 + f64::EPSILON))
+        } else if reached > (OVERSHOOT * self.cfl()).max(HARMLESS) && Safeguard::Retake.is_on() {
+            return Err(Cause::RanAway { step: self.clock.time_step });
+        } else {
+            self.cfl() / stable
+        };
+        if ratio > 1.0 {
+            let first = self.ledger.overstep.unwrap_or(Overstep { time: self.clock.time(), ratio });
+            self.ledger.overstep = Some(Overstep { ratio: first.ratio.max(ratio), ..first });
+        }
+        Ok(())
+    }
+
+    /// Takes one step.
+    #[inline(never)]
+    fn advance<W: Walk>(&mut self, walk: W) -> Result<(), Failure> {
+        self.find_step(walk).map_err(|cause| self.failure(cause))?;
+        let ([start, length], Self { step, ledger, .. }) = (self.clock.step(), &mut *self);
+        step.transport(walk);
+        let (own, [suction, drag]) = (&step.equations, &mut ledger.timers);
+        suction.count(walk, own, (&own.interfacial, &step.suction), [start, length]);
+        drag.count(walk, own, (&own.drag_weight, &step.slug), [start, length]);
+        for (phase, transfer) in own.transfers.iter().enumerate().filter(|_| own.pipe.is_open()) {
+            ledger.add(
+                phase,
+                transfer.at(0) * own.pipe.width,
+                transfer.at(own.pipe.cells) * own.pipe.width,
+            );
+        }
+        if ledger.vacuum.is_none() && own.pipe.is_compressible() {
+            ledger.vacuum = step
+                .vacuum(walk)
+                .map(|cell| [start + length, (cell as f64 + 0.5) * own.pipe.width]);
+        }
+        std::mem::swap(&mut step.equations.state, &mut step.equations.next);
+        let mut ahead = self.clock;
+        ahead.tick(length);
+        self.prepare(walk, ahead.time());
+        self.clock.tick(self.wanted(length));
+        Ok(())
+    }
+
     /// It is placed where the velocities are largest, or not numbers.
     fn failure(&self, cause: Cause) -> Failure {
         let size = |face: &isize| {
-            (self.motion.velocities[0][*face].abs() + self.motion.velocities[1][*face].abs())
+            both(&self.equations().velocities, *face)
+                .map(f64::abs)
+                .iter()
+                .sum::<f64>()
                 .abs()
                 .to_bits()
         };
-        let face = (0..=self.pipe.cells).max_by_key(size).filter(|_| cause != Cause::Flooded);
-        Failure { time: self.time(), position: face.unwrap_or(0) as f64 * self.pipe.width, cause }
+        let face = self.pipe().all_faces().max_by_key(size).filter(|_| cause != Cause::Flooded);
+        Failure { time: self.time(), position: face.unwrap_or(0) as f64 * self.pipe().width, cause }
+    }
+
+    /// Those of a checkpoint.
+    fn saved_rows(&self) -> impl Iterator<Item = &row::Row> {
+        self.equations().state.rows().chain([&self.equations().jumps, &self.equations().mixtures])
     }
 }
 
 impl Simulation for DonorCell {
     fn problem(&self) -> &Problem {
-        &self.pipe.problem
+        &self.pipe().problem
     }
 
     fn time(&self) -> f64 {
@@ -200,9 +260,7 @@ impl Simulation for DonorCell {
     }
 
     fn step(&mut self) -> Result<(), Failure> {
-        self.find_step().map_err(|cause| self.failure(cause))?;
-        self.complete();
-        Ok(())
+        dispatch!(level(), simd => self.advance(Blocked(simd)))
     }
 
     /// A step that would leave an invalid state is not taken.
@@ -231,30 +289,37 @@ impl Simulation for DonorCell {
         }
     }
 
-    fn unknowns(&self) -> Vec<(&[f64], f64)> {
-        let (problem, State { masses, velocities, .. }) = (self.problem(), &self.state);
-        let (reference, phases) = (problem.reference, 1 + usize::from(self.compressible.is_some()));
+    fn carried(&self, name: &str) -> Option<Vec<f64>> {
+        let field = self.problem().carried.iter().position(|field| field.name == name)?;
+        Some(self.equations().state.carried[field].values(0..self.pipe().cells).collect())
+    }
+
+    fn unknowns(&self) -> Vec<(Cow<'_, [f64]>, f64)> {
+        let (problem, state, cells) = (self.problem(), &self.equations().state, self.pipe().cells);
+        let (reference, phases) =
+            (problem.reference, 1 + usize::from(self.pipe().is_compressible()));
         // δu_k = ±(c − u_k) δα/α_k
         let scales = [
             problem.wave_speed() / reference.holdup,
             (problem.wave_speed() + reference.slip().abs()) / (1.0 - reference.holdup),
         ];
-        let masses = masses.iter().map(|row| (row.slice(0..problem.cells), 1.0));
-        let velocities = velocities.iter().map(|row| row.slice(1..problem.cells + 1)).zip(scales);
+        let masses = state.masses.iter().map(|row| (row.values(0..cells).collect(), 1.0));
+        let velocities =
+            state.velocities.iter().map(|row| row.values(1..cells + 1).collect()).zip(scales);
         masses.take(phases).chain(velocities.take(phases)).collect()
     }
 
     fn inventory(&self) -> Vec<f64> {
+        let (own, cells) = (self.equations(), self.pipe().cells);
         let total = |phase: usize| {
-            let (masses, cells) = (&self.state.masses[phase], self.pipe.cells);
             // By blocks, which keeps the digits that a plain sum over a long pipe would lose.
             let size = cells.isqrt();
             let block = |first: isize| {
                 (first..cells.min(first + size))
-                    .map(|cell| masses[cell] * self.pipe.area[cell])
+                    .map(|cell| own.held(&own.state, phase, cell))
                     .sum::<f64>()
             };
-            (0..cells).step_by(size as usize).map(block).sum::<f64>() * self.pipe.width
+            (0..cells).step_by(size as usize).map(block).sum::<f64>() * own.pipe.width
         };
         (0..2).map(|phase| total(phase) - self.ledger.gained(phase)).collect()
     }
@@ -278,8 +343,7 @@ impl Simulation for DonorCell {
     }
 
     fn statistics(&self) -> Statistics {
-        let iterations = self.compressible.as_ref().map_or(0, |pressure| pressure.iterations);
-        let usage = self.laws.closure.usage();
+        let (iterations, usage) = (self.solvers.iterations, self.solvers.closure.usage());
         Statistics {
             sweeps: self.sweeps,
             iterations,
@@ -293,26 +357,19 @@ impl Simulation for DonorCell {
     }
 
     fn checkpoint(&self) -> Checkpoint {
-        let cells = self.problem().cells;
-        let rows = self
-            .state
-            .rows()
-            .chain([&self.jumps, &self.mixtures])
-            .map(|row| row.slice(0..cells + 1).to_vec());
-        Checkpoint(
-            [self.clock.save()].into_iter().chain(rows).chain(self.ledger.save(cells)).collect(),
-        )
+        let rows = self.saved_rows().map(|row| row.values(self.pipe().all_faces()).collect());
+        let ledger = self.ledger.save(self.problem().cells);
+        Checkpoint([self.clock.save()].into_iter().chain(rows).chain(ledger).collect())
     }
 
     fn restore(&mut self, checkpoint: &Checkpoint) -> Option<()> {
         let (cells, mut parts) = (self.problem().cells, checkpoint.0.iter());
         self.clock = Clock::restored(parts.next()?)?;
-        for row in self.state.rows_mut().chain([&mut self.jumps, &mut self.mixtures]) {
-            row.slice_mut(0..cells + 1)
-                .copy_from_slice(parts.next().filter(|part| part.len() == cells + 1)?);
+        for row in self.saved_rows() {
+            row.assign(parts.next().filter(|part| part.len() == cells + 1)?.iter().copied());
         }
         self.ledger.restore(cells, parts.as_slice())?;
-        self.refresh(self.time());
+        dispatch!(level(), simd => self.prepare(Blocked(simd), self.time()));
         Some(())
     }
 }

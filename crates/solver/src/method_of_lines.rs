@@ -1,5 +1,7 @@
 //! The schemes that give a right-hand side to an integrator.
 
+use std::borrow::Cow;
+
 use rollwave_names::Integrator;
 use rollwave_pipe::thinner_fraction;
 
@@ -255,11 +257,11 @@ impl Simulation for MethodOfLines {
         }
     }
 
-    fn unknowns(&self) -> Vec<(&[f64], f64)> {
+    fn unknowns(&self) -> Vec<(Cow<'_, [f64]>, f64)> {
         let (fields, scales) =
             (&self.levels.current, self.operator.equations.wave_scales(self.problem()));
         (0..fields.components)
-            .map(move |component| (fields.get(component), scales[component]))
+            .map(move |component| (fields.get(component).into(), scales[component]))
             .collect()
     }
 

@@ -6,8 +6,8 @@ use rollwave_names::{Integrator, Limiter, Reconstruction, Scheme};
 use rollwave_pipe::friction::FrictionFactors;
 use rollwave_pipe::{Model, Polyline, State};
 
+use crate::components::{Carried, Inlet, Outlet};
 use crate::features::Features;
-use crate::inlet::Inlet;
 
 /// The ends of the pipe.
 #[derive(Clone, Debug, PartialEq)]
@@ -19,17 +19,6 @@ pub enum Boundaries {
     /// An inlet at `x = 0`, and at the other end an outlet that lets waves go. A compressible flow has
     /// its reference pressure there.
     Open(Arc<Inlet>),
-}
-
-/// What is behind an outlet.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Outlet {
-    /// Against time, above the reference pressure.
-    pub pressure: Option<Polyline>,
-    /// Of a tail water, against time.
-    pub level: Option<Polyline>,
-    /// Whether the liquid falls from the outlet to that, or away. If not, the pipe is taken to go on.
-    pub falls_freely: bool,
 }
 
 /// How long a step is.
@@ -83,6 +72,8 @@ pub struct Problem {
     pub outlet: Outlet,
     /// The reference pressure above a vacuum's, if it is known, Pa.
     pub absolute_pressure: Option<f64>,
+    /// For the donor-cell scheme, further fields that go with the mass of a phase.
+    pub carried: Vec<Carried>,
 }
 
 impl Problem {

@@ -1,5 +1,7 @@
 //! A simulation under way, whatever its scheme.
 
+use std::borrow::Cow;
+
 use crate::failure::Failure;
 use crate::field::Field;
 use crate::local::Local;
@@ -96,9 +98,14 @@ pub trait Simulation: Send {
     /// is interpolated between the centres of the cells.
     fn probe(&mut self, positions: &[f64], fields: &[Field], take: &mut dyn FnMut(usize, f64));
 
+    /// The value in each cell of the carried field of this name, if there is one.
+    fn carried(&self, _name: &str) -> Option<Vec<f64>> {
+        None
+    }
+
     /// The unknowns themselves: the masses (the first is holdup, or nearly), then as many momenta.
     /// Each comes with how much it changes in a surface wave, per unit of holdup.
-    fn unknowns(&self) -> Vec<(&[f64], f64)>;
+    fn unknowns(&self) -> Vec<(Cow<'_, [f64]>, f64)>;
 
     /// For each conserved mass, what the pipe holds less what it has gained through its ends, as a
     /// length of full pipe at the reference density. It is constant up to round-off.

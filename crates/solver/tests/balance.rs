@@ -48,6 +48,7 @@ fn accepts(scheme: Scheme, sound_speed: Option<f64>, gravity: f64) -> bool {
     )
     .unwrap();
     let problem = Problem {
+        carried: Vec::new(),
         features: Features::default(),
         model,
         reference: inflow,

@@ -20,6 +20,7 @@ fn solve([left, right]: [f64; 2], rate: f64, steps: usize) -> Vec<f64> {
         source: Source::None,
     };
     let problem = Problem {
+        carried: Vec::new(),
         features: Default::default(),
         model,
         reference: state(left),

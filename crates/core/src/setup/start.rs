@@ -187,10 +187,10 @@ impl Setup {
                         .map(|points| over_time(Polyline::new(above(points)), 0.0)),
                     level: level
                         .map(|level| over_time(level.clone(), level.at(-f64::MIN_POSITIVE))),
-                    falls_freely: self.initial.is_some()
+                    kind: if self.initial.is_some()
                         || self.settles
                         || keys.pipe.elevation.is_some()
-                        || self.has_changing_ends(),
+                        || self.has_changing_ends() { rollwave_names::OutletKind::Outfall } else { rollwave_names::OutletKind::Continues },
                 }
             }
             case::Boundaries::Periodic | case::Boundaries::Closed => Outlet::default(),
@@ -227,6 +227,7 @@ impl Setup {
             reference,
             length: self.length(),
             outlet,
+            carried: Vec::new(),
             absolute_pressure: Some(self.case.reference_pressure()).filter(|own| *own > 0.0),
             elevation: line::terrain(&self.case).map(inwards),
             diameters: keys.pipe.diameters.clone().map(inwards),

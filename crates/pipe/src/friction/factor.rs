@@ -1,8 +1,8 @@
 //! Closures built on Fanning friction factors:
 //! `τ_k = f_k ρ_k u_k|u_k|/2` and `τ_i = f_i ρ_g Δu|Δu|/2`.
 
-use super::{Friction, LocalFlow, Stresses, reynolds};
-use crate::Fluid;
+use super::{Friction, LocalFlow, Stresses};
+use crate::real::{Mask, Real};
 
 /// `f_g` diverges as the gas stops. For the interface it is taken at no less than this share of
 /// the slip, which keeps `τ_i` finite and continuous over a moving liquid.
@@ -22,33 +22,60 @@ pub enum WallLaw {
     Manning(f64),
 }
 
+/// Under these Reynolds numbers the turbulent term of Taitel and Dukler's law is the lesser, and that of Churchill's
+/// is below round-off.
+const LAMINAR: [f64; 2] = [1500.0, 500.0];
+
+/// One phase in its share of the pipe.
+#[derive(Clone, Copy)]
+pub struct Duct<R> {
+    /// kg/m³.
+    pub density: R,
+    /// m/s.
+    pub velocity: R,
+    /// The hydraulic diameter, m.
+    pub diameter: R,
+    /// Pa s.
+    pub viscosity: f64,
+    /// m.
+    pub roughness: f64,
+    /// `f Re` in laminar flow.
+    pub poiseuille_number: f64,
+}
+
 impl WallLaw {
-    /// `f |u|`, which unlike `f` is finite at rest. `laminar` is `f Re` in laminar flow.
-    pub(crate) fn drag(
-        self,
-        fluid: Fluid,
-        velocity: f64,
-        diameter: f64,
-        [laminar, roughness]: [f64; 2],
-    ) -> f64 {
-        let re = reynolds(fluid, velocity, diameter);
-        let factor_times_re = match self {
-            Self::Constant(factor) => return factor * velocity.abs(),
-            Self::Manning(factor) => return factor * velocity.abs() / (diameter / 4.0).cbrt(),
-            Self::TaitelDukler => (0.046 * re.powf(0.8)).max(laminar),
-            // The turbulent term is below round-off here, and costs more than all the rest.
-            Self::Churchill if re < 500.0 => laminar,
-            // f = 2[(8/Re)^12 + (P + B)^−1.5]^(1/12)
-            Self::Churchill => {
-                let p =
-                    (2.457 * ((7.0 / re).powf(0.9) + 0.27 * roughness / diameter).ln()).powi(16);
-                let sum = p + (37530.0 / re).powi(16);
-                let turbulent = (2.0 * re / laminar).powi(12) / (sum * sum.sqrt());
-                laminar * (1.0 + turbulent).powf(1.0 / 12.0)
+    /// `f |u|`, which unlike `f` is finite at rest, and the exponent `n` of the stress in `u`.
+    #[inline(always)]
+    pub(crate) fn drag<R: Real>(self, duct: Duct<R>) -> [R; 2] {
+        let (speed, laminar) = (duct.velocity.abs(), duct.poiseuille_number);
+        let re = duct.density * speed * duct.diameter / duct.viscosity;
+        let (one, two) = (re.constant(1.0), re.constant(2.0));
+        let [factor_times_re, exponent] = match self {
+            Self::Constant(factor) => return [speed * factor, two],
+            Self::Manning(factor) => return [speed * factor / (duct.diameter / 4.0).cbrt(), two],
+            Self::TaitelDukler if !re.below(LAMINAR[0]).all() => {
+                let turbulent = re.powf(0.8) * 0.046;
+                [turbulent.max(laminar), turbulent.above(laminar).select(re.constant(1.8), one)]
             }
+            Self::Churchill if !re.below(LAMINAR[1]).all() => churchill(re.max(LAMINAR[1]), duct),
+            Self::TaitelDukler | Self::Churchill => [re.constant(laminar), one],
         };
-        factor_times_re * fluid.viscosity / (fluid.density * diameter)
+        [factor_times_re * duct.viscosity / (duct.density * duct.diameter), exponent]
     }
+}
+
+/// `f Re` and `n`, from `f = 2[(8/Re)¹² + (P + B)^(−3/2)]^(1/12)`.
+#[inline(always)]
+fn churchill<R: Real>(re: R, duct: Duct<R>) -> [R; 2] {
+    let smooth = (re.constant(7.0) / re).powf(0.9);
+    let argument = smooth + re.constant(0.27 * duct.roughness) / duct.diameter;
+    let (root, b) = (argument.ln() * 2.457, (re.constant(37530.0) / re).powi(16));
+    let sum = root.powi(16) + b;
+    let turbulent = (re * 2.0 / duct.poiseuille_number).powi(12) / (sum * sum.sqrt());
+    // −d ln(P + B)/d ln Re, over 16.
+    let fall = (root.powi(15) * (0.9 * 2.457) * smooth + b * argument) / (sum * argument);
+    let exponent = turbulent / (turbulent + 1.0) * (fall * 2.0 + 1.0) + 1.0;
+    [(turbulent + 1.0).powf(1.0 / 12.0) * duct.poiseuille_number, exponent]
 }
 
 /// One wall law for both phases, and `f_i = max(interface_factor · f_g, interface_minimum)`.
@@ -62,29 +89,62 @@ pub struct FrictionFactors {
     pub interface_minimum: f64,
 }
 
+/// One stress, Pa, and its slope in the velocity that makes it, Pa s/m.
+#[derive(Clone, Copy)]
+#[expect(missing_docs, reason = "the line above says both")]
+pub struct Shear<R> {
+    pub stress: R,
+    pub slope: R,
+}
+
+impl FrictionFactors {
+    /// On the liquid's wall, on the gas's, and on the interface. The last slope is the steeper of those in the
+    /// two velocities.
+    #[inline(always)]
+    pub fn shears<R: Real>(&self, [liquid, gas]: [Duct<R>; 2]) -> [Shear<R>; 3] {
+        let (liquid_drag, gas_drag) = (self.wall.drag(liquid), self.wall.drag(gas));
+        let slip = gas.velocity - liquid.velocity;
+        let speed = gas.velocity.abs().max(slip.abs() * LEAST_GAS_SPEED);
+        let is_still = speed.above(gas.velocity.abs());
+        // The factor follows the gas's velocity, so the stress may be steeper in that than in the slip.
+        let [mut drag, mut exponent] =
+            [gas_drag[0], ((gas_drag[1] - 2.0) * (slip / gas.velocity) + 2.0).max(2.0)];
+        if is_still.any() {
+            let still = self.wall.drag(Duct { velocity: speed, ..gas });
+            (drag, exponent) = (still[0], is_still.select(still[1], exponent));
+        }
+        let own = speed.above(0.0).select(drag / speed, 0.0) * self.interface_factor;
+        let coefficient = gas.density * 0.5 * own.max(self.interface_minimum);
+        let exponent = own.above(self.interface_minimum).select(exponent, 2.0);
+        let interface = Shear {
+            stress: coefficient * slip * slip.abs(),
+            slope: coefficient * slip.abs() * exponent,
+        };
+        [wall_shear(liquid, liquid_drag), wall_shear(gas, gas_drag), interface]
+    }
+}
+
+#[inline(always)]
+fn wall_shear<R: Real>(duct: Duct<R>, [drag, exponent]: [R; 2]) -> Shear<R> {
+    let coefficient = duct.density * 0.5 * drag;
+    Shear { stress: coefficient * duct.velocity, slope: coefficient * exponent }
+}
+
 impl Friction for FrictionFactors {
     fn stresses(&self, flow: &LocalFlow) -> Stresses {
-        let LocalFlow { cut, liquid, gas, liquid_velocity, gas_velocity, .. } = *flow;
-        let wall = [cut.poiseuille_number, flow.roughness];
-        let liquid_drag = self.wall.drag(liquid, liquid_velocity, cut.liquid_diameter(), wall);
-        let gas_drag_at = |speed| self.wall.drag(gas, speed, cut.gas_diameter(), wall);
-        let gas_drag = gas_drag_at(gas_velocity);
-
-        let slip = gas_velocity - liquid_velocity;
-        let least_speed = LEAST_GAS_SPEED * slip.abs();
-        let gas_factor = if gas_velocity.abs() > least_speed {
-            gas_drag / gas_velocity.abs()
-        } else if slip == 0.0 {
-            0.0
-        } else {
-            gas_drag_at(least_speed) / least_speed
-        };
-        let interface_factor = (self.interface_factor * gas_factor).max(self.interface_minimum);
-        Stresses {
-            liquid_wall: 0.5 * liquid.density * liquid_drag * liquid_velocity,
-            gas_wall: 0.5 * gas.density * gas_drag * gas_velocity,
-            interface: 0.5 * gas.density * interface_factor * slip * slip.abs(),
-            blended: false,
-        }
+        let (cut, roughness) = (flow.cut, flow.roughness);
+        let ducts = [
+            (flow.liquid, flow.liquid_velocity, cut.liquid_diameter()),
+            (flow.gas, flow.gas_velocity, cut.gas_diameter()),
+        ];
+        let [liquid, gas, interface] = self.shears(ducts.map(|(fluid, velocity, diameter)| Duct {
+            density: fluid.density,
+            velocity,
+            diameter,
+            viscosity: fluid.viscosity,
+            roughness,
+            poiseuille_number: cut.poiseuille_number,
+        }));
+        Stresses::new(liquid.stress, gas.stress, interface.stress)
     }
 }

@@ -1,119 +1,168 @@
-//! The ends of an open pipe.
-//!
-//! The inlet sets what crosses the first face. The outlet is a face like any other, with a ghost cell behind
-//! it. Gas may come back in there, and liquid if there is a tail water.
+//! Puts the inlet and the outlet on the grid, as ghost cells and as conditions on the end faces.
 
-use super::donors::{BACKWARD, Donors};
-use super::pipe::{Pipe, TINY};
-use super::row::GHOSTS;
-use super::state::{Layers, State};
-use crate::inlet::Inlet;
+use rollwave_names::OutletKind;
 
-fn holdup(pipe: &Pipe, state: &State, cell: isize) -> f64 {
-    let [liquid, gas] =
-        [0, 1].map(|phase| state.masses[phase][cell] / pipe.filling(phase, state.pressure[cell]));
-    liquid / (liquid + gas)
-}
+use super::equations::{BACKWARD, Equations, Newton};
+use super::row::{GHOSTS, Stencil, both};
+use super::safeguards::Safeguard;
+use crate::components::{Adjacent, Condition, Flux, Inlet};
+use crate::problem::Boundaries;
 
-fn set_ghost(pipe: &Pipe, state: &mut State, cell: isize, holdup: f64) {
-    for (phase, fraction) in [holdup, 1.0 - holdup].into_iter().enumerate() {
-        state.masses[phase][cell] = fraction * pipe.filling(phase, state.pressure[cell]);
-    }
-}
-
-/// `g (1 − ρ_g/ρ_l) cos θ`
-fn reduced_gravity(pipe: &Pipe, cell: isize) -> f64 {
-    pipe.model().gravity * (1.0 - pipe.densities[1] / pipe.densities[0]) * pipe.cosine[cell]
-}
-
-/// Sets the inflow's velocities, and the ghost cells at both ends.
-pub(super) fn impose(pipe: &Pipe, inlet: &Inlet, state: &mut State, time: f64) {
-    let (pressure, section) = (state.pressure[0], pipe.section(0));
-    let (inflow, is_supercritical) = inlet.at(time, pressure);
-    let rates = [
-        inflow.liquid_rate / pipe.filling(0, pressure),
-        inflow.gas_rate / pipe.filling(1, pressure),
-    ]
-    .map(|rate| rate * pipe.per_area[0]);
-    // A slow inflow takes the holdup inside. Into less, it comes at its critical depth, as in a channel.
-    let critical = (rates[0].powi(2) / (reduced_gravity(pipe, 0) * section.height())).cbrt();
-    let entering = if is_supercritical {
-        inflow.holdup
-    } else {
-        holdup(pipe, state, 0).max(critical.min(inflow.holdup))
-    };
-    // Gas that enters a full pipe makes its own way, no faster than twice its speed in the steady flow.
-    let fractions = [entering, (1.0 - entering).max((1.0 - inflow.holdup) / 2.0)];
-    for at in -GHOSTS..=0 {
-        for phase in 0..2 {
-            state.velocities[phase][at] =
-                if rates[phase] == 0.0 { 0.0 } else { rates[phase] / fractions[phase] };
-        }
-        if at < 0 {
-            set_ghost(pipe, state, at, entering);
+impl Equations {
+    fn adjacent(&self, cell: isize) -> Adjacent {
+        let (pipe, cosine) = (&self.pipe, self.pipe.centres.cosine.at(cell));
+        let pressure = self.state.pressure.at(cell);
+        let [liquid, gas] =
+            [0, 1].map(|phase| self.state.masses[phase].at(cell) / pipe.filling(phase, pressure));
+        Adjacent {
+            section: pipe.section(cell),
+            cosine,
+            reduced_gravity: pipe.model().gravity
+                * (1.0 - pipe.densities[1] / pipe.densities[0])
+                * cosine,
+            holdup: liquid / (liquid + gas),
         }
     }
 
-    impose_outlet(pipe, state, time);
-}
+    /// Whether the far end lets flow out.
+    pub(super) fn has_outlet(&self) -> bool {
+        self.pipe.is_open() && self.pipe.problem.outlet.kind != OutletKind::Closed
+    }
 
-fn impose_outlet(pipe: &Pipe, state: &mut State, time: f64) {
-    let (last, velocity, outlet) =
-        (pipe.cells - 1, state.velocities[0][pipe.cells], &pipe.problem.outlet);
-    let mut leaving = if velocity > 0.0 { holdup(pipe, state, last) } else { 0.0 };
-    let climbs = pipe.rise[pipe.cells] > pipe.height[last];
-    if climbs && pipe.averages_slugs() {
-        // The last cell rises by more than a diameter, so it holds slugs and has no surface to draw down.
-        leaving = holdup(pipe, state, last).max(tail_water(pipe, time));
-    } else if outlet.falls_freely {
-        // The level behind is no higher than u²/g, so a slow flow speeds up until it is critical.
-        let (section, level) = (pipe.section(last), velocity.powi(2) / reduced_gravity(pipe, last));
-        leaving =
-            leaving.min(section.holdup(level.min(section.height()))).max(tail_water(pipe, time));
-    } else if pipe.problem.reference.liquid_velocity == 0.0 {
-        leaving = holdup(pipe, state, last);
+    /// Fills the ghost cells of the state at `time`.
+    pub(super) fn impose_ends(&self, time: f64) {
+        self.state.extend(&self.pipe);
+        if let Some(inlet) = self.pipe.problem.inlet() {
+            self.impose_inlet(inlet, time);
+        }
+        if self.has_outlet() {
+            self.impose_outlet(time);
+        }
     }
-    // Liquid flows back in from a tail water alone. Behind a wet ghost nothing else would keep the face from falling.
-    if velocity < 0.0 && leaving > 0.0 && tail_water(pipe, time) == 0.0 {
-        (pipe.cells..=pipe.cells + GHOSTS).for_each(|face| state.velocities[0][face] = 0.0);
+
+    fn impose_inlet(&self, inlet: &Inlet, time: f64) {
+        let (Self { pipe, state, .. }, pressure) = (self, self.state.pressure.at(0));
+        let (inflow, is_supercritical) = inlet.at(time, pressure);
+        let rates = [(0, inflow.liquid_rate), (1, inflow.gas_rate)]
+            .map(|(phase, rate)| rate / pipe.filling(phase, pressure) * pipe.per_area.at(0));
+        let holdup =
+            inlet.entering(time, (inflow.holdup, is_supercritical), rates, &self.adjacent(0));
+        let least_void = Safeguard::InletGas.value((1.0 - inflow.holdup) / 2.0, 0.0);
+        for (phase, fraction) in [holdup, (1.0 - holdup).max(least_void)].into_iter().enumerate() {
+            let velocity = if rates[phase] == 0.0 { 0.0 } else { rates[phase] / fraction };
+            (-GHOSTS..=0).for_each(|face| state.velocities[phase].set(face, velocity));
+        }
+        for ghost in -GHOSTS..0 {
+            state.fill(pipe, ghost, [holdup, pressure]);
+            for (row, field) in state.carried.iter().zip(&pipe.problem.carried) {
+                row.set(ghost, field.inflow.at(time));
+            }
+        }
     }
-    for at in pipe.cells..pipe.cells + GHOSTS {
+
+    fn impose_outlet(&self, time: f64) {
+        let (Self { pipe, state, .. }, cells) = (self, self.pipe.cells);
+        let (outlet, last, velocity) =
+            (&pipe.problem.outlet, self.adjacent(cells - 1), state.velocities[0].at(cells));
+        let tail_water = outlet.tail_water(time, &last);
+        // A last cell that rises by more than a diameter holds slugs, and has no surface to draw down.
+        let holds_slugs = self.averages_slugs() && pipe.rise.at(cells) > pipe.height.at(cells - 1);
+        let is_still =
+            outlet.kind == OutletKind::Continues && pipe.problem.reference.liquid_velocity == 0.0;
+        let holdup = match holds_slugs || is_still {
+            true => last.holdup.max(tail_water),
+            false => outlet.holdup_behind(time, &last, velocity),
+        };
+        if velocity < 0.0 && holdup > 0.0 && tail_water == 0.0 && Safeguard::OutletBackflow.is_on()
+        {
+            (cells..=cells + GHOSTS).for_each(|face| state.velocities[0].set(face, 0.0));
+        }
         // The face has the outlet's pressure.
-        state.pressure[at] = 2.0 * back_pressure(pipe, time) - state.pressure[last];
-        set_ghost(pipe, state, at, leaving);
+        let pressure = 2.0 * self.back_pressure(time) - state.pressure.at(cells - 1);
+        for ghost in cells..cells + GHOSTS {
+            state.pressure.set(ghost, pressure);
+            state.fill(pipe, ghost, [holdup, pressure]);
+        }
     }
-}
 
-/// The outlet's pressure as the state holds it. Between incompressible phases only the output has it.
-fn back_pressure(pipe: &Pipe, time: f64) -> f64 {
-    if pipe.model().is_compressible() { outlet_pressure(pipe, time) } else { 0.0 }
-}
+    pub(super) fn outlet_pressure(&self, time: f64) -> f64 {
+        self.pipe.problem.outlet.pressure_at(
+            time,
+            self.pipe.model(),
+            &self.adjacent(self.pipe.cells - 1),
+        )
+    }
 
-/// What is given, and the head of a tail water that stands over the ceiling.
-pub(super) fn outlet_pressure(pipe: &Pipe, time: f64) -> f64 {
-    let (outlet, last) = (&pipe.problem.outlet, pipe.cells - 1);
-    let [pressure, level] = [&outlet.pressure, &outlet.level]
-        .map(|table| table.as_ref().map_or(0.0, |table| table.at(time)));
-    let head = (level - pipe.height[last]).max(0.0);
-    pressure + (pipe.densities[0] - pipe.densities[1]) * pipe.model().gravity * head
-}
+    /// The outlet's pressure as the state holds it. Between incompressible phases only the output has it.
+    fn back_pressure(&self, time: f64) -> f64 {
+        if self.pipe.is_compressible() { self.outlet_pressure(time) } else { 0.0 }
+    }
 
-fn tail_water(pipe: &Pipe, time: f64) -> f64 {
-    let section = pipe.section(pipe.cells - 1);
-    pipe.problem.outlet.level.as_ref().map_or(0.0, |level| {
-        // A level under the floor leaves the outlet as free as one at it.
-        let depth = level.at(time).max(0.0) / pipe.cosine[pipe.cells - 1].max(TINY);
-        section.holdup(depth.min(section.height()))
-    })
-}
+    /// What the ends do to the interfacial pressure and to the viscous stresses.
+    pub(super) fn close_stresses(&self) {
+        let (pipe, cells) = (&self.pipe, self.pipe.cells);
+        if pipe.problem.outlet.level.is_some() && Safeguard::TailWater.is_on() {
+            self.interfacial.set(cells, 0.0);
+        }
+        for (phase, stresses) in self.stresses.iter().enumerate() {
+            pipe.extend(stresses, super::pipe::Parity::Cells);
+            // Beyond an open end the velocity is level, so only the damping goes on.
+            for (is_open, ghost, cell) in
+                [(pipe.is_open(), -1, 0), (self.has_outlet(), cells, cells - 1)]
+            {
+                if is_open {
+                    let eddies =
+                        self.held(&self.state, phase, cell) * self.eddy_stress(phase, cell);
+                    stresses.set(ghost, stresses.at(ghost) - eddies);
+                }
+            }
+        }
+    }
 
-/// What flows back in at the outlet.
-pub(super) fn offer_backflow(pipe: &Pipe, layers: &Layers, donors: &mut Donors, time: f64) {
-    // Over a full last cell there is still gas to draw, or neither phase could cross and no pressure would follow.
-    let liquid = tail_water(pipe, time);
-    let gas = layers.fractions[1][pipe.cells].max(pipe.thin[1].min(1.0 - liquid));
-    for (phase, fraction) in [liquid, gas].into_iter().enumerate() {
-        donors.offers[BACKWARD].masses[phase][pipe.cells] =
-            fraction * pipe.area[pipe.cells] * pipe.filling(phase, back_pressure(pipe, time));
+    /// Sets the masses that flow back in at the outlet: the tail water's liquid, and gas.
+    pub(super) fn offer_backflow(&self, time: f64) {
+        let (pipe, face) = (&self.pipe, self.pipe.cells);
+        let liquid = pipe.problem.outlet.tail_water(time, &self.adjacent(face - 1));
+        let gas = self.fractions[1]
+            .at(face)
+            .max(Safeguard::OutletGas.value(pipe.thin[1].min(1.0 - liquid), 0.0));
+        let pressure = self.back_pressure(time);
+        for (phase, fraction) in [liquid, gas].into_iter().enumerate() {
+            let mass = fraction * pipe.centres.area.at(face) * pipe.filling(phase, pressure);
+            self.upwind[BACKWARD].masses[phase].set(face, mass);
+        }
+    }
+
+    /// Whether the first cell has the gas that the inlet draws out of it at this `rate`.
+    pub(super) fn can_draw_gas(&self, rate: f64) -> bool {
+        rate <= self.upwind[BACKWARD].masses[1].at(0) * self.upwind[BACKWARD].bounds[1].at(0)
+    }
+
+    /// Each end face with its condition, where the inlet feeds these mean `rates`.
+    pub(super) fn conditions(
+        &self,
+        rates: Option<[f64; 2]>,
+    ) -> impl Iterator<Item = (isize, Condition)> + use<> {
+        let problem = &self.pipe.problem;
+        let ends = match rates {
+            Some(rates) => Some([
+                Condition::Transfers(rates.map(|rate| rate * self.courant)),
+                problem.outlet.condition(),
+            ]),
+            None => (problem.boundaries == Boundaries::Closed).then_some([Condition::WALL; 2]),
+        };
+        [0, self.pipe.cells].into_iter().zip(ends.into_iter().flatten())
+    }
+
+    /// Puts a component's flux in the place of a face's own.
+    pub(super) fn impose_flux(&self, face: isize, condition: Condition, newton: Option<&Newton>) {
+        let conductances = newton.map_or([0.0; 2], |newton| both(&newton.conductances, face));
+        let flux = condition.flux(Flux { transfers: both(&self.transfers, face), conductances });
+        for phase in 0..2 {
+            self.transfers[phase].set(face, flux.transfers[phase]);
+            newton
+                .into_iter()
+                .for_each(|newton| newton.conductances[phase].set(face, flux.conductances[phase]));
+        }
     }
 }

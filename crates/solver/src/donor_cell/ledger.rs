@@ -1,13 +1,10 @@
 //! What a run adds up from step to step.
 
-use fearless_simd::prelude::*;
-use fearless_simd_macros::simd;
+use rollwave_pipe::real::{Mask, Real};
 
-use super::block::{Block, Marks, blocks};
-use super::faces::Faces;
-use super::pipe::Pipe;
-use super::row::{Pair, Row, Stencil, both, views};
-use crate::lanes::Lanes;
+use super::equations::Equations;
+use super::row::{Pair, Row, Stencil, both};
+use super::walk::{Region, Walk, kernel};
 use crate::simulation::Activity;
 use crate::step_control::Overstep;
 
@@ -23,31 +20,27 @@ pub(super) struct Timer {
 }
 
 impl Timer {
-    /// Counts a step on the faces where `term` is positive, among the `groups` of each block.
-    #[simd]
-    #[inline(never)]
-    pub(super) fn count<S: Simd>(
+    /// Counts a step on the faces where `term` is positive, which are all in `region`.
+    pub(super) fn count<W: Walk>(
         &mut self,
-        simd: S,
-        pipe: &Pipe,
-        faces: &Faces,
-        (term, groups): (&Row, &dyn Fn(Block) -> Marks),
+        walk: W,
+        equations: &Equations,
+        (term, region): (&Row, &Region),
         [time, length]: [f64; 2],
     ) {
-        let mut longest = Lanes::splat(simd, 0.0);
-        for block in blocks(0..pipe.cells) {
-            let groups = groups(block);
-            let (term, fractions) = (term.view(block), views(&faces.fractions, block));
-            let mut on_faces = self.on_faces.view_mut(block);
-            for at in block.marked(simd, groups) {
-                let [liquid, gas] = both(&fractions, at);
-                let acts = term.get(at).simd_gt(0.0) & liquid.min(gas).simd_gt(BOTH_PRESENT);
-                let seconds = at.within(acts.select(at.splat(length), at.splat(0.0)));
-                on_faces.set(at, on_faces.get(at) + seconds);
-                longest = longest.max(seconds);
+        let (on_faces, cells) = (&self.on_faces, equations.pipe.cells);
+        let longest = kernel!(walk, {
+            let mut longest = walk.zero();
+            for face in walk.within(cells, region) {
+                let [liquid, gas] = both(&equations.face_fractions, face);
+                let acts = term.at(face).above(0.0) & liquid.min(gas).above(BOTH_PRESENT);
+                let seconds = acts.select(liquid.constant(length), 0.0);
+                on_faces.set(face, on_faces.at(face) + seconds);
+                longest = walk.raise(longest, seconds, face, cells);
             }
-        }
-        if longest.reduce_max() > 0.0 {
+            walk.greatest(longest)
+        });
+        if longest > 0.0 {
             (self.first_time, self.seconds) = (self.first_time.min(time), self.seconds + length);
         }
     }
@@ -57,7 +50,7 @@ impl Timer {
         Activity {
             first_time,
             seconds: self.seconds,
-            on_faces: self.on_faces.slice(0..cells).to_vec(),
+            on_faces: self.on_faces.values(0..cells as isize).collect(),
         }
     }
 }
@@ -103,7 +96,10 @@ impl Ledger {
         let overstep = self.overstep.map(|over| [over.time, over.ratio]);
         let [overstep, vacuum] = [overstep, self.vacuum].map(|pair| pair.unwrap_or([f64::NAN; 2]));
         let timers = self.timers.iter().map(move |timer| {
-            [&[timer.first_time, timer.seconds], timer.on_faces.slice(0..cells)].concat()
+            [timer.first_time, timer.seconds]
+                .into_iter()
+                .chain(timer.on_faces.values(0..cells as isize))
+                .collect()
         });
         [[self.gained[0], self.gained[1], self.entered, overstep, vacuum].concat()]
             .into_iter()
@@ -121,7 +117,7 @@ impl Ledger {
             let (head, on_faces) =
                 saved.split_first_chunk().filter(|(_, rest)| rest.len() == cells)?;
             [timer.first_time, timer.seconds] = *head;
-            timer.on_faces.slice_mut(0..cells).copy_from_slice(on_faces);
+            timer.on_faces.assign(on_faces.iter().copied());
         }
         Some(())
     }

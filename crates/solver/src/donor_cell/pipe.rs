@@ -1,39 +1,15 @@
-//! What stays the same through a run: the grid, its slope, and the fluids.
+//! What stays the same through a run: the grid, its slope and diameter, and the fluids.
 
 use std::ops::Range;
 
-use fearless_simd::prelude::*;
-use rollwave_names::{Limiter, Reconstruction, Slugs};
-use rollwave_pipe::regularisation::AIR_SOUND_SPEED;
+use rollwave_names::{Limiter, OutletKind, Reconstruction, Slugs};
+use rollwave_pipe::real::Real;
+use rollwave_pipe::regularisation::{AIR_SOUND_SPEED, Bubble};
 use rollwave_pipe::{Model, Route, Section};
 
-use super::block::GROUP;
-use super::row::{GHOSTS, Pair, Row};
-use crate::lanes::Lanes;
+use super::row::{Coefficient, GHOSTS, Pair, Place, Row, Stencil};
+use super::safeguards::{FASTEST_FROUDE, FASTEST_MACH, GAS_POCKET, LIQUID_FILM, Safeguard, VACUUM};
 use crate::problem::{Boundaries, Problem};
-
-/// A donor with less mass than this gives none. That ends the decay of a film far above underflow, and
-/// far below what a holdup can show beside 1.
-pub(super) const TRACE: f64 = 1e-20;
-
-/// Added to a divisor that is zero only where its numerator is.
-pub(super) const TINY: f64 = 1e-100;
-
-/// At this share of its reference density a phase is a vacuum. Below that pressure its volume goes on along
-/// its tangent, so that a slug can be under tension.
-pub(super) const VACUUM: f64 = 1e-3;
-
-/// Gas that fills less of a cell than this is a pocket about to close. Its velocity says nothing of the
-/// flow, and counts towards the time step only in proportion.
-const GAS_POCKET: f64 = 0.02;
-
-/// The same for a film of liquid, which is too heavy to be thrown about.
-const LIQUID_FILM: f64 = 1e-6;
-
-/// An isothermal gas that expands into a vacuum has no greatest speed. It is held to this Mach number, which a
-/// pressure ratio of 400 would give, or to the second number times `√(gD)` if that is more.
-const FASTEST_MACH: f64 = 6.0;
-const FASTEST_FROUDE: f64 = 100.0;
 
 /// How a row continues past a wall.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -44,24 +20,33 @@ pub(super) enum Parity {
     Faces,
 }
 
+/// The pipe in each cell, or as the mean of two on each face.
+pub(super) struct Geometry {
+    /// `cos θ`
+    pub(super) cosine: Coefficient,
+    /// The diameter and the area, over the model's.
+    pub(super) size: Coefficient,
+    pub(super) area: Coefficient,
+}
+
 pub(super) struct Pipe {
     pub(super) problem: Problem,
     pub(super) cells: isize,
+    /// `Δx`
     pub(super) width: f64,
-    /// `cos θ` in each cell.
-    pub(super) cosine: Row,
-    /// `D cos θ`
-    pub(super) height: Row,
-    /// On each face, by how much the floor is higher on its right than on its left.
-    pub(super) rise: Row,
-    /// In each cell, the diameter and the area over the model's, and one over the latter.
-    pub(super) size: Row,
-    pub(super) area: Row,
-    pub(super) per_area: Row,
-    pub(super) faces: Sections,
+    pub(super) centres: Geometry,
+    pub(super) faces: Geometry,
+    /// In each cell, `D cos θ` and one over the relative area.
+    pub(super) height: Coefficient,
+    pub(super) per_area: Coefficient,
+    /// On each face, `δz` of the floor, and one over its size and the model's area.
+    pub(super) rise: Coefficient,
+    pub(super) per_length: Coefficient,
+    bubble: [Coefficient; 2],
+    /// At the reference pressure.
     pub(super) densities: Pair<f64>,
-    /// `1/ρc²`
-    pub(super) softness: Pair<f64>,
+    /// `κ = 1/ρc²`
+    pub(super) compressibility: Pair<f64>,
     /// `None` at first order.
     pub(super) limiter: Option<Limiter>,
     /// The force that drives a straight, periodic, compressible flow, N/m³.
@@ -69,190 +54,190 @@ pub(super) struct Pipe {
     /// Under these fractions a phase counts less towards the time step.
     pub(super) thin: Pair<f64>,
     /// No phase moves faster than this.
-    pub(super) choked: Pair<f64>,
+    pub(super) fastest: Pair<f64>,
 }
 
-/// On each face, the means of its two cells.
-pub(super) struct Sections {
-    pub(super) cosine: Row,
-    pub(super) size: Row,
-    pub(super) area: Row,
-    /// `√(gD)`
-    pub(super) wave_speed: Row,
+/// `cos θ` and the size in each cell, and the rise on each face, with their ghosts. One entry stands for a straight pipe.
+fn survey(problem: &Problem) -> [Row; 3] {
+    let (model, width, cells) = (&problem.model, problem.cell_width(), problem.cells as isize);
+    let sine = if model.has_weight() { model.inclination.sin() } else { 0.0 };
+    let is_straight = problem.elevation.is_none() && problem.diameters.is_none();
+    let [cosine, size, rise] = [model.inclination.cos(), 1.0, sine * width]
+        .map(|value| Row::filled(if is_straight { 0 } else { problem.cells }, value));
+    let centre = |cell: isize| (cell.rem_euclid(cells) as f64 + 0.5) * width;
+    if let Some(elevation) = &problem.elevation {
+        let (length, route) = (problem.length, Route { model, length: problem.length, elevation });
+        cosine.assign((0..cells).map(|cell| route.inclination(centre(cell), width).cos()));
+        rise.assign(
+            (0..cells).map(|face| elevation.at(centre(face)) - elevation.at(centre(face - 1))),
+        );
+        if problem.inlet().is_some() {
+            rise.set(0, elevation.slope(0.0, width) * width);
+            rise.set(cells, elevation.slope(length - width, length) * width);
+        }
+        extend(problem, &cosine, Parity::Cells);
+        extend(problem, &rise, Parity::Faces);
+    }
+    if let Some(diameters) = &problem.diameters {
+        size.assign((0..cells).map(|cell| diameters.at(centre(cell)) / model.section.height()));
+        extend(problem, &size, Parity::Cells);
+    }
+    [cosine, size, rise]
+}
+
+/// Fills the ghosts of `row`. It is mirrored at a wall, and repeats its last value at an open end.
+pub(super) fn extend(problem: &Problem, row: &Row, parity: Parity) {
+    let cells = problem.cells as isize;
+    let walls = match problem.boundaries {
+        // Outwards, so that a pipe shorter than its ghosts wraps more than once.
+        Boundaries::Periodic => {
+            return (0..=GHOSTS).for_each(|ghost| {
+                row.set(cells + ghost, row.at(ghost));
+                row.set(-1 - ghost, row.at(cells - 1 - ghost));
+            });
+        }
+        Boundaries::Closed => [true; 2],
+        Boundaries::Open(_) => [false, problem.outlet.kind == OutletKind::Closed],
+    };
+    let last = if parity == Parity::Faces { cells } else { cells - 1 };
+    for (is_wall, end, outwards) in [(walls[0], 0, -1), (walls[1], last, 1)] {
+        if is_wall && parity == Parity::Faces {
+            row.set(end, 0.0);
+        }
+        for ghost in 1..=GHOSTS {
+            let value = match parity {
+                _ if !is_wall => row.at(end),
+                Parity::Faces => -row.at(end - outwards * ghost),
+                Parity::Cells => row.at(end - outwards * (ghost - 1)),
+            };
+            row.set(end + outwards * ghost, value);
+        }
+    }
 }
 
 impl Pipe {
     pub(super) fn new(problem: Problem) -> Self {
-        let (model, width, cells) = (&problem.model, problem.cell_width(), problem.cells);
-        let sine = if model.has_weight() { model.inclination.sin() } else { 0.0 };
+        let (model, reference, cells) = (&problem.model, problem.reference, problem.cells as isize);
+        let [cosine, size, rise] = survey(&problem);
+        let coefficient = |value: &dyn Fn(isize) -> f64| {
+            if problem.elevation.is_none() && problem.diameters.is_none() {
+                return Coefficient::uniform(value(0));
+            }
+            let row = Row::filled(problem.cells, 1.0);
+            (-GHOSTS..cells + GHOSTS).for_each(|index| row.set(index, value(index)));
+            Coefficient::varying(row)
+        };
+        let (height, area) = (model.section.height(), |cell: isize| size.at(cell).powi(2));
+        let bubble =
+            |face: isize| Bubble::new(model.gravity, size.mean(face) * height, cosine.mean(face));
         let is_driven = problem.boundaries == Boundaries::Periodic
             && problem.elevation.is_none()
             && model.is_compressible();
-        let reference = problem.reference;
-        let sound =
-            Some(model.gas.compressibility.sqrt().recip()).filter(|sound| sound.is_finite());
         // An incompressible gas counts as air, unless its feed could be faster.
-        let sound = sound.unwrap_or(AIR_SOUND_SPEED.max((reference.gas_rate() / GAS_POCKET).abs()));
-        let mut pipe = Self {
-            cells: cells as isize,
-            width,
-            cosine: Row::uniform(model.inclination.cos()),
-            height: Row::scratch(),
-            rise: Row::uniform(sine * width),
-            size: Row::uniform(1.0),
-            area: Row::uniform(1.0),
-            per_area: Row::uniform(1.0),
-            faces: Sections {
-                cosine: Row::uniform(model.inclination.cos()),
-                size: Row::uniform(1.0),
-                area: Row::uniform(1.0),
-                wave_speed: Row::uniform((model.gravity * model.section.height()).sqrt()),
+        let sound = match model.gas.compressibility {
+            0.0 => AIR_SOUND_SPEED.max((reference.gas_rate() / GAS_POCKET).abs()),
+            own => own.sqrt().recip(),
+        };
+        let fastest = (FASTEST_MACH * sound).max(FASTEST_FROUDE * (model.gravity * height).sqrt());
+        Self {
+            cells,
+            width: problem.cell_width(),
+            centres: Geometry {
+                cosine: coefficient(&|cell| cosine.at(cell)),
+                size: coefficient(&|cell| size.at(cell)),
+                area: coefficient(&area),
             },
+            faces: Geometry {
+                cosine: coefficient(&|face| cosine.mean(face)),
+                size: coefficient(&|face| size.mean(face)),
+                area: coefficient(&|face| (area(face - 1) + area(face)) / 2.0),
+            },
+            height: coefficient(&|cell| height * size.at(cell) * cosine.at(cell)),
+            per_area: coefficient(&|cell| area(cell).recip()),
+            rise: coefficient(&|face| rise.at(face)),
+            per_length: coefficient(&|face| 1.0 / (size.mean(face) * model.section.area())),
+            bubble: [
+                coefficient(&|face| bubble(face).drift),
+                coefficient(&|face| bubble(face).drag_rate),
+            ],
             densities: [model.liquid.density, model.gas.density],
-            softness: [model.liquid, model.gas].map(|fluid| fluid.compressibility / fluid.density),
+            compressibility: [model.liquid, model.gas]
+                .map(|fluid| fluid.compressibility / fluid.density),
             limiter: (problem.reconstruction == Reconstruction::Muscl).then_some(problem.limiter),
             drive: if is_driven {
                 -model.forces(&reference).phases.iter().sum::<f64>()
             } else {
                 0.0
             },
-            thin: [LIQUID_FILM, GAS_POCKET.min((1.0 - reference.holdup) / 2.0)],
-            choked: [
-                f64::INFINITY,
-                (FASTEST_MACH * sound)
-                    .max(FASTEST_FROUDE * (model.gravity * model.section.height()).sqrt()),
+            thin: [
+                Safeguard::LiquidFilm.value(LIQUID_FILM, f64::MIN_POSITIVE),
+                Safeguard::GasPocket
+                    .value(GAS_POCKET.min((1.0 - reference.holdup) / 2.0), f64::MIN_POSITIVE),
             ],
+            fastest: [f64::INFINITY, Safeguard::Choking.value(fastest, f64::INFINITY)],
             problem,
-        };
-        pipe.lay_terrain();
-        pipe.lay_diameters();
-        pipe.height = pipe.row(|cell| pipe.section(cell).height() * pipe.cosine[cell]);
-        pipe
-    }
-
-    fn lay_terrain(&mut self) {
-        let Problem { model, length, elevation: Some(elevation), .. } = &self.problem else {
-            return;
-        };
-        let (route, width, cells) =
-            (Route { model, length: *length, elevation }, self.width, self.cells);
-        let height = |cell: isize| elevation.at((cell.rem_euclid(cells) as f64 + 0.5) * width);
-        let (mut cosine, mut rise) = (Row::filled(cells as usize, 1.0), Row::new(cells as usize));
-        for cell in 0..cells {
-            cosine[cell] = route.inclination((cell as f64 + 0.5) * width, width).cos();
-            rise[cell] = height(cell) - height(cell - 1);
         }
-        if self.is_open() {
-            rise[0] = elevation.slope(0.0, width) * width;
-            rise[cells] = elevation.slope(length - width, *length) * width;
-        }
-        self.extend(&mut cosine, Parity::Cells);
-        self.extend(&mut rise, Parity::Faces);
-        self.faces.cosine = self.means(&cosine);
-        (self.cosine, self.rise) = (cosine, rise);
     }
 
-    fn lay_diameters(&mut self) {
-        let Some(diameters) = &self.problem.diameters else { return };
-        let mut size = Row::filled(self.problem.cells, 1.0);
-        for cell in 0..self.cells {
-            size[cell] =
-                diameters.at((cell as f64 + 0.5) * self.width) / self.model().section.height();
-        }
-        self.extend(&mut size, Parity::Cells);
-        (self.area, self.per_area) =
-            (self.row(|cell| size[cell].powi(2)), self.row(|cell| size[cell].powi(-2)));
-        (self.faces.size, self.faces.area) = (self.means(&size), self.means(&self.area));
-        let square = self.model().gravity * self.model().section.height();
-        self.faces.wave_speed = self.row(|face| (self.faces.size[face] * square).sqrt());
-        self.size = size;
+    #[inline(always)]
+    pub(super) fn bubble<P: Place>(&self, face: P) -> Bubble<P::Real> {
+        Bubble { drift: self.bubble[0].at(face), drag_rate: self.bubble[1].at(face) }
     }
 
-    /// Of a `value` that depends on the slope and the diameter alone.
-    pub(super) fn row(&self, value: impl Fn(isize) -> f64) -> Row {
-        if self.is_straight() {
-            return Row::uniform(value(0));
-        }
-        let mut row = Row::filled(self.problem.cells, 1.0);
-        (-GHOSTS..self.cells + GHOSTS).for_each(|index| row[index] = value(index));
-        row
+    #[inline(always)]
+    pub(super) fn all_faces(&self) -> Range<isize> {
+        0..self.cells + 1
     }
 
-    fn means(&self, cells: &Row) -> Row {
-        self.row(|face| (cells[face - 1] + cells[face]) / 2.0)
-    }
-
-    /// The cells and their ghosts, from the start of a group.
+    #[inline(always)]
     pub(super) fn with_ghosts(&self) -> Range<isize> {
-        -GROUP..self.cells + GHOSTS
+        -GHOSTS..self.cells + GHOSTS
     }
 
     pub(super) fn section(&self, cell: isize) -> Section {
-        self.model().section.scaled(self.size[cell])
-    }
-
-    /// Whether it has one slope and one diameter.
-    pub(super) fn is_straight(&self) -> bool {
-        self.problem.elevation.is_none() && !self.tapers()
+        self.model().section.scaled(self.centres.size.at(cell))
     }
 
     /// Whether its diameter varies.
+    #[inline(always)]
     pub(super) fn tapers(&self) -> bool {
         self.problem.diameters.is_some()
     }
 
-    pub(super) fn averages_slugs(&self) -> bool {
-        self.model().regularisation.slugs == Slugs::Averaged
+    #[inline(always)]
+    pub(super) fn slugs(&self) -> Slugs {
+        self.model().regularisation.slugs
     }
 
+    #[inline(always)]
     pub(super) fn model(&self) -> &Model {
         &self.problem.model
+    }
+
+    #[inline(always)]
+    pub(super) fn is_compressible(&self) -> bool {
+        self.compressibility[0] > 0.0 || self.compressibility[1] > 0.0
     }
 
     pub(super) fn is_open(&self) -> bool {
         self.problem.inlet().is_some()
     }
 
-    pub(super) fn is_periodic(&self) -> bool {
-        matches!(self.problem.boundaries, Boundaries::Periodic)
+    pub(super) fn extend(&self, row: &Row, parity: Parity) {
+        extend(&self.problem, row, parity);
     }
 
-    /// Fills the ghosts of `row`. An open end repeats its last value.
-    pub(super) fn extend(&self, row: &mut Row, parity: Parity) {
-        let cells = self.cells;
-        let last = if parity == Parity::Faces { cells } else { cells - 1 };
-        match self.problem.boundaries {
-            // Outwards, so that a pipe shorter than its ghosts wraps more than once.
-            Boundaries::Periodic => (0..=GHOSTS).for_each(|ghost| {
-                (row[cells + ghost], row[-1 - ghost]) = (row[ghost], row[cells - 1 - ghost]);
-            }),
-            Boundaries::Closed if parity == Parity::Faces => {
-                (row[0], row[last]) = (0.0, 0.0);
-                (1..=GHOSTS).for_each(|ghost| {
-                    (row[-ghost], row[last + ghost]) = (-row[ghost], -row[last - ghost])
-                });
-            }
-            Boundaries::Closed => (1..=GHOSTS).for_each(|ghost| {
-                (row[-ghost], row[last + ghost]) = (row[ghost - 1], row[cells - ghost]);
-            }),
-            Boundaries::Open(_) => {
-                (1..=GHOSTS)
-                    .for_each(|ghost| (row[-ghost], row[last + ghost]) = (row[0], row[last]));
-            }
-        }
+    /// Equation (1): the volume of a unit of mass, over that at the reference pressure.
+    #[inline(always)]
+    pub(super) fn volume<R: Real>(&self, phase: usize, pressure: R) -> R {
+        let density = pressure.mul_add(self.compressibility[phase], 1.0);
+        let inverse = density.max(Safeguard::Vacuum.value(VACUUM, f64::MIN)).recip();
+        inverse * (-density).mul_add(inverse, 2.0)
     }
 
-    /// The mass that fills a unit of volume at `pressure`: one over [`volume`].
+    /// One over that: the mass that fills a unit of volume.
     pub(super) fn filling(&self, phase: usize, pressure: f64) -> f64 {
-        let density = 1.0 + self.softness[phase] * pressure;
-        if density > VACUUM { density } else { VACUUM / (2.0 - density / VACUUM) }
+        let density = 1.0 + self.compressibility[phase] * pressure;
+        if density > VACUUM { density } else { self.volume(phase, pressure).recip() }
     }
-}
-
-/// The volume of a unit of mass at `pressure`.
-#[inline(always)]
-pub(super) fn volume<S: Simd>(softness: f64, pressure: Lanes<S>) -> Lanes<S> {
-    let density = pressure.mul_add(softness, 1.0);
-    let inverse = 1.0 / density.max(VACUUM);
-    inverse * (-density).mul_add(inverse, 2.0)
 }

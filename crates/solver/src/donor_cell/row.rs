@@ -1,46 +1,76 @@
 //! One quantity along the pipe. Index `i` is cell `i`, or the face on its left.
 
-use std::ops::{Deref, Index, IndexMut, Range};
+use std::cell::Cell;
+use std::ops::{Add, Range, Sub};
 
-use fearless_simd::prelude::*;
+use rollwave_pipe::real::Real;
 
-use super::block::{At, BLOCK, Block};
-use crate::lanes::{LANES, Lanes, load, store};
+use crate::lanes::LANES;
 
-/// Entries before the first cell: a group of ghosts, and one more for their stencils.
-const BEFORE: usize = 2 * LANES;
-
-/// The ghosts on each side whose values a step depends on. Those beyond only pad a group.
+/// The ghosts on each side whose values a step depends on.
 pub(super) const GHOSTS: isize = 4;
 
-/// A block, and a group on each side of it.
-const WIDTH: usize = BLOCK + 2 * LANES;
+/// The entries before the first cell and after the last: ghosts, and padding for whole groups and their stencils.
+const BEFORE: usize = 2 * LANES;
+const AFTER: usize = 4 * LANES;
 
 /// The liquid's and the gas's.
 pub(super) type Pair<T> = [T; 2];
 
-pub(super) struct Row {
-    entries: Box<[f64]>,
-    /// The entry of index 0, which is on a cache line.
-    origin: usize,
-    /// 1, or 0 where all blocks share their entries.
-    stride: isize,
+/// Where a formula is evaluated: at one index, or at a group of them. Adding to it moves along the pipe.
+pub(super) trait Place:
+    Copy + Add<isize, Output = Self> + Sub<isize, Output = Self>
+{
+    type Real: Real;
+
+    /// Its first index.
+    fn index(self) -> isize;
+
+    /// The same kind of place at another index.
+    fn moved_to(self, index: isize) -> Self;
+
+    fn load(self, row: &Row) -> Self::Real;
+
+    fn store(self, row: &Row, value: Self::Real);
+
+    fn constant(self, value: f64) -> Self::Real;
 }
 
-/// The part of a row that a block sees. A kernel takes it before its loop, which then needs no checks.
-#[derive(Clone, Copy)]
-pub(super) struct Window<T>(T);
-pub(super) type View<'a> = Window<&'a [f64; WIDTH]>;
-pub(super) type ViewMut<'a> = Window<&'a mut [f64; WIDTH]>;
+impl Place for isize {
+    type Real = f64;
 
-/// A view of a whole row or a uniform one, but not of scratch. A uniform one takes a line of the cache, and
-/// not a block's worth.
-#[derive(Clone, Copy)]
-pub(super) struct Coefficient<'a> {
-    view: View<'a>,
-    /// Of the offsets.
-    mask: usize,
+    #[inline(always)]
+    fn index(self) -> isize {
+        self
+    }
+
+    #[inline(always)]
+    fn moved_to(self, index: isize) -> Self {
+        index
+    }
+
+    #[inline(always)]
+    fn load(self, row: &Row) -> f64 {
+        row.entry(self).get()
+    }
+
+    #[inline(always)]
+    fn store(self, row: &Row, value: f64) {
+        row.entry(self).set(value);
+    }
+
+    #[inline(always)]
+    fn constant(self, value: f64) -> f64 {
+        value
+    }
 }
+
+#[derive(Clone)]
+#[repr(C, align(64))]
+struct CacheLine([Cell<f64>; LANES]);
+
+/// It is written through a shared reference, so that a formula can read and write any rows of a step.
+pub(super) struct Row(Box<[CacheLine]>);
 
 impl Row {
     pub(super) fn new(cells: usize) -> Self {
@@ -48,19 +78,8 @@ impl Row {
     }
 
     pub(super) fn filled(cells: usize, value: f64) -> Self {
-        let entries: Box<[f64]> = vec![value; BEFORE + cells + WIDTH + 2 * LANES].into();
-        let origin = BEFORE + entries.as_ptr().align_offset(LANES * size_of::<f64>()) % LANES;
-        Self { entries, origin, stride: 1 }
-    }
-
-    /// The same all along a pipe of any length. It stays in the cache.
-    pub(super) fn uniform(value: f64) -> Self {
-        Self { stride: 0, ..Self::filled(0, value) }
-    }
-
-    /// It holds one block at a time, from one loop to the next.
-    pub(super) fn scratch() -> Self {
-        Self::uniform(0.0)
+        let line = CacheLine([value; LANES].map(Cell::new));
+        Self(vec![line; (BEFORE + cells + AFTER).div_ceil(LANES)].into())
     }
 
     pub(super) fn pair(cells: usize) -> Pair<Self> {
@@ -68,133 +87,117 @@ impl Row {
     }
 
     #[inline(always)]
-    fn entry(&self, index: isize) -> usize {
-        self.origin.wrapping_add_signed(index * self.stride)
+    fn entry(&self, index: isize) -> &Cell<f64> {
+        let entry = BEFORE.wrapping_add_signed(index);
+        &self.0[entry / LANES].0[entry % LANES]
+    }
+
+    /// The address of `index`, with a group of entries from there. It is checked in tests alone.
+    #[inline(always)]
+    pub(super) fn group_address(&self, index: isize) -> *mut [f64; LANES] {
+        let entry = BEFORE.wrapping_add_signed(index);
+        assert!(
+            !cfg!(test) || entry.checked_add(LANES).is_some_and(|end| end <= LANES * self.0.len())
+        );
+        self.0.as_ptr().cast::<f64>().wrapping_add(entry).cast_mut().cast()
     }
 
     #[inline(always)]
-    pub(super) fn view(&self, block: Block) -> View<'_> {
-        let entries = &self.entries[self.entry(block.start) - LANES..];
-        Window(entries.first_chunk().expect("a row is padded by a block"))
+    pub(super) fn set<P: Place>(&self, at: P, value: P::Real) {
+        at.store(self, value);
     }
 
-    #[inline(always)]
-    pub(super) fn coefficient(&self, block: Block) -> Coefficient<'_> {
-        Coefficient { view: self.view(block), mask: self.stride.wrapping_neg() as usize }
+    pub(super) fn values(&self, range: Range<isize>) -> impl Iterator<Item = f64> {
+        range.map(|index| self.at(index))
     }
 
-    #[inline(always)]
-    pub(super) fn view_mut(&mut self, block: Block) -> ViewMut<'_> {
-        let first = self.entry(block.start) - LANES;
-        Window(self.entries[first..].first_chunk_mut().expect("a row is padded by a block"))
+    /// The sum over `range`.
+    pub(super) fn total(&self, range: Range<isize>) -> f64 {
+        let [first, end] = [range.start, range.end].map(|index| BEFORE.wrapping_add_signed(index));
+        let whole = first.div_ceil(LANES)..end / LANES;
+        if whole.is_empty() {
+            return self.values(range).sum();
+        }
+        // Eight sums at once, since a run asks for one after every step.
+        let add = |sums: [f64; LANES], line: &CacheLine| {
+            std::array::from_fn(|k| sums[k] + line.0[k].get())
+        };
+        let sums = self.0[whole.clone()].iter().fold([0.0; LANES], add);
+        let rest = (first..whole.start * LANES).chain(whole.end * LANES..end);
+        sums.into_iter().chain(rest.map(|entry| self.at(entry as isize - BEFORE as isize))).sum()
     }
 
-    #[inline(always)]
-    pub(super) fn set<S: Simd>(&mut self, at: At<S>, values: Lanes<S>) {
-        self.view_mut(at.block).set(at, values);
-    }
-
-    /// Of a row that is not uniform.
-    #[inline(always)]
-    pub(super) fn slice(&self, range: Range<usize>) -> &[f64] {
-        &self.entries[self.origin..][range]
-    }
-
-    #[inline(always)]
-    pub(super) fn slice_mut(&mut self, range: Range<usize>) -> &mut [f64] {
-        &mut self.entries[self.origin..][range]
-    }
-
-    /// Its first `count` groups.
-    #[inline(always)]
-    pub(super) fn groups(&mut self, count: usize) -> &mut [[f64; LANES]] {
-        &mut self.entries[self.origin..].as_chunks_mut().0[..count]
+    /// Writes `values` from index 0 on.
+    pub(super) fn assign(&self, values: impl IntoIterator<Item = f64>) {
+        (0..).zip(values).for_each(|(index, value)| self.set(index, value));
     }
 }
 
-#[inline(always)]
-pub(super) fn views([liquid, gas]: &Pair<Row>, block: Block) -> Pair<View<'_>> {
-    [liquid.view(block), gas.view(block)]
+/// A row that may be the same all along the pipe. It then takes a line of the cache, and not the pipe's length.
+pub(super) struct Coefficient {
+    row: Row,
+    /// Of the indices: all ones, or zero.
+    mask: isize,
 }
 
-#[inline(always)]
-pub(super) fn views_mut([liquid, gas]: &mut Pair<Row>, block: Block) -> Pair<ViewMut<'_>> {
-    [liquid.view_mut(block), gas.view_mut(block)]
-}
+impl Coefficient {
+    pub(super) fn uniform(value: f64) -> Self {
+        Self { row: Row::filled(0, value), mask: 0 }
+    }
 
-impl ViewMut<'_> {
+    pub(super) fn varying(row: Row) -> Self {
+        Self { row, mask: -1 }
+    }
+
     #[inline(always)]
-    pub(super) fn set<S: Simd>(&mut self, at: At<S>, values: Lanes<S>) {
-        store(values, self.0, at.offset);
+    pub(super) fn set<P: Place>(&self, at: P, value: P::Real) {
+        self.row.set(at.moved_to(at.index() & self.mask), value);
     }
 }
 
-/// Reads a row, or a window on one.
+/// Reads a row.
 pub(super) trait Stencil {
-    fn get<S: Simd>(&self, at: At<S>) -> Lanes<S>;
+    fn at<P: Place>(&self, at: P) -> P::Real;
 
-    /// On these faces, the values of the cells to their left and right.
+    /// At `at − 1` and `at`: for a face, the cells on its left and on its right.
     #[inline(always)]
-    fn sides<S: Simd>(&self, at: At<S>) -> [Lanes<S>; 2] {
-        [self.get(at - 1), self.get(at)]
+    fn sides<P: Place>(&self, at: P) -> [P::Real; 2] {
+        [self.at(at - 1), self.at(at)]
     }
 
     #[inline(always)]
-    fn sum<S: Simd>(&self, at: At<S>) -> Lanes<S> {
-        self.get(at - 1) + self.get(at)
+    fn sum<P: Place>(&self, at: P) -> P::Real {
+        self.at(at - 1) + self.at(at)
     }
 
     #[inline(always)]
-    fn mean<S: Simd>(&self, at: At<S>) -> Lanes<S> {
+    fn mean<P: Place>(&self, at: P) -> P::Real {
         self.sum(at) * 0.5
     }
 
-    /// `self[at] − self[at − 1]`
+    /// `δ`: the value at `at` less that at `at − 1`.
     #[inline(always)]
-    fn jump<S: Simd>(&self, at: At<S>) -> Lanes<S> {
-        self.get(at) - self.get(at - 1)
-    }
-}
-
-impl<T: Deref<Target = [f64; WIDTH]>> Stencil for Window<T> {
-    #[inline(always)]
-    fn get<S: Simd>(&self, at: At<S>) -> Lanes<S> {
-        load(at.simd, &*self.0, at.offset)
-    }
-}
-
-impl Stencil for Coefficient<'_> {
-    #[inline(always)]
-    fn get<S: Simd>(&self, at: At<S>) -> Lanes<S> {
-        load(at.simd, self.view.0, at.offset & self.mask)
+    fn jump<P: Place>(&self, at: P) -> P::Real {
+        self.at(at) - self.at(at - 1)
     }
 }
 
 impl Stencil for Row {
     #[inline(always)]
-    fn get<S: Simd>(&self, at: At<S>) -> Lanes<S> {
-        self.view(at.block).get(at)
+    fn at<P: Place>(&self, at: P) -> P::Real {
+        at.load(self)
+    }
+}
+
+impl Stencil for Coefficient {
+    #[inline(always)]
+    fn at<P: Place>(&self, at: P) -> P::Real {
+        self.row.at(at.moved_to(at.index() & self.mask))
     }
 }
 
 /// The values of both phases.
 #[inline(always)]
-pub(super) fn both<S: Simd>([liquid, gas]: &Pair<impl Stencil>, at: At<S>) -> Pair<Lanes<S>> {
-    [liquid.get(at), gas.get(at)]
-}
-
-impl Index<isize> for Row {
-    type Output = f64;
-
-    #[inline(always)]
-    fn index(&self, index: isize) -> &f64 {
-        &self.entries[self.entry(index)]
-    }
-}
-
-impl IndexMut<isize> for Row {
-    #[inline(always)]
-    fn index_mut(&mut self, index: isize) -> &mut f64 {
-        &mut self.entries[self.entry(index)]
-    }
+pub(super) fn both<P: Place>([liquid, gas]: &Pair<impl Stencil>, at: P) -> Pair<P::Real> {
+    [liquid.at(at), gas.at(at)]
 }

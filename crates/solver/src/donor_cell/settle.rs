@@ -2,6 +2,7 @@
 
 use super::DonorCell;
 use super::ledger::Ledger;
+use super::row::Stencil;
 use crate::clock::Clock;
 use crate::failure::Failure;
 use crate::field::Field;
@@ -150,14 +151,16 @@ impl Settled {
         let mut own = DonorCell::new(problem, start, start);
         let (Record { means, ranges, imbalance, .. }, work) = (own.march(goal)?, own.work());
         (own.clock, own.ledger) =
-            (Clock::new(own.clock.time_step), Ledger::new(own.pipe.problem.cells));
+            (Clock::new(own.clock.time_step), Ledger::new(own.pipe().problem.cells));
         let pressures: Vec<f64> = means.iter().map(|cell| cell.pressure).collect();
-        let volumes = (0..).zip(&means).map(|(cell, mean)| mean.holdup * own.pipe.area[cell]);
+        let volumes = (0..)
+            .zip(&means)
+            .map(|(cell, mean)| mean.holdup * own.pipe().centres.area.at::<isize>(cell));
         Ok(Self {
             cells: own.cells(),
             swings: ranges.iter().map(|[least, most]| most - least).collect(),
             pressure_drop: pressure_drop(end_cells(&pressures), own.outlet_pressure()),
-            inventory: volumes.sum::<f64>() * own.pipe.width,
+            inventory: volumes.sum::<f64>() * own.pipe().width,
             means,
             work,
             is_unfinished: imbalance > goal.imbalance && work > goal.budget - goal.budget / RECORDS,
@@ -218,12 +221,12 @@ impl DonorCell {
     }
 
     fn work(&self) -> u64 {
-        self.steps() * (self.pipe.cells as u64).max(STEP)
+        self.steps() * (self.pipe().cells as u64).max(STEP)
             + CALL * self.statistics().direct_evaluations
     }
 
     fn cells(&self) -> Vec<Local> {
-        let count = self.pipe.problem.cells;
+        let count = self.pipe().problem.cells;
         let [holdups, liquid, gas, pressures] =
             [Field::Holdup, Field::LiquidVelocity, Field::GasVelocity, Field::Pressure].map(
                 |field| {
@@ -236,7 +239,7 @@ impl DonorCell {
             let (holdup, pressure) = (holdups[cell], pressures[cell]);
             let [liquid_rate, gas_rate] =
                 [(0, holdup * liquid[cell]), (1, (1.0 - holdup) * gas[cell])]
-                    .map(|(phase, rate)| rate * self.pipe.filling(phase, pressure));
+                    .map(|(phase, rate)| rate * self.pipe().filling(phase, pressure));
             Local { holdup, liquid_rate, gas_rate, pressure }
         };
         (0..count).map(local).collect()
@@ -244,14 +247,11 @@ impl DonorCell {
 
     /// By what share the rate on some face differed from the inlet's, in the last step.
     fn imbalance(&self) -> f64 {
-        let transfers = self
-            .transport
-            .transfers
-            .each_ref()
-            .map(|row| row.slice(0..self.pipe.problem.cells + 1));
-        let least = LEAST_RATE * (transfers[0][0].abs() + transfers[1][0].abs());
-        let misses = transfers.into_iter().flat_map(|faces| {
-            faces.iter().map(move |own| (own - faces[0]).abs() / faces[0].abs().max(least))
+        let transfers = &self.equations().transfers;
+        let least = LEAST_RATE * (transfers[0].at(0).abs() + transfers[1].at(0).abs());
+        let misses = transfers.iter().flat_map(|row| {
+            row.values(self.pipe().all_faces())
+                .map(move |own| (own - row.at(0)).abs() / row.at(0).abs().max(least))
         });
         misses.fold(0.0, f64::max)
     }

@@ -1,245 +1,351 @@
-//! One step: forces, then pressure, then transport.
+//! One step: the order in which the equations are taken, and where each of their terms can act.
+//!
+//! Most flow goes forwards, well within its bounds. So the backward donors and the bounds are found only on the faces
+//! that turn out to need them.
 
-use fearless_simd::prelude::*;
-use fearless_simd_macros::simd;
+mod newton;
 
-use super::blend::upwind;
-use super::block::{At, blocks};
-use super::donors::{BACKWARD, HARMLESS};
-use super::forces::Flow;
-use super::pipe::{Parity, Pipe, VACUUM};
-use super::resistance::Wetted;
-use super::row::Stencil;
-use super::state::{Layers, State};
-use super::transport::Exchange;
-use super::{DonorCell, ends, incompressible, waves};
+use rollwave_pipe::Source;
+use rollwave_pipe::real::{Mask, Real};
+
+use super::blocked::Correction;
+use super::equations::{BACKWARD, Closure, Equations, FORWARD, Near, Newton};
+use super::pipe::{Parity, Pipe};
+use super::row::{Place, Stencil, both};
+use super::walk::{Region, Walk, kernel};
+use crate::components::Condition;
 use crate::failure::Cause;
-use crate::lanes::{Lanes, NanMax};
-use crate::level::dispatch;
-use crate::problem::Step;
-use crate::step_control::Overstep;
+use crate::level::{dispatch, level};
 
-const DEFAULT_CFL: f64 = 0.5;
+/// The equations, and the regions of faces in which their terms act.
+pub(super) struct Step {
+    pub(super) equations: Equations,
+    front: Region,
+    pub(super) slug: Region,
+    pub(super) suction: Region,
+    /// Those that have their backward donors and their bounds, and the same with their neighbours.
+    turned: Region,
+    near_turned: Region,
+    /// In Newton's method: those that the last increments change, and those whose residual may be too large.
+    changed: Region,
+    unconverged: Region,
+}
 
-/// The scheme is stable up to these CFL numbers, at first order and with slopes.
-const STABLE_CFL: [f64; 2] = [1.0, 0.7];
+/// What a step needs to solve, and changes in doing so.
+pub(super) struct Solvers {
+    pub(super) closure: Closure,
+    newton: Option<(Newton, Correction)>,
+    pub(super) iterations: u64,
+}
 
-/// A step is taken again if its own velocities make its CFL number this many times the one aimed at.
-const OVERSHOOT: f64 = 1.6;
-
-/// A step is at most this many times as long as the last.
-const GROWTH: f64 = 1.5;
-
-/// A flow at rest with no waves, as in a vertical pipe, takes its first step as if it had this share of `√(gD)`.
-const LEAST_SPEED: f64 = 0.05;
-
-/// Gas at this share of its greatest speed has met that limit.
-const CHOKED: f64 = 0.9;
-
-impl DonorCell {
-    /// Finds all that follows from the state alone, at `time`.
-    pub(super) fn refresh(&mut self, time: f64) {
-        let Self { pipe, state, layers, faces, outline, laws, resistance, waves, level, .. } = self;
-        state.extend(pipe);
-        if let Some(inlet) = pipe.problem.inlet() {
-            ends::impose(pipe, inlet, state, time);
-        }
-        let mut fastest = 0.0;
-        dispatch!(*level, simd => {
-            layers.find(simd, pipe, state);
-            state.weigh(simd, pipe, 0);
-            state.weigh(simd, pipe, 1);
-            for block in blocks(0..pipe.cells + 1) {
-                faces.find(simd, block, pipe, state, layers);
-                outline.find(simd, block, pipe, layers, state, faces);
-                let wetted = Wetted { block, pipe, state, faces, outline };
-                laws.find(simd, wetted, resistance);
-                fastest = waves.find(simd, wetted, layers).max(fastest);
-            }
-            self.viscosity.find(simd, pipe, state, &waves.damping);
-        });
-        if pipe.averages_slugs() {
-            pipe.extend(&mut faces.slugs, Parity::Faces);
-        }
-        // No gas slips over a tail water, so none of this draws it into the pipe.
-        if pipe.problem.outlet.level.is_some() {
-            waves.interfacial[pipe.cells] = 0.0;
-        }
-        self.speed = fastest + 2.0 * pipe.model().regularisation.eddy_viscosity / pipe.width;
-    }
-
-    fn cfl(&self) -> f64 {
-        if let Step::Cfl(cfl) = self.pipe.problem.step { cfl } else { DEFAULT_CFL }
-    }
-
-    /// The step that the present state calls for, after one of `last` seconds.
-    pub(super) fn wanted(&self, last: f64) -> f64 {
-        let (problem, model) = (&self.pipe.problem, self.pipe.model());
-        if let Step::Fixed(step) = problem.step {
-            return step;
-        }
-        let least = LEAST_SPEED * (model.gravity * model.section.height()).sqrt();
-        (self.cfl() * self.pipe.width / self.speed.max(least)).min(GROWTH * last)
-    }
-
-    /// Finds the velocities of the clock's step, and what they transfer. The state is left as it is.
-    pub(super) fn attempt(&mut self) -> Result<(), Cause> {
-        let ([start, length], level) = (self.clock.step(), self.level);
-        let courant = length / self.pipe.width;
-        let inflow = self.pipe.problem.inlet().map(|inlet| inlet.mean_rates([start, length]));
-        let Self {
-            pipe, state, layers, faces, resistance, waves, motion, donors, mixtures, ..
-        } = self;
-        let flow = Flow {
-            pipe,
-            state,
-            layers,
-            faces,
-            resistance,
-            waves,
-            stresses: &self.viscosity.stresses,
-            mixtures,
-        };
-        self.sweeps += 1;
-        if !dispatch!(level, simd => motion.predict(simd, flow, length)) {
-            return Err(Cause::NotFinite);
-        }
-        dispatch!(level, simd => donors.find(simd, pipe, state, faces, courant));
-        if let Some([_, gas]) = inflow {
-            ends::offer_backflow(pipe, layers, donors, start);
-            let back = &donors.offers[BACKWARD];
-            if -gas > back.masses[1][0] * back.speeds[1][0] {
-                return Err(Cause::Flooded);
-            }
-        }
-        let entering = inflow.map(|rates| rates.map(|rate| rate * courant));
-        let transfers = &mut self.transport.transfers;
-        let exchange = Exchange { pipe, old: state, donors, motion, transfers };
-        if let Some(compressible) = &mut self.compressible {
-            dispatch!(level, simd => compressible.solve(simd, exchange, entering, &mut self.next.pressure))
-                .map_err(|residual| Cause::NoConvergence { residual })?;
-        } else {
-            let mixture = inflow
-                .map_or_else(|| pipe.problem.mixture_velocity(start), |[liquid, gas]| liquid + gas);
-            if !dispatch!(level, simd => incompressible::solve(simd, exchange, mixture, &mut self.jumps))
-            {
-                return Err(Cause::RanAway { step: length });
-            }
-        }
-        for (phase, entering) in entering.into_iter().flatten().enumerate() {
-            (transfers[phase][0], motion.velocities[phase][0]) =
-                (entering, state.velocities[phase][0]);
-        }
-        self.judge(courant)
-    }
-
-    /// Refuses a step that its own velocities outran. One that the case has fixed stands, and is reported.
-    fn judge(&mut self, courant: f64) -> Result<(), Cause> {
-        for velocities in &mut self.motion.velocities {
-            self.pipe.extend(velocities, Parity::Faces);
-        }
-        let reached = dispatch!(self.level, simd => self.courant_number(simd));
-        let (step, stable) =
-            (self.pipe.problem.step, STABLE_CFL[usize::from(self.pipe.limiter.is_some())]);
-        let is_fixed = matches!(step, Step::Fixed(_));
-        if !is_fixed && reached > (OVERSHOOT * self.cfl()).max(HARMLESS) {
-            return Err(Cause::RanAway { step: self.clock.time_step });
-        }
-        let ratio = if is_fixed {
-            (self.speed * courant / stable).max(reached / STABLE_CFL[0] * (1.0 + f64::EPSILON))
-        } else {
-            self.cfl() / stable
-        };
-        if ratio > 1.0 {
-            let first = self.ledger.overstep.unwrap_or(Overstep { time: self.clock.time(), ratio });
-            self.ledger.overstep = Some(Overstep { ratio: first.ratio.max(ratio), ..first });
-        }
-        Ok(())
-    }
-
-    /// Of the step's velocities, unless it is harmless. One that a donor has held back counts as a whole cell.
-    ///
-    /// Gas counts only as far as the cell behind its donor can supply more. Without that it is the last of a pocket
-    /// at a slug's front, which leaves faster the shorter the step is.
-    #[simd]
-    #[inline(never)]
-    fn courant_number<S: Simd>(&self, simd: S) -> f64 {
-        let mut largest = NanMax::new(simd);
-        for block in blocks(0..self.pipe.cells + 1) {
-            for at in block.marked(simd, self.donors.two_way[block]) {
-                for phase in 0..2 {
-                    largest.raise(at.within(self.courant_numbers(phase, at)));
-                }
-            }
-        }
-        largest.get()
-    }
-
-    #[inline(always)]
-    fn courant_numbers<S: Simd>(&self, phase: usize, at: At<S>) -> Lanes<S> {
-        let (velocity, [least, most]) =
-            (self.motion.velocities[phase].get(at), self.donors.bounds(phase, at));
-        let is_held = (velocity.simd_eq(least) | velocity.simd_eq(most))
-            & velocity.abs().simd_lt(self.pipe.choked[phase]);
-        let own = is_held.select(at.splat(1.0), velocity.abs() * self.donors.courant);
-        let fraction = upwind(velocity, self.layers.fractions[phase].sides(at));
-        let mut presence = waves::presence(fraction, self.pipe.thin[phase]);
-        if phase == 1 {
-            let voids = &self.layers.fractions[1];
-            let supply = upwind(velocity, [voids.get(at - 2), voids.get(at + 1)]);
-            presence = presence.min(supply * (1.0 / self.pipe.thin[1]));
-        }
-        own * presence
-    }
-
-    /// Makes the attempted step the state.
-    pub(super) fn complete(&mut self) {
-        let [start, length] = self.clock.step();
-        let Self { pipe, state, next, layers, motion, transport, ledger, mixtures, .. } = self;
-        dispatch!(self.level, simd => {
-            layers.carry(simd, pipe, &motion.velocities, mixtures);
-            transport.carry(simd, pipe, &motion.velocities, &self.donors.two_way, (state, next));
-            let ([pressure, drag], faces, waves) = (&mut ledger.timers, &self.faces, &self.waves);
-            let (pressed, dragged) = (|block| waves.pressed[block], |block| faces.full[block] | faces.special[block]);
-            pressure.count(simd, pipe, faces, (&waves.interfacial, &pressed), [start, length]);
-            drag.count(simd, pipe, faces, (&motion.slug_weight, &dragged), [start, length]);
-        });
-        for (phase, transfer) in transport.transfers.iter().enumerate().filter(|_| pipe.is_open()) {
-            ledger.add(phase, transfer[0] * pipe.width, transfer[pipe.cells] * pipe.width);
-        }
-        std::mem::swap(state, next);
-        if ledger.vacuum.is_none() && self.compressible.is_some() {
-            let cell = dispatch!(self.level, simd => find_vacuum(simd, pipe, state, layers));
-            ledger.vacuum = cell.map(|cell| [start + length, (cell as f64 + 0.5) * pipe.width]);
-        }
-        let mut ahead = self.clock;
-        ahead.tick(length);
-        self.refresh(ahead.time());
-        self.clock.tick(self.wanted(length));
+impl Solvers {
+    pub(super) fn new(pipe: &Pipe) -> Self {
+        let (cells, is_ring) =
+            (pipe.problem.cells, pipe.problem.boundaries == crate::Boundaries::Periodic);
+        let newton =
+            pipe.is_compressible().then(|| (Newton::new(cells), Correction::new(cells, is_ring)));
+        Self { closure: Closure::new(&pipe.problem), newton, iterations: 0 }
     }
 }
 
-/// The first cell whose pressure is a vacuum's, or into which more than a pocket of gas rushes as into one.
-#[simd]
-#[inline(never)]
-fn find_vacuum<S: Simd>(simd: S, pipe: &Pipe, state: &State, layers: &Layers) -> Option<isize> {
-    let absolute = pipe.problem.absolute_pressure.unwrap_or(f64::INFINITY);
-    let least = (VACUUM - 1.0) * pipe.model().bulk_modulus().min(absolute);
-    let (choked, pocket) = (CHOKED * pipe.choked[1], pipe.thin[1]);
-    for block in blocks(0..pipe.cells) {
-        let (pressure, velocity, void) = (
-            state.pressure.view(block),
-            state.velocities[1].view(block),
-            layers.fractions[1].view(block),
-        );
-        for at in block.groups(simd) {
-            let rushes = velocity.get(at).abs().simd_ge(choked) & void.get(at).simd_gt(pocket);
-            let is_vacuum = pressure.get(at).simd_lt(least) | rushes;
-            if is_vacuum.any_true() {
-                let cell = at.index() + is_vacuum.to_bitmask().trailing_zeros() as isize;
-                return Some(cell).filter(|cell| *cell < pipe.cells);
-            }
+impl Step {
+    pub(super) fn new(pipe: Pipe) -> Self {
+        let [front, slug, suction, turned, near_turned, changed, unconverged] =
+            std::array::from_fn(|_| Region::new(pipe.problem.cells));
+        Self {
+            equations: Equations::new(pipe),
+            front,
+            slug,
+            suction,
+            turned,
+            near_turned,
+            changed,
+            unconverged,
         }
     }
-    None
+
+    #[inline(always)]
+    fn near<W: Walk>(&self, walk: W, face: W::Place) -> Near {
+        Near {
+            front: walk.meets(face, &self.front),
+            slug: walk.meets(face, &self.slug),
+            suction: walk.meets(face, &self.suction),
+        }
+    }
+
+    /// Equations (1) to (13): all that follows from the state alone, at `time`. Gives the speed that limits the step.
+    pub(super) fn prepare<W: Walk>(&self, walk: W, closure: &mut Closure, time: f64) -> f64 {
+        let (own, pipe) = (&self.equations, &self.equations.pipe);
+        own.impose_ends(time);
+        kernel!(walk, {
+            for cell in walk.over(own.pipe.with_ghosts()) {
+                own.find_fractions(cell);
+                own.find_depth(cell);
+            }
+        });
+        self.find_faces(walk);
+        self.find_friction(walk, closure);
+        let speed = kernel!(walk, {
+            let (own, mut fastest) = (&self.equations, walk.zero());
+            for face in walk.over(own.pipe.all_faces()) {
+                let speed = own.find_waves(face, self.near(walk, face));
+                fastest = walk.raise(fastest, speed, face, own.pipe.cells + 1);
+                self.suction.add_where(face, own.interfacial.at(face).above(0.0));
+            }
+            walk.greatest(fastest)
+        });
+        kernel!(walk, {
+            for face in walk.over(own.pipe.all_faces()) {
+                own.find_half_slope(face);
+            }
+            for cell in walk.over(0..own.pipe.cells) {
+                own.find_stresses(cell);
+            }
+        });
+        own.close_stresses();
+        pipe.extend(&own.slugs, Parity::Faces);
+        speed + 2.0 * pipe.model().regularisation.eddy_viscosity / pipe.width
+    }
+
+    fn find_faces<W: Walk>(&self, walk: W) {
+        self.front.fill(false);
+        self.suction.fill(false);
+        self.slug.fill(self.equations.averages_slugs());
+        // The last group is in every region, whatever its padding holds.
+        [&self.front, &self.slug, &self.suction]
+            .into_iter()
+            .for_each(|region| region.add(self.equations.pipe.cells));
+        kernel!(walk, {
+            for face in walk.over(self.equations.pipe.all_faces()) {
+                self.equations.find_face(face);
+                let [at_front, at_slug] = self.equations.fronts_and_slugs(face);
+                if (at_front | at_slug).any() {
+                    self.front.add_where(face, at_front);
+                    self.slug.add(face.index());
+                }
+            }
+        });
+    }
+
+    fn find_friction<W: Walk>(&self, walk: W, closure: &mut Closure) {
+        let (own, problem) = (&self.equations, &self.equations.pipe.problem);
+        kernel!(walk, {
+            for face in walk.over(self.equations.pipe.all_faces()) {
+                self.equations.find_outline(face, walk.meets(face, &self.front));
+            }
+        });
+        match (&problem.model.source, &problem.factors) {
+            (Source::None, _) => return,
+            (Source::Linear { about, derivatives }, _) => {
+                return kernel!(
+                    walk,
+                    for face in walk.over(own.pipe.all_faces()) {
+                        own.find_linear_source(face, about, derivatives)
+                    }
+                );
+            }
+            (Source::Friction(_), Some(factors)) => {
+                kernel!(
+                    walk,
+                    for face in walk.over(own.pipe.all_faces()) {
+                        own.find_friction(face, factors)
+                    }
+                );
+            }
+            (Source::Friction(friction), None) => {
+                dispatch!(level(), simd => closure.apply(simd, own, &**friction))
+            }
+        }
+        if own.averages_slugs() {
+            kernel!(
+                walk,
+                for face in walk.over(own.pipe.all_faces()) {
+                    own.add_slug_friction(face)
+                }
+            );
+        }
+    }
+
+    /// Equations (14) to (23): the velocities and the transfers of a step from `start`. The state is left as it is.
+    /// Gives the step's own CFL number, wherever that can matter.
+    pub(super) fn attempt<W: Walk>(
+        &mut self,
+        walk: W,
+        solvers: &mut Solvers,
+        [start, length]: [f64; 2],
+    ) -> Result<f64, Cause> {
+        let (problem, width) = (&self.equations.pipe.problem, self.equations.pipe.width);
+        let rates = problem.inlet().map(|inlet| inlet.mean_rates([start, length]));
+        self.equations.mixture =
+            rates.map_or_else(|| problem.mixture_velocity(start), |[liquid, gas]| liquid + gas);
+        (self.equations.frequency, self.equations.courant) = (1.0 / length, length / width);
+        let (step, own) = (&*self, &self.equations);
+        if !step.predict(walk) {
+            return Err(Cause::NotFinite);
+        }
+        step.find_donors(walk);
+        if own.has_outlet() {
+            own.offer_backflow(start);
+        }
+        if rates.is_some_and(|[_, gas]| !own.can_draw_gas(-gas)) {
+            return Err(Cause::Flooded);
+        }
+        match &mut solvers.newton {
+            Some((newton, correction)) => {
+                let outcome = step.solve_compressible(walk, newton, correction, rates);
+                solvers.iterations += u64::from(newton.iteration);
+                outcome.map_err(|residual| Cause::NoConvergence { residual })?;
+            }
+            None if step.solve_incompressible(walk) => {
+                own.conditions(rates)
+                    .for_each(|(face, condition)| own.impose_flux(face, condition, None));
+            }
+            None => return Err(Cause::RanAway { step: length }),
+        }
+        // Where a component sets the flux, it has set the velocities too.
+        for (face, _) in
+            own.conditions(rates).filter(|(_, condition)| *condition != Condition::Pressure)
+        {
+            (0..2).for_each(|phase| {
+                own.velocities[phase].set(face, own.state.velocities[phase].at(face))
+            });
+        }
+        own.velocities
+            .iter()
+            .chain(&own.transfers)
+            .for_each(|row| own.pipe.extend(row, Parity::Faces));
+        Ok(kernel!(walk, {
+            let (own, mut largest) = (&step.equations, walk.zero());
+            for face in walk.within(own.pipe.cells + 1, &step.turned) {
+                largest = walk.raise(
+                    largest,
+                    own.courant_number(0, face).max(own.courant_number(1, face)),
+                    face,
+                    own.pipe.cells + 1,
+                );
+            }
+            walk.greatest(largest)
+        }))
+    }
+
+    /// Says whether the velocities are finite.
+    fn predict<W: Walk>(&self, walk: W) -> bool {
+        kernel!(walk, {
+            let (own, mut faults) = (&self.equations, walk.zero());
+            for face in walk.over(own.pipe.all_faces()) {
+                let is_finite = own.predict(face, self.near(walk, face)).abs().below(f64::INFINITY);
+                if !is_finite.all() {
+                    faults = walk.raise(
+                        faults,
+                        is_finite.select(walk.zero(), 1.0),
+                        face,
+                        own.pipe.cells + 1,
+                    );
+                }
+            }
+            walk.greatest(faults) == 0.0
+        })
+    }
+
+    fn find_donors<W: Walk>(&self, walk: W) {
+        let cells = self.equations.pipe.cells;
+        kernel!(walk, {
+            for face in walk.over(self.equations.pipe.all_faces()) {
+                self.equations.find_upwind_masses(FORWARD, face, walk.meets(face, &self.front));
+            }
+        });
+        self.turned.fill(false);
+        [0, cells].into_iter().for_each(|end| self.turned.add(end));
+        walk.within(cells + 1, &self.turned).for_each(|face| self.turn(walk, face));
+    }
+
+    /// Finds what a face needs once its flow may turn, or meet a bound.
+    fn turn<W: Walk>(&self, walk: W, face: W::Place) {
+        self.turned.add(face.index());
+        kernel!(walk, {
+            self.equations.find_upwind_masses(BACKWARD, face, true);
+            self.equations.find_bounds(face);
+        })
+    }
+
+    /// Says whether every face can carry the mixture in this step.
+    fn solve_incompressible<W: Walk>(&self, walk: W) -> bool {
+        kernel!(walk, {
+            for face in walk.over(self.equations.pipe.all_faces()) {
+                if !walk.meets(face, &self.turned) && !self.equations.solve_forwards(face) {
+                    self.turn(walk, face);
+                }
+            }
+        });
+        kernel!(walk, {
+            let (own, mut faults) = (&self.equations, walk.zero());
+            for face in walk.within(own.pipe.cells + 1, &self.turned) {
+                faults = walk.raise(
+                    faults,
+                    own.solve_both_ways(face).select(walk.zero(), 1.0),
+                    face,
+                    own.pipe.cells + 1,
+                );
+            }
+            walk.greatest(faults) == 0.0
+        })
+    }
+
+    /// Notes the mixture velocity that each face carries, of the step or else of the state, if averaged slugs need it.
+    pub(super) fn note_mixtures<W: Walk>(&self, walk: W, of_state: bool) {
+        let own = &self.equations;
+        let velocities = if of_state { &own.state.velocities } else { &own.velocities };
+        if own.averages_slugs() {
+            kernel!(walk, {
+                for face in walk.over(own.pipe.all_faces()) {
+                    own.mixtures.set(face, own.carried_mixture(face, both(velocities, face)));
+                }
+            });
+        }
+    }
+
+    /// Equations (24) to (26): the next state, from the attempted step.
+    pub(super) fn transport<W: Walk>(&self, walk: W) {
+        let own = &self.equations;
+        self.note_mixtures(walk, false);
+        self.near_turned.surround(&self.turned);
+        kernel!(walk, {
+            let own = &self.equations;
+            for cell in walk.over(-1..own.pipe.cells + 1) {
+                let may_turn = cell.index() < 0 || walk.meets(cell, &self.near_turned);
+                for phase in 0..2 {
+                    own.next.masses[phase].set(cell, own.new_mass(phase, cell));
+                    own.find_momentum_flux(phase, cell, may_turn);
+                }
+            }
+        });
+        own.next.masses.iter().for_each(|row| own.pipe.extend(row, Parity::Cells));
+        kernel!(walk, {
+            for face in walk.over(self.equations.pipe.all_faces()) {
+                self.equations.move_momentum(face, walk.meets(face, &self.near_turned));
+            }
+        });
+        for field in 0..own.state.carried.len() {
+            kernel!(
+                walk,
+                for cell in walk.over(0..own.pipe.cells) {
+                    own.carry(field, cell)
+                }
+            );
+        }
+    }
+
+    /// The first cell of the next state that is a vacuum.
+    pub(super) fn vacuum<W: Walk>(&self, walk: W) -> Option<isize> {
+        let own = &self.equations;
+        let suspect = kernel!(walk, {
+            for cell in walk.over(0..own.pipe.cells) {
+                if own.is_vacuum(cell).any() {
+                    return Some(cell.index());
+                }
+            }
+            None
+        });
+        (suspect?..own.pipe.cells).find(|cell| own.is_vacuum(*cell))
+    }
 }

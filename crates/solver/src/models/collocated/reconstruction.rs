@@ -12,6 +12,7 @@ use rollwave_names::{Limiter, Reconstruction};
 
 use crate::lanes::{Lanes, groups, load, store};
 use crate::limiter::slope;
+use crate::vector::Vector;
 
 /// Jiang and Shu's `ε`, for a variable of size one.
 const EPSILON: f64 = 1e-6;
@@ -52,7 +53,7 @@ impl Stencil {
 fn rise<S: Simd>(simd: S, stencil: Stencil, floor: f64, d: [Lanes<S>; 4]) -> Lanes<S> {
     match stencil.method {
         Reconstruction::FirstOrder => Lanes::splat(simd, 0.0),
-        Reconstruction::Muscl => slope(simd, stencil.limiter, d[1], d[2]) * 0.5,
+        Reconstruction::Muscl => slope(stencil.limiter, Vector(d[1]), Vector(d[2])).0 * 0.5,
         Reconstruction::Quick => d[2].mul_add(0.375, d[1] * 0.125),
         Reconstruction::Weno5 => {
             // Three parabolas, weighted by (1, 6, 3)/(ε + β)² with their roughness β.

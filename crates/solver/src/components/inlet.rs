@@ -5,8 +5,10 @@ mod tangents;
 use std::collections::BTreeMap;
 use std::f64::consts::TAU;
 
+use rollwave_pipe::regularisation::resolved_weight;
 use rollwave_pipe::{Model, Polyline, State, SteadyError};
 
+use super::Adjacent;
 use crate::local::Local;
 use tangents::Tangents;
 
@@ -76,6 +78,8 @@ pub struct Inlet {
     /// The holdup in equilibrium with the rates, and its characteristic speeds.
     holdup: Polyline,
     speeds: [Polyline; 2],
+    /// 1 where the rates have no equilibrium, so that the holdup is only the last one that they had, and else 0.
+    lapses: Polyline,
     /// How that holdup's logit changes with the logarithm of the softer phase's density.
     sensitivity: Polyline,
     pressure: f64,
@@ -111,10 +115,16 @@ impl Inlet {
 
         let inside = model.compressed(start.pressure);
         let (mut local, mut points) =
-            (start, [(); 4].map(|()| Vec::with_capacity(knots.len() * pieces)));
+            (start, [(); 4].map(|()| Vec::<[f64; 2]>::with_capacity(knots.len() * pieces)));
         let (mut is_kept, mut first_guess, mut sensitivities) = (false, None, BTreeMap::new());
         let mut tangents = Tangents::new([model, &inside]);
-        let mut push = |time: f64, inflow: [f64; 4]| {
+        let mut lapses = vec![[0.0; 2]];
+        let mut push = |time: f64, inflow: [f64; 4], is_kept: bool| {
+            let [before, last] =
+                [points[0].last().map_or(0.0, |[time, _]| *time), lapses[lapses.len() - 1][1]];
+            if f64::from(is_kept) != last {
+                lapses.extend([[before, last], [time, f64::from(is_kept)]]);
+            }
             points.iter_mut().zip(inflow).for_each(|(points, value)| points.push([time, value]));
         };
         let [mut liquid, mut gas] = rates.each_ref().map(Polyline::walker);
@@ -123,7 +133,7 @@ impl Inlet {
             let is_long = pieces == 1 && time > 0.0 && !holds_holdup;
             if let Some(inflow) = is_long.then(|| tangents.at(next)).flatten() {
                 (local, is_kept) = (Local { holdup: inflow[0], ..next }, false);
-                push(time, inflow);
+                push(time, inflow, false);
                 continue;
             } else if holds_holdup {
                 local = next;
@@ -155,7 +165,7 @@ impl Inlet {
                 *sensitivities.entry(alike).or_insert_with(|| sensitivity(&inside, &state))
             };
             first_guess = first_guess.or((is_kept && slow > 0.0).then_some(time));
-            push(time, [local.holdup, fast, slow, follows]);
+            push(time, [local.holdup, fast, slow, follows], is_kept);
         }
         drop((liquid, gas));
         let [holdup, fast, slow, sensitivity] = points.map(Polyline::new);
@@ -165,6 +175,7 @@ impl Inlet {
             holdup,
             speeds: [fast, slow],
             sensitivity,
+            lapses: Polyline::new(lapses),
             pressure: start.pressure,
             bulk_modulus: inside.bulk_modulus(),
             forcing,
@@ -232,6 +243,35 @@ impl Inlet {
             pressure,
         };
         (local, self.speeds[1].at(time) > 0.0)
+    }
+
+    /// Equation (27): the holdup at which an `inflow` of these superficial velocities enters the `first` cell.
+    pub(crate) fn entering(
+        &self,
+        time: f64,
+        inflow: (f64, bool),
+        [liquid, gas]: [f64; 2],
+        first: &Adjacent,
+    ) -> f64 {
+        let (steady, is_supercritical) = inflow;
+        // The gas needs its share of the area, even if it were no faster than the liquid.
+        let most = if gas == 0.0 { 1.0 } else { liquid.abs() / (liquid.abs() + gas.abs()) };
+        let has_lapsed = self.lapses.at(time) > 0.0;
+        if has_lapsed || !is_supercritical {
+            // A slow inflow takes the holdup inside. Into less, it comes at its critical depth, as in a channel.
+            let critical =
+                (liquid * liquid / (first.reduced_gravity * first.section.height())).cbrt();
+            return first.holdup.max(critical.min(if has_lapsed { most } else { steady }));
+        }
+        let inside = first.holdup.min(most);
+        if inside <= steady {
+            return steady;
+        }
+        // A fast one is drowned by a greater momentum flux inside, or by a full pipe.
+        let rise = first.section.cut(inside).level - first.section.cut(steady).level;
+        let gain = liquid * liquid * (1.0 / inside - 1.0 / steady)
+            + first.reduced_gravity * (inside + steady) / 2.0 * rise;
+        steady + (inside - steady) * if gain > 0.0 { 1.0 } else { resolved_weight(inside) }
     }
 }
 

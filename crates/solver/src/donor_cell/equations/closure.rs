@@ -1,4 +1,4 @@
-//! Any closure, through its one function: from a table near the reference state, and else face by face.
+//! Equation (7) for any closure, through its one function: from a table near the reference state, and else face by face.
 //!
 //! Slugs range over far more of a table than it would pay to build. Which of the two serves a face depends on
 //! its state alone, so a resumed run gives the same bits.
@@ -8,9 +8,11 @@ use fearless_simd_macros::simd;
 use rollwave_pipe::Fluid;
 use rollwave_pipe::friction::{Friction, LEAST_GAS_SPEED, LocalFlow};
 
-use super::pipe::Pipe;
-use super::row::Pair;
+use super::Equations;
 use crate::closure::phase_friction;
+use crate::donor_cell::pipe::Pipe;
+use crate::donor_cell::row::{Pair, Stencil, both};
+use crate::donor_cell::safeguards::{FADING, THINNEST};
 use crate::lanes::LANES;
 use crate::problem::Problem;
 use crate::table::{Table, Usage};
@@ -24,19 +26,20 @@ const REACH: [f64; 4] = [8.0, 3.0, 2.0, 1.5];
 
 /// One face.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Site {
-    pub(super) holdup: f64,
-    pub(super) velocities: Pair<f64>,
-    pub(super) pressure: f64,
-    pub(super) cosine: f64,
+struct Site {
+    fractions: Pair<f64>,
+    holdup: f64,
+    velocities: Pair<f64>,
+    pressure: f64,
+    cosine: f64,
     /// The diameter over the model's.
-    pub(super) size: f64,
+    size: f64,
     /// The wall of each phase and the interface, where a layer may have faded into the wall.
-    pub(super) perimeters: [f64; 3],
-    pub(super) is_fading: bool,
+    perimeters: [f64; 3],
+    is_fading: bool,
 }
 
-pub(super) struct Closure {
+pub(in crate::donor_cell) struct Closure {
     table: Table<5, 2>,
     has_table: bool,
     direct: Usage,
@@ -58,7 +61,7 @@ impl Site {
 }
 
 impl Closure {
-    pub(super) fn new(problem: &Problem) -> Self {
+    pub(in crate::donor_cell) fn new(problem: &Problem) -> Self {
         Self {
             table: phase_friction(problem),
             has_table: problem.tabulated && problem.diameters.is_none(),
@@ -66,14 +69,53 @@ impl Closure {
         }
     }
 
-    pub(super) fn usage(&self) -> Usage {
+    pub(in crate::donor_cell) fn usage(&self) -> Usage {
         self.table.usage + self.direct
+    }
+
+    /// Finds the friction on every face.
+    pub(in crate::donor_cell) fn apply<S: Simd>(
+        &mut self,
+        simd: S,
+        equations: &Equations,
+        closure: &dyn Friction,
+    ) {
+        let Equations { pipe, state, outline, friction, .. } = equations;
+        for start in pipe.all_faces().step_by(LANES) {
+            let (faces, mut sites) =
+                (start..(start + LANES as isize).min(pipe.cells + 1), [Site::default(); LANES]);
+            for (face, site) in faces.clone().zip(&mut sites) {
+                let (fractions, size) =
+                    (equations.wetted_fractions(face), pipe.faces.size.at(face));
+                let lengths = [&outline.walls[0], &outline.walls[1], &outline.interface];
+                *site = Site {
+                    fractions,
+                    holdup: fractions[0].min(1.0 - THINNEST),
+                    velocities: both(&state.velocities, face),
+                    pressure: state.pressure.mean(face),
+                    cosine: pipe.faces.cosine.at(face),
+                    size,
+                    perimeters: lengths
+                        .map(|row| row.at(face) * size * size * pipe.model().section.area()),
+                    is_fading: fractions[0] < FADING[0] || fractions[1] < FADING[1],
+                };
+            }
+            let found = self.find(simd, pipe, closure, &sites[..faces.len()]);
+            for ((lane, face), site) in faces.enumerate().zip(&sites) {
+                for (phase, per_fraction) in site.fractions.map(f64::recip).into_iter().enumerate()
+                {
+                    friction.forces[phase].set(face, found[phase][lane] * per_fraction);
+                    friction.walls[phase].set(face, found[2 + phase][lane] * per_fraction);
+                    friction.interface[phase].set(face, found[4][lane] * per_fraction);
+                }
+            }
+        }
     }
 
     /// For each of up to eight `sites`: the force on each phase per volume of pipe, and the three resistances of
     /// [`rollwave_pipe::Model::resistances`].
     #[simd]
-    pub(super) fn find<S: Simd>(
+    fn find<S: Simd>(
         &mut self,
         simd: S,
         pipe: &Pipe,

@@ -18,10 +18,7 @@ const LN_2_REST: f64 = 2.319_046_813_846_299_6e-17;
 /// `Σ coefficients[n] xⁿ`, of an even number of them. The even and the odd terms are two chains, which
 /// halves the wait.
 #[inline(always)]
-pub(crate) fn polynomial<S: Simd, const N: usize>(
-    coefficients: &[f64; N],
-    x: Lanes<S>,
-) -> Lanes<S> {
+fn polynomial<S: Simd, const N: usize>(coefficients: &[f64; N], x: Lanes<S>) -> Lanes<S> {
     let square = x * x;
     let mut even = Lanes::splat(x.simd, coefficients[N - 2]);
     let mut odd = Lanes::splat(x.simd, coefficients[N - 1]);
@@ -32,19 +29,9 @@ pub(crate) fn polynomial<S: Simd, const N: usize>(
     odd.mul_add(x, even)
 }
 
-/// The same in one chain, which is one operation less.
-#[inline(always)]
-pub(crate) fn horner<S: Simd>(coefficients: &[f64], x: Lanes<S>) -> Lanes<S> {
-    let mut sum = Lanes::splat(x.simd, coefficients[coefficients.len() - 1]);
-    for coefficient in coefficients.iter().rev().skip(1) {
-        sum = sum.mul_add(x, *coefficient);
-    }
-    sum
-}
-
 /// Of a positive, normal `x`.
 #[inline(always)]
-pub(crate) fn ln<S: Simd>(x: Lanes<S>) -> Lanes<S> {
+pub(super) fn ln<S: Simd>(x: Lanes<S>) -> Lanes<S> {
     // x = 2ⁿ m with m from √½ to √2, and ln m = 2 artanh s.
     const ARTANH: [f64; 10] = {
         let (mut terms, mut n) = ([0.0; 10], 0);
@@ -63,7 +50,7 @@ pub(crate) fn ln<S: Simd>(x: Lanes<S>) -> Lanes<S> {
 
 /// Of an `x` within ±700.
 #[inline(always)]
-pub(crate) fn exp<S: Simd>(x: Lanes<S>) -> Lanes<S> {
+pub(super) fn exp<S: Simd>(x: Lanes<S>) -> Lanes<S> {
     const TAYLOR: [f64; 14] = {
         let (mut terms, mut n) = ([1.0; 14], 1);
         while n < terms.len() {
@@ -80,11 +67,11 @@ pub(crate) fn exp<S: Simd>(x: Lanes<S>) -> Lanes<S> {
 }
 
 /// [`rough_root`] holds from this `x` to its inverse.
-pub(crate) const LEAST_ROOTED: f64 = 1e-37;
+pub(super) const LEAST_ROOTED: f64 = 1e-37;
 
 /// `x^(−1/N)` to 2·10⁻⁶, for `N` of 3 or 5. It takes no division, and in single precision half the operations.
 #[inline(always)]
-pub(crate) fn rough_root<S: Simd, const N: u32>(x: Lanes<S>) -> Lanes<S> {
+pub(super) fn rough_root<S: Simd, const N: u32>(x: Lanes<S>) -> Lanes<S> {
     let (simd, x) = (x.simd, single(x));
     // Read as an integer, a float is 2²³ (log₂ x + 127 − 0.043), to within 0.043 of the bracket. The
     // offset is a little more, to centre the error once 1/N is cut to 16 bits.
@@ -114,10 +101,11 @@ fn double<S: Simd>(x: f32x8<S>) -> Lanes<S> {
 
 /// `x^(1 − 1/N)` to round-off, from its `rough` root.
 #[inline(always)]
-pub(crate) fn root_power<S: Simd, const N: u32>(x: Lanes<S>, rough: Lanes<S>) -> Lanes<S> {
+pub(super) fn root_power<S: Simd, const N: u32>(x: Lanes<S>, rough: Lanes<S>) -> Lanes<S> {
     let (square, power) = (rough * rough, x * rough);
     let error = (-power).mul_add(if N == 3 { square } else { square * square }, 1.0);
-    (power * error).mul_add(horner(&series::<N>()[..2], error), power)
+    let [first, second, ..] = series::<N>();
+    (power * error).mul_add(error.mul_add(second, first), power)
 }
 
 /// The root is `r (1 − e)^(−1/N)` with `e = 1 − x rᴺ`. These are the terms of that series after the first.

@@ -1,0 +1,64 @@
+//! What stands at a face of the pipe, or is carried along it. Each is a plain value that knows no grid.
+
+mod inlet;
+mod outlet;
+
+use rollwave_pipe::{Polyline, Section};
+
+pub use inlet::{Forced, Forcing, Inlet};
+pub use outlet::Outlet;
+
+/// The cell next to an end.
+#[derive(Clone, Copy)]
+pub(crate) struct Adjacent {
+    pub(crate) section: Section,
+    /// `cos θ`
+    pub(crate) cosine: f64,
+    /// `g (1 − ρ_g/ρ_l) cos θ`
+    pub(crate) reduced_gravity: f64,
+    pub(crate) holdup: f64,
+}
+
+/// What each phase moves across one face in a step, and by how much less for each pascal of pressure on its far side.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Flux {
+    pub(crate) transfers: [f64; 2],
+    pub(crate) conductances: [f64; 2],
+}
+
+/// What a component does to its face during one step.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Condition {
+    /// It moves these masses, whatever the pressure. A wall moves none.
+    Transfers([f64; 2]),
+    /// It holds the pressure at the face.
+    Pressure,
+}
+
+impl Condition {
+    pub(crate) const WALL: Self = Self::Transfers([0.0; 2]);
+
+    /// The flux through the face, given that of a `plain` face in its place.
+    pub(crate) fn flux(self, plain: Flux) -> Flux {
+        match self {
+            Self::Transfers(transfers) => Flux { transfers, conductances: [0.0; 2] },
+            // The face is half as far from the centre as the next cell would be.
+            Self::Pressure => {
+                Flux { conductances: plain.conductances.map(|own| 2.0 * own), ..plain }
+            }
+        }
+    }
+}
+
+/// A field that goes with the mass of one phase, per unit of that mass.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Carried {
+    /// What it is asked for by.
+    pub name: &'static str,
+    /// 0 for the liquid, and 1 for the gas.
+    pub phase: usize,
+    /// At time zero, against distance.
+    pub initial: Polyline,
+    /// In what the inlet feeds, against time.
+    pub inflow: Polyline,
+}

@@ -1,0 +1,144 @@
+//! The fast walk: eight cells at a time, and only where a term can act. There is no physics here.
+//!
+//! The last group of a loop reaches into a row's padding. No result may depend on those lanes, or a resumed run would
+//! lose its bits.
+
+mod correction;
+mod tridiagonal;
+
+use std::ops::{Add, Range, Sub};
+
+use fearless_simd::prelude::*;
+use rollwave_pipe::real::{Mask, Real};
+
+use super::row::{Place, Row};
+use super::walk::{Region, Walk};
+use crate::lanes::{LANES, Lanes, align_stack};
+use crate::vector::Vector;
+pub(super) use correction::Correction;
+pub(super) use tridiagonal::Tridiagonal;
+
+const GROUP: isize = LANES as isize;
+
+#[derive(Clone, Copy)]
+pub(super) struct Blocked<S: Simd>(pub(super) S);
+
+/// [`LANES`] cells or faces in a row. One is made only for a span of the rows that it is used on, and moved by no more
+/// than their ghosts, so it stays within their padding.
+#[derive(Clone, Copy)]
+pub(super) struct Group<S: Simd> {
+    simd: S,
+    index: isize,
+}
+
+#[expect(unsafe_code, reason = "a check of the bounds on every load would cost a fifth of a step")]
+impl<S: Simd> Place for Group<S> {
+    type Real = Vector<S>;
+
+    #[inline(always)]
+    fn index(self) -> isize {
+        self.index
+    }
+
+    #[inline(always)]
+    fn moved_to(self, index: isize) -> Self {
+        Self { index, ..self }
+    }
+
+    #[inline(always)]
+    fn load(self, row: &Row) -> Vector<S> {
+        // SAFETY: a group is within the row, whose entries are `Cell`s that no other thread can reach.
+        Vector(Lanes::simd_from(self.simd, unsafe { row.group_address(self.index).read() }))
+    }
+
+    #[inline(always)]
+    fn store(self, row: &Row, value: Vector<S>) {
+        // SAFETY: as above.
+        unsafe { row.group_address(self.index).write(value.0.into()) }
+    }
+
+    #[inline(always)]
+    fn constant(self, value: f64) -> Vector<S> {
+        Vector(Lanes::splat(self.simd, value))
+    }
+}
+
+impl<S: Simd> Add<isize> for Group<S> {
+    type Output = Self;
+
+    #[inline(always)]
+    fn add(self, cells: isize) -> Self {
+        self.moved_to(self.index + cells)
+    }
+}
+
+impl<S: Simd> Sub<isize> for Group<S> {
+    type Output = Self;
+
+    #[inline(always)]
+    fn sub(self, cells: isize) -> Self {
+        self.moved_to(self.index - cells)
+    }
+}
+
+impl<S: Simd> Blocked<S> {
+    #[inline(always)]
+    fn group(self, index: isize) -> Group<S> {
+        Group { simd: self.0, index }
+    }
+}
+
+impl<S: Simd> Walk for Blocked<S> {
+    type Place = Group<S>;
+    type Real = Vector<S>;
+
+    const SKIPS: bool = true;
+
+    #[inline(never)]
+    fn run<T>(self, work: impl FnOnce() -> T) -> T {
+        self.0.vectorize(
+            #[inline(always)]
+            move || {
+                align_stack();
+                work()
+            },
+        )
+    }
+
+    #[inline(always)]
+    fn over(self, span: Range<isize>) -> impl Iterator<Item = Group<S>> {
+        let groups = span.start.div_euclid(GROUP)..(span.end + GROUP - 1).div_euclid(GROUP);
+        groups.map(move |group| self.group(group * GROUP))
+    }
+
+    #[inline(always)]
+    fn within(self, count: isize, region: &Region) -> impl Iterator<Item = Group<S>> {
+        region.starts(count).map(move |index| self.group(index))
+    }
+
+    #[inline(always)]
+    fn raise(
+        self,
+        so_far: Vector<S>,
+        mut values: Vector<S>,
+        at: Group<S>,
+        count: isize,
+    ) -> Vector<S> {
+        if at.index + GROUP > count {
+            std::hint::cold_path();
+            let lanes = Vector(Lanes::simd_from(self.0, [0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]));
+            values = lanes.below((count - at.index) as f64).select(values, 0.0);
+        }
+        so_far.max(values)
+    }
+
+    #[inline(always)]
+    fn greatest(self, values: Vector<S>) -> f64 {
+        values.0.reduce_max()
+    }
+
+    #[inline(always)]
+    fn zero(self) -> Vector<S> {
+        self.group(0).constant(0.0)
+    }
+}

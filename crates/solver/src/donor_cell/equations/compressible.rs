@@ -1,0 +1,178 @@
+//! Equation (22): the pressure at which the phases of each cell just fill it, `Σ m_k v_k(p) = 1`.
+//!
+//! Newton's method solves that, and chooses the donors anew in each iteration. The velocities are updated by the
+//! increments of pressure, so their round-off shrinks with those.
+
+use rollwave_pipe::real::{Mask, Real};
+
+use super::{Equations, FORWARD, Where, upwind};
+use crate::donor_cell::blocked::Tridiagonal;
+use crate::donor_cell::row::{Pair, Place, Row, Stencil, both};
+use crate::donor_cell::safeguards::{ANCHOR, BLOCKED, SETTLING, Safeguard, VACUUM, WILD};
+
+/// Once a cell's residual is this share of its compressible volume, its own pressure takes up the rest, which leaves
+/// the square of this.
+const TOLERANCE: f64 = 1e-7;
+
+/// The residual that round-off leaves in a cell with nothing to compress.
+const ROUND_OFF: f64 = 2e-14;
+
+/// One iteration.
+pub(in crate::donor_cell) struct Newton {
+    pub(in crate::donor_cell) iteration: u32,
+    /// `G`: how much less each face transfers for each pascal of jump.
+    pub(in crate::donor_cell) conductances: Pair<Row>,
+    /// For the increments. Its right-hand side is the volume residual.
+    pub(in crate::donor_cell) system: Tridiagonal,
+    /// The residual that each cell may keep.
+    pub(in crate::donor_cell) allowed: Row,
+    /// Of the pressure, from the iteration before.
+    pub(in crate::donor_cell) increments: Row,
+}
+
+impl Newton {
+    pub(in crate::donor_cell) fn new(cells: usize) -> Self {
+        Self {
+            iteration: 0,
+            conductances: Row::pair(cells),
+            system: Tridiagonal::new(cells),
+            allowed: Row::new(cells),
+            increments: Row::new(cells),
+        }
+    }
+
+    #[inline(always)]
+    pub(in crate::donor_cell) fn has_converged<P: Place>(&self, cell: P) -> Where<P> {
+        self.system.values.at(cell).abs().at_most(self.allowed.at(cell))
+    }
+}
+
+impl Equations {
+    /// The least conductance of a face, in the matrix alone.
+    #[inline(always)]
+    fn least_conductance<R: Real>(&self, mobility: R, mass: R) -> R {
+        mobility * mass * (Safeguard::BlockedFace.value(BLOCKED, 0.0) * self.courant)
+    }
+
+    /// [`Self::respond`], if both phases go forwards and nothing limits them. Says whether they do.
+    #[inline(always)]
+    pub(in crate::donor_cell) fn respond_forwards<P: Place>(
+        &self,
+        newton: &Newton,
+        face: P,
+    ) -> bool {
+        let (mut velocities, mobilities) =
+            (both(&self.velocities, face), both(&self.mobilities, face));
+        let masses = both(&self.upwind[FORWARD].masses, face);
+        if newton.iteration > 0 {
+            let jump = newton.increments.jump(face);
+            velocities = [
+                (-mobilities[0]).mul_add(jump, velocities[0]),
+                (-mobilities[1]).mul_add(jump, velocities[1]),
+            ];
+        }
+        let fluxes = [velocities[0] * masses[0], velocities[1] * masses[1]];
+        let is_clear = if newton.iteration > 0 {
+            self.is_clear_of_bounds(face, velocities, fluxes).all()
+        } else {
+            let conductances = [
+                mobilities[0] * masses[0] * self.courant,
+                mobilities[1] * masses[1] * self.courant,
+            ];
+            newton.conductances[0].set(face, conductances[0]);
+            newton.conductances[1].set(face, conductances[1]);
+            let spare = conductances[0] + conductances[1]
+                - self.least_conductance(mobilities[0], face.constant(1.0));
+            velocities[0].min(velocities[1]).min(spare).above(0.0).all()
+        };
+        if is_clear {
+            self.set_flow(face, velocities, fluxes);
+        }
+        is_clear
+    }
+
+    /// Equation (20): moves the velocities by the last increments, and finds their transfers and conductances. Gives
+    /// where the iterate is to be rejected.
+    #[inline(always)]
+    pub(in crate::donor_cell) fn respond<P: Place>(&self, newton: &Newton, face: P) -> Where<P> {
+        let (jump, zero) = (newton.increments.jump(face), face.constant(0.0));
+        let (mut is_wild, mut conductances, mut least) = (zero.below(zero), [zero; 2], zero);
+        for (phase, settling) in [(0, Safeguard::LiquidSettling), (1, Safeguard::GasSettling)] {
+            let (mut velocity, mut mobility) =
+                (self.velocities[phase].at(face), self.mobilities[phase].at(face));
+            // The first velocities are those of the old pressure, and too rough to be bounded.
+            if newton.iteration > 0 {
+                let (free, bounds) =
+                    ((-mobility).mul_add(jump, velocity), self.bounds(phase, face));
+                let mut bounded = free.max(bounds[0]).min(bounds[1]);
+                if newton.iteration >= SETTLING[phase] && settling.is_on() {
+                    bounded = (bounded * velocity).below(0.0).select(zero, bounded);
+                } else if phase == 0 && Safeguard::WildIterate.is_on() {
+                    is_wild = (free.abs() * self.courant).above(WILD);
+                }
+                velocity = is_wild.select(free, bounded);
+                mobility = velocity.equals(free).select(mobility, 0.0);
+                self.velocities[phase].set(face, velocity);
+                self.mobilities[phase].set(face, mobility);
+            }
+            let masses = self.upwind_masses(phase, face);
+            let carried = upwind(velocity, masses) * self.courant;
+            self.transfers[phase].set(face, velocity * carried);
+            conductances[phase] = mobility * carried;
+            if phase == 0 {
+                least = self.least_conductance(mobility, masses[0].max(masses[1]));
+            }
+        }
+        newton.conductances[0].set(face, conductances[0].max(least - conductances[1]));
+        newton.conductances[1].set(face, conductances[1]);
+        is_wild
+    }
+
+    /// Equation (22): adds the last increment to a cell's pressure, and sets up its row for the next.
+    #[inline(always)]
+    pub(in crate::donor_cell) fn assemble<P: Place>(&self, newton: &Newton, cell: P) {
+        let (pipe, zero) = (&self.pipe, cell.constant(0.0));
+        let last = if newton.iteration == 0 { &self.state.pressure } else { &self.next.pressure };
+        let pressure = if newton.iteration == 0 {
+            last.at(cell)
+        } else {
+            last.at(cell) + newton.increments.at(cell)
+        };
+        let anchor =
+            Safeguard::Anchor.value(ANCHOR, 0.0) * self.courant * self.courant / pipe.densities[0];
+        let (mut residual, mut compliance, mut allowed) =
+            (cell.constant(-1.0), cell.constant(anchor), cell.constant(ROUND_OFF));
+        let mut couplings = [zero; 2];
+        for phase in 0..2 {
+            let (mut volume, [mut left, mut right]) =
+                (self.new_mass(phase, cell), newton.conductances[phase].sides(cell + 1));
+            if pipe.compressibility[phase] > 0.0 {
+                // dv/dp = −κv², and in a vacuum it is no steeper.
+                let (specific, present) = (pipe.volume(phase, pressure), volume.max(0.0));
+                let tangent = specific.min(1.0 / VACUUM);
+                compliance =
+                    (tangent * tangent * pipe.compressibility[phase]).mul_add(present, compliance);
+                allowed = present.mul_add(specific * TOLERANCE, allowed);
+                (volume, left, right) = (volume * specific, left * specific, right * specific);
+            }
+            (residual, couplings) =
+                (residual + volume, [couplings[0] + left, couplings[1] + right]);
+        }
+        self.next.pressure.set(cell, pressure);
+        newton.system.left.set(cell, couplings[0] * pipe.per_area.at(cell));
+        newton.system.right.set(cell, couplings[1] * pipe.per_area.at(cell));
+        newton.system.excess.set(cell, compliance);
+        newton.system.values.set(cell, residual);
+        newton.allowed.set(cell, allowed);
+    }
+
+    /// Moves a cell's pressure to where it would be full if its mass stayed as it is.
+    #[inline(always)]
+    pub(in crate::donor_cell) fn absorb_residual<P: Place>(&self, newton: &Newton, cell: P) {
+        let residual = newton.system.values.at(cell);
+        let taken = residual.abs().below(newton.allowed.at(cell) - ROUND_OFF).select(residual, 0.0);
+        self.next
+            .pressure
+            .set(cell, self.next.pressure.at(cell) + taken / newton.system.excess.at(cell));
+    }
+}

@@ -1,0 +1,91 @@
+//! How the phases share each cell and each face.
+
+use rollwave_names::Slugs;
+use rollwave_pipe::Phases;
+use rollwave_pipe::real::{Mask, Real, TINY};
+use rollwave_pipe::regularisation::SLUG_HOLDUPS;
+
+use super::{Equations, Where};
+use crate::donor_cell::row::{Place, Stencil, both};
+use crate::donor_cell::safeguards::{FADING, FRONT, VACUUM};
+
+/// Gas at this share of its greatest speed has met that limit.
+const CHOKED: f64 = 0.9;
+
+impl Equations {
+    /// Equation (2): the volume fractions. The smaller is found first, which keeps its digits.
+    #[inline(always)]
+    pub(in crate::donor_cell) fn find_fractions<P: Place>(&self, cell: P) {
+        let mut volumes = both(&self.state.masses, cell);
+        let mut thinner = volumes[0].min(volumes[1]);
+        // Incompressible masses add up to one as they are.
+        if self.pipe.is_compressible() {
+            for (phase, volume) in volumes.iter_mut().enumerate() {
+                if self.pipe.compressibility[phase] > 0.0 {
+                    *volume = *volume * self.pipe.volume(phase, self.state.pressure.at(cell));
+                }
+            }
+            thinner = volumes[0].min(volumes[1]) / (volumes[0] + volumes[1] + TINY);
+        }
+        let is_liquid = volumes[0].at_most(volumes[1]);
+        self.fractions[0].set(cell, is_liquid.select(thinner, thinner.complement()));
+        self.fractions[1].set(cell, is_liquid.select(thinner.complement(), thinner));
+    }
+
+    /// Equation (3): `d = h cos θ`
+    #[inline(always)]
+    pub(in crate::donor_cell) fn find_depth<P: Place>(&self, cell: P) {
+        let depth = self.pipe.model().section.depth(both(&self.fractions, cell));
+        self.depth.set(cell, depth * self.pipe.height.at(cell));
+    }
+
+    /// Equation (4): the fractions and densities of a face, and the share of averaged slugs.
+    #[inline(always)]
+    pub(in crate::donor_cell) fn find_face<P: Place>(&self, face: P) {
+        for phase in 0..2 {
+            let fraction = self.fractions[phase].mean(face);
+            self.face_fractions[phase].set(face, fraction);
+            if self.pipe.compressibility[phase] > 0.0 {
+                let mass =
+                    (self.state.masses[phase].mean(face) + TINY) * self.pipe.densities[phase];
+                self.densities[phase].set(face, mass / (fraction + TINY));
+            }
+        }
+        if self.averages_slugs() {
+            self.slugs.set(face, self.pipe.bubble(face).slug_share(&self.phases(face)));
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn phases<P: Place>(&self, face: P) -> Phases<P::Real> {
+        Phases {
+            fractions: both(&self.face_fractions, face),
+            densities: both(&self.densities, face),
+            velocities: both(&self.state.velocities, face),
+        }
+    }
+
+    /// Where [`super::Near::front`] holds, and where [`super::Near::slug`] does unless slugs are averaged.
+    #[inline(always)]
+    pub(in crate::donor_cell) fn fronts_and_slugs<P: Place>(&self, face: P) -> [Where<P>; 2] {
+        let ([left, right], [left_void, right_void]) =
+            (self.fractions[0].sides(face), self.fractions[1].sides(face));
+        let (liquid, gas, own) =
+            (left.min(right), left_void.min(right_void), both(&self.face_fractions, face));
+        let dragged = if self.pipe.slugs() == Slugs::None { 0.0 } else { 1.0 - SLUG_HOLDUPS[0] };
+        [
+            liquid.below(own[0].mul_add(1.0 / FRONT, self.pipe.thin[0].max(FADING[0])))
+                | gas.below(own[1].mul_add(1.0 / FRONT, FADING[1])),
+            gas.below(self.pipe.thin[1].max(dragged)),
+        ]
+    }
+
+    /// Whether a cell's new pressure is a vacuum's, or more than a pocket of gas rushes into it as into one.
+    #[inline(always)]
+    pub(in crate::donor_cell) fn is_vacuum<P: Place>(&self, cell: P) -> Where<P> {
+        let modulus = 1.0 / self.pipe.compressibility[0].max(self.pipe.compressibility[1]);
+        let rushes = self.next.velocities[1].at(cell).abs().above(CHOKED * self.pipe.fastest[1]);
+        self.next.pressure.at(cell).below((VACUUM - 1.0) * modulus)
+            | rushes & self.fractions[1].at(cell).above(self.pipe.thin[1])
+    }
+}

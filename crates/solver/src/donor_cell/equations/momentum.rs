@@ -1,0 +1,216 @@
+//! The velocities on each face, but for the change of pressure.
+
+use rollwave_names::Slugs;
+use rollwave_pipe::Phases;
+use rollwave_pipe::real::{Mask, Real, TINY};
+use rollwave_pipe::regularisation::{BUBBLE_FACTOR, resolved_weight};
+
+use super::{Equations, Near, donor, upwind};
+use crate::donor_cell::row::{Pair, Place, Stencil, both};
+use crate::donor_cell::safeguards::{FRONT, LEAST_FOR_TENSION, Safeguard, TRACE};
+
+/// The forces on the phases, per volume of each, and how they resist a change of velocity.
+struct Balance<R> {
+    /// `F`
+    forces: Pair<R>,
+    /// `I = ρ/Δt + K`
+    inertias: Pair<R>,
+    /// `C`
+    couplings: Pair<R>,
+}
+
+impl Equations {
+    /// `δη`, with `η = z + h cos θ`. A level surface has none, so the scheme is well-balanced.
+    #[inline(always)]
+    fn surface_rise<P: Place>(&self, face: P) -> P::Real {
+        self.depth.jump(face) + self.pipe.rise.at(face)
+    }
+
+    /// Equation (14): friction, the two pressures, surface tension, gravity and viscosity.
+    #[inline(always)]
+    fn forces<P: Place>(&self, face: P, phases: &Phases<P::Real>, near: Near) -> Pair<P::Real> {
+        let (pipe, per_width, [holdup, void]) =
+            (&self.pipe, 1.0 / self.pipe.width, phases.fractions);
+        let mut forces = both(&self.friction.forces, face);
+        if pipe.is_compressible() {
+            let push = self.state.pressure.jump(face).mul_add(-per_width, pipe.drive);
+            forces = [forces[0] + push, forces[1] + push];
+        }
+        if near.suction {
+            let levelling = self.interfacial.at(face) * self.fractions[0].jump(face) * per_width;
+            forces = [(-levelling).mul_add(void, forces[0]), levelling.mul_add(holdup, forces[1])];
+        }
+        if pipe.model().regularisation.surface_tension > 0.0 {
+            forces[0] = forces[0] + self.tension(face);
+        }
+        let rise = self.surface_rise(face);
+        let pull = rise * (-pipe.model().gravity * per_width);
+        let weights = if near.front {
+            self.weights_at_front(face, phases, rise, pull)
+        } else {
+            phases.densities
+        };
+        for phase in 0..2 {
+            let mut share = phases.fractions[phase];
+            if pipe.tapers() {
+                let held =
+                    self.held(&self.state, phase, face - 1) + self.held(&self.state, phase, face);
+                share = held * (0.5 * pipe.densities[phase]) / phases.densities[phase];
+            }
+            let viscous = self.stresses[phase].jump(face) / (share + TINY);
+            forces[phase] = weights[phase].mul_add(pull, forces[phase]) + viscous;
+        }
+        forces
+    }
+
+    /// Equation (15): the densities that gravity pulls on.
+    ///
+    /// At a wet/dry front, buoyancy would draw a phase from a cell that has none, and so must do no work. There both
+    /// phases get the weight of one density. On a fine grid that is the free phase's own, and the wall bears the
+    /// rest. Where one cell spans floor and ceiling the front is a plug, and it is the mixture's.
+    #[inline(always)]
+    fn weights_at_front<P: Place>(
+        &self,
+        face: P,
+        phases: &Phases<P::Real>,
+        rise: P::Real,
+        pull: P::Real,
+    ) -> Pair<P::Real> {
+        let Phases { fractions, densities, velocities } = *phases;
+        let sources = [
+            upwind(-rise, self.fractions[0].sides(face)),
+            upwind(rise, self.fractions[1].sides(face)),
+        ];
+        let is_front =
+            (sources[0] * FRONT).below(fractions[0]) | (sources[1] * FRONT).below(fractions[1]);
+        if !is_front.any() || !Safeguard::Front.is_on() {
+            return densities;
+        }
+        // What buoyancy would add to each velocity in this step.
+        let kick = pull * phases.buoyancy() / (phases.crossed_density() * self.frequency);
+        let (kicks, mut withheld) = ([kick * fractions[1], -kick * fractions[0]], [rise; 2]);
+        for phase in 0..2 {
+            let supplied = (sources[phase] * FRONT + TINY) / (fractions[phase] + TINY);
+            let slowing =
+                -velocities[phase] * kicks[phase] / kicks[phase].mul_add(kicks[phase], TINY);
+            withheld[phase] =
+                supplied.max(slowing * Safeguard::FrontSlowing.value(1.0, 0.0)).unit().complement();
+        }
+        let (pipe, floor) = (&self.pipe, self.pipe.rise.at(face).abs());
+        let height =
+            pipe.faces.cosine.at(face) * pipe.faces.size.at(face) * pipe.model().section.height();
+        let plug =
+            ((floor - height) / (floor + TINY)).unit() * Safeguard::FrontPlug.value(1.0, 0.0);
+        let holdup = plug * fractions[0]
+            + plug.complement() * withheld[1] / (withheld[0] + withheld[1] + TINY);
+        let (common, share) =
+            (phases.buoyancy().mul_add(holdup, densities[1]), withheld[0].max(withheld[1]));
+        [
+            common * share + densities[0] * share.complement(),
+            common * share + densities[1] * share.complement(),
+        ]
+    }
+
+    /// `σ ∂xxx η` in equation (14), wherever the four cells of its stencil have a surface.
+    #[inline(always)]
+    fn tension<P: Place>(&self, face: P) -> P::Real {
+        let mut thinnest = face.constant(1.0);
+        for cell in [face - 2, face - 1, face, face + 1] {
+            thinnest = thinnest.min(self.fractions[0].at(cell)).min(self.fractions[1].at(cell));
+        }
+        let surface =
+            (thinnest / LEAST_FOR_TENSION - Safeguard::TensionLayer.value(1.0, -1.0)).unit();
+        let third = self.surface_rise(face + 1) + self.surface_rise(face - 1)
+            - self.surface_rise(face) * 2.0;
+        third
+            * surface
+            * (self.pipe.model().regularisation.surface_tension / self.pipe.width.powi(3))
+    }
+
+    /// The mixture velocity that these `velocities` carry across a face, with the fractions of their donors.
+    #[inline(always)]
+    pub(in crate::donor_cell) fn carried_mixture<P: Place>(
+        &self,
+        face: P,
+        [liquid, gas]: Pair<P::Real>,
+    ) -> P::Real {
+        donor(liquid, self.fractions[0].sides(face))
+            .mul_add(liquid, donor(gas, self.fractions[1].sides(face)) * gas)
+    }
+
+    /// Equation (16): the slug drag.
+    #[inline(always)]
+    fn add_slug_drag<P: Place>(
+        &self,
+        face: P,
+        phases: &Phases<P::Real>,
+        balance: &mut Balance<P::Real>,
+    ) {
+        // By the fuller cell: by their mean, the gas would be shot ahead of a slug's front.
+        let (bubble, fuller) = (
+            self.pipe.bubble(face),
+            self.fractions[0].at(face - 1).max(self.fractions[0].at(face)),
+        );
+        let (mixture, gas) = (self.carried_mixture(face, phases.velocities), phases.velocities[1]);
+        let (mut weight, mut target, mut share_of_slip) =
+            (resolved_weight(fuller), mixture * BUBBLE_FACTOR, face.constant(1.0));
+        if self.averages_slugs() {
+            // The side of the band is that to which the other forces would take the gas. One is the pressure, which
+            // undoes what advection has done to the mixture velocity.
+            let (Balance { forces, inertias, couplings }, [holdup, void]) =
+                (&*balance, phases.fractions);
+            let inertia = inertias[0] * void + inertias[1] * holdup + couplings[0] + couplings[1];
+            let undone = (self.mixtures.at(face) - mixture) * (inertias[0] - inertias[1]);
+            let (free, [least, most]) =
+                (gas + (forces[1] - forces[0] + undone) * fuller / inertia, bubble.band(mixture));
+            target = free.max(least).min(most);
+            (weight, share_of_slip) = (free.equals(target).select(face.constant(0.0), 1.0), fuller);
+        }
+        let strength = weight * phases.buoyancy().abs() * bubble.drag_rate;
+        for (phase, excess) in [(0, gas - target), (1, target - gas)] {
+            let coefficient = strength * phases.fractions[1 - phase];
+            balance.forces[phase] = coefficient.mul_add(excess, balance.forces[phase]);
+            balance.couplings[phase] = coefficient.mul_add(share_of_slip, balance.couplings[phase]);
+        }
+        self.drag_weight.set(face, weight);
+    }
+
+    /// Equation (17): `(I_k + C_k) Δu_k − C_k Δu_other = F_k − δp′/Δx`, which leaves `u = u* − b δp′`. Gives the sum
+    /// of both `u*`.
+    #[inline(always)]
+    pub(in crate::donor_cell) fn predict<P: Place>(&self, face: P, near: Near) -> P::Real {
+        let (phases, walls) = (self.phases(face), both(&self.friction.walls, face));
+        let mut balance = Balance {
+            forces: self.forces(face, &phases, near),
+            inertias: [
+                phases.densities[0].mul_add(self.frequency, walls[0]),
+                phases.densities[1].mul_add(self.frequency, walls[1]),
+            ],
+            couplings: both(&self.friction.interface, face),
+        };
+        if near.slug && self.pipe.slugs() != Slugs::None {
+            self.add_slug_drag(face, &phases, &mut balance);
+        }
+        let Balance { forces, inertias, couplings } = balance;
+        let diagonals = [inertias[0] + couplings[0], inertias[1] + couplings[1]];
+        let inverse = inertias[0].mul_add(diagonals[1], inertias[1] * couplings[0]).recip();
+        let (mut velocities, mut mobilities) = (phases.velocities, inertias);
+        for (own, other) in [(0, 1), (1, 0)] {
+            let force = diagonals[other].mul_add(forces[own], couplings[own] * forces[other]);
+            velocities[own] = force.mul_add(inverse, velocities[own]);
+            mobilities[own] = (diagonals[other] + couplings[own]) * (inverse / self.pipe.width);
+        }
+        if near.front && Safeguard::AbsentPhase.is_on() {
+            for (own, other) in [(0, 1), (1, 0)] {
+                let is_absent = phases.fractions[own].below(TRACE);
+                velocities[own] = is_absent.select(velocities[other], velocities[own]);
+                mobilities[own] = is_absent.select(mobilities[other], mobilities[own]);
+            }
+        }
+        for phase in 0..2 {
+            self.velocities[phase].set(face, velocities[phase]);
+            self.mobilities[phase].set(face, mobilities[phase]);
+        }
+        velocities[0] + velocities[1]
+    }
+}

@@ -1,0 +1,111 @@
+//! Carries mass, momentum and the further fields across the faces.
+//!
+//! Momentum goes with the mass that the donors give, in the conservative form of G. S. Stelling and
+//! S. P. A. Duinmeijer, Int. J. Numer. Meth. Fluids 43 (2003), doi:10.1002/fld.537. A face's own mass lies between two
+//! centres. It and what crosses those are all doubled here.
+
+use rollwave_names::Limiter;
+use rollwave_pipe::real::{Mask, Real, TINY};
+
+use super::Equations;
+use crate::donor_cell::row::{Place, Stencil};
+use crate::donor_cell::safeguards::Safeguard;
+use crate::limiter::half_slope;
+
+impl Equations {
+    /// Equation (24): `m′ = m − δT/A`
+    #[inline(always)]
+    pub(in crate::donor_cell) fn new_mass<P: Place>(&self, phase: usize, cell: P) -> P::Real {
+        let (mass, loss) =
+            (self.state.masses[phase].at(cell), self.transfers[phase].jump(cell + 1));
+        if self.pipe.tapers() {
+            (-loss).mul_add(self.pipe.per_area.at(cell), mass)
+        } else {
+            mass - loss
+        }
+    }
+
+    /// `e` of equation (25): half the change of velocity across the mass that stays with a face. It fades as all of
+    /// that leaves in one step.
+    #[inline(always)]
+    fn velocity_offset<P: Place>(&self, phase: usize, face: P, may_turn: bool) -> P::Real {
+        let Some(limiter) = self.pipe.limiter else { return face.constant(0.0) };
+        let (transfer, velocity) = (&self.transfers[phase], &self.velocities[phase]);
+        let mass = self.held(&self.state, phase, face - 1) + self.held(&self.state, phase, face);
+        let staying = match may_turn {
+            true => {
+                (mass - (transfer.sum(face + 1).max(0.0) - transfer.sum(face).min(0.0))).max(0.0)
+            }
+            false => mass - transfer.sum(face + 1),
+        };
+        let (behind, ahead) = (velocity.jump(face), velocity.jump(face + 1));
+        let [mut rise, run] = half_slope(limiter, behind, ahead);
+        if limiter == Limiter::None && Safeguard::UnlimitedVelocity.is_on() {
+            let [left, right] = self.state.masses[phase].sides(face);
+            rise = (left.min(right) * 2.0)
+                .above(left.max(right))
+                .select(rise, half_slope(Limiter::Minmod, behind, ahead)[0]);
+        }
+        // Where the denominator is as small as that, nothing flows.
+        rise * staying / run.mul_add(mass, f64::MIN_POSITIVE)
+    }
+
+    /// Equation (25): the momentum that crosses a centre, relative to the velocity of each face beside it. Unless the
+    /// flow `may_turn`, every transfer goes forwards and leaves some of its donor.
+    #[inline(always)]
+    pub(in crate::donor_cell) fn find_momentum_flux<P: Place>(
+        &self,
+        phase: usize,
+        cell: P,
+        may_turn: bool,
+    ) {
+        let (flow, jump) =
+            (self.transfers[phase].sum(cell + 1), self.velocities[phase].jump(cell + 1));
+        let mut taken = flow * self.velocity_offset(phase, cell, may_turn);
+        let mut given = (-flow).mul_add(jump, taken);
+        if may_turn && flow.below(0.0).any() {
+            // The face that is drained may keep next to nothing, so its own term must have no cancellation.
+            let (is_back, back) =
+                (flow.below(0.0), -flow * self.velocity_offset(phase, cell + 1, true));
+            (taken, given) =
+                (is_back.select(flow.mul_add(jump, back), taken), is_back.select(back, given));
+        }
+        self.taken[phase].set(cell, taken);
+        self.given[phase].set(cell, given);
+    }
+
+    /// Equation (25): the new velocities.
+    #[inline(always)]
+    pub(in crate::donor_cell) fn move_momentum<P: Place>(&self, face: P, may_turn: bool) {
+        let mut masses = [face.constant(0.0); 2];
+        for (phase, (mass, transfer)) in masses.iter_mut().zip(&self.transfers).enumerate() {
+            *mass = self.held(&self.next, phase, face - 1) + self.held(&self.next, phase, face);
+            if may_turn && Safeguard::ArrivingMass.is_on() {
+                *mass = mass.max(transfer.sum(face).max(0.0) - transfer.sum(face + 1).min(0.0));
+            }
+            *mass = *mass + TINY;
+        }
+        // One division serves for both.
+        let inverse = (masses[0] * masses[1]).recip();
+        for phase in 0..2 {
+            let gain = self.given[phase].at(face - 1) - self.taken[phase].at(face);
+            self.next.velocities[phase].set(
+                face,
+                gain.mul_add(inverse * masses[1 - phase], self.velocities[phase].at(face)),
+            );
+        }
+    }
+
+    /// Equation (26): the new value of carried field number `field`, as the mean of what stays and what arrives.
+    #[inline(always)]
+    pub(in crate::donor_cell) fn carry<P: Place>(&self, field: usize, cell: P) {
+        let (phase, value) = (self.pipe.problem.carried[field].phase, &self.state.carried[field]);
+        let [left, right] = self.transfers[phase].sides(cell + 1);
+        let (from_left, from_right) = (left.max(0.0), (-right).max(0.0));
+        let staying = self.held(&self.state, phase, cell) + left.min(0.0) - right.max(0.0) + TINY;
+        let content = staying * value.at(cell)
+            + from_left * value.at(cell - 1)
+            + from_right * value.at(cell + 1);
+        self.next.carried[field].set(cell, content / (staying + from_left + from_right));
+    }
+}

@@ -1,0 +1,125 @@
+//! How a step goes through the pipe. The formulas are the same for every walk.
+
+use std::cell::Cell;
+use std::ops::Range;
+
+use rollwave_pipe::real::{Mask, Real};
+
+use super::row::Place;
+use crate::lanes::LANES;
+
+/// A way to visit cells and faces: [`super::blocked::Blocked`], or the plain loops that it is tested against.
+pub(super) trait Walk: Copy {
+    type Place: Place<Real = Self::Real>;
+    type Real: Real;
+
+    /// Whether it leaves out work that is known to change nothing.
+    const SKIPS: bool;
+
+    /// Runs `work`, compiled for this walk's instructions. See [`kernel`].
+    fn run<T>(self, work: impl FnOnce() -> T) -> T;
+
+    /// Places that cover `span`. They may reach a little past it, into a row's padding.
+    fn over(self, span: Range<isize>) -> impl Iterator<Item = Self::Place>;
+
+    /// Those of the first `count` cells or faces that may be in `region`.
+    fn within(self, count: isize, region: &Region) -> impl Iterator<Item = Self::Place>;
+
+    /// The greatest of `values`, which are at `at` and not negative, and of those `so_far`, among the first `count`.
+    fn raise(
+        self,
+        so_far: Self::Real,
+        values: Self::Real,
+        at: Self::Place,
+        count: isize,
+    ) -> Self::Real;
+
+    /// The greatest of `values`.
+    fn greatest(self, values: Self::Real) -> f64;
+
+    /// Whether `at` may be in `region`.
+    #[inline(always)]
+    fn meets(self, at: Self::Place, region: &Region) -> bool {
+        !Self::SKIPS || region.has(at.index())
+    }
+
+    fn zero(self) -> Self::Real;
+}
+
+/// Makes `$body` a function of its own in the instructions of `$walk`. It should capture two references at most, which
+/// lets the compiler keep what they point to in registers.
+macro_rules! kernel {
+    ($walk:ident, $body:expr) => {
+        $walk.run(
+            #[inline(always)]
+            move || $body,
+        )
+    };
+}
+pub(super) use kernel;
+
+/// Some groups of [`LANES`] cells or faces, as one bit each.
+pub(super) struct Region(Box<[Cell<u64>]>);
+
+const BITS: usize = u64::BITS as usize;
+
+impl Region {
+    /// None of the faces of so many cells.
+    pub(super) fn new(cells: usize) -> Self {
+        Self(vec![Cell::new(0); (cells + 1).div_ceil(LANES * BITS)].into())
+    }
+
+    pub(super) fn fill(&self, is_all: bool) {
+        self.0.iter().for_each(|word| word.set(if is_all { u64::MAX } else { 0 }));
+    }
+
+    #[inline(always)]
+    fn bit(&self, index: isize) -> (&Cell<u64>, u64) {
+        let group = index as usize / LANES;
+        (&self.0[group / BITS], 1 << (group % BITS))
+    }
+
+    #[inline(always)]
+    pub(super) fn has(&self, index: isize) -> bool {
+        let (word, bit) = self.bit(index);
+        word.get() & bit != 0
+    }
+
+    #[inline(always)]
+    pub(super) fn add(&self, index: isize) {
+        let (word, bit) = self.bit(index);
+        word.set(word.get() | bit);
+    }
+
+    /// Adds `at` if `holds` anywhere there.
+    #[inline(always)]
+    pub(super) fn add_where<P: Place>(&self, at: P, holds: impl Mask<P::Real>) {
+        if holds.any() {
+            self.add(at.index());
+        }
+    }
+
+    /// Becomes the groups that are in `other`, or next to one that is.
+    pub(super) fn surround(&self, other: &Self) {
+        for (index, word) in self.0.iter().enumerate() {
+            let [before, own, after] = [index.wrapping_sub(1), index, index + 1]
+                .map(|index| other.0.get(index).map_or(0, Cell::get));
+            word.set(own | own << 1 | own >> 1 | before >> (BITS - 1) | after << (BITS - 1));
+        }
+    }
+
+    /// The first index of each group, under `count`.
+    #[inline(always)]
+    pub(super) fn starts(&self, count: isize) -> impl Iterator<Item = isize> {
+        let (mut word, mut bits) = (0, self.0[0].get());
+        std::iter::from_fn(move || {
+            while bits == 0 {
+                word += 1;
+                bits = self.0.get(word)?.get();
+            }
+            let start = ((word * BITS + bits.trailing_zeros() as usize) * LANES) as isize;
+            bits &= bits - 1;
+            (start < count).then_some(start)
+        })
+    }
+}
