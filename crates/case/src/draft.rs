@@ -1,7 +1,7 @@
 //! A case as it was given: typed and in SI, but any key may be absent or refused. Each field is the key
 //! of that name, and a test holds these structs against the table of keys.
 
-use rollwave_names::{Limiter, Reconstruction, Scheme, Slugs, Time, WaveKind};
+use rollwave_names::{Limiter, OutletKind, Reconstruction, Scheme, Slugs, Time, WaveKind};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use serde_json::Value;
 
@@ -205,6 +205,7 @@ objects! {
     Boundaries {
         kind: Ends,
         inlet: Inlet,
+        outlet: OutletKind,
         outlet_pressure: Along,
         outlet_level: Along,
     }

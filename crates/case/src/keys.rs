@@ -4,7 +4,7 @@ mod headers;
 
 use std::f64::consts::FRAC_PI_2;
 
-use rollwave_names::{Limiter, NamedTime, Reconstruction, Scheme, Slugs, WaveKind};
+use rollwave_names::{Limiter, NamedTime, OutletKind, Reconstruction, Scheme, Slugs, WaveKind};
 
 use crate::choices::{
     Auto, Closure, DisturbanceKind, Ends, Forced, ForcingKind, FrictionModel, NamedBranch,
@@ -170,6 +170,7 @@ const INLET: &[Key] = &[
 const BOUNDARIES: &[Key] = &[
     Key::new("kind", Kind::Choice(Ends::NAMES), "The ends of the pipe.").or("\"periodic\""),
     Key::new("inlet", Kind::Object(INLET), "What enters an open pipe; by default the case's own flow."),
+    Key::new("outlet", Kind::Choice(OutletKind::NAMES), "What is behind an open pipe. By default a straight pipe that is fed steadily from a steady flow `continues`, and any other has an `outfall` if the scheme is `donor-cell`."),
     Key::new("outlet_pressure", Kind::ValueOrCurve(&ABSOLUTE_PRESSURE, &in_time(&["outlet_pressure", "pressure"], Pressure)), "Of an open pipe; by default `gas.pressure`. For `donor-cell`, also against time."),
     Key::new("outlet_level", Kind::ValueOrCurve(&Kind::quantity(Length, -1e6, 1e6), &in_time(headers::OUTLET_LEVEL, Length)), "For `donor-cell`, the level behind the outlet, above its floor; over the ceiling it adds its head to the pressure. Without it, or under the floor, the liquid falls freely."),
 ];

@@ -2,7 +2,7 @@
 
 #![allow(missing_docs, reason = "each field is the key of that name, which `KEYS` documents")]
 
-use rollwave_names::{Limiter, Reconstruction, Scheme, Slugs, Time, WaveKind};
+use rollwave_names::{Limiter, OutletKind, Reconstruction, Scheme, Slugs, Time, WaveKind};
 
 use crate::choices::{
     Along, Branch, Closure, DisturbanceKind, EddyViscosity, Ends, Forced, ForcingKind,
@@ -285,6 +285,7 @@ pub enum Boundaries {
     /// `outlet_pressure` is the one at the start, and `outlet_pressures` its table if it has one.
     Open {
         inlet: Box<Inlet>,
+        outlet: Option<OutletKind>,
         outlet_pressure: Option<f64>,
         outlet_pressures: Option<Curve>,
         outlet_level: Option<Along>,
@@ -298,6 +299,7 @@ impl Boundaries {
             Ends::Closed => Self::Closed,
             Ends::Open => Self::Open {
                 inlet: Box::new(Inlet::new(given.inlet.value().unwrap_or_default())),
+                outlet: given.outlet.value(),
                 outlet_pressure: given.outlet_pressure.get().map(|pressure| pressure.at(0.0)),
                 outlet_pressures: given.outlet_pressure.get().and_then(Along::table).cloned(),
                 outlet_level: given.outlet_level.value(),

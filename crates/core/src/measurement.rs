@@ -73,7 +73,8 @@ fn scales(setup: &Setup, time_step: f64) -> Scales {
 impl Measurement {
     pub(crate) fn new(setup: &Setup, simulation: &dyn Simulation) -> Self {
         let unknowns = simulation.unknowns();
-        let (start, scales) = (observation(simulation, &unknowns), scales(setup, simulation.time_step()));
+        let (start, scales) =
+            (observation(simulation, &unknowns), scales(setup, simulation.time_step()));
         let is_comparable = obstacle(setup).is_none();
         let modes = (is_comparable && !setup.is_open()).then(|| {
             let mut numbers = vec![setup.mode()];

@@ -4,6 +4,7 @@ mod bore;
 mod ends;
 mod initial;
 mod line;
+mod outlet;
 mod resolution;
 mod settled;
 mod sound;
@@ -222,6 +223,7 @@ impl Setup {
             is_steady,
             wavelength: 0.0,
         };
+        setup.check_outlet()?;
         setup.shortfalls = setup.find_shortfalls()?;
         Ok(setup)
     }
@@ -250,15 +252,6 @@ impl Setup {
             self.line = Some(SteadyLine::settled(&self.case, model, is_backward, self.settle()?));
         }
         Ok(())
-    }
-
-    /// Whether what is at its ends may take an open pipe far from its first flow.
-    pub(crate) fn has_changing_ends(&self) -> bool {
-        let Boundaries::Open { outlet_pressures, outlet_level, .. } = &self.case.keys().boundaries
-        else {
-            return false;
-        };
-        self.has_inlet_tables() || outlet_pressures.is_some() || outlet_level.is_some()
     }
 
     /// The model alone, for commands that choose their own flows.

@@ -26,6 +26,9 @@ pub struct Understood {
     /// The shortest step that the default one is cut to for the ends or for sound, s, if that happens.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub shortest_time_step: Option<f64>,
+    /// That of an open pipe, as it was given or chosen: a value of `boundaries.outlet`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub outlet: Option<String>,
 }
 
 impl Understood {
@@ -48,6 +51,7 @@ impl Understood {
             liquid_mass_rate: state.liquid_rate() * model.liquid.density * model.section.area(),
             gas_mass_rate: state.gas_rate() * model.gas.density * model.section.area(),
             cells: setup.cells(),
+            outlet: setup.outlet().map(|kind| kind.to_string()),
             shortest_time_step: steps.reduce(f64::min).filter(|step| {
                 setup.method().has_default_step() && usual.is_none_or(|usual| *step < usual)
             }),

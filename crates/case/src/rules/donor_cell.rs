@@ -1,6 +1,6 @@
 //! The rules of the donor-cell scheme and its regularisation.
 
-use rollwave_names::{NamedTime, Reconstruction, Scheme, Slugs, Time};
+use rollwave_names::{NamedTime, OutletKind, Reconstruction, Scheme, Slugs, Time};
 
 use super::Rules;
 use crate::choices::{Along, EddyViscosity, Ends, FrictionModel};
@@ -28,6 +28,7 @@ pub(super) fn call_for_it(case: &Case) -> Option<(&'static str, bool)> {
             || pipe.elevation.get().is_some_and(|points| points.windows(2).any(is_steep))
     });
     let ends = case.boundaries.get().filter(|ends| ends.kind == Given::Value(Ends::Open));
+    let outlet = ends.and_then(|ends| ends.outlet.value());
     [
         (is_vertical, "a vertical pipe", true),
         (
@@ -41,6 +42,8 @@ pub(super) fn call_for_it(case: &Case) -> Option<(&'static str, bool)> {
             true,
         ),
         (ends.is_some_and(|ends| ends.outlet_level.is_given()), "an outlet level", true),
+        (outlet == Some(OutletKind::Outfall), "an outfall", true),
+        (outlet == Some(OutletKind::Closed), "a closed outlet", true),
         (case.initial.is_given(), "`initial`", false),
         (case.regularisation.is_given(), "`regularisation`", false),
     ]

@@ -4,6 +4,7 @@ use super::Rules;
 use crate::choices::{Along, Ends, ForcingKind, FrictionModel, ShapeKind};
 use crate::draft::{Angle, Boundaries, Case, Flow, Friction, Gas, Given, Initial, Pipe};
 use crate::input::number;
+use rollwave_names::OutletKind;
 
 /// A table may fall short of the pipe's length by the round-off of converting its unit.
 pub(super) const SAME_LENGTH: f64 = 1e-12;
@@ -309,6 +310,7 @@ impl Rules<'_> {
     pub(super) fn boundaries(&mut self, boundaries: &mut Boundaries) {
         if self.facts.ends.is_some_and(|ends| ends != Ends::Open) {
             self.unused("boundaries.inlet", &mut boundaries.inlet, "unless the pipe is open");
+            self.unused("boundaries.outlet", &mut boundaries.outlet, "unless the pipe is open");
             self.unused(
                 "boundaries.outlet_level",
                 &mut boundaries.outlet_level,
@@ -319,6 +321,18 @@ impl Rules<'_> {
                 &mut boundaries.outlet_pressure,
                 "unless the pipe is open",
             );
+        }
+        match boundaries.outlet.value() {
+            Some(OutletKind::Closed) => {
+                let because = "by a closed outlet";
+                self.unused("boundaries.outlet_level", &mut boundaries.outlet_level, because);
+                self.unused("boundaries.outlet_pressure", &mut boundaries.outlet_pressure, because);
+            }
+            Some(OutletKind::Continues) if boundaries.outlet_level.is_given() => self.error(
+                "boundaries.outlet",
+                "continues, and so has no tail water; give `outfall`, or no outlet_level",
+            ),
+            _ => {}
         }
         if self.facts.is_compressible
             && self.facts.lacks_gas_pressure

@@ -1,7 +1,7 @@
 //! The warnings that only a run can give.
 
 use rollwave_case::Disturbance;
-use rollwave_names::Slugs;
+use rollwave_names::{OutletKind, Slugs};
 use rollwave_solver::{Boundaries, Field, Regularised, SteadyFlow};
 
 use super::Run;
@@ -112,7 +112,9 @@ impl Run {
     /// The outflow of a full pipe stopped while sound rang. From a reservoir, liquid would have come back.
     fn no_backflow(&self) -> Option<Warning> {
         let (setup, problem) = (&self.setup, self.driver.simulation.problem());
-        let is_exposed = setup.sound.is_some() && problem.outlet.level.is_none();
+        let is_exposed = setup.sound.is_some()
+            && problem.outlet.level.is_none()
+            && problem.outlet.kind == OutletKind::Outfall;
         let [time, rate] = self.sampler.highlights.as_ref()?.least_outflow()?;
         let stopped = rate < STOPPED * setup.state().liquid_rate().abs();
         let was_full = setup.starts_full();

@@ -1,5 +1,6 @@
 //! The steady flow of any line, which the donor-cell scheme finds for itself.
 
+use rollwave_names::OutletKind;
 use rollwave_pipe::{Model, Polyline, State, Station};
 use rollwave_solver::{Local, Settled};
 
@@ -27,13 +28,12 @@ impl Setup {
     /// Whether an open pipe needs such a flow. A straight one that is fed steadily goes on past its outlet, and so
     /// needs none.
     pub(super) fn is_uneven(&self) -> bool {
-        let pipe = &self.case.keys().pipe;
         let has_own_holdup =
             self.inlet().is_some_and(|inlet| inlet.holdup.is_some() && inlet.forcing.is_none());
         let has_expanding_slugs =
             self.model.is_compressible() && self.model.slug_share(&self.state()) > 0.0;
-        pipe.elevation.is_some()
-            || pipe.diameters.is_some()
+        self.is_bent()
+            || self.stated_outlet() == Some(OutletKind::Outfall)
             || !self.is_steady
             || self.has_changing_ends()
             || has_own_holdup

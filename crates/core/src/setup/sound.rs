@@ -4,6 +4,7 @@
 //! many times during any change. Otherwise a change `ΔU` of the mixture velocity sends out Joukowsky's `Δp = ρc ΔU`.
 
 use rollwave_case::{self as case, Along, Forced, Forcing, Friction};
+use rollwave_names::OutletKind;
 use rollwave_pipe::regularisation::{AIR_SOUND_SPEED, SLUG_HOLDUPS};
 use rollwave_pipe::{Flow, Model, Polyline};
 use rollwave_solver::{Feature, Local};
@@ -226,6 +227,7 @@ impl<'a> Medium<'a> {
             None if setup.is_closed() => heights.extend([stop(first, 0.0), stop(last, 0.0)]),
             None => {}
         }
+        heights.extend((setup.outlet() == Some(OutletKind::Closed)).then(|| stop(last, 0.0)));
         if setup.model.is_compressible() {
             // Gravity may hold as much of a difference as a column of liquid would.
             let weight = setup.model.liquid.density * setup.model.gravity;

@@ -187,10 +187,7 @@ impl Setup {
                         .map(|points| over_time(Polyline::new(above(points)), 0.0)),
                     level: level
                         .map(|level| over_time(level.clone(), level.at(-f64::MIN_POSITIVE))),
-                    kind: if self.initial.is_some()
-                        || self.settles
-                        || keys.pipe.elevation.is_some()
-                        || self.has_changing_ends() { rollwave_names::OutletKind::Outfall } else { rollwave_names::OutletKind::Continues },
+                    kind: self.outlet().unwrap_or_default(),
                 }
             }
             case::Boundaries::Periodic | case::Boundaries::Closed => Outlet::default(),
@@ -212,7 +209,7 @@ impl Setup {
                     start,
                     rates,
                     (forcing, forced),
-                    stated.is_some() || !(self.is_steady || self.has_inlet_tables()),
+                    stated.is_some() || !(self.is_steady || self.feed_changes()),
                 );
                 Boundaries::Open(Arc::new(
                     inlet

@@ -164,7 +164,7 @@ impl Settled {
             means,
             work,
             is_unfinished: imbalance > goal.imbalance && work > goal.budget - goal.budget / RECORDS,
-            step: own.pipe.problem.step,
+            step: own.pipe().problem.step,
             checkpoint: own.checkpoint(),
         })
     }
@@ -183,7 +183,7 @@ impl Settled {
         let mut own = DonorCell::new(problem, &|x| self.at(x / length), &|x| self.at(x / length));
         let clock = own.clock;
         own.restore(&self.checkpoint)?;
-        if own.pipe.problem.step != self.step {
+        if own.pipe().problem.step != self.step {
             own.clock = clock;
         }
         Some(Box::new(own))

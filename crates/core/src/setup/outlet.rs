@@ -1,0 +1,84 @@
+//! Which outlet an open pipe has. The choice rests on the case's values, and never on how they are spelled: a table
+//! that is constant is its value, and a survey that is straight is its slope.
+
+use rollwave_case::Boundaries;
+use rollwave_names::OutletKind;
+
+use super::Setup;
+use crate::error::Result;
+
+/// Values that differ by this share are the same but for the round-off of their units.
+const SAME: f64 = 1e-9;
+
+fn varies(points: &[[f64; 2]]) -> bool {
+    points.iter().any(|[_, own]| (own - points[0][1]).abs() > SAME * own.abs())
+}
+
+impl Setup {
+    pub(super) fn stated_outlet(&self) -> Option<OutletKind> {
+        let Boundaries::Open { outlet, .. } = self.case.keys().boundaries else { return None };
+        outlet
+    }
+
+    /// `None` unless the pipe is open. Only a flow that can stay as it starts is taken to continue.
+    pub(crate) fn outlet(&self) -> Option<OutletKind> {
+        let falls = self.method().is_donor_cell()
+            && (self.initial.is_some()
+                || self.settles
+                || self.is_bent()
+                || self.has_changing_ends());
+        let usual = if falls { OutletKind::Outfall } else { OutletKind::Continues };
+        self.is_open().then(|| self.stated_outlet().unwrap_or(usual))
+    }
+
+    /// Whether its slope or its diameter varies.
+    pub(super) fn is_bent(&self) -> bool {
+        let pipe = &self.case.keys().pipe;
+        let leaves_its_chord = |points: &[[f64; 2]]| {
+            let ([x0, z0], [x1, z1]) = (points[0], points[points.len() - 1]);
+            let chord = |x: f64| z0 + (z1 - z0) * (x - x0) / (x1 - x0);
+            points.iter().any(|[x, z]| (z - chord(*x)).abs() > SAME * pipe.length)
+        };
+        pipe.elevation.as_deref().is_some_and(leaves_its_chord)
+            || pipe.diameters.as_deref().is_some_and(varies)
+    }
+
+    /// Whether the inlet's rates ever differ from those of the start.
+    pub(crate) fn feed_changes(&self) -> bool {
+        // A feed that is refused has its error elsewhere.
+        self.has_inlet_tables()
+            && self
+                .rates()
+                .map_or(true, |rates| rates.iter().flatten().any(|rate| varies(rate.points())))
+    }
+
+    /// Whether what is at its ends may take an open pipe far from its first flow.
+    pub(crate) fn has_changing_ends(&self) -> bool {
+        let Boundaries::Open { outlet_pressures, outlet_level, .. } = &self.case.keys().boundaries
+        else {
+            return false;
+        };
+        outlet_level.is_some()
+            || outlet_pressures.as_deref().is_some_and(varies)
+            || self.feed_changes()
+    }
+
+    /// Nothing flows steadily to a closed outlet, and nothing can be pressed into incompressible phases.
+    pub(super) fn check_outlet(&self) -> Result<()> {
+        let Some([liquid, gas]) =
+            self.rates()?.filter(|_| self.stated_outlet() == Some(OutletKind::Closed))
+        else {
+            return Ok(());
+        };
+        let mut times = liquid.points().iter().chain(gas.points()).map(|[time, _]| *time);
+        let is_net = |time: f64| (liquid.at(time) + gas.at(time)).abs() > SAME * liquid.at(time);
+        let fault = if self.case.keys().initial.is_none() {
+            "is closed, so there is no steady flow to start from; give `initial`, which may be `from` a run with an open outlet"
+        } else if !self.model.is_compressible() && times.any(is_net) {
+            "is closed, and incompressible phases cannot take what the inlet feeds; give gas.sound_speed or liquid.sound_speed"
+        } else {
+            return Ok(());
+        };
+        Err(self.case.error("boundaries.outlet", fault))
+    }
+}
