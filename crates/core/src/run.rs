@@ -241,6 +241,9 @@ impl Run {
         self.driver.seconds = saved.totals.seconds;
         (self.measurement, self.totals) = (saved.measurement, saved.totals);
         (self.sampler.samples, self.sampler.next_time) = saved.trends;
+        // Only the releases keep no highlights for an open pipe.
+        let has_new_outlet = saved.highlights.is_none() && self.setup.had_another_outlet();
+        self.prediction.warnings.extend(has_new_outlet.then(Warning::new_outlet));
         self.sampler.highlights = saved.highlights;
         self.measurement.aim(&self.setup);
         let may_differ = self.setup.line.is_some() || self.setup.has_inlet_tables();

@@ -110,6 +110,11 @@ impl Warning {
         Self::new(WarningKind::Resumed, message)
     }
 
+    pub(crate) fn new_outlet() -> Self {
+        let message = "this run was begun with an outfall, and goes on with an outlet that continues; to keep the outfall, run the case anew with --set boundaries.outlet=outfall";
+        Self::new(WarningKind::Resumed, message)
+    }
+
     pub(crate) fn diverged(time: f64) -> Self {
         let message = format!(
             "from t = {} s this program's snapshots differ from those that were in the file, which it has replaced",

@@ -84,6 +84,18 @@ pub trait Real:
         self.max(0.0).min(1.0)
     }
 
+    /// The first half of [`Self::powf`], for a loop that is too long with both.
+    #[inline(always)]
+    fn begin_power(self, _exponent: f64) -> Self {
+        self
+    }
+
+    /// The second half, from what the first has `begun`. Only the exponents ⅔ and 0.8 need `self` again.
+    #[inline(always)]
+    fn end_power(self, exponent: f64, begun: Self) -> Self {
+        begun.powf(exponent)
+    }
+
     /// `x²(3 − 2x)` of that, which rises from 0 to 1 with no slope at either end.
     #[inline(always)]
     fn smooth_step(self) -> Self {

@@ -146,7 +146,7 @@ impl DonorCell {
             return step;
         }
         let speed =
-            self.speed.max(Safeguard::LeastSpeed.value(LEAST_SPEED, 0.0) * self.wave_speed());
+            self.speed.max(Safeguard::LeastSpeed.value(LEAST_SPEED, 1e-100) * self.wave_speed());
         (self.cfl() * self.pipe().width / speed)
             .min(Safeguard::StepGrowth.value(GROWTH, f64::INFINITY) * last)
     }

@@ -109,14 +109,27 @@ impl<S: Simd> Real for Vector<S> {
         self / self.powf(2.0 / 3.0)
     }
 
-    /// The exponent is a constant, so only one arm is compiled. Under [`LEAST_ROOTED`] a root falls in proportion.
     #[inline(always)]
     fn powf(self, exponent: f64) -> Self {
-        let (x, rooted) = (self.0, self.0.max(LEAST_ROOTED));
+        self.end_power(exponent, self.begin_power(exponent))
+    }
+
+    /// The exponent is a constant, so only one arm is compiled. Under [`LEAST_ROOTED`] a root falls in proportion.
+    #[inline(always)]
+    fn begin_power(self, exponent: f64) -> Self {
         Self(match exponent {
-            0.8 => root_power::<S, 5>(x, rough_root::<S, 5>(rooted)),
-            _ if exponent == 2.0 / 3.0 => root_power::<S, 3>(x, rough_root::<S, 3>(rooted)),
-            _ => exp(ln(x) * exponent),
+            0.8 => rough_root::<S, 5>(self.0.max(LEAST_ROOTED)),
+            _ if exponent == 2.0 / 3.0 => rough_root::<S, 3>(self.0.max(LEAST_ROOTED)),
+            _ => ln(self.0),
+        })
+    }
+
+    #[inline(always)]
+    fn end_power(self, exponent: f64, begun: Self) -> Self {
+        Self(match exponent {
+            0.8 => root_power::<S, 5>(self.0, begun.0),
+            _ if exponent == 2.0 / 3.0 => root_power::<S, 3>(self.0, begun.0),
+            _ => exp(begun.0 * exponent),
         })
     }
 

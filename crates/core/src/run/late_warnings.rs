@@ -54,6 +54,8 @@ impl Run {
         if let Boundaries::Open(inlet) = &self.driver.simulation.problem().boundaries
             && let Some(time) =
                 inlet.first_guess().filter(|time| *time <= self.driver.simulation.time())
+            // The donor-cell inlet follows the pipe then.
+            && !self.setup.method().is_donor_cell()
         {
             let message = format!(
                 "from t = {} s the inlet's rates have no steady holdup, but the inflow is supercritical and needs one, so the last was kept",

@@ -31,6 +31,17 @@ impl Setup {
         self.is_open().then(|| self.stated_outlet().unwrap_or(usual))
     }
 
+    /// Whether the second release, which took any table for a change, gave the case another outlet.
+    pub(crate) fn had_another_outlet(&self) -> bool {
+        let (keys, is_donor_cell) = (self.case.keys(), self.method().is_donor_cell());
+        let has_tables =
+            matches!(keys.boundaries, Boundaries::Open { outlet_pressures: Some(_), .. })
+                || self.has_inlet_tables()
+                || keys.pipe.elevation.is_some()
+                || keys.pipe.diameters.is_some();
+        is_donor_cell && has_tables && self.outlet() == Some(OutletKind::Continues)
+    }
+
     /// Whether its slope or its diameter varies.
     pub(super) fn is_bent(&self) -> bool {
         let pipe = &self.case.keys().pipe;

@@ -43,39 +43,84 @@ pub struct Duct<R> {
     pub poiseuille_number: f64,
 }
 
-impl WallLaw {
-    /// `f |u|`, which unlike `f` is finite at rest, and the exponent `n` of the stress in `u`.
+impl<R: Real> Duct<R> {
     #[inline(always)]
-    pub(crate) fn drag<R: Real>(self, duct: Duct<R>) -> [R; 2] {
-        let (speed, laminar) = (duct.velocity.abs(), duct.poiseuille_number);
-        let re = duct.density * speed * duct.diameter / duct.viscosity;
+    fn reynolds(&self) -> R {
+        self.density * self.velocity.abs() * self.diameter / self.viscosity
+    }
+}
+
+impl WallLaw {
+    /// A law is found in so many short stages. In one loop over a pipe it would be a longer chain than a processor
+    /// can overlap with the next.
+    pub fn stages(self) -> usize {
+        match self {
+            Self::Constant(_) | Self::Manning(_) => 1,
+            Self::TaitelDukler => 2,
+            Self::Churchill => 6,
+        }
+    }
+
+    /// One stage, from what the one `before` gave. The last gives the drag `f |u|`, which unlike `f` is finite at rest,
+    /// and the exponent `n` of the stress in `u`.
+    #[inline(always)]
+    pub fn stage<R: Real>(self, stage: usize, duct: Duct<R>, before: [R; 2]) -> [R; 2] {
+        let (re, speed, laminar) = (duct.reynolds(), duct.velocity.abs(), duct.poiseuille_number);
         let (one, two) = (re.constant(1.0), re.constant(2.0));
         let [factor_times_re, exponent] = match self {
             Self::Constant(factor) => return [speed * factor, two],
             Self::Manning(factor) => return [speed * factor / (duct.diameter / 4.0).cbrt(), two],
             Self::TaitelDukler if !re.below(LAMINAR[0]).all() => {
-                let turbulent = re.powf(0.8) * 0.046;
+                if stage == 0 {
+                    return [re.begin_power(0.8), one];
+                }
+                let turbulent = re.end_power(0.8, before[0]) * 0.046;
                 [turbulent.max(laminar), turbulent.above(laminar).select(re.constant(1.8), one)]
             }
-            Self::Churchill if !re.below(LAMINAR[1]).all() => churchill(re.max(LAMINAR[1]), duct),
+            Self::Churchill if !re.below(LAMINAR[1]).all() => {
+                churchill(stage, re.max(LAMINAR[1]), duct, before)
+            }
             Self::TaitelDukler | Self::Churchill => [re.constant(laminar), one],
         };
+        if stage + 1 < self.stages() {
+            return [factor_times_re, exponent];
+        }
         [factor_times_re * duct.viscosity / (duct.density * duct.diameter), exponent]
+    }
+
+    /// All stages at once.
+    #[inline(always)]
+    pub(crate) fn drag<R: Real>(self, duct: Duct<R>) -> [R; 2] {
+        let mut values = [duct.velocity; 2];
+        for stage in 0..self.stages() {
+            values = self.stage(stage, duct, values);
+        }
+        values
     }
 }
 
-/// `f Re` and `n`, from `f = 2[(8/Re)¹² + (P + B)^(−3/2)]^(1/12)`.
+/// `f Re` and `n` from `f = 2[(8/Re)¹² + (P + B)^(−3/2)]^(1/12)`, with `P = (2.457 ln((7/Re)^0.9 + 0.27 k/D))¹⁶` and
+/// `B = (37530/Re)¹⁶`.
 #[inline(always)]
-fn churchill<R: Real>(re: R, duct: Duct<R>) -> [R; 2] {
-    let smooth = (re.constant(7.0) / re).powf(0.9);
-    let argument = smooth + re.constant(0.27 * duct.roughness) / duct.diameter;
-    let (root, b) = (argument.ln() * 2.457, (re.constant(37530.0) / re).powi(16));
-    let sum = root.powi(16) + b;
-    let turbulent = (re * 2.0 / duct.poiseuille_number).powi(12) / (sum * sum.sqrt());
-    // −d ln(P + B)/d ln Re, over 16.
-    let fall = (root.powi(15) * (0.9 * 2.457) * smooth + b * argument) / (sum * argument);
-    let exponent = turbulent / (turbulent + 1.0) * (fall * 2.0 + 1.0) + 1.0;
-    [(turbulent + 1.0).powf(1.0 / 12.0) * duct.poiseuille_number, exponent]
+fn churchill<R: Real>(stage: usize, re: R, duct: Duct<R>, before: [R; 2]) -> [R; 2] {
+    let rough = re.constant(0.27 * duct.roughness) / duct.diameter;
+    match (stage, before) {
+        (0, _) => [(re.constant(7.0) / re).begin_power(0.9), rough],
+        (1, [begun, rough]) => [(re.constant(7.0) / re).end_power(0.9, begun), rough],
+        (2, [smooth, rough]) => [smooth, (smooth + rough).ln() * 2.457],
+        (3, [smooth, root]) => {
+            let (argument, b) = (smooth + rough, (re.constant(37530.0) / re).powi(16));
+            let sum = root.powi(16) + b;
+            let turbulent = (re * 2.0 / duct.poiseuille_number).powi(12) / (sum * sum.sqrt());
+            // −d ln(P + B)/d ln Re, over 16.
+            let fall = (root.powi(15) * (0.9 * 2.457) * smooth + b * argument) / (sum * argument);
+            [turbulent + 1.0, turbulent / (turbulent + 1.0) * (fall * 2.0 + 1.0) + 1.0]
+        }
+        (4, [sum, exponent]) => [sum.begin_power(1.0 / 12.0), exponent],
+        (_, [begun, exponent]) => {
+            [begun.end_power(1.0 / 12.0, begun) * duct.poiseuille_number, exponent]
+        }
+    }
 }
 
 /// One wall law for both phases, and `f_i = max(interface_factor · f_g, interface_minimum)`.
@@ -98,11 +143,14 @@ pub struct Shear<R> {
 }
 
 impl FrictionFactors {
-    /// On the liquid's wall, on the gas's, and on the interface. The last slope is the steeper of those in the
-    /// two velocities.
+    /// On the liquid's wall, on the gas's, and on the interface, given what the last [`WallLaw::stage`] gives for each phase.
+    /// The last slope is the steeper of those in the two velocities.
     #[inline(always)]
-    pub fn shears<R: Real>(&self, [liquid, gas]: [Duct<R>; 2]) -> [Shear<R>; 3] {
-        let (liquid_drag, gas_drag) = (self.wall.drag(liquid), self.wall.drag(gas));
+    pub fn shears<R: Real>(
+        &self,
+        [liquid, gas]: [Duct<R>; 2],
+        [liquid_drag, gas_drag]: [[R; 2]; 2],
+    ) -> [Shear<R>; 3] {
         let slip = gas.velocity - liquid.velocity;
         let speed = gas.velocity.abs().max(slip.abs() * LEAST_GAS_SPEED);
         let is_still = speed.above(gas.velocity.abs());
@@ -110,6 +158,7 @@ impl FrictionFactors {
         let [mut drag, mut exponent] =
             [gas_drag[0], ((gas_drag[1] - 2.0) * (slip / gas.velocity) + 2.0).max(2.0)];
         if is_still.any() {
+            std::hint::cold_path();
             let still = self.wall.drag(Duct { velocity: speed, ..gas });
             (drag, exponent) = (still[0], is_still.select(still[1], exponent));
         }
@@ -137,14 +186,15 @@ impl Friction for FrictionFactors {
             (flow.liquid, flow.liquid_velocity, cut.liquid_diameter()),
             (flow.gas, flow.gas_velocity, cut.gas_diameter()),
         ];
-        let [liquid, gas, interface] = self.shears(ducts.map(|(fluid, velocity, diameter)| Duct {
+        let ducts = ducts.map(|(fluid, velocity, diameter)| Duct {
             density: fluid.density,
             velocity,
             diameter,
             viscosity: fluid.viscosity,
             roughness,
             poiseuille_number: cut.poiseuille_number,
-        }));
+        });
+        let [liquid, gas, interface] = self.shears(ducts, ducts.map(|duct| self.wall.drag(duct)));
         Stresses::new(liquid.stress, gas.stress, interface.stress)
     }
 }

@@ -22,6 +22,7 @@ pub(super) fn text(case: &Case, prediction: &Prediction) -> String {
     if case.keys().initial.is_none() || case.is_open() {
         rows.push(row!["mass rates", format!("liquid {liquid}, gas {gas} kg/s")]);
     }
+    rows.extend(own.outlet.as_ref().map(|outlet| row!["outlet", outlet.clone()]));
     rows.extend(case.tables_in_time().into_iter().map(|(name, unit, points)| {
         let [least, most] = range(&points.iter().map(|[_, value]| *value).collect::<Vec<_>>());
         let unit = if unit == "Pa" { Unit::of_pressure(most) } else { Unit::plain(unit) };

@@ -18,6 +18,7 @@ mod library;
 mod lines;
 mod manual;
 mod nonlinear;
+mod outlets;
 mod pairs;
 mod pipes;
 mod profiles;

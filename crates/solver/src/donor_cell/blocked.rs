@@ -31,7 +31,10 @@ pub(super) struct Group<S: Simd> {
     index: isize,
 }
 
-#[expect(unsafe_code, reason = "a check of the bounds on every load would cost a fifth of a step")]
+#[expect(
+    unsafe_code,
+    reason = "a kernel makes dozens of loads, and each would have a check of its bounds"
+)]
 impl<S: Simd> Place for Group<S> {
     type Real = Vector<S>;
 

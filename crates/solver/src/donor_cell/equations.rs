@@ -38,6 +38,10 @@ pub(super) struct Near {
     pub(super) suction: bool,
 }
 
+impl Near {
+    pub(super) const NOTHING: Self = Self { front: false, slug: false, suction: false };
+}
+
 /// Every quantity of a step.
 pub(super) struct Equations {
     pub(super) pipe: Pipe,
@@ -115,7 +119,12 @@ impl Equations {
                 width: row(),
                 diameters: pair(),
             },
-            friction: friction::Friction { forces: pair(), walls: pair(), interface: pair() },
+            friction: friction::Friction {
+                stages: [pair(), pair()],
+                forces: pair(),
+                walls: pair(),
+                interface: pair(),
+            },
             interfacial: row(),
             damping: row(),
             half_slopes: row(),

@@ -1,5 +1,5 @@
 //! The rules that keep a step finite and quick at the edges of its range: dry and full cells, fronts, pockets of gas,
-//! vacuum. The manual's page on the scheme lists them. Each has a test that fails without it.
+//! vacuum. The manual's page on the scheme lists them. The tests can take each away.
 
 use rollwave_names::named;
 

@@ -6,6 +6,7 @@
 mod newton;
 
 use rollwave_pipe::Source;
+use rollwave_pipe::friction::WallLaw;
 use rollwave_pipe::real::{Mask, Real};
 
 use super::blocked::Correction;
@@ -88,7 +89,10 @@ impl Step {
         let speed = kernel!(walk, {
             let (own, mut fastest) = (&self.equations, walk.zero());
             for face in walk.over(own.pipe.all_faces()) {
-                let speed = own.find_waves(face, self.near(walk, face));
+                let speed = match self.near(walk, face) {
+                    Near { front: false, slug: false, .. } => own.find_waves(face, Near::NOTHING),
+                    near => own.find_waves(face, near),
+                };
                 fastest = walk.raise(fastest, speed, face, own.pipe.cells + 1);
                 self.suction.add_where(face, own.interfacial.at(face).above(0.0));
             }
@@ -131,6 +135,9 @@ impl Step {
         let (own, problem) = (&self.equations, &self.equations.pipe.problem);
         kernel!(walk, {
             for face in walk.over(self.equations.pipe.all_faces()) {
+                self.equations.find_perimeters(face);
+            }
+            for face in walk.over(self.equations.pipe.all_faces()) {
                 self.equations.find_outline(face, walk.meets(face, &self.front));
             }
         });
@@ -145,6 +152,7 @@ impl Step {
                 );
             }
             (Source::Friction(_), Some(factors)) => {
+                self.find_factors(walk, factors.wall);
                 kernel!(
                     walk,
                     for face in walk.over(own.pipe.all_faces()) {
@@ -163,6 +171,25 @@ impl Step {
                     own.add_slug_friction(face)
                 }
             );
+        }
+    }
+
+    /// The laws and their stages are spelled out, so that each loop is compiled for one alone.
+    fn find_factors<W: Walk>(&self, walk: W, law: WallLaw) {
+        let own = &self.equations;
+        macro_rules! stages {
+            ($law:expr, $($stage:literal)*) => {{$(
+                kernel!(walk, for phase in 0..2 {
+                    for face in walk.over(own.pipe.all_faces()) {
+                        own.find_factor(phase, face, $law, $stage);
+                    }
+                });
+            )*}};
+        }
+        match &law {
+            WallLaw::TaitelDukler => stages!(WallLaw::TaitelDukler, 0 1),
+            WallLaw::Churchill => stages!(WallLaw::Churchill, 0 1 2 3 4 5),
+            law => stages!(*law, 0),
         }
     }
 
@@ -233,7 +260,14 @@ impl Step {
         kernel!(walk, {
             let (own, mut faults) = (&self.equations, walk.zero());
             for face in walk.over(own.pipe.all_faces()) {
-                let is_finite = own.predict(face, self.near(walk, face)).abs().below(f64::INFINITY);
+                // With its flags as constants, the usual case is compiled with no branches.
+                let sum = match self.near(walk, face) {
+                    Near { front: false, slug: false, suction } => {
+                        own.predict(face, Near { suction, ..Near::NOTHING })
+                    }
+                    near => own.predict(face, near),
+                };
+                let is_finite = sum.abs().below(f64::INFINITY);
                 if !is_finite.all() {
                     faults = walk.raise(
                         faults,
@@ -313,10 +347,10 @@ impl Step {
             let own = &self.equations;
             for cell in walk.over(-1..own.pipe.cells + 1) {
                 let may_turn = cell.index() < 0 || walk.meets(cell, &self.near_turned);
-                for phase in 0..2 {
-                    own.next.masses[phase].set(cell, own.new_mass(phase, cell));
-                    own.find_momentum_flux(phase, cell, may_turn);
-                }
+                own.next.masses[0].set(cell, own.new_mass(0, cell));
+                own.next.masses[1].set(cell, own.new_mass(1, cell));
+                own.find_momentum_flux(0, cell, may_turn);
+                own.find_momentum_flux(1, cell, may_turn);
             }
         });
         own.next.masses.iter().for_each(|row| own.pipe.extend(row, Parity::Cells));

@@ -18,13 +18,13 @@ fn seeds(usual: u64) -> std::ops::Range<u64> {
     0..std::env::var("PROPTEST_CASES").map_or(usual, |count| count.parse().unwrap())
 }
 
-/// The greatest difference in a mass, or in a momentum over that of a full pipe at the fastest speed.
+/// The greatest difference in a mass, or in the mass that a velocity would move in the step.
 fn difference(a: &DonorCell, b: &DonorCell) -> f64 {
-    let (states, speed) = ([a, b].map(|own| &own.equations().state), a.speed + a.wave_speed());
+    let (states, courant) = ([a, b].map(|own| &own.equations().state), a.equations().courant);
     let of_cell = |(phase, cell): (usize, isize)| {
         let [left, right] = states.map(|own| own.masses[phase].at(cell));
         let [from, to] = states.map(|own| own.velocities[phase].at(cell));
-        (left - right).abs().max((from - to).abs() * states[0].masses[phase].mean(cell) / speed)
+        (left - right).abs().max((from - to).abs() * states[0].masses[phase].mean(cell) * courant)
     };
     let cells = (0..2).flat_map(|phase| (0..a.pipe().cells).map(move |cell| (phase, cell)));
     cells.map(of_cell).fold(0.0, f64::max)
@@ -40,16 +40,23 @@ fn the_blocked_walk_takes_the_step_of_the_plain_one() {
         for step in 0..40 {
             plain.restore(&fast.checkpoint()).unwrap();
             plain.prepare(Plain, plain.time());
-            fast.step().unwrap();
-            plain.advance(Plain).unwrap();
+            match (fast.step(), plain.advance(Plain)) {
+                (Ok(()), Ok(())) => {}
+                (Err(_), Err(_)) => return None,
+                (fast, plain) => return Some(format!("seed {seed}: {fast:?}, and {plain:?}")),
+            }
             let miss = difference(&fast, &plain);
             if miss > tolerance || (fast.time() / plain.time() - 1.0).abs() > 1e-12 {
-                return Some(format!("seed {seed}, step {step}: {miss:e} at {} and {} s", fast.time(), plain.time()));
+                return Some(format!(
+                    "seed {seed}, step {step}: {miss:e} at {} and {} s",
+                    fast.time(),
+                    plain.time()
+                ));
             }
         }
         None
     };
-    let faults: Vec<String> = seeds(300).into_par_iter().filter_map(worst).collect();
+    let faults: Vec<String> = seeds(1000).into_par_iter().filter_map(worst).collect();
     assert!(faults.is_empty(), "{}", faults.join("\n"));
 }
 
@@ -105,7 +112,9 @@ fn outcome(start: &Start, budget: u64) -> Result<Outcome, &'static str> {
         }
     }
     let lost = own.inventory().iter().zip(before).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max);
-    (lost < 1e-10 * start.problem.length).then_some(Outcome { work: work(&own), fastest }).ok_or("loses mass")
+    (lost < 1e-10 * start.problem.length)
+        .then_some(Outcome { work: work(&own), fastest })
+        .ok_or("loses mass")
 }
 
 /// What goes wrong in a run without `safeguard`, if it is `sound` with it.
@@ -121,7 +130,36 @@ fn harm(start: &Start, sound: Outcome, safeguard: Safeguard) -> Option<&'static 
 
 const BUDGET: u64 = 3000;
 
-/// Prints lines for `witnesses.txt`.
+/// Starts that are sound, but not without one safeguard.
+const WITNESSES: &[(Safeguard, u64, &str)] = &[
+    (Safeguard::Trace, 23, "has a negative mass"),
+    (Safeguard::Vacuum, 141, "stops"),
+    (Safeguard::GasPocket, 9, "crawls"),
+    (Safeguard::Front, 427, "crawls"),
+    (Safeguard::FadingGas, 165, "runs away"),
+    (Safeguard::DrainMargin, 54, "has a negative mass"),
+    (Safeguard::StrainLimit, 597, "has a negative mass"),
+    (Safeguard::ReceiverStrain, 1066, "runs away"),
+    (Safeguard::UnlimitedMass, 22, "has a negative mass"),
+    (Safeguard::LiquidSettling, 103, "crawls"),
+    (Safeguard::Anchor, 5, "stops"),
+    (Safeguard::ExactMixture, 58, "stops"),
+    (Safeguard::Retake, 54, "runs away"),
+    (Safeguard::LeastSpeed, 47, "stops"),
+    (Safeguard::InletGas, 14, "stops"),
+    (Safeguard::TailWater, 133, "crawls"),
+];
+
+#[test]
+fn each_witness_comes_to_harm_without_its_safeguard() {
+    for (safeguard, seed, expected) in WITNESSES {
+        let start = Start::new(*seed);
+        let sound = outcome(&start, BUDGET).unwrap();
+        assert_eq!(harm(&start, sound, *safeguard), Some(*expected), "{safeguard}");
+    }
+}
+
+/// Prints the seeds that could be witnesses.
 #[test]
 #[ignore = "a search"]
 fn find_witnesses() {
@@ -131,8 +169,10 @@ fn find_witnesses() {
         .collect();
     println!("{} sound", sound.len());
     for safeguard in Safeguard::ALL {
-        let of_seed = |(seed, sound): &(u64, Outcome)| Some((*seed, harm(&Start::new(*seed), *sound, *safeguard)?));
-        let found: Vec<_> = sound.iter().filter_map(of_seed).take(3).collect();
+        let of_seed = |(seed, sound): &(u64, Outcome)| {
+            Some((*seed, harm(&Start::new(*seed), *sound, *safeguard)?))
+        };
+        let found: Vec<_> = sound.par_iter().filter_map(of_seed).take_any(4).collect();
         println!("{safeguard} {found:?}");
     }
 }

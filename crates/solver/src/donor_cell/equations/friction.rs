@@ -1,6 +1,6 @@
 //! Friction on the faces: its force, and how fast that grows with the velocities.
 
-use rollwave_pipe::friction::{Duct, FrictionFactors};
+use rollwave_pipe::friction::{Duct, FrictionFactors, WallLaw};
 use rollwave_pipe::real::{Mask, Real, TINY};
 use rollwave_pipe::regularisation::slug_friction;
 use rollwave_pipe::{Perimeters, State};
@@ -21,6 +21,8 @@ pub(super) struct Outline {
 
 /// Each is per volume of its own phase.
 pub(super) struct Friction {
+    /// What the last stage of each phase's wall law gave.
+    pub(super) stages: Pair<[Row; 2]>,
     /// `R`, N/m³.
     pub(super) forces: Pair<Row>,
     /// `K`: how fast the wall's force grows with the velocity, kg/(m³ s).
@@ -48,12 +50,22 @@ impl Equations {
         [liquid.max(THINNEST), gas.max(THINNEST)]
     }
 
-    /// Equation (6): the perimeters. As a layer fades, the interface becomes a wall of the other phase.
+    /// The perimeters of equation (6).
+    #[inline(always)]
+    pub(in crate::donor_cell) fn find_perimeters<P: Place>(&self, face: P) {
+        let (own, scale) = (&self.outline, self.pipe.per_length.at(face));
+        let Perimeters { walls, interface } =
+            self.pipe.model().section.perimeters(self.wetted_fractions(face));
+        own.walls[0].set(face, walls[0] * scale);
+        own.walls[1].set(face, walls[1] * scale);
+        own.width.set(face, interface * scale);
+    }
+
+    /// Equation (6): the hydraulic diameters. As a layer fades, the interface becomes a wall of the other phase.
     #[inline(always)]
     pub(in crate::donor_cell) fn find_outline<P: Place>(&self, face: P, at_front: bool) {
-        let (fractions, scale) = (self.wetted_fractions(face), self.pipe.per_length.at(face));
-        let Perimeters { walls, interface } = self.pipe.model().section.perimeters(fractions);
-        let (mut walls, width) = ([walls[0] * scale, walls[1] * scale], interface * scale);
+        let fractions = self.wetted_fractions(face);
+        let (mut walls, width) = (both(&self.outline.walls, face), self.outline.width.at(face));
         let (duct, mut interface) = (walls[1] + width, width);
         for (phase, safeguard) in [(0, Safeguard::FadingLiquid), (1, Safeguard::FadingGas)] {
             if at_front && safeguard.is_on() {
@@ -68,7 +80,6 @@ impl Equations {
         own.walls[0].set(face, walls[0]);
         own.walls[1].set(face, walls[1]);
         own.interface.set(face, interface);
-        own.width.set(face, width);
     }
 
     #[inline(always)]
@@ -84,6 +95,21 @@ impl Equations {
         }
     }
 
+    /// One `stage` of a phase's friction factor.
+    #[inline(always)]
+    pub(in crate::donor_cell) fn find_factor<P: Place>(
+        &self,
+        phase: usize,
+        face: P,
+        law: WallLaw,
+        stage: usize,
+    ) {
+        let rows = &self.friction.stages[phase];
+        let [first, second] = law.stage(stage, self.duct(phase, face), both(rows, face));
+        rows[0].set(face, first);
+        rows[1].set(face, second);
+    }
+
     /// Equation (7), for a closure of friction factors.
     #[inline(always)]
     pub(in crate::donor_cell) fn find_friction<P: Place>(
@@ -91,7 +117,11 @@ impl Equations {
         face: P,
         factors: &FrictionFactors,
     ) {
-        let shears = factors.shears([self.duct(0, face), self.duct(1, face)]);
+        let [liquid, gas] = &self.friction.stages;
+        let shears = factors.shears(
+            [self.duct(0, face), self.duct(1, face)],
+            [both(liquid, face), both(gas, face)],
+        );
         let (fractions, interface) = (self.wetted_fractions(face), self.outline.interface.at(face));
         let (drag, coupling) = (shears[2].stress * interface, shears[2].slope * interface);
         let inverse = (fractions[0] * fractions[1]).recip();

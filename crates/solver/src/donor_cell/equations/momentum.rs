@@ -50,17 +50,22 @@ impl Equations {
         } else {
             phases.densities
         };
-        for phase in 0..2 {
-            let mut share = phases.fractions[phase];
-            if pipe.tapers() {
-                let held =
-                    self.held(&self.state, phase, face - 1) + self.held(&self.state, phase, face);
-                share = held * (0.5 * pipe.densities[phase]) / phases.densities[phase];
-            }
-            let viscous = self.stresses[phase].jump(face) / (share + TINY);
-            forces[phase] = weights[phase].mul_add(pull, forces[phase]) + viscous;
+        [
+            weights[0].mul_add(pull, forces[0]) + self.viscous_force(0, face, phases),
+            weights[1].mul_add(pull, forces[1]) + self.viscous_force(1, face, phases),
+        ]
+    }
+
+    /// `ρ δZ/(ρ⁰ M̄)` in equation (14).
+    #[inline(always)]
+    fn viscous_force<P: Place>(&self, phase: usize, face: P, phases: &Phases<P::Real>) -> P::Real {
+        let mut share = phases.fractions[phase];
+        if self.pipe.tapers() {
+            let held =
+                self.held(&self.state, phase, face - 1) + self.held(&self.state, phase, face);
+            share = held * (0.5 * self.pipe.densities[phase]) / phases.densities[phase];
         }
-        forces
+        self.stresses[phase].jump(face) / (share + TINY)
     }
 
     /// Equation (15): the densities that gravity pulls on.
