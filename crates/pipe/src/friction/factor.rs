@@ -8,6 +8,9 @@ use crate::real::{Mask, Real};
 /// the slip, which keeps `τ_i` finite and continuous over a moving liquid.
 pub const LEAST_GAS_SPEED: f64 = 0.01;
 
+/// Under this speed, m/s, `f_g` would overflow. Ahead of a wave, velocities fall off into underflow.
+const AT_REST: f64 = 1e-280;
+
 /// The Fanning factor of a wall. In a channel the laminar `16/Re` of these laws is `24/Re`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum WallLaw {
@@ -162,7 +165,7 @@ impl FrictionFactors {
             let still = self.wall.drag(Duct { velocity: speed, ..gas });
             (drag, exponent) = (still[0], is_still.select(still[1], exponent));
         }
-        let own = speed.above(0.0).select(drag / speed, 0.0) * self.interface_factor;
+        let own = speed.above(AT_REST).select(drag / speed, 0.0) * self.interface_factor;
         let coefficient = gas.density * 0.5 * own.max(self.interface_minimum);
         let exponent = own.above(self.interface_minimum).select(exponent, 2.0);
         let interface = Shear {

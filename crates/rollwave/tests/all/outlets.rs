@@ -6,7 +6,7 @@ use rollwave::{Case, Field, Recording, Run};
 use serde_json::json;
 
 /// Water and air in a level pipe of 100 mm and 20 m.
-fn line(changes: &str) -> rollwave::Result<Case> {
+fn line(changes: &str) -> Result<Case, rollwave::Error> {
     let keys = json!({
         "pipe": {"diameter": 0.1, "length": 20},
         "liquid": {"density": 1000, "viscosity": 1e-3},
