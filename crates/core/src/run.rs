@@ -1,12 +1,20 @@
 //! A run of a case: its simulation, the measurement of its waves, and how it ended.
 
 mod checkpoint;
+pub(crate) mod difference;
 mod driver;
 mod failure;
 mod highlights;
 mod last_flow;
 mod late_warnings;
+pub(crate) mod measurement;
+pub(crate) mod memory;
+pub(crate) mod observer;
+#[doc(hidden)]
+pub mod recorder;
+pub(crate) mod recording;
 mod sampler;
+pub(crate) mod schedule;
 mod summing;
 
 use rollwave_case::limits;
@@ -14,17 +22,17 @@ use rollwave_solver::Size;
 
 use crate::case::Case;
 use crate::error::{Error, Result};
-use crate::measurement::Measurement;
-use crate::observer::{Cancel, Due, Now, Observer, Save};
-use crate::prediction::Prediction;
-use crate::schedule::Cursor;
+use crate::predict::prediction::Prediction;
+use crate::results::summary::{Failure, Status, Summary};
 use crate::setup::Setup;
-use crate::summary::{Failure, Status, Summary};
 use crate::warning::{Warning, WarningKind};
 use crate::words::about;
 use checkpoint::Totals;
 use driver::Driver;
+use measurement::Measurement;
+use observer::{Cancel, Due, Now, Observer, Save};
 use sampler::Sampler;
+use schedule::Cursor;
 
 /// A larger grid may be shared among threads, so it is stepped from inside their pool.
 const LEAST_CELLS_IN_POOL: usize = 1024;
@@ -276,7 +284,7 @@ fn check_limits(setup: &Setup, size: &Size) -> Result<()> {
         return Err(setup.case.error_as(Error::TooLarge, "run.end_time", message));
     }
     let bytes = size.memory + (2 * size_of::<f64>() * setup.cells()) as f64 + BUFFERS;
-    crate::memory::shortage(bytes).map_or(Ok(()), |shortage| {
+    memory::shortage(bytes).map_or(Ok(()), |shortage| {
         let message = format!(
             "{} need {} GB of memory, {shortage}; use fewer",
             setup.cells(),
@@ -289,7 +297,7 @@ fn check_limits(setup: &Setup, size: &Size) -> Result<()> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::verdict::Verdict;
+    use crate::results::verdict::Verdict;
 
     /// The run is of one case and the theory of another, with a little more gravity.
     #[test]

@@ -2,15 +2,21 @@
 
 mod bore;
 mod ends;
+pub(crate) mod frame;
+pub(crate) mod grid;
 mod initial;
 mod line;
+pub(crate) mod method;
 mod outlet;
+pub(crate) mod regime;
+pub(crate) mod remedy;
 mod resolution;
 mod settled;
 mod sound;
 mod start;
 mod steady;
 mod survey;
+pub(crate) mod symptom;
 
 use std::f64::consts::TAU;
 use std::time::{Duration, Instant};
@@ -21,12 +27,12 @@ use rollwave_theory::{Discretisation, Linearisation, Waves};
 
 use crate::case::Case;
 use crate::error::{Error, Result};
-use crate::frame::Frame;
-use crate::grid::{Dominant, well_posed};
-use crate::method::{DIRECT_NANOSECONDS, Method};
-use crate::remedy::Remedy;
+use frame::Frame;
+use grid::{Dominant, well_posed};
 use initial::Initial;
 pub(crate) use line::SteadyLine;
+use method::{DIRECT_NANOSECONDS, Method};
+use remedy::Remedy;
 pub(crate) use resolution::{Shortfall, TOLERANCE};
 pub(crate) use sound::Sound;
 pub use steady::stresses;
@@ -79,7 +85,7 @@ impl Setup {
                 Error::NoSteadyFlow(message) => {
                     let remedy =
                         || Self::well_posed_flow(case).map(|remedy| format!("\nRemedy: {remedy}"));
-                    let other = crate::remedy::donor_cell(case).filter(|remedy| {
+                    let other = remedy::donor_cell(case).filter(|remedy| {
                         !case.is_periodic()
                             && case
                                 .with(&remedy.set)
@@ -103,13 +109,16 @@ impl Setup {
         };
         // A line may take seconds to settle.
         let start = Instant::now();
-        crate::remedy::other_flows(case).take_while(|_| start.elapsed() < SEARCH).find(works)
+        remedy::other_flows(case).take_while(|_| start.elapsed() < SEARCH).find(works)
     }
 
     /// Whether the scheme takes the steady flow. The donor-cell one takes any.
     pub(crate) fn is_well_posed(&self) -> bool {
         match &self.line {
-            _ if self.method().is_donor_cell() || self.initial.is_some() || self.is_diffused() => {
+            _ if self.method().abilities().is_regularised
+                || self.initial.is_some()
+                || self.is_diffused() =>
+            {
                 true
             }
             Some(line) => line.ill_posed().is_empty(),
@@ -190,7 +199,7 @@ impl Setup {
         let initial = keys.initial.as_ref().map(given).transpose()?;
         let (model, states, is_steady) = match &initial {
             Some(initial) => initial.reference(case, steady::model(case)?)?,
-            None if Method::of(case).is_donor_cell()
+            None if Method::of(case).abilities().takes_any_holdup
                 && steady::rates(case, &steady::model(case)?)[..2] != [Some(0.0); 2] =>
             {
                 steady::feed(case, 0.5)?
@@ -234,11 +243,11 @@ impl Setup {
             return Ok(());
         }
         let (case, state, is_backward) = (&self.case, self.state(), self.frame().orientation < 0.0);
-        let can_settle = self.method().is_donor_cell() && self.is_open() && !state.is_at_rest();
+        let can_settle = self.method().abilities().settles && self.is_open() && !state.is_at_rest();
         let line =
             (!(can_settle && self.is_uneven())).then(|| SteadyLine::new(case, &self.model, &state));
         let pools = state.is_at_rest()
-            && self.method().is_donor_cell()
+            && self.method().abilities().takes_any_holdup
             && (matches!(line, Some(Err(_))) || case.keys().pipe.diameters.is_some());
         if let Some(pools) =
             pools.then(|| Initial::at_rest(case, &self.model, state.holdup)).flatten()

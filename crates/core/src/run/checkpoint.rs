@@ -14,8 +14,8 @@ use super::highlights::{Highlights, Sample};
 use super::sampler::Sampler;
 use crate::case::Case;
 use crate::error::{Error, Result};
-use crate::measurement::Measurement;
-use crate::schedule::Cursor;
+use crate::run::measurement::Measurement;
+use crate::run::schedule::Cursor;
 
 /// Raise this when what a checkpoint holds, or what the solver makes of it, changes.
 const VERSION: u32 = 1;

@@ -5,9 +5,9 @@ use std::time::Instant;
 use rollwave_solver::{Failure, Field, Simulation};
 
 use crate::error::Result;
-use crate::frame::Frame;
-use crate::observer::{Cancel, Due, Now, Observer, Save};
-use crate::schedule::has_reached;
+use crate::run::observer::{Cancel, Due, Now, Observer, Save};
+use crate::run::schedule::has_reached;
+use crate::setup::frame::Frame;
 
 /// Cell updates between pauses.
 const BATCH: usize = 1 << 18;

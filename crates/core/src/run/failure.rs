@@ -8,15 +8,15 @@ use rollwave_solver::{self as solver, Cause};
 
 use super::Run;
 use crate::case::Case;
-use crate::checks::beyond_stratified;
-use crate::grid::shown_growth;
-use crate::observer::Cancel;
-use crate::prediction::Prediction;
-use crate::remedy::{self, Remedy};
-use crate::schedule::has_reached;
+use crate::predict::checks::beyond_stratified;
+use crate::predict::prediction::Prediction;
+use crate::results::summary::{Failure, Status};
+use crate::run::observer::Cancel;
+use crate::run::schedule::has_reached;
 use crate::setup::Setup;
-use crate::summary::{Failure, Status};
-use crate::symptom::symptom;
+use crate::setup::grid::shown_growth;
+use crate::setup::remedy::{self, Remedy};
+use crate::setup::symptom::symptom;
 use crate::warning::WarningKind;
 use crate::words::{about, stretches};
 
@@ -99,7 +99,9 @@ impl Trials<'_> {
 
 /// The tables of a compressible phase can take longer to build than a trial may last.
 fn for_trial(case: Case) -> crate::error::Result<Case> {
-    if case.is_compressible() && !crate::method::Method::of(&case).is_donor_cell() {
+    if case.is_compressible()
+        && !crate::setup::method::Method::of(&case).abilities().is_semi_implicit
+    {
         case.with(&["numerics.closure=direct"])
     } else {
         Ok(case)

@@ -8,7 +8,7 @@ use rollwave_pipe::{Flow, Model, Source, State};
 use rollwave_solver::SteadyFlow;
 
 use super::Run;
-use crate::remedy::{self, Remedy};
+use crate::setup::remedy::{self, Remedy};
 use crate::setup::{Setup, SteadyLine};
 use crate::warning::{Warning, WarningKind};
 use crate::words::about;
@@ -28,7 +28,7 @@ impl Run {
     pub(super) fn off_last_flow(&mut self) -> Option<Warning> {
         let (setup, inlet) = (&self.setup, self.setup.inlet()?);
         let is_comparable = matches!(setup.model.source, Source::Friction(_))
-            && !setup.method().is_donor_cell()
+            && !setup.method().abilities().settles
             && inlet.forcing.is_none()
             && inlet.holdup.is_none()
             && self.stop.is_none();

@@ -5,8 +5,8 @@ use rollwave_names::{OutletKind, Slugs};
 use rollwave_solver::{Boundaries, Field, Regularised, SteadyFlow};
 
 use super::Run;
-use crate::regime::Places;
-use crate::remedy::{self, Remedy};
+use crate::setup::regime::Places;
+use crate::setup::remedy::{self, Remedy};
 use crate::warning::{Warning, WarningKind};
 use crate::words::about;
 
@@ -32,7 +32,7 @@ const OVERSHOOT: f64 = 0.05;
 impl Run {
     pub(super) fn late_warnings(&mut self) -> Vec<Warning> {
         let (ripple, places) = (self.ripple(), Places::new(self.case()));
-        let has_friction = self.setup.method().is_donor_cell()
+        let has_friction = self.setup.method().abilities().is_regularised
             && self.setup.model.regularisation.slugs != Slugs::None;
         let regimes = has_friction
             .then(|| places.regimes(|field| Ok(self.now().field(field)?.to_vec())).ok())
@@ -55,7 +55,7 @@ impl Run {
             && let Some(time) =
                 inlet.first_guess().filter(|time| *time <= self.driver.simulation.time())
             // The donor-cell inlet follows the pipe then.
-            && !self.setup.method().is_donor_cell()
+            && !self.setup.method().abilities().has_components
         {
             let message = format!(
                 "from t = {} s the inlet's rates have no steady holdup, but the inflow is supercritical and needs one, so the last was kept",
@@ -198,7 +198,7 @@ impl Run {
         {
             return None;
         }
-        let film = if setup.method().is_donor_cell() { FILM } else { 0.0 };
+        let film = if setup.method().abilities().takes_any_holdup { FILM } else { 0.0 };
         let zigzag = |cells: [f64; 4]| {
             let [a, b, c] = [0, 1, 2].map(|at| cells[at + 1] - cells[at]);
             if a * b < 0.0 && b * c < 0.0 { a.abs().min(b.abs()).min(c.abs()) } else { 0.0 }

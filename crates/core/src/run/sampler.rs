@@ -5,10 +5,10 @@ use rollwave_solver::{Field, Simulation};
 
 use super::highlights::{Highlights, Sample};
 use crate::error::Result;
-use crate::observer::{Due, Now, Observer};
-use crate::schedule::next_multiple;
+use crate::results::trends::Trends;
+use crate::run::observer::{Due, Now, Observer};
+use crate::run::schedule::next_multiple;
 use crate::setup::Setup;
-use crate::trends::Trends;
 
 /// There are so many samples to a snapshot, and the second number if the snapshots are over the third.
 const SAMPLES: [f64; 2] = [10.0, 2.0];
@@ -39,8 +39,8 @@ impl Sampler {
     pub(crate) fn new(setup: &Setup, fields: &[Field]) -> Result<Self> {
         let is_traded =
             setup.inlet().is_some_and(|inlet| inlet.forced == rollwave_case::Forced::Wave);
-        let is_explicit =
-            !setup.method().is_donor_cell() && setup.method().0.time.integrator().is_explicit();
+        let is_explicit = !setup.method().abilities().is_semi_implicit
+            && setup.method().0.time.integrator().is_explicit();
         Ok(Self {
             samples: Vec::new(),
             highlights: None,

@@ -4,9 +4,9 @@ use rollwave_measure::range;
 use rollwave_solver::Field;
 
 use super::Run;
-use crate::comparison::Comparison;
-use crate::regularisation::Regularised;
-use crate::summary::{Final, Status, Summary, Work};
+use crate::predict::regularisation::Regularised;
+use crate::results::comparison::Comparison;
+use crate::results::summary::{Final, Status, Summary, Work};
 use crate::warning::{Warning, WarningKind};
 
 /// A pipe that starts with a smaller share of a phase has its balance taken against a full one.
@@ -38,7 +38,8 @@ impl Run {
             .zip(&self.totals.inventory)
             .map(|(now, first)| {
                 match self.setup.initial.is_some()
-                    || *first < EMPTY * self.setup.length() && self.setup.method().is_donor_cell()
+                    || *first < EMPTY * self.setup.length()
+                        && self.setup.method().abilities().takes_any_holdup
                 {
                     true => (now - first) / first.max(self.setup.length()),
                     false => now / first - 1.0,

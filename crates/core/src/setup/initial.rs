@@ -8,7 +8,7 @@ use rollwave_solver::Local;
 use super::steady::{self, THINNEST};
 use crate::case::Case;
 use crate::error::Result;
-use crate::regime::Places;
+use crate::setup::regime::Places;
 use crate::words::about;
 
 /// A place this share of a cell from a face is on one side of a step there.

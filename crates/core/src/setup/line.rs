@@ -4,9 +4,8 @@ use rollwave_case::Boundaries;
 use rollwave_pipe::{
     Model, Polyline, Profile, ProfileError, Regularisation, Route, State, Station,
 };
-use rollwave_solver::{Jump, Local, SteadyFlow};
+use rollwave_solver::{Jump, Local, Settled, SteadyFlow};
 
-use super::settled::SettledFlow;
 use crate::case::Case;
 use crate::error::{Error, Result};
 use crate::words::{about, stretches};
@@ -50,6 +49,14 @@ pub(crate) struct SteadyLine {
     inflow: Local,
     flow: Flow,
     jumps: Vec<Jump>,
+}
+
+/// A settled flow in the solver's direction.
+pub(crate) struct SettledFlow {
+    pub(crate) flow: Settled,
+    pub(super) stations: Vec<Station>,
+    /// Of each cell, over the model's.
+    pub(super) sizes: Vec<f64>,
 }
 
 enum Flow {

@@ -22,7 +22,7 @@ impl Setup {
 
     /// `None` unless the pipe is open. Only a flow that can stay as it starts is taken to continue.
     pub(crate) fn outlet(&self) -> Option<OutletKind> {
-        let falls = self.method().is_donor_cell()
+        let falls = self.method().abilities().has_components
             && (self.initial.is_some()
                 || self.settles
                 || self.is_bent()
@@ -33,13 +33,13 @@ impl Setup {
 
     /// Whether the second release, which took any table for a change, gave the case another outlet.
     pub(crate) fn had_another_outlet(&self) -> bool {
-        let (keys, is_donor_cell) = (self.case.keys(), self.method().is_donor_cell());
+        let (keys, has_components) = (self.case.keys(), self.method().abilities().has_components);
         let has_tables =
             matches!(keys.boundaries, Boundaries::Open { outlet_pressures: Some(_), .. })
                 || self.has_inlet_tables()
                 || keys.pipe.elevation.is_some()
                 || keys.pipe.diameters.is_some();
-        is_donor_cell && has_tables && self.outlet() == Some(OutletKind::Continues)
+        has_components && has_tables && self.outlet() == Some(OutletKind::Continues)
     }
 
     /// Whether its slope or its diameter varies.

@@ -11,7 +11,7 @@ use super::bore::Bore;
 use super::sound::PULSE_CELLS;
 use super::survey::Survey;
 use crate::error::Result;
-use crate::remedy::{self, Remedy};
+use crate::setup::remedy::{self, Remedy};
 use crate::warning::WarningKind;
 use crate::words::about;
 

@@ -4,10 +4,11 @@ use rollwave_names::OutletKind;
 use rollwave_pipe::{Model, Polyline, State, Station};
 use rollwave_solver::{Local, Settled};
 
+use super::line::SettledFlow;
 use super::steady::equilibrium;
 use super::{Setup, line};
 use crate::error::{Error, Result};
-use crate::regime::Places;
+use crate::setup::regime::Places;
 use crate::words::about;
 
 /// The guess is made at so many places at most.
@@ -15,14 +16,6 @@ const MOST_PLACES: usize = 400;
 
 /// The solver needs some hundreds of bytes for each cell, and hours for more than these.
 const MOST_CELLS: usize = 1_000_000;
-
-/// A settled flow in the solver's direction.
-pub(crate) struct SettledFlow {
-    pub(crate) flow: Settled,
-    pub(super) stations: Vec<Station>,
-    /// Of each cell, over the model's.
-    pub(super) sizes: Vec<f64>,
-}
 
 impl Setup {
     /// Whether an open pipe needs such a flow. A straight one that is fed steadily goes on past its outlet, and so
@@ -100,7 +93,7 @@ impl Setup {
         let flow =
             Settled::new(self.problem_with(false)?, &self.guess(&places)?).map_err(|failure| {
                 let (cause, x) = (
-                    crate::symptom::symptom(failure.cause),
+                    crate::setup::symptom::symptom(failure.cause),
                     about(self.frame().position(failure.position)),
                 );
                 self.case.error_as(

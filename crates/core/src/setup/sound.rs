@@ -11,7 +11,7 @@ use rollwave_solver::{Feature, Local};
 
 use super::Setup;
 use crate::error::Result;
-use crate::regime::Places;
+use crate::setup::regime::Places;
 
 /// A wave matters from this share of the steady pressures along the pipe, and from so many times the least
 /// pressure that counts.

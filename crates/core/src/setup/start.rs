@@ -13,7 +13,7 @@ use rollwave_theory::Shape;
 
 use super::{Setup, line, steady};
 use crate::error::Result;
-use crate::grid::well_posed;
+use crate::setup::grid::well_posed;
 use crate::words::about;
 
 /// A wave whose holdup is under this share of what its rate implies moves no holdup.
@@ -137,7 +137,7 @@ impl Setup {
         // Given fields may range over more of a compressible phase's table than it would pay to build.
         let is_wide = self.ranges_widely()
             || (self.initial.is_some()
-                && (self.model.is_compressible() || self.method().is_donor_cell()));
+                && (self.model.is_compressible() || self.method().abilities().is_semi_implicit));
         self.case.keys().numerics.closure == Closure::Tabulated && !is_wide
     }
 

@@ -8,7 +8,7 @@ use rollwave_pipe::{Flow, Fluid, Model, Polyline, Route, Source, State, SteadyEr
 
 use crate::case::Case;
 use crate::error::{Error, Result};
-use crate::regime::Places;
+use crate::setup::regime::Places;
 use crate::words::digits;
 
 /// A state that stands for a flow has at least this share of each phase, as a steady one does.

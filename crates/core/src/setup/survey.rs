@@ -77,7 +77,7 @@ impl Survey {
     /// `None` where the grid's smoothing has no effect.
     pub(super) fn new(setup: &Setup) -> Result<Option<Self>> {
         // The other schemes keep their steady profile exactly on any grid.
-        let is_exact = !(setup.method().is_donor_cell()
+        let is_exact = !(setup.method().abilities().settles
             || setup.has_changing_ends()
             || setup.initial.is_some());
         let Some(points) = setup.case.keys().pipe.elevation.as_ref().filter(|_| !is_exact) else {
@@ -93,7 +93,8 @@ impl Survey {
             .corners(ROUGHNESS * setup.model.section.height());
         let sines: Vec<f64> =
             profile.points().array_windows().map(|[a, b]| (b[1] - a[1]) / (b[0] - a[0])).collect();
-        let slugs = if setup.method().is_donor_cell() { Slugs::Averaged } else { Slugs::None };
+        let slugs =
+            if setup.method().abilities().is_regularised { Slugs::Averaged } else { Slugs::None };
         let regularisation = Regularisation { slugs, ..Regularisation::default() };
         let model = Model { regularisation, ..setup.model.clone() };
         let is_single_phase = setup

@@ -7,7 +7,7 @@ use rollwave_names::{Integrator, Reconstruction};
 
 use crate::case::Case;
 use crate::error::{Error, Result};
-use crate::own_wave::OwnWave;
+use crate::predict::own_wave::OwnWave;
 use crate::setup::Setup;
 use crate::table::Table;
 use crate::words::about;

@@ -9,8 +9,8 @@ use serde::Serialize;
 
 use crate::case::Case;
 use crate::error::Result;
-use crate::grid::{Dominant, spaced, well_posed};
 use crate::setup::Setup;
+use crate::setup::grid::{Dominant, spaced, well_posed};
 
 /// The onset is looked for at so many resolutions between these, in cells per wave, and found this nearly.
 const ONSET_SAMPLES: usize = 400;

@@ -12,10 +12,10 @@ use super::dominant::DominantWave;
 use super::variant::Variant;
 use crate::case::Case;
 use crate::error::{Error, Result};
-use crate::grid::{Dominant, spaced, well_posed};
+use crate::predict::wave_curve::WaveCurve;
 use crate::setup::Setup;
+use crate::setup::grid::{Dominant, spaced, well_posed};
 use crate::table::{Table, column_name};
-use crate::wave_curve::WaveCurve;
 use crate::words::about;
 
 /// No end of an axis is larger than this, nor a positive one smaller than its inverse.

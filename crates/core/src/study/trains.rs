@@ -6,8 +6,8 @@ use serde::Serialize;
 
 use crate::case::Case;
 use crate::error::{Error, Result};
-use crate::exact::{Basis, unsolved};
-use crate::grid::spaced;
+use crate::predict::exact::{Basis, unsolved};
+use crate::setup::grid::spaced;
 use crate::table::Table;
 use crate::warning::Warning;
 use crate::words::about;

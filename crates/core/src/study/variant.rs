@@ -6,7 +6,7 @@ use rollwave_theory::{Discretisation, Linearisation};
 
 use crate::case::Case;
 use crate::error::{Error, Result};
-use crate::method::Method;
+use crate::setup::method::Method;
 
 /// A method that a study draws: the case's own, or one named by `--scheme`.
 #[derive(Clone)]

@@ -29,24 +29,26 @@ fn words(text: &str) -> impl Iterator<Item = &str> {
         .filter(|word| !word.is_empty())
 }
 
-/// For each top-level module of a crate, the others that it names, itself or by a re-export.
-fn imports(source: &Path) -> BTreeMap<String, BTreeSet<String>> {
+/// For each module in a folder, the others that it names after one of `prefixes`, itself or by a re-export.
+fn imports(source: &Path, prefixes: &[&str]) -> BTreeMap<String, BTreeSet<String>> {
     let mut modules = BTreeMap::<String, String>::new();
     for path in entries(source) {
         *modules.entry(path.file_stem().unwrap().to_str().unwrap().into()).or_default() +=
             &code(&path);
     }
-    let root = modules.remove("lib").unwrap();
+    let root = modules.remove("lib").unwrap_or_default();
     let mut homes: BTreeMap<&str, &str> = modules.keys().map(|name| (&**name, &**name)).collect();
     for export in root.split("pub use ").skip(1).filter_map(|rest| rest.split(';').next()) {
         let home = words(export).next().filter(|home| modules.contains_key(*home));
         homes.extend(words(export).skip(1).filter_map(|name| Some((name, home?))));
     }
     let named = |own: &String, code: &str| {
-        let paths = code.split("crate::").skip(1).flat_map(|rest| match rest.strip_prefix('{') {
-            Some(list) => words(list.split('}').next().unwrap()).collect(),
-            None => words(rest).take(1).collect::<Vec<_>>(),
-        });
+        let paths = prefixes.iter().flat_map(|prefix| code.split(prefix).skip(1)).flat_map(
+            |rest| match rest.strip_prefix('{') {
+                Some(list) => words(list.split('}').next().unwrap()).collect(),
+                None => words(rest).take(1).collect::<Vec<_>>(),
+            },
+        );
         paths
             .filter_map(|name| homes.get(name))
             .filter(|home| *home != own)
@@ -59,8 +61,12 @@ fn imports(source: &Path) -> BTreeMap<String, BTreeSet<String>> {
 #[test]
 fn no_modules_import_each_other_in_a_circle() {
     let mut circles = Vec::new();
-    for source in entries(crates()).iter().map(|path| path.join("src")) {
-        let mut left = imports(&source);
+    let roots = entries(crates()).into_iter().map(|path| (path.join("src"), "crate::".to_owned()));
+    let groups = ["setup", "predict", "run", "results"]
+        .map(|group| (crates().join("core/src").join(group), format!("crate::{group}::")));
+    for (source, prefix) in roots.chain(groups) {
+        let is_group = prefix != "crate::";
+        let mut left = imports(&source, &[&prefix, "super::"][..1 + usize::from(is_group)]);
         // What imports nothing that is left, or is imported by nothing, is in no circle.
         while let Some(name) = left.keys().find(|name| {
             left[*name].iter().all(|other| !left.contains_key(other))
@@ -71,7 +77,7 @@ fn no_modules_import_each_other_in_a_circle() {
         circles.extend((!left.is_empty()).then_some((source, left)));
     }
     assert!(circles.is_empty(), "{circles:?}");
-    assert!(imports(&crates().join("core/src"))["run"].contains("setup"));
+    assert!(imports(&crates().join("core/src"), &["crate::"])["run"].contains("setup"));
 }
 
 #[test]

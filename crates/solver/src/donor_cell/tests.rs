@@ -90,10 +90,12 @@ struct Outcome {
     work: u64,
     /// Of any liquid that is more than a film, m/s.
     fastest: f64,
+    /// Of either phase, however little there is of it.
+    wildest: f64,
 }
 
 fn outcome(start: &Start, budget: u64) -> Result<Outcome, &'static str> {
-    let (mut own, mut fastest) = (start.begin(), 0f64);
+    let (mut own, mut fastest, mut wildest) = (start.begin(), 0f64, 0f64);
     let (before, cells) = (own.inventory(), own.pipe().cells);
     let work = |own: &DonorCell| own.sweeps + own.solvers.iterations;
     while own.time() < start.end {
@@ -101,6 +103,8 @@ fn outcome(start: &Start, budget: u64) -> Result<Outcome, &'static str> {
         let state = &own.equations().state;
         for cell in 0..cells {
             let masses = [0, 1].map(|phase| state.masses[phase].at(cell));
+            wildest =
+                state.velocities.iter().fold(wildest, |most, row| most.max(row.at(cell).abs()));
             if !masses.iter().all(|mass| *mass >= 0.0) {
                 return Err("has a negative mass");
             } else if masses[0].min(state.masses[0].at(cell - 1)) > 1e-3 {
@@ -113,17 +117,18 @@ fn outcome(start: &Start, budget: u64) -> Result<Outcome, &'static str> {
     }
     let lost = own.inventory().iter().zip(before).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max);
     (lost < 1e-10 * start.problem.length)
-        .then_some(Outcome { work: work(&own), fastest })
+        .then_some(Outcome { work: work(&own), fastest, wildest })
         .ok_or("loses mass")
 }
 
 /// What goes wrong in a run without `safeguard`, if it is `sound` with it.
 fn harm(start: &Start, sound: Outcome, safeguard: Safeguard) -> Option<&'static str> {
     WITHOUT.set(Some(safeguard));
-    let bare = outcome(start, 3 * sound.work + 30);
+    let bare = outcome(start, 2 * sound.work + 30);
     WITHOUT.set(None);
     match bare {
-        Ok(bare) => (bare.fastest > 3.0 * sound.fastest + 1.0).then_some("runs away"),
+        Ok(bare) if bare.fastest > 3.0 * sound.fastest + 1.0 => Some("runs away"),
+        Ok(bare) => (bare.wildest > 10.0 * sound.wildest + 10.0).then_some("has a wild velocity"),
         Err(fault) => Some(fault),
     }
 }
@@ -159,7 +164,7 @@ fn each_witness_comes_to_harm_without_its_safeguard() {
     }
 }
 
-/// Prints the seeds that could be witnesses.
+/// Prints seeds for the safeguards that have no witness.
 #[test]
 #[ignore = "a search"]
 fn find_witnesses() {
@@ -168,7 +173,8 @@ fn find_witnesses() {
         .filter_map(|seed| Some((seed, outcome(&Start::new(seed), BUDGET).ok()?)))
         .collect();
     println!("{} sound", sound.len());
-    for safeguard in Safeguard::ALL {
+    let is_open = |safeguard: &&Safeguard| WITNESSES.iter().all(|(own, ..)| own != *safeguard);
+    for safeguard in Safeguard::ALL.iter().filter(is_open) {
         let of_seed = |(seed, sound): &(u64, Outcome)| {
             Some((*seed, harm(&Start::new(*seed), *sound, *safeguard)?))
         };

@@ -7,10 +7,10 @@ use rollwave_case::{Closure, Numerics};
 use rollwave_names::{Limiter, NamedTime, Reconstruction, Scheme, Time};
 use rollwave_theory::{Discretisation, NoWaves};
 
-use crate::grid::{Dominant, spaced};
-use crate::method::{DIRECT_NANOSECONDS, Method};
-use crate::own_wave::{Growth, OwnWave};
+use crate::predict::own_wave::{Growth, OwnWave};
 use crate::setup::Setup;
+use crate::setup::grid::{Dominant, spaced};
+use crate::setup::method::{DIRECT_NANOSECONDS, Method};
 
 /// The ratios between the grids on which the wave's own error is checked, and all waves' growth.
 const LADDERS: [f64; 2] = [1.04, 1.5];

@@ -10,7 +10,7 @@ use rollwave_theory::{Linearisation, NoWaves, Regime, regime};
 
 use crate::case::Case;
 use crate::error::{Error, Result};
-use crate::grid::well_posed;
+use crate::setup::grid::well_posed;
 use crate::setup::{Setup, USUAL_DIAMETERS};
 use crate::study::variant::Variant;
 use crate::words::about;
@@ -210,7 +210,7 @@ impl FlowTheory {
     fn waves(&self, steady: Steady, state: &State) -> std::result::Result<Point, NoWaves> {
         // Those two need each phase's own force. A phase at rest has no rate to scale a difference by.
         let needs_forces = self.model.is_compressible()
-            || self.variants.iter().any(|variant| variant.method.is_donor_cell());
+            || self.variants.iter().any(|variant| variant.method.abilities().is_regularised);
         let model = &if needs_forces || state.liquid_rate() * state.gas_rate() == 0.0 {
             self.model.clone()
         } else {

@@ -10,13 +10,13 @@ use rollwave_theory::{self as theory, Linearisation, Regime};
 use serde::{Deserialize, Serialize};
 
 use crate::case::Case;
-use crate::checks::warnings;
 use crate::error::{Error, Result};
-use crate::grid::{grows, well_posed};
-use crate::regularisation::RegularisedWaves;
+use crate::predict::checks::warnings;
+use crate::predict::regularisation::RegularisedWaves;
+use crate::predict::steady_profile::{AlongPipe, SteadyProfile};
+use crate::predict::understood::Understood;
+use crate::setup::grid::{grows, well_posed};
 use crate::setup::{Setup, USUAL_DIAMETERS};
-use crate::steady_profile::{AlongPipe, SteadyProfile};
-use crate::understood::Understood;
 use crate::warning::{Warning, WarningKind};
 
 /// A wave whose holdup is under this share of its rate, in m/s, moves no holdup.
@@ -273,7 +273,7 @@ impl Prediction {
             warning.is(WarningKind::IllPosed) && !warning.message.contains("--set")
         };
         for warning in prediction.warnings.iter_mut().filter(lacks_remedy) {
-            let remedy = crate::remedy::donor_cell(case).map(|remedy| format!("; {remedy}"));
+            let remedy = crate::setup::remedy::donor_cell(case).map(|remedy| format!("; {remedy}"));
             warning.message.extend(remedy);
         }
         Ok((prediction, setup.case))

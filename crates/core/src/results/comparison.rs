@@ -9,12 +9,12 @@ use rollwave_names::{Reconstruction, Slugs, WaveKind};
 use rollwave_pipe::regularisation::SLUG_HOLDUPS;
 use rollwave_theory::{Wave, Waves};
 
-use crate::curves::Curves;
 use crate::error::Result;
-use crate::prediction::{ForcedWave, Prediction};
+use crate::predict::prediction::{ForcedWave, Prediction};
+use crate::results::curves::Curves;
+use crate::results::summary::Measured;
+use crate::results::verdict::{Evidence, Judgement, Verdict, judge};
 use crate::setup::Setup;
-use crate::summary::Measured;
-use crate::verdict::{Evidence, Judgement, Verdict, judge};
 use crate::words::about;
 
 /// Growth rates this close, relative to the complex rate, are equal.
@@ -52,18 +52,18 @@ pub(crate) struct Comparison {
 
 /// Why this case cannot be compared whatever its run shows, if so.
 pub(crate) fn obstacle(setup: &Setup) -> Option<&'static str> {
-    let (is_donor_cell, state) = (setup.method().is_donor_cell(), setup.state());
+    let (is_regularised, state) = (setup.method().abilities().is_regularised, setup.state());
     if setup.initial.is_some() {
         Some("the run starts from given fields, and the theory is that of a steady flow")
     } else if setup.inlet().is_some_and(|inlet| inlet.holdup.is_some()) {
         Some("the inlet's holdup is given, so the flow need not be the steady one of the theory")
-    } else if is_donor_cell
+    } else if is_regularised
         && setup.line.is_none()
         && state.holdup > SLUG_HOLDUPS[0]
         && (setup.model.regularisation.slugs == Slugs::Resolved || state.holdup > FADING_GAS)
     {
         Some("the pipe is so nearly full that the scheme is nonlinear at any amplitude")
-    } else if !(is_donor_cell || setup.is_diffused())
+    } else if !(is_regularised || setup.is_diffused())
         && setup.linear.characteristic_speeds().is_err()
     {
         Some("the flow is ill-posed from the start")

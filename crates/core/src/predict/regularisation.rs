@@ -8,9 +8,9 @@ use rollwave_theory::Linearisation;
 use serde::{Deserialize, Serialize};
 
 use crate::error::Result;
-use crate::frame::Frame;
-use crate::grid::{NEUTRAL, grows, spaced};
 use crate::setup::Setup;
+use crate::setup::frame::Frame;
+use crate::setup::grid::{NEUTRAL, grows, spaced};
 
 /// Wavelengths are searched between so many diameters, at so many to start with.
 const SEARCHED: [f64; 2] = [1e-4, 1e4];
@@ -52,7 +52,7 @@ pub struct RegularisedWaves {
 
 impl RegularisedWaves {
     pub(crate) fn new(setup: &Setup) -> Result<Option<Self>> {
-        if !(setup.method().is_donor_cell() && setup.is_steady) {
+        if !(setup.method().abilities().is_regularised && setup.is_steady) {
             return Ok(None);
         }
         let (model, linear) = (&setup.model, &setup.linear);

@@ -6,7 +6,7 @@ use rollwave_case::Boundaries;
 use rollwave_names::{Integrator, Reconstruction, Scheme};
 
 use crate::case::Case;
-use crate::method::Method;
+use crate::setup::method::Method;
 use crate::words::about;
 
 /// Factors on a rate, the mildest first.

@@ -5,11 +5,11 @@ use rollwave_names::{NamedTime, Reconstruction, Scheme, Time};
 use rollwave_theory::Discretisation;
 
 use crate::error::Result;
-use crate::grid::{NEUTRAL, grows};
-use crate::method::Method;
-use crate::own_wave::{Growth, OwnWave};
-use crate::remedy::{self, Remedy};
+use crate::predict::own_wave::{Growth, OwnWave};
 use crate::setup::Setup;
+use crate::setup::grid::{NEUTRAL, grows};
+use crate::setup::method::Method;
+use crate::setup::remedy::{self, Remedy};
 use crate::warning::{Warning, WarningKind};
 use crate::words::{self, about};
 
@@ -156,6 +156,6 @@ fn higher_order(setup: &Setup) -> Option<(Method, Remedy)> {
         .into_iter()
         .filter(|(_, is_needed)| *is_needed)
         .map(|(change, _)| format!("numerics.{change}"));
-    let applies = !(setup.model.is_compressible() || setup.method().is_donor_cell());
+    let applies = !(setup.model.is_compressible() || setup.method().abilities().is_semi_implicit);
     applies.then(|| (method, Remedy::new("go to higher order", set)))
 }

@@ -4,14 +4,14 @@ use rollwave_measure::{Probe, ProbeStatistics, speed_by_continuity};
 use rollwave_solver::Field;
 
 use crate::case::Case;
-use crate::curves::Curves;
 use crate::error::{Error, Result};
-use crate::steady_profile::SteadyProfile;
-use crate::summary::Summary;
-use crate::surge::Surge;
+use crate::predict::steady_profile::SteadyProfile;
+use crate::predict::wave_curve::GridWaves;
+use crate::results::curves::Curves;
+use crate::results::summary::Summary;
+use crate::results::surge::Surge;
+use crate::results::trends::Trends;
 use crate::table::Table;
-use crate::trends::Trends;
-use crate::wave_curve::GridWaves;
 use crate::words::about;
 
 /// A set of fields that grows with time.

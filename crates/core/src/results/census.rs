@@ -7,7 +7,7 @@ use rollwave_pipe::thinner_fraction;
 use rollwave_solver::Field;
 
 use crate::error::Result;
-use crate::run_data::{RunData, Stream};
+use crate::results::run_data::{RunData, Stream};
 use crate::table::Table;
 
 /// Waves are counted once they span this share of the thinner layer, in at most so many snapshots.

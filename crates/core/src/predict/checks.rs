@@ -13,10 +13,10 @@ use rollwave_theory::Discretisation;
 
 use crate::case::Case;
 use crate::error::Result;
-use crate::regime::Places;
-use crate::remedy::{self, Remedy};
+use crate::predict::steady_profile::AlongPipe;
+use crate::setup::regime::Places;
+use crate::setup::remedy::{self, Remedy};
 use crate::setup::{Setup, SteadyLine};
-use crate::steady_profile::AlongPipe;
 use crate::warning::{Warning, WarningKind};
 use crate::words::{about, digits, duration, percent, stretches};
 use stability::{long_step, short_waves};
@@ -104,7 +104,7 @@ fn at_rest(setup: &Setup) -> Option<Warning> {
 
 /// What takes a scheme for stratified flow out of its range, given the rates that the inlet has at `time`.
 pub(crate) fn beyond_stratified(setup: &Setup, time: f64) -> Option<String> {
-    let is_stratified = !setup.method().is_donor_cell() && setup.is_well_posed();
+    let is_stratified = !setup.method().abilities().is_regularised && setup.is_well_posed();
     let tables = setup.rates().ok()?.filter(|_| is_stratified && setup.has_inlet_tables())?;
     let rates = tables.each_ref().map(|table| table.at(time) * setup.frame().orientation);
     if let Some(stop) = setup.liquid_stops().filter(|stop| *stop < time && rates[0] == 0.0) {
@@ -196,7 +196,7 @@ fn several_states(setup: &Setup) -> Option<Warning> {
 }
 
 fn ill_posed(setup: &Setup, along_pipe: Option<&AlongPipe>) -> Option<Warning> {
-    if setup.method().is_donor_cell() {
+    if setup.method().abilities().is_regularised {
         let terms = setup.model.regularisation;
         let is_past = setup.model.wave_speed_squared(&setup.state()) < 0.0
             || (terms.interfacial_pressure < 1.0

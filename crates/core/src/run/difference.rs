@@ -7,8 +7,8 @@ use serde::Serialize;
 use serde_json::Value;
 
 use crate::error::{Error, Result};
-use crate::recording::Recording;
-use crate::run_data::{RunData, Stream};
+use crate::results::run_data::{RunData, Stream};
+use crate::run::recording::Recording;
 use crate::words::digits;
 
 /// Times this close, relative to their size, are those of the same step.

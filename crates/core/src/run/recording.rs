@@ -9,18 +9,18 @@ use rollwave_measure::ProbeStatistics;
 use rollwave_solver::Field;
 
 use crate::case::Case;
-use crate::census::Census;
-use crate::curves::Curves;
 use crate::error::{Error, Result};
-use crate::observer::{Due, Now, Observer};
-use crate::recorder::{self, Fill, Layout, Recorder, Sink};
+use crate::predict::steady_profile::SteadyProfile;
+use crate::predict::wave_curve::GridWaves;
+use crate::results::census::Census;
+use crate::results::curves::Curves;
+use crate::results::run_data::{RunData, Stream};
+use crate::results::summary::Summary;
+use crate::results::surge::Surge;
+use crate::results::trends::Trends;
 use crate::run::Run;
-use crate::run_data::{RunData, Stream};
-use crate::steady_profile::SteadyProfile;
-use crate::summary::Summary;
-use crate::surge::Surge;
-use crate::trends::Trends;
-use crate::wave_curve::GridWaves;
+use crate::run::observer::{Due, Now, Observer};
+use crate::run::recorder::{self, Fill, Layout, Recorder, Sink};
 use crate::words::about;
 
 /// Fields at some places, through time.
@@ -134,7 +134,7 @@ impl Recording {
             .iter()
             .map(|layout| size(layout) * layout.fields.len() * size_of::<f64>())
             .sum::<usize>() as f64;
-        if let Some(shortage) = crate::memory::shortage(bytes) {
+        if let Some(shortage) = crate::run::memory::shortage(bytes) {
             let message = format!(
                 "gives {} GB of records, {shortage}; lengthen it, or write a file",
                 about(bytes / 1e9)
@@ -185,7 +185,7 @@ impl Recording {
             let (times, places) = (run.times(stream)?, run.places(stream)?);
             let bytes =
                 (times.len() * places.len() * run.fields(stream).len() * size_of::<f64>()) as f64;
-            if let Some(shortage) = crate::memory::shortage(bytes) {
+            if let Some(shortage) = crate::run::memory::shortage(bytes) {
                 return Err(Error::TooLarge(format!(
                     "the run holds {} GB, {shortage}",
                     about(bytes / 1e9)

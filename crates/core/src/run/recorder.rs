@@ -6,18 +6,18 @@ use rollwave_case::limits;
 use rollwave_solver::{Datum, Field};
 
 use crate::case::Case;
-use crate::checks::sparse_output;
-use crate::curves::Curves;
 use crate::error::{Error, Result};
-use crate::observer::{Due, Now, Observer};
+use crate::predict::checks::sparse_output;
+use crate::predict::steady_profile::SteadyProfile;
+use crate::predict::wave_curve::GridWaves;
+use crate::results::curves::Curves;
+use crate::results::run_data::Stream;
+use crate::results::summary::{Status, Summary};
 use crate::run::Run;
-use crate::run_data::Stream;
-use crate::schedule::{Cursor, has_reached, next_multiple};
-use crate::steady_profile::SteadyProfile;
-use crate::summary::{Status, Summary};
+use crate::run::observer::{Due, Now, Observer};
+use crate::run::schedule::{Cursor, has_reached, next_multiple};
 use crate::table::Variable;
 use crate::warning::Warning;
-use crate::wave_curve::GridWaves;
 use crate::words::about;
 
 /// Probe samples are written with each snapshot, or when this many values wait.

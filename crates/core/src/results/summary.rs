@@ -4,9 +4,9 @@ use num_complex::Complex64;
 use rollwave_names::{WaveKind, named};
 use serde::{Deserialize, Serialize};
 
-use crate::prediction::Prediction;
-use crate::regularisation::Regularised;
-use crate::verdict::Verdict;
+use crate::predict::prediction::Prediction;
+use crate::predict::regularisation::Regularised;
+use crate::results::verdict::Verdict;
 
 /// The result of a run. As JSON this is what `rollwave run --json` prints, and the `summary`
 /// attribute of its file.

@@ -6,8 +6,8 @@ use serde::Serialize;
 
 use crate::case::Case;
 use crate::error::{Error, Result};
-use crate::summary::Summary;
-use crate::trends::Trends;
+use crate::results::summary::Summary;
+use crate::results::trends::Trends;
 use crate::warning::{Warning, WarningKind};
 use crate::words::about;
 

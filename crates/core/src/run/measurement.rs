@@ -8,10 +8,10 @@ use rollwave_pipe::{State, thinner_fraction};
 use rollwave_solver::{Boundaries, Simulation};
 use serde::{Deserialize, Serialize};
 
-use crate::comparison::{Comparison, obstacle};
 use crate::error::Result;
-use crate::observer::{Due, Now, Observer};
-use crate::prediction::Prediction;
+use crate::predict::prediction::Prediction;
+use crate::results::comparison::{Comparison, obstacle};
+use crate::run::observer::{Due, Now, Observer};
 use crate::setup::Setup;
 
 /// A noise run follows about this many modes.

@@ -4,12 +4,12 @@ use serde::{Deserialize, Serialize};
 
 use super::{Recording, TimeSeries};
 use crate::case::Case;
-use crate::curves::Curves;
 use crate::error::{Error, Result};
-use crate::steady_profile::SteadyProfile;
+use crate::predict::steady_profile::SteadyProfile;
+use crate::predict::wave_curve::GridWaves;
+use crate::results::curves::Curves;
+use crate::results::trends::Trends;
 use crate::table::Table;
-use crate::trends::Trends;
-use crate::wave_curve::GridWaves;
 use rollwave_solver::Field;
 
 /// The times, the places, and each field's name and rows.

@@ -7,9 +7,9 @@ use rollwave_pipe::thinner_fraction;
 use rollwave_theory::Discretisation;
 
 use crate::error::Result;
-use crate::grid::{Dominant, grows, shown_growth, well_posed};
-use crate::remedy::{self, Remedy};
 use crate::setup::Setup;
+use crate::setup::grid::{Dominant, grows, shown_growth, well_posed};
+use crate::setup::remedy::{self, Remedy};
 use crate::warning::{Warning, WarningKind};
 use crate::words::about;
 
@@ -25,7 +25,7 @@ const BLOWN_UP: f64 = 0.3;
 const SAME_MODE: f64 = 1e-6;
 
 pub(super) fn long_step(setup: &Setup, scheme: &Discretisation) -> Result<Option<Warning>> {
-    if setup.method().is_donor_cell() {
+    if setup.method().abilities().is_semi_implicit {
         let longest = setup.linear.longest_stable_step(scheme);
         let message = |remedy| {
             format!(

@@ -6,12 +6,12 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use ndarray::Array1;
 use rollwave_solver::{Field, Simulation};
 
-use crate::curves::Curves;
 use crate::error::{Error, Result};
-use crate::frame::Frame;
-use crate::schedule::{Cursor, has_reached};
-use crate::summary::Summary;
-use crate::trends::Trends;
+use crate::results::curves::Curves;
+use crate::results::summary::Summary;
+use crate::results::trends::Trends;
+use crate::run::schedule::{Cursor, has_reached};
+use crate::setup::frame::Frame;
 use crate::warning::Warning;
 
 /// Something that looks at a run as it goes. Looking never changes the result.

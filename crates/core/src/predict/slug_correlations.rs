@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use crate::case::Case;
-use crate::prediction::Steady;
+use crate::predict::prediction::Steady;
 
 /// The slugs of a nearly level pipe, by correlations for air and water at low pressure.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]

@@ -24,6 +24,21 @@ const OVERHEAD_CELLS: f64 = 60.0;
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Method(pub(crate) Numerics);
 
+/// What a scheme can do, beyond a stratified flow that is well-posed.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Abilities {
+    /// It has interfacial pressure and slugs, and so goes on at any slip.
+    pub(crate) is_regularised: bool,
+    /// From a dry pipe to a full one.
+    pub(crate) takes_any_holdup: bool,
+    /// It finds a line's steady flow by running. Any other keeps an exact profile on every grid.
+    pub(crate) settles: bool,
+    /// Its inlet follows the pipe, and its outlet may be of any kind.
+    pub(crate) has_components: bool,
+    /// Its pressure and friction are implicit, and limit no step.
+    pub(crate) is_semi_implicit: bool,
+}
+
 impl Method {
     pub(crate) fn of(case: &Case) -> Self {
         let keys = case.keys();
@@ -43,6 +58,20 @@ impl Method {
         self
     }
 
+    pub(crate) fn abilities(self) -> Abilities {
+        match self.0.scheme {
+            Scheme::DonorCell => Abilities {
+                is_regularised: true,
+                takes_any_holdup: true,
+                settles: true,
+                has_components: true,
+                is_semi_implicit: true,
+            },
+            _ => Abilities::default(),
+        }
+    }
+
+    /// For its costs, and for advice that names it.
     pub(crate) fn is_donor_cell(self) -> bool {
         self.0.scheme == Scheme::DonorCell
     }

@@ -8,7 +8,7 @@ use rollwave_solver::Field;
 
 use crate::case::Case;
 use crate::error::Result;
-use crate::method::Method;
+use crate::setup::method::Method;
 use crate::warning::{Warning, WarningKind};
 use crate::words::stretches;
 

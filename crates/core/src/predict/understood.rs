@@ -4,8 +4,8 @@ use rollwave_pipe::Polyline;
 use serde::{Deserialize, Serialize};
 
 use crate::error::Result;
-use crate::regime::Places;
 use crate::setup::Setup;
+use crate::setup::regime::Places;
 
 /// The pipe, the rates and the grid that a result is for. In a channel, rates are per metre of width.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -4,9 +4,9 @@ use rollwave_case::Forcing;
 use rollwave_solver::Feature;
 
 use crate::error::Result;
-use crate::remedy::{self, Remedy};
+use crate::predict::steady_profile::{AlongPipe, SecondGrid};
+use crate::setup::remedy::{self, Remedy};
 use crate::setup::{Setup, Shortfall, Sound, TOLERANCE};
-use crate::steady_profile::{AlongPipe, SecondGrid};
 use crate::warning::{Warning, WarningKind};
 use crate::words::{about, pressure};
 
@@ -168,10 +168,9 @@ fn sound(setup: &Setup, step: f64, sound: &Sound) -> Option<Warning> {
 
 /// The donor-cell step is of first order in sound, so a wave that rings for long fades too soon.
 fn fading(setup: &Setup, sound: &Sound) -> Option<Warning> {
-    let end = setup
-        .case
-        .end_time()
-        .filter(|_| setup.method().is_donor_cell() && setup.method().has_default_step())?;
+    let end = setup.case.end_time().filter(|_| {
+        setup.method().abilities().is_semi_implicit && setup.method().has_default_step()
+    })?;
     let [loss, most] = sound.loss(setup.is_closed(), end).filter(|[loss, _]| *loss > FADED)?;
     let factor = ((1.0 - loss).ln() / (1.0 - FADED / 2.0).ln()).min(most).ceil();
     let remedy = match factor > 1.0 {

@@ -1,0 +1,11 @@
+//! What is known of a case before it runs: its waves, its flow along the pipe, and the warnings.
+
+pub(crate) mod checks;
+pub(crate) mod exact;
+pub(crate) mod own_wave;
+pub(crate) mod prediction;
+pub(crate) mod regularisation;
+pub(crate) mod slug_correlations;
+pub(crate) mod steady_profile;
+pub(crate) mod understood;
+pub(crate) mod wave_curve;
