@@ -39,7 +39,7 @@ operators! {
     Vector: Add<f64>::add(a, b) = a + b;
     Vector: Sub<f64>::sub(a, b) = a - b;
     Vector: Mul<f64>::mul(a, b) = a * b;
-    Vector: Div<f64>::div(a, b) = a * b.recip();
+    Vector: Div<f64>::div(a, b) = Mul::mul(a, b.recip());
     VectorMask: Not::not(a) = !a;
     VectorMask: BitAnd<Self>::bitand(a, b) = a & b.0;
     VectorMask: BitOr<Self>::bitor(a, b) = a | b.0;
