@@ -24,6 +24,9 @@ const CFL: f64 = 0.5;
 const MOST_STEPS: f64 = 4000.0;
 const ENOUGH_STEPS: f64 = 50.0;
 
+/// The speed in that CFL number is at most so many times the mean.
+const OVER_MEAN: f64 = 2.0;
+
 /// A step spreads a wave over `√(tΔt)` in the time `t`. A pulse that rises and falls within a round trip may be
 /// spread over this share of its rise in the next, and its rise should span so many cells.
 const PULSE_SPREAD: f64 = 0.0625;
@@ -384,6 +387,8 @@ impl Sound {
         let first_rings_for = (to - first.times[1]).max(0.0);
 
         let fastest = medium.places.iter().map(|place| place.speed).fold(0.0, f64::max);
+        // Where an incompressible phase fills a stretch, sound has no greatest speed.
+        let fastest = fastest.min(OVER_MEAN * setup.length() / crossing);
         let fine = (CFL * setup.cell_width() / fastest).max(crossing / MOST_STEPS);
         let rings = |(_, [from, to]): &&(Pulse, [f64; 2])| to - from > UNDERDAMPED * crossing;
         let rises = pulses.iter().filter(rings).filter_map(|(pulse, _)| pulse.rise);

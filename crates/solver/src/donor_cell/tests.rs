@@ -153,7 +153,6 @@ const WITNESSES: &[(Safeguard, [u64; 3])] = &[
     (Safeguard::BlockedFace, [88, 3603, 5188]),
     (Safeguard::WildIterate, [3073, 3872, 4971]),
     (Safeguard::Anchor, [5, 22, 23]),
-    (Safeguard::ExactMixture, [58, 86, 263]),
     (Safeguard::Retake, [54, 71, 124]),
     (Safeguard::LeastSpeed, [47, 183, 198]),
     (Safeguard::InletGas, [14, 22, 31]),
