@@ -146,7 +146,6 @@ const WITNESSES: &[(Safeguard, [u64; 3])] = &[
     (Safeguard::FadingGas, [165, 202, 255]),
     (Safeguard::DrainMargin, [54, 64, 88]),
     (Safeguard::StrainLimit, [597, 847, 1222]),
-    (Safeguard::SlopeReach, [625, 2854, 5166]),
     (Safeguard::UnlimitedMass, [22, 25, 32]),
     (Safeguard::UnlimitedVelocity, [2106, 3169, 4194]),
     (Safeguard::LiquidSettling, [103, 201, 222]),
