@@ -42,8 +42,7 @@ impl Understood {
             Polyline::new(profile.clipped([0.0, length]).map(|[x, z]| [x, -z]).collect());
         let (end, usual) =
             (setup.case.end_time(), setup.discretisation.map(|scheme| scheme.time_step));
-        let features = setup.features()?.0.into_iter().flatten();
-        let steps = features.filter(|own| end.is_none_or(|end| own.from < end)).map(|own| own.step);
+        let shortest = setup.features()?.shortest_step(end.unwrap_or(f64::INFINITY));
         Ok(Self {
             length,
             ascent: Polyline::new(profile.clipped([0.0, length]).collect()).ascent(),
@@ -52,7 +51,7 @@ impl Understood {
             gas_mass_rate: state.gas_rate() * model.gas.density * model.section.area(),
             cells: setup.cells(),
             outlet: setup.outlet().map(|kind| kind.to_string()),
-            shortest_time_step: steps.reduce(f64::min).filter(|step| {
+            shortest_time_step: shortest.filter(|step| {
                 setup.method().has_default_step() && usual.is_none_or(|usual| *step < usual)
             }),
         })

@@ -138,9 +138,8 @@ impl Run {
         let is_last_step = time - self.driver.simulation.time_step() * 2.0 < end;
         (changes && is_last_step && time > (1.0 + OVERSHOOT) * end).then(|| {
             // A stated step must resolve the ends too.
-            let features = self.driver.simulation.problem().features.0.iter().flatten();
-            let steps = features.filter(|own| own.from < end).map(|own| own.step);
-            let step = steps.fold(OVERSHOOT * end / 2.0, f64::min);
+            let shortest = self.driver.simulation.problem().features.shortest_step(end);
+            let step = shortest.unwrap_or(f64::INFINITY).min(OVERSHOOT * end / 2.0);
             let message = format!(
                 "the run ends at {} s and not at {} s, since a step is never shortened to land on a time; {}",
                 about(time),

@@ -76,11 +76,10 @@ impl Setup {
 
     /// Nothing flows steadily to a closed outlet, and nothing can be pressed into incompressible phases.
     pub(super) fn check_outlet(&self) -> Result<()> {
-        let Some([liquid, gas]) =
-            self.rates()?.filter(|_| self.stated_outlet() == Some(OutletKind::Closed))
-        else {
+        if self.stated_outlet() != Some(OutletKind::Closed) {
             return Ok(());
-        };
+        }
+        let Some([liquid, gas]) = self.rates()? else { return Ok(()) };
         let mut times = liquid.points().iter().chain(gas.points()).map(|[time, _]| *time);
         let is_net = |time: f64| (liquid.at(time) + gas.at(time)).abs() > SAME * liquid.at(time);
         let fault = if self.case.keys().initial.is_none() {

@@ -83,8 +83,8 @@ impl Equations {
     /// Whether a cell's new pressure is a vacuum's, or more than a pocket of gas rushes into it as into one.
     #[inline(always)]
     pub(in crate::donor_cell) fn is_vacuum<P: Place>(&self, cell: P) -> Where<P> {
-        let modulus = 1.0 / self.pipe.compressibility[0].max(self.pipe.compressibility[1]);
-        let modulus = modulus.min(self.pipe.problem.absolute_pressure.unwrap_or(f64::INFINITY));
+        let absolute = self.pipe.problem.absolute_pressure.unwrap_or(f64::INFINITY);
+        let modulus = self.pipe.model().bulk_modulus().min(absolute);
         let rushes = self.next.velocities[1].at(cell).abs().above(CHOKED * self.pipe.fastest[1]);
         self.next.pressure.at(cell).below((VACUUM - 1.0) * modulus)
             | rushes & self.fractions[1].at(cell).above(self.pipe.thin[1])
