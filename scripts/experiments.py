@@ -12,11 +12,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from beggs_brill import holdup_and_gradient
 from numpy.typing import NDArray
 
 CONFIGS = Path(__file__).resolve().parent.parent / "configs"
 CHANNEL = CONFIGS / "saint-venant.json"
-LABELS = ("study", "pattern")
+LABELS = ("study", "pattern", "name")
 Array = NDArray[np.float64]
 
 
@@ -85,9 +86,12 @@ def steady_flows(data: Path) -> None:
     points = rows(data / "steady-flow/points.csv")
     wavy = ("smooth", "andreussi-persen", "andritsos-hanratty")
     closures = [{"model": "churchill", "interface": kind} for kind in wavy] + [{"model": "biberg"}]
-    for friction in closures:
-        ratios = np.array([predicted_over_measured(point, friction) for point in points])
-        print(f"Steady flows, {friction}: median errors in holdup and gradient; gradients off by 2")
+    flows = [numbers(point) for point in points]
+    measured = np.array([[at["holdup"], at["dpdx_Pa_m"]] for at in flows])
+    for friction in [*closures, None]:
+        found = [steady_flow(at, friction) if friction else holdup_and_gradient(at) for at in flows]
+        ratios, name = np.array(found) / measured, friction or "Beggs and Brill"
+        print(f"Steady flows, {name}: median errors in holdup and gradient; gradients off by 2")
         for pattern in [*sorted({point["pattern"] for point in points}), None]:
             group = ratios[[pattern in (None, point["pattern"]) for point in points]]
             holdup, gradient = np.nanmedian(abs(group - 1), axis=0)
@@ -95,12 +99,15 @@ def steady_flows(data: Path) -> None:
             print(f"  {pattern or 'all':>24} {len(group):4} {holdup:.0%}; {gradient:.0%}; {far}")
 
 
-def predicted_over_measured(point: dict[str, str], friction: dict[str, str]) -> list[float]:
-    """Of the holdup and the pressure gradient; NaN where one was not measured."""
-    at = {key: float(text or "nan") for key, text in point.items() if key not in LABELS}
+def numbers(point: dict[str, str]) -> dict[str, float]:
+    return {key: float(text or "nan") for key, text in point.items() if key not in LABELS}
+
+
+def steady_flow(at: dict[str, float], friction: dict[str, str]) -> tuple[float, float]:
+    """The holdup, and the fall in pressure per metre."""
     settings = {
         "pipe": {"diameter": at["D"], "length": 1, "inclination": f"{at['angle_deg']} deg"},
-        "liquid": {"density": at["rho_l"], "viscosity": at["mu_l"]},
+        "liquid": {"density": at["rho_l"], "viscosity": at["mu_l"], "surface_tension": at["sigma"]},
         "gas": {"density": at["rho_g"], "viscosity": at["mu_g"]},
         "flow": {"liquid_superficial_velocity": at["jl"], "gas_superficial_velocity": at["jg"]},
         "friction": friction,
@@ -109,7 +116,70 @@ def predicted_over_measured(point: dict[str, str], friction: dict[str, str]) -> 
         "disturbance": None,
     }
     steady = call("predict", CONFIGS / "air-water.json", settings=settings)["steady"]
-    return [steady["holdup"] / at["holdup"], -steady["pressure_gradient"] / at["dpdx_Pa_m"]]
+    return steady["holdup"], -steady["pressure_gradient"]
+
+
+def bubbles(data: Path) -> None:
+    """The speed of a trickle of gas through still liquid."""
+    errors = []
+    for at in map(numbers, rows(data / "bubble-rise.csv")):
+        diameter, trickle = at["D_mm"] / 1e3, 1e-5
+        fluids = {"rho_l": at["rho_l"], "mu_l": at["mu_cP"] / 1e3, "rho_g": 1.2, "mu_g": 1.8e-5}
+        flow = {"D": diameter, "angle_deg": 90, "jl": 0, "jg": trickle}
+        flow |= {"sigma": at["sigma_mN_m"] / 1e3, **fluids}
+        speed = trickle / (1 - steady_flow(flow, {"model": "churchill"})[0])
+        errors.append(abs(speed / np.sqrt(9.81 * diameter) / at["Fr"] - 1))
+    print(f"Long bubbles: median error {np.median(errors):.0%}, and at most {max(errors):.0%}")
+
+
+def riser_cycle(rig: dict[str, float], is_catenary: bool, work: Path) -> tuple[float, float]:
+    """The period of the inlet's pressure, s, and its swing, Pa, over the second half of a run."""
+    # A steep pipe holds little liquid, and so stands for the gas buffer.
+    top, foot = rig["buffer_m"], rig["buffer_m"] + rig["line_m"]
+    low = rig["line_m"] * np.sin(np.radians(rig["angle_deg"]))
+    points = [[0, top / 2]] * (top > 0) + [[top, 0], [foot, low]]
+    sag = 3.018 * is_catenary
+    arcs = np.linspace(0, np.sqrt((rig["riser_m"] + sag) ** 2 - sag**2), 21)[1:]
+    points += [[foot + arc, low + np.hypot(sag, arc) - sag] for arc in arcs]
+    area, end = np.pi * rig["D"] ** 2 / 4, 1200
+    air = {"temperature": "20 degC", "molar_mass": "28.96 g/mol", "viscosity": 1.8e-5}
+    settings = {
+        "pipe": {"diameter": rig["D"], "elevation": points},
+        "liquid": {"density": rig["rho_l"], "viscosity": rig["mu_l"]},
+        "gas": {"pressure": rig["p_out_kPa"] * 1e3, **air},
+        "flow": {"liquid_superficial_velocity": rig["jl"], "gas_mass_rate": 1.204 * rig["jg0"] * area},
+        "numerics.cells": round(points[-1][0] / 0.4),
+        "boundaries": {"kind": "open"},
+        "probes": {"positions": [0], "interval": 0.5},
+        "run.end_time": end,
+    }
+    call("run", CONFIGS / "riser.json", "-o", work / "run.h5", "--force", settings=settings)
+    call("export", work / "run.h5", "-o", work, "--force")
+    table = [row for row in rows(work / "probes.csv") if float(next(iter(row.values()))) > end / 2]
+    time, pressure = column(table, "time"), column(table, "pressure")
+    # A cycle is a fall from the top quarter of the range to the bottom one.
+    level = (pressure - pressure.min()) / max(np.ptp(pressure), 1)
+    outer = np.flatnonzero(abs(level - 0.5) > 0.25)
+    falls = time[outer[1:][np.diff(np.sign(level[outer] - 0.5)) < 0]]
+    return float(np.mean(np.diff(falls))) if len(falls) > 1 else np.nan, float(np.ptp(pressure))
+
+
+def risers(data: Path, work: Path) -> None:
+    rigs = {row["name"]: numbers(row) for row in rows(data / "risers/cycles.csv")}
+    for name, rig in rigs.items():
+        period, swing = riser_cycle(rig, name.startswith("caltec"), work)
+        print(f"Riser {name}: period {period:.0f} s, measured {rig['period_s']:.0f};", end=" ")
+        print(f"swing {swing / 1e3:.0f} kPa, measured {rig['swing_kPa']:.0f}")
+    rig, misses = rigs["teng3"], []
+    head = rig["rho_l"] * 9.81 * rig["riser_m"]
+    points = rows(data / "risers/tengesdal-map.csv")
+    points = [point for point in points if point["observed_regime"] != "TRANSITION"]
+    for point in points:
+        rates = {"jl": float(point["vsl_m_s"]), "jg0": float(point["vsg_std_m_s"])}
+        is_severe = riser_cycle(rig | rates, False, work)[1] > head / 4
+        if is_severe != (point["observed_regime"] == "SEVERE_SLUG"):
+            misses.append(point["run"])
+    print(f"Tengesdal: {len(points) - len(misses)} of {len(points)} are right; missed: {misses}")
 
 
 def exact_wave(settings: dict[str, Any], work: Path) -> list[dict[str, str]]:
@@ -163,4 +233,6 @@ if __name__ == "__main__":
         sanderse(Path(sys.argv[2]), Path(folder))
         shoham(Path(sys.argv[2]))
         steady_flows(Path(sys.argv[2]))
+        bubbles(Path(sys.argv[2]))
+        risers(Path(sys.argv[2]), Path(folder))
         brock(Path(sys.argv[2]), Path(folder))

@@ -142,6 +142,7 @@ objects! {
         density: f64,
         viscosity: f64,
         sound_speed: f64,
+        surface_tension: f64,
     }
     Gas {
         density: f64,

@@ -69,6 +69,7 @@ const LIQUID: &[Key] = &[
     Key::new("density", Kind::usually(Density, [1e-3, 1e6], [50.0, 2e4]), "Density.").required(),
     Key::new("viscosity", Kind::usually(Viscosity, [1e-12, 1e6], [1e-5, 0.2]), "Dynamic viscosity.").required(),
     Key::new("sound_speed", SOUND_SPEED, "Makes the liquid compressible."),
+    Key::new("surface_tension", Kind::usually(Tension, [1e-6, 1e3], [1e-3, 2.0]), "For the rise of long bubbles and for annular films, in `donor-cell`; 0.05 N/m by default. It adds no term to the equations."),
 ];
 
 #[rustfmt::skip]

@@ -55,3 +55,6 @@ pub fn schema() -> Value {
     schema["title"] = "rollwave case".into();
     schema
 }
+
+/// By default, slugs are resolved where `Δx/D` is at most this.
+pub const RESOLVING: f64 = 2.0;

@@ -20,6 +20,8 @@ pub struct Case {
     pub pipe: Pipe,
     pub liquid: Fluid,
     pub gas: Fluid,
+    /// `liquid.surface_tension`
+    pub surface_tension: Option<f64>,
     pub gravity: f64,
     pub friction: Friction,
     pub flow: Flow,
@@ -78,6 +80,7 @@ impl Case {
             pipe,
             liquid: Fluid::liquid(draft.liquid.get()?)?,
             gas: Fluid::gas(draft.gas.get()?)?,
+            surface_tension: draft.liquid.get()?.surface_tension.value(),
             gravity,
             friction: Friction::new(draft.friction.get()?)?,
             flow: Flow::new(draft.flow.get().unwrap_or(&no_flow))?,

@@ -241,6 +241,15 @@ pub fn restore(
     // Only a checkpoint of an earlier release lacks highlights for an open pipe.
     let has_new_outlet = saved.highlights.is_none() && run.setup.had_another_outlet();
     run.prediction.warnings.extend(has_new_outlet.then(Warning::new_outlet));
+    let had_slugs = run
+        .driver
+        .simulation
+        .regularised()
+        .is_some_and(|found| found.slug_drag.first_time.is_some());
+    run.prediction.warnings.extend(
+        (had_slugs && saved.simulation.0.len() < run.driver.simulation.checkpoint().0.len())
+            .then(Warning::new_slugs),
+    );
     run.sampler.highlights = saved.highlights;
     run.measurement.aim(&run.setup);
     let may_differ = run.setup.line.is_some() || run.setup.has_inlet_tables();

@@ -5,6 +5,7 @@ mod choices;
 mod ends;
 mod filling;
 pub(crate) mod frame;
+mod friction;
 pub(crate) mod grid;
 mod initial;
 mod line;

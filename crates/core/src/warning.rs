@@ -47,7 +47,7 @@ named! {
         GridDependentSlugs = "grid-dependent-slugs",
         /// The pressure fell to nothing, where a real liquid would boil.
         Vacuum = "vacuum",
-        /// The friction closure is used in an annular flow or a steep pipe.
+        /// The friction closure is that of flat layers, where the flow would be annular.
         OutsideClosure = "outside-closure",
         /// The line has no steady flow that lasts, and starts from one that is still changing.
         UnsteadyStart = "unsteady-start",
@@ -73,6 +73,8 @@ named! {
         InaccurateWave = "inaccurate-wave",
         /// The feed comes to rates at which only the donor-cell scheme goes on.
         LeavesStratified = "leaves-stratified",
+        /// Half or twice the cells would change the default model of the flow's slugs.
+        SlugModel = "slug-model",
         /// The surge volume is that of the start, or comes from trends that are too sparse.
         DoubtfulSurge = "doubtful-surge",
     }
@@ -112,6 +114,11 @@ impl Warning {
 
     pub(crate) fn new_outlet() -> Self {
         let message = "this run was begun with an outfall, and goes on with an outlet that continues; to keep the outfall, run the case anew with --set boundaries.outlet=outfall";
+        Self::new(WarningKind::Resumed, message)
+    }
+
+    pub(crate) fn new_slugs() -> Self {
+        let message = "this run was begun with earlier closures for slugs, and goes on with the present ones; for one model throughout, run the case anew";
         Self::new(WarningKind::Resumed, message)
     }
 

@@ -14,10 +14,11 @@ pub mod regularisation;
 pub mod roots;
 mod route;
 mod section;
+pub mod slugs;
 mod state;
 mod steady;
 
-pub use model::{Forces, Model, Source};
+pub use model::{Forces, Model, SlugForces, Source};
 pub use noise::noise;
 pub use polyline::{Corridor, Integral, Polyline};
 pub use profile::{Fault, Profile, ProfileError};

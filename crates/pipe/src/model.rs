@@ -6,6 +6,8 @@ mod regularised;
 
 use std::sync::Arc;
 
+pub use regularised::SlugForces;
+
 use crate::derivative::derivative;
 use crate::friction::{Friction, LocalFlow, Stresses};
 use crate::{Fluid, Regularisation, Section, State};
@@ -211,14 +213,15 @@ impl Model {
             Source::Friction(friction) => {
                 let flow = self.local_flow(state);
                 let (cut, stress) = (flow.cut, friction.stresses(&flow));
-                let drag = stress.interface * cut.interface_width
-                    + self.slug_drag(state).force * self.section.area();
+                let drag = stress.interface * cut.interface_width;
+                let slugs = self.slug_forces(state).forces.map(|force| force * self.section.area());
                 let along = self.gravity * self.inclination.sin();
                 let liquid = stress.liquid_wall * cut.liquid_perimeter
                     + cut.liquid_area * self.liquid.density * along
-                    + self.slug_friction(state)[0] * self.section.area();
-                let gas =
-                    stress.gas_wall * cut.gas_perimeter + cut.gas_area * self.gas.density * along;
+                    - slugs[0];
+                let gas = stress.gas_wall * cut.gas_perimeter
+                    + cut.gas_area * self.gas.density * along
+                    - slugs[1];
                 forces.phases =
                     [drag - liquid, -drag - gas].map(|force| force / self.section.area());
                 forces.source = (drag - liquid) / cut.liquid_area + (drag + gas) / cut.gas_area;
@@ -275,7 +278,10 @@ impl Model {
     pub fn source_derivatives(&self, state: &State) -> [f64; 3] {
         match &self.source {
             Source::Linear { derivatives, .. } => *derivatives,
-            _ => self.gradient(state, |at| self.source(at)).map(|d| d / self.section.area()),
+            _ => {
+                let model = self.with_onset_of([state.liquid_rate(), state.gas_rate()]);
+                self.gradient(state, |at| model.source(at)).map(|d| d / self.section.area())
+            }
         }
     }
 

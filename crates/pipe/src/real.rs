@@ -51,6 +51,8 @@ pub trait Real:
     fn sqrt(self) -> Self;
     fn cbrt(self) -> Self;
     fn ln(self) -> Self;
+    /// Of a number within ±700.
+    fn exp(self) -> Self;
     fn powf(self, exponent: f64) -> Self;
     fn powi(self, exponent: i32) -> Self;
     fn copysign(self, sign: Self) -> Self;
@@ -146,6 +148,7 @@ impl Real for f64 {
         fn sqrt(x) -> f64 = x.sqrt();
         fn cbrt(x) -> f64 = x.cbrt();
         fn ln(x) -> f64 = x.ln();
+        fn exp(x) -> f64 = x.exp();
         fn powf(x, exponent: f64) -> f64 = x.powf(exponent);
         fn powi(x, exponent: i32) -> f64 = x.powi(exponent);
         fn copysign(x, sign: f64) -> f64 = x.copysign(sign);

@@ -97,9 +97,13 @@ impl Model {
             slips.dedup();
             slips
         };
+        let model = match flow {
+            Flow::Rates(liquid, gas) => self.with_onset_of([liquid, gas]),
+            _ => self.clone(),
+        };
         let not_finite = Cell::new(None);
         let source = |x| {
-            let source = self.source(&state(x));
+            let source = model.source(&state(x));
             not_finite.set(not_finite.get().or((!source.is_finite()).then_some(x)));
             source
         };

@@ -53,7 +53,7 @@ use step::{Solvers, Step};
 use walk::Walk;
 
 /// The peak number of grid-sized arrays, including a checkpoint and two copies of it.
-pub(crate) const ROWS: usize = 77 + 3 * 9;
+pub(crate) const ROWS: usize = 82 + 3 * 10;
 
 const DEFAULT_CFL: f64 = 0.5;
 
@@ -65,6 +65,9 @@ const SHORTEST: f64 = 1e-9;
 
 /// A step under `VANISHED Δx/√(gD)` means that the solution has blown up.
 const VANISHED: f64 = 1e-9;
+
+/// Where slugs form is found every so many steps.
+const REVIEW: u64 = 16;
 
 pub(crate) struct DonorCell {
     step: Step,
@@ -106,11 +109,13 @@ impl DonorCell {
         initial: &dyn Fn(f64) -> Local,
     ) {
         self.equations().state.sample(self.pipe(), undisturbed);
-        self.prepare(walk, 0.0);
+        self.prepare_anew(walk, 0.0);
         let clock = Clock::new(self.target_step(f64::INFINITY));
         self.equations().state.sample(self.pipe(), initial);
-        self.prepare(walk, 0.0);
+        self.prepare_anew(walk, 0.0);
         self.step.note_mixtures(walk, true);
+        // The outlet's ghost cells depend on those mixture velocities.
+        self.prepare(walk, 0.0);
         // Solve the first step for the initial snapshot's pressure. A failure is reported when the step is taken.
         self.clock = clock;
         if !self.pipe().is_compressible() && self.find_step(walk).is_err() {
@@ -129,6 +134,15 @@ impl DonorCell {
 
     fn prepare<W: Walk>(&mut self, walk: W, time: f64) {
         self.speed = self.step.prepare(walk, &mut self.solvers.closure, time);
+    }
+
+    /// Prepares a state of which it is not yet known where slugs form.
+    fn prepare_anew<W: Walk>(&mut self, walk: W, time: f64) {
+        self.prepare(walk, time);
+        if self.equations().averages_slugs() {
+            self.step.find_onset(walk, &mut self.solvers.closure);
+            self.prepare(walk, time);
+        }
     }
 
     fn cfl(&self) -> f64 {
@@ -218,7 +232,10 @@ impl DonorCell {
                 .vacuum(walk)
                 .map(|cell| [start + length, (cell as f64 + 0.5) * equations.pipe.width]);
         }
-        std::mem::swap(&mut step.equations.state, &mut step.equations.next);
+        if self.clock.steps % REVIEW == REVIEW - 1 {
+            self.step.find_onset(walk, &mut self.solvers.closure);
+        }
+        std::mem::swap(&mut self.step.equations.state, &mut self.step.equations.next);
         let mut ahead = self.clock;
         ahead.tick(length);
         self.prepare(walk, ahead.time());
@@ -366,7 +383,10 @@ impl Simulation for DonorCell {
     fn checkpoint(&self) -> Checkpoint {
         let rows = self.saved_rows().map(|row| row.values(self.pipe().all_faces()).collect());
         let ledger = self.ledger.save(self.problem().cells);
-        Checkpoint([self.clock.save()].into_iter().chain(rows).chain(ledger).collect())
+        let onset = self.equations().slugs.onset.values(self.pipe().all_faces()).collect();
+        Checkpoint(
+            [self.clock.save()].into_iter().chain(rows).chain(ledger).chain([onset]).collect(),
+        )
     }
 
     fn restore(&mut self, checkpoint: &Checkpoint) -> Option<()> {
@@ -375,8 +395,17 @@ impl Simulation for DonorCell {
         for row in self.saved_rows() {
             row.assign(parts.next().filter(|part| part.len() == cells + 1)?.iter().copied());
         }
-        self.ledger.restore(cells, parts.as_slice())?;
-        dispatch!(level(), simd => self.prepare(Blocked(simd), self.time()));
+        let (ledger, rest) = parts.as_slice().split_at_checked(self.ledger.save(cells).count())?;
+        self.ledger.restore(cells, ledger)?;
+        match rest {
+            [onset] if onset.len() == cells + 1 => {
+                self.equations().slugs.onset.assign(onset.iter().copied());
+                dispatch!(level(), simd => self.prepare(Blocked(simd), self.time()));
+            }
+            // The second release had no unit cell.
+            [] => dispatch!(level(), simd => self.prepare_anew(Blocked(simd), self.time())),
+            _ => return None,
+        }
         Some(())
     }
 }

@@ -86,6 +86,7 @@ impl<S: Simd> Real for Vector<S> {
         Vector: abs(x) = x.abs();
         Vector: sqrt(x) = x.sqrt();
         Vector: ln(x) = ln(x);
+        Vector: exp(x) = exp(x);
         Vector: mul_add(x, factor, term) = x.mul_add(factor, term);
         Vector: min(x, other) = x.min(other);
         Vector: max(x, other) = x.max(other);

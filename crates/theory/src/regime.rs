@@ -24,10 +24,15 @@ named! {
         Slugs = "slugs",
         /// Annular or dispersed.
         Other = "other",
+        /// A film on the whole wall, as the donor-cell scheme computes it in a steep pipe.
+        Annular = "annular",
     }
 }
 
 impl Regime {
+    /// Those that a flow map tells apart.
+    pub const MAPPED: &[Self] = &[Self::Stratified, Self::RollWaves, Self::Slugs, Self::Other];
+
     /// Whether an observer would call it stratified.
     pub fn is_stratified(self) -> bool {
         matches!(self, Self::Stratified | Self::RollWaves)

@@ -66,8 +66,10 @@ pub(crate) struct Regularised {
     phases: [Phase; 2],
     /// `K`
     implicit: [[f64; 2]; 2],
-    /// `−∂(slug drag)/∂(mixture velocity)`
-    drag_by_mixture: f64,
+    /// The derivative of the slugs' force on each phase by the mixture velocity that the grid carries.
+    by_mixture: [f64; 2],
+    /// The weight of averaged slugs.
+    slugs: f64,
 }
 
 fn determinant(m: &Matrix) -> Complex64 {
@@ -128,6 +130,7 @@ impl Pencil {
 
 impl Regularised {
     pub(crate) fn new(model: &Model, state: &State) -> Self {
+        let model = &model.with_onset_of([state.liquid_rate(), state.gas_rate()]);
         let forces = |model: &Model, at: &State| match model.source {
             Source::Linear { .. } => {
                 [1.0, -1.0].map(|sign| sign * at.holdup * (1.0 - at.holdup) * model.source(at))
@@ -154,19 +157,23 @@ impl Regularised {
                 source_by_rate: [by_liquid, by_gas],
             }
         });
-        let ([liquid, gas, interface], drag) = (model.resistances(state), model.slug_drag(state));
-        let slip = interface + drag.resistance;
+        let (layers, slugs) = (model.resistances(state), model.slug_forces(state));
+        let [liquid, gas, slip] =
+            [0, 1, 2].map(|k| (1.0 - slugs.ring) * layers[k] + slugs.resistances[k]);
         Self {
             model: model.clone(),
             state: *state,
             phases,
-            implicit: [[liquid + model.slug_friction(state)[1] + slip, -slip], [-slip, gas + slip]],
-            drag_by_mixture: drag.coefficient * drag.target_slope,
+            implicit: [[liquid + slip, -slip], [-slip, gas + slip]],
+            by_mixture: model.slug_forces_by_mixture(state),
+            slugs: slugs.weight,
         }
     }
 
     /// `Π` under these `terms`.
     fn interfacial_pressure(&self, regularisation: Regularisation) -> f64 {
+        let regularisation =
+            Regularisation { closure: self.model.regularisation.closure, ..regularisation };
         Model { regularisation, ..self.model.clone() }.interfacial_pressure(&self.state)
     }
 
@@ -210,7 +217,7 @@ impl Regularised {
                 velocity * d * upwind[n] * (1.0 + chi * lead * d * mean)
             })
         };
-        let mass_chi = chi * (1.0 - self.model.slug_share(&self.state));
+        let mass_chi = chi * (1.0 - self.slugs);
         let (advection, of_mass) = (advected(chi), advected(mass_chi));
         let stored = advection.map(|rate| 1.0 - time_step * rate);
 
@@ -218,7 +225,7 @@ impl Regularised {
         let rise = self.model.gravity * self.model.inclination.cos() * slope;
         let shared =
             self.state.holdup * (1.0 - self.state.holdup) * self.interfacial_pressure(terms);
-        // The slug drag takes its mixture velocity from upwind holdups, and not from the face's mean.
+        // Slugs take their mixture velocity from upwind holdups, and not from the face's mean.
         let donated: Complex64 = (0..2)
             .map(|n| self.phases[n].sign * self.phases[n].velocity * (upwind[n] - mean))
             .sum();
@@ -245,7 +252,7 @@ impl Regularised {
                 if n == 0 { -phase.fraction * terms.surface_tension * slope * d * d } else { ZERO };
             constant[row][0] = d * (mass * rise + phase.sign * shared + tension)
                 - mean * phase.source_by_state[0]
-                + phase.sign * self.drag_by_mixture * donated;
+                - self.by_mixture[n] * donated;
             constant[row][1] = d * phase.fraction - mean * phase.source_by_state[1];
             // With incompressible phases the old pressure does not enter, and `g p̂` is itself the unknown.
             by_z[row][1] = d * phase.fraction * time_step * f64::from(self.model.is_compressible());

@@ -3,6 +3,7 @@
 use rollwave_names::{NamedTime, OutletKind, Reconstruction, Scheme, Slugs, Time};
 
 use super::Rules;
+use crate::RESOLVING;
 use crate::choices::{Along, EddyViscosity, Ends, FrictionModel};
 use crate::draft::{Case, Given, Numerics};
 
@@ -12,9 +13,6 @@ const STEEPEST: f64 = 0.999;
 
 /// Bestion's coefficient: just enough to keep the characteristic speeds apart.
 const INTERFACIAL_PRESSURE: f64 = 1.2;
-
-/// Slugs are resolved where `Δx/D` is at most this.
-const RESOLVING: f64 = 2.0;
 
 /// The feature of a case that selects the donor-cell scheme, and whether it rules out the others.
 pub(super) fn reason_to_use(case: &Case) -> Option<(&'static str, bool)> {

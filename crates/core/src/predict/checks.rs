@@ -7,7 +7,7 @@ mod stability;
 use std::f64::consts::TAU;
 
 use rollwave_pipe::State;
-use rollwave_pipe::regularisation::SLUG_HOLDUPS;
+use rollwave_pipe::slugs::SLUG_HOLDUPS;
 use rollwave_solver::Field;
 use rollwave_theory::Discretisation;
 
@@ -57,7 +57,7 @@ pub(crate) fn warnings(setup: &Setup, along_pipe: Option<&AlongPipe>) -> Result<
             frame.convert(field, &mut values);
             Ok(values)
         };
-        all.extend(places.warning(&places.regimes(field)?, "at the start"));
+        all.extend(places.warning(field, "at the start")?);
     }
     if setup.initial.is_some() || setup.settled().is_some() {
         if setup.is_steady && setup.line.is_none() {
@@ -185,7 +185,7 @@ fn several_states(setup: &Setup) -> Option<Warning> {
     );
     // At a given holdup, extra states that come from the closure's blend need no warning.
     // Neither does the full-pipe state of a drain that flows partly full.
-    let is_full = |state: &State| state.gas_rate() == 0.0 && state.holdup > SLUG_HOLDUPS[1];
+    let is_full = |state: &State| state.gas_rate() == 0.0 && state.holdup > SLUG_HOLDUPS[0];
     let is_rival = |state| !is_full(state) && (is_by_holdup || !setup.model.forces(state).blended);
     (setup.branch > 0 || !is_rival(&states[0]) || states[1..].iter().any(is_rival))
         .then(|| Warning::new(WarningKind::SeveralSteadyStates, message))

@@ -87,7 +87,9 @@ impl RollWaveFlow {
     pub(crate) fn new(case: &Case, jump: Option<Jump>) -> Result<Self> {
         let setup = Setup::new(case)?;
         let model = setup.model.unregularised();
-        let obstacle = if !setup.is_steady || setup.model.slug_drag(&setup.state()).force != 0.0 {
+        let obstacle = if !setup.is_steady
+            || setup.model.slug_forces(&setup.state()).forces != [0.0; 2]
+        {
             "a roll wave needs a steady stratified flow, which this case does not start from"
         } else if setup.is_closed()
             || case.keys().pipe.elevation.is_some()

@@ -1,5 +1,7 @@
 //! What linear theory says of a case, before any run.
 
+mod mean_flow;
+
 use std::f64::consts::TAU;
 
 use num_complex::Complex64;
@@ -64,7 +66,8 @@ pub struct Steady {
     /// those of the model with its coefficients frozen at this state.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub is_stand_in: bool,
-    /// The liquid's share of the area.
+    /// The liquid's share of the area. Where a run will resolve slugs, this and the pressure gradient are the means of
+    /// slug flow, and `states` has the layers that the run starts from.
     pub holdup: f64,
     /// Height of the interface, m.
     pub level: f64,
@@ -244,17 +247,27 @@ impl Waves {
     }
 }
 
-/// The criteria are those of the plain, incompressible model, whatever the case adds to it.
+/// With averaged slugs, what is computed. Otherwise the criteria are those of the plain, incompressible model.
 fn regime(model: &Model, mut state: State) -> Result<Regime> {
-    let mut plain = model.unregularised();
+    let (mut plain, added) = (model.unregularised(), model.slug_forces(&state));
+    if added.are_slugs() {
+        return Ok(Regime::Slugs);
+    } else if added.ring > 0.5 {
+        return Ok(Regime::Annular);
+    }
     (plain.liquid.compressibility, plain.gas.compressibility) = (0.0, 0.0);
-    if model.slug_share(&state) > 0.0 || model.slug_drag(&state).force != 0.0 {
+    if added.drag != 0.0 {
         let layered = plain.nearest_steady_state([state.liquid_rate(), state.gas_rate()], 0.0);
         state = layered.map_err(|error| Error::Unsolved(error.to_string()))?.unwrap_or(state);
     }
     let waves = Linearisation::new(&plain, &state, 0.0)
         .differential(TAU / (USUAL_DIAMETERS * plain.section.height()))?;
-    Ok(theory::regime(&plain, &state, grows(&waves.surface())))
+    let grows = grows(&waves.surface());
+    Ok(match theory::regime(&plain, &state, grows) {
+        seen if seen.is_stratified() || !model.averages_slugs() || added.drag != 0.0 => seen,
+        _ if grows => Regime::RollWaves,
+        _ => Regime::Stratified,
+    })
 }
 
 impl Prediction {
@@ -323,7 +336,7 @@ impl Prediction {
             .transpose()?;
         let incompressible =
             model.is_compressible().then(|| linear.incompressible().differential(wavenumber));
-        Ok(Self {
+        let mut prediction = Self {
             understood: Some(Understood::new(setup)),
             differential: Waves::new(&linear.differential(wavenumber)?),
             discrete: setup.discrete(wavenumber)?.map(|waves| Waves::new(&waves)),
@@ -335,7 +348,9 @@ impl Prediction {
             steady,
             spatial,
             along_pipe,
-        })
+        };
+        mean_flow::adopt(&mut prediction, setup)?;
+        Ok(prediction)
     }
 }
 

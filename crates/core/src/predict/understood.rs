@@ -1,10 +1,14 @@
 //! A case's pipe and feed as they were read, so that a misread unit or column shows at once.
 
+use rollwave_names::Slugs;
 use rollwave_pipe::Polyline;
 use serde::{Deserialize, Serialize};
 
 use crate::setup::Setup;
 use crate::setup::regime::Places;
+
+/// Under this Eötvös number, surface tension may slow a long bubble by 1% or more.
+const NARROW: f64 = 120.0;
 
 /// The pipe, the rates and the grid that a result is for. In a channel, rates are per metre of width.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -28,6 +32,13 @@ pub struct Understood {
     /// The outlet of an open pipe, as it was given or chosen: a value of `boundaries.outlet`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub outlet: Option<String>,
+    /// The model of slugs, as it was given or chosen: a value of `regularisation.slugs`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub slugs: Option<String>,
+    /// The typical surface tension that stands in for `liquid.surface_tension`, N/m, in a pipe so steep or so narrow
+    /// that it matters.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub assumed_surface_tension: Option<f64>,
 }
 
 impl Understood {
@@ -41,7 +52,20 @@ impl Understood {
             Polyline::new(profile.clipped([0.0, length]).map(|[x, z]| [x, -z]).collect());
         let (end, usual) = (setup.case.end_time(), setup.time_step());
         let shortest = setup.features().shortest_step(end.unwrap_or(f64::INFINITY));
+        let (terms, slugs) = (
+            model.regularisation,
+            setup.case.keys().numerics.regularisation.map(|terms| terms.slugs),
+        );
+        let tension = terms.closure.surface_tension;
+        let eotvos = (model.liquid.density - model.gas.density)
+            * model.gravity
+            * model.section.height().powi(2)
+            / tension;
+        let is_assumed = terms.slugs != Slugs::None && setup.case.keys().surface_tension.is_none();
         Self {
+            slugs: slugs.map(|slugs| slugs.to_string()),
+            assumed_surface_tension: (is_assumed && (eotvos < NARROW || places.is_steep()))
+                .then_some(tension),
             length,
             ascent: Polyline::new(profile.clipped([0.0, length]).collect()).ascent(),
             descent: upside_down.ascent(),

@@ -6,7 +6,7 @@ use num_complex::Complex64;
 use rollwave_case::{Disturbance, Forcing};
 use rollwave_measure::{Estimate, Forced, Modes};
 use rollwave_names::{Reconstruction, Slugs, WaveKind};
-use rollwave_pipe::regularisation::SLUG_HOLDUPS;
+use rollwave_pipe::slugs::SLUG_HOLDUPS;
 use rollwave_theory::{Wave, Waves};
 
 use crate::error::Result;

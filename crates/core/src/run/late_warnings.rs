@@ -2,7 +2,6 @@
 
 use rollwave_case::Disturbance;
 use rollwave_names::{OutletKind, Slugs};
-use rollwave_pipe::regularisation::{Bubble, SLUG_HOLDUPS};
 use rollwave_pipe::thinner_fraction;
 use rollwave_solver::{Boundaries, Field, Regularised, SteadyFlow};
 
@@ -28,9 +27,6 @@ const SLUG_VISCOSITY: f64 = 0.025;
 /// An outflow has stopped under this share of its first rate.
 const STOPPED: f64 = 0.01;
 
-/// The length of a long bubble's nose, in diameters.
-const NOSE: f64 = 5.0;
-
 /// A run may pass its end time by this share.
 const OVERSHOOT: f64 = 0.05;
 
@@ -39,14 +35,12 @@ impl Run {
         let (ripple, places) = (self.ripple(), Places::new(self.case()));
         let has_friction = self.setup.abilities().is_regularised
             && self.setup.model.regularisation.slugs != Slugs::None;
-        let regimes = has_friction
-            .then(|| places.regimes(|field| Ok(self.now().field(field)?.to_vec())).ok())
-            .flatten();
+        let fields = |field| Ok(self.now().field(field)?.to_vec());
+        let outside = has_friction.then(|| places.warning(fields, "at the end").ok()?).flatten();
         let mut all = Vec::from_iter(self.off_last_flow());
         all.extend(self.overshoot());
         all.extend(self.vacuum());
         all.extend(self.no_backflow());
-        all.extend(self.sealed_outfall());
         let case = &self.setup.case;
         if let Some((overstep, remedy)) =
             self.driver.simulation.overstep().zip(remedy::default_step(case))
@@ -77,9 +71,9 @@ impl Run {
             );
             all.push(Warning::new(WarningKind::Ripples, message));
         }
-        all.extend(regimes.and_then(|regimes| places.warning(&regimes, "at the end")));
+        all.extend(outside);
         if let Some(found) = self.driver.simulation.regularised() {
-            all.extend(self.slug_warnings(&found));
+            all.extend(self.slug_warnings(&found, places.is_steep()));
         }
         all
     }
@@ -132,36 +126,6 @@ impl Run {
         })
     }
 
-    /// Gas runs in along the crown of a full pipe whose liquid leaves more slowly than a long bubble drifts. Resolved
-    /// slugs have no such drift, and so keep the pipe full.
-    fn sealed_outfall(&mut self) -> Option<Warning> {
-        let (model, simulation) = (&self.setup.model, &mut self.driver.simulation);
-        let (outlet, height) = (&simulation.problem().outlet, model.section.height());
-        let level = outlet.level_at(simulation.time());
-        let is_open_to_gas = outlet.kind == OutletKind::Outfall && level < height / 2.0;
-        (is_open_to_gas && model.regularisation.slugs == Slugs::Resolved).then_some(())?;
-        // The last diameters hold the bubble's nose.
-        let (length, mut flow) = (self.setup.length(), [0.0; 2]);
-        let places = [(length - NOSE * height).max(length / 2.0)];
-        let fields = [Field::Holdup, Field::LiquidVelocity];
-        simulation.probe(&places, &fields, &mut |field, value| flow[field] = value);
-        let [_, gas] = self.setup.rates.as_ref()?;
-        let slope = Places::new(&self.setup.case).inclination(self.setup.frame().position(length));
-        let drift = Bubble::new(model.gravity, height, slope.cos()).drift;
-        let drains =
-            slope * self.setup.frame().orientation <= 0.0 && (0.0..drift).contains(&flow[1]);
-        let has_no_gas = gas.at(simulation.time()).abs() < STOPPED * drift;
-        (flow[0] > SLUG_HOLDUPS[0] && drains && has_no_gas).then(|| {
-            let remedy = Remedy::new("let it drain", ["regularisation.slugs=averaged"]);
-            let message = format!(
-                "at the end the pipe runs full to its outfall at {} m/s. A real one would let gas in below {} m/s, but resolved slugs keep it out; {remedy}",
-                about(flow[1]),
-                about(drift)
-            );
-            Warning::new(WarningKind::OutsideClosure, message)
-        })
-    }
-
     /// Warns if the last step of a transient went far past the end time.
     fn overshoot(&self) -> Option<Warning> {
         let (end, time) = (self.case().end_time()?, self.driver.simulation.time());
@@ -181,14 +145,20 @@ impl Run {
         })
     }
 
-    fn slug_warnings(&self, found: &Regularised) -> Vec<Warning> {
+    fn slug_warnings(&self, found: &Regularised, is_steep: bool) -> Vec<Warning> {
         let (setup, terms) = (&self.setup, self.setup.model.regularisation);
         let (diameter, mut all) = (setup.model.section.height(), Vec::new());
         let is_countercurrent =
             |time: &f64| setup.rates.as_ref().is_some_and(|[_, gas]| gas.at(*time) < 0.0);
-        if let Some(time) = found.interfacial_pressure.first_time.filter(is_countercurrent) {
+        // In a steep pipe any slip is past the inviscid limit, and the film floods once it makes slugs.
+        let onsets = [
+            found.interfacial_pressure.first_time.filter(|_| !is_steep),
+            found.slug_drag.first_time,
+        ];
+        if let Some(time) = onsets.into_iter().flatten().filter(is_countercurrent).reduce(f64::min)
+        {
             let message = format!(
-                "from t = {} s the gas, which flows against the liquid, is near or past the inviscid Kelvin-Helmholtz limit. A real pipe floods there and turns liquid back, but this inlet goes on forcing both rates",
+                "from t = {} s the gas, which flows against the liquid, is at or past its flooding limit. A real pipe turns liquid back there, but this inlet goes on forcing both rates",
                 about(time)
             );
             all.push(Warning::new(WarningKind::Flooding, message));
@@ -198,8 +168,8 @@ impl Run {
         let is_viscous = terms.eddy_viscosity
             >= SLUG_VISCOSITY * diameter * (setup.model.gravity * diameter).sqrt();
         let is_fine = setup.cell_width() <= SLUG_CELLS * diameter;
-        if terms.slugs == Slugs::Resolved && has_slugs && is_regularised && !(is_viscous && is_fine)
-        {
+        let resolves = terms.slugs == Slugs::Resolved && (setup.is_bent() || !is_steep);
+        if resolves && has_slugs && is_regularised && !(is_viscous && is_fine) {
             let cells = format!("numerics.cells={}", (2.0 * setup.length() / diameter).ceil());
             let set = [
                 (!is_viscous).then_some("regularisation.eddy_viscosity=auto"),

@@ -1,7 +1,7 @@
 //! Whether a pipe that is fed no gas is full, or comes to be. Its pressure waves then run in the liquid.
 
 use rollwave_names::OutletKind;
-use rollwave_pipe::regularisation::SLUG_HOLDUPS;
+use rollwave_pipe::slugs::SLUG_HOLDUPS;
 use rollwave_pipe::{Flow, Integral, Polyline};
 
 use super::Setup;

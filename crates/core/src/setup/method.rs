@@ -82,6 +82,7 @@ impl Method {
             eddy_viscosity: terms.eddy_viscosity,
             surface_tension: terms.surface_tension,
             slugs: terms.slugs,
+            ..Regularisation::default()
         })
     }
 

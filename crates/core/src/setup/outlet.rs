@@ -33,7 +33,7 @@ impl Setup {
     }
 
     /// Whether its slope or its diameter varies.
-    pub(super) fn is_bent(&self) -> bool {
+    pub(crate) fn is_bent(&self) -> bool {
         let pipe = &self.case.keys().pipe;
         let leaves_its_chord = |points: &[[f64; 2]]| {
             let ([x0, z0], [x1, z1]) = (points[0], points[points.len() - 1]);

@@ -1,8 +1,13 @@
 //! The pipe at each place, and what kind of flow a state there is.
 
+use crate::setup::friction::{factors, source};
+use std::sync::Arc;
+
 use rollwave_case::Shape;
 use rollwave_names::named;
-use rollwave_pipe::regularisation::SLUG_HOLDUPS;
+use rollwave_pipe::Regularisation;
+use rollwave_pipe::friction::{FrictionFactors, WallLaw};
+use rollwave_pipe::slugs::{SLUG_HOLDUPS, STEEP, SlugClosure, USUAL_SURFACE_TENSION};
 use rollwave_pipe::{Fluid, Model, Polyline, Route, Section, Source, State};
 use rollwave_solver::Field;
 
@@ -19,9 +24,6 @@ const ABSENT: f64 = 1e-3;
 /// its wall: D. Barnea, Int. J. Multiphase Flow 13 (1987), doi:10.1016/0301-9322(87)90002-4.
 const BLOCKING: f64 = 0.24;
 
-/// Past this slope, in degrees, the phases do not lie in layers.
-const STEEP: f64 = 45.0;
-
 named! {
     /// What the flow at one place is like.
     pub enum LocalRegime {
@@ -29,7 +31,7 @@ named! {
         Stratified = "stratified",
         /// A slug, or the mean of many.
         Slugs = "slugs",
-        /// The liquid would be spread round the wall.
+        /// A film on the whole wall.
         Annular = "annular",
         /// Gas alone.
         Dry = "dry",
@@ -42,6 +44,7 @@ named! {
 pub struct Places {
     /// With no friction.
     model: Model,
+    source: Source,
     length: f64,
     width: f64,
     elevation: Option<Polyline>,
@@ -60,8 +63,13 @@ impl Places {
             Shape::Circle { diameter } => Section::Circle { diameter },
             Shape::Channel { height } => Section::Channel { height },
         };
-        let (roughness, inclination, regularisation) =
-            (pipe.roughness, pipe.inclination, Method(keys.numerics).regularisation());
+        let closure = SlugClosure {
+            wall: factors(case).map_or(WallLaw::Churchill, |factors| factors.wall),
+            surface_tension: keys.surface_tension.unwrap_or(USUAL_SURFACE_TENSION),
+            onset: None,
+        };
+        let regularisation = Regularisation { closure, ..Method(keys.numerics).regularisation() };
+        let (roughness, inclination) = (pipe.roughness, pipe.inclination);
         Self {
             model: Model {
                 section,
@@ -73,6 +81,10 @@ impl Places {
                 source: Source::None,
                 regularisation,
             },
+            // A stored run has lost its user's closure, so a built-in one tells its regimes apart.
+            source: source(case).unwrap_or_else(|_| {
+                Source::Friction(Arc::new(FrictionFactors::smooth(closure.wall)))
+            }),
             length: pipe.length,
             width: pipe.length / keys.numerics.cells as f64,
             elevation: pipe.elevation.clone().map(Polyline::new),
@@ -104,30 +116,54 @@ impl Places {
         Route { model: &self.model, length: self.length, elevation }.inclination(x, self.width)
     }
 
-    /// `pressure` is as the output gives it.
-    fn regime(&self, x: f64, state: &State, pressure: f64) -> LocalRegime {
+    /// Whether any cell is so steep that a round pipe's film is a ring.
+    pub(crate) fn is_steep(&self) -> bool {
+        let cells =
+            if self.elevation.is_some() { (self.length / self.width).round() as usize } else { 1 };
+        (0..cells)
+            .any(|cell| self.inclination((cell as f64 + 0.5) * self.width).sin().abs() > STEEP[0])
+    }
+
+    /// The regime that is computed at `x`, and whether flat layers stand for a flow that has none. `pressure` is as the
+    /// output gives it.
+    fn regime(&self, x: f64, state: &State, pressure: f64) -> (LocalRegime, bool) {
+        if state.holdup < ABSENT || state.holdup > 1.0 - ABSENT {
+            return (
+                if state.holdup < ABSENT { LocalRegime::Dry } else { LocalRegime::Full },
+                false,
+            );
+        }
         let model = Model {
             section: self.section(x),
             inclination: self.inclination(x),
+            source: self.source.clone(),
             ..self.model.compressed(pressure - self.pressure)
         };
-        match state.holdup {
-            holdup if holdup < ABSENT => LocalRegime::Dry,
-            holdup if holdup > 1.0 - ABSENT => LocalRegime::Full,
-            holdup if holdup > SLUG_HOLDUPS[0] && !state.is_at_rest() => LocalRegime::Slugs,
-            _ if model.slug_share(state) > 0.5 => LocalRegime::Slugs,
-            holdup if holdup < BLOCKING && model.slip_over_limit(state) > 1.0 => {
-                LocalRegime::Annular
+        let added = model.slug_forces(state);
+        let is_bridged =
+            state.holdup > SLUG_HOLDUPS[usize::from(added.drag == 0.0)] && !state.is_at_rest();
+        let is_spread = state.holdup < BLOCKING && model.slip_over_limit(state) > 1.0;
+        match added {
+            _ if added.are_slugs() || is_bridged && !model.averages_slugs() => {
+                (LocalRegime::Slugs, false)
             }
-            _ => LocalRegime::Stratified,
+            _ if added.ring > 0.5 => (LocalRegime::Annular, false),
+            _ => (LocalRegime::Stratified, is_spread),
         }
     }
 
     /// The regime of each cell, from the `fields` of a snapshot.
     pub fn regimes(
         &self,
-        mut fields: impl FnMut(Field) -> Result<Vec<f64>>,
+        fields: impl FnMut(Field) -> Result<Vec<f64>>,
     ) -> Result<Vec<LocalRegime>> {
+        Ok(self.classified(fields)?.into_iter().map(|(regime, _)| regime).collect())
+    }
+
+    fn classified(
+        &self,
+        mut fields: impl FnMut(Field) -> Result<Vec<f64>>,
+    ) -> Result<Vec<(LocalRegime, bool)>> {
         let (holdups, liquid, gas) =
             (fields(Field::Holdup)?, fields(Field::LiquidVelocity)?, fields(Field::GasVelocity)?);
         let pressures =
@@ -141,33 +177,23 @@ impl Places {
         Ok((0..holdups.len()).map(regime).collect())
     }
 
-    /// Warns where the flow is annular or steep, and so outside the range of a stratified closure.
-    pub(crate) fn warning(&self, regimes: &[LocalRegime], when: &str) -> Option<Warning> {
-        let is_steep = |cell: usize| {
-            self.inclination((cell as f64 + 0.5) * self.width).abs() > STEEP.to_radians()
-        };
-        let place = |holds: &dyn Fn(usize) -> bool, what: String| {
-            let cells: Vec<usize> = (0..regimes.len()).filter(|cell| holds(*cell)).collect();
-            // Stretches that are this near are named as one.
-            let runs = cells.chunk_by(|a, b| b - a <= 1 + regimes.len() / 50);
-            let ends: Vec<[f64; 2]> = runs
-                .map(|run| [run[0], run[run.len() - 1] + 1].map(|face| face as f64 * self.width))
-                .collect();
-            (!ends.is_empty()).then(|| format!("{what} from x = {}", stretches(&ends)))
-        };
-        let is_two_phase =
-            |cell: usize| !matches!(regimes[cell], LocalRegime::Dry | LocalRegime::Full);
-        let is_annular = |cell: usize| regimes[cell] == LocalRegime::Annular;
-        let steep = format!("the pipe is steeper than {STEEP} degrees");
-        let faults = [
-            place(&|cell| is_steep(cell) && is_two_phase(cell), steep),
-            place(&|cell| !is_steep(cell) && is_annular(cell), "the flow would be annular".into()),
-        ];
-        let faults: Vec<String> = faults.into_iter().flatten().collect();
+    /// Warns where the flow would be annular, but is computed as flat layers.
+    pub(crate) fn warning(
+        &self,
+        fields: impl FnMut(Field) -> Result<Vec<f64>>,
+        when: &str,
+    ) -> Result<Option<Warning>> {
+        let regimes = self.classified(fields)?;
+        let cells: Vec<usize> = (0..regimes.len()).filter(|cell| regimes[*cell].1).collect();
+        // Stretches that are this near are named as one.
+        let runs = cells.chunk_by(|a, b| b - a <= 1 + regimes.len() / 50);
+        let ends: Vec<[f64; 2]> = runs
+            .map(|run| [run[0], run[run.len() - 1] + 1].map(|face| face as f64 * self.width))
+            .collect();
         let message = format!(
-            "{when} {}. The friction closure is that of two layers, so the holdup and the friction there are rough",
-            faults.join(", and ")
+            "{when} the flow would be annular from x = {}. It is computed as two flat layers, so the holdup and the friction there are rough",
+            stretches(&ends)
         );
-        (!faults.is_empty()).then(|| Warning::new(WarningKind::OutsideClosure, message))
+        Ok((!ends.is_empty()).then(|| Warning::new(WarningKind::OutsideClosure, message)))
     }
 }

@@ -2,7 +2,7 @@
 //!
 //! Two grids that both miss a feature agree with each other, so these rules compare the grid with the case itself.
 
-use rollwave_names::{Reconstruction, Slugs};
+use rollwave_names::Reconstruction;
 use rollwave_pipe::Integral;
 
 use super::Setup;
@@ -119,8 +119,7 @@ impl Setup {
             most - least
         };
         let is_first_order = self.method().0.reconstruction == Reconstruction::FirstOrder
-            || self.model.regularisation.slugs == Slugs::Averaged
-                && self.model.slug_share(&self.state()) > 0.0;
+            || self.model.slug_forces(&self.state()).weight > 0.0;
         let natural = range(NATURAL_SPREAD);
         let lost = |cells: usize| {
             let spread = if is_first_order { 2.0 * (cells as f64).sqrt() } else { 8.0 };

@@ -25,7 +25,7 @@ impl Setup {
         let inlet = self.case.inlet().filter(|inlet| inlet.forcing.is_none());
         let has_stated_holdup = inlet.is_some_and(|inlet| inlet.holdup.is_some());
         let has_expanding_slugs =
-            self.model.is_compressible() && self.model.slug_share(&self.state()) > 0.0;
+            self.model.is_compressible() && self.model.slug_forces(&self.state()).weight > 0.0;
         self.is_bent()
             || self.stated_outlet() == Some(OutletKind::Outfall)
             || !self.is_steady

@@ -5,7 +5,8 @@
 
 use rollwave_case::{self as case, Along, Forced, Forcing, Friction};
 use rollwave_names::OutletKind;
-use rollwave_pipe::regularisation::{AIR_SOUND_SPEED, SLUG_HOLDUPS};
+use rollwave_pipe::regularisation::AIR_SOUND_SPEED;
+use rollwave_pipe::slugs::SLUG_HOLDUPS;
 use rollwave_pipe::{Model, Polyline};
 use rollwave_solver::{Feature, Local};
 
@@ -116,10 +117,11 @@ impl Place {
         let sum = |of: fn(rollwave_pipe::Fluid) -> f64| {
             phases.iter().map(|(share, fluid)| share * of(*fluid)).sum::<f64>()
         };
-        let density = match local.holdup > SLUG_HOLDUPS[1] || inside.slug_share(&state) > 0.5 {
-            true => sum(|fluid| fluid.density),
-            false => 1.0 / sum(|fluid| 1.0 / fluid.density),
-        };
+        let density =
+            match local.holdup > SLUG_HOLDUPS[1] || inside.slug_forces(&state).weight > 0.5 {
+                true => sum(|fluid| fluid.density),
+                false => 1.0 / sum(|fluid| 1.0 / fluid.density),
+            };
         let speed = (density * sum(|fluid| fluid.compressibility / fluid.density)).sqrt().recip();
         let is_rigid = local.holdup > SLUG_HOLDUPS[1] && model.liquid.compressibility == 0.0;
         Self { local, elevation, area, speed, impedance: density * speed, is_rigid }

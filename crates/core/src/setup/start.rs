@@ -11,7 +11,7 @@ use rollwave_solver::{
 };
 use rollwave_theory::Shape;
 
-use super::{Setup, line, steady};
+use super::{Setup, line};
 use crate::error::Result;
 use crate::setup::grid::well_posed;
 use crate::words::about;
@@ -191,7 +191,7 @@ impl Setup {
                 .filter(|pressure| *pressure > 0.0),
             elevation: line::terrain(&self.case).map(inwards),
             diameters: keys.pipe.diameters.clone().map(inwards),
-            factors: steady::factors(&self.case)
+            factors: super::friction::factors(&self.case)
                 .filter(|_| keys.numerics.closure == Closure::Tabulated),
             boundaries,
             cells: self.cells(),

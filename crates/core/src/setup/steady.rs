@@ -1,67 +1,22 @@
 //! The model and the uniform steady states that a case describes.
 
-use std::sync::Arc;
-
-use rollwave_case::{self as case, Boundaries, Branch, Interface, NamedBranch};
-use rollwave_names::InterfaceKind;
-use rollwave_pipe::friction::{Biberg, FrictionFactors, Stresses, WallLaw, WaveLaw};
+use rollwave_case::{self as case, Boundaries, Branch, NamedBranch};
+use rollwave_pipe::friction::Stresses;
 use rollwave_pipe::{Flow, Fluid, Model, Polyline, Route, Source, State, SteadyError};
 
 use crate::case::Case;
 use crate::error::{Error, Result};
+use crate::setup::friction::source;
 use crate::setup::regime::Places;
 use crate::words::digits;
 
 /// The least fraction of either phase in a representative state, as in a steady one.
 pub(super) const THINNEST: f64 = 1e-6;
 
-/// The case's closure, if it is one of friction factors.
-pub(super) fn factors(case: &Case) -> Option<FrictionFactors> {
-    let keys = case.keys();
-    let (wall, interface) = match keys.friction {
-        case::Friction::Churchill(interface) => (WallLaw::Churchill, interface),
-        case::Friction::TaitelDukler(interface) => (WallLaw::TaitelDukler, interface),
-        case::Friction::Constant { factor, interface } => (WallLaw::Constant(factor), interface),
-        case::Friction::Manning { n, interface } => {
-            (WallLaw::Manning(2.0 * keys.gravity * n * n), interface)
-        }
-        // The inviscid model leaves out the weight along a uniform flow, since nothing would balance it.
-        case::Friction::None
-            if keys.initial.is_some()
-                || keys.pipe.diameters.is_some()
-                || super::line::terrain(case).is_some() =>
-        {
-            (
-                WallLaw::Constant(0.0),
-                Interface { kind: InterfaceKind::Smooth, factor: 0.0, minimum: 0.0 },
-            )
-        }
-        case::Friction::Biberg
-        | case::Friction::Custom
-        | case::Friction::Linear { .. }
-        | case::Friction::None => return None,
-    };
-    let waves = match interface.kind {
-        InterfaceKind::Smooth => None,
-        InterfaceKind::AndreussiPersen => Some(WaveLaw::AndreussiPersen { gravity: keys.gravity }),
-        InterfaceKind::AndritsosHanratty => Some(WaveLaw::AndritsosHanratty),
-    };
-    let Interface { factor: interface_factor, minimum: interface_minimum, .. } = interface;
-    Some(FrictionFactors { wall, waves, interface_factor, interface_minimum })
-}
-
 /// The model, with no source yet if that is linear about a state.
 pub(super) fn model(case: &Case) -> Result<Model> {
     let keys = case.keys();
-    let source = match (factors(case), keys.friction) {
-        (Some(factors), _) => Source::Friction(Arc::new(factors)),
-        (None, case::Friction::Biberg) => Source::Friction(Arc::new(Biberg)),
-        (None, case::Friction::Custom) => Source::Friction(case.closure.clone().ok_or_else(|| {
-            case.error("friction.model", "custom is a closure that a Rust program passes to Case::with_friction; run that program, or name a built-in model")
-        })?),
-        (None, _) => Source::None,
-    };
-    let model = Model { source, ..Places::new(case).model().clone() };
+    let model = Model { source: source(case)?, ..Places::new(case).model().clone() };
     let Boundaries::Open { outlet_pressure: Some(pressure), .. } = keys.boundaries else {
         return Ok(model);
     };

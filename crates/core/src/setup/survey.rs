@@ -82,7 +82,11 @@ impl Survey {
         let sines: Vec<f64> =
             profile.points().array_windows().map(|[a, b]| (b[1] - a[1]) / (b[0] - a[0])).collect();
         let slugs = if setup.abilities().is_regularised { Slugs::Averaged } else { Slugs::None };
-        let regularisation = Regularisation { slugs, ..Regularisation::default() };
+        let regularisation = Regularisation {
+            slugs,
+            closure: setup.model.regularisation.closure,
+            ..Regularisation::default()
+        };
         let model = Model { regularisation, ..setup.model.clone() };
         let mean_holdup = setup.initial.as_ref().map(|initial| initial.means()[0]);
         let is_single_phase = mean_holdup.is_some_and(|mean| thinner_fraction(mean) < SINGLE_PHASE);

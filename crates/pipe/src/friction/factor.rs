@@ -102,6 +102,16 @@ impl WallLaw {
         }
         values
     }
+
+    /// [`Self::drag`] of two ducts, stage by stage, so that the processor can overlap them.
+    #[inline(always)]
+    pub(crate) fn drags<R: Real>(self, [liquid, gas]: [Duct<R>; 2]) -> [[R; 2]; 2] {
+        let mut values = [[liquid.velocity; 2]; 2];
+        for stage in 0..self.stages() {
+            values = [self.stage(stage, liquid, values[0]), self.stage(stage, gas, values[1])];
+        }
+        values
+    }
 }
 
 /// `f Re` and `n` from `f = 2[(8/Re)¹² + (P + B)^(−3/2)]^(1/12)`, with `P = (2.457 ln((7/Re)^0.9 + 0.27 k/D))¹⁶` and
@@ -238,8 +248,7 @@ impl Friction for FrictionFactors {
                 velocities: ducts.map(|duct| duct.velocity),
             })
         });
-        let drags = ducts.map(|duct| self.wall.drag(duct));
-        let [liquid, gas, interface] = self.shears(ducts, drags, waviness, true);
+        let [liquid, gas, interface] = self.shears(ducts, self.wall.drags(ducts), waviness, true);
         Stresses::new(liquid.stress, gas.stress, interface.stress)
     }
 }

@@ -29,6 +29,12 @@ pub(super) fn text(case: &Case, prediction: &Prediction) -> String {
         model @ (Slugs::Resolved | Slugs::Averaged) => format!(", {model} slugs"),
     });
     rows.push(row!["numerics", numerics_label(case) + &slugs.unwrap_or_default()]);
+    let assumed = |tension| {
+        format!("{tension} N/m, a typical value, since liquid.surface_tension is not given")
+    };
+    rows.extend(
+        input.assumed_surface_tension.map(|tension| row!["surface tension", assumed(tension)]),
+    );
     rows.extend(input.outlet.as_ref().map(|outlet| row!["outlet", outlet.clone()]));
     rows.extend(tables_in_time(case).into_iter().map(|(name, unit, points)| {
         let [least, most] = range(&points.iter().map(|[_, value]| *value).collect::<Vec<_>>());

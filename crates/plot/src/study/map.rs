@@ -77,7 +77,8 @@ pub fn score(observations: &Observations) -> String {
         let count = observations.all.len();
         format!("{agreeing} of {count} observations: {}", share(observations, agreeing))
     };
-    let regimes = [Regime::NAMES, &[Region::NoSteadyState.name()]].concat();
+    let regimes =
+        [&Regime::NAMES[..Regime::MAPPED.len()], &[Region::NoSteadyState.name()]].concat();
     let mut text = format!(
         "\n{}Stable against unstable matches stratified against not for {}.\n\n{}The regime, with roll waves as stratified, is right for {}.\n",
         against(observations, Region::NAMES, |point| point.region.name()),
@@ -106,10 +107,12 @@ pub fn figures(map: &FlowMap, observations: Option<&Observations>) -> Vec<Figure
     let same_slope = slopes.iter().find(|(slope, _)| (slope - map.inclination).abs() < SAME_SLOPE);
     let stability = figure(map, same_slope.map(|(_, group)| group));
     let values = map.regime.iter().map(|regime| {
-        Regime::ALL.iter().position(|known| Some(*known) == *regime).unwrap_or(Regime::ALL.len())
-            as f64
+        Regime::MAPPED
+            .iter()
+            .position(|known| Some(*known) == *regime)
+            .unwrap_or(Regime::MAPPED.len()) as f64
     });
-    let names = region_names(Regime::NAMES, Region::NoSteadyState.name());
+    let names = region_names(&Regime::NAMES[..Regime::MAPPED.len()], Region::NoSteadyState.name());
     let markers = stability.series.iter().filter(|series| series.dash == Dash::Markers).cloned();
     let image =
         Image { columns: map.gas.len(), values: values.collect(), scale: Scale::Regions(names) };

@@ -68,7 +68,8 @@ fn to_json(map: &FlowMap, seconds: f64) -> Value {
     let regions: Value =
         Region::ALL.iter().map(|region| (region.name(), map.count(*region))).collect();
     let count = |regime: Regime| map.regime.iter().filter(|at| **at == Some(regime)).count();
-    let regimes: Value = Regime::ALL.iter().map(|regime| (regime.name(), count(*regime))).collect();
+    let regimes: Value =
+        Regime::MAPPED.iter().map(|regime| (regime.name(), count(*regime))).collect();
     json!({"limits": limits, "regions": regions, "regimes": regimes, "several_steady_states": map.several(), "seconds": seconds})
 }
 

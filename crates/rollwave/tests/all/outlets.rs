@@ -144,25 +144,29 @@ fn a_pump_that_trips_in_a_part_filled_main_sets_off_its_water_hammer() {
         flow.gas_superficial_velocity=0 flow.liquid_superficial_velocity=0.1
         boundaries.inlet.liquid_superficial_velocity=[[600,0.1],[600,0]]";
     assert!(recorded(trip).summary.prediction.warns_of(WarningKind::UnresolvedSound));
-    let drops = recorded(&format!("{trip} liquid.sound_speed=1200")).trends.unwrap().pressure_drop;
+    // The extremes overshoot at so sharp a front, so stop midway through the first plateau, which lasts 0.1 s.
+    let tripped = recorded(&format!("{trip} liquid.sound_speed=1200 run.end_time=600.05"));
     let [column, joukowsky] = [60.0 * 0.04 * 9810.0, 1000.0 * 1200.0 * 0.1];
-    let highest = drops.unwrap().fold(0.0, |most, drop| drop.max(most));
-    assert!(((highest - column) / joukowsky - 1.0).abs() < 0.1, "{highest}");
+    crate::support::assert_close(
+        column - tripped.summary.last.pressure_drop.unwrap(),
+        joukowsky,
+        0.05,
+    );
 }
 
 #[test]
-fn a_culvert_that_resolved_slugs_keep_full_says_so() {
+fn a_full_culvert_takes_in_air_and_drains_unless_it_outruns_a_long_bubble() {
     let culvert = format!(
         "{MANNING} pipe.diameter=0.6 pipe.length=30 pipe.inclination=-0.2% numerics.cells=30 initial.holdup=1 run.end_time=600"
     );
     let at = |more: &str| recorded(&format!("{culvert} flow.liquid_superficial_velocity={more}"));
     let inventory = |run: &Recording| run.trends.as_ref().unwrap().liquid_inventory.last().copied();
-    let [sealed, drained, fast] = ["0.35", "0.35 regularisation.slugs=averaged", "2"].map(at);
-    assert!(inventory(&sealed) > Some(8.0) && inventory(&drained) < Some(4.0));
-    assert_eq!(
-        [sealed, drained, fast]
-            .map(|run| run.summary.prediction.warns_of(WarningKind::OutsideClosure)),
-        [true, false, false]
+    let [resolved, averaged, fast] = ["0.35", "0.35 regularisation.slugs=averaged", "2"].map(at);
+    assert!(inventory(&averaged) < Some(4.0) && inventory(&fast) > Some(8.0));
+    crate::support::assert_close(
+        inventory(&resolved).unwrap(),
+        inventory(&averaged).unwrap(),
+        0.01,
     );
 }
 

@@ -131,7 +131,6 @@ fn a_riser_slugs_severely_at_a_low_gas_rate_and_not_at_a_high_one() {
         .filter(|pair| pair[0] > column / 2.0 && pair[1] <= column / 2.0);
     assert!(blow_outs.count() >= 3);
     assert_close(drops.fold(0.0, |a, b| b.max(a)), column, 0.03);
-    assert!(warning(&run.summary.prediction, "outside-closure").contains("2000 to 2150 m"));
     assert!(run.summary.prediction.warns_of(WarningKind::UnsteadyStart));
     assert!(drift(&Recording::new("riser", "flow.gas_mass_rate=5 run.end_time=600")) < 1e-6);
 }

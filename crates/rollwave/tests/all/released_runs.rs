@@ -22,6 +22,15 @@ fn miss(what: &str, found: &[f64], expected: &[f64]) -> Option<String> {
     })
 }
 
+/// Runs in which the slug drag acts. Its closures were wrong in that release; see `docs/upgrading.md`.
+const WITH_SLUGS: [&str; 5] = [
+    "a lock exchange from full to dry, at first order",
+    "a resolved slug in a compressible gas",
+    "averaged slugs in a hilly gas line that is turned down",
+    "averaged slugs in a riser, incompressible",
+    "a compressible liquid under an incompressible gas",
+];
+
 /// Each line has a case, its steps and its last time, and its last fields in every `stride`-th cell.
 #[test]
 fn short_runs_with_every_option_end_with_the_released_fields() {
@@ -32,6 +41,13 @@ fn short_runs_with_every_option_end_with_the_released_fields() {
         let run =
             Case::from_json(&released["case"].to_string()).and_then(|case| rollwave::record(&case));
         let run = run.unwrap_or_else(|error| panic!("{title}: {error}"));
+        if WITH_SLUGS.iter().any(|moved| title == moved) {
+            assert!(
+                run.summary.status == Status::Completed
+                    && run.summary.regularised.unwrap().slug_drag.is_some()
+            );
+            continue;
+        }
         for (name, found) in [("steps", run.summary.steps as f64), ("time", run.summary.last.time)]
         {
             misses.extend(miss(&format!("{title}, {name}"), &[found], &[number(&released[name])]));
@@ -94,7 +110,19 @@ fn a_released_file_opens_whole_and_resumes_to_the_released_longer_run() {
         for command in ["report", "export", "probes --from 0", "surge"] {
             folder.call(&format!("{command} {short}")).exits(0);
         }
+        let stored = folder.open(&short).snapshots.fields.remove(&Field::Holdup).unwrap();
         folder.call(&format!("resume {short} --end-time {end_time}")).exits(0);
-        assert_holds(&folder, &short, &longer);
+        if line == "incompressible" {
+            assert_holds(&folder, &short, &longer);
+            continue;
+        }
+        // This line has slugs, so it goes on differently. The snapshots at its output times stay.
+        let resumed = folder.open(&short);
+        assert!(warning(&resumed.summary.prediction, "resumed").contains("closures for slugs"));
+        assert!(resumed.summary.last.time >= f64::from(end_time));
+        assert_eq!(
+            resumed.snapshots.fields[&Field::Holdup].slice(s![..stored.nrows() - 1, ..]),
+            stored.slice(s![..-1, ..])
+        );
     }
 }

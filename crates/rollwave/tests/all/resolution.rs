@@ -50,11 +50,9 @@ fn a_fine_survey_gets_the_cells_that_keep_its_climbs_or_a_remedy_that_does() {
         warning(&chosen, "grid-chosen").contains("of its 20 m")
             && !chosen.warns_of(WarningKind::UnresolvedGrid)
     );
-    // Slugs, whose holdup follows from the speed of a long bubble, fill each climb but for its crest.
-    let (liquid, gas) =
-        (chosen.steady.liquid_superficial_velocity, chosen.steady.gas_superficial_velocity);
-    let holdup = 1.0 - gas / (1.2 * (liquid + gas) + 0.554 * (9.81f64 * 0.3048).sqrt());
-    let weight = 20.0 * 9.81 * holdup * (700.0 - 71.0);
+    // The uniform slug flow of their slope fills each climb but for its crest. The gas's own weight is regained.
+    let climb = predicted(&ridges("pipe.elevation=[[0,0],[1000,40]]")).steady;
+    let weight = -500.0 * climb.pressure_gradient.unwrap() - 20.0 * 9.81 * 71.0;
     assert!((0.85..1.0).contains(&(drop(&chosen) / weight)), "{} of {weight}", drop(&chosen));
     assert!(drop(&coarse) < 0.8 * drop(&chosen));
     let finer = predicted(&cured(&ridges("numerics.cells=64"), &coarse, "unresolved-grid"));
@@ -123,7 +121,9 @@ fn the_second_grid_is_what_half_the_cells_give_and_warns_past_five_per_cent() {
     let line = |cells: usize| {
         case(
             "turndown",
-            &format!("boundaries.inlet=null flow.gas_volume_rate=40MMscfd numerics.cells={cells}"),
+            &format!(
+                "boundaries.inlet=null flow.gas_volume_rate=40MMscfd friction.interface=smooth numerics.cells={cells}"
+            ),
         )
     };
     let [fine, coarse] = [100, 50].map(|cells| predicted(&line(cells)).along_pipe.unwrap());

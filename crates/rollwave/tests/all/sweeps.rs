@@ -221,7 +221,7 @@ fn a_sweep_over_a_line_gives_the_lines_own_figures_and_labels_the_others() {
     folder.call("sweep study.json").exits(0).says(&["inlet's slope"]);
     let (csv, line) = (folder.read("study.csv"), theory("dip-run-dies", "")["along_pipe"].clone());
     let last: Vec<f64> =
-        csv.trim_end().rsplit(',').skip(1).take(4).map(|cell| cell.parse().unwrap()).collect();
+        csv.trim_end().rsplit(',').skip(2).take(4).map(|cell| cell.parse().unwrap()).collect();
     assert_eq!(
         last,
         ["pressure_drop", "liquid_inventory", "holdup_max", "holdup_min"]

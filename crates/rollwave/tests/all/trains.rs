@@ -160,7 +160,11 @@ fn the_regime_is_the_same_from_predict_a_map_and_a_file_of_observations() {
         (0, 7.0, 0.1, "DB", Regime::Other),
     ] {
         let changes = format!("{} pipe.inclination={slope}deg", flow(liquid, gas));
-        for scheme in ["roe", "donor-cell regularisation.slugs=averaged"] {
+        // The unit cell reaches to the annular and the dispersed flow of a level pipe, and says that it was computed.
+        let computed = if regime == Regime::Other { Regime::Slugs } else { regime };
+        for (scheme, regime) in
+            [("roe", regime), ("donor-cell regularisation.slugs=averaged", computed)]
+        {
             assert_eq!(
                 theory("air-water", &format!("{changes} numerics.scheme={scheme}"))["steady"]["regime"],
                 regime.name(),

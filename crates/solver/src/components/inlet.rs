@@ -5,7 +5,7 @@ mod tangents;
 use std::collections::BTreeMap;
 use std::f64::consts::TAU;
 
-use rollwave_pipe::regularisation::resolved_weight;
+use rollwave_pipe::slugs::bridging;
 use rollwave_pipe::{Model, Polyline, State, SteadyError};
 
 use super::Adjacent;
@@ -268,7 +268,7 @@ impl Inlet {
         let rise = first.section.cut(inside).level - first.section.cut(steady).level;
         let gain = liquid * liquid * (1.0 / inside - 1.0 / steady)
             + first.reduced_gravity * (inside + steady) / 2.0 * rise;
-        steady + (inside - steady) * if gain > 0.0 { 1.0 } else { resolved_weight(inside) }
+        steady + (inside - steady) * if gain > 0.0 { 1.0 } else { bridging(inside) }
     }
 }
 

@@ -1,6 +1,8 @@
 //! Puts the inlet and the outlet on the grid, as ghost cells and as conditions on the end faces.
 
 use rollwave_names::OutletKind;
+use rollwave_pipe::Source;
+use rollwave_pipe::slugs::{STEEP, Site};
 
 use super::equations::{BACKWARD, Equations, Newton};
 use super::row::{GHOSTS, Stencil, both};
@@ -73,7 +75,9 @@ impl Equations {
             outlet.kind == OutletKind::Continues && pipe.problem.reference.liquid_velocity == 0.0;
         let holdup = match holds_slugs || is_still {
             true => last.holdup.max(tail_water),
-            false => outlet.holdup_behind(time, &last, velocity),
+            false => outlet
+                .holdup_behind(time, &last, velocity)
+                .min(self.leaving_film(last.holdup).max(tail_water)),
         };
         if velocity < 0.0 && holdup > 0.0 && tail_water == 0.0 && Safeguard::OutletBackflow.is_on()
         {
@@ -84,6 +88,25 @@ impl Equations {
         for ghost in cells..cells + GHOSTS {
             state.pressure.set(ghost, pressure);
             state.fill(pipe, ghost, [holdup, pressure]);
+        }
+    }
+
+    /// Gas that rises into an outfall as slugs is one long bubble, so the liquid leaves as its film. This gives that
+    /// film's holdup, and otherwise 1.
+    fn leaving_film(&self, holdup: f64) -> f64 {
+        let (pipe, face) = (&self.pipe, self.pipe.cells);
+        let densities = [0, 1].map(|phase| {
+            pipe.densities[phase] * pipe.relative_density(phase, self.state.pressure.at(face - 1))
+        });
+        let site = Site { densities, ..self.site(face) };
+        let has_slugs = site.sine < -STEEP[0] || site.sine < 0.0 && self.slugs.onset.at(face) < 0.0;
+        let enters = pipe.problem.outlet.kind == OutletKind::Outfall
+            && self.state.velocities[1].at(face) < 0.0;
+        match &pipe.model().source {
+            Source::Friction(closure) if self.averages_slugs() && has_slugs && enters => {
+                site.film_holdup(&**closure, -1.0, self.mixtures.at(face), holdup)
+            }
+            _ => 1.0,
         }
     }
 

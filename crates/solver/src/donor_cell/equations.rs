@@ -20,10 +20,10 @@ mod friction;
 mod incompressible;
 mod layers;
 mod momentum;
+mod slugs;
 mod transport;
 mod waves;
 
-use rollwave_names::Slugs;
 use rollwave_pipe::real::{Mask, Real};
 
 use super::pipe::Pipe;
@@ -76,8 +76,7 @@ pub(super) struct Equations {
     // On the faces.
     pub(super) face_fractions: Pair<Row>,
     densities: Pair<Coefficient>,
-    /// `s`, the weight of averaged slugs.
-    pub(super) slugs: Row,
+    pub(super) slugs: slugs::UnitCells,
     wetted: Box<friction::Wetted>,
     friction: friction::Friction,
     /// `Π`
@@ -96,7 +95,7 @@ pub(super) struct Equations {
     pub(super) transfers: Pair<Row>,
     /// If both phases are incompressible, the pressure difference `δp*` of the last step.
     pub(super) pressure_jumps: Row,
-    /// `α_donor û_l + β_donor û_g` of the last step, for averaged slugs.
+    /// `α_donor û_l + β_donor û_g` of the last step, for the slug drag.
     pub(super) mixtures: Row,
 }
 
@@ -121,7 +120,7 @@ impl Equations {
             given: pair(),
             face_fractions: pair(),
             densities: [0, 1].map(density),
-            slugs: row(),
+            slugs: slugs::UnitCells::new(cells),
             wetted: Default::default(),
             friction: friction::Friction { forces: pair(), walls: pair(), interface: pair() },
             interfacial: row(),
@@ -140,7 +139,7 @@ impl Equations {
 
     #[inline(always)]
     pub(super) fn averages_slugs(&self) -> bool {
-        self.pipe.slugs() == Slugs::Averaged
+        self.pipe.averages_slugs
     }
 
     /// `M = m A`: what a cell of `state` holds of a phase.

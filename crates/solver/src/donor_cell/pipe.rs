@@ -4,10 +4,11 @@ use std::ops::Range;
 
 use rollwave_names::{Limiter, OutletKind, Reconstruction, Slugs};
 use rollwave_pipe::real::Real;
-use rollwave_pipe::regularisation::{AIR_SOUND_SPEED, Bubble};
+use rollwave_pipe::regularisation::AIR_SOUND_SPEED;
+use rollwave_pipe::slugs::STEEP;
 use rollwave_pipe::{Model, Route, Section};
 
-use super::row::{BLOCK, Coefficient, GHOSTS, Pair, Place, Row, Stencil};
+use super::row::{BLOCK, Coefficient, GHOSTS, Pair, Row, Stencil};
 use super::safeguards::{FASTEST_FROUDE, FASTEST_MACH, GAS_POCKET, LIQUID_FILM, Safeguard, VACUUM};
 use crate::problem::{Boundaries, Problem};
 
@@ -42,7 +43,9 @@ pub(super) struct Pipe {
     /// On each face, `δz` of the floor, and `1/(size × reference area)`, which scales a perimeter to `σ`.
     pub(super) rise: Coefficient,
     pub(super) per_length: Coefficient,
-    bubble: [Coefficient; 2],
+    /// Whether the unit cell stands for slugs on any face, and whether any face is steep enough for a ring.
+    pub(super) averages_slugs: bool,
+    pub(super) is_steep: bool,
     /// At the reference pressure.
     pub(super) densities: Pair<f64>,
     /// `κ = 1/ρc²`
@@ -129,8 +132,9 @@ impl Pipe {
             Coefficient::varying(row)
         };
         let (height, area) = (model.section.height(), |cell: isize| size.at(cell).powi(2));
-        let bubble =
-            |face: isize| Bubble::new(model.gravity, size.mean(face) * height, cosine.mean(face));
+        let faces = if problem.elevation.is_some() { cells } else { 0 };
+        let steepest = rise.values(0..faces + 1).fold(0.0, |most: f64, rise| most.max(rise.abs()))
+            / problem.cell_width();
         let is_driven = problem.boundaries == Boundaries::Periodic
             && problem.elevation.is_none()
             && model.is_compressible();
@@ -157,10 +161,8 @@ impl Pipe {
             per_area: coefficient(&|cell| area(cell).recip()),
             rise: coefficient(&|face| rise.at(face)),
             per_length: coefficient(&|face| 1.0 / (size.mean(face) * model.section.area())),
-            bubble: [
-                coefficient(&|face| bubble(face).drift),
-                coefficient(&|face| bubble(face).drag_rate),
-            ],
+            averages_slugs: model.has_weight() && model.regularisation.averages(steepest),
+            is_steep: steepest > STEEP[0],
             densities: [model.liquid.density, model.gas.density],
             compressibility: [model.liquid, model.gas]
                 .map(|fluid| fluid.compressibility / fluid.density),
@@ -178,11 +180,6 @@ impl Pipe {
             fastest: [f64::INFINITY, Safeguard::Choking.value(fastest, f64::INFINITY)],
             problem,
         }
-    }
-
-    #[inline(always)]
-    pub(super) fn bubble<P: Place>(&self, face: P) -> Bubble<P::Real> {
-        Bubble { drift: self.bubble[0].at(face), drag_rate: self.bubble[1].at(face) }
     }
 
     #[inline(always)]
@@ -212,7 +209,7 @@ impl Pipe {
         let has_tension = self.model().regularisation.surface_tension > 0.0;
         matches!(self.limiter, Some(Limiter::VanLeer))
             && !(self.tapers() || self.compressibility[0] > 0.0)
-            && !(self.slugs() == Slugs::Averaged || has_tension)
+            && !(self.averages_slugs || has_tension)
     }
 
     /// Whether its diameter varies.

@@ -6,6 +6,7 @@
 mod newton;
 mod prepare;
 
+use rollwave_names::Slugs;
 use rollwave_pipe::real::{Mask, Real};
 
 use super::blocked::Correction;
@@ -186,11 +187,11 @@ impl Step {
         })
     }
 
-    /// For averaged slugs, stores each face's mixture velocity: from the state if `of_state`, and otherwise from `û`.
+    /// For the slug drag, stores each face's mixture velocity: from the state if `of_state`, and otherwise from `û`.
     pub(super) fn note_mixtures<W: Walk>(&self, walk: W, of_state: bool) {
         let equations = &self.equations;
         let velocities = if of_state { &equations.state.velocities } else { &equations.velocities };
-        if equations.averages_slugs() {
+        if equations.pipe.slugs() != Slugs::None {
             each!(walk, face in equations.pipe.all_faces(), {
                 let mixture = equations.carried_mixture(face, both(velocities, face));
                 equations.mixtures.set(face, mixture);

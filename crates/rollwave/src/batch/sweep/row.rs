@@ -81,6 +81,9 @@ pub(crate) struct Row {
     pub(crate) message: String,
     #[serde(default)]
     regime: Option<Regime>,
+    /// The model of slugs, which the grid may choose.
+    #[serde(default)]
+    slugs: Option<String>,
 }
 
 fn named_or_listed<'de, D: Deserializer<'de>>(
@@ -125,6 +128,7 @@ impl Row {
             warnings: kinds.join(" "),
             message,
             regime: prediction.steady.regime,
+            slugs: prediction.understood.as_ref().and_then(|input| input.slugs.clone()),
         }
     }
 
@@ -147,6 +151,7 @@ impl Row {
             warnings: String::new(),
             message,
             regime: None,
+            slugs: None,
         }
     }
 
@@ -190,4 +195,9 @@ pub(super) fn add_columns(table: Table, rows: &[Row]) -> Table {
         .filter(|(name, ..)| rows.iter().any(|row| row.numbers.contains_key(*name)))
         .fold(table, column)
         .text("regime", "what an observer would see", regimes)
+        .text(
+            "slugs",
+            "the model of slugs",
+            rows.iter().map(|row| row.slugs.as_deref().unwrap_or("")),
+        )
 }

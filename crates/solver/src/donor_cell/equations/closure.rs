@@ -3,12 +3,14 @@
 //! A table that covered slug flow would cost too much to build. The choice depends only on the face's state, so a
 //! resumed run is bit-identical.
 
+use std::cell::Cell;
 use std::ops::Range;
 
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
-use rollwave_pipe::Fluid;
 use rollwave_pipe::friction::{Friction, LEAST_GAS_SPEED, LocalFlow};
+use rollwave_pipe::slugs::{self, Drags, Stratified};
+use rollwave_pipe::{Fluid, Source};
 
 use super::Equations;
 use crate::closure::phase_friction;
@@ -47,6 +49,18 @@ pub(in crate::donor_cell) struct Closure {
     direct: Usage,
 }
 
+pub(in crate::donor_cell) struct Counted<'a> {
+    closure: &'a dyn Friction,
+    calls: Cell<u64>,
+}
+
+impl Stratified<f64> for Counted<'_> {
+    fn drags(&self, site: &slugs::Site<f64>, holdup: f64, velocities: [f64; 2]) -> Drags<f64> {
+        self.calls.update(|calls| calls + 1);
+        self.closure.drags(site, holdup, velocities)
+    }
+}
+
 impl Site {
     fn steps(&self) -> Pair<f64> {
         let slip = (self.velocities[1] - self.velocities[0]).abs();
@@ -73,6 +87,15 @@ impl Closure {
 
     pub(in crate::donor_cell) fn usage(&self) -> Usage {
         self.table.usage + self.direct
+    }
+
+    /// Lends the pipe's closure to `work`, and counts the calls.
+    pub(in crate::donor_cell) fn counted(&mut self, pipe: &Pipe, work: impl FnOnce(&Counted)) {
+        if let Source::Friction(closure) = &pipe.model().source {
+            let counted = Counted { closure: &**closure, calls: Cell::new(0) };
+            work(&counted);
+            self.direct.direct += counted.calls.get();
+        }
     }
 
     /// Finds the friction on one `block` of faces.

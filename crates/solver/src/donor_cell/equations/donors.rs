@@ -74,7 +74,8 @@ impl Equations {
                 .max(0.0);
             if self.averages_slugs() {
                 // The slug drag uses the donors' cell values, so averaged slugs are advected at first order.
-                let kept = self.slugs.at(donor).max(self.slugs.at(donor + 1)).complement();
+                let kept =
+                    self.slugs.weight.at(donor).max(self.slugs.weight.at(donor + 1)).complement();
                 (reach, compression) = (reach * kept, (compression - 1.0).mul_add(kept, 1.0));
             }
             value = half.mul_add(reach, donated) * compression;

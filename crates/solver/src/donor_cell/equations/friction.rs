@@ -2,7 +2,6 @@
 
 use rollwave_pipe::friction::{Duct, FrictionFactors, Layers, WallLaw};
 use rollwave_pipe::real::{Mask, Real, TINY};
-use rollwave_pipe::regularisation::slug_friction;
 use rollwave_pipe::{Perimeters, State};
 
 use super::{Equations, Where};
@@ -194,21 +193,5 @@ impl Equations {
             source * self.pipe.faces.size.at(face).powi(2) * self.pipe.model().section.area();
         self.friction.forces[0].set(face, force * gas);
         self.friction.forces[1].set(face, -force * liquid);
-    }
-
-    /// Equation (8): the wall friction of averaged slugs.
-    #[inline(always)]
-    pub(in crate::donor_cell) fn add_slug_friction<P: Place>(&self, face: P) {
-        let (share, phases) = (self.slugs.at(face), self.phases(face));
-        if !share.above(0.0).any() {
-            return;
-        }
-        let diameter = self.pipe.faces.size.at(face) * self.pipe.model().section.full_diameter();
-        let full = Duct { velocity: phases.mixture_velocity(), diameter, ..self.duct(0, face) };
-        let [force, slope] = slug_friction(full, phases.velocities[0]);
-        let (share, Friction { forces, walls, .. }) =
-            (share * phases.fractions[0] / self.wetted.fractions[0].at(face), &self.friction);
-        forces[0].set(face, forces[0].at(face) - share * force);
-        walls[0].set(face, walls[0].at(face) + share * slope);
     }
 }

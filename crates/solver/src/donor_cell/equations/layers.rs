@@ -3,7 +3,7 @@
 use rollwave_names::Slugs;
 use rollwave_pipe::Phases;
 use rollwave_pipe::real::{Mask, Real, TINY};
-use rollwave_pipe::regularisation::SLUG_HOLDUPS;
+use rollwave_pipe::slugs::SLUG_HOLDUPS;
 
 use super::{Equations, Where};
 use crate::donor_cell::row::{Place, Stencil, both};
@@ -40,7 +40,7 @@ impl Equations {
         self.depth.set(cell, depth * self.pipe.height.at(cell));
     }
 
-    /// Equation (4): the fractions and densities of a face, and the slug weight `s`.
+    /// Equation (4): the fractions and densities of a face.
     #[inline(always)]
     pub(in crate::donor_cell) fn find_face<P: Place>(&self, face: P) {
         for_both!(phase, {
@@ -52,9 +52,6 @@ impl Equations {
                 self.densities[phase].set(face, mass / (fraction + TINY));
             }
         });
-        if self.averages_slugs() {
-            self.slugs.set(face, self.pipe.bubble(face).slug_share(&self.phases(face)));
-        }
     }
 
     #[inline(always)]

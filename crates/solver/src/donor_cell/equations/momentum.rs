@@ -3,7 +3,7 @@
 use rollwave_names::Slugs;
 use rollwave_pipe::Phases;
 use rollwave_pipe::real::{Mask, Real, TINY};
-use rollwave_pipe::regularisation::{BUBBLE_FACTOR, resolved_weight};
+use rollwave_pipe::slugs::bridging;
 
 use super::{Active, Equations, donor, upwind};
 use crate::donor_cell::row::{Pair, Place, Stencil, both};
@@ -159,28 +159,35 @@ impl Equations {
         balance: &mut Balance<P::Real>,
     ) {
         // Use the larger holdup: with the mean, the drag would accelerate the gas ahead of a slug front.
-        let (bubble, fuller) = (
-            self.pipe.bubble(face),
-            self.fractions[0].at(face - 1).max(self.fractions[0].at(face)),
-        );
+        let fuller = self.fractions[0].at(face - 1).max(self.fractions[0].at(face));
         let (mixture, gas) = (self.carried_mixture(face, phases.velocities), phases.velocities[1]);
-        let (mut weight, mut target, mut share_of_slip) =
-            (resolved_weight(fuller), mixture * BUBBLE_FACTOR, face.constant(1.0));
-        if self.averages_slugs() {
-            // Estimate the gas velocity without drag, to see which limit it would pass. The estimate includes the
-            // pressure gradient that restores the mixture velocity after advection.
-            let (Balance { forces, inertias, couplings }, [holdup, void]) =
-                (&*balance, phases.fractions);
-            let inertia = inertias[0] * void + inertias[1] * holdup + couplings[0] + couplings[1];
-            let pressure_force = (self.mixtures.at(face) - mixture) * (inertias[0] - inertias[1]);
-            let (free, [least, most]) = (
-                gas + (forces[1] - forces[0] + pressure_force) * fuller / inertia,
-                bubble.band(mixture),
-            );
-            target = free.max(least).min(most);
-            (weight, share_of_slip) = (free.equals(target).select(face.constant(0.0), 1.0), fuller);
+        let (site, one) = (self.site(face), face.constant(1.0));
+        let (mut band, mut drag) = (both(&self.slugs.band, face), self.slugs.drag.at(face));
+        let (mut weight, mut share_of_slip) = (one, fuller);
+        let resolves = match self.averages_slugs() {
+            true => !self.pipe.model().regularisation.averages(site.sine),
+            false => one.above(0.0),
+        };
+        if resolves.any() {
+            let bubble = site.bubble(mixture);
+            let [least, most] = bubble.resolved_band();
+            band = [resolves.select(least, band[0]), resolves.select(most, band[1])];
+            drag = resolves
+                .select(phases.buoyancy().abs() * bubble.drag_rate(site.pipe.gravity), drag);
+            weight = resolves
+                .select(bridging(fuller) * f64::from(self.pipe.slugs() == Slugs::Resolved), weight);
+            share_of_slip = resolves.select(one, fuller);
         }
-        let strength = weight * phases.buoyancy().abs() * bubble.drag_rate;
+        // Estimate the gas velocity without drag, to see which limit it would pass. The estimate includes the pressure
+        // gradient that restores the mixture velocity after advection.
+        let (Balance { forces, inertias, couplings }, [holdup, void]) =
+            (&*balance, phases.fractions);
+        let inertia = inertias[0] * void + inertias[1] * holdup + couplings[0] + couplings[1];
+        let pressure_force = (self.mixtures.at(face) - mixture) * (inertias[0] - inertias[1]);
+        let free = gas + (forces[1] - forces[0] + pressure_force) * fuller / inertia;
+        let target = free.max(band[0]).min(band[1]);
+        let weight = (!free.equals(target)).select(weight, 0.0);
+        let strength = weight * drag;
         for_both!(phase, {
             let excess = [gas - target, target - gas][phase];
             let coefficient = strength * phases.fractions[1 - phase];

@@ -5,7 +5,7 @@ use rollwave_pipe::regularisation::slug_suction;
 
 use super::{Active, Equations, donor, ratio, upwind};
 use crate::donor_cell::row::{Place, Stencil};
-use crate::donor_cell::safeguards::{DAMPED_SLIP, DAMPED_SUCTION, Safeguard};
+use crate::donor_cell::safeguards::{DAMPED_SLIP, DAMPED_SUCTION, LARGE_JUMP, Safeguard};
 use crate::limiter::half_slope;
 
 impl Equations {
@@ -45,7 +45,13 @@ impl Equations {
         let mut suction = reduced * (slip * slip);
         if self.averages_slugs() {
             let cap = (reduced + TINY) * model.bounding_slip_squared();
-            suction = slug_suction(&phases, slip * slip, [suction, cap], self.slugs.at(face));
+            // That of slugs is for small waves. At a jump it would push the gas off its limit, and so switch itself off.
+            let (jump, large) =
+                (self.fractions[0].jump(face), holdup.min(void) * LARGE_JUMP + TINY);
+            let weight =
+                self.slugs.weight.at(face) * large * large / jump.mul_add(jump, large * large);
+            suction =
+                slug_suction(&phases, slip + self.slugs.nose.at(face), [suction, cap], weight);
         }
         let stiffness = phases.buoyancy().abs()
             * (self.pipe.faces.cosine.at(face) * model.gravity * level_slope);

@@ -3,6 +3,7 @@
 use rollwave_pipe::Source;
 use rollwave_pipe::friction::{FrictionFactors, WallLaw};
 use rollwave_pipe::real::{Mask, Real};
+use rollwave_pipe::slugs::{Drags, Site, Stratified};
 
 use super::Step;
 use crate::donor_cell::equations::{Active, Closure};
@@ -10,6 +11,31 @@ use crate::donor_cell::pipe::Parity;
 use crate::donor_cell::row::{BLOCK, Place};
 use crate::donor_cell::walk::{Walk, each, greatest, kernel, specialised};
 use crate::level::{dispatch, level};
+
+/// Friction factors as one kernel, which the unit cell calls from several places.
+struct Factors<'a, W>(W, &'a FrictionFactors);
+
+impl<W: Walk> Stratified<W::Real> for Factors<'_, W> {
+    fn drags(
+        &self,
+        site: &Site<W::Real>,
+        holdup: W::Real,
+        velocities: [W::Real; 2],
+    ) -> Drags<W::Real> {
+        self.1.drags(site, holdup, velocities)
+    }
+
+    #[inline(never)]
+    fn separated(
+        &self,
+        site: &Site<W::Real>,
+        holdup: W::Real,
+        velocities: [W::Real; 2],
+    ) -> Drags<W::Real> {
+        let Self(walk, factors) = *self;
+        kernel!(walk, factors.separated(site, holdup, velocities))
+    }
+}
 
 impl Step {
     /// Prepares a step from `time`. Returns the signal speed of equation (12).
@@ -34,7 +60,7 @@ impl Step {
         each!(walk, face in equations.pipe.all_faces(), equations.find_half_slope(face));
         each!(walk, cell in 0..equations.pipe.cells, equations.find_stresses(cell));
         equations.impose_end_stresses(time);
-        pipe.extend(&equations.slugs, Parity::Faces);
+        pipe.extend(&equations.slugs.weight, Parity::Faces);
         speed + 2.0 * pipe.model().regularisation.eddy_viscosity / pipe.width
     }
 
@@ -78,7 +104,37 @@ impl Step {
             }
         }
         if equations.averages_slugs() {
-            each!(walk, face in equations.pipe.block(first), equations.add_slug_friction(face));
+            self.add_slugs(walk, closure, first);
+        }
+    }
+
+    /// Finds where slugs form in the prepared state. It takes effect with the next [`Self::prepare`].
+    pub(in crate::donor_cell) fn find_onset<W: Walk>(&self, walk: W, closure: &mut Closure) {
+        let (equations, faces) = (&self.equations, self.equations.pipe.all_faces());
+        match &equations.pipe.problem.factors {
+            _ if !equations.averages_slugs() => {}
+            Some(factors) => {
+                each!(walk, face in equations.pipe.all_faces(), equations.find_onset(face, &Factors(walk, factors)))
+            }
+            None => closure.counted(&equations.pipe, |friction| {
+                faces.for_each(|face| equations.find_onset(face, friction))
+            }),
+        }
+    }
+
+    /// Equation (8), on the block of faces from `first`.
+    fn add_slugs<W: Walk>(&self, walk: W, closure: &mut Closure, first: isize) {
+        let (equations, faces) = (&self.equations, self.equations.pipe.block(first));
+        if equations.pipe.is_steep {
+            each!(walk, face in equations.pipe.block(first), equations.add_ring(face));
+        }
+        match &equations.pipe.problem.factors {
+            Some(factors) => {
+                each!(walk, face in equations.pipe.block(first), equations.add_unit_cell(face, &Factors(walk, factors)))
+            }
+            None => closure.counted(&equations.pipe, |friction| {
+                faces.for_each(|face| equations.add_unit_cell(face, friction))
+            }),
         }
     }
 

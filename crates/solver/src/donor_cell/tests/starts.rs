@@ -6,6 +6,7 @@ use std::sync::Arc;
 use fastrand::Rng;
 use rollwave_names::{Integrator, Limiter, OutletKind, Reconstruction, Scheme, Slugs};
 use rollwave_pipe::friction::{FrictionFactors, WallLaw, WaveLaw};
+use rollwave_pipe::slugs::SlugClosure;
 use rollwave_pipe::{Fluid, Model, Polyline, Regularisation, Section, Source, State};
 use serde::Deserialize;
 
@@ -137,6 +138,7 @@ impl Start {
                 eddy_viscosity: self.eddy_viscosity,
                 surface_tension: self.surface_tension,
                 slugs: self.slugs,
+                closure: SlugClosure { wall: factors.wall, ..SlugClosure::default() },
             },
             roughness: 0.0,
             inclination: self.inclination,
