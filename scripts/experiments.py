@@ -134,10 +134,12 @@ def bubbles(data: Path) -> None:
 
 def riser_cycle(rig: dict[str, float], is_catenary: bool, work: Path) -> tuple[float, float]:
     """The period of the inlet's pressure, s, and its swing, Pa, over the second half of a run."""
-    # A steep pipe holds little liquid, and so stands for the gas buffer.
+    # More pipe upstream stands for the gas buffer.
     top, foot = rig["buffer_m"], rig["buffer_m"] + rig["line_m"]
     low = rig["line_m"] * np.sin(np.radians(rig["angle_deg"]))
-    points = [[0, top / 2]] * (top > 0) + [[top, 0], [foot, low]]
+    points = [[0, -top * np.sin(np.radians(rig.get("buffer_deg", rig["angle_deg"])))]] * (
+        top > 0
+    ) + [[top, 0], [foot, low]]
     sag = 3.018 * is_catenary
     arcs = np.linspace(0, np.sqrt((rig["riser_m"] + sag) ** 2 - sag**2), 21)[1:]
     points += [[foot + arc, low + np.hypot(sag, arc) - sag] for arc in arcs]
@@ -147,7 +149,10 @@ def riser_cycle(rig: dict[str, float], is_catenary: bool, work: Path) -> tuple[f
         "pipe": {"diameter": rig["D"], "elevation": points},
         "liquid": {"density": rig["rho_l"], "viscosity": rig["mu_l"]},
         "gas": {"pressure": rig["p_out_kPa"] * 1e3, **air},
-        "flow": {"liquid_superficial_velocity": rig["jl"], "gas_mass_rate": 1.204 * rig["jg0"] * area},
+        "flow": {
+            "liquid_superficial_velocity": rig["jl"],
+            "gas_mass_rate": 1.204 * rig["jg0"] * area,
+        },
         "numerics.cells": round(points[-1][0] / 0.4),
         "boundaries": {"kind": "open"},
         "probes": {"positions": [0], "interval": 0.5},
@@ -170,16 +175,19 @@ def risers(data: Path, work: Path) -> None:
         period, swing = riser_cycle(rig, name.startswith("caltec"), work)
         print(f"Riser {name}: period {period:.0f} s, measured {rig['period_s']:.0f};", end=" ")
         print(f"swing {swing / 1e3:.0f} kPa, measured {rig['swing_kPa']:.0f}")
-    rig, misses = rigs["teng3"], []
+    rig = rigs["teng3"]
     head = rig["rho_l"] * 9.81 * rig["riser_m"]
     points = rows(data / "risers/tengesdal-map.csv")
     points = [point for point in points if point["observed_regime"] != "TRANSITION"]
-    for point in points:
-        rates = {"jl": float(point["vsl_m_s"]), "jg0": float(point["vsg_std_m_s"])}
-        is_severe = riser_cycle(rig | rates, False, work)[1] > head / 4
-        if is_severe != (point["observed_regime"] == "SEVERE_SLUG"):
-            misses.append(point["run"])
-    print(f"Tengesdal: {len(points) - len(misses)} of {len(points)} are right; missed: {misses}")
+    for slope in (rig["angle_deg"], -30):
+        misses = []
+        for point in points:
+            rates = {"jl": float(point["vsl_m_s"]), "jg0": float(point["vsg_std_m_s"])}
+            is_severe = riser_cycle(rig | rates | {"buffer_deg": slope}, False, work)[1] > head / 4
+            if is_severe != (point["observed_regime"] == "SEVERE_SLUG"):
+                misses.append(point["run"])
+        right = len(points) - len(misses)
+        print(f"Tengesdal, buffer at {slope} deg: {right} of {len(points)}; missed: {misses}")
 
 
 def exact_wave(settings: dict[str, Any], work: Path) -> list[dict[str, str]]:

@@ -67,7 +67,7 @@ const SHORTEST: f64 = 1e-9;
 const VANISHED: f64 = 1e-9;
 
 /// Where slugs form is found every so many steps.
-const REVIEW: u64 = 16;
+const REVIEW: u64 = 32;
 
 pub(crate) struct DonorCell {
     step: Step,

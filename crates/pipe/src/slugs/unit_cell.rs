@@ -183,13 +183,13 @@ impl<R: Real> Site<R> {
         if !takeover.above(0.0).any() {
             return cell;
         }
-        let (film, of_film) = self.film(closure, way, mixture, &limit, holdup);
         let body = limit.aeration.complement().max(holdup);
-        let share = ((holdup - film) / (body - film + TINY)).unit();
         let density = phases.buoyancy().mul_add(body, self.densities[1]);
         let diameter = self.size * self.pipe.section.full_diameter();
         let [factor, exponent] =
             self.pipe.closure.wall.drag(Duct { density, ..self.duct(0, mixture, diameter) });
+        let (film, of_film) = self.film(closure, way, mixture, &limit, holdup);
+        let share = ((holdup - film) / (body - film + TINY)).unit();
         let of_body = share * factor * density * 2.0 / diameter;
         let friction = of_film * share.complement()
             - of_body * mixture
