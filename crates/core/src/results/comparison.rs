@@ -50,6 +50,14 @@ pub(crate) struct Comparison {
     pub(crate) curves: Option<Curves>,
 }
 
+/// Whether the limit on a lagging gas holds it, and varies with the holdup of the fuller of two cells.
+fn is_swept(setup: &Setup) -> bool {
+    let state = setup.state();
+    state.holdup < SLUG_HOLDUPS[1]
+        && state.slip() * state.mixture_velocity() < 0.0
+        && setup.model.slug_forces(&state).drag != 0.0
+}
+
 /// Why this case cannot be compared whatever its run shows, if so.
 pub(crate) fn obstacle(setup: &Setup) -> Option<&'static str> {
     let (is_regularised, state) = (setup.abilities().is_regularised, setup.state());
@@ -60,7 +68,9 @@ pub(crate) fn obstacle(setup: &Setup) -> Option<&'static str> {
     } else if is_regularised
         && setup.line.is_none()
         && state.holdup > SLUG_HOLDUPS[0]
-        && (setup.model.regularisation.slugs == Slugs::Resolved || state.holdup > FADING_GAS)
+        && (setup.model.regularisation.slugs == Slugs::Resolved
+            || state.holdup > FADING_GAS
+            || is_swept(setup))
     {
         Some("the pipe is so nearly full that the scheme is nonlinear at any amplitude")
     } else if !(is_regularised || setup.is_diffused())

@@ -168,7 +168,14 @@ impl Run {
         let is_viscous = terms.eddy_viscosity
             >= SLUG_VISCOSITY * diameter * (setup.model.gravity * diameter).sqrt();
         let is_fine = setup.cell_width() <= SLUG_CELLS * diameter;
-        let resolves = terms.slugs == Slugs::Resolved && (setup.is_bent() || !is_steep);
+        // A pipe that is steep all along has averaged slugs on any grid.
+        let may_resolve = setup.is_bent() || !is_steep;
+        all.extend(
+            (has_slugs && may_resolve && setup.is_open())
+                .then(|| setup.near_slug_switch())
+                .flatten(),
+        );
+        let resolves = terms.slugs == Slugs::Resolved && may_resolve;
         if resolves && has_slugs && is_regularised && !(is_viscous && is_fine) {
             let cells = format!("numerics.cells={}", (2.0 * setup.length() / diameter).ceil());
             let set = [

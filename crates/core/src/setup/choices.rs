@@ -3,6 +3,7 @@
 //! Each rests on the case's values, never on their spelling. The scheme and the grid are written into the case, which
 //! then resolves the default model of slugs from its cell width. The outlet is stored in the prediction.
 
+use rollwave_case::RESOLVING;
 use rollwave_names::OutletKind;
 
 use super::Setup;
@@ -10,6 +11,7 @@ use super::method::Method;
 use super::remedy;
 use crate::case::Case;
 use crate::error::{Error, Result};
+use crate::warning::{Warning, WarningKind};
 
 /// The finest grid that is chosen automatically, since the cost grows with the square of the cells.
 const MOST_CHOSEN_CELLS: usize = 8192;
@@ -51,6 +53,19 @@ impl Setup {
         let cells = needed.fold(0, usize::max).min(MOST_CHOSEN_CELLS);
         let case = case.with(&remedy::cells(case, cells).set)?;
         Self { refined_because: setup.shortfalls, ..Self::unstarted(&case)? }.started()
+    }
+
+    /// Warns if half or twice the cells would change the default model of slugs.
+    pub(crate) fn near_slug_switch(&self) -> Option<Warning> {
+        let fewest = (self.length() / (RESOLVING * self.model.section.height())).ceil() as usize;
+        let is_near = (fewest.div_ceil(2)..2 * fewest).contains(&self.cells());
+        let message = format!(
+            "slugs are {} on these {} cells, and the default turns from averaged to resolved at {fewest}. Runs on either side of that are of different models, so state regularisation.slugs in a grid study",
+            self.model.regularisation.slugs,
+            self.cells()
+        );
+        (is_near && !self.case.states("regularisation.slugs"))
+            .then(|| Warning::new(WarningKind::SlugModel, message))
     }
 
     /// `None` unless the pipe is open. Only a flow that can stay as it starts is taken to continue.

@@ -170,6 +170,7 @@ impl Model {
             mixture,
             forces: [0, 1]
                 .map(|phase| (flat[phase] + added.forces[phase]) / phases.fractions[phase]),
+            fullest: state.holdup,
             width: self.section.cut(state.holdup).level_slope().recip(),
             onset: self.onset([state.liquid_rate(), state.gas_rate()]),
         };

@@ -57,7 +57,9 @@ impl<R: Real> Site<R> {
 
         // Each of these is 2τ/ρ_g.
         let (smooth, up) = (smooth * slip.abs(), slip.constant(1.0).copysign(self.sine));
-        let (mut stress, mut slope) = (smooth * holdup.mul_add(75.0, 1.0), slip.constant(0.0));
+        let wallis = smooth * holdup * 75.0;
+        // What a rising gas adds to Wallis's stress, and the slope of that in the film's velocity.
+        let (mut more, mut slope) = (slip.constant(0.0), slip.constant(0.0));
         let updraught = (gas * up).min(slip * up).max(0.0);
         if updraught.above(0.0).any() {
             let (buoyancy, squared) = (self.buoyancy(), updraught * updraught);
@@ -69,7 +71,7 @@ impl<R: Real> Site<R> {
                 squared * self.densities[1] / (buoyancy * capillary * TURNING_KUTATELADZE.powi(2));
             let levelling = (lift * lift).mul_add(1.0 / 16.0, 1.0).sqrt();
             let waves = thickness * squared * (2.0 / TURNING_KUTATELADZE.powi(2)) / levelling;
-            stress = stress.max(smooth + waves);
+            more = (waves - wallis).max(0.0);
 
             let speed = (diameter * self.pipe.gravity).sqrt() * FALLING;
             let fall = (-liquid * up / speed).unit();
@@ -77,19 +79,16 @@ impl<R: Real> Site<R> {
                 let per_bore = bore.max(NARROWEST).recip();
                 let power = thickness.max(TINY).ln() * per_bore.mul_add(4.74, 1.63);
                 let factor = per_bore.mul_add(9.07, -0.56).mul_add(LN_10, power).max(-600.0).exp();
-                let excess = (factor.mul_add(squared, smooth) - stress).max(0.0);
-                stress = excess.mul_add(fall.smooth_step(), stress);
+                let excess = (factor * squared - wallis - more).max(0.0);
+                more = excess.mul_add(fall.smooth_step(), more);
                 slope = excess * fall * fall.complement() * 6.0 / speed;
             }
         }
-        let speed = updraught.above(0.0).select(updraught, slip.abs());
         let per_diameter = diameter.recip() * 2.0;
         let [wall, core] =
             [wall * self.densities[0] * per_diameter, core * self.densities[1] * per_diameter];
-        // Wallis's term does not vanish with the updraught, so its slope is taken over the slip.
-        let (wallis, per_slip) = (smooth * holdup * 75.0, (slip.abs() + TINY).recip());
-        let waves = stress - smooth;
-        slope = slope + wallis.mul_add(per_slip, (waves - wallis) / (speed + TINY)) * 2.0;
+        let (waves, per_slip) = (wallis + more, (slip.abs() + TINY).recip());
+        slope = slope + wallis.mul_add(per_slip, more / (updraught + TINY)) * 2.0;
         let kept =
             ((holdup - BLOCKING[0]) / (BLOCKING[1] - BLOCKING[0])).smooth_step().complement();
         let (stress, slope) =

@@ -40,6 +40,8 @@ pub struct Separated<R> {
     pub mixture: R,
     /// The friction on each phase, per volume of that phase, N/m³.
     pub forces: [R; 2],
+    /// The greatest holdup beside this place. A jump to a full pipe sweeps gas out of the pocket behind it.
+    pub fullest: R,
     /// `σ_i = dα/dh`, 1/m.
     pub width: R,
     /// [`Site::onset`]
@@ -100,7 +102,7 @@ fn balance<R: Real>([a, b]: [R; 2], force: R) -> R {
 }
 
 impl<R: Real> Bubble<R> {
-    /// The limit at this `holdup`, where a body that moves with the flow has this `aeration`.
+    /// The limit at this `void` fraction, beside this `holdup`, where a body that moves with the flow has this `aeration`.
     #[inline(always)]
     fn limit(&self, way: R, [holdup, void]: [R; 2], aeration: R) -> Limit<R> {
         let (along, nose) = (self.mixture * way, self.lead(way));
@@ -132,7 +134,7 @@ impl<R: Real> Site<R> {
     where
         C: Stratified<R> + ?Sized,
     {
-        let Separated { phases, mixture, forces, width, onset } = *flow;
+        let Separated { phases, mixture, forces, fullest, width, onset } = *flow;
         let ([holdup, void], bubble) = (phases.fractions, self.bubble(mixture));
         let (one, zero, buoyancy) = (mixture.constant(1.0), mixture.constant(0.0), self.buoyancy());
 
@@ -141,8 +143,8 @@ impl<R: Real> Site<R> {
         let slip = (buoyancy * self.cosine * phases.crossed_density() / inertia).sqrt();
         let (layered, aeration) =
             (holdup * slip * bridging(holdup).complement(), bubble.aeration());
-        let back = bubble.limit(-one, phases.fractions, aeration).raised(layered, onset.below(0.0));
-        let forth = bubble.limit(one, phases.fractions, aeration).raised(layered, onset.above(0.0));
+        let back = bubble.limit(-one, [fullest, void], aeration).raised(layered, onset.below(0.0));
+        let forth = bubble.limit(one, [fullest, void], aeration).raised(layered, onset.above(0.0));
         let leads = [back.lead, forth.lead];
 
         let imbalance = forces[0] - forces[1] - buoyancy * self.sine;

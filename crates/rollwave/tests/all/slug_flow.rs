@@ -136,6 +136,14 @@ fn sewers_and_backwaters_stay_part_full_or_drain() {
 }
 
 #[test]
+fn a_fast_flow_sweeps_an_air_pocket_out_of_a_main_on_any_grid() {
+    let [averaged, resolved] = [160, 240]
+        .map(|cells| run("air-pocket", &format!("numerics.cells={cells} run.end_time=900")));
+    assert_close(averaged.last.pressure_drop.unwrap(), resolved.last.pressure_drop.unwrap(), 0.02);
+    assert!(averaged.last.holdup_min > 0.9 && averaged.prediction.warns_of(WarningKind::SlugModel));
+}
+
+#[test]
 fn the_mean_slug_flow_does_not_depend_on_the_grid() {
     for (name, changes, grids) in
         [("grid-jump", "", [60, 250]), ("slug-catcher", "boundaries.inlet=null", [700, 760])]
@@ -211,14 +219,11 @@ fn a_falling_film_and_a_level_pipe_flood_near_wallis_limit() {
 #[test]
 fn a_long_bubble_drains_a_tube_and_is_slowed_by_viscosity_and_surface_tension() {
     // Dumitrescu's 0.35 √(gD), over a film of holdup 0.13, empties half of the tube in 6.6 s.
-    for (cells, tolerance) in [(40, 0.15), (160, 0.03)] {
+    let [coarse, fine] = [40, 160].map(|cells| {
         let tube = run("vertical-drain", &format!("numerics.cells={cells} run.end_time=6.6"));
-        assert_close(
-            tube.last.liquid_inventory.unwrap(),
-            0.5 * 4.0 * std::f64::consts::PI / 400.0,
-            tolerance,
-        );
-    }
+        (tube.last.liquid_inventory.unwrap() / (2.0 * std::f64::consts::PI / 400.0) - 1.0).abs()
+    });
+    assert!(coarse < 0.15 && fine < coarse / 3.0, "{coarse} {fine}");
     let rise = |changes: &str| {
         let steady = uniform(
             &format!("pipe.length=100 liquid.density=1000 {changes}"),

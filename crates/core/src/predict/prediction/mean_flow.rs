@@ -1,6 +1,6 @@
 //! The mean of a slug flow, which is the same whether a run resolves its slugs or averages them.
 
-use rollwave_case::{Forcing, RESOLVING};
+use rollwave_case::Forcing;
 use rollwave_names::Slugs;
 use rollwave_pipe::{Model, Regularisation, State};
 use rollwave_theory::Regime;
@@ -8,7 +8,6 @@ use rollwave_theory::Regime;
 use super::Prediction;
 use crate::error::Result;
 use crate::setup::Setup;
-use crate::warning::{Warning, WarningKind};
 
 /// The mean flow of a straight pipe needs no more cells than these.
 const STRAIGHT_CELLS: usize = 200;
@@ -41,7 +40,7 @@ pub(super) fn adopt(prediction: &mut Prediction, setup: &Setup) -> Result<()> {
     if !is_line || is_uniformly_steep || is_of_layers || !has_slugs(setup) {
         return Ok(());
     }
-    prediction.warnings.extend(near_switch(setup));
+    prediction.warnings.extend(setup.near_slug_switch());
     if slugs == Slugs::Averaged {
         return Ok(());
     }
@@ -74,16 +73,4 @@ pub(super) fn adopt(prediction: &mut Prediction, setup: &Setup) -> Result<()> {
         (None, None) => {}
     }
     Ok(())
-}
-
-fn near_switch(setup: &Setup) -> Option<Warning> {
-    let fewest = (setup.length() / (RESOLVING * setup.model.section.height())).ceil() as usize;
-    let is_near = (fewest.div_ceil(2)..2 * fewest).contains(&setup.cells());
-    let message = format!(
-        "slugs are {} on these {} cells, and the default turns from averaged to resolved at {fewest}. Runs on either side of that are of different models, so state regularisation.slugs in a grid study",
-        setup.model.regularisation.slugs,
-        setup.cells()
-    );
-    (is_near && !setup.case.states("regularisation.slugs"))
-        .then(|| Warning::new(WarningKind::SlugModel, message))
 }

@@ -101,6 +101,7 @@ impl Equations {
             phases,
             mixture: self.carried_mixture(face, phases.velocities),
             forces: both(forces, face),
+            fullest: self.fractions[0].at(face - 1).max(self.fractions[0].at(face)),
             width: self.wetted.width.at(face),
             onset: self.slugs.onset.at(face),
         };
