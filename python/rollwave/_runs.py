@@ -37,7 +37,7 @@ def run(
     >>> from rollwave import example
     >>> trends = run(example("riser").replace({"flow.gas_mass_rate": 5, "run.end_time": 60})).trends
     >>> round(trends["pressure_drop"].values[-1].item() / 1e5, 1)
-    3.4
+    2.5
     """
     checked, path = Case(case), None if output is None else os.fspath(output)
     job, native = prepare(checked, threads)

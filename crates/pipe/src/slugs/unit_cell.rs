@@ -181,7 +181,10 @@ impl<R: Real> Site<R> {
         };
         cell.nose = (limit.nose - limit.lead) * weight;
         let scale = forces[0].abs() + forces[1].abs() + (buoyancy * self.sine).abs();
-        let takeover = weight * (-imbalance * way / scale.mul_add(TAKEOVER, TINY)).smooth_step();
+        // An imbalance that the drag cannot cancel is the stiff friction of a vanishing layer, which is not to be replaced.
+        let held = (shift.abs() / most.mul_add(MOST_SHIFT, TINY) - 1.0).smooth_step().complement();
+        let takeover =
+            weight * held * (-imbalance * way / scale.mul_add(TAKEOVER, TINY)).smooth_step();
         if !takeover.above(0.0).any() {
             return cell;
         }

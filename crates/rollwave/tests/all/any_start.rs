@@ -166,6 +166,14 @@ fn averaged_slugs_do_not_drive_a_periodic_flow_away() {
     run_to_the_end(&regressions("periodic-runaway")[0], f64::INFINITY).unwrap();
 }
 
+/// In a nearly full channel, the gas's wall friction is stiff, and the unit cell must not cancel it explicitly.
+#[test]
+fn the_unit_cell_of_a_nearly_full_pipe_does_not_run_away() {
+    regressions::<Value>("stiff-gap").par_iter().for_each(|case| {
+        run_to_the_end(case, f64::INFINITY).unwrap_or_else(|fault| panic!("{fault}: {case}"));
+    });
+}
+
 #[test]
 fn a_full_riser_with_no_feed_does_not_draw_liquid_from_its_outlet() {
     let case: Value = regressions("full-riser").remove(0);
