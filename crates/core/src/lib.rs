@@ -49,6 +49,6 @@ pub use run::recorder;
 pub use run::recording::{Recording, TimeSeries};
 pub use run::schedule::Cursor;
 pub use setup::grid::spaced;
-pub use setup::regime::{LocalRegime, Places};
+pub use setup::regime::{LocalRegime, Places, RegimeStretch};
 pub use setup::stresses;
 pub use warning::{Warning, WarningKind};

@@ -7,8 +7,8 @@ pub(crate) mod totals;
 use rollwave_core::internal::{self, keys, numerics_label};
 use rollwave_core::words::{about, digits, duration, growth, percent, significant, stretches};
 use rollwave_core::{
-    Case, Census, Difference, ForcedWave, Measured, Prediction, Result, RunData, SteadyState,
-    Summary, Wave, WaveKind,
+    Case, Census, Difference, ForcedWave, LocalRegime, Measured, Prediction, Result, RunData,
+    SteadyState, Summary, Wave, WaveKind,
 };
 
 use crate::columns::{columns, headed};
@@ -81,6 +81,11 @@ fn steady(prediction: &Prediction) -> String {
         row!["ill-posed", stretches(&along.ill_posed)],
         row!["hydraulic jumps", listed(along.jumps.iter().map(|x| about(*x)).collect())],
     ];
+    varying.extend(LocalRegime::ALL.iter().filter_map(|regime| {
+        let parts = along.regimes.iter().filter(|part| part.regime == *regime);
+        let ends: Vec<[f64; 2]> = parts.map(|part| [part.from, part.to]).collect();
+        (!ends.is_empty()).then(|| row![format!("regime: {regime}"), few_stretches(&ends)])
+    }));
     varying.splice(3..3, along.second_grid.as_ref().map(|second| row!["check", second]));
     let (uniform, varying) = (columns(&rows, 0..0), columns(&varying, 0..0));
     if steady.is_stand_in {

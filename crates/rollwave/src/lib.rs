@@ -65,11 +65,11 @@ pub use num_complex::Complex64;
 pub use rollwave_core::{
     Activity, AlongPipe, BreakUp, Cancel, Case, Census, CriticalCelerities, Curve, Curves,
     Difference, Due, Eigenvector, Error, Failure, Fate, Field, FieldDifference, Final, ForcedWave,
-    GridWaves, Jump, Measured, Mismatch, MismatchKind, Now, Observer, Passage, Prediction, Probe,
-    ProbeStatistics, Recording, Regime, Regularised, RegularisedWaves, RollWave, Run, SecondGrid,
-    SlugCorrelations, Slugs, Spatial, Status, Steady, SteadyProfile, SteadyState, Summary, Surge,
-    TimeSeries, Trends, Understood, Verdict, Warning, WarningKind, Wave, WaveCurve, WaveKind,
-    Waves, Work, probe_tables, study,
+    GridWaves, Jump, LocalRegime, Measured, Mismatch, MismatchKind, Now, Observer, Passage,
+    Prediction, Probe, ProbeStatistics, Recording, Regime, RegimeStretch, Regularised,
+    RegularisedWaves, RollWave, Run, SecondGrid, SlugCorrelations, Slugs, Spatial, Status, Steady,
+    SteadyProfile, SteadyState, Summary, Surge, TimeSeries, Trends, Understood, Verdict, Warning,
+    WarningKind, Wave, WaveCurve, WaveKind, Waves, Work, probe_tables, study,
 };
 
 /// A table of results, which can be written as CSV.

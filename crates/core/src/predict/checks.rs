@@ -8,7 +8,6 @@ use std::f64::consts::TAU;
 
 use rollwave_pipe::State;
 use rollwave_pipe::slugs::SLUG_HOLDUPS;
-use rollwave_solver::Field;
 use rollwave_theory::Discretisation;
 
 use crate::case::Case;
@@ -50,14 +49,8 @@ pub(crate) fn warnings(setup: &Setup, along_pipe: Option<&AlongPipe>) -> Result<
     if let Some(settled) = setup.settled() {
         all.extend(unsteady(setup, &settled.swings));
         all.extend(left_its_branch(setup, settled.pressure_drop));
-        let (places, frame) = (Places::new(&setup.case), setup.frame());
-        let field = |field: Field| {
-            let mut values: Vec<f64> =
-                settled.cells.iter().map(|cell| cell.field(&setup.model, field)).collect();
-            frame.convert(field, &mut values);
-            Ok(values)
-        };
-        all.extend(places.warning(field, "at the start")?);
+        let fields = |field| Ok(setup.settled_field(settled, field));
+        all.extend(Places::new(&setup.case).warning(fields, "at the start")?);
     }
     if setup.initial.is_some() || setup.settled().is_some() {
         if setup.is_steady && setup.line.is_none() {

@@ -9,6 +9,7 @@ use rollwave_theory::{Linearisation, Waves};
 use serde::{Deserialize, Serialize};
 
 use crate::error::Result;
+use crate::setup::regime::{Places, RegimeStretch};
 use crate::setup::{Setup, SteadyLine};
 use crate::table::{Build, Table};
 
@@ -47,6 +48,10 @@ pub struct AlongPipe {
     pub ill_posed: Vec<[f64; 2]>,
     /// Where hydraulic jumps stand, m.
     pub jumps: Vec<f64>,
+    /// The regimes that the donor-cell scheme computes, from `x = 0` on. If the line does not settle, they are those of
+    /// the run's start. The other schemes compute layers everywhere.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub regimes: Vec<RegimeStretch>,
     /// A grid check of the donor-cell scheme's steady flow. The other schemes keep theirs exactly on any grid.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub second_grid: Option<SecondGrid>,
@@ -201,7 +206,11 @@ impl AlongPipe {
             line.ill_posed().into_iter().flatten().map(|x| frame.position(x)).collect();
         ill_posed.sort_by(f64::total_cmp);
         let [holdup_min, holdup_max] = line.holdup_range();
+        let regimes = line.as_settled().map(|settled| {
+            Places::new(&setup.case).stretches(|field| Ok(setup.settled_field(settled, field)))
+        });
         Ok(Self {
+            regimes: regimes.transpose()?.unwrap_or_default(),
             second_grid: SecondGrid::new(setup, line)?,
             holdup_min,
             holdup_max,

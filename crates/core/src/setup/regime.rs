@@ -24,8 +24,12 @@ const ABSENT: f64 = 1e-3;
 /// its wall: D. Barnea, Int. J. Multiphase Flow 13 (1987), doi:10.1016/0301-9322(87)90002-4.
 const BLOCKING: f64 = 0.24;
 
+/// So small a share of the pipe is a front or a joint, whose friction hardly counts.
+const NEGLIGIBLE: f64 = 0.01;
+
 named! {
     /// What the flow at one place is like.
+    #[non_exhaustive]
     pub enum LocalRegime {
         /// Layers, smooth or wavy.
         Stratified = "stratified",
@@ -38,6 +42,18 @@ named! {
         /// Liquid alone.
         Full = "full",
     }
+}
+
+/// A length of pipe with one regime.
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+#[non_exhaustive]
+pub struct RegimeStretch {
+    /// What is computed there.
+    pub regime: LocalRegime,
+    /// Where it begins, m.
+    pub from: f64,
+    /// Where it ends, m.
+    pub to: f64,
 }
 
 /// A case's pipe, in its own direction.
@@ -160,6 +176,20 @@ impl Places {
         Ok(self.classified(fields)?.into_iter().map(|(regime, _)| regime).collect())
     }
 
+    /// [`Self::regimes`], with like neighbours joined.
+    pub(crate) fn stretches(
+        &self,
+        fields: impl FnMut(Field) -> Result<Vec<f64>>,
+    ) -> Result<Vec<RegimeStretch>> {
+        let mut face = 0;
+        let stretch = |run: &[LocalRegime]| {
+            let [from, to] = [face, face + run.len()].map(|face| face as f64 * self.width);
+            face += run.len();
+            RegimeStretch { regime: run[0], from, to }
+        };
+        Ok(self.regimes(fields)?.chunk_by(|a, b| a == b).map(stretch).collect())
+    }
+
     fn classified(
         &self,
         mut fields: impl FnMut(Field) -> Result<Vec<f64>>,
@@ -194,6 +224,7 @@ impl Places {
             "{when} the flow would be annular from x = {}. It is computed as two flat layers, so the holdup and the friction there are rough",
             stretches(&ends)
         );
-        Ok((!ends.is_empty()).then(|| Warning::new(WarningKind::OutsideClosure, message)))
+        let matters = cells.len() as f64 > NEGLIGIBLE * regimes.len() as f64;
+        Ok(matters.then(|| Warning::new(WarningKind::OutsideClosure, message)))
     }
 }

@@ -2,7 +2,7 @@
 
 use rollwave_names::OutletKind;
 use rollwave_pipe::{Model, Polyline, State, Station};
-use rollwave_solver::{Local, Settled};
+use rollwave_solver::{Field, Local, Settled};
 
 use super::line::SettledFlow;
 use super::steady::equilibrium;
@@ -110,5 +110,15 @@ impl Setup {
         };
         let (stations, sizes) = flow.means.iter().enumerate().map(station).unzip();
         Ok(SettledFlow { flow, stations, sizes, first_drop: guess(0.0).pressure })
+    }
+}
+
+impl Setup {
+    /// One field of a `settled` flow, as the output gives it.
+    pub(crate) fn settled_field(&self, settled: &Settled, field: Field) -> Vec<f64> {
+        let mut values: Vec<f64> =
+            settled.cells.iter().map(|cell| cell.field(&self.model, field)).collect();
+        self.frame().convert(field, &mut values);
+        values
     }
 }

@@ -1,7 +1,7 @@
 //! The unit cell: where slugs form and where they do not, annular films, and long bubbles.
 
 use rayon::prelude::*;
-use rollwave::{Prediction, Regime, Status, Verdict, WarningKind};
+use rollwave::{LocalRegime, Prediction, Regime, Status, Verdict, WarningKind};
 
 use crate::support::*;
 
@@ -268,4 +268,16 @@ fn small_waves_on_slugs_and_on_annular_films_agree_with_their_theory() {
         );
         assert_eq!(found.verdict, Verdict::Agrees, "{gas} {flow}: {}", found.reason);
     }
+}
+
+#[test]
+fn a_line_lists_the_regimes_that_it_computes() {
+    let along = |name, changes| predicted(name, changes).along_pipe.unwrap().regimes;
+    let riser = along("riser", "flow.gas_mass_rate=3");
+    assert_eq!((riser[0].regime, riser[0].from), (LocalRegime::Stratified, 0.0));
+    assert!(riser.windows(2).all(|pair| pair[0].to == pair[1].from));
+    let top = riser.last().unwrap();
+    assert!(top.regime != LocalRegime::Stratified && top.from >= 1990.0, "{riser:?}");
+    assert!(along("gas-well", "").iter().all(|part| part.regime == LocalRegime::Annular));
+    Folder::new().call("predict @grid-jump").exits(0).says(&["regime: slugs"]);
 }

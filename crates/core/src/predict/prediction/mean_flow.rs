@@ -58,11 +58,13 @@ pub(super) fn adopt(prediction: &mut Prediction, setup: &Setup) -> Result<()> {
     match (&mut prediction.along_pipe, mean.along_pipe) {
         (Some(along), Some(mean)) => {
             (along.holdup_min, along.holdup_max) = (mean.holdup_min, mean.holdup_max);
+            along.regimes = mean.regimes;
             (along.liquid_inventory, along.pressure_drop) =
                 (mean.liquid_inventory, mean.pressure_drop);
         }
         (Some(along), None) => {
             (along.holdup_min, along.holdup_max) = (of_slugs.holdup, of_slugs.holdup);
+            along.regimes.clear();
             along.liquid_inventory = of_slugs.liquid_inventory;
             along.pressure_drop = of_slugs.pressure_drop.unwrap_or(along.pressure_drop);
         }
