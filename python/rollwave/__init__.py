@@ -25,7 +25,7 @@ from rollwave._errors import (
     Stopped,
 )
 from rollwave._many import sweep, validate
-from rollwave._native import VERSION, Flow
+from rollwave._native import VERSION, Faces, Flow, Side
 from rollwave._result import Result
 from rollwave._runs import compare, open, resume, run
 from rollwave._simulation import Simulation
@@ -37,6 +37,7 @@ __version__ = VERSION
 __all__ = [
     "Case",
     "Error",
+    "Faces",
     "FileExists",
     "Flow",
     "InputError",
@@ -47,6 +48,7 @@ __all__ = [
     "OutputError",
     "Result",
     "RollwaveWarning",
+    "Side",
     "Simulation",
     "Stopped",
     "advise",

@@ -14,6 +14,9 @@ from rollwave._values import Path, to_json
 Friction: TypeAlias = Callable[[_native.Flow], Sequence[float]]
 """From the local flow to the stresses on the liquid's wall, the gas's wall and the interface."""
 
+Flux: TypeAlias = Callable[[_native.Faces], Any]
+"""From some faces to the flux of holdup and of w through each, as an array of `(2, faces)`."""
+
 _CUSTOM = {"model": "custom"}
 
 
@@ -31,6 +34,7 @@ class Case:
 
     def __init__(self, source: CaseLike) -> None:
         self._friction: Friction | None = None
+        self._flux: Flux | None = None
         self._changes: tuple[str, ...] = ()
         if isinstance(source, Case):
             self.__dict__.update(source.__dict__)
@@ -60,6 +64,8 @@ class Case:
         assignments = [f"{key}={to_json(value, key)}" for key, value in changes.items()]
         other._native = self._native.assigned(assignments)
         other._changes += tuple(assignments)
+        if other._flux is not None and other["numerics.scheme"] != "custom":
+            other._flux = None
         return other
 
     def with_friction(self, closure: Friction) -> Case:
@@ -81,6 +87,24 @@ class Case:
             raise InputError(f"a friction closure is a function, and not {closure!r}")
         return self.replace({"friction": closure})
 
+    def with_flux(self, flux: Flux) -> Case:
+        """The same case with a numerical flux of your own, which is a pure function of each face.
+
+        >>> import numpy, rollwave
+        >>> def rusanov(faces):
+        ...     left, right = faces.left, faces.right
+        ...     speed = numpy.abs([*left.speeds, *right.speeds]).max(axis=0)
+        ...     return (left.flux + right.flux - speed * (right.state - left.state)) / 2
+        >>> case = example("roll-wave").replace({"run.end_time": 5}).with_flux(rusanov)
+        >>> rollwave.run(case).verdict
+        'agrees'
+        """
+        if not callable(flux):
+            raise InputError(f"a flux is a function, and not {flux!r}")
+        other = self.replace({"numerics.scheme": "custom"})
+        other._flux = flux
+        return other
+
     def to_dict(self) -> dict[str, Any]:
         """Its keys in SI units, with the defaults and the tables filled in."""
         keys: dict[str, Any] = json.loads(self._native.json())
@@ -97,7 +121,8 @@ class Case:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Case):
             return NotImplemented
-        return (self._native.json(), self._friction) == (other._native.json(), other._friction)
+        own = [(case._native.json(), case._friction, case._flux) for case in (self, other)]
+        return own[0] == own[1]
 
     def __hash__(self) -> int:
         return hash(self._native.json())
@@ -111,7 +136,7 @@ class Case:
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Read the original input again, so that defaults follow later changes. If its files have
         # changed or gone, fall back on the resolved JSON.
-        self.__dict__.update(state)
+        self.__dict__.update({"_flux": None, **state})
         try:
             self._native = self._read()
             if self._native.json() == state["_native"]:

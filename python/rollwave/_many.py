@@ -42,7 +42,7 @@ def sweep(
     elif isinstance(case, Case):
         raise InputError("a sweep of a case needs axes, such as {'numerics.cells': [64, 128]}")
     else:
-        job = new_job(None, threads)
+        job = new_job(threads)
         source = (to_json(case), None) if isinstance(case, Mapping) else os.fspath(case)
 
     def finish(parts: tuple[Any, list[tuple[str, int]]]) -> xarray.Dataset:
@@ -62,7 +62,7 @@ def validate(
 
     Gives how many `passed` and `failed`, and all the `cases` with their checks.
     """
-    job, place = new_job(None, threads), None if path is None else os.fspath(path)
+    job, place = new_job(threads), None if path is None else os.fspath(path)
 
     def finish(text: str) -> dict[str, Any]:
         cases = json.loads(text)

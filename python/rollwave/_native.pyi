@@ -3,14 +3,16 @@ from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias, final
 
 import numpy
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 __all__ = [
     "VERSION",
     "Case",
+    "Faces",
     "Flow",
     "Job",
     "Shell",
+    "Side",
     "Simulation",
     "advise",
     "after_fork",
@@ -47,6 +49,27 @@ class Case:
     def parse(text: str) -> Case: ...
     def assigned(self, assignments: list[str]) -> Case: ...
     def json(self) -> str: ...
+
+@final
+class Side:
+    @property
+    def state(self) -> NDArray[numpy.float64]: ...
+    @property
+    def flux(self) -> NDArray[numpy.float64]: ...
+    @property
+    def speeds(self) -> NDArray[numpy.float64]: ...
+
+@final
+class Faces:
+    @property
+    def left(self) -> Side: ...
+    @property
+    def right(self) -> Side: ...
+    @property
+    def cell_width(self) -> float: ...
+    @property
+    def time_step(self) -> float: ...
+    def at(self, state: ArrayLike) -> Side: ...
 
 @final
 class Flow:
@@ -91,7 +114,12 @@ class Flow:
 
 @final
 class Job:
-    def __new__(cls, friction: Callable[[Flow], Sequence[float]] | None, threads: int) -> Job: ...
+    def __new__(
+        cls,
+        friction: Callable[[Flow], Sequence[float]] | None,
+        flux: Callable[[Faces], Any] | None,
+        threads: int,
+    ) -> Job: ...
     def renewed(self) -> Job: ...
     def cancel(self) -> None: ...
     def abandon(self) -> None: ...

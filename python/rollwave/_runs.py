@@ -6,7 +6,7 @@ import os
 from typing import Any
 
 from rollwave import _native
-from rollwave._case import Case, CaseLike, Friction
+from rollwave._case import Case, CaseLike, Flux, Friction
 from rollwave._errors import Stopped, warn
 from rollwave._forks import import_xarray
 from rollwave._result import Result
@@ -51,14 +51,15 @@ def resume(
     end_time: Quantity | None = None,
     *,
     friction: Friction | None = None,
+    flux: Flux | None = None,
     threads: int | None = None,
     progress: Progress = None,
 ) -> Result:
     """Continues the run in a file, to a new `end_time` if that is given.
 
-    A file cannot hold a closure of your own, so give that again as `friction`.
+    A file cannot hold a function of your own, so give that again as `friction` or `flux`.
     """
-    job, end = new_job(friction, threads), si(end_time, "s")
+    job, end = new_job(threads, friction, flux), si(end_time, "s")
     import_xarray()
     return _checked(wait(job, lambda: _native.resume(job, os.fspath(path), end), Result, progress))
 

@@ -49,7 +49,8 @@ def spectrum(
 ) -> xarray.Dataset:
     """The `growth_rate` and `celerity` of each `wave` in each `theory`.
 
-    They are `against` the `wavelength`, the `cells` per wave, the `cfl` number or the `gas-rate`.
+    They are `against` the `wavelength`, the `cells` per wave, the `cfl` number, the `gas-rate` or
+    the `phase` angle, which adds |G| as `amplification`.
     A scheme is written like `roe,weno5,cfl=0.8`; by default there is the case's own.
 
     >>> from rollwave import example

@@ -8,7 +8,7 @@ from concurrent.futures import Future
 from typing import TypeAlias, TypeVar
 
 from rollwave import _native
-from rollwave._case import Case, CaseLike, Friction
+from rollwave._case import Case, CaseLike, Flux, Friction
 from rollwave._errors import Interrupted
 from rollwave._values import count
 
@@ -24,15 +24,17 @@ _QUIET = 1.0
 _GRACE = 0.5
 
 
-def new_job(friction: Friction | None, threads: int | None) -> _native.Job:
-    """A job with this closure, on `threads` threads or else on all cores."""
-    return _native.Job(friction, 0 if threads is None else count(threads, "threads"))
+def new_job(
+    threads: int | None, friction: Friction | None = None, flux: Flux | None = None
+) -> _native.Job:
+    """A job with these functions, on `threads` threads or else on all cores."""
+    return _native.Job(friction, flux, 0 if threads is None else count(threads, "threads"))
 
 
 def prepare(case: CaseLike, threads: int | None = None) -> tuple[_native.Job, _native.Case]:
     """A job for `case`, and the case as the library takes it."""
     checked = Case(case)
-    return new_job(checked._friction, threads), checked._native
+    return new_job(threads, checked._friction, checked._flux), checked._native
 
 
 class _Bar:

@@ -2,7 +2,7 @@
 //! of that name, and a test holds these structs against the table of keys.
 
 use rollwave_names::{
-    InterfaceKind, Limiter, OutletKind, Reconstruction, Scheme, Slugs, Time, WaveKind,
+    Convection, InterfaceKind, Limiter, OutletKind, Reconstruction, Scheme, Slugs, Time, WaveKind,
 };
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use serde_json::Value;
@@ -205,6 +205,7 @@ objects! {
         viscosity: f64,
         reconstruction: Reconstruction,
         limiter: Limiter,
+        convection: Convection,
         closure: Closure,
     }
     Boundaries {

@@ -5,7 +5,8 @@ mod headers;
 use std::f64::consts::FRAC_PI_2;
 
 use rollwave_names::{
-    InterfaceKind, Limiter, NamedTime, OutletKind, Reconstruction, Scheme, Slugs, WaveKind,
+    Convection, InterfaceKind, Limiter, NamedTime, OutletKind, Reconstruction, Scheme, Slugs,
+    WaveKind,
 };
 
 use crate::choices::{
@@ -136,16 +137,28 @@ const DISTURBANCE: &[Key] = &[
     Key::new("seed", SEED, "Picks the noise; 0 by default."),
 ];
 
+/// The most stages of a tableau, and one of its numbers.
+const STAGES: usize = 32;
+const COEFFICIENT: Kind = Kind::quantity(Number, -1e6, 1e6);
+
+#[rustfmt::skip]
+const TABLEAU: &[Key] = &[
+    Key::new("a", Kind::List(&Kind::List(&COEFFICIENT, 0, STAGES), 1, STAGES), "A row for each stage. Zeros at the end of a row may be left out.").required(),
+    Key::new("b", Kind::List(&COEFFICIENT, 1, STAGES), "The weights, which sum to 1.").required(),
+    Key::new("c", Kind::List(&COEFFICIENT, 1, STAGES), "The nodes, which are checked against the rows' sums."),
+];
+
 #[rustfmt::skip]
 const NUMERICS: &[Key] = &[
     Key::new("scheme", Kind::Choice(Scheme::SPELLINGS), "By default `roe`, but `staggered-upwind` with a compressible phase, and `donor-cell` with `initial` or `regularisation`, and for any case that only that scheme can start."),
-    Key::new("time", Kind::ChoiceOr(NamedTime::NAMES, &Kind::quantity(Number, 0.0, 1.0)), "The integrator, or the weight on the new time level. By default `explicit`, but `ssp-rk3` at higher order and `crank-nicolson` with a compressible phase. That of `donor-cell` is `semi-implicit`."),
+    Key::new("time", Kind::ChoiceOr(NamedTime::NAMES, &Kind::ValueOrCurve(&Kind::quantity(Number, 0.0, 1.0), &Kind::Object(TABLEAU))), "The integrator, the weight on the new time level, or a Butcher tableau. By default `explicit`, but `ssp-rk3` at higher order and `crank-nicolson` with a compressible phase. That of `donor-cell` is `semi-implicit`."),
     Key::new("cells", Kind::Count(2, limits::CELLS), "Cells along the pipe. Where this is left out, a line gets as many more as it needs.").or("128"),
     Key::new("cfl", Kind::quantity(Number, 1e-6, 1e6), "The CFL number; by default the scheme's own."),
     Key::new("time_step", DURATION, "A fixed step, in place of a CFL number."),
     Key::new("viscosity", Kind::quantity(Diffusivity, 0.0, 1e6), "Added to every equation.").or("0"),
-    Key::new("reconstruction", Kind::Choice(Reconstruction::NAMES), "The face states of `roe`, `local-lax-friedrichs` and `donor-cell`. By default `first-order`, but `muscl` for the last."),
+    Key::new("reconstruction", Kind::Choice(Reconstruction::NAMES), "The face states of `roe`, `hll`, `local-lax-friedrichs`, `custom` and `donor-cell`. By default `first-order`, but `muscl` for the last."),
     Key::new("limiter", Kind::Choice(Limiter::NAMES), "The limiter of `muscl`, `van-leer` by default."),
+    Key::new("convection", Kind::Choice(Convection::NAMES), "The convected velocity of `staggered-upwind`, which it selects; `upwind` by default."),
     Key::new("closure", Kind::Choice(Closure::NAMES), "Polynomial tables, or the closure itself in every cell.").or("\"tabulated\""),
 ];
 

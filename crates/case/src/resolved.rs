@@ -3,7 +3,7 @@
 #![allow(missing_docs, reason = "each field is the key of that name, which `KEYS` documents")]
 
 use rollwave_names::{
-    InterfaceKind, Limiter, OutletKind, Reconstruction, Scheme, Slugs, Time, WaveKind,
+    Convection, InterfaceKind, Limiter, OutletKind, Reconstruction, Scheme, Slugs, Time, WaveKind,
 };
 
 use crate::choices::{
@@ -275,6 +275,7 @@ pub struct Numerics {
     pub viscosity: f64,
     pub reconstruction: Reconstruction,
     pub limiter: Option<Limiter>,
+    pub convection: Convection,
     pub closure: Closure,
     /// Only the donor-cell scheme has one.
     pub regularisation: Option<Regularisation>,
@@ -291,6 +292,7 @@ impl Numerics {
             viscosity: given.viscosity.value()?,
             reconstruction: given.reconstruction.value()?,
             limiter: given.limiter.value(),
+            convection: given.convection.value().unwrap_or_default(),
             closure: given.closure.value()?,
             regularisation,
         })

@@ -6,6 +6,8 @@ use std::sync::{Arc, OnceLock};
 
 use rollwave_case::input::Document;
 use rollwave_case::{self as case, Resolved};
+use rollwave_names::Scheme;
+use rollwave_pipe::flux::Flux;
 use rollwave_pipe::friction::Friction;
 
 use crate::error::{Error, Result};
@@ -23,6 +25,7 @@ pub struct Case {
     pub(crate) document: Document,
     pub(crate) resolved: Arc<Resolved>,
     pub(crate) closure: Option<Arc<dyn Friction>>,
+    flux: Option<Arc<dyn Flux>>,
     /// The header of its checkpoints. It is cached, since a long table makes it megabytes of text.
     pub(crate) heading: Arc<OnceLock<String>>,
 }
@@ -43,6 +46,7 @@ impl Case {
     pub fn with(&self, assignments: &[impl AsRef<str>]) -> Result<Self> {
         Ok(Self {
             closure: self.closure.clone(),
+            flux: self.flux.clone(),
             ..case_assigned(self.document.clone(), assignments)?
         })
     }
@@ -53,6 +57,16 @@ impl Case {
             closure: Some(Arc::new(closure)),
             ..self.with(&[r#"friction={"model": "custom"}"#])?
         })
+    }
+
+    /// The same case with a numerical flux of your own in place of its `numerics.scheme`.
+    pub fn with_flux(&self, flux: impl Flux + 'static) -> Result<Self> {
+        Ok(Self { flux: Some(Arc::new(flux)), ..self.with(&["numerics.scheme=custom"])? })
+    }
+
+    /// The flux that the scheme `custom` stands for here.
+    pub(crate) fn flux(&self) -> Option<Arc<dyn Flux>> {
+        self.flux.clone().filter(|_| self.keys().numerics.scheme == Scheme::Custom)
     }
 
     /// The case in SI units with its defaults filled in, as a case file.
@@ -112,6 +126,7 @@ pub fn case_from(document: Document) -> Result<Case> {
         resolved: case::resolve(&document, READER)?.into(),
         document,
         closure: None,
+        flux: None,
         heading: Arc::default(),
     })
 }
@@ -127,9 +142,9 @@ pub fn document(case: &Case) -> &Document {
     &case.document
 }
 
-/// Another case, with the closure of `case`.
+/// Another case, with the closure and the flux of `case`.
 pub fn with_document(case: &Case, document: Document) -> Result<Case> {
-    Ok(Case { closure: case.closure.clone(), ..case_from(document)? })
+    Ok(Case { closure: case.closure.clone(), flux: case.flux.clone(), ..case_from(document)? })
 }
 
 impl fmt::Debug for Case {

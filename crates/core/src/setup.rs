@@ -27,6 +27,7 @@ use std::sync::OnceLock;
 use std::time::{Duration, Instant};
 
 use rollwave_case::{Boundaries, Closure, Disturbance, Forcing, Friction};
+use rollwave_names::Scheme;
 use rollwave_pipe::{Model, Polyline, State};
 use rollwave_solver::{Feature, Problem};
 use rollwave_theory::{Discretisation, Linearisation, Waves};
@@ -185,7 +186,8 @@ impl Setup {
         };
         let branch = if is_steady { steady::choose(case, &states)? } else { 0 };
         let state = states[branch];
-        let linear = Linearisation::new(&model, &state, keys.numerics.viscosity);
+        let linear =
+            Linearisation::new(&model, &state, keys.numerics.viscosity).with_flux(case.flux());
         let discretisation =
             Method::of(case).discretise(&linear, keys.pipe.length / keys.numerics.cells as f64);
         if discretisation.is_none() && linear.characteristic_speeds().is_ok() {
@@ -212,10 +214,27 @@ impl Setup {
             is_steady,
             wavelength: 0.0,
         };
+        setup.check_flux()?;
         setup.check_rates()?;
         setup.check_outlet()?;
         setup.shortfalls = setup.find_shortfalls();
         Ok(setup)
+    }
+
+    fn check_flux(&self) -> Result<()> {
+        let message = if self.method().0.scheme == Scheme::Custom && self.case.flux().is_none() {
+            "custom is a flux that a program passes to with_flux, in Rust or Python; run that program, or name a built-in scheme"
+        } else if self.flux_inconsistency().is_some_and(|miss| !miss.is_finite()) {
+            "the flux function is not finite between states that are equal or nearly so; look for a division by their difference"
+        } else {
+            return Ok(());
+        };
+        Err(self.case.error("numerics.scheme", message))
+    }
+
+    /// [`Linearisation::flux_inconsistency`], if the flux is a user's.
+    pub(crate) fn flux_inconsistency(&self) -> Option<f64> {
+        self.linear.flux_inconsistency(self.discretisation.as_ref()?)
     }
 
     /// Finds the steady flow along the pipe, unless that is uniform or the case gives its own fields.

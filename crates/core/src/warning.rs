@@ -73,6 +73,8 @@ named! {
         InaccurateWave = "inaccurate-wave",
         /// The feed comes to rates at which only the donor-cell scheme goes on.
         LeavesStratified = "leaves-stratified",
+        /// Between equal states, a user's flux is not the model's.
+        InconsistentFlux = "inconsistent-flux",
         /// Half or twice the cells would change the default model of the flow's slugs.
         SlugModel = "slug-model",
         /// The surge volume is that of the start, or comes from trends that are too sparse.

@@ -1,12 +1,16 @@
-//! The names that a case, the solver and the theory have in common. There is no arithmetic here, so
-//! the solver and the theory still share no discretisation.
+//! The names that a case, the solver and the theory have in common. The only arithmetic is a [`Tableau`]'s
+//! stability function, of which the solver uses the step limit alone. So the two still share no discretisation.
 //!
 //! Each name is given once. Whatever depends on one matches on it with no wildcard, so the compiler
 //! lists all that a new name needs.
 //!
 //! This crate is a part of `rollwave`, which re-exports what it supports.
 
+mod tableau;
+
 use serde::{Deserialize, Serialize};
+
+pub use tableau::{Region, Tableau};
 
 /// Declares an enum whose variants are read, written and listed by the names given to them. A name after
 /// a `|` is read, but never written.
@@ -67,6 +71,16 @@ named! {
         StaggeredUpwind = "staggered-upwind",
         /// Masses in cells and velocities on faces, with an implicit pressure, for every holdup from 0 to 1.
         DonorCell = "donor-cell",
+        /// Harten, Lax and van Leer's flux, with Davis's wave speeds.
+        Hll = "hll",
+        /// Toro's mean of the Lax-Friedrichs and Richtmyer fluxes.
+        Force = "force",
+        /// Richtmyer's two steps, with the source in both.
+        LaxWendroff = "lax-wendroff",
+        /// A predictor that differences along the flow, and a corrector against it.
+        MacCormack = "maccormack",
+        /// A flux that a program supplies.
+        Custom = "custom",
     }
 }
 
@@ -74,17 +88,36 @@ impl Scheme {
     /// Whether it is an upwind flux between two face states, which may be of higher order.
     pub fn takes_reconstruction(self) -> bool {
         match self {
-            Self::Roe | Self::LocalLaxFriedrichs => true,
+            Self::Roe | Self::LocalLaxFriedrichs | Self::Hll | Self::Custom => true,
             Self::LaxFriedrichs | Self::Central | Self::StaggeredUpwind | Self::DonorCell => false,
+            Self::Force | Self::LaxWendroff | Self::MacCormack => false,
         }
     }
 
     /// Whether it keeps its momenta on the faces. Only such a scheme takes a compressible phase.
     pub fn is_staggered(self) -> bool {
-        match self {
-            Self::StaggeredUpwind | Self::DonorCell => true,
-            Self::Roe | Self::LocalLaxFriedrichs | Self::LaxFriedrichs | Self::Central => false,
-        }
+        matches!(self, Self::StaggeredUpwind | Self::DonorCell)
+    }
+
+    /// Whether it is a whole explicit step, which takes no other integrator.
+    pub fn is_predictor_corrector(self) -> bool {
+        matches!(self, Self::LaxWendroff | Self::MacCormack)
+    }
+}
+
+named! {
+    /// How the staggered scheme finds the velocity that a cell convects, from those on the faces.
+    #[derive(Default)]
+    pub enum Convection {
+        /// That of the upwind face.
+        #[default]
+        Upwind = "upwind",
+        /// The mean of the cell's two faces.
+        Central = "central",
+        /// The line through two upwind faces.
+        SecondOrderUpwind = "second-order-upwind",
+        /// The parabola through two upwind faces and one downwind.
+        Quick = "quick",
     }
 }
 
@@ -133,6 +166,8 @@ named! {
         Bdf2 = "bdf2",
         /// The donor-cell scheme's own: explicit in the surface waves, implicit in pressure and friction.
         SemiImplicit = "semi-implicit",
+        /// The classical four-stage Runge-Kutta method.
+        Rk4 = "rk4",
     }
 }
 
@@ -144,6 +179,8 @@ pub enum Time {
     Named(NamedTime),
     /// By the weight on the new time level.
     Weight(f64),
+    /// By its Butcher tableau.
+    Tableau(Tableau),
 }
 
 impl std::fmt::Display for Time {
@@ -151,6 +188,7 @@ impl std::fmt::Display for Time {
         match self {
             Self::Named(name) => name.fmt(f),
             Self::Weight(weight) => write!(f, "{weight:?}"),
+            Self::Tableau(tableau) => write!(f, "{}-stage tableau", tableau.stages()),
         }
     }
 }
@@ -164,6 +202,8 @@ pub enum Integrator {
     SspRk3,
     /// The second-order backward difference.
     Bdf2,
+    /// Any Runge-Kutta method.
+    RungeKutta(Tableau),
 }
 
 impl Time {
@@ -175,7 +215,9 @@ impl Time {
             Self::Named(NamedTime::Implicit) => Integrator::Weighted(1.0),
             Self::Named(NamedTime::SspRk3) => Integrator::SspRk3,
             Self::Named(NamedTime::Bdf2) => Integrator::Bdf2,
+            Self::Named(NamedTime::Rk4) => Integrator::RungeKutta(Tableau::rk4()),
             Self::Weight(weight) => Integrator::Weighted(weight),
+            Self::Tableau(tableau) => Integrator::RungeKutta(tableau),
         }
     }
 }
@@ -186,6 +228,7 @@ impl Integrator {
         match self {
             Self::Weighted(weight) => weight == 0.0,
             Self::SspRk3 => true,
+            Self::RungeKutta(tableau) => tableau.is_explicit(),
             Self::Bdf2 => false,
         }
     }
@@ -195,7 +238,17 @@ impl Integrator {
         match self {
             Self::Weighted(weight) => weight < 0.5,
             Self::SspRk3 => true,
+            Self::RungeKutta(tableau) => tableau.region().half_disc.is_finite(),
             Self::Bdf2 => false,
+        }
+    }
+
+    /// Whether an undamped wave grows at every step, as under forward Euler.
+    pub fn amplifies_waves(self) -> bool {
+        match self {
+            Self::Weighted(weight) => weight < 0.5,
+            Self::RungeKutta(tableau) => tableau.region().half_disc < 0.5,
+            Self::SspRk3 | Self::Bdf2 => false,
         }
     }
 }

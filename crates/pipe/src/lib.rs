@@ -4,6 +4,7 @@
 //! This crate is a part of `rollwave`, which re-exports what it supports.
 
 mod derivative;
+pub mod flux;
 pub mod friction;
 mod model;
 mod noise;

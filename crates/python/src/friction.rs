@@ -1,11 +1,10 @@
 //! A friction closure that is written in Python.
 
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, PoisonError};
-
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use rollwave::friction::{Friction, LocalFlow, Stresses};
+
+use crate::callback::Callback;
 
 /// The flow at one point of the pipe, in SI units.
 #[pyclass(frozen, get_all, module = "rollwave")]
@@ -58,55 +57,15 @@ impl Flow {
     }
 }
 
-struct Function {
-    callable: Py<PyAny>,
-    exception: Mutex<Option<PyErr>>,
-    is_silenced: AtomicBool,
-}
-
-/// Once it has raised, it is not called again. It then gives NaN, on which the library stops.
-#[derive(Clone)]
-pub(crate) struct Closure(Arc<Function>);
-
-impl Closure {
-    pub(crate) fn new(callable: Py<PyAny>) -> Self {
-        Self(Arc::new(Function {
-            callable,
-            exception: Mutex::default(),
-            is_silenced: AtomicBool::default(),
-        }))
-    }
-
-    pub(crate) fn silence(&self) {
-        self.0.is_silenced.store(true, Ordering::Relaxed);
-    }
-
-    /// Raises the exception that the closure raised, if any.
-    pub(crate) fn check(&self) -> PyResult<()> {
-        self.0.exception.lock().unwrap_or_else(PoisonError::into_inner).take().map_or(Ok(()), Err)
-    }
-
-    fn call(&self, py: Python, flow: &LocalFlow) -> PyResult<[f64; 3]> {
-        let answer = self.0.callable.bind(py).call1((Flow::new(flow),))?;
-        answer.extract().map_err(|_: PyErr| {
-            PyTypeError::new_err(format!("a friction closure returns three stresses, of the liquid's wall, the gas's wall and the interface, and not {answer:?}"))
-        })
-    }
-}
-
-impl Friction for Closure {
+impl Friction for Callback {
     fn stresses(&self, flow: &LocalFlow) -> Stresses {
-        let keep = |exception| {
-            self.silence();
-            self.0
-                .exception
-                .lock()
-                .unwrap_or_else(PoisonError::into_inner)
-                .get_or_insert(exception);
-        };
-        let answer = (!self.0.is_silenced.load(Ordering::Relaxed))
-            .then(|| Python::attach(|py| self.call(py, flow).map_err(keep).ok()));
-        let [liquid_wall, gas_wall, interface] = answer.flatten().unwrap_or([f64::NAN; 3]);
+        let stresses = self.call(|function| {
+            let answer = function.call1((Flow::new(flow),))?;
+            answer.extract().map_err(|_: PyErr| {
+                PyTypeError::new_err(format!("a friction closure returns three stresses, of the liquid's wall, the gas's wall and the interface, and not {answer:?}"))
+            })
+        });
+        let [liquid_wall, gas_wall, interface] = stresses.unwrap_or([f64::NAN; 3]);
         Stresses::new(liquid_wall, gas_wall, interface)
     }
 }

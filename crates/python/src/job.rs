@@ -6,14 +6,15 @@ use pyo3::prelude::*;
 use rayon::{ThreadBuilder, ThreadPoolBuilder};
 use rollwave::{Cancel, Due, Error, Now, Observer};
 
+use crate::callback::Callback;
 use crate::case::Case;
 use crate::error::guarded;
-use crate::friction::Closure;
 
 #[pyclass(frozen, module = "rollwave._native")]
 pub(crate) struct Job {
     pub(crate) cancel: Cancel,
-    pub(crate) closure: Option<Closure>,
+    closure: Option<Callback>,
+    flux: Option<Callback>,
     /// Zero for all cores.
     threads: usize,
     /// The fraction done, as the bits of an `f64`.
@@ -23,18 +24,23 @@ pub(crate) struct Job {
 #[pymethods]
 impl Job {
     #[new]
-    fn new(friction: Option<Py<PyAny>>, threads: usize) -> Self {
+    fn new(friction: Option<Py<PyAny>>, flux: Option<Py<PyAny>>, threads: usize) -> Self {
         Self {
             cancel: Cancel::default(),
-            closure: friction.map(Closure::new),
+            closure: friction.map(Callback::new),
+            flux: flux.map(Callback::new),
             threads,
             share: AtomicU64::default(),
         }
     }
 
-    /// A fresh job with the same closure and threads.
+    /// A fresh job with the same functions and threads.
     fn renewed(&self) -> Self {
-        Self { closure: self.closure.clone(), ..Self::new(None, self.threads) }
+        Self {
+            closure: self.closure.clone(),
+            flux: self.flux.clone(),
+            ..Self::new(None, None, self.threads)
+        }
     }
 
     fn cancel(&self) {
@@ -43,7 +49,7 @@ impl Job {
 
     /// Nobody waits for it any more, so it must call no more Python.
     fn abandon(&self) {
-        self.closure.iter().for_each(Closure::silence);
+        self.callbacks().for_each(Callback::silence);
     }
 
     fn share(&self) -> f64 {
@@ -61,9 +67,17 @@ impl Job {
         Progress { job: self, end_time: end_time.unwrap_or(f64::INFINITY) }
     }
 
-    /// `case` with this job's closure.
+    fn callbacks(&self) -> impl Iterator<Item = &Callback> {
+        self.closure.iter().chain(&self.flux)
+    }
+
+    /// `case` with this job's closure and flux.
     pub(crate) fn case(&self, case: &Case) -> Result<rollwave::Case, Error> {
-        self.closure.clone().map_or(Ok(case.0.clone()), |closure| case.0.with_friction(closure))
+        let case = self
+            .closure
+            .clone()
+            .map_or(Ok(case.0.clone()), |closure| case.0.with_friction(closure))?;
+        self.flux.clone().map_or(Ok(case.clone()), |flux| case.with_flux(flux))
     }
 
     /// Runs `work` without the GIL, in a pool of its own: a global pool would not survive a fork.
@@ -72,7 +86,7 @@ impl Job {
         py: Python,
         work: impl FnOnce() -> Result<T, Error> + Send,
     ) -> PyResult<T> {
-        let serve = |thread: ThreadBuilder| match self.closure {
+        let serve = |thread: ThreadBuilder| match self.callbacks().next() {
             // A thread that already has a Python thread state takes the GIL ten times as fast.
             Some(_) => Python::attach(|py| py.detach(|| thread.run())),
             None => thread.run(),
@@ -85,7 +99,7 @@ impl Job {
                 pool.map_err(|error| Error::Output(format!("threads cannot be started: {error}")))?
             })
         });
-        self.closure.iter().try_for_each(Closure::check).and(outcome)
+        self.callbacks().try_for_each(Callback::check).and(outcome)
     }
 }
 

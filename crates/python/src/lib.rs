@@ -1,9 +1,11 @@
 //! `rollwave._native`: the library's calls, with arguments and results that Python can hold. What users see is
 //! in `python/rollwave`.
 
+mod callback;
 mod case;
 mod dataset;
 mod error;
+mod flux;
 mod fork;
 mod friction;
 mod job;
@@ -20,6 +22,8 @@ mod _native {
 
     #[pymodule_export]
     use crate::case::{Case, example, quantity, schema};
+    #[pymodule_export]
+    use crate::flux::{Faces, Side};
     #[pymodule_export]
     use crate::fork::{after_fork, before_fork};
     #[pymodule_export]

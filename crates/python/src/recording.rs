@@ -159,16 +159,8 @@ pub(crate) fn resume<'py>(
 ) -> PyResult<Parts<'py>> {
     let run = job.work(py, || {
         let mut progress = job.progress(end_time.or(store::read_case(&path)?.end_time()));
-        match job.closure.clone() {
-            Some(closure) => store::resume_with_friction(
-                &path,
-                closure,
-                end_time,
-                &job.cancel,
-                &mut [&mut progress],
-            )?,
-            None => store::resume(&path, end_time, &job.cancel, &mut [&mut progress])?,
-        };
+        let restore = |case| job.case(&Case(case));
+        store::resume_with(&path, restore, end_time, &job.cancel, &mut [&mut progress])?;
         store::read(&path)
     });
     parts(py, run?)

@@ -27,8 +27,9 @@ fn against(name: &str) -> Result<Against, Error> {
         "cells" => Ok(Against::Cells),
         "cfl" => Ok(Against::Cfl),
         "gas-rate" => Ok(Against::GasRate),
+        "phase" | "phase-angle" => Ok(Against::Phase),
         _ => Err(Error::Input(format!(
-            "against: `{name}` is none of wavelength, cells, cfl and gas-rate"
+            "against: `{name}` is none of wavelength, cells, cfl, gas-rate and phase"
         ))),
     }
 }
@@ -50,6 +51,10 @@ pub(crate) fn spectrum<'py>(
         (options.schemes, options.source_weights) = (schemes, source_weights);
         Spectrum::of(&job.case(case)?, &options)
     })?;
+    Ok((of_spectrum(py, &found)?, json!({"dominant": found.dominant}).to_string()))
+}
+
+pub(crate) fn of_spectrum<'py>(py: Python<'py>, found: &Spectrum) -> PyResult<Dataset<'py>> {
     let wave = |curve: usize, kind: WaveKind| {
         found.curves[curve].waves.iter().find(|wave| wave.kind == kind)
     };
@@ -72,13 +77,20 @@ pub(crate) fn spectrum<'py>(
     dataset.add(("wave", "", "which wave"), &["wave"], names)?;
     dataset.array(label, &[label.0], found.values.clone())?;
     let growth = cube(|wave, at| wave.growth_rate[at]);
+    if found.against == Against::Phase {
+        let mut factors = growth.clone();
+        for (mut rates, curve) in factors.outer_iter_mut().zip(&found.curves) {
+            rates.mapv_inplace(|rate| (rate * curve.time_step.unwrap_or(f64::NAN)).exp());
+        }
+        dataset.array(("amplification", "1", "|G| in one step"), &dimensions, factors)?;
+    }
     dataset.array(("growth_rate", "1/s", "growth rate"), &dimensions, growth)?;
     dataset.array(
         ("celerity", "m/s", "celerity"),
         &dimensions,
         cube(|wave, at| wave.celerity[at]),
     )?;
-    Ok((dataset, json!({"dominant": found.dominant}).to_string()))
+    Ok(dataset)
 }
 
 /// The grid row by row, and the limits.

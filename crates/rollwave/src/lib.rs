@@ -109,6 +109,15 @@ pub mod friction {
     pub use rollwave_pipe::{Cut, Fluid};
 }
 
+/// A numerical flux of your own, and what it is shown.
+///
+/// ```
+#[doc = include_str!("../examples/own_flux.rs")]
+/// ```
+pub mod flux {
+    pub use rollwave_pipe::flux::{Face, Flux, Side};
+}
+
 /// The steady state of a case and its linear theory, without a run. [`Prediction::of`] is the same,
 /// with finer kinds of error.
 pub fn predict(case: &Case) -> Result<Prediction, Error> {

@@ -6,7 +6,7 @@
 
 use std::path::Path;
 
-use rollwave_core::internal::{keys, load};
+use rollwave_core::internal::load;
 use rollwave_core::{Cancel, Case, Error, Observer, Recording, Result, Run, RunData, Summary};
 use rollwave_pipe::friction::Friction;
 use rollwave_store::{Claim, Stored, Writer};
@@ -44,7 +44,27 @@ pub fn resume(
     cancel: &Cancel,
     observers: &mut [&mut dyn Observer],
 ) -> Result<Summary> {
-    rollwave_store::resume(path.as_ref(), end_time, Ok, cancel, observers, |_| ())
+    resume_with(path, Ok, end_time, cancel, observers)
+}
+
+/// [`resume`], where `restore` gives the stored case what a file cannot hold: `|case| case.with_flux(mine)`.
+pub fn resume_with(
+    path: impl AsRef<Path>,
+    restore: impl FnOnce(Case) -> Result<Case>,
+    end_time: Option<f64>,
+    cancel: &Cancel,
+    observers: &mut [&mut dyn Observer],
+) -> Result<Summary> {
+    let path = path.as_ref();
+    let checked = |stored: Case| {
+        let restored = restore(stored.clone())?;
+        let cause = "was not run with a closure of your own, or a flux of your own, as is given here; only its end time may change";
+        let is_same = restored.to_json() == stored.to_json();
+        is_same
+            .then_some(restored)
+            .ok_or_else(|| Error::Input(format!("{} {cause}", path.display())))
+    };
+    rollwave_store::resume(path, end_time, checked, cancel, observers, |_| ())
         .map(|(_, summary)| summary)
 }
 
@@ -56,15 +76,7 @@ pub fn resume_with_friction(
     cancel: &Cancel,
     observers: &mut [&mut dyn Observer],
 ) -> Result<Summary> {
-    let restore = |case: Case| match keys(&case).friction {
-        rollwave_case::Friction::Custom => case.with_friction(closure),
-        _ => Err(Error::Input(format!(
-            "{} was not run with a closure of your own",
-            path.as_ref().display()
-        ))),
-    };
-    rollwave_store::resume(path.as_ref(), end_time, restore, cancel, observers, |_| ())
-        .map(|(_, summary)| summary)
+    resume_with(path, |case| case.with_friction(closure), end_time, cancel, observers)
 }
 
 /// The case of a run, without its fields.

@@ -61,5 +61,9 @@ pub(crate) fn diagnose(
         }
     }
     let is_overshoot = most_slip < FAR_FROM_ILL_POSED && thinner_fraction(holdup) < THIN_LAYER;
-    if is_overshoot || problem.is_diffused() { phase_lost } else { ill_posed }
+    match is_overshoot || problem.is_diffused() {
+        true => phase_lost,
+        false if problem.flux.is_some() && most_slip < 1.0 => (ill_posed.0, Cause::NotFinite),
+        false => ill_posed,
+    }
 }

@@ -1,6 +1,6 @@
 //! The unknowns on the grid: one aligned array per component, with ghost cells.
 
-use crate::lanes::LANES;
+use crate::lanes::{BLOCK, LANES};
 
 /// The most components that a model has.
 pub(crate) const MOST_UNKNOWNS: usize = 4;
@@ -99,6 +99,25 @@ impl Fields {
         }
         self.gained = [0, 1].map(|phase| f(sources.map(|source| source.gained[phase])));
         self.entered = [0, 1].map(|phase| f(sources.map(|source| source.entered[phase])));
+    }
+
+    /// `self = base + Σ weight · term`, in one pass through memory.
+    pub(crate) fn set_sum(&mut self, base: &Self, terms: &[(f64, &Self)]) {
+        for component in 0..self.components {
+            for (block, out) in self.get_mut(component).chunks_mut(BLOCK).enumerate() {
+                let first = (block * BLOCK) as isize;
+                out.fill(0.0);
+                for (weight, term) in terms.iter().chain([&(1.0, base)]) {
+                    let values = term.from(component, first);
+                    out.iter_mut().zip(values).for_each(|(out, value)| *out += weight * value);
+                }
+            }
+        }
+        let sum = |of: &dyn Fn(&Self) -> f64| {
+            terms.iter().map(|(weight, term)| weight * of(term)).sum::<f64>() + of(base)
+        };
+        self.gained = [0, 1].map(|phase| sum(&|fields| fields.gained[phase]));
+        self.entered = [0, 1].map(|phase| sum(&|fields| fields.entered[phase]));
     }
 
     /// Every value, for a checkpoint.

@@ -74,19 +74,20 @@ impl Newton {
         Some(())
     }
 
-    /// Solves with the share `implicitness` of the step as the weight. `next` holds the forward Euler
+    /// Solves with the share `implicitness` of the step as the weight, at the share `node` of it. `next` holds the forward Euler
     /// step from `current`, and receives the solution.
     pub(crate) fn solve(
         &mut self,
         operator: &mut Operator,
         current: &Fields,
         next: &mut Fields,
-        implicitness: f64,
+        [implicitness, node]: [f64; 2],
         step: [f64; 2],
     ) -> Result<(), StepError> {
         let Self { known, jacobian, iterate, accepted, search, iterations } = self;
         let weight = implicitness * step[1];
-        let stage = Stage::implicit(known, weight, step);
+        let stage =
+            Stage { time: step[0] + node * step[1], ..Stage::implicit(known, weight, step) };
         iterate.copy_from(current);
         if operator.problem.inlet().is_some() {
             accepted.sweep(operator, iterate, stage);

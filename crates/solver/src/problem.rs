@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use rollwave_names::{Integrator, Limiter, Reconstruction, Scheme};
+use rollwave_names::{Convection, Integrator, Limiter, Reconstruction, Scheme};
+use rollwave_pipe::flux::Flux;
 use rollwave_pipe::friction::FrictionFactors;
 use rollwave_pipe::{Model, Polyline, State};
 
@@ -54,6 +55,10 @@ pub struct Problem {
     pub reconstruction: Reconstruction,
     /// The limiter, if the reconstruction is MUSCL.
     pub limiter: Limiter,
+    /// The convected velocity of the staggered scheme.
+    pub convection: Convection,
+    /// The function that [`Scheme::Custom`] stands for.
+    pub flux: Option<Arc<dyn Flux>>,
     /// The integrator.
     pub time: Integrator,
     /// The time step.

@@ -36,6 +36,10 @@ impl Size {
         let (integrator, saved) = match problem.time {
             Integrator::Weighted(0.0) => (0, 1),
             Integrator::SspRk3 => (1, 1),
+            Integrator::RungeKutta(tableau) if tableau.is_explicit() => (tableau.stages() + 1, 1),
+            Integrator::RungeKutta(tableau) => {
+                (tableau.stages() + 2 + newton_vectors + colours + factors, 3)
+            }
             Integrator::Weighted(_) | Integrator::Bdf2 => (newton_vectors + colours + factors, 3),
         };
         let copies = levels + integrator + 3 * saved + usize::from(problem.is_varying());

@@ -6,14 +6,14 @@
 //!
 //! ```text
 //! collocated   σ = −(κ d p + n + Γ/2) ± √(Γ²/4 + (κ d q c)² − κ d q s_α/ρ*)
-//! staggered    σ = −(d ū + n + Γ/2) ± √((d ū + Γ/2)² − d² (m_y h' + (ρu²)*)/ρ*)
+//! staggered    σ = −(κ d ū + n + Γ/2) ± √((κ d ū + Γ/2)² − d² (m_y h' + (ρu²)*)/ρ*)
 //! ```
 //!
-//! The flux dissipates with `p I + q (A − λ̄ I)`, `κ` is the reconstruction's jump at that wave, and
+//! The flux dissipates with `p I + q (A − λ̄ I)`, `κ` is the upwinding at that wave over the first order's, and
 //! `ū = (ρ|u|)*/ρ*`.
 
 use fearless_simd::prelude::*;
-use rollwave_names::{Integrator, Reconstruction};
+use rollwave_names::{Convection, Integrator, Reconstruction};
 
 use crate::block::{Diagnostics, Sweep};
 use crate::closure::Force;
@@ -37,7 +37,8 @@ pub(crate) fn inverse_step(time: Integrator, decay: f64, frequency: f64) -> f64 
         _ if decay <= 0.0 || !time.has_step_limit() => 0.0,
         Integrator::Weighted(weight) if frequency == 0.0 => (0.5 - weight) * decay,
         Integrator::Weighted(weight) => (0.5 - weight) * (decay + frequency * frequency / decay),
-        _ => {
+        Integrator::RungeKutta(tableau) => tableau.region().longest_step(decay, frequency).recip(),
+        Integrator::SspRk3 | Integrator::Bdf2 => {
             let sector = RK3_SECTORS.iter().filter(|tangent| frequency > *tangent * decay).count();
             decay.hypot(frequency) / RK3_RADII[sector]
         }
@@ -70,10 +71,12 @@ pub(crate) struct Places<'a> {
 
 impl StepLimit {
     pub(crate) fn new(problem: &Problem) -> Self {
-        let jump = match problem.reconstruction {
-            Reconstruction::FirstOrder | Reconstruction::Muscl => 1.0,
-            Reconstruction::Quick => 0.5,
-            Reconstruction::Weno5 => 8.0 / 15.0,
+        let jump = match (problem.reconstruction, problem.convection) {
+            (_, Convection::Central) => 0.0,
+            (_, Convection::SecondOrderUpwind) => 2.0,
+            (Reconstruction::Quick, _) | (_, Convection::Quick) => 0.5,
+            (Reconstruction::Weno5, _) => 8.0 / 15.0,
+            (Reconstruction::FirstOrder | Reconstruction::Muscl, Convection::Upwind) => 1.0,
         };
         Self {
             time: problem.time,
@@ -208,6 +211,13 @@ impl FrozenCell {
     /// `1/Δt` of the longest stable step, for friction and added viscosity alone.
     pub(crate) fn on_real_axis(&self) -> f64 {
         inverse_step(self.time, self.friction + self.viscous, 0.0)
+    }
+
+    /// `1/Δt` at which `weight · CFL² + (Γ + n) Δt` fills the integrator's stable interval, less what is `taken`.
+    pub(crate) fn of_parabola(&self, weight: f64, taken: f64) -> f64 {
+        let room = inverse_step(self.time, 1.0, 0.0).recip() - taken;
+        let damping = (self.friction + self.viscous) / (2.0 * room);
+        damping + damping.hypot(self.fastest() / self.cell_width * (weight / room).sqrt())
     }
 
     /// `1/Δt` of the longest step that is stable for a uniform disturbance and `σ = −(decay + n) ± √discriminant`.

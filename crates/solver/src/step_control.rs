@@ -180,6 +180,9 @@ impl StepControl {
 fn wave_limit(problem: &Problem, diagnostics: &Diagnostics) -> f64 {
     let cells = match problem.time {
         Integrator::Weighted(weight) => 1.0 / (1.0 - 2.0 * weight),
+        Integrator::RungeKutta(tableau) => {
+            tableau.region().imaginary.max(tableau.region().real / 2.0)
+        }
         Integrator::SspRk3 | Integrator::Bdf2 => 3f64.sqrt(),
     };
     cells * problem.cell_width() / diagnostics.characteristic.max(diagnostics.acoustic)

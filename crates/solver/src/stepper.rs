@@ -2,12 +2,15 @@
 //!
 //! SSP-RK3 is from C.-W. Shu and S. Osher, J. Comput. Phys. 77 (1988), doi:10.1016/0021-9991(88)90177-5.
 
+mod runge_kutta;
+
 use rollwave_names::Integrator;
 
 use crate::clock::Clock;
 use crate::fields::Fields;
 use crate::newton::{Newton, StepError};
 use crate::operator::{Operator, Stage};
+use runge_kutta::RungeKutta;
 
 /// The state before, at and after the present step.
 pub(crate) struct Levels {
@@ -28,6 +31,7 @@ pub(crate) enum Stepper {
     SspRk3(Fields),
     Weighted(f64, Box<Newton>),
     Bdf2(Box<Newton>),
+    RungeKutta(Box<RungeKutta>),
 }
 
 impl Stepper {
@@ -36,6 +40,9 @@ impl Stepper {
             Integrator::Weighted(0.0) => Self::Euler,
             Integrator::Weighted(weight) => Self::Weighted(weight, Box::new(Newton::new(operator))),
             Integrator::SspRk3 => Self::SspRk3(operator.fields()),
+            Integrator::RungeKutta(tableau) => {
+                Self::RungeKutta(Box::new(RungeKutta::new(tableau, operator)))
+            }
             Integrator::Bdf2 => Self::Bdf2(Box::new(Newton::new(operator))),
         }
     }
@@ -43,6 +50,7 @@ impl Stepper {
     pub(crate) fn newton(&self) -> Option<&Newton> {
         match self {
             Self::Weighted(_, newton) | Self::Bdf2(newton) => Some(newton),
+            Self::RungeKutta(method) => method.newton.as_ref(),
             Self::Euler | Self::SspRk3(_) => None,
         }
     }
@@ -50,6 +58,7 @@ impl Stepper {
     pub(crate) fn newton_mut(&mut self) -> Option<&mut Newton> {
         match self {
             Self::Weighted(_, newton) | Self::Bdf2(newton) => Some(newton),
+            Self::RungeKutta(method) => method.newton.as_mut(),
             Self::Euler | Self::SspRk3(_) => None,
         }
     }
@@ -84,13 +93,18 @@ impl Stepper {
                 complete_inflow(operator, next, clock, 0.0, &simpson);
                 return Ok(());
             }
-            Self::Weighted(weight, newton) => (newton, 0.0, 1.0 - *weight, *weight),
+            Self::RungeKutta(method) => {
+                method.complete(operator, current, next, step)?;
+                complete_inflow(operator, next, clock, 0.0, &method.quadrature);
+                return Ok(());
+            }
+            Self::Weighted(weight, newton) => (&mut **newton, 0.0, 1.0 - *weight, *weight),
             // With no history yet, Crank-Nicolson keeps the second order.
-            Self::Bdf2(newton) if clock.last_step == 0.0 => (newton, 0.0, 0.5, 0.5),
+            Self::Bdf2(newton) if clock.last_step == 0.0 => (&mut **newton, 0.0, 0.5, 0.5),
             Self::Bdf2(newton) => {
                 let ratio = length / clock.last_step;
                 let denominator = 1.0 + 2.0 * ratio;
-                (newton, ratio * ratio / denominator, 0.0, (1.0 + ratio) / denominator)
+                (&mut **newton, ratio * ratio / denominator, 0.0, (1.0 + ratio) / denominator)
             }
         };
         if history > 0.0 {
@@ -101,7 +115,7 @@ impl Stepper {
             newton.known.combine([current, next], |[now, euler]| now + old * (euler - now));
         }
         complete_inflow(operator, &mut newton.known, clock, history, &[[0.0, old], [1.0, new]]);
-        newton.solve(operator, current, next, new, step)
+        newton.solve(operator, current, next, [new, 1.0], step)
     }
 }
 

@@ -58,6 +58,8 @@ fn accepts(scheme: Scheme, sound_speed: Option<f64>, gravity: f64) -> bool {
         scheme,
         reconstruction: Reconstruction::FirstOrder,
         limiter: Limiter::None,
+        convection: Default::default(),
+        flux: None,
         time: Integrator::Weighted(1.0),
         step: Step::Default,
         viscosity: 0.0,

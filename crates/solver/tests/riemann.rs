@@ -31,6 +31,8 @@ fn solve([left, right]: [f64; 2], rate: f64, steps: usize) -> Vec<f64> {
         scheme: Scheme::Roe,
         reconstruction: Reconstruction::FirstOrder,
         limiter: Limiter::None,
+        convection: Default::default(),
+        flux: None,
         time: Integrator::Weighted(0.0),
         step: Step::Default,
         viscosity: 0.0,

@@ -4,7 +4,7 @@
 //! `Î_k = c_ν m̂_k`. What is left of each momentum equation is linear in `α̂` and `p̂`:
 //!
 //! ```text
-//! −(c_ν − r_q U_k)² m̂_k + α_k p̂ + α_k ρ_k g cos θ h' α̂ = ŝ_k/δ_x
+//! −(c_ν² − 2 r_q U_k c_ν + r_a U_k²) m̂_k + α_k p̂ + α_k ρ_k g cos θ h' α̂ = ŝ_k/δ_x
 //! ŝ_k = μ (∂s_k/∂α α̂ + ∂s_k/∂p p̂) + Σ ∂s_k/∂I_n Î_n
 //! ```
 //!
@@ -93,6 +93,9 @@ impl FourEquations {
     ) -> Option<[(Complex64, Shape); 4]> {
         let over_gradient = 1.0 / (Complex64::I * symbols.gradient);
         let lagged = self.phases.map(|phase| phase.velocity * symbols.lag(phase.velocity));
+        let excess = self
+            .phases
+            .map(|Phase { velocity, .. }| velocity.powi(2) * symbols.lag_excess(velocity));
         let mean = symbols.mean();
         let [liquid, gas] = self.phases;
         // Row k is a phase's momentum equation; its columns multiply α̂ and p̂.
@@ -104,7 +107,7 @@ impl FourEquations {
                     let source = mean * phase.source_by_state[n]
                         + c * (by_liquid * liquid.mass[n] + by_gas * gas.mass[n]);
                     [phase.hydrostatic, phase.fraction][n]
-                        - (c - lagged[k]).powi(2) * phase.mass[n]
+                        - ((c - lagged[k]).powi(2) + excess[k]) * phase.mass[n]
                         - source * over_gradient
                 })
             })

@@ -8,6 +8,7 @@
 //!
 //! Solving for `y` and not `c_ν` keeps this regular where a centred `δ_x` vanishes.
 
+use nalgebra::Matrix2;
 use num_complex::Complex64;
 use rollwave_pipe::{Model, State};
 
@@ -45,6 +46,16 @@ impl TwoEquations {
         -self.by_rate / inertia
     }
 
+    /// `A` and `S` of `∂t v + A ∂x v = S v`, for `v = (α, j_l)`.
+    pub(crate) fn matrices(&self, model: &Model, state: &State) -> [Matrix2<f64>; 2] {
+        let (inertia, convection) = (model.inertia(state), model.weighted(state, |u| u * u));
+        let by_holdup = (self.stiffness - convection) / inertia;
+        [
+            Matrix2::new(0.0, 1.0, by_holdup, 2.0 * model.mean_wave_speed(state)),
+            Matrix2::new(0.0, 0.0, self.by_holdup, self.by_rate) / inertia,
+        ]
+    }
+
     /// `y` and the shape of the fast and the slow wave.
     pub(crate) fn waves(
         &self,
@@ -54,7 +65,8 @@ impl TwoEquations {
     ) -> [(Complex64, Shape); 2] {
         let (i, d, inertia) = (Complex64::I, symbols.gradient, model.inertia(state));
         let momentum = model.weighted(state, |u| u * symbols.lag(u));
-        let convection = model.weighted(state, |u| (u * symbols.lag(u)).powi(2));
+        let convection =
+            model.weighted(state, |u| (u * symbols.lag(u)).powi(2) + u * u * symbols.lag_excess(u));
         let mean = (d * momentum + i * self.by_rate / 2.0) / inertia;
         let product = -d
             * (d * (self.stiffness - convection) + i * symbols.mean() * self.by_holdup)

@@ -9,6 +9,8 @@
 mod compressible;
 mod incompressible;
 mod linear;
+mod matrices;
+mod own_flux;
 mod regime;
 mod regularised;
 mod roll_wave;

@@ -2,14 +2,17 @@
 
 mod step;
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use num_complex::Complex64;
-use rollwave_names::{Integrator, Reconstruction, Scheme, WaveKind};
+use rollwave_names::{Convection, Integrator, Reconstruction, Scheme, WaveKind};
+use rollwave_pipe::flux::Flux;
 use rollwave_pipe::{Model, Regularisation, State};
 
 use crate::compressible::FourEquations;
 use crate::incompressible::TwoEquations;
+use crate::matrices::{self, Matrices};
+use crate::own_flux::OwnFlux;
 use crate::regularised::{Grid, Regularised};
 use crate::schemes::{Dissipation, dissipation};
 use crate::symbols::Symbols;
@@ -35,6 +38,9 @@ pub enum NoWaves {
     /// The roots of the dispersion relation did not converge, or are not finite.
     #[error("the dispersion relation could not be solved")]
     Unsolved,
+    /// The scheme is a user's flux, and none was given.
+    #[error("the custom scheme has no flux function")]
+    NoFlux,
 }
 
 /// A scheme on a grid.
@@ -45,6 +51,8 @@ pub struct Discretisation {
     /// The face states of a collocated scheme. MUSCL stands without its limiter, and WENO with its ideal
     /// weights.
     pub reconstruction: Reconstruction,
+    /// The convected velocity of the staggered scheme.
+    pub convection: Convection,
     /// The integrator.
     pub time: Integrator,
     /// `Δx`, m. Zero leaves the error of the time integration alone.
@@ -68,6 +76,7 @@ pub struct Linearisation {
     four: Option<FourEquations>,
     /// Only the donor-cell scheme needs it, and it takes many calls of the closure.
     regularised: OnceLock<Box<Regularised>>,
+    own_flux: Option<Arc<OwnFlux>>,
 }
 
 impl Linearisation {
@@ -88,7 +97,29 @@ impl Linearisation {
             direction,
             viscosity,
             regularised: OnceLock::new(),
+            own_flux: None,
         }
+    }
+
+    /// The same, with the function that [`Scheme::Custom`] stands for.
+    pub fn with_flux(self, flux: Option<Arc<dyn Flux>>) -> Self {
+        Self { own_flux: flux.map(|flux| Arc::new(OwnFlux::new(flux))), ..self }
+    }
+
+    /// How far the derivative of that function, between equal states, is from the Jacobian of the physical flux. It is
+    /// relative to the wave speeds, and NaN if the function is not finite.
+    pub fn flux_inconsistency(&self, discretisation: &Discretisation) -> Option<f64> {
+        let grid = [discretisation.cell_width, discretisation.time_step];
+        let flux = self.own_flux.as_ref().filter(|_| self.speeds.is_some())?;
+        let [left, right] = flux.derivatives(&self.model, &self.state, grid);
+        let miss = left + right - self.two.matrices(&self.model, &self.state)[0];
+        let speed = self.speed_scale();
+        Some((miss.m11.abs() + miss.m22.abs() + miss.m21.abs() / speed) / speed + miss.m12.abs())
+    }
+
+    fn speed_scale(&self) -> f64 {
+        self.model.mean_wave_speed(&self.state).abs()
+            + self.model.still_wave_speed(self.state.holdup)
     }
 
     /// The same flow with both phases incompressible.
@@ -216,8 +247,15 @@ impl Linearisation {
         discretisation: &Discretisation,
         k: Complex64,
     ) -> Result<Vec<(Complex64, Shape)>, NoWaves> {
-        let Discretisation { scheme, reconstruction, time, cell_width, time_step, regularisation } =
-            *discretisation;
+        let Discretisation {
+            scheme,
+            reconstruction,
+            time,
+            cell_width,
+            time_step,
+            regularisation,
+            ..
+        } = *discretisation;
         if scheme == Scheme::DonorCell {
             let grid =
                 Grid { cell_width, time_step, has_slopes: reconstruction == Reconstruction::Muscl };
@@ -225,7 +263,8 @@ impl Linearisation {
         } else if self.model.regularisation != Regularisation::default() {
             // The other schemes solve the model as it is.
             let plain = Self::new(&self.model.unregularised(), &self.state, self.viscosity);
-            return plain.discrete_rates(discretisation, k);
+            return Self { own_flux: self.own_flux.clone(), ..plain }
+                .discrete_rates(discretisation, k);
         }
         let mut rates = self.semi_discrete_rates(discretisation, k)?;
         for (rate, _) in &mut rates {
@@ -240,15 +279,31 @@ impl Linearisation {
         discretisation: &Discretisation,
         k: Complex64,
     ) -> Result<Vec<(Complex64, Shape)>, NoWaves> {
-        let Discretisation { scheme, reconstruction, cell_width, time_step, .. } = *discretisation;
-        let dissipation =
-            dissipation(scheme, self.speeds, cell_width / time_step).ok_or(NoWaves::IllPosed)?;
+        let Discretisation { scheme, reconstruction, convection, cell_width, time_step, .. } =
+            *discretisation;
         let symbols = if cell_width > 0.0 {
-            Symbols::discrete(k, cell_width, scheme, reconstruction)
+            Symbols { convection, ..Symbols::discrete(k, cell_width, scheme, reconstruction) }
         } else {
             Symbols::differential(k)
         };
-        self.rates(symbols, dissipation)
+        let (model, state, grid) = (&self.model, &self.state, [cell_width, time_step]);
+        let real @ [jacobian, _] = self.two.matrices(model, state);
+        let matrix = match scheme {
+            Scheme::LaxWendroff => Matrices::new(real).lax_wendroff(k, grid),
+            Scheme::MacCormack => Matrices::new(real).maccormack(k, grid),
+            Scheme::Custom => {
+                self.speeds.ok_or(NoWaves::IllPosed)?;
+                let flux = self.own_flux.as_ref().ok_or(NoWaves::NoFlux)?;
+                Matrices::new(real).of_flux(flux.derivatives(model, state, grid), &symbols)
+            }
+            _ => {
+                let invariants = [jacobian.trace(), jacobian.determinant()];
+                let found = dissipation(scheme, self.speeds, invariants, cell_width / time_step);
+                return self.rates(symbols, found.ok_or(NoWaves::IllPosed)?);
+            }
+        };
+        let diffused = |(rate, shape)| (rate + self.viscosity * symbols.laplacian, shape);
+        finite(matrices::waves(matrix, k, self.speed_scale()).map(diffused).to_vec())
     }
 
     /// `σ` in `dv/dt = σ v`, and the shape, of each wave.
@@ -269,8 +324,7 @@ impl Linearisation {
                 waves.ok_or(NoWaves::Unsolved)?.map(rate).to_vec()
             }
         };
-        let is_finite = rates.iter().all(|(rate, _)| rate.is_finite());
-        if is_finite { Ok(rates) } else { Err(NoWaves::Unsolved) }
+        finite(rates)
     }
 
     /// Names the waves, and turns them back to the pipe's own direction.
@@ -292,6 +346,10 @@ impl Linearisation {
         };
         Waves(kinds.into_iter().zip(rates).map(wave).collect())
     }
+}
+
+fn finite(rates: Vec<(Complex64, Shape)>) -> Result<Vec<(Complex64, Shape)>, NoWaves> {
+    if rates.iter().all(|(rate, _)| rate.is_finite()) { Ok(rates) } else { Err(NoWaves::Unsolved) }
 }
 
 /// A root of an analytic function near `guess`.

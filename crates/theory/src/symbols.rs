@@ -2,7 +2,7 @@
 //! They are analytic in `k`, which is complex for waves that grow along the pipe.
 
 use num_complex::Complex64;
-use rollwave_names::{Reconstruction, Scheme};
+use rollwave_names::{Convection, Reconstruction, Scheme};
 
 const I: Complex64 = Complex64::I;
 
@@ -28,12 +28,19 @@ pub(crate) struct Symbols {
     pub(crate) dissipation: Complex64,
     /// `φ/2` on a staggered grid, else 0.
     pub(crate) stagger: Complex64,
+    pub(crate) convection: Convection,
 }
 
 impl Symbols {
     pub(crate) fn differential(k: Complex64) -> Self {
         let zero = Complex64::ZERO;
-        Self { gradient: k, laplacian: -k * k, dissipation: zero, stagger: zero }
+        Self {
+            gradient: k,
+            laplacian: -k * k,
+            dissipation: zero,
+            stagger: zero,
+            convection: Convection::Upwind,
+        }
     }
 
     pub(crate) fn discrete(
@@ -66,8 +73,24 @@ impl Symbols {
         self.stagger.cos()
     }
 
-    /// `r_q`, the lag of upwind convection at the given velocity. `r_a` is its square.
+    /// `r_q`: a cell's convected velocity over that which a face would have there, if the flow has this `velocity`.
     pub(crate) fn lag(&self, velocity: f64) -> Complex64 {
-        (-I * self.stagger * velocity.signum()).exp()
+        // The face that lies so many half cells downwind.
+        let face = |halves: f64| (I * self.stagger * (halves * velocity.signum())).exp();
+        match self.convection {
+            Convection::Upwind => face(-1.0),
+            Convection::Central => self.mean(),
+            Convection::SecondOrderUpwind => 1.5 * face(-1.0) - 0.5 * face(-3.0),
+            Convection::Quick => 0.375 * face(1.0) + 0.75 * face(-1.0) - 0.125 * face(-3.0),
+        }
+    }
+
+    /// `r_a − r_q²`, where `r_a = 2 r_q μ − 1` multiplies the holdup's part of the convective flux.
+    pub(crate) fn lag_excess(&self, velocity: f64) -> Complex64 {
+        let lag = self.lag(velocity);
+        match self.convection {
+            Convection::Upwind => Complex64::ZERO,
+            _ => lag * (2.0 * self.mean() - lag) - 1.0,
+        }
     }
 }

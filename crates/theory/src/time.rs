@@ -16,6 +16,7 @@ pub(crate) fn longest_step(time: Integrator, rate: Complex64) -> f64 {
         _ if decay <= 0.0 || !time.has_step_limit() => f64::INFINITY,
         // |1 + (1 − r) z| ≤ |1 − r z|
         Integrator::Weighted(r) => 2.0 * decay / ((1.0 - 2.0 * r) * rate.norm_sqr()),
+        Integrator::RungeKutta(tableau) => tableau.region().longest_step(decay, turn),
         Integrator::SspRk3 | Integrator::Bdf2 => {
             let sector = RK3_RADII.iter().find(|(tangent, _)| turn <= tangent * decay);
             sector.map_or(RK3_LEAST_RADIUS, |(_, radius)| *radius) / rate.norm()
@@ -30,6 +31,7 @@ pub(crate) fn log_amplification(time: Integrator, z: Complex64) -> Complex64 {
         Integrator::Weighted(r) => z / (1.0 - r * z),
         // g = 1 + z + z²/2 + z³/6
         Integrator::SspRk3 => z * (1.0 + z * (0.5 + z / 6.0)),
+        Integrator::RungeKutta(tableau) => tableau.gain(z),
         // (3 − 2z) g² − 4g + 1 = 0. The other root is always the smaller.
         Integrator::Bdf2 => {
             2.0 * z * (1.0 + 1.0 / (1.0 + (1.0 + 2.0 * z).sqrt())) / (3.0 - 2.0 * z)

@@ -129,6 +129,9 @@ impl Kind {
         match self {
             Self::Curve(_) => FILE,
             Self::ValueOrCurve(_, inner) | Self::OrStandard(inner, _) => inner.with_keys(),
+            Self::ChoiceOr(_, inner) if matches!(inner.with_keys(), Self::Object(_)) => {
+                inner.with_keys()
+            }
             other => other,
         }
     }
@@ -209,6 +212,13 @@ impl Kind {
             }
             (Self::ChoiceOr(_, other), Content::Number(_) | Content::Text(_)) => {
                 other.canonical(&node.to_value()).map_err(|_| Refusal::NotOfKind)
+            }
+            (Self::ChoiceOr(..), Content::Object(_))
+                if matches!(self.with_keys(), Self::Object(_)) =>
+            {
+                let known = findings.errors.len();
+                let value = self.with_keys().check(node, key, folder, findings);
+                return if findings.errors.len() > known { Value::Null } else { value };
             }
             (Self::List(item, least, most), Content::List(items))
                 if (*least..=*most).contains(&items.len()) =>

@@ -1,6 +1,6 @@
 //! The rules of the numerics, the disturbance and the output.
 
-use rollwave_names::{Limiter, NamedTime, Reconstruction, Scheme, Time, WaveKind};
+use rollwave_names::{Convection, Limiter, NamedTime, Reconstruction, Scheme, Time, WaveKind};
 
 use super::Rules;
 use crate::choices::{DisturbanceKind, Ends, ForcingKind};
@@ -26,7 +26,10 @@ const SNAPSHOTS: f64 = 100.0;
 /// The names of the schemes that pass `test`, for a message.
 fn schemes(test: fn(Scheme) -> bool) -> String {
     let passing = Scheme::ALL.iter().filter(|scheme| test(**scheme));
-    passing.map(|scheme| scheme.name()).collect::<Vec<_>>().join(" and ")
+    let names: Vec<_> =
+        passing.filter(|scheme| **scheme != Scheme::Custom).map(|scheme| scheme.name()).collect();
+    let (last, others) = names.split_last().expect("some scheme passes");
+    format!("{} and {last}", others.join(", "))
 }
 
 impl Rules<'_> {
@@ -34,12 +37,19 @@ impl Rules<'_> {
         self.semi_implicit(numerics);
         numerics.reconstruction.default_to(Reconstruction::FirstOrder);
         let order = numerics.reconstruction.value().unwrap_or(Reconstruction::FirstOrder);
-        let (scheme, time) = match (self.facts.is_compressible, order) {
-            (true, _) => (Scheme::StaggeredUpwind, NamedTime::CrankNicolson),
-            (false, Reconstruction::FirstOrder) => (Scheme::Roe, NamedTime::Explicit),
-            (false, _) => (Scheme::Roe, NamedTime::SspRk3),
+        let is_staggered = self.facts.is_compressible || numerics.convection.is_given();
+        numerics.scheme.default_to(if is_staggered {
+            Scheme::StaggeredUpwind
+        } else {
+            Scheme::Roe
+        });
+        self.companions(numerics);
+        let is_upwind = numerics.convection.value().is_none_or(|kind| kind == Convection::Upwind);
+        let time = match (self.facts.is_compressible, order) {
+            (true, _) => NamedTime::CrankNicolson,
+            (false, Reconstruction::FirstOrder) if is_upwind => NamedTime::Explicit,
+            (false, _) => NamedTime::SspRk3,
         };
-        numerics.scheme.default_to(scheme);
         numerics.time.default_to(Time::Named(time));
         self.exclusive("numerics", ("cfl", &numerics.cfl), ("time_step", &numerics.time_step));
         let (is_muscl, limiter) = (order == Reconstruction::Muscl, &mut numerics.limiter);
@@ -67,10 +77,36 @@ impl Rules<'_> {
             && !self.facts.is_donor_cell
         {
             let others = schemes(Scheme::takes_reconstruction);
+            let cause = match scheme {
+                Scheme::StaggeredUpwind => {
+                    "is first-order only, unless numerics.convection is given"
+                }
+                _ if scheme.is_predictor_corrector() => "has a second order of its own",
+                _ => "is first-order only",
+            };
             self.error(
                 "numerics.reconstruction",
-                format!("{scheme} is first-order only; the higher orders work with {others}, and muscl with donor-cell too"),
+                format!("{scheme} {cause}; the higher orders work with {others}, and muscl with donor-cell too"),
             );
+        }
+    }
+
+    /// Drops the keys that the scheme has no use for, and checks a tableau.
+    fn companions(&mut self, numerics: &mut Numerics) {
+        if let Some(Time::Tableau(tableau)) = numerics.time.value()
+            && let Some(fault) = tableau.fault()
+        {
+            self.error("numerics.time", fault);
+        }
+        let Some(scheme) = numerics.scheme.value() else { return };
+        if scheme != Scheme::StaggeredUpwind {
+            let because = "unless the scheme is staggered-upwind";
+            self.unused("numerics.convection", &mut numerics.convection, because);
+        }
+        let is_other = |time: &Time| *time != Time::Named(NamedTime::Explicit);
+        if scheme.is_predictor_corrector() && numerics.time.get().is_some_and(is_other) {
+            let because = format!("by {scheme}, which is a whole explicit step");
+            self.unused("numerics.time", &mut numerics.time, &because);
         }
     }
 

@@ -23,6 +23,9 @@ use stability::{long_step, short_waves};
 /// Warn if the output interval exceeds the requested one by this fraction, the tolerance of the step itself.
 const SPARSE: f64 = 1e-3;
 
+/// A flux whose derivative misses by less than this may be consistent.
+const INCONSISTENT: f64 = 1e-5;
+
 /// A line whose holdup swings by more than this is not steady.
 const UNSETTLED: f64 = 5e-3;
 
@@ -44,6 +47,13 @@ pub(crate) fn warnings(setup: &Setup, along_pipe: Option<&AlongPipe>) -> Result<
         Warning::new(WarningKind::SchemeChosen, message)
     }));
     all.extend(resolution::warnings(setup, along_pipe));
+    all.extend(setup.flux_inconsistency().filter(|miss| *miss > INCONSISTENT).map(|miss| {
+        let message = format!(
+            "between equal states the flux function is not the physical flux: its derivative is off by {} %, so no grid will converge to the model",
+            about(100.0 * miss)
+        );
+        Warning::new(WarningKind::InconsistentFlux, message)
+    }));
     all.extend(at_rest(setup));
     all.extend(leaves_stratified(setup));
     if let Some(settled) = setup.settled() {

@@ -131,8 +131,12 @@ impl Comparison {
                     ),
                 };
                 let error = worst.error.unwrap_or(0.0);
+                let origin = match setup.case.flux() {
+                    Some(_) => ". That theory was derived from the flux function itself",
+                    None => "",
+                };
                 format!(
-                    "{which} differs from the discrete theory by {error:.1e}; the tolerance is {tolerance:e}"
+                    "{which} differs from the discrete theory by {error:.1e}; the tolerance is {tolerance:e}{origin}"
                 )
             }
             (None, Some(wave)) if setup.method().is_limited() => {

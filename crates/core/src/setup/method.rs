@@ -1,7 +1,7 @@
 //! The numerics of a case: their label, their step and their cost.
 
 use rollwave_case::{Disturbance, Numerics};
-use rollwave_names::{Integrator, Limiter, Reconstruction, Scheme};
+use rollwave_names::{Convection, Integrator, Limiter, Reconstruction, Scheme};
 use rollwave_pipe::Regularisation;
 use rollwave_solver::Step;
 use rollwave_theory::{Discretisation, Linearisation};
@@ -95,17 +95,19 @@ impl Method {
     pub(crate) fn weight(self) -> Option<f64> {
         match self.0.time.integrator() {
             Integrator::Weighted(weight) => Some(weight),
-            Integrator::SspRk3 | Integrator::Bdf2 => None,
+            Integrator::SspRk3 | Integrator::Bdf2 | Integrator::RungeKutta(_) => None,
         }
     }
 
     /// A short name, such as `roe weno5 ssp-rk3`.
     pub(crate) fn label(self) -> String {
-        let Numerics { scheme, reconstruction, limiter, time, .. } = self.0;
+        let Numerics { scheme, reconstruction, limiter, convection, time, .. } = self.0;
         let order =
             (reconstruction != Reconstruction::FirstOrder).then(|| reconstruction.to_string());
         let limiter = limiter.filter(|_| self.is_limited()).map(|limiter| limiter.to_string());
-        let words = [Some(scheme.to_string()), order, limiter, Some(time.to_string())];
+        let convection =
+            (convection != Convection::Upwind).then(|| format!("convection={convection}"));
+        let words = [Some(scheme.to_string()), order, limiter, convection, Some(time.to_string())];
         words.into_iter().flatten().collect::<Vec<_>>().join(" ")
     }
 
@@ -119,6 +121,7 @@ impl Method {
         let mut discretisation = Discretisation {
             scheme: self.0.scheme,
             reconstruction: self.0.reconstruction,
+            convection: self.0.convection,
             time: self.0.time.integrator(),
             cell_width,
             time_step: 0.0,
@@ -150,6 +153,7 @@ impl Method {
         let tabulated = match self.0.reconstruction {
             _ if self.is_donor_cell() => DONOR_CELL_NANOSECONDS[usize::from(compressible)],
             _ if compressible => 12.0,
+            _ if self.0.scheme.is_predictor_corrector() || self.0.scheme == Scheme::Force => 4.5,
             Reconstruction::FirstOrder => 2.7,
             Reconstruction::Muscl | Reconstruction::Quick => 4.5,
             Reconstruction::Weno5 => 6.0,
@@ -159,10 +163,21 @@ impl Method {
 
     /// Roughly what a step takes, given the seconds of a `sweep`.
     pub(crate) fn step_seconds(self, cells: usize, compressible: bool, sweep: f64) -> f64 {
+        let implicit = if compressible { 45.0 } else { 9.0 };
         let (sweeps, solving) = match self.0.time.integrator() {
             Integrator::Weighted(0.0) => (1.0, 0.0),
             Integrator::SspRk3 => (3.0, 0.0),
-            _ => (2.5, if compressible { 45.0 } else { 9.0 }),
+            Integrator::RungeKutta(tableau) => {
+                // Coupled stages take some ten passes.
+                let stages =
+                    tableau.stages() as f64 * if tableau.is_triangular() { 1.0 } else { 10.0 };
+                if tableau.is_explicit() {
+                    (stages, stages)
+                } else {
+                    (2.5 * stages, implicit * stages)
+                }
+            }
+            Integrator::Weighted(_) | Integrator::Bdf2 => (2.5, implicit),
         };
         sweeps * sweep + 1e-9 * (cells as f64 + OVERHEAD_CELLS) * solving
     }

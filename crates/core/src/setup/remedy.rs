@@ -123,7 +123,7 @@ pub(crate) fn sturdier_methods(case: &Case) -> Vec<Remedy> {
         let changes = changes.into_iter().filter_map(|(applies, remedy)| applies.then_some(remedy));
         return step_reset.into_iter().chain(changes).collect();
     }
-    let is_euler = time.has_step_limit() && time != Integrator::SspRk3;
+    let is_euler = time.amplifies_waves() && !numerics.scheme.is_predictor_corrector();
     let is_unlimited =
         numerics.reconstruction != Reconstruction::FirstOrder && !Method(numerics).is_limited();
     let changes = [
@@ -143,7 +143,11 @@ pub(crate) fn sturdier_methods(case: &Case) -> Vec<Remedy> {
             "step implicitly at second order",
             &["numerics.time=bdf2"],
         ),
-        (time != Integrator::Weighted(1.0), "step fully implicitly", &["numerics.time=implicit"]),
+        (
+            time != Integrator::Weighted(1.0) && !numerics.scheme.is_predictor_corrector(),
+            "step fully implicitly",
+            &["numerics.time=implicit"],
+        ),
     ];
     let changes = changes.into_iter().filter(|(applies, ..)| *applies);
     let changes = changes.map(|(_, words, set)| Remedy::new(words, set.iter().copied()));

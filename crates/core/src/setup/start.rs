@@ -198,6 +198,8 @@ impl Setup {
             scheme: method.0.scheme,
             reconstruction: method.0.reconstruction,
             limiter: method.0.limiter.unwrap_or(Limiter::None),
+            convection: method.0.convection,
+            flux: self.case.flux(),
             time: method.0.time.integrator(),
             step: method.step(),
             features: if change { self.features() } else { Features::default() },

@@ -1,6 +1,6 @@
 //! Growth and celerity along one axis, for the differential model and for schemes.
 
-use std::f64::consts::TAU;
+use std::f64::consts::{PI, TAU};
 
 use ndarray::Array1;
 use num_complex::Complex64;
@@ -36,6 +36,8 @@ pub enum Against {
     Cfl,
     /// The gas's superficial velocity, at the case's liquid rate.
     GasRate,
+    /// The phase angle `kΔx`, on the case's grid.
+    Phase,
 }
 
 impl Against {
@@ -46,6 +48,7 @@ impl Against {
             Self::Cells => ("cells_per_wave", "1", "cells per wave"),
             Self::Cfl => ("cfl", "1", "CFL number"),
             Self::GasRate => ("gas_superficial_velocity", "m/s", "gas superficial velocity"),
+            Self::Phase => ("phase_angle", "rad", "phase angle"),
         }
     }
 
@@ -56,6 +59,7 @@ impl Against {
                 [2.0 * setup.cell_width(), setup.period().max(4.0 * setup.cell_width())]
             }
             Self::Cells => [2.0, 1024.0],
+            Self::Phase => [PI / 200.0, PI],
             Self::Cfl => [0.05, 1.0],
             Self::GasRate => [(0.5 * gas).min(1.5 * gas), (0.5 * gas).max(1.5 * gas)],
         }
@@ -101,7 +105,7 @@ impl Default for SpectrumOptions {
 impl SpectrumOptions {
     fn values(&self, setup: &Setup, curves: usize) -> Result<Vec<f64>> {
         let least = match self.against {
-            Against::Wavelength | Against::Cfl => 1.0 / LARGEST,
+            Against::Wavelength | Against::Cfl | Against::Phase => 1.0 / LARGEST,
             Against::Cells => 2.0,
             Against::GasRate => -LARGEST,
         };
@@ -137,6 +141,15 @@ pub struct SpectrumCurve {
     pub is_differential: bool,
     /// Each kind of wave.
     pub waves: Vec<WaveCurve>,
+    /// Against the phase angle, the step that [`Self::amplification`] is over, s. The model has the case's.
+    pub time_step: Option<f64>,
+}
+
+impl SpectrumCurve {
+    /// `|G|` of one of its waves, in a spectrum against the phase angle.
+    pub fn amplification(&self, wave: &WaveCurve) -> Option<Array1<f64>> {
+        self.time_step.map(|step| wave.growth_rate.mapv(|rate| (rate * step).exp()))
+    }
 }
 
 /// Growth and celerity along one axis, for the differential model and for schemes.
@@ -166,7 +179,7 @@ impl Spectrum {
         let gas_miss = |at: &usize| (values[*at] - setup.state().gas_rate()).abs();
         let anchor = match against {
             Against::Wavelength | Against::Cells => values.len() - 1,
-            Against::Cfl => 0,
+            Against::Cfl | Against::Phase => 0,
             Against::GasRate => {
                 (0..values.len()).min_by(|a, b| gas_miss(a).total_cmp(&gas_miss(b))).unwrap_or(0)
             }
@@ -198,7 +211,20 @@ impl Spectrum {
                 let label =
                     variant.map_or("differential", |variant| &variant.label).to_owned() + &suffix;
                 let points: Vec<Vec<Wave>> = points.into_iter().map(|(waves, _)| waves).collect();
+                let time_step = |linear: &Linearisation| match variant {
+                    None => setup.time_step(),
+                    Some(variant) => {
+                        let width = setup.length() / variant.method.0.cells as f64;
+                        Some(
+                            variant.method.seeded(case, width).discretise(linear, width)?.time_step,
+                        )
+                    }
+                };
                 curves.push(SpectrumCurve {
+                    time_step: linear[0]
+                        .as_ref()
+                        .filter(|_| against == Against::Phase)
+                        .and_then(time_step),
                     label,
                     legend: variant.map_or("differential", |variant| &variant.legend).to_owned()
                         + &suffix,
@@ -216,8 +242,9 @@ impl Spectrum {
     pub fn table(&self) -> Table {
         let (name, units, words) = self.against.variable();
         let mut table = Table::default().numbers(name, units, words, self.values.clone());
-        for SpectrumCurve { label, waves, .. } in &self.curves {
-            for WaveCurve { kind, growth_rate, celerity } in waves.iter().cloned() {
+        for curve @ SpectrumCurve { label, waves, .. } in &self.curves {
+            for wave in waves {
+                let WaveCurve { kind, growth_rate, celerity } = wave.clone();
                 let name =
                     column_name(&format!("{}_{kind}", label.replace(", source × ", " weight ")));
                 let words = |quantity| format!("{quantity} of the {kind} wave, {label}");
@@ -229,6 +256,10 @@ impl Spectrum {
                         growth_rate,
                     )
                     .numbers(format!("{name}_celerity"), "m/s", words("celerity"), celerity);
+                if let Some(factors) = curve.amplification(wave) {
+                    table =
+                        table.numbers(format!("{name}_amplification"), "1", words("|G|"), factors);
+                }
             }
         }
         table
@@ -269,11 +300,12 @@ fn states(setup: &Setup, rates: &[f64], anchor: usize) -> Result<Vec<Option<Stat
 fn linearise(setup: &Setup, state: &State, weight: f64) -> Linearisation {
     let viscosity = setup.case.keys().numerics.viscosity;
     if weight == 1.0 {
-        return Linearisation::new(&setup.model, state, viscosity);
+        return Linearisation::new(&setup.model, state, viscosity).with_flux(setup.case.flux());
     }
     let derivatives = setup.model.source_derivatives(state).map(|derivative| weight * derivative);
     let source = Source::Linear { about: *state, derivatives };
     Linearisation::new(&Model { source, ..setup.model.clone() }, state, viscosity)
+        .with_flux(setup.case.flux())
 }
 
 /// The waves at one point, and the celerity `λ/Δt` of a phase change of 2π per step.
@@ -284,7 +316,12 @@ fn waves(
     linear: &Linearisation,
     variant: Option<&Variant>,
 ) -> Result<Option<(Vec<Wave>, f64)>> {
-    let wavelength = if against == Against::Wavelength { value } else { setup.wavelength };
+    let cells = variant.map_or(setup.cells(), |variant| variant.method.0.cells);
+    let wavelength = match against {
+        Against::Wavelength => value,
+        Against::Phase => TAU / value * setup.length() / cells as f64,
+        Against::Cells | Against::Cfl | Against::GasRate => setup.wavelength,
+    };
     let Some(mut variant) = variant.cloned() else {
         return Ok(Some((linear.differential(TAU / wavelength)?.to_vec(), 0.0)));
     };

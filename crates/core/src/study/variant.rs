@@ -72,10 +72,15 @@ impl Variant {
                 exact_space = true;
                 changes.push("numerics.scheme=central".into());
                 changes.push("numerics.reconstruction=first-order".into());
-            } else if let Some((key, _)) = word
-                .split_once('=')
-                .filter(|(key, _)| ["cfl", "time_step", "time", "cells", "limiter"].contains(key))
-            {
+            } else if let Some((key, _)) = word.split_once('=').filter(|(key, _)| {
+                ["cfl", "time_step", "time", "cells", "limiter", "convection"].contains(key)
+            }) {
+                let is_other_convection =
+                    key == "convection" && !word.ends_with(&format!("={}", current.convection));
+                resets.extend(is_other_convection.then_some("time=null"));
+                changes.extend(
+                    (key == "convection").then(|| "numerics.scheme=staggered-upwind".into()),
+                );
                 resets.extend((key == "cfl").then_some("time_step=null"));
                 resets.extend((key == "time_step").then_some("cfl=null"));
                 changes.push(format!("numerics.{word}"));
@@ -89,7 +94,7 @@ impl Variant {
                 let hint = suggestion(word, known.iter().copied());
                 let (word, known) = (excerpt(word), known.join(", "));
                 return Err(Error::Input(format!(
-                    "--scheme: `{word}` is none of {known}, nor cfl=, time_step=, time=, cells= or limiter={hint}"
+                    "--scheme: `{word}` is none of {known}, nor cfl=, time_step=, time=, cells=, limiter= or convection={hint}"
                 )));
             }
         }

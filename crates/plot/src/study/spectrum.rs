@@ -1,7 +1,7 @@
 //! A spectrum.
 
 use rollwave_core::internal::is_log;
-use rollwave_core::study::{DominantWave, Spectrum, SpectrumCurve};
+use rollwave_core::study::{Against, DominantWave, Spectrum, SpectrumCurve};
 use rollwave_core::words::{self, about, digits};
 use rollwave_core::{WaveCurve, WaveKind};
 use rollwave_measure::range;
@@ -24,21 +24,23 @@ fn axis_label(spectrum: &Spectrum) -> String {
 /// What `spectrum` prints.
 pub fn text(spectrum: &Spectrum) -> String {
     let (count, mut text) = (spectrum.values.len(), String::new());
-    for SpectrumCurve { legend, waves, .. } in &spectrum.curves {
+    for curve @ SpectrumCurve { legend, waves, .. } in &spectrum.curves {
         let picked = (0..count.min(SHOWN)).map(|row| row * (count - 1) / (count.min(SHOWN) - 1));
         let row = |at: usize| {
             let known = waves.iter().filter(|wave| !wave.growth_rate[at].is_nan());
             let cells = known.flat_map(|wave| {
+                let rate = digits(words::growth(wave.growth_rate[at], 1.0, wave.celerity[at]), 4);
                 [
-                    digits(words::growth(wave.growth_rate[at], 1.0, wave.celerity[at]), 4),
+                    curve.amplification(wave).map_or(rate, |factors| digits(factors[at], 6)),
                     digits(words::significant(wave.celerity[at], 1.0), 5),
                 ]
             });
             [digits(spectrum.values[at], 4)].into_iter().chain(cells).collect()
         };
+        let first = if curve.time_step.is_some() { "|G|" } else { "growth (1/s)" };
         let names = waves
             .iter()
-            .flat_map(|wave| [format!("{}: growth (1/s)", wave.kind), "celerity (m/s)".into()]);
+            .flat_map(|wave| [format!("{}: {first}", wave.kind), "celerity (m/s)".into()]);
         let header = [axis_label(spectrum)].into_iter().chain(names).collect();
         text += &format!("{legend}\n{}\n", headed(header, picked.map(row), 0..usize::MAX));
     }
@@ -69,12 +71,12 @@ pub fn figures(
             curve.waves.iter().filter(is_shown).map(move |wave| (colour, curve, wave))
         })
     };
-    let series = |axes: &dyn Fn(&WaveCurve) -> [Vec<f64>; 2]| -> Vec<Series> {
+    let series = |axes: &dyn Fn(&SpectrumCurve, &WaveCurve) -> [Vec<f64>; 2]| -> Vec<Series> {
         let line = |(colour, curve, wave): (usize, &SpectrumCurve, &WaveCurve)| {
             let is_slow = wave.kind == WaveKind::Slow && only.is_none();
             let (label, dash) =
                 if is_slow { ("", Dash::Dashed) } else { (&*curve.legend, Dash::Solid) };
-            let [x, y] = axes(wave);
+            let [x, y] = axes(curve, wave);
             Series::zip(label, colour, dash, &x, &y)
         };
         shown()
@@ -93,7 +95,7 @@ pub fn figures(
             format!("Complex celerity, for {words} from {from} to {to} {}", units.replace('1', ""));
         let figure = Figure::new(title, Axis::linear("celerity (m/s)"), growth(growth_range));
         return vec![
-            figure.with(series(&|wave| [wave.celerity.to_vec(), wave.growth_rate.to_vec()])),
+            figure.with(series(&|_, wave| [wave.celerity.to_vec(), wave.growth_rate.to_vec()])),
         ];
     }
     let extent = |is_wanted: fn(&SpectrumCurve) -> bool| {
@@ -111,10 +113,19 @@ pub fn figures(
     } else {
         Axis::linear(axis_label(spectrum))
     };
-    vec![
+    let first = if spectrum.against == Against::Phase {
+        let factors = |curve: &SpectrumCurve, wave: &WaveCurve| {
+            [values.clone(), curve.amplification(wave).map_or(Vec::new(), |all| all.to_vec())]
+        };
+        Figure::new("Amplification in one step", along.clone(), Axis::linear("|G|"))
+            .with(series(&factors))
+    } else {
         Figure::new("Growth rate", along.clone(), growth(growth_range.or(cut)))
-            .with(series(&|wave| [values.clone(), wave.growth_rate.to_vec()])),
+            .with(series(&|_, wave| [values.clone(), wave.growth_rate.to_vec()]))
+    };
+    vec![
+        first,
         Figure::new("Celerity", along, Axis::linear("celerity (m/s)"))
-            .with(series(&|wave| [values.clone(), wave.celerity.to_vec()])),
+            .with(series(&|_, wave| [values.clone(), wave.celerity.to_vec()])),
     ]
 }

@@ -111,6 +111,9 @@ enum Against {
     /// The gas's superficial velocity, at the case's liquid rate
     #[value(alias = "gas")]
     GasRate,
+    /// The phase angle per cell, with |G| in place of growth
+    #[value(alias = "phase-angle")]
+    Phase,
 }
 
 /// Growth and celerity of the waves along an axis, for the model and for schemes
@@ -163,6 +166,7 @@ impl Spectrum {
             Against::Cells => (study::Against::Cells, Dimension::Number),
             Against::Cfl => (study::Against::Cfl, Dimension::Number),
             Against::GasRate => (study::Against::GasRate, Dimension::Velocity),
+            Against::Phase => (study::Against::Phase, Dimension::Number),
         };
         let end = |flag: &str, given: &Option<String>| {
             let value = given.as_ref().map(|text| dimension.parse(text)).transpose();

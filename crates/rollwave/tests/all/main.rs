@@ -33,6 +33,7 @@ mod released_runs;
 mod remedies;
 mod resolution;
 mod rising_main;
+mod schemes;
 mod slug_flow;
 mod steps;
 mod studies;

@@ -7,10 +7,16 @@
 
 pub(super) mod central;
 mod flux;
+pub(super) mod hll;
 mod kernel;
+pub(super) mod own;
+mod physics;
 mod points;
 mod reconstruction;
 pub(super) mod roe;
+pub(super) mod two_step;
+
+use std::sync::Arc;
 
 use rollwave_names::Reconstruction;
 use rollwave_pipe::{Model, State};
@@ -20,17 +26,25 @@ use crate::equations::{Equations, PerUnknown, StepRule};
 use crate::field::Field;
 use crate::local::{Local, Mixture};
 use crate::problem::Problem;
-use flux::Flux;
+use flux::{Flux, by_waves};
 use kernel::FluxKernel;
+use two_step::{TwoStep, TwoStepKernel};
+
+pub(super) enum Method {
+    /// A function of the states on the two sides of a face.
+    Flux(Arc<dyn Flux>),
+    /// One that needs the model at a predicted state.
+    TwoStep(TwoStep),
+}
 
 pub(super) struct Collocated {
     mixture: Mixture,
-    flux: &'static dyn Flux,
+    method: Method,
 }
 
 impl Collocated {
-    pub(super) fn new(model: &Model, flux: &'static dyn Flux) -> Self {
-        Self { mixture: Mixture::new(model, 0.0), flux }
+    pub(super) fn new(model: &Model, method: Method) -> Self {
+        Self { mixture: Mixture::new(model, 0.0), method }
     }
 }
 
@@ -56,11 +70,17 @@ impl Equations for Collocated {
     fn kernel(&self, problem: &Problem) -> Box<dyn Kernel> {
         let [holdup, momentum, ..] = self.wave_scales(problem);
         let sizes = [holdup, momentum].map(|scale| scale * problem.thinner_fraction());
-        Box::new(FluxKernel::new(problem, self.flux, sizes))
+        match &self.method {
+            Method::Flux(flux) => Box::new(FluxKernel::new(problem, flux.clone(), sizes)),
+            Method::TwoStep(scheme) => Box::new(TwoStepKernel::new(problem, *scheme)),
+        }
     }
 
     fn step_rule(&self, problem: &Problem) -> StepRule {
-        self.flux.step_rule(problem.reconstruction)
+        match &self.method {
+            Method::Flux(flux) => flux.step_rule(problem.reconstruction),
+            Method::TwoStep(_) => by_waves(problem.reconstruction),
+        }
     }
 
     fn half_bandwidth(&self, problem: &Problem) -> usize {

@@ -10,6 +10,7 @@
 
 mod kernel;
 
+use rollwave_names::Convection;
 use rollwave_pipe::{Fluid, Model};
 
 use crate::block::Kernel;
@@ -68,8 +69,12 @@ impl Equations for Compressible {
     }
 
     fn half_bandwidth(&self, problem: &Problem) -> usize {
-        // An outlet looks two faces back.
-        if problem.inlet().is_some() { 9 } else { 6 }
+        match problem.convection {
+            // An outlet looks two faces back.
+            Convection::Upwind if problem.inlet().is_some() => 9,
+            Convection::Upwind => 6,
+            _ => 10,
+        }
     }
 
     fn wave_scales(&self, problem: &Problem) -> PerUnknown {

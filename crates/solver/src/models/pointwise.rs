@@ -1,8 +1,9 @@
 //! The formulas that several kernels have in common, eight places at a time.
 
 use fearless_simd::prelude::*;
+use rollwave_names::Convection;
 
-use crate::lanes::{Lanes, load, load_pair};
+use crate::lanes::{Lanes, load};
 
 /// The two layers at one place.
 #[derive(Clone, Copy)]
@@ -40,18 +41,48 @@ impl<S: Simd> Layers<S> {
     }
 }
 
-/// The difference across a face of the convective flux `m u²`. A cell takes the velocity of
-/// whichever of its faces flow into it, which is continuous where the flow turns.
+/// The difference across a face of the convective flux `m u²`. A cell takes the velocity from whichever side flows
+/// into it, which is continuous where the flow turns. `velocities[at]` is two faces before this one.
+///
+/// The higher orders are those of J. Liao, R. Mei and J. F. Klausner, Int. J. Multiphase Flow 34 (2008), 1067–1075.
 #[inline(always)]
 pub(super) fn convection<S: Simd>(
     simd: S,
+    kind: Convection,
     masses: (Lanes<S>, Lanes<S>),
     velocities: &[f64],
     at: usize,
 ) -> Lanes<S> {
-    let (before, here) = load_pair(simd, velocities, at);
-    let (from_left, from_right) = (before.max(0.0), load(simd, velocities, at + 2).min(0.0));
-    let (forward, backward) = (here.max(0.0), here.min(0.0));
-    masses.1 * forward.mul_add(forward, from_right * from_right)
-        - masses.0 * from_left.mul_add(from_left, backward * backward)
+    let (before, here, after) = (
+        load(simd, velocities, at + 1),
+        load(simd, velocities, at + 2),
+        load(simd, velocities, at + 3),
+    );
+    // What the cells on the left and on the right convect, if they flow forwards and if backwards.
+    let (mut forward, mut backward) = ([before, here], [here, after]);
+    if kind != Convection::Upwind {
+        let (first, last) = (load(simd, velocities, at), load(simd, velocities, at + 4));
+        forward = [downwind(kind, [first, before, here]), downwind(kind, [before, here, after])];
+        backward = [downwind(kind, [after, here, before]), downwind(kind, [last, after, here])];
+    }
+    masses.1 * inflow_squared(forward[1], backward[1])
+        - masses.0 * inflow_squared(forward[0], backward[0])
+}
+
+/// The velocity midway between the last two of three faces, which are in the order of the flow.
+#[inline(always)]
+fn downwind<S: Simd>(kind: Convection, [far, near, next]: [Lanes<S>; 3]) -> Lanes<S> {
+    let [behind, ahead] = match kind {
+        Convection::Upwind => [0.0, 0.0],
+        Convection::Central => [0.0, 0.5],
+        Convection::SecondOrderUpwind => [0.5, 0.0],
+        Convection::Quick => [0.125, 0.375],
+    };
+    near + (near - far).mul_add(behind, (next - near) * ahead)
+}
+
+#[inline(always)]
+fn inflow_squared<S: Simd>(forward: Lanes<S>, backward: Lanes<S>) -> Lanes<S> {
+    let (forward, backward) = (forward.max(0.0), backward.min(0.0));
+    forward.mul_add(forward, backward * backward)
 }

@@ -9,6 +9,7 @@
 
 use fearless_simd::{Level, prelude::*};
 use fearless_simd_macros::simd;
+use rollwave_names::Convection;
 
 use super::pointwise::{Layers, convection};
 use crate::block::{Block, Kernel};
@@ -56,7 +57,7 @@ impl Equations for Staggered {
 
     fn half_bandwidth(&self, problem: &Problem) -> usize {
         // An outlet looks two faces back.
-        if problem.inlet().is_some() { 5 } else { 3 }
+        if problem.inlet().is_some() || problem.convection != Convection::Upwind { 5 } else { 3 }
     }
 
     fn wave_scales(&self, problem: &Problem) -> PerUnknown {
@@ -73,16 +74,21 @@ impl Equations for Staggered {
 }
 
 /// `1/Δt` of the longest explicit step that friction and viscosity allow in `cell`.
-fn inverse_step(cell: &FrozenCell) -> f64 {
-    if (cell.friction + cell.viscous) * cell.cell_width <= DAMPED_PER_CELL * cell.fastest() {
+fn inverse_step(convection: Convection, cell: &FrozenCell) -> f64 {
+    let may_be_undamped = matches!(convection, Convection::Upwind | Convection::Central);
+    if may_be_undamped
+        && (cell.friction + cell.viscous) * cell.cell_width <= DAMPED_PER_CELL * cell.fastest()
+    {
         return 0.0;
     }
-    let (d, decay) = (cell.difference, cell.difference * cell.upwind_speed + cell.friction / 2.0);
+    let (d, decay) =
+        (cell.difference, cell.jump * cell.difference * cell.upwind_speed + cell.friction / 2.0);
     cell.of_roots(decay, decay * decay - d * d * cell.gravity_and_convection)
 }
 
 struct StaggeredKernel {
     level: Level,
+    convection: Convection,
     mixture: Mixture,
     /// `(ρ_l − ρ_g) g`
     buoyancy: f64,
@@ -92,7 +98,7 @@ struct StaggeredKernel {
     buffers: Buffers,
 }
 
-/// Cell buffers start at the block's first cell, and face buffers at that cell's left face.
+/// Cell buffers start at the block's first cell, and face buffers two faces before that cell's right face.
 #[derive(Default)]
 struct Buffers {
     level: Buffer,
@@ -109,6 +115,7 @@ impl StaggeredKernel {
         let model = &problem.model;
         Self {
             level: level(),
+            convection: problem.convection,
             mixture: Mixture::new(model, 0.0),
             buoyancy: (model.liquid.density - model.gas.density) * model.gravity,
             geometry: geometry(problem),
@@ -126,8 +133,8 @@ impl StaggeredKernel {
         let velocity = sweep.ends.mixture_velocity;
 
         for at in groups(len + LANES) {
-            let (left, right) = load_pair(simd, block.state(0, -1), at);
-            let (a, rate) = ((left + right) * 0.5, load(simd, block.state(1, -1), at));
+            let (left, right) = load_pair(simd, block.state(0, -2), at);
+            let (a, rate) = ((left + right) * 0.5, load(simd, block.state(1, -2), at));
             let per_both = 1.0 / (a * (1.0 - a));
             let (u_l, u_g) = (rate * (1.0 - a) * per_both, (velocity - rate) * a * per_both);
             store(a, &mut buffers.face_holdup, at);
@@ -140,14 +147,15 @@ impl StaggeredKernel {
         let geometry = [&mut *buffers.level, &mut *buffers.level_slope];
         self.geometry.evaluate(simd, len + LANES, [holdups], geometry);
         let (faces, slope) =
-            ([&buffers.face_holdup[1..], &buffers.momentum[1..]], sweep.terrain.faces(block.start));
+            ([&buffers.face_holdup[2..], &buffers.momentum[2..]], sweep.terrain.faces(block.start));
         self.force.evaluate(simd, faces, velocity, slope, &mut buffers.rate[..len]);
         if sweep.finds_limit {
             let (mixture, buoyancy) = (Mixture { velocity, ..self.mixture }, self.buoyancy);
             let ([holdup, momentum], level_slope) = (faces, &buffers.level_slope);
             let places = Places { len, holdup, momentum, level_slope, slope, mixture, buoyancy };
             let diagnostics = &mut block.diagnostics;
-            self.limit.find(simd, &mut self.force, &places, sweep, inverse_step, diagnostics);
+            let scheme = |cell: &_| inverse_step(self.convection, cell);
+            self.limit.find(simd, &mut self.force, &places, sweep, scheme, diagnostics);
         }
 
         let cosines = sweep.terrain.cells(block.start).cosine;
@@ -161,17 +169,24 @@ impl StaggeredKernel {
                 (load_pair(simd, cosines, at), load_pair(simd, &buffers.level, at));
             let head = (cosine.1 * level.1 - cosine.0 * level.0) * (self.buoyancy * per_width);
             let liquid =
-                convection(simd, (left, right), &buffers.velocities[0], at) * (rho_l * per_width);
-            let gas = convection(simd, (1.0 - left, 1.0 - right), &buffers.velocities[1], at)
-                .mul_add(rho_g * per_width, rho_g * sweep.ends.acceleration);
+                convection(simd, self.convection, (left, right), &buffers.velocities[0], at)
+                    * (rho_l * per_width);
+            let gas = convection(
+                simd,
+                self.convection,
+                (1.0 - left, 1.0 - right),
+                &buffers.velocities[1],
+                at,
+            )
+            .mul_add(rho_g * per_width, rho_g * sweep.ends.acceleration);
             // ρ* = ρ̃/(a b), with ρ̃ = ρ_l b + ρ_g a
             let per_density = 1.0 / b.mul_add(rho_l, a * rho_g);
             let force =
                 (a * b).mul_add(load(simd, &buffers.rate, at) - head, a.mul_sub(gas, b * liquid));
             store(force * per_density, &mut buffers.rate, at);
 
-            let u_l = load(simd, &buffers.velocities[0], at + 1);
-            let slip = load(simd, &buffers.velocities[1], at + 1) - u_l;
+            let u_l = load(simd, &buffers.velocities[0], at + 2);
+            let slip = load(simd, &buffers.velocities[1], at + 2) - u_l;
             let level_slope = load_pair(simd, &buffers.level_slope, at);
             let stiffness = (level_slope.0 + level_slope.1) * cosine.0 * (0.5 * self.buoyancy);
             let bernoulli = slip * slip * per_density * (rho_l * rho_g);
@@ -184,7 +199,7 @@ impl StaggeredKernel {
         }
         (block.diagnostics.characteristic, block.diagnostics.liquid) =
             (fastest.get(), fastest_liquid.get());
-        block.update(simd, 0, &mut buffers.flux, None);
+        block.update(simd, 0, &mut buffers.flux[1..], None);
         block.update_faces(simd, 1, &buffers.rate, &mut buffers.flux);
     }
 }

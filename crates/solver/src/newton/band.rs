@@ -16,7 +16,7 @@ use crate::level::{dispatch, level};
 use fearless_simd_macros::simd;
 
 /// The widest band.
-const WIDEST: usize = 9;
+const WIDEST: usize = 10;
 
 /// The columns of `B⁻¹U` die away from both ends, and are cut off here.
 const NEGLIGIBLE: f64 = 1e-17;
@@ -29,13 +29,14 @@ pub(super) trait Solver: Send {
     fn solve(&self, x: &mut [f64]);
 }
 
-/// A solver for `size` unknowns, where `half_bandwidth` is 3, 5, 6, 7 or 9 and less than `size`.
+/// A solver for `size` unknowns, where `half_bandwidth` is 3, 5, 6, 7, 9 or 10 and less than `size`.
 pub(super) fn solver(size: usize, half_bandwidth: usize) -> Box<dyn Solver> {
     match half_bandwidth {
         3 => Box::new(Band::<3>::new(size)),
         5 => Box::new(Band::<5>::new(size)),
         6 => Box::new(Band::<6>::new(size)),
         7 => Box::new(Band::<7>::new(size)),
+        9 => Box::new(Band::<9>::new(size)),
         _ => Box::new(Band::<WIDEST>::new(size)),
     }
 }

@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 
 use num_complex::Complex64;
-use rollwave_names::{Integrator, Scheme};
+use rollwave_names::Scheme;
 
 use super::{Discretisation, Linearisation};
 use crate::schemes::{Limit, Stepping, stepping};
@@ -27,9 +27,11 @@ impl Linearisation {
     /// The time step of `discretisation` on this flow, whatever step it holds; `cfl` is the stated
     /// number, if any. `None` where the rule has no speed to go by.
     pub fn time_step(&self, discretisation: &Discretisation, cfl: Option<f64>) -> Option<f64> {
-        let Discretisation { scheme, reconstruction, time, cell_width, .. } = *discretisation;
+        let Discretisation { scheme, reconstruction, convection, time, cell_width, .. } =
+            *discretisation;
         let liquid = self.state.liquid_velocity;
-        let Stepping { default_cfl: default, follows_waves, .. } = stepping(scheme, reconstruction);
+        let Stepping { default_cfl: default, follows_waves, .. } =
+            stepping(scheme, reconstruction, convection);
         if scheme == Scheme::DonorCell {
             return Some(
                 cfl.unwrap_or(default) * cell_width / self.donor_cell_speed(discretisation),
@@ -38,7 +40,8 @@ impl Linearisation {
         let speed = if self.four.is_some() && time.has_step_limit() {
             self.fastest_sound()
         } else if follows_waves {
-            self.speeds.and(self.fastest_wave())?
+            self.fastest_wave()
+                .filter(|_| self.speeds.is_some() || !scheme.takes_reconstruction())?
         } else {
             match self.fastest_wave() {
                 Some(limit) if cfl.is_none() && default * limit > liquid => limit,
@@ -74,8 +77,9 @@ impl Linearisation {
     /// The longest step at which friction and added viscosity amplify neither the longest wave nor the
     /// shortest. It is infinite for an ill-posed flow, which takes no step.
     pub fn longest_stable_step(&self, discretisation: &Discretisation) -> f64 {
-        let Discretisation { scheme, reconstruction, time, cell_width, .. } = *discretisation;
-        let limit = stepping(scheme, reconstruction).limit;
+        let Discretisation { scheme, reconstruction, convection, time, cell_width, .. } =
+            *discretisation;
+        let limit = stepping(scheme, reconstruction, convection).limit;
         if let Limit::Courant(most) = limit {
             return most * cell_width / self.donor_cell_speed(discretisation);
         }
@@ -84,11 +88,8 @@ impl Linearisation {
         };
         let viscous = 4.0 * self.viscosity / cell_width.powi(2);
         if let Some(four) = self.four {
-            let sound = if time == Integrator::SspRk3 {
-                2.0 * self.fastest_sound() / cell_width
-            } else {
-                0.0
-            };
+            let sound =
+                if time.amplifies_waves() { 0.0 } else { 2.0 * self.fastest_sound() / cell_width };
             return longest_step(
                 time,
                 Complex64::new(-four.friction_rate().max(0.0) - viscous, sound),
@@ -104,13 +105,24 @@ impl Linearisation {
                 let reach = longest_step(time, (-1.0).into());
                 real_axis * if reach < LEAST_REACH { 1.0 } else { 1.0 - 2.0 / reach }
             }
+            Limit::Parabola { weight, taken } => {
+                let (room, half) =
+                    (longest_step(time, (-1.0).into()) - taken, (friction + viscous) / 2.0);
+                room / (half + (half * half + room * weight * (speed / cell_width).powi(2)).sqrt())
+            }
             Limit::TwoCellsIfDamped
                 if (friction + viscous) * cell_width <= DAMPED_PER_CELL * speed =>
             {
                 f64::INFINITY
             }
             Limit::TwoCells | Limit::TwoCellsIfDamped => {
-                let shortest = self.semi_discrete_rates(discretisation, (PI / cell_width).into());
+                // A user's flux is given the step of Rusanov's, which damps the most of the upwind ones.
+                let scheme =
+                    if scheme == Scheme::Custom { Scheme::LocalLaxFriedrichs } else { scheme };
+                let shortest = self.semi_discrete_rates(
+                    &Discretisation { scheme, ..*discretisation },
+                    (PI / cell_width).into(),
+                );
                 let rates = shortest.into_iter().flatten().map(|(rate, _)| rate);
                 rates
                     .chain([(-friction).into()])

@@ -1,7 +1,7 @@
 //! Warns where the scheme's growth rate or celerity of the target wave is far from the model's.
 
 use rollwave_case::Numerics;
-use rollwave_names::{NamedTime, Reconstruction, Scheme, Time};
+use rollwave_names::{Convection, NamedTime, Reconstruction, Scheme, Time};
 use rollwave_theory::Discretisation;
 
 use crate::error::Result;
@@ -138,6 +138,7 @@ fn higher_order(setup: &Setup) -> Option<(Method, Remedy)> {
         scheme: Scheme::Roe,
         reconstruction: Reconstruction::Weno5,
         limiter: None,
+        convection: Convection::Upwind,
         time: Time::Named(NamedTime::SspRk3),
         cfl: None,
         time_step: None,
@@ -147,6 +148,7 @@ fn higher_order(setup: &Setup) -> Option<(Method, Remedy)> {
         ("scheme=roe", current.scheme != Scheme::Roe),
         ("reconstruction=weno5", true),
         ("limiter=null", current.limiter.is_some()),
+        ("convection=null", current.convection != Convection::Upwind),
         ("time=ssp-rk3", true),
         ("cfl=null", current.cfl.is_some()),
         ("time_step=null", current.time_step.is_some()),

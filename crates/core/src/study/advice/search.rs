@@ -4,13 +4,23 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use rayon::prelude::*;
 use rollwave_case::{Closure, Numerics};
-use rollwave_names::{Limiter, NamedTime, Reconstruction, Scheme, Time};
+use rollwave_names::{Convection, Limiter, NamedTime, Reconstruction, Scheme, Time};
 use rollwave_theory::{Discretisation, NoWaves};
 
 use crate::predict::target_wave::{Growth, TargetWave};
 use crate::setup::Setup;
 use crate::setup::grid::{Dominant, spaced};
 use crate::setup::method::{DIRECT_NANOSECONDS, Method};
+
+/// The schemes that are ranked. The others are there to be compared with other codes.
+const SCHEMES: [Scheme; 6] = [
+    Scheme::Roe,
+    Scheme::LocalLaxFriedrichs,
+    Scheme::LaxFriedrichs,
+    Scheme::Central,
+    Scheme::StaggeredUpwind,
+    Scheme::DonorCell,
+];
 
 /// The ratio between successive grids when checking `[the target wave's error, the growth of all waves]`.
 const LADDERS: [f64; 2] = [1.04, 1.5];
@@ -93,7 +103,7 @@ impl<'a> Adviser<'a> {
             (**scheme == Scheme::DonorCell) == is_donor_cell
                 && (scheme.is_staggered() || !self.setup.model.is_compressible())
         };
-        let schemes = Scheme::ALL.iter().filter(has_model).flat_map(|&scheme| {
+        let schemes = SCHEMES.iter().filter(has_model).flat_map(|&scheme| {
             let orders = if scheme.takes_reconstruction() {
                 Reconstruction::ALL
             } else if is_donor_cell {
@@ -116,6 +126,7 @@ impl<'a> Adviser<'a> {
                 scheme,
                 reconstruction,
                 limiter,
+                convection: Convection::Upwind,
                 time,
                 cfl: Some(cfl),
                 time_step: None,

@@ -1,10 +1,11 @@
 //! The theory of a case at any pair of rates.
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use rayon::prelude::*;
 use rollwave_case::{Branch, NamedBranch};
 use rollwave_names::named;
+use rollwave_pipe::flux::Flux;
 use rollwave_pipe::{Flow, Model, Source, State, SteadyError};
 use rollwave_theory::{Linearisation, NoWaves, Regime, regime};
 
@@ -53,6 +54,7 @@ pub(in crate::study) struct FlowTheory {
     model: Model,
     branch: Branch,
     viscosity: f64,
+    flux: Option<Arc<dyn Flux>>,
     wavenumber: f64,
     length: f64,
     variants: Vec<Variant>,
@@ -115,6 +117,7 @@ impl FlowTheory {
             model,
             branch: keys.flow.branch,
             viscosity: keys.numerics.viscosity,
+            flux: case.flux(),
             wavenumber,
             length: keys.pipe.length,
             variants,
@@ -125,7 +128,7 @@ impl FlowTheory {
     /// A copy at another slope, with no schemes.
     pub(in crate::study) fn inclined(&self, inclination: f64) -> Self {
         let model = self.model.inclined(inclination);
-        Self { model, variants: Vec::new(), failure: Mutex::default(), ..*self }
+        Self { model, variants: Vec::new(), flux: None, failure: Mutex::default(), ..*self }
     }
 
     /// Each limit, with its name and its legend.
@@ -209,7 +212,7 @@ impl FlowTheory {
         } else {
             self.model.linearised(state)
         };
-        let linear = Linearisation::new(model, state, self.viscosity);
+        let linear = Linearisation::new(model, state, self.viscosity).with_flux(self.flux.clone());
         let growth_rate = linear.differential(self.wavenumber)?.surface().growth_rate();
         // A scheme that needs the wave speeds cannot run an ill-posed flow, and takes the model's answer.
         let in_scheme = |variant: &Variant| {

@@ -177,6 +177,8 @@ impl Start {
                 .limiter
                 .map_or(Reconstruction::FirstOrder, |_| Reconstruction::Muscl),
             limiter: self.limiter.unwrap_or(Limiter::None),
+            convection: Default::default(),
+            flux: None,
             time: Integrator::Weighted(0.0),
             step: Step::Default,
             features: Default::default(),

@@ -37,7 +37,7 @@ impl Flux for Central {
 
 impl Flux for LaxFriedrichs {
     fn evaluate(&self, level: Level, faces: &Faces, out: &mut [Buffer; 2]) {
-        dispatch!(level, simd => flux(simd, faces, Some(faces.grid_speed), out));
+        dispatch!(level, simd => flux(simd, faces, Some(faces.cell_width / faces.time_step), out));
     }
 
     fn step_rule(&self, _: Reconstruction) -> StepRule {

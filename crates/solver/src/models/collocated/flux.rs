@@ -15,11 +15,11 @@ pub(in crate::models) struct Faces<'a> {
     pub(super) fluids: &'a Fluids,
     pub(super) left: Side<'a>,
     pub(super) right: Side<'a>,
-    /// `Δx/Δt`
-    pub(super) grid_speed: f64,
+    pub(super) cell_width: f64,
+    pub(super) time_step: f64,
 }
 
-pub(in crate::models) trait Flux: Sync {
+pub(in crate::models) trait Flux: Send + Sync {
     /// Writes the flux of holdup and of `w` through each face.
     fn evaluate(&self, level: Level, faces: &Faces, out: &mut [Buffer; 2]);
 

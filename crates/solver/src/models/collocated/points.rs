@@ -29,22 +29,20 @@ pub(super) struct Points {
 }
 
 impl Points {
-    /// Fills in everything but the geometry. Returns the least and the greatest speed.
+    /// Fills in the velocities and the fluxes, from the level. Returns the greatest `|u_l|`.
     #[simd]
-    pub(super) fn evaluate<S: Simd>(
+    pub(super) fn find_fluxes<S: Simd>(
         &mut self,
         simd: S,
         len: usize,
         fluids: &Fluids,
         [holdups, momenta]: [&[f64]; 2],
         cosines: &[f64],
-        diagnostics: &mut Diagnostics,
-    ) -> [f64; 2] {
+    ) -> f64 {
         align_stack();
         let Mixture { liquid: rho_l, gas: rho_g, velocity } = fluids.mixture;
         let [holdups, momenta, cosines] = [holdups, momenta, cosines].map(|values| &values[..len]);
         let mut fastest_liquid = NanMax::new(simd);
-        // Two loops, since one would spill the registers of AVX2, and wait for its division and then for its root.
         for at in groups(len) {
             let (a, w) = (load(simd, holdups, at), load(simd, momenta, at));
             let m_y = load(simd, cosines, at) * fluids.buoyancy;
@@ -62,6 +60,25 @@ impl Points {
             store(m_y.mul_add(load(simd, &self.level, at), kinetic), &mut self.flux[1], at);
             fastest_liquid.raise(u_l.abs());
         }
+        fastest_liquid.get()
+    }
+
+    /// Fills in everything but the geometry. Returns the least and the greatest speed.
+    #[simd]
+    pub(super) fn evaluate<S: Simd>(
+        &mut self,
+        simd: S,
+        len: usize,
+        fluids: &Fluids,
+        state: [&[f64]; 2],
+        cosines: &[f64],
+        diagnostics: &mut Diagnostics,
+    ) -> [f64; 2] {
+        align_stack();
+        // Two loops, since one would spill the registers of AVX2, and wait for its division and then for its root.
+        let fastest_liquid = self.find_fluxes(simd, len, fluids, state, cosines);
+        let Mixture { liquid: rho_l, gas: rho_g, .. } = fluids.mixture;
+        let [holdups, cosines] = [state[0], cosines].map(|values| &values[..len]);
         let (mut least, mut most) =
             (Lanes::splat(simd, f64::INFINITY), Lanes::splat(simd, f64::NEG_INFINITY));
         // The sum keeps the NaN of an ill-posed point, which `min` and `max` may drop.
@@ -86,7 +103,7 @@ impl Points {
         let [least, most] = [least.reduce_min(), most.reduce_max()];
         let fastest = if sum.simd_eq(sum).all_true() { most.max(-least) } else { f64::NAN };
         diagnostics.characteristic = nan_max(diagnostics.characteristic, fastest);
-        diagnostics.liquid = nan_max(diagnostics.liquid, fastest_liquid.get());
+        diagnostics.liquid = nan_max(diagnostics.liquid, fastest_liquid);
         [least, most]
     }
 }

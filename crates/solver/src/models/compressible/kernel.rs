@@ -2,7 +2,7 @@
 
 use fearless_simd::{Level, prelude::*};
 use fearless_simd_macros::simd;
-use rollwave_names::Integrator;
+use rollwave_names::{Convection, Integrator};
 
 use crate::block::{Block, Kernel};
 use crate::closure::{geometry, phase_friction};
@@ -23,6 +23,7 @@ pub(super) struct CompressibleKernel {
     weight: f64,
     drive: f64,
     time: Integrator,
+    convection: Convection,
     /// A velocity by which to perturb either phase.
     perturbation: f64,
     geometry: Table<1, 2>,
@@ -30,7 +31,7 @@ pub(super) struct CompressibleKernel {
     buffers: Buffers,
 }
 
-/// Buffers start at the block's first cell or its right face, but velocities one face earlier.
+/// Buffers start at the block's first cell or its right face, but velocities two faces earlier.
 #[derive(Default)]
 struct Buffers {
     holdup: Buffer,
@@ -58,6 +59,7 @@ impl CompressibleKernel {
             weight: if model.has_weight() { model.gravity } else { 0.0 },
             drive: if is_periodic { -resistance } else { 0.0 },
             time: problem.time,
+            convection: problem.convection,
             perturbation: PERTURBATION * problem.wave_speed(),
             geometry: geometry(problem),
             friction: phase_friction(problem),
@@ -80,8 +82,8 @@ impl CompressibleKernel {
             store(pressure, &mut buffers.pressure, at);
             store(m_l / pressure.mul_add(kappa_l, 1.0), &mut buffers.holdup, at);
             for (k, velocities) in buffers.velocities.iter_mut().enumerate() {
-                let (left, right) = load_pair(simd, block.state(k, -1), at);
-                let momentum = load(simd, block.state(2 + k, -1), at);
+                let (left, right) = load_pair(simd, block.state(k, -2), at);
+                let momentum = load(simd, block.state(2 + k, -2), at);
                 store(momentum * 2.0 / (left + right), velocities, at);
             }
         }
@@ -107,8 +109,8 @@ impl CompressibleKernel {
                 (load(simd, &buffers.face_holdup, at), load(simd, &buffers.pressure, at));
             let rho_l = pressure.mul_add(chi_l, self.densities[0]);
             let rho_g = pressure.mul_add(chi_g, self.densities[1]);
-            let u_l = load(simd, &buffers.velocities[0], at + 1);
-            let u_g = load(simd, &buffers.velocities[1], at + 1);
+            let u_l = load(simd, &buffers.velocities[0], at + 2);
+            let u_g = load(simd, &buffers.velocities[1], at + 2);
             let (liquid_share, gas_share, slip) = ((1.0 - a) * rho_l, a * rho_g, u_g - u_l);
             let per_density = 1.0 / (liquid_share + gas_share);
             let stiffness = (rho_l - rho_g)
@@ -136,7 +138,7 @@ impl CompressibleKernel {
         let (buffers, len) = (&mut self.buffers, block.len);
         let mut sums = Buffer::default();
         for (k, sign) in [(0, -1.0), (0, 1.0), (1, -1.0), (1, 1.0)] {
-            let mut velocities = buffers.velocities.each_ref().map(|line| &line[1..]);
+            let mut velocities = buffers.velocities.each_ref().map(|line| &line[2..]);
             (0..len).for_each(|at| buffers.flux[at] = velocities[k][at] + sign * self.perturbation);
             velocities[k] = &buffers.flux;
             let [u_l, u_g] = velocities;
@@ -161,7 +163,7 @@ impl CompressibleKernel {
         let buffers = &mut self.buffers;
         let geometry = [&mut *buffers.level, &mut *buffers.level_slope];
         self.geometry.evaluate(simd, len + LANES, [&buffers.holdup], geometry);
-        let [u_l, u_g] = buffers.velocities.each_ref().map(|line| &line[1..]);
+        let [u_l, u_g] = buffers.velocities.each_ref().map(|line| &line[2..]);
         let inputs = [&buffers.face_holdup[..], u_l, u_g, &buffers.density_ratio, slope.cosine];
         let forces = buffers.rates.each_mut().map(|line| &mut line[..]);
         self.friction.evaluate(simd, len, inputs, forces);
@@ -183,7 +185,8 @@ impl CompressibleKernel {
                 let masses = load_pair(simd, block.state(k, 0), at);
                 let forces = fractions[k].mul_add(pressure_force, load(simd, rates, at))
                     * (1.0 / self.densities[k]);
-                let inertia = convection(simd, masses, &buffers.velocities[k], at) * per_width;
+                let inertia = convection(simd, self.convection, masses, &buffers.velocities[k], at)
+                    * per_width;
                 store(forces - inertia - (masses.0 + masses.1) * 0.5 * gravity_along, rates, at);
             }
         }
@@ -195,8 +198,9 @@ impl CompressibleKernel {
         self.find_speeds(simd, block, cosines);
         if sweep.finds_limit {
             // Forward Euler amplifies sound at any step, which is its own instability.
-            let is_rk3 = self.time == Integrator::SspRk3;
-            let sound = if is_rk3 { 2.0 * block.diagnostics.acoustic * per_width } else { 0.0 };
+            let acoustic =
+                if self.time.amplifies_waves() { 0.0 } else { block.diagnostics.acoustic };
+            let sound = 2.0 * acoustic * per_width;
             let decay = block.diagnostics.friction + 4.0 * sweep.viscosity * per_width * per_width;
             block.diagnostics.inverse_step = inverse_step(self.time, decay, sound);
         }
