@@ -24,17 +24,19 @@ from rollwave._errors import (
     RollwaveWarning,
     Stopped,
 )
-from rollwave._many import sweep, validate
+from rollwave._many import converge, sweep, validate
 from rollwave._native import VERSION, Faces, Flow, Side
 from rollwave._result import Result
 from rollwave._runs import compare, open, resume, run
 from rollwave._simulation import Simulation
 from rollwave._studies import advise, map, observations, predict, profile, spectrum, trains
-from rollwave.testing import assert_agrees, assert_same
+from rollwave._verify import Analysis, Verification, analyse, start, verify
+from rollwave.testing import assert_agrees, assert_consistent, assert_same, assert_verified
 
 __version__ = VERSION
 
 __all__ = [
+    "Analysis",
     "Case",
     "Error",
     "Faces",
@@ -51,10 +53,15 @@ __all__ = [
     "Side",
     "Simulation",
     "Stopped",
+    "Verification",
     "advise",
+    "analyse",
     "assert_agrees",
+    "assert_consistent",
     "assert_same",
+    "assert_verified",
     "compare",
+    "converge",
     "example",
     "map",
     "observations",
@@ -65,7 +72,9 @@ __all__ = [
     "run",
     "schema",
     "spectrum",
+    "start",
     "sweep",
     "trains",
     "validate",
+    "verify",
 ]

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from rollwave import _native
 from rollwave._case import Case, CaseLike
-from rollwave._errors import InputError
-from rollwave._values import Path, dataset, gridded, to_json
+from rollwave._errors import InputError, warn
+from rollwave._values import Path, count, dataset, gridded, to_json
 from rollwave._waiting import Progress, new_job, prepare, wait
 
 if TYPE_CHECKING:
@@ -70,3 +70,31 @@ def validate(
         return {"passed": passed, "failed": len(cases) - passed, "cases": cases}
 
     return wait(job, lambda: _native.validate(job, place, require_verdict), finish, progress)
+
+
+def converge(
+    case: CaseLike,
+    quantities: str | Sequence[str],
+    *,
+    cells: Sequence[int] = (),
+    threads: int | None = None,
+    progress: Progress = None,
+) -> dict[str, Any]:
+    """A grid study, as `rollwave converge --json` prints it.
+
+    Each of `quantities` is a path as in a validation file. The `cells` are by default the case's
+    own, twice and four times as many.
+
+    >>> from rollwave import example
+    >>> path = "discrete.fast.growth_rate"
+    >>> round(converge(example("roll-wave"), path)["quantities"][path]["order"], 1)
+    1.0
+    """
+    job, native = prepare(case, threads)
+    paths = [quantities] if isinstance(quantities, str) else list(quantities)
+    grids = [count(number, "cells") for number in cells]
+    found: dict[str, Any] = wait(
+        job, lambda: _native.converge(job, native, paths, grids), json.loads, progress
+    )
+    warn(found["warnings"])
+    return found

@@ -16,11 +16,14 @@ __all__ = [
     "Simulation",
     "advise",
     "after_fork",
+    "analyse",
     "before_fork",
     "command_line",
     "compare",
+    "converge",
     "example",
     "map",
+    "map_own",
     "observations",
     "predict",
     "profile",
@@ -30,9 +33,11 @@ __all__ = [
     "run",
     "schema",
     "spectrum",
+    "start",
     "sweep",
     "trains",
     "validate",
+    "verify",
 ]
 
 _Dataset: TypeAlias = tuple[dict[str, Any], dict[str, Any]]
@@ -160,7 +165,11 @@ def run(job: Job, case: Case, output: str | None, overwrite: bool) -> _Parts: ..
 def resume(job: Job, path: str, end_time: float | None) -> _Parts: ...
 def read(path: str) -> _Parts: ...
 def compare(
-    a: tuple[Shell, _Fields], b: tuple[Shell, _Fields], tolerance: float
+    a: tuple[Shell, _Fields],
+    b: tuple[Shell, _Fields],
+    tolerance: float,
+    statistics: bool,
+    start: float | None,
 ) -> tuple[str, str]: ...
 def predict(job: Job, case: Case) -> str: ...
 def spectrum(
@@ -187,3 +196,22 @@ def trains(job: Job, case: Case, conserved: str | None) -> tuple[_Dataset, str]:
 def observations(
     job: Job, case: Case, path: str, stratified: list[str]
 ) -> tuple[_Dataset, str]: ...
+def converge(job: Job, case: Case, quantities: list[str], cells: list[int]) -> str: ...
+def start(job: Job, case: Case) -> tuple[_Dataset, str]: ...
+def verify(
+    job: Job, case: Case, data: list[Any], names: tuple[list[str], list[str], str | None]
+) -> list[str]: ...
+def analyse(
+    job: Job,
+    case: Case,
+    step: Callable[[Any, float, float], Any],
+    state: list[float],
+    schemes: list[str],
+) -> tuple[list[str], _Dataset]: ...
+def map_own(
+    job: Job,
+    case: Case,
+    axes: tuple[list[list[float]], int],
+    schemes: list[str],
+    own: Callable[[str], tuple[Callable[[Any, float, float], Any], list[float]]],
+) -> tuple[_Dataset, _Dataset]: ...

@@ -7,7 +7,7 @@ from typing import Any
 
 from rollwave import _native
 from rollwave._case import Case, CaseLike, Flux, Friction
-from rollwave._errors import Stopped, warn
+from rollwave._errors import InputError, Stopped, warn
 from rollwave._forks import import_xarray
 from rollwave._result import Result
 from rollwave._values import Path, Quantity, si
@@ -70,17 +70,32 @@ def open(path: Path) -> Result:
     return Result(_native.read(os.fspath(path)))
 
 
-def difference(a: Result | Path, b: Result | Path, tolerance: Quantity) -> tuple[Any, str]:
+def difference(
+    runs: tuple[Result | Path, Result | Path],
+    tolerance: Quantity,
+    statistics: bool,
+    start: Quantity | None,
+) -> tuple[Any, str]:
     """What `compare` gives, and the same in words."""
-    runs = [given if isinstance(given, Result) else open(given) for given in (a, b)]
-    first, second = [(result._shell, result._arrays()) for result in runs]
-    facts, words = _native.compare(first, second, si(tolerance, ""))
-    return json.loads(facts), words
+    if start is not None and not statistics:
+        raise InputError("start: is the time that statistics begin at; add statistics=True")
+    results = [given if isinstance(given, Result) else open(given) for given in runs]
+    first, second = [(result._shell, result._arrays()) for result in results]
+    facts, words = _native.compare(first, second, si(tolerance, ""), statistics, si(start, "s"))
+    return json.loads(facts), words.replace("--statistics", "statistics=True")
 
 
-def compare(a: Result | Path, b: Result | Path, tolerance: Quantity = 1e-3) -> dict[str, Any]:
+def compare(
+    a: Result | Path,
+    b: Result | Path,
+    tolerance: Quantity = 1e-3,
+    *,
+    statistics: bool = False,
+    start: Quantity | None = None,
+) -> dict[str, Any]:
     """How two runs differ, as `rollwave compare --json` prints it; `same` says whether they do.
 
-    `tolerance` is a share of the disturbance at each time, and 0 asks for the same bits.
+    `tolerance` is a share of a seeded disturbance, or else of each field, and 0 asks for the same
+    bits. For chaotic runs, compare their `statistics` from the time `start` on.
     """
-    return dict(difference(a, b, tolerance)[0])
+    return dict(difference((a, b), tolerance, statistics, start)[0])

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from rollwave import _native
-from rollwave._case import CaseLike
+from rollwave._case import Case, CaseLike
 from rollwave._errors import warn
 from rollwave._values import Path, Quantity, count, dataset, gridded, si
+from rollwave._verify import Step, floats
 from rollwave._waiting import prepare, wait
 
 if TYPE_CHECKING:
@@ -71,18 +72,20 @@ def map(
     gas: tuple[Quantity, Quantity] = (0.01, 100.0),
     grid: int = 200,
     schemes: str | Sequence[str] = (),
+    own: Callable[[Case], tuple[Step, Sequence[float]]] | None = None,
     threads: int | None = None,
 ) -> xarray.Dataset:
     """The flow map, over both superficial velocities.
 
     The points of its limits are along `point`: each has a `limit`, a `curve` of that limit, a
-    `limit_liquid` and a `limit_gas`.
+    `limit_liquid` and a `limit_gas`. `own` adds the limit of a step function: given the case at
+    each flow, it returns the `step` and the `state` of `analyse`. A `grid` of 20 then suffices.
 
     >>> from rollwave import example
     >>> map(example("air-water"), grid=8)["region"].shape
     (8, 8)
     """
-    job, native = prepare(case, threads)
+    job, native = prepare(case, threads if own is None else 1)
     rates = [[si(rate, "m/s") for rate in ends] for ends in (liquid, gas)]
     side, names = count(grid, "grid"), _names(schemes)
 
@@ -90,7 +93,15 @@ def map(
         limits = dataset(parts[1]).rename({_RATES[0]: "limit_liquid", _RATES[1]: "limit_gas"})
         return gridded(dataset(parts[0]), dict.fromkeys(_RATES, side)).merge(limits)
 
-    return wait(job, lambda: _native.map(job, native, rates, side, names), finish)
+    if own is None:
+        return wait(job, lambda: _native.map(job, native, rates, side, names), finish)
+    base = Case(case)
+
+    def scheme(text: str) -> tuple[Step, list[float]]:
+        step, state = own(base.replace({"flow": json.loads(text)["flow"]}))
+        return step, floats(state)
+
+    return wait(job, lambda: _native.map_own(job, native, (rates, side), names, scheme), finish)
 
 
 def advise(

@@ -7,6 +7,7 @@ mod document;
 mod node;
 mod numeral;
 mod problem;
+pub mod record;
 mod schema;
 mod spec;
 mod survey;

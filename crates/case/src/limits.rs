@@ -3,6 +3,12 @@
 /// Bytes in a case, sweep, validation or CSV file.
 pub(crate) const FILE_BYTES: u64 = 16 << 20;
 
+/// Bytes in a text file of another code's output.
+pub(crate) const RECORD_BYTES: u64 = 1 << 30;
+
+/// Values in one array of such output.
+pub const RECORD_VALUES: usize = 200_000_000;
+
 /// Objects and lists within one another.
 pub(crate) const NESTING: usize = 32;
 

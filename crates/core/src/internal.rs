@@ -11,15 +11,16 @@ pub use crate::results::census::census;
 pub use crate::results::curves::curves_from;
 pub use crate::results::summary::exit_code;
 pub use crate::results::trends::trends_from;
-pub use crate::run::difference::difference;
+pub use crate::run::difference::{difference, statistical_difference};
 pub use crate::run::observer::checkpoint;
 pub use crate::run::recording::load;
 pub use crate::run::summing::opening_summary;
 pub use crate::run::{keep_trends, restore, run_unadvised};
-pub use crate::setup::method::numerics_label;
+pub use crate::setup::method::{formal_order, numerics_label};
 use crate::study::Candidate;
 pub use crate::study::dominant::{dominant_wave, onset};
 pub use crate::study::spectrum::is_log;
+pub use crate::verify::snapshots::snapshots_from;
 
 /// The keys of `case`, in SI units with their defaults filled in.
 pub fn keys(case: &Case) -> &rollwave_case::Case {
@@ -29,4 +30,9 @@ pub fn keys(case: &Case) -> &rollwave_case::Case {
 /// The numerics that `candidate` stands for.
 pub fn numerics(candidate: &Candidate) -> &Numerics {
     &candidate.numerics
+}
+
+/// A warning of this kind.
+pub fn warning(kind: crate::WarningKind, message: String) -> crate::Warning {
+    crate::Warning::new(kind, message)
 }

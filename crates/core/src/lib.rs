@@ -1,7 +1,7 @@
 //! From a case to typed results, with no files and no printing.
 //!
 //! Data flows one way: `setup` makes a case's choices and finds its steady flow, `predict` has what the theory says of
-//! it, and `run` takes the steps and fills in the types of `results`. `study` asks about many cases.
+//! it, and `run` takes the steps and fills in the types of `results`. `study` asks about many cases, and `verify` judges other codes.
 //! Whatever else wants to see a run is an [`Observer`] of it.
 //!
 //! This crate is a part of `rollwave`, which re-exports what it supports. The rest, such as [`internal`], is
@@ -16,6 +16,7 @@ mod run;
 mod setup;
 pub mod study;
 pub mod table;
+pub mod verify;
 mod warning;
 pub mod words;
 
@@ -43,7 +44,9 @@ pub use rollwave_names::WaveKind;
 pub use rollwave_solver::Field;
 pub use rollwave_theory::{Fate, Jump, Regime};
 pub use run::Run;
-pub use run::difference::{Difference, FieldDifference, Mismatch, MismatchKind};
+pub use run::difference::{
+    Difference, FieldDifference, Mismatch, MismatchKind, StatisticDifference,
+};
 pub use run::observer::{Cancel, Due, Now, Observer};
 pub use run::recorder;
 pub use run::recording::{Recording, TimeSeries};

@@ -75,6 +75,8 @@ named! {
         LeavesStratified = "leaves-stratified",
         /// Between equal states, a user's flux is not the model's.
         InconsistentFlux = "inconsistent-flux",
+        /// A quantity does not yet change with the grid as a power of the cell width.
+        NotAsymptotic = "not-asymptotic",
         /// Half or twice the cells would change the default model of the flow's slugs.
         SlugModel = "slug-model",
         /// The surge volume is that of the start, or comes from trends that are too sparse.

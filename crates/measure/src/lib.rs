@@ -5,18 +5,24 @@
 
 mod crests;
 mod drift;
+mod exponentials;
 mod fit;
 mod forced;
 mod fourier;
 mod modes;
 mod observation;
 mod probes;
+mod record;
+mod response;
+mod richardson;
 mod scales;
 mod signal;
 mod slugs;
+mod time_mean;
 
 pub use crests::crest_places;
 pub use drift::{Drift, crests};
+pub use exponentials::{Exponential, Series};
 pub use fit::Estimate;
 pub use forced::{Forced, Response};
 pub use fourier::{range, spread};
@@ -25,5 +31,9 @@ pub use observation::{Grid, Observation};
 pub use probes::{
     Passage, Probe, ProbeStatistics, probe_statistics, speed_by_continuity, with_slugs,
 };
+pub use record::Record;
+pub use response::{BlackBox, Mesh, NotFinite, Step};
+pub use richardson::{Limit, extrapolated, observed_order};
 pub use scales::Scales;
 pub use slugs::Slugs;
+pub use time_mean::TimeMean;

@@ -1,5 +1,6 @@
 //! A prediction or a summary, as text for a terminal.
 
+mod difference;
 mod input;
 pub(crate) mod slugs;
 pub(crate) mod totals;
@@ -7,13 +8,14 @@ pub(crate) mod totals;
 use rollwave_core::internal::{self, keys, numerics_label};
 use rollwave_core::words::{about, digits, duration, growth, percent, significant, stretches};
 use rollwave_core::{
-    Case, Census, Difference, ForcedWave, LocalRegime, Measured, Prediction, Result, RunData,
-    SteadyState, Summary, Wave, WaveKind,
+    Case, Census, ForcedWave, LocalRegime, Measured, Prediction, Result, RunData, SteadyState,
+    Summary, Wave, WaveKind,
 };
 
 use crate::columns::{columns, headed};
 use crate::row;
 use crate::units::Unit;
+pub use difference::difference;
 pub use slugs::slugs;
 
 /// Wavelengths this close, relative to their size, are the same.
@@ -330,41 +332,4 @@ pub fn summary(case: &Case, summary: &Summary) -> String {
         summary.reason,
         ending(summary)
     )
-}
-
-/// What `compare` prints.
-pub fn difference(difference: &Difference) -> String {
-    let mut text: String = difference
-        .mismatches
-        .iter()
-        .map(|mismatch| format!("Mismatch: {}.\n", mismatch.message))
-        .collect();
-    let rows = difference.fields.iter().map(|field| match field.relative {
-        0.0 => row![field.field, 0, 0],
-        _ => {
-            let first = field.first_time.map_or("never".into(), about);
-            let [relative, absolute] = [field.relative, field.absolute].map(|size| digits(size, 3));
-            row![field.field, relative, absolute, about(field.time), about(field.position), first]
-        }
-    });
-    if !difference.fields.is_empty() {
-        let header = row![
-            "largest difference",
-            "of the disturbance",
-            "absolute",
-            "at time (s)",
-            "at x (m)",
-            "over the tolerance from (s)"
-        ];
-        text += &headed(header, rows, 1..6);
-    }
-    if !difference.case_keys.is_empty() {
-        text += &format!("The cases differ in: {}.\n", difference.case_keys.join(", "));
-    }
-    text += &format!(
-        "The runs {}, at a tolerance of {} of the disturbance.\n",
-        if difference.same { "are the same" } else { "differ" },
-        difference.tolerance
-    );
-    text
 }

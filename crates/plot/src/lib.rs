@@ -18,6 +18,7 @@ pub mod report;
 pub mod study;
 mod svg;
 mod units;
+pub mod verify;
 
 pub use figure::Figure;
 pub use page::Page;

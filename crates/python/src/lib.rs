@@ -12,6 +12,7 @@ mod job;
 mod recording;
 mod simulation;
 mod studies;
+mod verify;
 
 #[pyo3::pymodule]
 mod _native {
@@ -36,8 +37,11 @@ mod _native {
     use crate::simulation::Simulation;
     #[pymodule_export]
     use crate::studies::{
-        advise, map, observations, predict, profile, spectrum, sweep, trains, validate,
+        advise, converge, map, observations, predict, profile, spectrum, sweep, trains, validate,
     };
+
+    #[pymodule_export]
+    use crate::verify::{analyse, map_own, start, verify};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -178,8 +178,15 @@ pub(crate) fn compare(
     a: (PyRef<Shell>, Fields),
     b: (PyRef<Shell>, Fields),
     tolerance: f64,
+    statistics: bool,
+    start: Option<f64>,
 ) -> PyResult<(String, String)> {
     let (a, b) = (a.0.filled(&a.1)?, b.0.filled(&b.1)?);
-    let difference = py.detach(|| guarded(|| Difference::between(&a, &b, tolerance)))?;
+    let difference = py.detach(|| {
+        guarded(|| match statistics {
+            true => Difference::of_statistics(&a, &b, tolerance, start),
+            false => Difference::between(&a, &b, tolerance),
+        })
+    })?;
     Ok((json!(difference).to_string(), plot::difference(&difference)))
 }

@@ -217,3 +217,20 @@ pub(crate) fn validate(
         Ok(json!(outcome).to_string())
     })
 }
+
+#[pyfunction]
+pub(crate) fn converge(
+    py: Python,
+    job: &Job,
+    case: &Case,
+    quantities: Vec<String>,
+    cells: Vec<usize>,
+) -> PyResult<String> {
+    job.work(py, || {
+        let found =
+            batch::converge(&job.case(case)?, &quantities, &cells, &job.cancel, &|share| {
+                job.show(share)
+            })?;
+        Ok(json!(found).to_string())
+    })
+}

@@ -1,9 +1,11 @@
-//! Many cases at once, on all threads: sweeps and validation.
+//! Many cases at once, on all threads: sweeps, grid studies and validation.
 
+mod converge;
 mod family;
 pub(crate) mod sweep;
 pub(crate) mod validate;
 
+pub use converge::{Convergence, QuantityConvergence, converge};
 pub use sweep::Sweep;
 pub use validate::{Check, CheckKind, Outcome, validate};
 

@@ -1,5 +1,6 @@
 //! The command line: its grammar, and its exit.
 
+mod converge;
 mod files;
 mod inspect;
 mod many;
@@ -9,6 +10,7 @@ mod simulate;
 mod study;
 mod supervisor;
 mod surge;
+mod verify;
 
 use std::ffi::OsString;
 use std::io::Write;
@@ -60,6 +62,9 @@ enum Command {
     Export(inspect::Export),
     Compare(inspect::Compare),
     Validate(many::Validate),
+    Converge(converge::Converge),
+    Start(verify::Start),
+    Verify(verify::Verify),
     Profile(study::Profile),
     Trains(study::Trains),
     Spectrum(study::Spectrum),
@@ -103,6 +108,9 @@ impl Cli {
             Command::Export(command) => command.answer(),
             Command::Compare(command) => command.answer(),
             Command::Validate(command) => command.answer(),
+            Command::Converge(command) => command.answer(),
+            Command::Start(command) => command.answer(),
+            Command::Verify(command) => command.answer(),
             Command::Profile(command) => command.answer(),
             Command::Trains(command) => command.answer(),
             Command::Spectrum(command) => command.answer(),

@@ -67,10 +67,32 @@ pub use rollwave_core::{
     Difference, Due, Eigenvector, Error, Failure, Fate, Field, FieldDifference, Final, ForcedWave,
     GridWaves, Jump, LocalRegime, Measured, Mismatch, MismatchKind, Now, Observer, Passage,
     Prediction, Probe, ProbeStatistics, Recording, Regime, RegimeStretch, Regularised,
-    RegularisedWaves, RollWave, Run, SecondGrid, SlugCorrelations, Slugs, Spatial, Status, Steady,
-    SteadyProfile, SteadyState, Summary, Surge, TimeSeries, Trends, Understood, Verdict, Warning,
-    WarningKind, Wave, WaveCurve, WaveKind, Waves, Work, probe_tables, study,
+    RegularisedWaves, RollWave, Run, SecondGrid, SlugCorrelations, Slugs, Spatial,
+    StatisticDifference, Status, Steady, SteadyProfile, SteadyState, Summary, Surge, TimeSeries,
+    Trends, Understood, Verdict, Warning, WarningKind, Wave, WaveCurve, WaveKind, Waves, Work,
+    probe_tables, study,
 };
+
+/// Judges another code: from its output, or from its step function.
+///
+/// [`Start`](verify::Start) has the fields for it to begin from. [`Verification`](verify::Verification) measures a small
+/// wave in the holdup that it wrote, and [`Analysis`](verify::Analysis) is the von Neumann analysis of one of its steps.
+///
+/// ```
+#[doc = include_str!("../examples/own_code.rs")]
+/// ```
+pub mod verify {
+    pub use rollwave_core::verify::*;
+}
+
+/// The von Neumann analysis of `step`, as by [`Analysis::of`](verify::Analysis::of).
+pub fn analyse(
+    case: &Case,
+    step: impl FnMut(&mut ndarray::Array2<f64>, f64, f64),
+    state: &[f64],
+) -> Result<verify::Analysis, Error> {
+    verify::Analysis::of(case, step, state)
+}
 
 /// A table of results, which can be written as CSV.
 pub mod table {

@@ -1,7 +1,8 @@
 //! Results as text, pages and pictures. Each picture is an SVG document.
 
 use rollwave_core::study::{Advice, FlowMap, Spectrum, Trains};
-use rollwave_core::{Difference, Recording, Result, RollWave};
+use rollwave_core::verify::{Analysis, Verification};
+use rollwave_core::{Case, Difference, Recording, Result, RollWave};
 use rollwave_plot::report::Report;
 use rollwave_plot::{describe, study, to_svg};
 
@@ -51,4 +52,19 @@ pub fn roll_wave(wave: &RollWave) -> String {
 /// The height and speed of the waves, and their stable range.
 pub fn trains(trains: &Trains) -> String {
     to_svg(&study::trains::figures(trains))
+}
+
+/// What `rollwave verify` prints.
+pub fn verification(found: &Verification) -> String {
+    rollwave_plot::verify::text(found)
+}
+
+/// The same with its plots, as one HTML page.
+pub fn verification_report(case: &Case, found: &Verification) -> String {
+    rollwave_plot::verify::html(case, found)
+}
+
+/// The waves, the limits and the verdict of a step function, as text.
+pub fn analysis(found: &Analysis) -> String {
+    rollwave_plot::verify::analysis(found)
 }

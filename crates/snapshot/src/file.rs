@@ -43,7 +43,7 @@ impl Source {
 }
 
 /// Why HDF5 would not open a file that begins with `start`.
-fn refusal(start: &[u8], error: &Error) -> String {
+pub(crate) fn refusal(start: &[u8], error: &Error) -> String {
     let cause = error.to_string();
     if start.is_empty() {
         "is empty: truncated, and not an HDF5 file".into()

@@ -8,9 +8,11 @@ mod file;
 pub mod fork;
 mod numbers;
 mod raw;
+mod record;
 mod snapshot;
 
 pub use file::{FORMAT_VERSION, Source, cause, explain};
 pub use numbers::Numbers;
 pub use raw::{Mode, open};
+pub use record::read_record;
 pub use snapshot::read;

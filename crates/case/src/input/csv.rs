@@ -1,6 +1,7 @@
 //! Tables as spreadsheets and loggers save them: with any usual separator, decimal commas, title rows,
 //! units in the header, dates and totals.
 
+mod arrays;
 mod header;
 mod numbers;
 mod rows;
@@ -11,8 +12,10 @@ mod units;
 use std::path::Path;
 
 use super::{Dimension, Findings, InputError, Problem, excerpt, text, timestamp};
+pub(super) use arrays::read_arrays;
 use header::Header;
 pub(super) use header::{Column, NO_HEADER};
+pub(super) use header::{bracketed, letters};
 use rows::Row;
 
 /// A column to look for.

@@ -10,13 +10,18 @@ use crate::limits::FILE_BYTES;
 
 /// Reads a text file. Line ends come back as `\n`.
 pub(super) fn read(path: &Path) -> Result<String, InputError> {
+    read_up_to(path, FILE_BYTES)
+}
+
+/// The same, of at most `limit` bytes.
+pub(super) fn read_up_to(path: &Path, limit: u64) -> Result<String, InputError> {
     let fail = |message: String| InputError::new(path.display().to_string(), "", message);
     let mut bytes = Vec::new();
     std::fs::File::open(path)
-        .and_then(|file| file.take(FILE_BYTES + 1).read_to_end(&mut bytes))
+        .and_then(|file| file.take(limit + 1).read_to_end(&mut bytes))
         .map_err(|error| fail(format!("cannot be read: {error}")))?;
-    if bytes.len() as u64 > FILE_BYTES {
-        return Err(fail(format!("is larger than the limit of {} MiB", FILE_BYTES >> 20)));
+    if bytes.len() as u64 > limit {
+        return Err(fail(format!("is larger than the limit of {} MiB", limit >> 20)));
     }
     decode(&bytes).map_err(fail)
 }

@@ -60,6 +60,12 @@ fn is_swept(setup: &Setup) -> bool {
 
 /// Why this case cannot be compared whatever its run shows, if so.
 pub(crate) fn obstacle(setup: &Setup) -> Option<&'static str> {
+    flow_obstacle(setup)
+        .or((setup.amplitude() == 0.0).then_some("there is no disturbance to measure"))
+}
+
+/// Why its flow has no theory to compare with, if so.
+pub(crate) fn flow_obstacle(setup: &Setup) -> Option<&'static str> {
     let (is_regularised, state) = (setup.abilities().is_regularised, setup.state());
     if setup.initial.is_some() {
         Some("the run starts from given fields, and the theory is that of a steady flow")
@@ -87,8 +93,6 @@ pub(crate) fn obstacle(setup: &Setup) -> Option<&'static str> {
         Some(
             "an open pipe is compared at one frequency, which needs a sine as boundaries.inlet.forcing",
         )
-    } else if setup.amplitude() == 0.0 {
-        Some("there is no disturbance to measure")
     } else {
         None
     }

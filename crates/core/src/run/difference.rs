@@ -1,5 +1,9 @@
 //! Where and by how much two runs differ.
 
+mod resample;
+mod statistics;
+
+use rollwave_case::{Disturbance, Shape};
 use rollwave_measure::range;
 use rollwave_names::named;
 use rollwave_solver::Field;
@@ -8,8 +12,11 @@ use serde_json::Value;
 
 use crate::error::{Error, Result};
 use crate::results::run_data::{RunData, Stream};
+use crate::results::summary::Status;
 use crate::run::recording::Recording;
 use crate::words::digits;
+use resample::{InTime, Resampler};
+pub use statistics::{StatisticDifference, statistical_difference};
 
 /// Times this close, relative to their size, are those of the same step.
 const SAME_TIME: f64 = 1e-6;
@@ -17,18 +24,27 @@ const SAME_TIME: f64 = 1e-6;
 /// Differences of this size, relative to a field's magnitude, are round-off whatever the wave.
 const ROUND_OFF: f64 = 1e-12;
 
+/// The doubt of an interpolation in time excuses a difference of up to this many tolerances.
+const MOST_EXCUSED: f64 = 10.0;
+
 /// Where and by how much two runs differ.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Difference {
     /// Whether there is no mismatch, and every field is within the tolerance.
     pub same: bool,
-    /// As a fraction of the disturbance at each time.
+    /// As a fraction of the disturbance at each time or, in a run that seeds none, of each field's size.
     pub tolerance: f64,
     /// What keeps the runs from being compared value by value.
     pub mismatches: Vec<Mismatch>,
     /// Each field that both have.
     pub fields: Vec<FieldDifference>,
+    /// What had to be interpolated: the `grid`, the `times`, or both.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub interpolated: Vec<Mismatch>,
+    /// In place of the fields, if statistics were asked for.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub statistics: Vec<StatisticDifference>,
     /// The keys whose values differ, for information.
     pub case_keys: Vec<String>,
 }
@@ -68,7 +84,7 @@ pub struct FieldDifference {
     pub field: String,
     /// Whether it is within the tolerance everywhere.
     pub same: bool,
-    /// The difference over the size of the disturbance at that time.
+    /// The difference over the scale that the tolerance is a fraction of. Between grids it is the mean along the pipe.
     pub relative: f64,
     /// In the field's own unit.
     pub absolute: f64,
@@ -81,33 +97,60 @@ pub struct FieldDifference {
 }
 
 impl FieldDifference {
-    /// Compares values with one `disturbance` scale. `place(index)` gives a value's time and position.
-    fn add(
-        &mut self,
-        [a, b]: [&[f64]; 2],
-        disturbance: f64,
-        tolerance: f64,
-        place: impl Fn(usize) -> (f64, f64),
-    ) {
-        let magnitude = a.iter().chain(b).fold(0f64, |size, value| size.max(value.abs()));
-        let scale = disturbance
-            .max(ROUND_OFF * magnitude / tolerance.max(ROUND_OFF))
-            .max(f64::MIN_POSITIVE);
-        for (index, (a, b)) in a.iter().zip(b).enumerate() {
-            let absolute = (a - b).abs();
-            let relative =
-                if absolute.is_finite() { (absolute / scale).min(f64::MAX) } else { f64::MAX };
-            if relative > tolerance {
-                self.first_time =
-                    Some(self.first_time.map_or(place(index).0, |first| first.min(place(index).0)));
-            }
-            if relative > self.relative {
-                (self.relative, self.absolute, (self.time, self.position)) =
-                    (relative, absolute, place(index));
-            }
+    /// Takes in a `gap` between the runs at this time and position, which the tolerance measures against `scale`.
+    fn add(&mut self, gap: Gap, scale: f64, tolerance: f64, (time, position): (f64, f64)) {
+        let absolute = gap.size - gap.doubt.min(MOST_EXCUSED * tolerance * scale).min(gap.size);
+        let relative =
+            if absolute.is_finite() { (absolute / scale).min(f64::MAX) } else { f64::MAX };
+        if relative > tolerance {
+            self.first_time = Some(self.first_time.map_or(time, |first| first.min(time)));
+        }
+        if relative > self.relative {
+            (self.relative, self.absolute, self.time, self.position) =
+                (relative, absolute, time, position);
         }
         self.same = self.first_time.is_none();
     }
+}
+
+/// The difference of two values, and how much of it an interpolation in time may have made.
+#[derive(Clone, Copy)]
+struct Gap {
+    size: f64,
+    doubt: f64,
+}
+
+fn gaps([a, b]: &[InTime; 2]) -> Vec<Gap> {
+    let gap = |at: usize| Gap {
+        size: (a.values[at] - b.values[at]).abs(),
+        doubt: a.doubts[at] + b.doubts[at],
+    };
+    (0..a.values.len()).map(gap).collect()
+}
+
+/// The size of a field of these `values` in the flow of `run`. A small wave is no part of it.
+fn physical_scale(run: &dyn RunData, field: Field, values: &[f64]) -> f64 {
+    let keys = run.keys();
+    let (Shape::Circle { diameter: height } | Shape::Channel { height }) = keys.pipe.shape;
+    let ([least, most], head) = (range(values), keys.gravity * height);
+    match field {
+        Field::Pressure => (most - least)
+            .max(run.summary().last.pressure_drop.unwrap_or(0.0).abs())
+            .max(keys.liquid.density * head),
+        Field::LiquidVelocity | Field::GasVelocity => most.max(-least).max(head.sqrt()),
+        _ => most.max(-least),
+    }
+}
+
+/// Whether the case seeds a wave, at the start or at its inlet.
+fn is_seeded(run: &dyn RunData) -> bool {
+    let is_disturbed = match run.keys().disturbance {
+        Disturbance::Mode { amplitude, .. }
+        | Disturbance::Holdup { amplitude, .. }
+        | Disturbance::Noise { amplitude, .. } => amplitude > 0.0,
+        Disturbance::None { .. } => false,
+    };
+    is_disturbed || run.case().inlet().is_some_and(|inlet| inlet.forcing.is_some())
 }
 
 fn half_range(values: &[f64]) -> f64 {
@@ -116,10 +159,76 @@ fn half_range(values: &[f64]) -> f64 {
 }
 
 impl Difference {
-    /// Between two runs. `tolerance` is a fraction of the disturbance at each time, and 0 asks for the same
-    /// bits.
+    /// Between two runs. `tolerance` is a fraction of the disturbance at each time or, if neither run seeds one, of each
+    /// field's size. Other grids and times are interpolated, but 0 asks for the same bits.
     pub fn between(a: &Recording, b: &Recording, tolerance: f64) -> Result<Self> {
         difference([a, b], tolerance)
+    }
+
+    /// Between the statistics of two runs from the time `from` on, by default over their second halves. That suits runs
+    /// that are chaotic. Each may differ by `tolerance` of its field's size, and by its own uncertainty.
+    pub fn of_statistics(
+        a: &Recording,
+        b: &Recording,
+        tolerance: f64,
+        from: Option<f64>,
+    ) -> Result<Self> {
+        statistical_difference([a, b], tolerance, from)
+    }
+
+    fn new(runs: [&dyn RunData; 2], tolerance: f64) -> Result<Self> {
+        if tolerance.is_nan() || tolerance < 0.0 {
+            return Err(Error::Input(format!(
+                "a tolerance must not be negative, and {tolerance} is"
+            )));
+        }
+        let mut case_keys = Vec::new();
+        differing_keys("", runs.map(|run| &run.case().resolved.json), &mut case_keys);
+        let [a, b] = runs.map(|run| run.summary().status);
+        let ending = Mismatch {
+            kind: MismatchKind::Status,
+            message: format!("the runs ended differently: {a} and {b}"),
+        };
+        Ok(Self {
+            same: false,
+            tolerance,
+            mismatches: (a != b).then_some(ending).into_iter().collect(),
+            fields: Vec::new(),
+            interpolated: Vec::new(),
+            statistics: Vec::new(),
+            case_keys,
+        })
+    }
+
+    /// The scale of a `disturbance` among these values. Round-off is no difference, unless the tolerance is zero.
+    fn scale(
+        &self,
+        runs: [&dyn RunData; 2],
+        field: Field,
+        disturbance: f64,
+        pair: &[InTime; 2],
+    ) -> f64 {
+        let magnitude = pair
+            .iter()
+            .flat_map(|side| &side.values)
+            .fold(0f64, |size, value| size.max(value.abs()));
+        let physical = if runs.into_iter().any(is_seeded) {
+            0.0
+        } else {
+            physical_scale(runs[0], field, &pair[0].values)
+        };
+        disturbance
+            .max(physical)
+            .max(ROUND_OFF * magnitude / self.tolerance.max(ROUND_OFF))
+            .max(f64::MIN_POSITIVE)
+    }
+
+    /// Notes what keeps the runs from being compared value by value. Says whether interpolation may make up for it.
+    fn unlike(&mut self, kind: MismatchKind, message: String, can_interpolate: bool) -> bool {
+        let interpolates = can_interpolate && self.tolerance > 0.0;
+        if interpolates { &mut self.interpolated } else { &mut self.mismatches }
+            .push(Mismatch { kind, message });
+        interpolates
     }
 
     fn mismatch(&mut self, kind: MismatchKind, message: String) {
@@ -148,91 +257,166 @@ impl Difference {
             return Ok(());
         }
         let differ = |a: &f64, b: &f64, slack: f64| (a - b).abs() > slack * a.abs().max(b.abs());
-        let (places, others) = (a.places(stream)?, b.places(stream)?);
-        if places.len() != others.len()
-            || places.iter().zip(&others).any(|(a, b)| differ(a, b, ROUND_OFF))
-        {
-            let [a, b] = [(a, &places), (b, &others)].map(|(run, places)| {
-                format!("{} {place} in {} m", places.len(), run.case().keys().pipe.length)
-            });
-            self.mismatch(MismatchKind::Grid, format!("the grids are different: {a}, and {b}"));
-            return Ok(());
+        let places = [a.places(stream)?, b.places(stream)?];
+        let is_regridded = places[0].len() != places[1].len()
+            || places[0].iter().zip(&places[1]).any(|(a, b)| differ(a, b, ROUND_OFF));
+        let lengths = runs.map(|run| run.keys().pipe.length);
+        if is_regridded {
+            let [a, b] =
+                [0, 1].map(|run| format!("{} {place} in {} m", places[run].len(), lengths[run]));
+            let is_one_pipe =
+                stream == Stream::Snapshots && !differ(&lengths[0], &lengths[1], ROUND_OFF);
+            if !self.unlike(
+                MismatchKind::Grid,
+                format!("the grids are different: {a}, and {b}"),
+                is_one_pipe,
+            ) {
+                return Ok(());
+            }
         }
-        let (times, others) = (a.times(stream)?, b.times(stream)?);
-        if times.len() != others.len() {
-            let [a, b] = [&times, &others].map(|times| {
+        let times = [a.times(stream)?, b.times(stream)?];
+        let is_whole = |run: &dyn RunData| run.summary().status == Status::Completed;
+        let end_alike = is_whole(a) && is_whole(b) && a.case().end_time() == b.case().end_time();
+        if times[0].len() != times[1].len() {
+            let [a, b] = times.each_ref().map(|times| {
                 let end = digits(times.last().map_or(0.0, |end| *end), 6);
                 format!("{} {row}s to {end} s", times.len())
             });
-            let message = format!("the runs are of different lengths: {a}, and {b}");
-            self.mismatch(MismatchKind::Length, message);
+            self.unlike(
+                MismatchKind::Length,
+                format!("the runs are of different lengths: {a}, and {b}"),
+                end_alike,
+            );
         }
-        let shared =
-            times.iter().zip(&others).take_while(|(a, b)| !differ(a, b, SAME_TIME)).count();
-        if let (Some(a), Some(b)) = (times.get(shared), others.get(shared)) {
+        let mut shared =
+            times[0].iter().zip(&times[1]).take_while(|(a, b)| !differ(a, b, SAME_TIME)).count();
+        let sparser = &times[usize::from(times[1].len() < times[0].len())];
+        if let (Some(a), Some(b)) = (times[0].get(shared), times[1].get(shared)) {
             let [a, b] = [a, b].map(|time| digits(*time, 8));
-            self.mismatch(MismatchKind::Times, format!("the times are different from {row} {shared} on: {a} and {b} s; only the earlier ones are compared"));
-        }
-
-        for &name in names[0].iter().filter(|name| names[1].contains(name) && shared > 0) {
-            let mut field =
-                FieldDifference { field: name.to_string(), same: true, ..Default::default() };
-            if stream == Stream::Probes {
-                field.field = format!("probes/{name}");
-                for ((a, b), position) in a.probes(name)?.iter().zip(b.probes(name)?).zip(&places) {
-                    let (a, b) = (&a[..shared], &b[..shared]);
-                    field.add([a, b], half_range(a).max(half_range(b)), self.tolerance, |row| {
-                        (times[row], *position)
-                    });
-                }
-            } else {
-                // A steady profile is not a disturbance, so use the largest departure from the start instead.
-                let mut change = None;
-                if a.summary().prediction.along_pipe.is_some()
-                    || (!a.case().keys().is_periodic() && name == Field::Pressure)
-                {
-                    let start = a.snapshot(name, 0)?;
-                    for row in 0..shared {
-                        let now = a.snapshot(name, row)?;
-                        let moves = now.iter().zip(&start).map(|(now, start)| (now - start).abs());
-                        change = Some(moves.fold(change.unwrap_or(0.0), f64::max));
-                    }
-                }
-                for (row, time) in times[..shared].iter().enumerate() {
-                    let (a, b) = (a.snapshot(name, row)?, b.snapshot(name, row)?);
-                    let disturbance = change.unwrap_or_else(|| half_range(&a).max(half_range(&b)));
-                    field.add([&a, &b], disturbance, self.tolerance, |cell| (*time, places[cell]));
-                }
+            if self.unlike(
+                MismatchKind::Times,
+                format!("the times are different from {row} {shared} on: {a} and {b} s"),
+                true,
+            ) {
+                let end =
+                    times.iter().map(|times| times[times.len() - 1]).fold(f64::INFINITY, f64::min);
+                shared = if end_alike {
+                    sparser.len()
+                } else {
+                    sparser.partition_point(|time| *time <= end)
+                };
             }
+        }
+        let coarser = &places[usize::from(places[1].len() < places[0].len())];
+        let samplers = [0, 1].map(|run| {
+            Resampler::new(
+                runs[run],
+                &times[run],
+                is_regridded.then_some(coarser),
+                self.tolerance > 0.0,
+            )
+        });
+        for &name in names[0].iter().filter(|name| names[1].contains(name) && shared > 0) {
+            let field = match stream {
+                Stream::Probes => self.at_probes(&samplers, name, &sparser[..shared], coarser)?,
+                Stream::Snapshots => {
+                    self.along_pipe(&samplers, name, &sparser[..shared], coarser, is_regridded)?
+                }
+            };
             self.fields.push(field);
         }
         Ok(())
+    }
+
+    fn at_probes(
+        &self,
+        samplers: &[Resampler; 2],
+        name: Field,
+        times: &[f64],
+        places: &[f64],
+    ) -> Result<FieldDifference> {
+        let runs = samplers.each_ref().map(|sampler| sampler.run);
+        let mut field =
+            FieldDifference { field: format!("probes/{name}"), same: true, ..Default::default() };
+        for ((a, b), position) in
+            runs[0].probes(name)?.iter().zip(runs[1].probes(name)?).zip(places)
+        {
+            let pair = [samplers[0].series(a, times), samplers[1].series(&b, times)];
+            let scale = self.scale(
+                runs,
+                name,
+                half_range(&pair[0].values).max(half_range(&pair[1].values)),
+                &pair,
+            );
+            gaps(&pair)
+                .into_iter()
+                .zip(times)
+                .for_each(|(gap, time)| field.add(gap, scale, self.tolerance, (*time, *position)));
+        }
+        Ok(field)
+    }
+
+    fn along_pipe(
+        &self,
+        samplers: &[Resampler; 2],
+        name: Field,
+        times: &[f64],
+        places: &[f64],
+        is_regridded: bool,
+    ) -> Result<FieldDifference> {
+        let runs @ [a, _] = samplers.each_ref().map(|sampler| sampler.run);
+        let mut field =
+            FieldDifference { field: name.to_string(), same: true, ..Default::default() };
+        // A steady profile is not a disturbance, so use the largest departure from the start instead.
+        let mut change = None;
+        if a.summary().prediction.along_pipe.is_some()
+            || (!a.keys().is_periodic() && name == Field::Pressure)
+        {
+            let start = a.snapshot(name, 0)?;
+            for row in 0..times.len() {
+                let now = a.snapshot(name, row)?;
+                let moves = now.iter().zip(&start).map(|(now, start)| (now - start).abs());
+                change = Some(moves.fold(change.unwrap_or(0.0), f64::max));
+            }
+        }
+        for time in times {
+            let pair = [samplers[0].snapshot(name, *time)?, samplers[1].snapshot(name, *time)?];
+            let disturbance = change
+                .unwrap_or_else(|| half_range(&pair[0].values).max(half_range(&pair[1].values)));
+            let (scale, gaps) = (self.scale(runs, name, disturbance, &pair), gaps(&pair));
+            if is_regridded {
+                // At a front or a bend two grids never agree, however fine they are.
+                let mean =
+                    |of: fn(&Gap) -> f64| gaps.iter().map(of).sum::<f64>() / gaps.len() as f64;
+                let worst = (0..gaps.len())
+                    .max_by(|a, b| gaps[*a].size.total_cmp(&gaps[*b].size))
+                    .unwrap_or(0);
+                field.add(
+                    Gap { size: mean(|gap| gap.size), doubt: mean(|gap| gap.doubt) },
+                    scale,
+                    self.tolerance,
+                    (*time, places[worst]),
+                );
+            } else {
+                gaps.into_iter()
+                    .zip(places)
+                    .for_each(|(gap, x)| field.add(gap, scale, self.tolerance, (*time, *x)));
+            }
+        }
+        Ok(field)
     }
 }
 
 /// As [`Difference::between`], for runs that are kept anywhere.
 pub fn difference(runs: [&dyn RunData; 2], tolerance: f64) -> Result<Difference> {
-    if tolerance.is_nan() || tolerance < 0.0 {
-        let message = format!("a tolerance must not be negative, and {tolerance} is");
-        return Err(Error::Input(message));
-    }
-    let mut case_keys = Vec::new();
-    differing_keys("", runs.map(|run| &run.case().resolved.json), &mut case_keys);
-    let mut difference = Difference {
-        same: false,
-        tolerance,
-        mismatches: Vec::new(),
-        fields: Vec::new(),
-        case_keys,
-    };
-    let [a, b] = runs.map(|run| run.summary().status);
-    if a != b {
-        difference
-            .mismatch(MismatchKind::Status, format!("the runs ended differently: {a} and {b}"));
-    }
+    let mut difference = Difference::new(runs, tolerance)?;
     difference.stream(runs, Stream::Snapshots)?;
     if runs.iter().any(|run| !run.fields(Stream::Probes).is_empty()) {
         difference.stream(runs, Stream::Probes)?;
+    }
+    // Where the fields differ, what was interpolated may be the cause.
+    if !difference.fields.iter().all(|field| field.same) {
+        difference.mismatches.extend(difference.interpolated.clone());
     }
     difference.same =
         difference.mismatches.is_empty() && difference.fields.iter().all(|field| field.same);

@@ -50,7 +50,7 @@ fn observation<'a>(simulation: &dyn Simulation, unknowns: &'a Unknowns) -> Obser
     }
 }
 
-fn scales(setup: &Setup, time_step: f64) -> Scales {
+pub(crate) fn scales(setup: &Setup, time_step: f64) -> Scales {
     let (model, state, speed) = (&setup.model, setup.state(), setup.speed_scale());
     let [least, most] = CURVATURE_STEPS.map(|share| share * thinner_fraction(state.holdup));
     let step = setup.amplitude().clamp(least, most);

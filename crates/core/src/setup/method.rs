@@ -187,3 +187,31 @@ impl Method {
 pub fn numerics_label(case: &Case) -> String {
     format!("{}, {} cells", Method(case.keys().numerics).label(), case.keys().numerics.cells)
 }
+
+/// The order of a case's numerics on a smooth flow, as its cells and its step shrink together.
+pub fn formal_order(case: &Case) -> f64 {
+    let Numerics { scheme, reconstruction, convection, time, .. } = case.keys().numerics;
+    let in_space = match (scheme, reconstruction) {
+        _ if scheme.is_predictor_corrector() => return 2.0,
+        (Scheme::Central, _) | (_, Reconstruction::Muscl | Reconstruction::Quick) => 2.0,
+        (_, Reconstruction::Weno5) => 5.0,
+        _ => {
+            if convection == Convection::Upwind {
+                1.0
+            } else {
+                2.0
+            }
+        }
+    };
+    let in_time = match time.integrator() {
+        Integrator::Weighted(0.5) | Integrator::Bdf2 => 2.0,
+        Integrator::Weighted(_) => 1.0,
+        Integrator::SspRk3 => 3.0,
+        Integrator::RungeKutta(tableau) => {
+            let [long, short] =
+                [0.1, 0.05].map(|z: f64| (tableau.gain(z.into()) - z.exp_m1()).norm());
+            ((long / short).log2().round() - 1.0).max(1.0)
+        }
+    };
+    f64::min(in_space, in_time)
+}

@@ -253,30 +253,31 @@ impl Setup {
         range.max(self.least_pressure())
     }
 
-    pub(crate) fn simulation(&self, problem: Problem) -> Result<Box<dyn Simulation>> {
-        let (orientation, uniform) = (self.frame().orientation, Local::from(problem.reference));
-        let steady = self.line.as_ref().map_or(&uniform as &dyn SteadyFlow, |line| line);
+    /// The flow at time zero and at `x`, in the solver's direction, with its disturbance times a factor.
+    pub(crate) fn disturbed(&self) -> Result<impl Fn(f64, Complex64) -> Local> {
         let (shape, pattern) =
             (self.shape()?.scaled(self.initial_amplitude().into()), self.pattern());
-        let settled = self.settled();
-        let undisturbed = |x: f64| {
-            let local = self.undisturbed(x);
-            let share = thinner_fraction(local.holdup) / (2.0 * shape.holdup.norm());
-            let fades = self.initial.is_some() || settled.is_some();
-            (local, if share < 1.0 && fades { share } else { 1.0 })
-        };
-        let disturbed = |x: f64, factor: Complex64| {
-            let (base, share) = undisturbed(x);
+        let fades = self.initial.is_some() || self.settled().is_some();
+        // Between walls a mode and its reflection stand, and start from rest.
+        let motion = if self.is_closed() { 0.0 } else { self.frame().orientation };
+        Ok(move |x: f64, factor: Complex64| {
+            let base = self.undisturbed(x);
+            let share = thinner_fraction(base.holdup) / (2.0 * shape.holdup.norm());
+            let share = if share < 1.0 && fades { share } else { 1.0 };
             let phase = factor * pattern(self.frame().position(x)) * share;
-            // Between walls a mode and its reflection stand, and start from rest.
-            let motion = if self.is_closed() { 0.0 } else { orientation };
             Local {
                 holdup: base.holdup + (shape.holdup * phase).re,
                 liquid_rate: base.liquid_rate + motion * (shape.liquid_rate * phase).re,
                 gas_rate: base.gas_rate + motion * (shape.gas_rate * phase).re,
                 pressure: base.pressure + (shape.pressure * phase).re,
             }
-        };
+        })
+    }
+
+    pub(crate) fn simulation(&self, problem: Problem) -> Result<Box<dyn Simulation>> {
+        let (uniform, settled, disturbed) =
+            (Local::from(problem.reference), self.settled(), self.disturbed()?);
+        let steady = self.line.as_ref().map_or(&uniform as &dyn SteadyFlow, |line| line);
         if let Some(settled) = settled.filter(|_| self.initial_amplitude() == 0.0) {
             return settled.start(problem).ok_or_else(|| {
                 self.case.error("numerics", "are not those that the flow settled with")

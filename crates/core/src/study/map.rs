@@ -17,8 +17,8 @@ use crate::setup::grid::spaced;
 use crate::table::{Build, Table, column_name};
 use crate::words::about;
 pub(super) use point::FlowTheory;
-use point::Point;
 pub use point::{LimitKind, Region};
+use point::{OwnScheme, Point};
 
 /// A limit is placed to this share of the distance between two points.
 const CROSSING_TOLERANCE: f64 = 1e-6;
@@ -89,6 +89,15 @@ pub struct FlowMap {
 impl FlowMap {
     /// The map for the pipe, fluids, friction and wavelength of `case`.
     pub fn of(case: &Case, options: &MapOptions) -> Result<Self> {
+        Self::with_own(case, options, None)
+    }
+
+    /// The same, with the limit of one more scheme.
+    pub(crate) fn with_own(
+        case: &Case,
+        options: &MapOptions,
+        own: Option<OwnScheme>,
+    ) -> Result<Self> {
         let (count, most) = (options.points, limits::POINTS.isqrt() as usize);
         let is_range =
             |[from, to]: [f64; 2]| from != to && (from / to).is_normal() && from / to > 0.0;
@@ -97,7 +106,7 @@ impl FlowMap {
                 "a map needs two ranges, each of one sign and without zero, and 2 to {most} points"
             )));
         }
-        let theory = FlowTheory::new(case, Variant::all(case, &options.schemes)?)?;
+        let theory = FlowTheory::new(case, Variant::all(case, &options.schemes)?)?.with_own(own);
         let [liquid, gas] = [options.liquid, options.gas].map(|ends| spaced(ends, count, true));
         let points = theory.grid(&liquid, &gas);
         let rates = |node: usize| [gas[node % count], liquid[node / count]];

@@ -1,9 +1,10 @@
 //! Validation: cases with expected values, each with its tolerance and its source.
 
+mod data;
 mod file;
 pub(crate) mod junit;
 mod profile;
-mod quantities;
+pub(super) mod quantities;
 
 use std::collections::HashMap;
 use std::fs;
@@ -22,6 +23,7 @@ use super::Progress;
 use file::{Expectation, Trial};
 use quantities::Quantities;
 use rollwave_core::Cancel;
+use rollwave_core::verify::Verification;
 use rollwave_core::words::digits;
 use rollwave_core::{Error, Result};
 
@@ -78,6 +80,28 @@ named! {
         Accuracy = "accuracy",
         /// An earlier result.
         Pinned = "pinned",
+    }
+}
+
+impl Outcome {
+    /// The one check of `verify`, for its JUnit file.
+    pub(crate) fn of_verification(
+        file: String,
+        found: &Verification,
+        passed: bool,
+        seconds: f64,
+    ) -> Self {
+        let check = Check {
+            kind: CheckKind::Accuracy,
+            quantity: "verdict".into(),
+            passed,
+            actual: found.verdict.name().into(),
+            expected: "\"agrees\"".into(),
+            source: found.reason.clone(),
+            pin: None,
+        };
+        let name = found.grids.iter().map(|grid| &*grid.data).collect::<Vec<_>>().join(" ");
+        Self { file, name, passed, seconds, checks: vec![check], path: None }
     }
 }
 
@@ -204,11 +228,15 @@ fn listing(folder: &Path) -> Result<Vec<PathBuf>> {
 
 fn judge(trial: &Trial, cancel: &Cancel, requires_verdict: bool) -> Outcome {
     let start = Instant::now();
-    let mut quantities = Quantities::new(&trial.case, trial.reference.as_ref(), cancel);
+    let mut quantities =
+        Quantities::new(&trial.case, trial.reference.as_ref(), trial.data.as_ref(), cancel);
     let mut checks: Vec<Check> =
         trial.expectations.iter().map(|expectation| check(expectation, &mut quantities)).collect();
     // A run that stops or disagrees is a miss, unless the file says that it will.
-    for (quantity, actual, expected) in quantities.mishaps(requires_verdict) {
+    let unverified = quantities.unverified();
+    for (quantity, actual, expected) in
+        quantities.mishaps(requires_verdict).into_iter().chain(unverified)
+    {
         if !checks.iter().any(|check| check.quantity == quantity) {
             let source = "holds for every run unless the file says otherwise".into();
             checks.push(Check {

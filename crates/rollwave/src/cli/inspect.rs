@@ -183,15 +183,24 @@ pub(super) struct Compare {
     first: PathBuf,
     #[arg(value_name = "B.h5")]
     second: PathBuf,
-    /// The difference allowed, as a fraction of the disturbance at that time; 0 asks for the same bits
+    /// The difference allowed, as a fraction of a seeded disturbance, or else of each field; 0 asks for the same bits
     #[arg(long, default_value = "0.001", value_parser = fraction)]
     tolerance: f64,
+    /// Compare means, deviations and frequencies, with their uncertainty, as for chaotic runs
+    #[arg(long)]
+    statistics: bool,
+    /// Take those from this time on [default: the second half]
+    #[arg(long, value_name = "T", value_parser = seconds, requires = "statistics")]
+    from: Option<f64>,
 }
 
 impl Compare {
     pub(super) fn answer(self) -> Result<Answer> {
         let (first, second) = (Stored::open(&self.first)?, Stored::open(&self.second)?);
-        let difference = internal::difference([&first, &second], self.tolerance)?;
+        let difference = match self.statistics {
+            true => internal::statistical_difference([&first, &second], self.tolerance, self.from)?,
+            false => internal::difference([&first, &second], self.tolerance)?,
+        };
         let (text, code) = (describe::difference(&difference), u8::from(!difference.same));
         Ok(Answer { text, json: json!(difference), code })
     }

@@ -16,7 +16,7 @@ use super::files::Files;
 use super::shared::{Answer, CaseArgs, Schemes, count, fraction, note, pair, warn};
 
 /// Reads one of `names`.
-fn one_of<T: Clone + Send + Sync + 'static>(
+pub(super) fn one_of<T: Clone + Send + Sync + 'static>(
     names: &'static [&str],
     read: fn(&str) -> Option<T>,
 ) -> impl TypedValueParser<Value = T> {

@@ -161,7 +161,7 @@ fn large_waves_are_mirrored_and_end_as_the_exact_roll_wave() {
         let with = |more: &str| {
             case(
                 "roll-wave",
-                &format!("{method} numerics.cells=300 disturbance.amplitude=0.01 {more}"),
+                &format!("{method} numerics.cells=300 numerics.time_step=0.002 disturbance.amplitude=0.01 {more}"),
             )
         };
         let [forward, backward] =
@@ -179,7 +179,10 @@ fn each_keeps_a_steady_line_and_agrees_in_pipes_with_ends() {
     SPACE.par_iter().for_each(|method| {
         assert!(error("forced-inlet", method) < 1e-4, "{method}");
         assert!(error("sloshing", method) < 1e-5, "{method}");
-        let hills = Recording::new("undulating-line", &format!("{method} run.end_time=20 boundaries.inlet=null numerics.cells=500"));
+        let hills = Recording::new(
+            "undulating-line",
+            &format!("{method} run.end_time=20 boundaries.inlet=null numerics.cells=500"),
+        );
         assert!(distance(&hills.first("holdup"), &hills.last("holdup")) < 1e-10, "{method}");
     });
 }

@@ -62,12 +62,12 @@ pub(super) struct Header {
     pub(super) width: usize,
 }
 
-pub(super) fn letters(name: &str) -> String {
+pub(in crate::input) fn letters(name: &str) -> String {
     name.chars().filter(|c| c.is_alphanumeric()).collect::<String>().to_lowercase()
 }
 
 /// A cell's name, and the unit in brackets after it.
-pub(super) fn bracketed(cell: &str) -> (&str, &str) {
+pub(in crate::input) fn bracketed(cell: &str) -> (&str, &str) {
     let (name, unit) = cell.split_once(['(', '[']).unwrap_or((cell, ""));
     (name, unit.strip_suffix([')', ']']).unwrap_or(unit).trim())
 }

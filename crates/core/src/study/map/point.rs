@@ -49,8 +49,11 @@ pub enum LimitKind {
 /// Along each axis, the full search for steady states is made at least this often.
 const SEARCH_EVERY: usize = 16;
 
+/// A scheme's name, and its growth rate at the superficial velocities of liquid and gas.
+pub(crate) type OwnScheme<'a> = (&'static str, &'a (dyn Fn([f64; 2]) -> Result<f64> + Sync));
+
 /// The theory of a case at any pair of rates.
-pub(in crate::study) struct FlowTheory {
+pub(in crate::study) struct FlowTheory<'a> {
     model: Model,
     branch: Branch,
     viscosity: f64,
@@ -58,6 +61,7 @@ pub(in crate::study) struct FlowTheory {
     wavenumber: f64,
     length: f64,
     variants: Vec<Variant>,
+    own: Option<OwnScheme<'a>>,
     /// The lowest rates at which a solve failed, and why.
     failure: Mutex<Option<([f64; 2], String)>>,
 }
@@ -99,7 +103,7 @@ impl Point {
     }
 }
 
-impl FlowTheory {
+impl<'a> FlowTheory<'a> {
     pub(in crate::study) fn new(case: &Case, variants: Vec<Variant>) -> Result<Self> {
         let (model, keys) = (Setup::model_of(case)?, case.keys());
         if !matches!(model.source, Source::Friction(_)) {
@@ -121,14 +125,26 @@ impl FlowTheory {
             wavenumber,
             length: keys.pipe.length,
             variants,
+            own: None,
             failure: Mutex::default(),
         })
+    }
+
+    pub(super) fn with_own(self, own: Option<OwnScheme<'a>>) -> Self {
+        Self { own, ..self }
     }
 
     /// A copy at another slope, with no schemes.
     pub(in crate::study) fn inclined(&self, inclination: f64) -> Self {
         let model = self.model.inclined(inclination);
-        Self { model, variants: Vec::new(), flux: None, failure: Mutex::default(), ..*self }
+        Self {
+            model,
+            variants: Vec::new(),
+            flux: None,
+            own: None,
+            failure: Mutex::default(),
+            ..*self
+        }
     }
 
     /// Each limit, with its name and its legend.
@@ -139,6 +155,7 @@ impl FlowTheory {
         [(LimitKind::Viscous, ["viscous"; 2]), (LimitKind::IllPosed, ["ill-posed"; 2])]
             .into_iter()
             .chain(schemes)
+            .chain(self.own.map(|(name, _)| (LimitKind::Scheme(self.variants.len()), [name; 2])))
     }
 
     /// Remembers a failed solve, which [`Self::conclude`] reports.
@@ -221,8 +238,13 @@ impl FlowTheory {
             let waves = waves.transpose()?.flatten();
             Ok(waves.map_or(growth_rate, |waves| waves.surface().growth_rate()))
         };
-        let schemes =
+        let mut schemes: Vec<f64> =
             self.variants.iter().map(in_scheme).collect::<std::result::Result<_, NoWaves>>()?;
+        let rates = [state.liquid_rate(), state.gas_rate()];
+        schemes.extend(self.own.map(|(_, growth)| match linear.characteristic_speeds() {
+            Ok(_) => growth(rates).map_err(|error| self.fail(rates, error)).unwrap_or(f64::NAN),
+            Err(_) => growth_rate,
+        }));
         // Added viscosity damps waves that an observer would see.
         let plain = (self.viscosity > 0.0).then(|| Linearisation::new(model, state, 0.0));
         let grows = plain.map_or(Ok(growth_rate), |plain| {

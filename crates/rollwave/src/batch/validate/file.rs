@@ -6,6 +6,7 @@ use rollwave_case::input::{Dimension, Document, Findings, Key, Kind, Problem};
 use serde::Deserialize;
 use serde_json::Value;
 
+use super::data::{Data, VERIFY};
 use super::profile::{self, Reference, SameField};
 use crate::batch::family::{self, Axes};
 use rollwave_core::Result;
@@ -77,6 +78,7 @@ const PART: Kind = Kind::Object(&[
     family::SET,
     family::AXES,
     REFERENCE,
+    VERIFY,
     ACCURACY,
     PINNED,
 ]);
@@ -87,6 +89,7 @@ const KEYS: Kind = Kind::Object(&[
     family::SET,
     family::AXES,
     REFERENCE,
+    VERIFY,
     ACCURACY,
     PINNED,
     Key::new("parts", Kind::List(&PART, 1, 1000), "Further cases that start from this one."),
@@ -99,6 +102,7 @@ pub(super) struct Trial {
     pub(super) name: String,
     pub(super) case: Case,
     pub(super) reference: Option<Reference>,
+    pub(super) data: Option<Data>,
     pub(super) expectations: Vec<Expectation>,
 }
 
@@ -212,6 +216,8 @@ pub(super) fn read(file: &Document, name: &str, path: Option<PathBuf>) -> Result
         case.iter_mut()
             .filter(|_| !prefix.is_empty())
             .for_each(|case| family::apply(file, &format!("{prefix}set"), case, &mut problems));
+        let data = part.get("verify").map(|keys| Data::new(keys, &file.folder));
+        let is_idle = expectations.is_empty() && data.is_none();
         let axes = Axes::read(file, &axes_key, &mut problems);
         let is_only_a_base = prefix.is_empty() && keys.get("parts").is_some() && axes.0.is_empty();
         if axes.members() > 1 && expectations.iter().any(|expectation| expectation.pin.is_some()) {
@@ -221,21 +227,20 @@ pub(super) fn read(file: &Document, name: &str, path: Option<PathBuf>) -> Result
         } else if axes.members() > MOST_CASES {
             let message = format!("makes {} cases, over the limit of {MOST_CASES}", axes.members());
             problems.push(file.problem(&axes_key, message));
-        } else if expectations.is_empty() && problems.is_empty() && !is_only_a_base {
+        } else if is_idle && problems.is_empty() && !is_only_a_base {
             problems.push(file.problem(
                 &format!("{prefix}accuracy"),
                 "is missing or empty, and so is pinned; a case that expects nothing cannot fail",
             ));
         }
         families.extend(
-            case.filter(|_| !expectations.is_empty())
-                .map(|case| (part, case, axes, reference, expectations)),
+            case.filter(|_| !is_idle).map(|case| (part, case, axes, reference, data, expectations)),
         );
     }
     file.conclude(problems)?;
 
     let mut trials = Vec::new();
-    for (part, base, axes, reference, expectations) in families {
+    for (part, base, axes, reference, data, expectations) in families {
         let part = part["name"].as_str();
         for member in 0..axes.members() {
             let values = axes
@@ -251,6 +256,7 @@ pub(super) fn read(file: &Document, name: &str, path: Option<PathBuf>) -> Result
                 name: label,
                 case,
                 reference: reference.clone(),
+                data: data.clone(),
                 expectations: expectations.clone(),
             });
         }

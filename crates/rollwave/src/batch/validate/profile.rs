@@ -16,7 +16,7 @@ named! {
 
 /// What one field should be at the end of the run.
 #[derive(Clone, Deserialize)]
-pub(super) struct Reference {
+pub(in crate::batch) struct Reference {
     pub(super) field: Field,
     /// Against distance.
     pub(super) table: Option<Vec<[f64; 2]>>,

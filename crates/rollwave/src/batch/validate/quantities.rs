@@ -9,6 +9,7 @@ use rollwave_core::{
 };
 use serde_json::{Value, json};
 
+use super::data::Data;
 use super::profile::{self, Reference};
 
 type Found = Result<Value, String>;
@@ -23,31 +24,35 @@ enum Group {
     Fields,
     Order,
     Run,
+    Verify,
 }
 
-pub(super) struct Quantities<'a> {
+pub(in crate::batch) struct Quantities<'a> {
     case: &'a Case,
     reference: Option<&'a Reference>,
+    data: Option<&'a Data>,
     cancel: &'a Cancel,
     groups: HashMap<Group, Found>,
     /// Every run so far.
-    runs: Vec<Summary>,
+    pub(in crate::batch) runs: Vec<Summary>,
 }
 
 impl<'a> Quantities<'a> {
-    pub(super) fn new(
+    pub(in crate::batch) fn new(
         case: &'a Case,
         reference: Option<&'a Reference>,
+        data: Option<&'a Data>,
         cancel: &'a Cancel,
     ) -> Self {
-        Self { case, reference, cancel, groups: HashMap::new(), runs: Vec::new() }
+        Self { case, reference, data, cancel, groups: HashMap::new(), runs: Vec::new() }
     }
 
     /// `path` is one in the JSON that the program prints.
-    pub(super) fn get(&mut self, path: &str) -> Found {
+    pub(in crate::batch) fn get(&mut self, path: &str) -> Found {
         let group = match path.split('.').next().unwrap_or_default() {
             "steady" | "differential" | "discrete" | "inviscid" | "incompressible" | "spatial"
             | "along_pipe" | "regularisation" | "time_step" | "understood" => Group::Theory,
+            "verify" => Group::Verify,
             "exact" => Group::Exact,
             "dominant" | "onset" => Group::Grid,
             "convergence" => Group::Convergence,
@@ -117,6 +122,11 @@ impl<'a> Quantities<'a> {
                 ];
                 json!({"reference": {"order": (errors[0][0] / errors[1][0]).log2()}})
             }
+            Group::Verify => {
+                let data =
+                    self.data.ok_or(Error::Input("the file names no data to verify".into()))?;
+                json!({"verify": data.verified(case)?})
+            }
             Group::Run => json!(self.run(case)?),
         })
     }
@@ -128,6 +138,20 @@ impl<'a> Quantities<'a> {
             Some(wave.growth_rate - prediction.differential.get(wave.kind()?)?.growth_rate)
         });
         error.ok_or(Error::Input(reason))
+    }
+
+    /// A mishap, if the file names data that do not agree with the case.
+    pub(super) fn unverified(&mut self) -> Option<(&'static str, String, &'static str)> {
+        self.data?;
+        let word = |value: Value| value.as_str().unwrap_or_default().to_owned();
+        let actual = match self.get("verify.verdict").map(word) {
+            Ok(verdict) if verdict == Verdict::Agrees.name() => return None,
+            Ok(verdict) => {
+                format!("{verdict}: {}", self.get("verify.reason").map(word).unwrap_or_default())
+            }
+            Err(cause) => format!("missing: {cause}"),
+        };
+        Some(("verify.verdict", actual, "\"agrees\""))
     }
 
     /// What went wrong in the runs: the quantity that shows it, what it is, and what it should be.
