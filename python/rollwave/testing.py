@@ -1,5 +1,7 @@
 """Assertions for a test suite."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 
 from rollwave._case import CaseLike

@@ -18,6 +18,11 @@ const MOST_SAMPLES: usize = 2048;
 /// Random errors count at this many standard deviations.
 const DEVIATIONS: f64 = 4.0;
 
+/// A later fit shows that the rate has changed if it is at most `RIVAL` times as uncertain as the best, and differs from
+/// that by `APART` times their uncertainties.
+const RIVAL: f64 = 10.0;
+const APART: f64 = 3.0;
+
 const MOST_ITERATIONS: usize = 40;
 const CONVERGED: f64 = 1e-13;
 
@@ -54,6 +59,8 @@ pub struct Exponential {
     pub scatter: f64,
     /// The same from nonlinearity.
     pub bias: f64,
+    /// Whether the rate was clearly another in an earlier window.
+    pub has_changed: bool,
 }
 
 impl Exponential {
@@ -79,7 +86,7 @@ impl Series {
     pub fn waves(&self, guesses: [Complex64; 2]) -> [Option<Exponential>; 2] {
         let samples: Vec<Sample> =
             self.0.iter().copied().step_by(self.0.len().div_ceil(MOST_SAMPLES).max(1)).collect();
-        let mut best: [Option<Exponential>; 2] = [None; 2];
+        let (mut best, mut all) = ([None::<Exponential>; 2], [Vec::new(), Vec::new()]);
         let longer = |end: &usize| {
             (*end < samples.len())
                 .then(|| ((*end as f64 * WINDOW_RATIO) as usize).min(samples.len()))
@@ -98,14 +105,38 @@ impl Series {
                     best[k].filter(is_sound).map_or(guesses[k], |wave| wave.rate)
                 });
                 for (k, wave) in window.waves(guesses, seeds) {
+                    all[k].push(wave);
                     if best[k].is_none_or(|best| wave.uncertainty() < best.uncertainty()) {
                         best[k] = Some(wave);
                     }
                 }
             }
         }
-        best
+        // One wave may pass for both, through an alias. Two real ones that decay alike lose nothing by this.
+        if let [Some(a), Some(b)] = best
+            && (a.rate.re - b.rate.re).abs() <= APART * (a.uncertainty() + b.uncertainty())
+        {
+            let miss = |wave: Exponential, k: usize| {
+                distance(wave.rate, guesses[k]) + APART * wave.uncertainty()
+            };
+            best[usize::from(miss(a, 0) <= miss(b, 1))] = None;
+        }
+        [0, 1].map(|k| best[k].map(|wave| settled(wave, &all[k])))
     }
+}
+
+/// The fit to go by: `best`, unless the rate changes. Then it is the latest, as of the flow that a code settles to.
+fn settled(best: Exponential, all: &[Exponential]) -> Exponential {
+    let middle = |wave: &Exponential| wave.window[0] + wave.window[1];
+    let differs = |wave: &&Exponential| {
+        wave.uncertainty() <= RIVAL * best.uncertainty()
+            && (wave.rate - best.rate).norm() > APART * (wave.uncertainty() + best.uncertainty())
+    };
+    let later = all.iter().filter(differs).filter(|wave| middle(wave) > middle(&best));
+    let latest = later.max_by(|a, b| {
+        middle(a).total_cmp(&middle(b)).then(b.uncertainty().total_cmp(&a.uncertainty()))
+    });
+    Exponential { has_changed: all.iter().any(|wave| differs(&wave)), ..*latest.unwrap_or(&best) }
 }
 
 struct Window<'a> {
@@ -162,12 +193,10 @@ impl<'a> Window<'a> {
         starts
             .extend(found.first().map(|(k, wave)| seeds.map(|seed| seed + wave.rate - seeds[*k])));
         for pair in starts.into_iter().filter_map(|seeds| self.fitted(&seeds)) {
-            let cost = |order: [usize; 2]| {
-                distance(pair[0].rate, guesses[order[0]])
-                    + distance(pair[1].rate, guesses[order[1]])
-            };
-            let order = if cost([1, 0]) < cost([0, 1]) { [1, 0] } else { [0, 1] };
-            found.extend(order.into_iter().zip(pair));
+            // The less certain one may be no wave at all, so it takes the name that is left.
+            let first = usize::from(pair[1].uncertainty() < pair[0].uncertainty());
+            let (k, wave) = named(pair[first]);
+            found.extend([(k, wave), (1 - k, pair[1 - first])]);
         }
         found
     }
@@ -273,6 +302,7 @@ impl<'a> Window<'a> {
         Exponential {
             rate: rate / self.span,
             amplitude: fit.amplitudes[j],
+            has_changed: false,
             window: [self.samples[0].at, self.samples[0].at + self.span],
             scatter: (misfit.max(noise) + drift + unconverged) / self.span,
             bias: gains().map(|(gain, sample)| gain * sample.forcing).sum::<f64>() / size,

@@ -18,8 +18,9 @@ const QUANTISATION: f64 = 0.3;
 /// The least gap between values is sought among about this many.
 const SORTED: usize = 1 << 16;
 
-/// The share of the cubic and quadratic terms' size that changes a wave's rate.
-const NONLINEAR_SHARE: f64 = 0.15;
+/// The shares of the quadratic and the cubic terms' size that change a wave's rate. They are set so that the bound holds
+/// on the examples, at amplitudes up to 1e-3.
+const NONLINEAR_SHARES: [f64; 2] = [0.15, 0.4];
 
 /// A harmonic is fitted only if its normal equations have this determinant, relative to that of even samples.
 const DETERMINED: f64 = 0.01;
@@ -94,8 +95,8 @@ impl<'a> Record<'a> {
         let angle = wavenumber * (self.places[self.places.len() - 1] - self.places[0])
             / (self.places.len() - 1) as f64;
         // Other modes force this one through the square of the disturbance, and it forces itself through the cube.
-        let smooth = stiffening * projected(2).norm() / thinner
-            + amplitude * (stiffening * size).powi(2) * (1.0 + reach);
+        let smooth = NONLINEAR_SHARES[0] * stiffening * projected(2).norm() / thinner
+            + NONLINEAR_SHARES[1] * amplitude * (stiffening * size).powi(2) * (1.0 + reach);
         let kinks =
             upwind_kink(angle) + self.scales.kink * thinner / (self.scales.speed * wavenumber);
         let spread = weights.iter().map(Complex64::norm_sqr).sum::<f64>().sqrt();
@@ -105,7 +106,7 @@ impl<'a> Record<'a> {
             noise: (self.quantum / 12f64.sqrt() + ROUND_OFF * mean) * spread,
             drift: QUANTISATION * self.quantum * (self.quantum / amplitude).min(1.0).sqrt()
                 + ROUND_OFF * mean,
-            forcing: NONLINEAR_SHARE * smooth + amplitude * size * kinks,
+            forcing: smooth + amplitude * size * kinks,
         }
     }
 
@@ -154,7 +155,14 @@ impl<'a> Record<'a> {
             let sample = self.sample(*time, values, &weights, [wavenumber, 0.0]);
             Sample { forcing: sample.forcing * self.scales.speed * wavenumber, ..sample }
         };
-        Some(Series(self.times.iter().zip(self.holdup.outer_iter()).map(sample).collect()))
+        let mut samples: Vec<Sample> =
+            self.times.iter().zip(self.holdup.outer_iter()).map(sample).collect();
+        if between_walls {
+            // A standing wave is as nonlinear while its surface is flat.
+            let most = samples.iter().map(|sample| sample.forcing).fold(0.0, f64::max);
+            samples.iter_mut().for_each(|sample| sample.forcing = most);
+        }
+        Some(Series(samples))
     }
 
     /// The amplitude of `exp(−iωt)` along the pipe, over the times `[from, to]`. `None` if the snapshots cannot show it.

@@ -50,7 +50,8 @@ fn observation<'a>(simulation: &dyn Simulation, unknowns: &'a Unknowns) -> Obser
     }
 }
 
-pub(crate) fn scales(setup: &Setup, time_step: f64) -> Scales {
+/// The source's curvature is taken along waves of these `celerities`.
+pub(crate) fn scales(setup: &Setup, time_step: f64, celerities: [f64; 2]) -> Scales {
     let (model, state, speed) = (&setup.model, setup.state(), setup.speed_scale());
     let [least, most] = CURVATURE_STEPS.map(|share| share * thinner_fraction(state.holdup));
     let step = setup.amplitude().clamp(least, most);
@@ -62,7 +63,7 @@ pub(crate) fn scales(setup: &Setup, time_step: f64) -> Scales {
         (here - 2.0 * near + far) / (2.0 * step * step * model.inertia(&state) * speed)
     };
     let mut scales = Scales { holdup: state.holdup, speed, curvature: 0.0, kink: 0.0, time_step };
-    for celerity in [speed, -speed] {
+    for celerity in celerities {
         let [above, below] = [step, -step].map(|step| curvature(step, celerity));
         scales.curvature = scales.curvature.max(above.abs()).max(below.abs());
         scales.kink = scales.kink.max((above - below).abs() / 2.0);
@@ -73,8 +74,10 @@ pub(crate) fn scales(setup: &Setup, time_step: f64) -> Scales {
 impl Measurement {
     pub(crate) fn new(setup: &Setup, simulation: &dyn Simulation) -> Self {
         let unknowns = simulation.unknowns();
-        let (start, scales) =
-            (observation(simulation, &unknowns), scales(setup, simulation.time_step()));
+        let (start, scales) = (
+            observation(simulation, &unknowns),
+            scales(setup, simulation.time_step(), [1.0, -1.0].map(|way| way * setup.speed_scale())),
+        );
         let is_comparable = obstacle(setup).is_none();
         let modes = (is_comparable && !setup.is_open()).then(|| {
             let mut numbers = vec![setup.mode()];

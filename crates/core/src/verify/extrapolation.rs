@@ -68,15 +68,20 @@ impl Limit {
             noise: waves[last].uncertainty(),
             truncation: changes[1],
         };
-        if changes[1] <= CLEAR * noises[1] {
-            // What is left is at most the last change, at first order on halved cells.
+        let order = observed_order([widths[last - 2], widths[last - 1], widths[last]], changes);
+        let turn = (values[last] - values[last - 1]) / (values[last - 1] - values[last - 2]);
+        // An error that the measurements share cancels in their changes, which then follow a whole order all the same.
+        let is_regular = order > LEAST_ORDER
+            && (order - order.round()).abs() + turn.arg().abs() < NEAR_WHOLE / 2.0;
+        if changes[1] <= CLEAR * noises[1] && !is_regular {
+            // What is left is at most that of first order.
+            let share = 1.0 / (widths[last - 1] / widths[last] - 1.0);
             return Self {
-                truncation: (changes[1] + noises[1]) / (widths[last - 1] / widths[last] - 1.0),
+                noise: finest.noise + share * noises[1],
+                truncation: share * changes[1],
                 ..finest
             };
         }
-        let order = observed_order([widths[last - 2], widths[last - 1], widths[last]], changes);
-        let turn = (values[last] - values[last - 1]) / (values[last - 1] - values[last - 2]);
         if order < LEAST_ORDER || turn.re <= 0.0 {
             let cause = format!(
                 "the grids are not in the asymptotic range: the wave changes by {:.1e} and then by {:.1e}{}. Add finer grids, all at one CFL number",

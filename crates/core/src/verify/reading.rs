@@ -31,6 +31,8 @@ const STANDING: f64 = 1e-9;
 /// Behind a forced inlet the last two stretches of time are fitted. Each is this share of the record, and at least a period.
 const STRETCH: f64 = 0.2;
 
+pub(super) const CHANGING: &str = "the wave's rate changes through the record, as it does if the case's flow is not steady in the code";
+
 /// What was measured on one grid.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
@@ -116,6 +118,7 @@ pub(super) struct Found {
     pub(super) bias: f64,
     /// In time.
     pub(super) window: [f64; 2],
+    pub(super) has_changed: bool,
 }
 
 impl Found {
@@ -167,7 +170,14 @@ impl Waves {
         data: &Gridded,
         scheme: Option<&Discretisation>,
     ) -> Self {
-        let record = Record::new(&data.times, &data.places, data.holdup.view(), scales(setup, 0.0));
+        let lead = setup.model.mean_wave_speed(&setup.state());
+        let celerities = setup.model.characteristic_speeds(&setup.state()).unwrap_or([lead; 2]);
+        let record = Record::new(
+            &data.times,
+            &data.places,
+            data.holdup.view(),
+            scales(setup, 0.0, celerities),
+        );
         let target = match setup.forcing() {
             Some(Forcing::Sine { frequency, .. }) => Target::Forced(TAU * frequency),
             _ => Target::Mode(wavenumber(setup, &record, data.cells)),
@@ -206,7 +216,7 @@ impl Waves {
             }
         };
         let found = |(kind, fit): (WaveKind, Option<(Exponential, [f64; 2])>)| {
-            let (Exponential { rate, scatter, bias, .. }, window) = fit?;
+            let (Exponential { rate, scatter, bias, has_changed, .. }, window) = fit?;
             let celerity = match target {
                 Target::Mode(k) => I * rate / k,
                 Target::Forced(frequency) => I * frequency / rate,
@@ -217,6 +227,7 @@ impl Waves {
                 scatter: scatter / rate.norm(),
                 bias: bias / rate.norm(),
                 window,
+                has_changed,
             })
         };
         let mut found: Vec<Found> = kinds.into_iter().zip(fits).filter_map(found).collect();
@@ -294,8 +305,10 @@ fn limit(
         "a forced wave needs 40 cells, and snapshots at several phases of each of the last few periods".into()
     } else if amplitudes.is_empty() {
         "the grid has under three cells to a wave".into()
-    } else if largest < 100.0 * f64::EPSILON {
+    } else if largest < 100.0 * f64::EPSILON || first < quantum {
         "the holdup has no wave of this length above its last digit; start from `rollwave start`, and write every digit".into()
+    } else if best.is_some_and(|wave| wave.has_changed && !is_forced) {
+        format!("{CHANGING}; run for longer")
     } else if best.is_some_and(|wave| wave.bias > wave.scatter) {
         format!("at an amplitude of {first:.0e} the wave is too large to be linear; lower it")
     } else if quantum > 1e-4 * first && quantum > 100.0 * f64::EPSILON {

@@ -4,7 +4,7 @@ use rollwave_theory::{Discretisation, Linearisation};
 use serde::Serialize;
 
 use super::extrapolation::{Extrapolated, Limit};
-use super::reading::{Found, Reading, Target, Waves, relative};
+use super::reading::{CHANGING, Found, Reading, Target, Waves, relative};
 use super::resemblance::Resemblance;
 use super::snapshots::{Gridded, Snapshots};
 use super::terms::with_friction_or_gravity;
@@ -136,6 +136,9 @@ impl Grid {
                 digits(mean, 6),
                 digits(steady, 6)
             );
+        }
+        if self.waves.found.first().is_some_and(|wave| wave.has_changed) {
+            remarks += &format!(". Also, {CHANGING}");
         }
         let is_broken = |step: &f64| {
             let steps = self.data.times.windows(2).take(8).map(|pair| (pair[1] - pair[0]) / step);

@@ -8,6 +8,7 @@ mod donor_cell;
 mod failures;
 mod files;
 mod forms;
+mod grid_studies;
 mod initial;
 mod inlets;
 mod input;

@@ -79,7 +79,6 @@ fn compare_sees_one_percent_of_a_tiny_wave_and_names_other_mismatches() {
             ("disturbance.amplitude=1.01e-6", 1, "disturbance.amplitude"),
             ("numerics.cells=64", 1, "grids are different"),
             ("run.end_time=3", 1, "different lengths"),
-            ("run.output_interval=0.4", 1, "times are different"),
         ] {
             folder.call(&format!("{base} {changes} -o b.h5")).exits(0);
             folder.call("compare a.h5 b.h5").exits(code).says(&[words]);

@@ -1,0 +1,132 @@
+//! `converge`, and `compare` between grids, times and chaotic runs.
+
+use rollwave::batch::{Convergence, converge};
+use rollwave::{Cancel, Difference, WarningKind};
+
+use crate::support::*;
+
+fn study(example: &str, changes: &str, quantity: &str, cells: &[usize]) -> Convergence {
+    converge(&case(example, changes), &[quantity.into()], cells, &Cancel::default(), &|_| ())
+        .unwrap()
+}
+
+fn recorded(example: &str, changes: &str) -> rollwave::Recording {
+    rollwave::record(&case(example, changes)).unwrap()
+}
+
+#[test]
+fn a_measured_wave_extrapolates_to_the_models_within_its_index() {
+    let exact = number(&theory("roll-wave", "")["differential"]["fast"]["celerity"]);
+    for (method, cells, order) in [
+        ("", &[][..], 1.0),
+        ("numerics.time_step=0.01", &[], 1.0),
+        ("numerics.scheme=lax-wendroff", &[50, 80, 150], 2.0),
+        ("numerics.scheme=central numerics.time=rk4", &[32, 64, 128, 256], 2.0),
+    ] {
+        let found =
+            study("roll-wave", &format!("run.end_time=5 {method}"), "measured.celerity", cells);
+        let (wave, finest) =
+            (&found.quantities[0], found.quantities[0].values[found.cells.len() - 1]);
+        assert!(wave.asymptotic && found.formal_order == order, "{method}: {wave:?}");
+        assert_close(wave.order.unwrap(), order, 0.1);
+        assert!(
+            (wave.extrapolated.unwrap() - exact).abs() < 0.1 * (finest - exact).abs(),
+            "{method}"
+        );
+        assert_close(wave.gci.unwrap(), 1.25 * (finest / exact - 1.0).abs(), 0.1);
+    }
+}
+
+#[test]
+fn grids_outside_the_asymptotic_range_are_named() {
+    let coarse =
+        study("roll-wave", "numerics.scheme=lax-friedrichs", "discrete.slow.celerity", &[3, 5, 9]);
+    assert!(!coarse.quantities[0].asymptotic && coarse.warnings[0].is(WarningKind::NotAsymptotic));
+    let fixed = &study("roll-wave", "", "steady.holdup", &[]).quantities[0];
+    assert_eq!((fixed.asymptotic, fixed.order, fixed.gci), (true, None, Some(0.0)));
+    let switching = study("stratified-as-slugs", "", "time_step", &[100, 200, 400]);
+    assert!(switching.quantities[0].reason.contains("slugs"), "{switching:?}");
+
+    let folder = Folder::new();
+    let line = folder
+        .call("converge @turndown numerics.cells=100 --quantity along_pipe.liquid_inventory --json")
+        .exits(0)
+        .json();
+    assert!(number(&line["quantities"]["along_pipe.liquid_inventory"]["gci"]) < 0.01);
+    for (words, cause) in [
+        ("--quantity steady.holdap", "holdup"),
+        ("--quantity steady.regime", "no number"),
+        ("--quantity steady.holdup --cells 10,20", "three grids"),
+    ] {
+        folder.call(&format!("converge @roll-wave {words}")).exits(2).says(&[cause]);
+    }
+    folder
+        .call("converge @air-water run.end_time=100 --quantity steps")
+        .exits(3)
+        .says(&["stopped"]);
+}
+
+#[test]
+fn a_line_is_compared_on_a_physical_scale_across_times_and_grids() {
+    for (example, base, rate) in [
+        (
+            "undulating-line",
+            "boundaries.inlet=null numerics.cells=200 run.end_time=20",
+            "flow.liquid_superficial_velocity=0.1212",
+        ),
+        ("turndown", "run.end_time=6h", "pipe.diameter=0.302"),
+    ] {
+        let first = recorded(example, base);
+        let is_same = |changes: &str, tolerance: f64| {
+            let found = Difference::between(
+                &first,
+                &recorded(example, &format!("{base} {changes}")),
+                tolerance,
+            )
+            .unwrap();
+            (found.same, format!("{example} {changes}: {}", rollwave::plot::difference(&found)))
+        };
+        let half = if example == "turndown" { "numerics.cfl=0.499" } else { "numerics.cfl=0.7" };
+        for (changes, tolerance, expected) in [
+            ("gravity=9.810000001", 1e-3, true),
+            ("gravity=9.810000001", 0.0, false),
+            ("", 0.0, true),
+            (half, 1e-3, true),
+            (rate, 1e-3, false),
+            ("numerics.cells=400", 0.02, true),
+            ("numerics.cells=400", 1e-7, false),
+        ] {
+            let (same, words) = is_same(changes, tolerance);
+            assert_eq!(same, expected, "{words}");
+        }
+    }
+}
+
+#[test]
+fn a_small_wave_is_followed_between_snapshots_that_it_outruns() {
+    let with = |changes: &str| {
+        recorded("roll-wave", &format!("run.end_time=20 numerics.time_step=0.01 {changes}"))
+    };
+    for changes in ["numerics.time_step=0.0099999", "run.output_interval=1.7"] {
+        let same = |more: &str| {
+            Difference::between(&with(""), &with(&format!("{changes} {more}")), 1e-3).unwrap()
+        };
+        assert!(same("").same && !same("").interpolated.is_empty(), "{:?}", same(""));
+        assert!(!same("disturbance.amplitude=1.01e-6").same, "{changes}");
+    }
+}
+
+#[test]
+fn chaotic_runs_agree_in_their_statistics_unless_their_flows_differ() {
+    let folder = Folder::new();
+    let seed = "boundaries.inlet.forcing.seed";
+    for (name, changes) in
+        [("a", format!("{seed}=1")), ("b", format!("{seed}=2")), ("c", "pipe.roughness=1mm".into())]
+    {
+        folder.call(&format!("run @slugs run.end_time=200 {changes} -o {name}.h5")).exits(0);
+    }
+    folder.call("compare a.h5 b.h5").exits(1).says(&["--statistics"]);
+    folder.call("compare a.h5 b.h5 --statistics --from 40").exits(0).says(&["frequency of holdup"]);
+    folder.call("compare a.h5 c.h5 --statistics --from 40").exits(1).says(&["differs"]);
+    folder.call("compare a.h5 b.h5 --statistics --from 199").exits(2).says(&["17 snapshots"]);
+}
