@@ -78,6 +78,19 @@ class Bench(Program):
         for scheme in ("local-lax-friedrichs", "lax-friedrichs", "central", "staggered-upwind"):
             timer = self.whole(ROLL_WAVE, {**short, "numerics.scheme": scheme})
             yield ratio(f"{scheme} over Roe, small wave", "at most 1.3", timer, roe)
+        staggered = {"numerics.scheme": "staggered-upwind"}
+        for name, stages, settings in [
+            *((scheme, 1, {"numerics.scheme": scheme}) for scheme in ("hll", "force")),
+            *((scheme, 2, {"numerics.scheme": scheme}) for scheme in ("lax-wendroff", "maccormack")),
+            *(
+                (f"{kind} convection", 1, {**staggered, "numerics.convection": kind})
+                for kind in ("central", "second-order-upwind", "quick")
+            ),
+            ("Roe with rk4", 4, {"numerics.time": "rk4"}),
+        ]:
+            timer = self.whole(ROLL_WAVE, {**short, "numerics.cfl": 0.3, **settings})
+            name = f"{name} over Roe, small wave, {stages} stages"
+            yield ratio(name, f"at most {2 * stages}", timer, roe)
         for scheme in ("local-lax-friedrichs", "staggered-upwind"):
             # At its default step the staggered scheme turns these waves ill-posed.
             gentle = {"numerics.cfl": 0.3, "longest": 20}

@@ -2,6 +2,7 @@
 
 import functools
 import json
+import os
 import subprocess
 import warnings
 from xml.etree import ElementTree
@@ -108,6 +109,33 @@ def test_awkward_records_still_get_their_verdict():
         ]:
             found = rollwave.verify(BASE, data)
             assert found.verdict == verdict, found
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("PROPTEST_CASES", "24"))))
+def test_no_right_record_disagrees_and_no_wrong_one_agrees(seed):
+    rng = np.random.default_rng(seed)
+    example = rng.choice(["roll-wave", "subcritical", "saint-venant", "sloshing"])
+    numerics = {"scheme": str(rng.choice(["roe", "rusanov", "force", "staggered-upwind"]))}
+    numerics |= {"cells": int(rng.integers(24, 200)), "time": str(rng.choice(["rk4", "implicit"]))}
+    kind = str(rng.choice(["mode", "holdup", "noise"]))
+    changes = {"numerics": numerics, "disturbance": {"kind": kind}}
+    case = rollwave.example(str(example)).replace(changes)
+    end = 10 ** rng.uniform(0, 2)
+    case = case.replace(
+        {
+            "numerics.time_step": 0.7 * rollwave.predict(case)["time_step"],
+            "disturbance.amplitude": 10 ** rng.uniform(-7, -2.5),
+            "run": {"end_time": end, "output_interval": end / rng.integers(4, 150)},
+        }
+    )
+    digits = rng.integers(5, 17)
+    for factor, verdict in [(1, "disagrees"), (1.02, "agrees")]:
+        try:
+            fields = rollwave.run(case.replace({"gravity": factor * case["gravity"]})).fields
+        except rollwave.Stopped as stopped:
+            fields = stopped.result.fields
+        found = rollwave.verify(case, fields["holdup"].round(digits))
+        assert found.verdict != verdict, found
 
 
 def test_a_record_that_turns_into_a_roll_wave_is_judged_by_its_start():

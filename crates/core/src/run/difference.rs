@@ -27,6 +27,10 @@ const ROUND_OFF: f64 = 1e-12;
 /// The doubt of an interpolation in time excuses a difference of up to this many tolerances.
 const MOST_EXCUSED: f64 = 10.0;
 
+/// In a run that seeds no wave, a front may lie a little elsewhere. So the tolerance is on the mean along the pipe, and
+/// one cell may be this many times as far off.
+const ONE_CELL: f64 = 20.0;
+
 /// Where and by how much two runs differ.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
@@ -84,7 +88,7 @@ pub struct FieldDifference {
     pub field: String,
     /// Whether it is within the tolerance everywhere.
     pub same: bool,
-    /// The difference over the scale that the tolerance is a fraction of. Between grids it is the mean along the pipe.
+    /// The difference over the scale that the tolerance is a fraction of. Between grids, and in runs that seed no wave, it is the mean along the pipe.
     pub relative: f64,
     /// In the field's own unit.
     pub absolute: f64,
@@ -384,19 +388,21 @@ impl Difference {
             let disturbance = change
                 .unwrap_or_else(|| half_range(&pair[0].values).max(half_range(&pair[1].values)));
             let (scale, gaps) = (self.scale(runs, name, disturbance, &pair), gaps(&pair));
-            if is_regridded {
-                // At a front or a bend two grids never agree, however fine they are.
+            if is_regridded || (self.tolerance > 0.0 && !runs.into_iter().any(is_seeded)) {
                 let mean =
                     |of: fn(&Gap) -> f64| gaps.iter().map(of).sum::<f64>() / gaps.len() as f64;
                 let worst = (0..gaps.len())
                     .max_by(|a, b| gaps[*a].size.total_cmp(&gaps[*b].size))
                     .unwrap_or(0);
-                field.add(
+                let (overall, place) = (
                     Gap { size: mean(|gap| gap.size), doubt: mean(|gap| gap.doubt) },
-                    scale,
-                    self.tolerance,
                     (*time, places[worst]),
                 );
+                field.add(overall, scale, self.tolerance, place);
+                // At a front or a bend two grids never agree, however fine they are.
+                if !is_regridded {
+                    field.add(gaps[worst], ONE_CELL * scale, self.tolerance, place);
+                }
             } else {
                 gaps.into_iter()
                     .zip(places)

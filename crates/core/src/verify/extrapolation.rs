@@ -46,8 +46,9 @@ pub(super) struct Limit {
     pub(super) order: Option<f64>,
     /// Why there is none, if the grids do not converge.
     pub(super) celerity: Result<Complex64, String>,
-    /// Both are relative: what the measurements may be wrong by, and what the extrapolation may.
-    pub(super) noise: f64,
+    /// All are relative: the measurements' [`Found::scatter`] and [`Found::bias`], and the last correction.
+    pub(super) scatter: f64,
+    pub(super) bias: f64,
     pub(super) truncation: f64,
 }
 
@@ -65,7 +66,9 @@ impl Limit {
         let finest = Self {
             order: None,
             celerity: Ok(values[last]),
-            noise: waves[last].uncertainty(),
+            scatter: waves[last].scatter,
+            // Nonlinearity does much the same on every grid, so the extrapolation does not magnify it.
+            bias: waves.iter().map(|wave| wave.bias).fold(0.0, f64::max),
             truncation: changes[1],
         };
         let order = observed_order([widths[last - 2], widths[last - 1], widths[last]], changes);
@@ -77,7 +80,7 @@ impl Limit {
             // What is left is at most that of first order.
             let share = 1.0 / (widths[last - 1] / widths[last] - 1.0);
             return Self {
-                noise: finest.noise + share * noises[1],
+                scatter: finest.scatter + share * noises[1],
                 truncation: share * changes[1],
                 ..finest
             };
@@ -106,12 +109,13 @@ impl Limit {
             .weights
             .iter()
             .zip(&waves[used..])
-            .map(|(weight, wave)| (weight * wave.uncertainty()).powi(2))
+            .map(|(weight, wave)| (weight * wave.scatter).powi(2))
             .sum::<f64>();
         Self {
             order: Some(order),
             celerity: Ok(limit.value),
-            noise: noise.sqrt(),
+            scatter: noise.sqrt(),
+            bias: finest.bias,
             truncation: limit.correction / size,
         }
     }

@@ -22,11 +22,11 @@ use crate::words::{about, digits};
 /// The error in friction or gravity that agreement must rule out.
 const SLIP: f64 = 0.01;
 
-/// To rule it out, a measurement's uncertainty and its error must each be under this share of what that error does.
+/// To rule it out, a wave's error and its scatter must each be under this share of what that error does.
 const RESOLVED: f64 = 0.4;
 
-/// A wave disagrees once it is out by the tolerance, and by these multiples of the measurement's uncertainty and of the
-/// extrapolation's last correction. A step that is rounded to land on output times can cause four times the latter.
+/// A wave disagrees once it is out by the tolerance, and by these multiples of its scatter and of its systematic doubt.
+/// A step that is rounded to land on output times can bend an extrapolation by four times its last correction.
 const MARGINS: [f64; 2] = [2.0, 4.0];
 
 /// A second wave is weak, and a starting step or a splitting may bend it, so it gets this much more uncertainty.
@@ -71,21 +71,20 @@ pub struct Verification {
 #[derive(Clone, Copy)]
 struct Evidence {
     error: f64,
-    noise: f64,
-    truncation: f64,
+    scatter: f64,
+    /// What nonlinearity and the extrapolation may add. It is usually many times what they do.
+    doubt: f64,
 }
 
 impl Evidence {
-    fn verdict(&self, tolerance: f64, sensitivity: f64) -> Verdict {
-        let (Self { error, noise, truncation }, resolved) =
-            (*self, tolerance.max(RESOLVED * sensitivity));
-        if error > tolerance + MARGINS[0] * noise + MARGINS[1] * truncation {
+    fn verdict(self, tolerance: f64, sensitivity: f64) -> Verdict {
+        let (Self { error, scatter, doubt }, resolved) =
+            (self, tolerance.max(RESOLVED * sensitivity));
+        if error > tolerance + MARGINS[0] * scatter + MARGINS[1] * doubt {
             Verdict::Disagrees
-        } else if error <= resolved.min(tolerance + noise + truncation)
-            && noise <= resolved
-            && truncation <= resolved / RESOLVED.powi(2)
+        } else if error <= resolved.min(tolerance + scatter + doubt)
+            && scatter.max(RESOLVED * doubt) <= resolved
         {
-            // The last correction is the error of the extrapolation before it, and so far more than that of this one.
             Verdict::Agrees
         } else {
             Verdict::NotCompared
@@ -174,7 +173,8 @@ impl Grid {
                 wave.celerity,
                 target.celerity(&setup.linear, Some(scheme?), wave.kind)?,
             );
-            let evidence = Evidence { error, noise: margin * wave.uncertainty(), truncation: 0.0 };
+            let evidence =
+                Evidence { error, scatter: margin * wave.scatter, doubt: margin * wave.bias };
             Some((evidence.verdict(tolerance, self.sensitivity(wave).unwrap_or(0.0)), error, *wave))
         };
         let Some(headline) = evidence(first, 1.0) else {
@@ -317,7 +317,7 @@ impl Verification {
             }
         }
         let cells: Vec<usize> = grids.iter().map(|grid| grid.data.cells).collect();
-        let Limit { order, celerity, noise, truncation } = Limit::new(&cells, &waves);
+        let Limit { order, celerity, scatter, bias, truncation } = Limit::new(&cells, &waves);
         self.order = order;
         let exact = target
             .celerity(&setup.linear, None, headline.kind)
@@ -334,10 +334,10 @@ impl Verification {
             wavelength: std::f64::consts::TAU / wavenumber.re,
             wave: headline.kind.to_string(),
             error,
-            uncertainty: noise + truncation,
+            uncertainty: scatter + bias + truncation,
             spatial_growth_rate: matches!(target, Target::Forced(_)).then_some(-wavenumber.im),
         });
-        let verdict = Evidence { error, noise, truncation }
+        let verdict = Evidence { error, scatter, doubt: bias + truncation }
             .verdict(self.tolerance, self.sensitivity.unwrap_or(0.0));
         let mut reason = format!(
             "{}, the {} wave's complex celerity differs from the model's by {error:.1e} ± {:.0e}; the tolerance is {:e}",
@@ -346,7 +346,7 @@ impl Verification {
                 about(order)
             )),
             headline.kind,
-            noise + truncation,
+            scatter + bias + truncation,
             self.tolerance
         );
         let vaguest =
@@ -354,7 +354,7 @@ impl Verification {
         match (verdict, vaguest) {
             (Verdict::Agrees, _) => {}
             (Verdict::Disagrees, _) => reason += &finest.remarks(None),
-            (_, Some((grid, _))) if noise > truncation || order.is_none() => {
+            (_, Some((grid, _))) if scatter + bias > truncation || order.is_none() => {
                 reason += &format!(
                     ". The data cannot settle that: in {}, {}",
                     grid.waves.reading.data, grid.waves.limit

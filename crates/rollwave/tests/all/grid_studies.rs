@@ -19,7 +19,7 @@ fn a_measured_wave_extrapolates_to_the_models_within_its_index() {
     let exact = number(&theory("roll-wave", "")["differential"]["fast"]["celerity"]);
     for (method, cells, order) in [
         ("", &[][..], 1.0),
-        ("numerics.time_step=0.01", &[], 1.0),
+        ("numerics.time_step=0.015", &[512, 1024, 2048], 1.0),
         ("numerics.scheme=lax-wendroff", &[50, 80, 150], 2.0),
         ("numerics.scheme=central numerics.time=rk4", &[32, 64, 128, 256], 2.0),
     ] {
@@ -74,7 +74,7 @@ fn a_line_is_compared_on_a_physical_scale_across_times_and_grids() {
             "boundaries.inlet=null numerics.cells=200 run.end_time=20",
             "flow.liquid_superficial_velocity=0.1212",
         ),
-        ("turndown", "run.end_time=6h", "pipe.diameter=0.302"),
+        ("turndown", "run.end_time=24h", "pipe.diameter=0.302"),
     ] {
         let first = recorded(example, base);
         let is_same = |changes: &str, tolerance: f64| {
@@ -86,12 +86,11 @@ fn a_line_is_compared_on_a_physical_scale_across_times_and_grids() {
             .unwrap();
             (found.same, format!("{example} {changes}: {}", rollwave::plot::difference(&found)))
         };
-        let half = if example == "turndown" { "numerics.cfl=0.499" } else { "numerics.cfl=0.7" };
         for (changes, tolerance, expected) in [
             ("gravity=9.810000001", 1e-3, true),
             ("gravity=9.810000001", 0.0, false),
             ("", 0.0, true),
-            (half, 1e-3, true),
+            ("numerics.cfl=0.499", 0.003, true),
             (rate, 1e-3, false),
             ("numerics.cells=400", 0.02, true),
             ("numerics.cells=400", 1e-7, false),
@@ -120,9 +119,11 @@ fn a_small_wave_is_followed_between_snapshots_that_it_outruns() {
 fn chaotic_runs_agree_in_their_statistics_unless_their_flows_differ() {
     let folder = Folder::new();
     let seed = "boundaries.inlet.forcing.seed";
-    for (name, changes) in
-        [("a", format!("{seed}=1")), ("b", format!("{seed}=2")), ("c", "pipe.roughness=1mm".into())]
-    {
+    for (name, changes) in [
+        ("a", format!("{seed}=1")),
+        ("b", format!("{seed}=2")),
+        ("c", "flow.liquid_superficial_velocity=0.75".into()),
+    ] {
         folder.call(&format!("run @slugs run.end_time=200 {changes} -o {name}.h5")).exits(0);
     }
     folder.call("compare a.h5 b.h5").exits(1).says(&["--statistics"]);

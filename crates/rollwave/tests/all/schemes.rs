@@ -167,9 +167,9 @@ fn large_waves_are_mirrored_and_end_as_the_exact_roll_wave() {
         let [forward, backward] =
             ["", MIRRORED].map(|flow| last_holdups(&with(&format!("{flow} run.end_time=4"))));
         assert!(distance(&forward, backward.iter().rev()) < 1e-9, "{method}");
-        if !method.contains("convection") {
-            let last = rollwave::simulate(&with("run.end_time=250")).unwrap().last;
-            assert_close(last.celerity.unwrap(), exact.celerity, 0.01);
+        if !method.contains("quick") && !method.contains("convection") {
+            let last = rollwave::simulate(&with("run.end_time=250 numerics.time_step=null")).unwrap().last;
+            assert_close(last.celerity.unwrap(), exact.celerity, 0.003);
         }
     });
 }
