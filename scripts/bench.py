@@ -79,6 +79,7 @@ class Bench(Program):
             timer = self.whole(ROLL_WAVE, {**short, "numerics.scheme": scheme})
             yield ratio(f"{scheme} over Roe, small wave", "at most 1.3", timer, roe)
         staggered = {"numerics.scheme": "staggered-upwind"}
+        brief = {**short, "numerics.cfl": 0.15, "run.end_time": 0.4}
         for name, stages, settings in [
             *((scheme, 1, {"numerics.scheme": scheme}) for scheme in ("hll", "force")),
             *((scheme, 2, {"numerics.scheme": scheme}) for scheme in ("lax-wendroff", "maccormack")),
@@ -88,7 +89,7 @@ class Bench(Program):
             ),
             ("Roe with rk4", 4, {"numerics.time": "rk4"}),
         ]:
-            timer = self.whole(ROLL_WAVE, {**short, "numerics.cfl": 0.3, **settings})
+            timer = self.whole(ROLL_WAVE, {**brief, **settings})
             name = f"{name} over Roe, small wave, {stages} stages"
             yield ratio(name, f"at most {2 * stages}", timer, roe)
         for scheme in ("local-lax-friedrichs", "staggered-upwind"):

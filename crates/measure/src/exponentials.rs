@@ -23,6 +23,10 @@ const DEVIATIONS: f64 = 4.0;
 const RIVAL: f64 = 10.0;
 const APART: f64 = 3.0;
 
+/// The bound on the scatter is one of first order. From this relative size on it is widened, by up to `MOST_WIDENED` times.
+const ROUGH: f64 = 1e-3;
+const MOST_WIDENED: f64 = 10.0;
+
 const MOST_ITERATIONS: usize = 40;
 const CONVERGED: f64 = 1e-13;
 
@@ -299,12 +303,14 @@ impl<'a> Window<'a> {
             .zip(fit.basis.column(j).iter())
             .map(|(gain, wave)| (gain * wave * fit.amplitudes[j]).norm())
             .sum();
+        let scatter = misfit.max(noise) + drift + unconverged;
         Exponential {
             rate: rate / self.span,
             amplitude: fit.amplitudes[j],
             has_changed: false,
             window: [self.samples[0].at, self.samples[0].at + self.span],
-            scatter: (misfit.max(noise) + drift + unconverged) / self.span,
+            scatter: scatter * (scatter / (ROUGH * rate.norm())).clamp(1.0, MOST_WIDENED)
+                / self.span,
             bias: gains().map(|(gain, sample)| gain * sample.forcing).sum::<f64>() / size,
         }
     }

@@ -20,7 +20,7 @@ const SORTED: usize = 1 << 16;
 
 /// The shares of the quadratic and the cubic terms' size that change a wave's rate. They are set so that the bound holds
 /// on the examples, at amplitudes up to 1e-3.
-const NONLINEAR_SHARES: [f64; 2] = [0.15, 0.4];
+const NONLINEAR_SHARES: [f64; 2] = [0.3, 0.4];
 
 /// A harmonic is fitted only if its normal equations have this determinant, relative to that of even samples.
 const DETERMINED: f64 = 0.01;

@@ -17,7 +17,7 @@ use crate::words::about;
 
 const I: Complex64 = Complex64::I;
 
-/// The case's wavelength is measured unless another starts this many times as large, among the `MODES_SEEN` longest.
+/// The case's wavelength is measured unless another starts this many times as large as it and as the rest of the `MODES_SEEN` longest.
 const STRONGER: f64 = 10.0;
 const MODES_SEEN: usize = 64;
 
@@ -254,11 +254,12 @@ fn wavenumber(setup: &Setup, record: &Record, cells: usize) -> f64 {
     let amplitude = |k: f64| record.first_amplitude(k, setup.length(), setup.is_closed());
     let others =
         (1..=setup.modes_of(cells).min(MODES_SEEN)).map(|mode| setup.mode_wavenumber(mode));
-    let (strongest, size) = others
-        .map(|k| (k, amplitude(k)))
-        .fold((0.0, 0.0), |best, next| if next.1 > best.1 { next } else { best });
+    let mut ranked: Vec<(f64, f64)> = others.map(|k| (k, amplitude(k))).collect();
+    ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
+    let [(strongest, size), (_, next)] =
+        [0, 1].map(|at| ranked.get(at).copied().unwrap_or_default());
     let is_clear =
-        size > STRONGER * (amplitude(setup.wavenumber()) + record.quantum + f64::EPSILON);
+        size > STRONGER * (next.max(amplitude(setup.wavenumber())) + record.quantum + f64::EPSILON);
     if is_clear { strongest } else { setup.wavenumber() }
 }
 
