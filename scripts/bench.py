@@ -82,7 +82,10 @@ class Bench(Program):
         brief = {**short, "numerics.cfl": 0.15, "run.end_time": 0.4}
         for name, stages, settings in [
             *((scheme, 1, {"numerics.scheme": scheme}) for scheme in ("hll", "force")),
-            *((scheme, 2, {"numerics.scheme": scheme}) for scheme in ("lax-wendroff", "maccormack")),
+            *(
+                (scheme, 2, {"numerics.scheme": scheme})
+                for scheme in ("lax-wendroff", "maccormack")
+            ),
             *(
                 (f"{kind} convection", 1, {**staggered, "numerics.convection": kind})
                 for kind in ("central", "second-order-upwind", "quick")

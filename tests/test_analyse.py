@@ -2,8 +2,9 @@
 
 import numpy as np
 import pytest
-import rollwave
 from codes import CASE, TwoEquations, four_equations
+
+import rollwave
 
 BASE = rollwave.Case(CASE)
 STEADY = rollwave.predict(BASE)["steady"]
@@ -71,7 +72,9 @@ def test_faults_that_move_no_wave_or_are_no_term_are_seen_too():
     viscous = BASE.replace({"numerics.viscosity": 1e-3})
     assert rollwave.analyse(viscous, diffused, code.state).verdict == "agrees"
     with pytest.raises(AssertionError, match=r"1/Δx, is 2 % too large"):
-        rollwave.assert_consistent(BASE, lambda q, dx, dt: code.rusanov(q, dx / 1.02, dt), code.state)
+        rollwave.assert_consistent(
+            BASE, lambda q, dx, dt: code.rusanov(q, dx / 1.02, dt), code.state
+        )
 
 
 def test_the_unknowns_do_not_matter():

@@ -7,8 +7,9 @@ import sys
 from pathlib import Path
 
 import numpy as np
-import rollwave
 from conftest import PROGRAM, ROOT
+
+import rollwave
 
 BLOCKS = re.findall(r"```(\w+) ?(\S*)\n(.*?)```", (ROOT / "docs/own-code.md").read_text(), re.S)
 

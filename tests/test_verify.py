@@ -10,10 +10,11 @@ from xml.etree import ElementTree
 import h5py
 import numpy as np
 import pytest
-import rollwave
 import xarray
 from codes import CASE, TwoEquations, geometry, simulate
 from conftest import PROGRAM
+
+import rollwave
 
 BASE = rollwave.Case(CASE)
 STEPS = tuple(range(0, 500, 10))
@@ -60,7 +61,9 @@ def test_a_right_code_agrees_and_is_recognised(kind):
 def test_one_percent_is_caught_on_one_grid_and_on_three(fault):
     assert rollwave.verify(BASE, output(**{fault: 1.01})).verdict == "disagrees"
     for scheme in ("rusanov", "maccormack"):
-        grids = [output(scheme, cells, steps=STEPS[:25], **{fault: 1.01}) for cells in GRIDS[scheme]]
+        grids = [
+            output(scheme, cells, steps=STEPS[:25], **{fault: 1.01}) for cells in GRIDS[scheme]
+        ]
         found = rollwave.verify(BASE, grids)
         assert found.verdict == "disagrees", found
 
@@ -68,7 +71,9 @@ def test_one_percent_is_caught_on_one_grid_and_on_three(fault):
 GRIDS = {"rusanov": (128, 256, 512), "maccormack": (64, 128, 256), "central_rk4": (64, 96, 192)}
 
 
-@pytest.mark.parametrize(("scheme", "order"), [("rusanov", 1), ("maccormack", 2), ("central_rk4", 2)])
+@pytest.mark.parametrize(
+    ("scheme", "order"), [("rusanov", 1), ("maccormack", 2), ("central_rk4", 2)]
+)
 def test_three_grids_need_no_scheme(scheme, order):
     grids = [output(scheme, cells, kind="holdup", steps=STEPS[:25]) for cells in GRIDS[scheme]]
     found = rollwave.assert_verified(BASE.replace({"numerics": {}}), grids[::-1])
@@ -261,4 +266,6 @@ def test_start_gives_the_first_snapshot_of_a_run(tmp_path):
     table = np.genfromtxt(tmp_path / "start.csv", delimiter=",", names=True)
     with xarray.open_dataset(tmp_path / "start.nc") as file:
         assert (table["face_gas_velocity"] == file["face_gas_velocity"].values).all()
-    assert np.ptp(table["holdup"]) == pytest.approx(2e-6, rel=2e-3) and not np.ptp(table["steady_holdup"])
+    assert np.ptp(table["holdup"]) == pytest.approx(2e-6, rel=2e-3) and not np.ptp(
+        table["steady_holdup"]
+    )

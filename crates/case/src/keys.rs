@@ -145,7 +145,7 @@ const COEFFICIENT: Kind = Kind::quantity(Number, -1e6, 1e6);
 const TABLEAU: &[Key] = &[
     Key::new("a", Kind::List(&Kind::List(&COEFFICIENT, 0, STAGES), 1, STAGES), "A row for each stage. Zeros at the end of a row may be left out.").required(),
     Key::new("b", Kind::List(&COEFFICIENT, 1, STAGES), "The weights, which sum to 1.").required(),
-    Key::new("c", Kind::List(&COEFFICIENT, 1, STAGES), "The nodes, which are checked against the rows' sums."),
+    Key::new("c", Kind::List(&COEFFICIENT, 1, STAGES), "The nodes, by default the rows' sums."),
 ];
 
 #[rustfmt::skip]

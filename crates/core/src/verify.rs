@@ -5,6 +5,7 @@
 
 mod analysis;
 mod extrapolation;
+mod grid;
 mod reading;
 mod resemblance;
 pub(crate) mod snapshots;

@@ -77,6 +77,8 @@ named! {
         InconsistentFlux = "inconsistent-flux",
         /// A quantity does not yet change with the grid as a power of the cell width.
         NotAsymptotic = "not-asymptotic",
+        /// The flow turns supercritical through a jump, which no real one does.
+        ExpansionShock = "expansion-shock",
         /// Half or twice the cells would change the default model of the flow's slugs.
         SlugModel = "slug-model",
         /// The surge volume is that of the start, or comes from trends that are too sparse.

@@ -22,12 +22,13 @@ impl TimeMean {
             parts.sum::<f64>() / (times[to] - times[from])
         };
         let (whole, edge) = (mean(0, count), |batch: usize| batch * count / Self::BATCHES);
-        let squares: f64 = (0..Self::BATCHES)
-            .map(|batch| (mean(edge(batch), edge(batch + 1)) - whole).powi(2))
-            .sum();
+        // Von Neumann's estimate, from successive differences, does not take a slow trend for chance.
+        let means: Vec<f64> =
+            (0..Self::BATCHES).map(|batch| mean(edge(batch), edge(batch + 1))).collect();
+        let squares: f64 = means.windows(2).map(|pair| (pair[1] - pair[0]).powi(2)).sum();
         Some(Self {
             value: values[1] + whole,
-            error: (squares / (Self::BATCHES * (Self::BATCHES - 1)) as f64).sqrt(),
+            error: (squares / (2 * Self::BATCHES * (Self::BATCHES - 1)) as f64).sqrt(),
         })
     }
 }

@@ -102,8 +102,32 @@ impl Tableau {
         &self.0.given.b
     }
 
-    /// The node `c_i`.
+    /// The node `c_i`, by default the sum of its row.
     pub fn c(self, i: usize) -> f64 {
+        self.0.given.c.as_ref().map_or_else(|| self.row_sum(i), |nodes| nodes[i])
+    }
+
+    /// Its order on a linear equation: the number of `k` from 1 up for which `bᵀ Aᵏ⁻¹ 1 = 1/k!`.
+    pub fn linear_order(self) -> usize {
+        let all = || 0..self.stages();
+        let next = |(k, term): &(usize, Vec<f64>)| {
+            Some((
+                k + 1,
+                all()
+                    .map(|i| (k + 1) as f64 * all().map(|j| self.a(i, j) * term[j]).sum::<f64>())
+                    .collect(),
+            ))
+        };
+        let holds = |(_, term): &(usize, Vec<f64>)| {
+            (all().map(|i| self.b()[i] * term[i]).sum::<f64>() - 1.0).abs() <= ROUND_OFF.sqrt()
+        };
+        std::iter::successors(Some((1, vec![1.0; self.stages()])), next)
+            .take(2 * self.stages())
+            .take_while(holds)
+            .count()
+    }
+
+    fn row_sum(self, i: usize) -> f64 {
         (0..self.stages()).map(|j| self.a(i, j)).sum()
     }
 
@@ -126,8 +150,10 @@ impl Tableau {
     pub fn fault(self) -> Option<String> {
         let (Coefficients { a, b, c }, stages) = (&self.0.given, self.stages());
         let (sum, slack) = (b.iter().sum::<f64>(), ROUND_OFF.sqrt());
+        // Some implicit methods, such as Lobatto IIIB, have other nodes.
         let are_row_sums = |c: &Vec<f64>| {
-            c.len() == stages && (0..stages).all(|i| (c[i] - self.c(i)).abs() <= slack)
+            let is_sum = |i: usize| (c[i] - self.row_sum(i)).abs() <= slack;
+            c.len() == stages && (!self.is_explicit() || (0..stages).all(is_sum))
         };
         if a.len() != stages || a.iter().any(|row| row.len() > stages) {
             Some(format!(
@@ -135,7 +161,7 @@ impl Tableau {
             ))
         } else if (sum - 1.0).abs() > slack {
             Some(format!(
-                "the weights b sum to {sum} and not to 1, so the method would run at the wrong speed; give them to seven digits or more"
+                "the weights b sum to {sum} and not to 1, so the method would run at the wrong speed; give them to seven digits or more, or as fractions like \"1/6\""
             ))
         } else if !c.as_ref().is_none_or(are_row_sums) {
             Some("c must be the sums of the rows of a; correct it, or leave it out".into())
@@ -236,6 +262,7 @@ mod tests {
         let z = Complex64::new(-0.3, 0.7);
         let pade = (1.0 + z / 3.0) / (1.0 - 2.0 * z / 3.0 + z * z / 6.0);
         assert!((1.0 + radau.gain(z) - pade).norm() < 1e-15);
+        assert_eq!((radau.linear_order(), Tableau::rk4().linear_order()), (3, 4));
         assert!(radau.region().half_disc.is_infinite());
     }
 }

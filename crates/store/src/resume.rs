@@ -10,11 +10,15 @@ use rollwave_core::recorder::Layout;
 use rollwave_core::words::about;
 use rollwave_core::{
     Cancel, Case, Cursor, Error, Observer, Result, Run, RunData, Status, Stream, Summary, Warning,
+    Wave, Waves,
 };
 
 use crate::claim::Claim;
 use crate::stored::Stored;
 use crate::writer::Writer;
+
+/// One flux function gives the same waves to this share, on any machine.
+const SAME_FLUX: f64 = 1e-7;
 
 /// Continues the run in `path`, to `end_time` if that is given. `restore` gives its case what a file
 /// cannot hold, such as a custom closure. `warn` gets each warning once, as soon as it is known.
@@ -58,8 +62,26 @@ pub fn resume(
         old.case.with(end_time.map(|end_time| format!("run.end_time={end_time:e}")).as_slice())?;
     let (checkpoints, warnings) = (old.file.checkpoints(), old.summary.prediction.warnings.clone());
     let fields = [Stream::Snapshots, Stream::Probes].map(|stream| (stream, old.fields(stream)));
+    let waves = old
+        .summary
+        .prediction
+        .discrete
+        .clone()
+        .filter(|_| old.keys().numerics.scheme.name() == "custom");
     drop(old);
     let run = Run::new(&restore(case.clone())?)?.cancelled_by(cancel);
+    let is_other = |(old, new): (&Waves, &Waves)| {
+        let miss = |old: &Wave, new: &Wave| {
+            (old.growth_rate - new.growth_rate).abs() * old.wavelength
+                + (old.celerity - new.celerity).abs()
+        };
+        miss(&old.fast, &new.fast) + miss(&old.slow, &new.slow)
+            > SAME_FLUX * (old.fast.celerity.abs() + old.slow.celerity.abs())
+    };
+    if waves.as_ref().zip(run.prediction().discrete.as_ref()).is_some_and(is_other) {
+        let cause = "was begun with another flux function, whose small waves differ; give that one, or start a new run from this one with initial.from";
+        return Err(Error::Input(format!("{} {cause}", path.display())));
+    }
     warn(&run.prediction().warnings);
     let warned = run.prediction().warnings.len();
     // The file keeps the fields that it has, whatever this version would give a new one.

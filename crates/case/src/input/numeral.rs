@@ -36,6 +36,14 @@ pub(super) fn split(text: &str) -> Result<(f64, String), String> {
     }
 }
 
+/// The value of a ratio of whole numbers, such as `-1/6`.
+pub(super) fn fraction(text: &str) -> Option<f64> {
+    let (above, below) = text.split_once('/')?;
+    let [above, below] =
+        [above, below].map(|part| part.trim().replace('−', "-").parse::<i64>().ok());
+    Some(above? as f64 / below.filter(|below| *below > 0)? as f64)
+}
+
 /// Whether `text` is meant as a number, even a malformed one.
 pub(super) fn is_numeral(text: &str) -> bool {
     let digits = text.trim_start().trim_start_matches(['-', '+', '−', '.', ',']);

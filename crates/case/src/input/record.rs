@@ -118,7 +118,7 @@ impl Array {
         }
     }
 
-    fn to_si(&mut self, dimension: Dimension) -> Result<(), String> {
+    fn convert(&mut self, dimension: Dimension) -> Result<(), String> {
         let factor = dimension
             .convert(1.0, &self.unit)
             .map_err(|cause| format!("`{}`: {cause}", excerpt(&self.name)))?;
@@ -251,14 +251,19 @@ impl Record {
             .content
             .or(named.and_then(|(content, _)| *content))
             .or(is_length.then_some(Content::Level));
-        time.to_si(Dimension::Time)?;
-        x.to_si(Dimension::Length)?;
-        values.to_si(if content == Some(Content::Level) {
+        time.convert(Dimension::Time)?;
+        x.convert(Dimension::Length)?;
+        values.convert(if content == Some(Content::Level) {
             Dimension::Length
         } else {
             Dimension::Number
         })?;
 
+        // netCDF fills the times that a run has not reached.
+        let lost = time.values.iter().position(|time| !time.is_finite());
+        if let Some(at) = lost.filter(|at| time.values[*at..].iter().any(|time| time.is_finite())) {
+            return Err(format!("has no finite number for its time number {}", at + 1));
+        }
         let (rows, columns, count) = (time.values.len(), x.values.len(), values.values.len());
         let is_by_place = values.shape == [columns, rows]
             && (rows != columns || values.is_by_place == Some(true));

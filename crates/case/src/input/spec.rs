@@ -276,7 +276,10 @@ impl Kind {
 impl Quantity {
     /// The value, and a warning about it.
     fn read(&self, text: &str) -> Result<(Value, Option<String>), Refusal> {
-        let (given, unit) = numeral::split(text).map_err(Refusal::Unreadable)?;
+        let fraction = numeral::fraction(text).filter(|_| self.dimension == Dimension::Number);
+        let parts =
+            fraction.map_or_else(|| numeral::split(text), |value| Ok((value, String::new())));
+        let (given, unit) = parts.map_err(Refusal::Unreadable)?;
         let value = self.dimension.convert(given, &unit).map_err(Refusal::Unreadable)?;
         let within = |[least, most]: [f64; 2]| (least..=most).contains(&value);
         if !within(self.range) {

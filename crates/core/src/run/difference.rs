@@ -1,12 +1,10 @@
 //! Where and by how much two runs differ.
 
+mod fields;
 mod resample;
 mod statistics;
 
-use rollwave_case::{Disturbance, Shape};
-use rollwave_measure::range;
 use rollwave_names::named;
-use rollwave_solver::Field;
 use serde::Serialize;
 use serde_json::Value;
 
@@ -15,7 +13,7 @@ use crate::results::run_data::{RunData, Stream};
 use crate::results::summary::Status;
 use crate::run::recording::Recording;
 use crate::words::digits;
-use resample::{InTime, Resampler};
+use resample::Resampler;
 pub use statistics::{StatisticDifference, statistical_difference};
 
 /// Times this close, relative to their size, are those of the same step.
@@ -23,13 +21,6 @@ const SAME_TIME: f64 = 1e-6;
 
 /// Differences of this size, relative to a field's magnitude, are round-off whatever the wave.
 const ROUND_OFF: f64 = 1e-12;
-
-/// The doubt of an interpolation in time excuses a difference of up to this many tolerances.
-const MOST_EXCUSED: f64 = 10.0;
-
-/// In a run that seeds no wave, a front may lie a little elsewhere. So the tolerance is on the mean along the pipe, and
-/// one cell may be this many times as far off.
-const ONE_CELL: f64 = 20.0;
 
 /// Where and by how much two runs differ.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -98,68 +89,9 @@ pub struct FieldDifference {
     pub position: f64,
     /// When the tolerance is first exceeded.
     pub first_time: Option<f64>,
-}
-
-impl FieldDifference {
-    /// Takes in a `gap` between the runs at this time and position, which the tolerance measures against `scale`.
-    fn add(&mut self, gap: Gap, scale: f64, tolerance: f64, (time, position): (f64, f64)) {
-        let absolute = gap.size - gap.doubt.min(MOST_EXCUSED * tolerance * scale).min(gap.size);
-        let relative =
-            if absolute.is_finite() { (absolute / scale).min(f64::MAX) } else { f64::MAX };
-        if relative > tolerance {
-            self.first_time = Some(self.first_time.map_or(time, |first| first.min(time)));
-        }
-        if relative > self.relative {
-            (self.relative, self.absolute, self.time, self.position) =
-                (relative, absolute, time, position);
-        }
-        self.same = self.first_time.is_none();
-    }
-}
-
-/// The difference of two values, and how much of it an interpolation in time may have made.
-#[derive(Clone, Copy)]
-struct Gap {
-    size: f64,
-    doubt: f64,
-}
-
-fn gaps([a, b]: &[InTime; 2]) -> Vec<Gap> {
-    let gap = |at: usize| Gap {
-        size: (a.values[at] - b.values[at]).abs(),
-        doubt: a.doubts[at] + b.doubts[at],
-    };
-    (0..a.values.len()).map(gap).collect()
-}
-
-/// The size of a field of these `values` in the flow of `run`. A small wave is no part of it.
-fn physical_scale(run: &dyn RunData, field: Field, values: &[f64]) -> f64 {
-    let keys = run.keys();
-    let (Shape::Circle { diameter: height } | Shape::Channel { height }) = keys.pipe.shape;
-    let ([least, most], head) = (range(values), keys.gravity * height);
-    match field {
-        Field::Pressure => (most - least)
-            .max(run.summary().last.pressure_drop.unwrap_or(0.0).abs())
-            .max(keys.liquid.density * head),
-        Field::LiquidVelocity | Field::GasVelocity => most.max(-least).max(head.sqrt()),
-        _ => most.max(-least),
-    }
-}
-
-/// Whether the case seeds a wave, at the start or at its inlet.
-fn is_seeded(run: &dyn RunData) -> bool {
-    let is_disturbed = match run.keys().disturbance {
-        Disturbance::Mode { amplitude, .. }
-        | Disturbance::Holdup { amplitude, .. }
-        | Disturbance::Noise { amplitude, .. } => amplitude > 0.0,
-        Disturbance::None { .. } => false,
-    };
-    is_disturbed || run.case().inlet().is_some_and(|inlet| inlet.forcing.is_some())
-}
-
-fn half_range(values: &[f64]) -> f64 {
-    let [least, most] = range(values);
-    (most - least) / 2.0
+    /// The times at which one run's records are too sparse to be held to the tolerance.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub unjudged: Vec<f64>,
 }
 
 impl Difference {
@@ -202,29 +134,6 @@ impl Difference {
             statistics: Vec::new(),
             case_keys,
         })
-    }
-
-    /// The scale of a `disturbance` among these values. Round-off is no difference, unless the tolerance is zero.
-    fn scale(
-        &self,
-        runs: [&dyn RunData; 2],
-        field: Field,
-        disturbance: f64,
-        pair: &[InTime; 2],
-    ) -> f64 {
-        let magnitude = pair
-            .iter()
-            .flat_map(|side| &side.values)
-            .fold(0f64, |size, value| size.max(value.abs()));
-        let physical = if runs.into_iter().any(is_seeded) {
-            0.0
-        } else {
-            physical_scale(runs[0], field, &pair[0].values)
-        };
-        disturbance
-            .max(physical)
-            .max(ROUND_OFF * magnitude / self.tolerance.max(ROUND_OFF))
-            .max(f64::MIN_POSITIVE)
     }
 
     /// Notes what keeps the runs from being compared value by value. Says whether interpolation may make up for it.
@@ -272,7 +181,10 @@ impl Difference {
                 stream == Stream::Snapshots && !differ(&lengths[0], &lengths[1], ROUND_OFF);
             if !self.unlike(
                 MismatchKind::Grid,
-                format!("the grids are different: {a}, and {b}"),
+                format!(
+                    "the grids are different: {a}, and {b}{}",
+                    if a == b { " at other places" } else { "" }
+                ),
                 is_one_pipe,
             ) {
                 return Ok(());
@@ -331,86 +243,6 @@ impl Difference {
         }
         Ok(())
     }
-
-    fn at_probes(
-        &self,
-        samplers: &[Resampler; 2],
-        name: Field,
-        times: &[f64],
-        places: &[f64],
-    ) -> Result<FieldDifference> {
-        let runs = samplers.each_ref().map(|sampler| sampler.run);
-        let mut field =
-            FieldDifference { field: format!("probes/{name}"), same: true, ..Default::default() };
-        for ((a, b), position) in
-            runs[0].probes(name)?.iter().zip(runs[1].probes(name)?).zip(places)
-        {
-            let pair = [samplers[0].series(a, times), samplers[1].series(&b, times)];
-            let scale = self.scale(
-                runs,
-                name,
-                half_range(&pair[0].values).max(half_range(&pair[1].values)),
-                &pair,
-            );
-            gaps(&pair)
-                .into_iter()
-                .zip(times)
-                .for_each(|(gap, time)| field.add(gap, scale, self.tolerance, (*time, *position)));
-        }
-        Ok(field)
-    }
-
-    fn along_pipe(
-        &self,
-        samplers: &[Resampler; 2],
-        name: Field,
-        times: &[f64],
-        places: &[f64],
-        is_regridded: bool,
-    ) -> Result<FieldDifference> {
-        let runs @ [a, _] = samplers.each_ref().map(|sampler| sampler.run);
-        let mut field =
-            FieldDifference { field: name.to_string(), same: true, ..Default::default() };
-        // A steady profile is not a disturbance, so use the largest departure from the start instead.
-        let mut change = None;
-        if a.summary().prediction.along_pipe.is_some()
-            || (!a.keys().is_periodic() && name == Field::Pressure)
-        {
-            let start = a.snapshot(name, 0)?;
-            for row in 0..times.len() {
-                let now = a.snapshot(name, row)?;
-                let moves = now.iter().zip(&start).map(|(now, start)| (now - start).abs());
-                change = Some(moves.fold(change.unwrap_or(0.0), f64::max));
-            }
-        }
-        for time in times {
-            let pair = [samplers[0].snapshot(name, *time)?, samplers[1].snapshot(name, *time)?];
-            let disturbance = change
-                .unwrap_or_else(|| half_range(&pair[0].values).max(half_range(&pair[1].values)));
-            let (scale, gaps) = (self.scale(runs, name, disturbance, &pair), gaps(&pair));
-            if is_regridded || (self.tolerance > 0.0 && !runs.into_iter().any(is_seeded)) {
-                let mean =
-                    |of: fn(&Gap) -> f64| gaps.iter().map(of).sum::<f64>() / gaps.len() as f64;
-                let worst = (0..gaps.len())
-                    .max_by(|a, b| gaps[*a].size.total_cmp(&gaps[*b].size))
-                    .unwrap_or(0);
-                let (overall, place) = (
-                    Gap { size: mean(|gap| gap.size), doubt: mean(|gap| gap.doubt) },
-                    (*time, places[worst]),
-                );
-                field.add(overall, scale, self.tolerance, place);
-                // At a front or a bend two grids never agree, however fine they are.
-                if !is_regridded {
-                    field.add(gaps[worst], ONE_CELL * scale, self.tolerance, place);
-                }
-            } else {
-                gaps.into_iter()
-                    .zip(places)
-                    .for_each(|(gap, x)| field.add(gap, scale, self.tolerance, (*time, *x)));
-            }
-        }
-        Ok(field)
-    }
 }
 
 /// As [`Difference::between`], for runs that are kept anywhere.
@@ -419,6 +251,9 @@ pub fn difference(runs: [&dyn RunData; 2], tolerance: f64) -> Result<Difference>
     difference.stream(runs, Stream::Snapshots)?;
     if runs.iter().any(|run| !run.fields(Stream::Probes).is_empty()) {
         difference.stream(runs, Stream::Probes)?;
+    }
+    if tolerance > 0.0 && difference.mismatches.is_empty() {
+        difference.fields.extend(difference.in_trends(runs)?);
     }
     // Where the fields differ, what was interpolated may be the cause.
     if !difference.fields.iter().all(|field| field.same) {

@@ -1,8 +1,8 @@
 //! The warnings that only a run can give.
 
 use rollwave_case::Disturbance;
-use rollwave_names::{OutletKind, Slugs};
-use rollwave_pipe::thinner_fraction;
+use rollwave_names::{OutletKind, Scheme, Slugs};
+use rollwave_pipe::{State, thinner_fraction};
 use rollwave_solver::{Boundaries, Field, Regularised, SteadyFlow};
 
 use super::Run;
@@ -24,6 +24,9 @@ const FILM: f64 = 0.02;
 const SLUG_CELLS: f64 = 0.55;
 const SLUG_VISCOSITY: f64 = 0.025;
 
+/// A change of holdup across one face of this share of the thinner layer is a jump.
+const SHOCK: f64 = 0.1;
+
 /// An outflow has stopped under this share of its first rate.
 const STOPPED: f64 = 0.01;
 
@@ -41,6 +44,7 @@ impl Run {
         all.extend(self.overshoot());
         all.extend(self.vacuum());
         all.extend(self.no_backflow());
+        all.extend(self.expansion_shock());
         let case = &self.setup.case;
         if let Some((overstep, remedy)) =
             self.driver.simulation.overstep().zip(remedy::default_step(case))
@@ -76,6 +80,39 @@ impl Run {
             all.extend(self.slug_warnings(&found, places.is_steep()));
         }
         all
+    }
+
+    /// A scheme that does not damp a standing wave can keep a jump through which a characteristic speed rises past zero.
+    fn expansion_shock(&mut self) -> Option<Warning> {
+        let scheme = self.setup.method().0.scheme;
+        let is_prone =
+            scheme.is_predictor_corrector() || matches!(scheme, Scheme::Central | Scheme::Custom);
+        (is_prone && self.stop.is_none()).then_some(())?;
+        let [holdups, liquid, gas] = [Field::Holdup, Field::LiquidVelocity, Field::GasVelocity]
+            .map(|field| self.now().field(field).ok());
+        let (holdups, liquid, gas) = (holdups?, liquid?, gas?);
+        let speeds = |cell: usize| {
+            let state = State {
+                holdup: holdups[cell],
+                liquid_velocity: liquid[cell],
+                gas_velocity: gas[cell],
+            };
+            self.setup.model.characteristic_speeds(&state)
+        };
+        let is_shock = |face: &usize| {
+            let [left, right] = [face - 1, *face].map(|cell| thinner_fraction(holdups[cell]));
+            let expands = |(left, right): ([f64; 2], [f64; 2])| {
+                (0..2).any(|wave| left[wave] < 0.0 && right[wave] > 0.0)
+            };
+            (holdups[*face] - holdups[face - 1]).abs() > SHOCK * left.max(right)
+                && speeds(face - 1).zip(speeds(*face)).is_some_and(expands)
+        };
+        let position = about((1..holdups.len()).find(is_shock)? as f64 * self.setup.cell_width());
+        let remedy = Remedy::new("take a scheme that has one", ["numerics.scheme=roe"]);
+        let message = format!(
+            "at the end the flow turns critical through a jump at x = {position} m, where a real one has a smooth fan. This scheme lacks an entropy fix; {remedy}"
+        );
+        Some(Warning::new(WarningKind::ExpansionShock, message))
     }
 
     /// The solver checks every cell of a compressible flow. Otherwise check the inlet's history and the final state.

@@ -207,11 +207,7 @@ pub fn formal_order(case: &Case) -> f64 {
         Integrator::Weighted(0.5) | Integrator::Bdf2 => 2.0,
         Integrator::Weighted(_) => 1.0,
         Integrator::SspRk3 => 3.0,
-        Integrator::RungeKutta(tableau) => {
-            let [long, short] =
-                [0.1, 0.05].map(|z: f64| (tableau.gain(z.into()) - z.exp_m1()).norm());
-            ((long / short).log2().round() - 1.0).max(1.0)
-        }
+        Integrator::RungeKutta(tableau) => tableau.linear_order() as f64,
     };
     f64::min(in_space, in_time)
 }

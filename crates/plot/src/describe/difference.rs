@@ -50,6 +50,11 @@ pub fn difference(difference: &Difference) -> String {
     );
     text.extend((!difference.fields.is_empty()).then(|| fields(difference)));
     text.extend((!difference.statistics.is_empty()).then(|| statistics(difference)));
+    let unjudged =
+        difference.fields.iter().map(|field| field.unjudged.len()).max().filter(|count| *count > 0);
+    text.extend(unjudged.map(|count| {
+        format!("At up to {count} times, the other run's records are too far away to tell; give both runs one output interval.\n")
+    }));
     if !difference.case_keys.is_empty() {
         text += &format!("The cases differ in: {}.\n", difference.case_keys.join(", "));
     }

@@ -17,7 +17,7 @@ use crate::batch::{self, QuantityConvergence};
 #[command(after_help = "\
 Examples:
   rollwave converge case.json --quantity measured.growth_rate
-  rollwave converge line.json --quantity final.pressure_drop --quantity surge.volume --cells 100,200,400,800")]
+  rollwave converge line.json --quantity final.pressure_drop --quantity surge.surge_volume --cells 100,200,400,800")]
 pub(super) struct Converge {
     #[command(flatten)]
     case: CaseArgs,

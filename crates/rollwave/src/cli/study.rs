@@ -185,7 +185,11 @@ impl Spectrum {
         let found = study::Spectrum::of(&case, &self.options()?)?;
         let curve = |curve: &SpectrumCurve| {
             let waves = curve.waves.iter().map(|wave| {
-                (wave.kind.to_string(), json!({"growth_rate": wave.growth_rate.as_slice(), "celerity": wave.celerity.as_slice()}))
+                let mut json = json!({"growth_rate": wave.growth_rate.as_slice(), "celerity": wave.celerity.as_slice()});
+                if let Some(factors) = curve.amplification(wave) {
+                    json["amplification"] = json!(factors.as_slice());
+                }
+                (wave.kind.to_string(), json)
             });
             [("name".to_owned(), json!(curve.label)), ("legend".to_owned(), json!(curve.legend))]
                 .into_iter()

@@ -131,3 +131,31 @@ fn chaotic_runs_agree_in_their_statistics_unless_their_flows_differ() {
     folder.call("compare a.h5 c.h5 --statistics --from 40").exits(1).says(&["differs"]);
     folder.call("compare a.h5 b.h5 --statistics --from 199").exits(2).says(&["17 snapshots"]);
 }
+
+#[test]
+fn the_output_interval_changes_nothing_and_hides_no_event() {
+    for (example, base, interval) in [
+        ("turndown", "", "10min"),
+        ("forced-inlet", "numerics.cells=320", "0.7"),
+        ("dam-break", "run.output_interval=0.25", "0.15"),
+        ("roll-wave", "disturbance.amplitude=0.01 run.end_time=100", "3.3"),
+    ] {
+        let other = recorded(example, &format!("{base} run.output_interval={interval}"));
+        let found = Difference::between(&recorded(example, base), &other, 1e-3).unwrap();
+        assert!(found.same, "{example}: {}", rollwave::plot::difference(&found));
+    }
+    let sparse = "boundaries.inlet=null run.end_time=24h run.output_interval=24h";
+    let storm = "boundaries.inlet.liquid_volume_rate=[[3600,0.0041666666666666667],[5000,0.008],[7000,0.0041666666666666667]]";
+    let found = Difference::between(
+        &recorded("turndown", sparse),
+        &recorded("turndown", &format!("{sparse} {storm}")),
+        1e-3,
+    )
+    .unwrap();
+    let is_same = |name: &str| found.fields.iter().find(|field| field.field == name).unwrap().same;
+    assert!(is_same("holdup") && !is_same("trends/liquid_inventory"), "{found:?}");
+    let [faint, strong] = ["1e-6", "1e-4"].map(|size| {
+        recorded("subcritical", &format!("disturbance.amplitude={size} run.end_time=2"))
+    });
+    assert!(!Difference::of_statistics(&faint, &strong, 1e-3, None).unwrap().same);
+}

@@ -20,6 +20,9 @@ fn every_level_gives_the_same_run_and_those_with_fused_arithmetic_the_same_bits(
     let levels = levels(&folder);
     for case in [
         "@roll-wave disturbance.amplitude=0.03 numerics.cells=203 run.end_time=5",
+        "@roll-wave disturbance.amplitude=0.03 numerics.scheme=maccormack run.end_time=2",
+        "@subcritical disturbance.amplitude=0.03 numerics.scheme=hll numerics.time=rk4 run.end_time=2",
+        "@compressible numerics.convection=quick run.end_time=1",
         "@weno run.end_time=2",
         "@compressible run.end_time=1",
         "@dam-break",

@@ -63,6 +63,21 @@ fn random_case(seed: u64) -> Value {
         case["pipe"]["elevation"] =
             json!([[0, 0], [0.4 * length, rate(size)], [length, rate(size)]]);
     }
+    let numerics = &mut case["numerics"];
+    match (pick(json!([true, false])) == true, scheme.as_str().unwrap()) {
+        (true, "roe") => numerics["scheme"] = "hll".into(),
+        (true, "staggered-upwind") => {
+            numerics["convection"] = pick(json!(["central", "second-order-upwind", "quick"]))
+        }
+        (true, "lax-friedrichs" | "central") => {
+            numerics["scheme"] = pick(json!(["force", "lax-wendroff", "maccormack"]))
+        }
+        _ => {}
+    }
+    if pick(json!([true, false, false, false])) == true {
+        let radau = json!({"a": [["5/12", "-1/12"], [0.75, 0.25]], "b": [0.75, 0.25]});
+        numerics["time"] = pick(json!(["rk4", {"a": [[], [1]], "b": [0.5, 0.5]}, radau]));
+    }
     case
 }
 

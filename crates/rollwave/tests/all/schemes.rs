@@ -19,7 +19,7 @@ pub(crate) const SPACE: [&str; 8] = [
 ];
 
 const HEUN: &str = r#"{"a":[[],[1]],"b":[0.5,0.5]}"#;
-const SSP: &str = r#"{"a":[[0,0,0],[1,0,0],[0.25,0.25,0]],"b":[0.16666666666666666,0.16666666666666666,0.6666666666666666]}"#;
+const SSP: &str = r#"{"a":[[0,0,0],[1,0,0],[0.25,0.25,0]],"b":["1/6","1/6","2/3"]}"#;
 const TRAPEZOID: &str = r#"{"a":[[0,0],[0.5,0.5]],"b":[0.5,0.5],"c":[0,1]}"#;
 const SDIRK: &str = r#"{"a":[[0.2928932188134524],[0.7071067811865476,0.2928932188134524]],"b":[0.7071067811865476,0.2928932188134524]}"#;
 pub(crate) const GAUSS: &str =
@@ -246,6 +246,14 @@ fn a_users_flux_resumes_and_its_faults_are_named() {
     let (own, path) = (base.with_flux(rusanov).unwrap(), folder.path("own.h5"));
     rollwave::store::write(Run::new(&own).unwrap(), &path, &mut []).unwrap();
     folder.call("resume own.h5 --end-time 4").exits(2).says(&["with_flux"]);
+    let other = rollwave::store::resume_with(
+        &path,
+        |case| case.with_flux(force),
+        Some(4.0),
+        &Cancel::default(),
+        &mut [],
+    );
+    assert!(other.unwrap_err().to_string().contains("another flux"));
     let restore = |case: Case| case.with_flux(rusanov);
     rollwave::store::resume_with(&path, restore, Some(4.0), &Cancel::default(), &mut []).unwrap();
     let resumed = folder.open("own.h5").snapshots.fields[&Field::Holdup]
@@ -280,5 +288,40 @@ fn the_spectrum_gives_the_amplification_against_the_phase_angle() {
     for row in rows {
         let [angle, factor] = [0, column].map(|at| row[at].parse::<f64>().unwrap());
         assert_close(factor.powi(2), 1.0 - 4.0 * 0.36 * 0.64 * (angle / 2.0).sin().powi(4), 1e-9);
+    }
+}
+
+#[test]
+fn each_resumes_to_the_same_bits_on_any_threads_and_in_a_sweep() {
+    let tableaus = ["rk4", SDIRK, GAUSS].map(|time| format!("numerics.time={time}"));
+    let methods: Vec<&str> = SPACE.into_iter().chain(tableaus.iter().map(|time| &**time)).collect();
+    methods.par_iter().for_each(|method| {
+        let folder = Folder::new();
+        let run = format!("run @roll-wave {method} pipe.length=384 numerics.cells=16500 disturbance.amplitude=0.01 run.output_interval=0.05");
+        folder.call(&format!("{run} run.end_time=0.2 --threads 2 -o whole.h5")).exits(0);
+        folder.call(&format!("{run} run.end_time=0.1 --threads 1 -o parts.h5")).exits(0);
+        folder.call("resume parts.h5 --end-time 0.2 --threads 1").exits(0);
+        folder.call("compare whole.h5 parts.h5 --tolerance 0").exits(0);
+    });
+    let folder = Folder::new();
+    let axes =
+        format!(r#"{{"numerics.scheme": ["hll", "force"], "numerics.time": ["rk4", {HEUN}]}}"#);
+    folder.write(
+        "study.json",
+        format!(r#"{{"case": "roll-wave", "set": {{"run.end_time": 3}}, "axes": {axes}}}"#),
+    );
+    folder.call("sweep study.json --require-verdict").exits(0);
+    assert_eq!(folder.read("study.csv").matches("agrees").count(), 4);
+}
+
+#[test]
+fn a_false_jump_at_a_dam_is_warned_of() {
+    let dam =
+        "initial.holdup=[[0,0.02],[5,0.02],[5,0.5],[10,0.5]] initial.level=null numerics.cells=400";
+    for (scheme, is_false) in [("maccormack", true), ("hll", false), ("force", false)] {
+        let found = Recording::new("dam-break", &format!("{dam} numerics.scheme={scheme}"));
+        let holdups = found.last("holdup");
+        assert_eq!(holdups[200] - holdups[199] > 0.1, is_false, "{scheme}");
+        assert_eq!(found.summary.prediction.warns_of(WarningKind::ExpansionShock), is_false);
     }
 }

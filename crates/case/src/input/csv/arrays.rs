@@ -38,6 +38,12 @@ impl<'a> Text<'a> {
         let kinds = |row: &Row| row.cells.iter().map(|cell| is_number(cell)).collect::<Vec<_>>();
         let usual = kinds(plain.get(plain.len() / 2).ok_or("has no rows")?);
         let first = plain.iter().position(|row| kinds(row) == usual).unwrap_or(0);
+        // A row with a fault in it, under a header of words, must not pass for the header.
+        let is_faulty = first > 1
+            && kinds(plain[first - 1]).iter().filter(|is_number| **is_number).count() * 2
+                > usual.len()
+            && kinds(plain[first - 2]) == vec![false; usual.len()];
+        let first = first - usize::from(is_faulty);
         let (mut body, width) = (plain[first..].to_vec(), usual.len());
         if body.last().is_some_and(|row| row.cells.len() < width) {
             warnings.extend(

@@ -12,10 +12,16 @@ const CROWDED: f64 = 0.3;
 /// The doubt of an interpolation is this many times the difference between the cubic and the line.
 const DOUBT: f64 = 2.0;
 
+/// A time more than this many steps from every row is far from them. Whatever happens between rows may then be missed, so
+/// each value gets `FAR_DOUBT` times the greatest doubt among them.
+const NEAR_STEPS: f64 = 2.5;
+const FAR_DOUBT: f64 = 2.0;
+
 /// Values at one time or one place, each with the doubt of its interpolation in time.
 pub(super) struct InTime {
     pub(super) values: Vec<f64>,
     pub(super) doubts: Vec<f64>,
+    pub(super) is_far: bool,
 }
 
 pub(super) struct Resampler<'a> {
@@ -87,6 +93,19 @@ impl<'a> Resampler<'a> {
         rows.into_iter().zip(weights.map(Into::into)).collect()
     }
 
+    fn concluded(&self, values: Vec<f64>, mut doubts: Vec<f64>, times: &[f64]) -> InTime {
+        let summary = self.run.summary();
+        let near = NEAR_STEPS * summary.last.time / summary.steps.max(1) as f64;
+        let is_far = times.iter().any(|time| {
+            self.rows(*time).iter().all(|(row, _)| (self.times[*row] - time).abs() > near)
+        });
+        if is_far {
+            let most = doubts.iter().copied().fold(0.0, f64::max);
+            doubts.fill(FAR_DOUBT * most);
+        }
+        InTime { values, doubts, is_far }
+    }
+
     /// A probe's `values` at these `times`.
     pub(super) fn series(&self, values: &[f64], times: &[f64]) -> InTime {
         let at = |time: &f64| {
@@ -97,7 +116,7 @@ impl<'a> Resampler<'a> {
             (cubic, DOUBT * (cubic - line).abs())
         };
         let (values, doubts) = times.iter().map(at).unzip();
-        InTime { values, doubts }
+        self.concluded(values, doubts, times)
     }
 
     /// One row on the wanted places, moved along the pipe by `shift`.
@@ -140,6 +159,6 @@ impl<'a> Resampler<'a> {
             .zip(line)
             .map(|(cubic, line): (&f64, f64)| DOUBT * (cubic - line).abs())
             .collect();
-        Ok(InTime { values: cubic, doubts })
+        Ok(self.concluded(cubic, doubts, &[time]))
     }
 }

@@ -4,13 +4,17 @@ use rollwave_measure::TimeMean;
 use rollwave_solver::Field;
 use serde::Serialize;
 
-use super::{Difference, MismatchKind, physical_scale};
+use super::fields::{is_seeded, physical_scale};
+use super::{Difference, MismatchKind, ROUND_OFF};
 use crate::error::{Error, Result};
 use crate::results::run_data::{RunData, Stream};
 use crate::words::about;
 
-/// Two means may differ by this many standard errors. With eight batches in each, chance does that once in 2,000 times.
+/// Two means may differ by this many standard errors. With eight batches in each, chance does that about once in 1,000 times.
 const STANDARD_ERRORS: f64 = 4.5;
+
+/// A mean whose difference may be this share of its field's size says nothing.
+const VAGUE: f64 = 0.2;
 
 /// One statistic of both runs.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -91,11 +95,20 @@ pub fn statistical_difference(
 ) -> Result<Difference> {
     let (mut found, [a, b]) = (Difference::new(runs, tolerance)?, runs);
     let starts = runs.map(|run| from.unwrap_or(run.summary().last.time / 2.0));
-    let mut all = Vec::new();
+    let (mut all, mut vague) = (Vec::new(), Vec::new());
+    // As for the fields, a seeded wave is measured against itself.
+    let least = ROUND_OFF / tolerance.max(ROUND_OFF);
+    let is_seeded = runs.into_iter().any(is_seeded);
+    let of_deviation = |scale: f64| Some(if is_seeded { least * scale } else { scale });
     let mut add = |name: String, means: [Option<TimeMean>; 2], scale: Option<f64>| {
         let [Some(a), Some(b)] = means else { return false };
-        let allowed =
-            tolerance * scale.unwrap_or(a.value.abs()) + STANDARD_ERRORS * a.error.hypot(b.error);
+        let allowed = tolerance * scale.unwrap_or(0.0).max(a.value.abs())
+            + STANDARD_ERRORS * a.error.hypot(b.error);
+        if name.starts_with("mean")
+            && scale.is_some_and(|scale| allowed > (VAGUE + tolerance) * scale)
+        {
+            vague.push(name.clone());
+        }
         let (values, uncertainties) = ([a.value, b.value], [a.error, b.error]);
         all.push(StatisticDifference {
             name,
@@ -117,7 +130,11 @@ pub fn statistical_difference(
             .into_iter()
             .enumerate()
         {
-            if !add(name, [first[at].mean(), second[at].mean()], Some(scale)) {
+            if !add(
+                name,
+                [first[at].mean(), second[at].mean()],
+                if at == 0 { Some(scale) } else { of_deviation(scale) },
+            ) {
                 let ([from, other], least) = (starts.map(about), 2 * TimeMean::BATCHES + 1);
                 return Err(Error::Input(format!(
                     "statistics need {least} snapshots of each run, from {from} and {other} s on; shorten run.output_interval, or start earlier"
@@ -161,7 +178,7 @@ pub fn statistical_difference(
                 (signals.each_ref().map(Signal::mean), signals.each_ref().map(Signal::deviation));
             let scale = physical_scale(a, Field::Holdup, first);
             add(format!("mean holdup at {x} m"), means, Some(scale));
-            add(format!("deviation of holdup at {x} m"), deviations, Some(scale));
+            add(format!("deviation of holdup at {x} m"), deviations, of_deviation(scale));
             // Ripples within the tolerance have no frequency worth comparing.
             if let Some((mean, deviation)) = means[0]
                 .zip(deviations[0])
@@ -175,6 +192,12 @@ pub fn statistical_difference(
                 );
             }
         }
+    }
+    if let Some(name) = vague.first() {
+        let message = format!(
+            "the {name} is too uncertain to compare, so the runs are too short or still changing"
+        );
+        found.mismatch(MismatchKind::Length, message);
     }
     if positions != others {
         found.mismatch(MismatchKind::Grid, "the probes are at different places".into());
