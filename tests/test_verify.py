@@ -81,6 +81,33 @@ def test_three_grids_need_no_scheme(scheme, order):
     assert found["extrapolated"]["error"] < min(1e-5, found["extrapolated"]["uncertainty"])
 
 
+def test_steps_that_are_cut_to_land_on_output_times():
+    def run(cells, **faults):
+        start = rollwave.start(BASE.replace({"numerics.cells": cells}))
+        code = TwoEquations(start.attrs["steady"], **faults)
+        q = code.unknowns(start["holdup"], start["liquid_velocity"], start["gas_velocity"])
+        count, rest = divmod(0.2, 3 / cells)
+
+        def interval(q, dx, _):
+            for dt in [dx] * int(count) + [rest]:
+                q = code.maccormack(q, dx, dt)
+            return q
+
+        return simulate(interval, q, 0.2, range(30))
+
+    rollwave.assert_verified(BASE, [run(cells) for cells in (32, 64, 128)])
+    wrong = [run(cells, source=1.01) for cells in (32, 64, 128)]
+    assert rollwave.verify(BASE, wrong).verdict == "disagrees"
+
+
+def test_a_standing_wave_on_three_grids():
+    case = rollwave.example("sloshing").replace({"numerics": {"scheme": "lax-wendroff"}})
+    for factor, verdict in [(1, "agrees"), (1.01, "disagrees")]:
+        changed = case.replace({"gravity": factor * case["gravity"]})
+        runs = [rollwave.run(changed.replace({"numerics.cells": n})) for n in (32, 64, 128)]
+        assert rollwave.verify(case, runs).verdict == verdict
+
+
 def test_what_the_data_cannot_settle_is_not_compared(tmp_path):
     def reason(data, case=BASE):
         found = rollwave.verify(case, data)
@@ -185,6 +212,11 @@ def spellings(folder, data):
     yield [text("counted.csv", wide, ",".join(["t", *(f"h{at}" for at in range(x.size))]))]
     yield [text("turned.csv", np.column_stack([x, holdup.T]), ",".join(["x", *map(str, time)]))]
     yield [text("matrix.dat", np.vstack([[0, *x], wide]), "", " ")]
+    yield [text("unplaced.dat", wide, "", " ")]
+    blocks = np.split(long(data), time.size)
+    lines = ["\n".join(["t x holdup", *(" ".join(map(str, row)) for row in b)]) for b in blocks]
+    (folder / "blocks.dat").write_text("\n\n".join(lines))
+    yield ["blocks.dat"]
     ghosts = {"time": time, "x": np.append(x, x[0] + 3), "holdup": holdup[:, np.r_[: x.size, 0]]}
     yield [text("ghosts.csv", long(ghosts), "time,x,alpha")]
     with h5py.File(folder / "plain.h5", "w") as file:

@@ -264,6 +264,10 @@ impl Record {
         if let Some(at) = lost.filter(|at| time.values[*at..].iter().any(|time| time.is_finite())) {
             return Err(format!("has no finite number for its time number {}", at + 1));
         }
+        let (rows, faces) = (time.values.len(), x.values.len());
+        if faces > 2 && values.shape == [rows, faces - 1] {
+            x.values = x.values.windows(2).map(|faces| (faces[0] + faces[1]) / 2.0).collect();
+        }
         let (rows, columns, count) = (time.values.len(), x.values.len(), values.values.len());
         let is_by_place = values.shape == [columns, rows]
             && (rows != columns || values.is_by_place == Some(true));

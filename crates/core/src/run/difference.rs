@@ -89,7 +89,7 @@ pub struct FieldDifference {
     pub position: f64,
     /// When the tolerance is first exceeded.
     pub first_time: Option<f64>,
-    /// The times at which one run's records are too sparse to be held to the tolerance.
+    /// The times at which it is over the tolerance, but by no more than sparse records can explain.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub unjudged: Vec<f64>,
 }
@@ -226,7 +226,7 @@ impl Difference {
         let coarser = &places[usize::from(places[1].len() < places[0].len())];
         let samplers = [0, 1].map(|run| {
             Resampler::new(
-                runs[run],
+                [runs[run], runs[1 - run]],
                 &times[run],
                 is_regridded.then_some(coarser),
                 self.tolerance > 0.0,

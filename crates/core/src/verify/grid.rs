@@ -1,5 +1,7 @@
 //! One record with the case on its cells, and when a wave agrees.
 
+use num_complex::Complex64;
+use rollwave_names::WaveKind;
 use rollwave_theory::{Discretisation, Linearisation};
 
 use super::reading::{CHANGING, Found, Waves, relative};
@@ -19,7 +21,6 @@ const SLIP: f64 = 0.01;
 const RESOLVED: f64 = 0.4;
 
 /// A wave disagrees once it is out by the tolerance, and by these multiples of its scatter and of its systematic doubt.
-/// A step that is rounded to land on output times can bend an extrapolation by four times its last correction.
 const MARGINS: [f64; 2] = [2.0, 4.0];
 
 /// A second wave is weak, and a starting step or a splitting may bend it, so it gets this much more uncertainty.
@@ -27,6 +28,9 @@ const SECOND_MARGIN: f64 = 5.0;
 
 /// A mean holdup this far from the steady one, relative to the thinner layer, is of another flow.
 const OTHER_FLOW: f64 = 1e-4;
+
+/// A celerity within this share of the opposite of the fast wave's may be that wave, mirrored.
+const MIRRORED: f64 = 0.05;
 
 /// An interval between snapshots within this share of a step is a whole number of them.
 const WHOLE_STEPS: f64 = 0.01;
@@ -38,15 +42,18 @@ pub(super) struct Evidence {
     pub(super) scatter: f64,
     /// What nonlinearity and the extrapolation may add. It is usually many times what they do.
     pub(super) doubt: f64,
+    /// What an extrapolation has removed. Steps that are cut to land on output times can leave as much.
+    pub(super) removed: f64,
 }
 
 impl Evidence {
     pub(super) fn verdict(self, tolerance: f64, sensitivity: f64) -> Verdict {
-        let (Self { error, scatter, doubt }, resolved) =
+        let (Self { error, scatter, doubt, removed }, resolved) =
             (self, tolerance.max(RESOLVED * sensitivity));
-        if error > tolerance + MARGINS[0] * scatter + MARGINS[1] * doubt {
+        let removed = removed.min(resolved);
+        if error > removed.max(tolerance + MARGINS[0] * scatter + MARGINS[1] * doubt) {
             Verdict::Disagrees
-        } else if error <= resolved.min(tolerance + scatter + doubt)
+        } else if error <= resolved.min(removed.max(tolerance + scatter + doubt))
             && scatter.max(RESOLVED * doubt) <= resolved
         {
             Verdict::Agrees
@@ -108,6 +115,14 @@ impl Grid {
         if self.waves.found.first().is_some_and(|wave| wave.has_changed) {
             remarks += &format!(". Also, {CHANGING}");
         }
+        let fast = self.waves.target.celerity(&self.setup.linear, None, WaveKind::Fast);
+        let is_mirrored =
+            |(wave, fast): (&Found, Complex64)| (wave.celerity.re / fast.re + 1.0).abs() < MIRRORED;
+        if self.waves.found.first().zip(fast).is_some_and(is_mirrored)
+            && !self.setup.state().is_at_rest()
+        {
+            remarks += ". The wave has the fast one's speed the other way, so x may run backwards";
+        }
         let is_broken = |step: &f64| {
             let steps = self.data.times.windows(2).take(8).map(|pair| (pair[1] - pair[0]) / step);
             steps.into_iter().any(|steps| (steps - steps.round()).abs() > WHOLE_STEPS)
@@ -142,8 +157,12 @@ impl Grid {
                 wave.celerity,
                 target.celerity(&setup.linear, Some(scheme?), wave.kind)?,
             );
-            let evidence =
-                Evidence { error, scatter: margin * wave.scatter, doubt: margin * wave.bias };
+            let evidence = Evidence {
+                error,
+                scatter: margin * wave.scatter,
+                doubt: margin * wave.bias,
+                removed: 0.0,
+            };
             Some((evidence.verdict(tolerance, self.sensitivity(wave).unwrap_or(0.0)), error, *wave))
         };
         let Some(headline) = evidence(first, 1.0) else {

@@ -231,6 +231,15 @@ impl Waves {
             })
         };
         let mut found: Vec<Found> = kinds.into_iter().zip(fits).filter_map(found).collect();
+        if setup.is_closed() {
+            // A standing wave is one wave and its mirror image, and either may be the one that is kept.
+            let forward =
+                |wave: &Found| Found { kind: kinds[0], celerity: -wave.celerity.conj(), ..*wave };
+            found
+                .iter_mut()
+                .filter(|wave| wave.kind == kinds[1])
+                .for_each(|wave| *wave = forward(wave));
+        }
         found.sort_by(|a, b| a.uncertainty().total_cmp(&b.uncertainty()));
         let amplitudes: Vec<(f64, Complex64)> = series.points().collect();
         let limit = limit(target, data, found.first(), record.quantum, &amplitudes);
@@ -316,11 +325,16 @@ fn limit(
         format!(
             "the holdup's last digit is {quantum:.0e}, and the wave's amplitude {first:.0e}; write more digits, or raise the amplitude"
         )
+    } else if data.times.len() < 6 && !is_forced {
+        format!(
+            "the record has {} snapshots, and a start that holds both waves needs six",
+            data.times.len()
+        )
     } else if is_forced {
         "the wave still changes with time, or is no one exponential along the pipe; run for longer, and write more snapshots to a period".into()
     } else {
         format!(
-            "over its {} s the wave is no clean exponential. Write each snapshot's true time with every digit, keep the step constant, and give several snapshots before the wave fades or steepens",
+            "over its {} s the wave is no clean exponential. The case's flow may not be steady in the code, which a longer run would show. Or else write each snapshot's true time with every digit, keep the step constant, and give several snapshots before the wave fades or steepens",
             about(data.times[data.times.len() - 1] - data.times[0])
         )
     }

@@ -12,6 +12,9 @@ use crate::setup::method::Method;
 /// Two theories this close are the same but for round-off.
 const ROUND_OFF: f64 = 1e-9;
 
+/// A scheme that is further off than this resembles nothing.
+const UNLIKE: f64 = 0.1;
+
 /// The most other schemes that are listed.
 const MOST_ALIKE: usize = 8;
 
@@ -107,7 +110,7 @@ impl Resemblance {
         let least = ranked.iter().map(|(miss, _)| *miss).fold(f64::INFINITY, f64::min);
         let mut near =
             ranked.into_iter().filter(|(miss, _)| *miss <= least + 1.0).map(|(_, found)| found);
-        let mut best = near.next()?;
+        let mut best = near.next().filter(|best| best.error < UNLIKE)?;
         for Self { scheme, .. } in near {
             if scheme != best.scheme
                 && !best.alike.contains(&scheme)

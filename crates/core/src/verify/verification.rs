@@ -174,7 +174,10 @@ impl Verification {
             uncertainty: scatter + bias + truncation,
             spatial_growth_rate: matches!(target, Target::Forced(_)).then_some(-wavenumber.im),
         });
-        let verdict = Evidence { error, scatter, doubt: bias + truncation }
+        // A stated tolerance is held to as it stands.
+        let is_stated = setup.case.states("check.tolerance");
+        let removed = if is_stated { 0.0 } else { relative(setup, headline.celerity, celerity) };
+        let verdict = Evidence { error, scatter, doubt: bias + truncation, removed }
             .verdict(self.tolerance, self.sensitivity.unwrap_or(0.0));
         let mut reason = format!(
             "{}, the {} wave's complex celerity differs from the model's by {error:.1e} ± {:.0e}; the tolerance is {:e}",
@@ -189,8 +192,14 @@ impl Verification {
         let vaguest =
             grids.iter().zip(&waves).max_by(|a, b| a.1.uncertainty().total_cmp(&b.1.uncertainty()));
         match (verdict, vaguest) {
+            (Verdict::Agrees, _) if error > self.tolerance + scatter + bias + truncation => {
+                reason += ". That is no more than uneven steps can leave, and well under what 1 % of friction or gravity does";
+            }
             (Verdict::Agrees, _) => {}
-            (Verdict::Disagrees, _) => reason += &finest.remarks(None),
+            (Verdict::Disagrees, _) => {
+                reason += &finest.remarks(None);
+                reason += ". This holds if the time step shrinks in proportion to the cells";
+            }
             (_, Some((grid, _))) if scatter + bias > truncation || order.is_none() => {
                 reason += &format!(
                     ". The data cannot settle that: in {}, {}",

@@ -155,7 +155,10 @@ fn the_output_interval_changes_nothing_and_hides_no_event() {
     let is_same = |name: &str| found.fields.iter().find(|field| field.field == name).unwrap().same;
     assert!(is_same("holdup") && !is_same("trends/liquid_inventory"), "{found:?}");
     let [faint, strong] = ["1e-6", "1e-4"].map(|size| {
-        recorded("subcritical", &format!("disturbance.amplitude={size} run.end_time=2"))
+        recorded(
+            "subcritical",
+            &format!("disturbance.amplitude={size} run.end_time=2 run.output_interval=0.02"),
+        )
     });
     assert!(!Difference::of_statistics(&faint, &strong, 1e-3, None).unwrap().same);
 }

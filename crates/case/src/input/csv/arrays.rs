@@ -14,6 +14,10 @@ fn is_number(cell: &str) -> bool {
     numbers::is_bare(cell) || is_lost(cell)
 }
 
+fn has_numbers(row: &Row) -> bool {
+    row.cells.iter().filter(|cell| is_number(cell)).count() >= 2
+}
+
 /// The number in a heading such as `0.25`, `x=0.25 m` or `holdup_at_0.25`, and the unit after it.
 fn numbered(cell: &str) -> Option<(f64, &str)> {
     let first = cell.find(|c: char| c.is_ascii_digit())?;
@@ -36,7 +40,9 @@ impl<'a> Text<'a> {
     fn new(rows: &'a [Row<'a>], separator: u8, warnings: &mut Vec<String>) -> Result<Self, String> {
         let plain: Vec<&Row> = rows.iter().filter(|row| !row.is_comment).collect();
         let kinds = |row: &Row| row.cells.iter().map(|cell| is_number(cell)).collect::<Vec<_>>();
-        let usual = kinds(plain.get(plain.len() / 2).ok_or("has no rows")?);
+        // The middle row may be a header that is written again.
+        let middle = plain[plain.len() / 2..].iter().chain(&plain).find(|row| has_numbers(row));
+        let usual = kinds(middle.ok_or("has no rows")?);
         let first = plain.iter().position(|row| kinds(row) == usual).unwrap_or(0);
         // A row with a fault in it, under a header of words, must not pass for the header.
         let is_faulty = first > 1
@@ -45,6 +51,9 @@ impl<'a> Text<'a> {
             && kinds(plain[first - 2]) == vec![false; usual.len()];
         let first = first - usize::from(is_faulty);
         let (mut body, width) = (plain[first..].to_vec(), usual.len());
+        // A code may write its header again before each snapshot.
+        let header = first.checked_sub(1).map(|above| &plain[above].cells);
+        body.retain(|row| Some(&row.cells) != header);
         if body.last().is_some_and(|row| row.cells.len() < width) {
             warnings.extend(
                 body.pop().map(|row| format!("line {} is cut short, and is left out", row.line)),
@@ -139,10 +148,14 @@ impl<'a> Text<'a> {
         let across = |values: Vec<f64>, unit| Array::new("", unit, vec![values.len()], values);
         let Some(headings) = &self.headings else {
             let first = self.values(&self.body[..1], 1..self.width)?;
+            let is_by_time =
+                self.width > 4 && self.values(&self.body, 0..1)?.is_sorted_by(|a, b| a < b);
             return match self.width {
+                ..3 => Err("has two columns, where each row needs its time, its place and its value".into()),
                 3 if naming.columns.is_empty() => self.long(&["time", "x", "values"].map(String::from), &Naming::positional()),
                 _ if !naming.columns.is_empty() => self.long(&(1..=self.width).map(|at| at.to_string()).collect::<Vec<_>>(), naming),
                 4.. if first.is_sorted_by(|a, b| a < b) => self.wide(&self.body[1..], "", across(first, ""), "", naming),
+                _ if is_by_time => self.wide(&self.body, "", across((0..first.len()).map(|at| at as f64).collect(), ""), "", naming),
                 _ => Err("has no header row; head its columns time, x and holdup, or give their numbers as its columns, like 1,2,3".into()),
             };
         };
@@ -182,12 +195,14 @@ pub(in crate::input) fn read_arrays(
         .rposition(|byte| *byte == b'\n')
         .map_or(0, |at| at + 1);
     let is_row = |line: &&str| !line.trim().is_empty() && !line.trim_start().starts_with('#');
-    let line = text[middle..].lines().chain(text.lines()).find(is_row).ok_or("has no rows")?;
-    let is_table = |separator: &u8| {
-        let rows = rows::split(line, *separator);
-        rows.first().is_some_and(|row| row.cells.iter().filter(|cell| is_number(cell)).count() >= 2)
-    };
-    let separator = [b';', b'\t', b',', b' '].into_iter().find(is_table);
+    let lines: Vec<&str> =
+        text[middle..].lines().chain(text.lines()).filter(is_row).take(3).collect();
+    let line = lines.first().ok_or("has no rows")?;
+    let separator = lines.iter().find_map(|line| {
+        let is_table =
+            |separator: &u8| rows::split(line, *separator).first().is_some_and(has_numbers);
+        [b';', b'\t', b',', b' '].into_iter().find(is_table)
+    });
     let separator = separator
         .ok_or_else(|| format!("is no table of numbers, with rows like `{}`", excerpt(line)))?;
     Text::new(&rows::split(text, separator), separator, warnings)?.arrays(naming)

@@ -23,7 +23,7 @@ impl FieldDifference {
         let most = MOST_EXCUSED * tolerance * scale;
         let absolute =
             gap.size - if gap.is_far { gap.doubt } else { gap.doubt.min(most) }.min(gap.size);
-        if gap.is_far && gap.doubt > most {
+        if gap.is_far && gap.size > tolerance * scale && absolute <= tolerance * scale {
             self.unjudged.push(time);
             self.unjudged.dedup();
         }
@@ -51,8 +51,8 @@ struct Gap {
 fn gaps([a, b]: &[InTime; 2]) -> Vec<Gap> {
     let gap = |at: usize| Gap {
         size: (a.values[at] - b.values[at]).abs(),
-        doubt: a.doubts[at] + b.doubts[at],
-        is_far: a.is_far || b.is_far,
+        doubt: a.doubts[at].size + b.doubts[at].size,
+        is_far: a.doubts[at].is_far || b.doubts[at].is_far,
     };
     (0..a.values.len()).map(gap).collect()
 }

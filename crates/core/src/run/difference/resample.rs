@@ -12,15 +12,19 @@ const CROWDED: f64 = 0.3;
 /// The doubt of an interpolation is this many times the difference between the cubic and the line.
 const DOUBT: f64 = 2.0;
 
-/// A time more than this many steps from every row is far from them. Whatever happens between rows may then be missed, so
-/// each value gets `FAR_DOUBT` times the greatest doubt among them.
+/// A time more than this many steps from every row is far from them. A front may have passed at any moment between.
 const NEAR_STEPS: f64 = 2.5;
-const FAR_DOUBT: f64 = 2.0;
 
 /// Values at one time or one place, each with the doubt of its interpolation in time.
 pub(super) struct InTime {
     pub(super) values: Vec<f64>,
-    pub(super) doubts: Vec<f64>,
+    pub(super) doubts: Vec<Doubt>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Doubt {
+    pub(super) size: f64,
+    /// Whether the time is more than a few steps from every row.
     pub(super) is_far: bool,
 }
 
@@ -31,6 +35,8 @@ pub(super) struct Resampler<'a> {
     places: Option<&'a Vec<f64>>,
     /// Otherwise the row of nearly the same time is taken as it is.
     interpolates: bool,
+    /// A time is far from a row beyond this.
+    near: f64,
     /// In a periodic pipe, rows are moved with its waves. They may have gone far between two snapshots.
     celerity: f64,
 }
@@ -48,12 +54,15 @@ fn lagrange(nodes: &[f64], at: f64) -> impl Iterator<Item = f64> {
 
 impl<'a> Resampler<'a> {
     pub(super) fn new(
-        run: &'a dyn RunData,
+        [run, other]: [&'a dyn RunData; 2],
         times: &'a [f64],
         places: Option<&'a Vec<f64>>,
         interpolates: bool,
     ) -> Self {
         let summary = run.summary();
+        // Runs of one output interval miss each other's times by a step, which no choice of the user's avoids.
+        let interval = |run: &dyn RunData| run.keys().run.map(|run| run.output_interval);
+        let steps = if interval(run) == interval(other) { NEAR_STEPS } else { 0.5 };
         let celerity =
             summary.last.celerity.or(summary.measured.as_ref().map(|wave| wave.celerity));
         Self {
@@ -61,6 +70,7 @@ impl<'a> Resampler<'a> {
             times,
             places,
             interpolates,
+            near: steps * summary.last.time / summary.steps.max(1) as f64,
             celerity: celerity.filter(|_| run.keys().is_periodic()).unwrap_or(0.0),
         }
     }
@@ -93,30 +103,21 @@ impl<'a> Resampler<'a> {
         rows.into_iter().zip(weights.map(Into::into)).collect()
     }
 
-    fn concluded(&self, values: Vec<f64>, mut doubts: Vec<f64>, times: &[f64]) -> InTime {
-        let summary = self.run.summary();
-        let near = NEAR_STEPS * summary.last.time / summary.steps.max(1) as f64;
-        let is_far = times.iter().any(|time| {
-            self.rows(*time).iter().all(|(row, _)| (self.times[*row] - time).abs() > near)
-        });
-        if is_far {
-            let most = doubts.iter().copied().fold(0.0, f64::max);
-            doubts.fill(FAR_DOUBT * most);
-        }
-        InTime { values, doubts, is_far }
+    fn is_far(&self, time: f64) -> bool {
+        self.rows(time).iter().all(|(row, _)| (self.times[*row] - time).abs() > self.near)
     }
 
     /// A probe's `values` at these `times`.
     pub(super) fn series(&self, values: &[f64], times: &[f64]) -> InTime {
         let at = |time: &f64| {
-            let rows = self.rows(*time);
-            let [cubic, line] = [0, 1].map(|kind| {
-                rows.iter().map(|(row, weights)| weights[kind] * values[*row]).sum::<f64>()
-            });
-            (cubic, DOUBT * (cubic - line).abs())
+            let rows: Vec<_> =
+                self.rows(*time).into_iter().map(|(row, weights)| (values[row], weights)).collect();
+            let is_far = self.is_far(*time);
+            let (value, doubt) = interpolated(&rows, is_far);
+            (value, Doubt { size: doubt, is_far })
         };
         let (values, doubts) = times.iter().map(at).unzip();
-        self.concluded(values, doubts, times)
+        InTime { values, doubts }
     }
 
     /// One row on the wanted places, moved along the pipe by `shift`.
@@ -144,21 +145,47 @@ impl<'a> Resampler<'a> {
 
     /// A field at `time`.
     pub(super) fn snapshot(&self, field: Field, time: f64) -> Result<InTime> {
-        let (mut cubic, mut line) = (Vec::new(), Vec::new());
+        let mut rows = Vec::new();
         for (row, weights) in self.rows(time) {
             let shift =
                 if self.interpolates { self.celerity * (time - self.times[row]) } else { 0.0 };
-            let values = self.moved(self.run.snapshot(field, row)?, shift);
-            for (sums, weight) in [&mut cubic, &mut line].into_iter().zip(weights) {
-                sums.resize(values.len(), 0.0);
-                sums.iter_mut().zip(&values).for_each(|(sum, value)| *sum += weight * value);
-            }
+            rows.push((self.moved(self.run.snapshot(field, row)?, shift), weights));
         }
-        let doubts = cubic
-            .iter()
-            .zip(line)
-            .map(|(cubic, line): (&f64, f64)| DOUBT * (cubic - line).abs())
-            .collect();
-        Ok(self.concluded(cubic, doubts, &[time]))
+        let (is_far, mut around) = (self.is_far(time), Vec::new());
+        let at = |cell: usize| {
+            around.clear();
+            around.extend(rows.iter().map(|(values, weights)| (values[cell], *weights)));
+            interpolated(&around, is_far)
+        };
+        let (values, doubts): (Vec<f64>, Vec<f64>) = (0..rows[0].0.len()).map(at).unzip();
+        // Far from a row, what changes in one cell may have reached any other.
+        let mut least = if is_far { doubts.iter().copied().fold(0.0, f64::max) } else { 0.0 };
+        // A moved front falls between cells, where the cubic and the line differ by up to δ²/8.
+        if is_far && self.celerity != 0.0 {
+            let bends = values.windows(3).map(|three| (three[0] - 2.0 * three[1] + three[2]).abs());
+            least += DOUBT * bends.fold(0.0, f64::max) / 8.0;
+        }
+        Ok(InTime {
+            values,
+            doubts: doubts
+                .into_iter()
+                .map(|size| Doubt { size: size.max(least), is_far })
+                .collect(),
+        })
     }
+}
+
+/// The cubic through some values with their weights, and its doubt. The first two are those around the time.
+fn interpolated(rows: &[(f64, [f64; 2])], is_far: bool) -> (f64, f64) {
+    let [cubic, line] =
+        [0, 1].map(|kind| rows.iter().map(|(value, weights)| weights[kind] * value).sum::<f64>());
+    let change = match rows {
+        // What flickers may be alike at the two, and show in the next one out.
+        [(before, _), (after, _), outer @ ..] if is_far => outer
+            .iter()
+            .map(|(value, _)| (value - before).abs().min((value - after).abs()))
+            .fold((after - before).abs(), f64::max),
+        _ => 0.0,
+    };
+    (cubic, DOUBT * (cubic - line).abs() + change)
 }

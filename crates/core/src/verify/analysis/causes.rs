@@ -13,8 +13,8 @@ use crate::setup::Setup;
 use crate::verify::terms::with_stresses;
 use crate::words::about;
 
-/// A term explains the errors if it leaves this share of them.
-const EXPLAINED: f64 = 0.03;
+/// A term explains the errors if it leaves this share of them, beyond their uncertainty.
+const EXPLAINED: f64 = 0.003;
 
 /// An error counts once it is over the tolerance by this many times its uncertainty.
 const MARGIN: f64 = 4.0;
@@ -68,7 +68,12 @@ fn terms(setup: &Setup, limit: &Limit) -> Result<Vec<Term>> {
         let weight =
             -(model.liquid.density - model.gas.density) * model.gravity * model.inclination.sin();
         forces.push(("gravity", [0.0, -gravity, 0.0, 0.0], weight));
-        forces.push(("the weight along the pipe", flat, weight));
+        // With four equations a missing drive acts just as a wrong weight does, and is the likelier fault.
+        forces.extend((!model.is_compressible()).then_some((
+            "the weight along the pipe",
+            flat,
+            weight,
+        )));
     }
     let stresses = [
         ("friction", [1.0; 3]),
@@ -129,6 +134,7 @@ fn causes(setup: &Setup, limit: &Limit, is_unsteady: bool) -> Result<Vec<Cause>>
         |a: Numbers, b: Numbers| (0..4).map(|at| a[at] * b[at] / scales[at].powi(2)).sum::<f64>();
     let change: Numbers = std::array::from_fn(|at| limit.code[at] - limit.model[at]);
     let size = dot(change, change).sqrt();
+    let doubt = MARGIN * limit.errors.uncertainty / size;
     let fit = |term: Term| {
         let left = |e: f64| -> Numbers {
             std::array::from_fn(|at| change[at] - e * (term.slope[at] + e * term.curvature[at]))
@@ -138,13 +144,12 @@ fn causes(setup: &Setup, limit: &Limit, is_unsteady: bool) -> Result<Vec<Cause>>
             e + dot(left(e), tangent) / dot(tangent, tangent)
         });
         let miss = dot(left(error), left(error)).sqrt() / size;
-        (term.unbalances == is_unsteady && miss <= EXPLAINED)
+        (term.unbalances == is_unsteady && miss <= EXPLAINED + doubt)
             .then(|| (miss, Cause { term: term.name.into(), error }))
     };
     let mut fits: Vec<(f64, Cause)> = terms(setup, limit)?.into_iter().filter_map(fit).collect();
     fits.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let rival =
-        fits.first().map_or(0.0, |(miss, _)| 2.0 * miss + MARGIN * limit.errors.uncertainty / size);
+    let rival = fits.first().map_or(0.0, |(miss, _)| 2.0 * miss + doubt);
     let mut found: Vec<Cause> = Vec::new();
     for (_, cause) in fits.into_iter().filter(|(miss, _)| *miss <= rival) {
         if found.iter().all(|known| known.term != cause.term) {
@@ -208,7 +213,10 @@ pub(super) fn judge(
             ),
         });
     }
-    let causes = causes(setup, limit, is_wrong(errors.steady_state))?;
+    // Any term fits errors that are within their doubt.
+    let is_moved = errors.all().take(4).any(|(_, error)| error.abs() > doubt);
+    let causes =
+        if is_moved { causes(setup, limit, is_wrong(errors.steady_state))? } else { Vec::new() };
     let four =
         errors.all().take(4).chain(errors.all().skip(7)).filter(|(_, error)| is_wrong(*error));
     let mut parts: Vec<String> =
@@ -218,6 +226,11 @@ pub(super) fn judge(
     let mut sentences = Vec::new();
     if named.is_empty() {
         parts.extend(hints(limit, is_wrong));
+        let is_all_off = errors.all().take(4).all(|(_, error)| is_wrong(error))
+            && !is_wrong(errors.steady_state);
+        parts.extend(
+            is_all_off.then(|| "if the state is the code's own steady one, give the case's".into()),
+        );
         parts.extend(parts.is_empty().then(|| {
             "a term of higher order, such as dispersion, does not vanish with the cells".into()
         }));
