@@ -76,7 +76,7 @@ fn bad_input_names_the_key_the_value_and_what_is_allowed() {
         ("numerics.cfl=0.5 numerics.time_step=0.1", &["cannot be given with numerics.cfl"]),
         (
             "numerics.scheme=central numerics.reconstruction=quick",
-            &["roe and local-lax-friedrichs"],
+            &["roe, local-lax-friedrichs and hll"],
         ),
         ("flow.gas_superficial_velocity=3", &["exactly two"]),
         ("flow.level=0.2", &["flow.level", "inside the pipe"]),

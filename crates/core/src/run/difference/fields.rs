@@ -199,15 +199,15 @@ impl Difference {
         };
         let (Some(a), Some(b)) = (whole(runs[0])?, whole(runs[1])?) else { return Ok(Vec::new()) };
         let totals = [
-            ("liquid_inventory", Field::Holdup, Some((&a.liquid_inventory, &b.liquid_inventory))),
+            ("liquid_inventory", Field::Holdup, Some([&a.liquid_inventory, &b.liquid_inventory])),
             (
                 "pressure_drop",
                 Field::Pressure,
-                a.pressure_drop.as_ref().zip(b.pressure_drop.as_ref()),
+                a.pressure_drop.as_ref().zip(b.pressure_drop.as_ref()).map(Into::into),
             ),
         ];
-        let compared = |(name, like, pair): (&str, Field, Option<(&Array1<f64>, &Array1<f64>)>)| {
-            let (first, second) = pair.map(|(a, b)| (a.to_vec(), b.to_vec()))?;
+        let compared = |(name, like, pair): (&str, Field, Option<[&Array1<f64>; 2]>)| {
+            let [first, second] = pair?.map(|values| values.to_vec());
             let mut field = FieldDifference {
                 field: format!("trends/{name}"),
                 same: true,
