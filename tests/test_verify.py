@@ -143,7 +143,7 @@ def test_awkward_records_still_get_their_verdict():
             assert found.verdict == verdict, found
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("PROPTEST_CASES", "24"))))
+@pytest.mark.parametrize("seed", [*range(int(os.environ.get("PROPTEST_CASES", "24"))), 223])
 def test_no_right_record_disagrees_and_no_wrong_one_agrees(seed):
     rng = np.random.default_rng(seed)
     example = rng.choice(["roll-wave", "subcritical", "saint-venant", "sloshing"])

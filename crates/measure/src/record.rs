@@ -3,7 +3,7 @@
 use std::f64::consts::{PI, TAU};
 
 use nalgebra::{Matrix3, Vector3};
-use ndarray::{ArrayView1, ArrayView2};
+use ndarray::{Array1, ArrayView1, ArrayView2};
 use num_complex::Complex64;
 
 use crate::exponentials::{Sample, Series};
@@ -151,9 +151,20 @@ impl<'a> Record<'a> {
     /// That amplitude through time. `None` if the grid cannot hold the wave.
     pub fn in_time(&self, wavenumber: f64, length: f64, between_walls: bool) -> Option<Series> {
         let weights = self.mode_weights(wavenumber, length, between_walls)?;
+        let shape: Vec<Complex64> =
+            self.places.iter().map(|x| Complex64::cis(wavenumber * x)).collect();
+        let share = NONLINEAR_SHARES[0] * self.scales.stiffening(wavenumber)
+            / self.scales.thinner_fraction();
         let sample = |(time, values): (&f64, ArrayView1<f64>)| {
             let sample = self.sample(*time, values, &weights, [wavenumber, 0.0]);
-            Sample { forcing: sample.forcing * self.scales.speed * wavenumber, ..sample }
+            // Other modes also force this one through their velocities, which the record does not show.
+            let others: Array1<f64> = values
+                .iter()
+                .zip(&shape)
+                .map(|(value, shape)| value - (sample.value * shape).re)
+                .collect();
+            let forcing = sample.forcing.max(share * others.var(0.0));
+            Sample { forcing: forcing * self.scales.speed * wavenumber, ..sample }
         };
         let mut samples: Vec<Sample> =
             self.times.iter().zip(self.holdup.outer_iter()).map(sample).collect();
