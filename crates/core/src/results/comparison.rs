@@ -6,6 +6,7 @@ use num_complex::Complex64;
 use rollwave_case::{Disturbance, Forcing};
 use rollwave_measure::{Estimate, Forced, Modes};
 use rollwave_names::{Reconstruction, Slugs, WaveKind};
+use rollwave_pipe::State;
 use rollwave_pipe::slugs::SLUG_HOLDUPS;
 use rollwave_theory::{Wave, Waves};
 
@@ -16,6 +17,10 @@ use crate::results::summary::Measured;
 use crate::results::verdict::{Evidence, Judgement, Verdict, judge};
 use crate::setup::Setup;
 use crate::words::about;
+
+/// Slopes that differ by this share of their sum make a corner. They are taken over the second share of a wave's flow rate.
+const CORNER: f64 = 0.01;
+const CORNER_STEP: f64 = 1e-7;
 
 /// Growth rates this close, relative to the complex rate, are equal.
 const SAME_GROWTH: f64 = 1e-6;
@@ -58,6 +63,25 @@ fn is_swept(setup: &Setup) -> bool {
         && setup.model.slug_forces(&state).drag != 0.0
 }
 
+/// Whether the source has different slopes either side of the steady state, by enough to move a wave past the tolerance.
+/// Such a corner is as nonlinear at any amplitude.
+fn has_corner(setup: &Setup) -> bool {
+    let (model, state, speed) = (&setup.model, setup.state(), setup.speed_scale());
+    let step = CORNER_STEP * speed * state.holdup.min(1.0 - state.holdup);
+    let [above, below] = [step, -step].map(|step| {
+        let [here, near, far] = [0.0, step, 2.0 * step].map(|moved| {
+            model.source(&State::from_rates(
+                state.holdup,
+                state.liquid_rate() + moved,
+                state.gas_rate() - moved,
+            ))
+        });
+        (4.0 * near - 3.0 * here - far) / (2.0 * step * model.inertia(&state))
+    });
+    let least = setup.case.keys().check.tolerance * speed * setup.wavenumber();
+    (above - below).abs() > least.max(CORNER * (above.abs() + below.abs()))
+}
+
 /// Why this case cannot be compared whatever its run shows, if so.
 pub(crate) fn obstacle(setup: &Setup) -> Option<&'static str> {
     flow_obstacle(setup)
@@ -92,6 +116,10 @@ pub(crate) fn flow_obstacle(setup: &Setup) -> Option<&'static str> {
     } else if setup.is_open() && !matches!(setup.forcing(), Some(Forcing::Sine { .. })) {
         Some(
             "an open pipe is compared at one frequency, which needs a sine as boundaries.inlet.forcing",
+        )
+    } else if has_corner(setup) {
+        Some(
+            "the friction has a corner at the steady flow, as a closure may where a phase is at rest, so no wave is linear",
         )
     } else {
         None

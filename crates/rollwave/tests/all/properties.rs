@@ -172,6 +172,23 @@ fn a_quadratic_drag_at_rest_is_not_taken_for_a_disagreement() {
     assert_ne!(run("sloshing", &format!("{changes} {ends}")).verdict, Verdict::Disagrees);
 }
 
+/// Biberg's closure is blended in one way for a liquid that follows the gas, and in another for one that opposes it.
+#[test]
+fn a_corner_in_the_friction_has_no_linear_theory_but_a_flow_beside_it_has() {
+    let verdict = |rate: f64| {
+        check(&json!({
+            "pipe": {"diameter": 0.02, "length": 0.3, "inclination": "0.067 deg"},
+            "liquid": {"density": 1071, "viscosity": 1.04e-3},
+            "gas": {"density": 98, "viscosity": 2.54e-5},
+            "friction": {"model": "biberg"},
+            "flow": {"liquid_superficial_velocity": rate, "gas_superficial_velocity": 0.149},
+            "disturbance": {"kind": "noise", "amplitude": 1e-8},
+            "numerics": {"scheme": "local-lax-friedrichs", "time": "ssp-rk3", "cells": 57}
+        }))
+    };
+    assert_eq!([0.0, 1e-5].map(verdict), [Verdict::NotCompared, Verdict::Agrees].map(Some));
+}
+
 /// Lax-Friedrichs with Crank-Nicolson has a factor of exactly zero at two cells per wave.
 #[test]
 fn a_wave_that_one_step_wipes_out_has_a_finite_theory() {
