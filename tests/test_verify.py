@@ -143,7 +143,11 @@ def test_awkward_records_still_get_their_verdict():
             assert found.verdict == verdict, found
 
 
-@pytest.mark.parametrize("seed", [*range(int(os.environ.get("PROPTEST_CASES", "24"))), 223])
+# A weak wave among strong ones, a scheme's |u| at rest, and three kinds of alias, a long faded tail.
+HARD_SEEDS = [223, 2578, 1536, 2014, 2630, 4324]
+
+
+@pytest.mark.parametrize("seed", [*range(int(os.environ.get("PROPTEST_CASES", "24"))), *HARD_SEEDS])
 def test_no_right_record_disagrees_and_no_wrong_one_agrees(seed):
     rng = np.random.default_rng(seed)
     example = rng.choice(["roll-wave", "subcritical", "saint-venant", "sloshing"])

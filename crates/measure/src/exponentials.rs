@@ -3,6 +3,8 @@
 //! The caller's guesses only start the iteration, name the waves, and settle which alias a sparse series means. The
 //! rates themselves are those that fit best. Every window is tried, and each wave keeps its most certain fit.
 
+use std::f64::consts::TAU;
+
 use nalgebra::{DMatrix, DVector};
 use num_complex::Complex64;
 
@@ -22,6 +24,12 @@ const DEVIATIONS: f64 = 4.0;
 /// that by `APART` times their uncertainties.
 const RIVAL: f64 = 10.0;
 const APART: f64 = 3.0;
+
+/// An alias turns by over a radian more or less in its window, and its decay differs by under this share of that.
+const ALIAS_DECAY: f64 = 0.01;
+
+/// Two waves look like one if the phase between them has a mean resultant over this.
+const COHERENT: f64 = 0.8;
 
 /// The bound on the scatter is one of first order. From this relative size on it is widened, by up to `MOST_WIDENED` times.
 const ROUGH: f64 = 1e-3;
@@ -88,8 +96,11 @@ impl Series {
 
     /// The best fit of the wave that is nearest to each of `guesses`, where the series holds one.
     pub fn waves(&self, guesses: [Complex64; 2]) -> [Option<Exponential>; 2] {
+        // Samples after the wave has faded fit any rate, and would dilute the misfit of the others.
+        let is_seen = |sample: &Sample| sample.value.norm() > sample.noise + sample.drift;
+        let seen = &self.0[..self.0.iter().rposition(is_seen).map_or(0, |last| last + 1)];
         let samples: Vec<Sample> =
-            self.0.iter().copied().step_by(self.0.len().div_ceil(MOST_SAMPLES).max(1)).collect();
+            seen.iter().copied().step_by(seen.len().div_ceil(MOST_SAMPLES).max(1)).collect();
         let (mut best, mut all) = ([None::<Exponential>; 2], [Vec::new(), Vec::new()]);
         let longer = |end: &usize| {
             (*end < samples.len())
@@ -132,8 +143,14 @@ impl Series {
 /// The fit to go by: `best`, unless the rate changes. Then it is the latest, as of the flow that a code settles to.
 fn settled(best: Exponential, all: &[Exponential]) -> Exponential {
     let middle = |wave: &Exponential| wave.window[0] + wave.window[1];
+    let is_alias = |wave: &Exponential| {
+        let change = wave.rate - best.rate;
+        change.im.abs() * (wave.window[1] - wave.window[0]) > 1.0
+            && change.re.abs() < ALIAS_DECAY * change.im.abs()
+    };
     let differs = |wave: &&Exponential| {
         wave.uncertainty() <= RIVAL * best.uncertainty()
+            && !is_alias(wave)
             && (wave.rate - best.rate).norm() > APART * (wave.uncertainty() + best.uncertainty())
     };
     let later = all.iter().filter(differs).filter(|wave| middle(wave) > middle(&best));
@@ -202,7 +219,24 @@ impl<'a> Window<'a> {
             let (k, wave) = named(pair[first]);
             found.extend([(k, wave), (1 - k, pair[1 - first])]);
         }
+        let confusion = self.confusion(guesses);
+        found.iter_mut().for_each(|(_, wave)| wave.scatter += confusion);
         found
+    }
+
+    /// If the samples show two waves as nearly one, a fit finds their blend. It may then be off by the gap
+    /// between one and the alias of the other.
+    fn confusion(&self, guesses: [Complex64; 2]) -> f64 {
+        let (beat, count) = (guesses[0] - guesses[1], self.samples.len() as f64);
+        let sampling = TAU * (count - 1.0) / self.span;
+        let fold = sampling * (beat.im / sampling).round();
+        let phases: Complex64 =
+            self.samples.iter().map(|sample| Complex64::cis(beat.im * sample.at)).sum();
+        if fold != 0.0 && phases.norm() > COHERENT * count {
+            (beat - Complex64::new(0.0, fold)).norm()
+        } else {
+            0.0
+        }
     }
 
     /// The rate of one wave, from the change between neighbouring samples that `guess` leaves over.

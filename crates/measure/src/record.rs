@@ -12,7 +12,8 @@ use crate::scales::{Scales, upwind_kink};
 /// The round-off that a code has gathered in a value, relative to it.
 const ROUND_OFF: f64 = 8.0 * f64::EPSILON;
 
-/// Rounding to a quantum `q` changes the amplitude `a` of a sine by up to this times `q √(q/a)`.
+/// Rounding to a quantum `q` changes the amplitude `a` of a sine by up to this times `q √(q/a)`. Under `q/2` it may
+/// round to nothing.
 const QUANTISATION: f64 = 0.3;
 
 /// The least gap between values is sought among about this many.
@@ -35,6 +36,7 @@ pub struct Record<'a> {
     places: &'a [f64],
     holdup: ArrayView2<'a, f64>,
     scales: Scales,
+    is_at_rest: bool,
     /// The least difference between two of its values, which is their last digit if they were rounded.
     pub quantum: f64,
 }
@@ -63,12 +65,13 @@ impl<'a> Record<'a> {
         places: &'a [f64],
         holdup: ArrayView2<'a, f64>,
         scales: Scales,
+        is_at_rest: bool,
     ) -> Self {
         let mut values: Vec<f64> =
             holdup.iter().copied().take(SORTED.max(4 * places.len())).collect();
         values.sort_by(f64::total_cmp);
         let gaps = values.windows(2).map(|pair| pair[1] - pair[0]).filter(|gap| *gap > 0.0);
-        Self { times, places, holdup, scales, quantum: gaps.fold(1.0, f64::min) }
+        Self { times, places, holdup, scales, is_at_rest, quantum: gaps.fold(1.0, f64::min) }
     }
 
     /// One sample of a wave of `wavenumber`: `values` projected by `weights`. `reach` is the phase over which its second
@@ -97,14 +100,17 @@ impl<'a> Record<'a> {
         // Other modes force this one through the square of the disturbance, and it forces itself through the cube.
         let smooth = NONLINEAR_SHARES[0] * stiffening * projected(2).norm() / thinner
             + NONLINEAR_SHARES[1] * amplitude * (stiffening * size).powi(2) * (1.0 + reach);
-        let kinks =
-            upwind_kink(angle) + self.scales.kink * thinner / (self.scales.speed * wavenumber);
+        // At rest, the `|u|` in a scheme's diffusion acts on the wave's own mode.
+        let at_rest = if self.is_at_rest { angle / 4.0 } else { 0.0 };
+        let kinks = at_rest
+            + upwind_kink(angle)
+            + self.scales.kink * thinner / (self.scales.speed * wavenumber);
         let spread = weights.iter().map(Complex64::norm_sqr).sum::<f64>().sqrt();
         Sample {
             at,
             value,
             noise: (self.quantum / 12f64.sqrt() + ROUND_OFF * mean) * spread,
-            drift: QUANTISATION * self.quantum * (self.quantum / amplitude).min(1.0).sqrt()
+            drift: QUANTISATION * self.quantum * (self.quantum / amplitude).min(4.0).sqrt()
                 + ROUND_OFF * mean,
             forcing: smooth + amplitude * size * kinks,
         }

@@ -177,6 +177,7 @@ impl Waves {
             &data.places,
             data.holdup.view(),
             scales(setup, 0.0, celerities),
+            setup.state().is_at_rest(),
         );
         let target = match setup.forcing() {
             Some(Forcing::Sine { frequency, .. }) => Target::Forced(TAU * frequency),
