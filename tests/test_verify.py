@@ -143,7 +143,7 @@ def test_awkward_records_still_get_their_verdict():
             assert found.verdict == verdict, found
 
 
-# A weak wave among strong ones, a scheme's |u| at rest, and three kinds of alias, a long faded tail.
+# A weak wave among strong ones, a scheme's |u| at rest, three kinds of alias, and a faded tail.
 HARD_SEEDS = [223, 2578, 1536, 2014, 2630, 4324]
 
 
