@@ -56,6 +56,12 @@ need_file_tools() {
     "netcdf-bin hdf5-tools udunits-bin" "netcdf hdf5 udunits2" "netcdf hdf5 udunits"
 }
 
+# The browser in which the tests play a report.
+need_browser() {
+  has chromedriver || install_packages "Chromium or its driver" \
+    "chromium chromium-driver" "chromium chromedriver" "chromium chromedriver"
+}
+
 # Builds the program, and sets $rollwave to it.
 build() {
   need_compiler_and_hdf5

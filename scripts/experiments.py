@@ -16,7 +16,7 @@ from beggs_brill import holdup_and_gradient
 from numpy.typing import NDArray
 
 CONFIGS = Path(__file__).resolve().parent.parent / "configs"
-CHANNEL = CONFIGS / "saint-venant.json"
+FLUME = CONFIGS / "flume.json"
 LABELS = ("study", "pattern", "name")
 Array = NDArray[np.float64]
 
@@ -190,50 +190,79 @@ def risers(data: Path, work: Path) -> None:
         print(f"Tengesdal, buffer at {slope} deg: {right} of {len(points)}; missed: {misses}")
 
 
-def exact_wave(settings: dict[str, Any], work: Path) -> list[dict[str, str]]:
-    call("profile", CHANNEL, "--csv", work / "exact.csv", "--force", settings=settings)
-    return rows(work / "exact.csv")
-
-
 def brock(data: Path, work: Path) -> None:
     for case, depth, slope, factor, length in [
         (1, 7.98e-3, 0.05011, 0.0072, 1.3),
         (2, 5.33e-3, 0.119528, 0.0076, 1.8),
     ]:
         x, measured = np.loadtxt(data / f"brock/case-{case}.txt").T
-        settings = {
+        flume = {
             "pipe.length": length,
             "pipe.inclination": f"{-slope} rad",
+            "pipe.height": 0.1,
             "friction.factor": factor,
             "flow.level": depth,
             "disturbance.amplitude": depth / 2,
-            "numerics.cells": 2048,
-            "numerics.cfl": 0.1,
             "run.end_time": 60,
         }
-        print(f"Brock {case}: measured crest {measured.max():.2f}, trough {measured.min():.2f}")
-        steady = call("predict", CHANNEL, settings=settings)["steady"]
-        # The flume fixes the discharge, and waves carry it at less than the normal depth.
-        mean = depth
-        for _ in range(12):
-            table = exact_wave({**settings, "flow.level": mean}, work)
-            rate = column(table, "holdup") * column(table, "liquid_velocity")
-            discharge = np.trapezoid(rate, column(table, "x")) / length
-            mean *= (steady["liquid_superficial_velocity"] / discharge) ** (2 / 3)
-        for name, level in [("the normal depth", depth), ("the normal discharge", mean)]:
-            trial = {**settings, "flow.level": level}
-            call("run", CHANNEL, "-o", work / "run.h5", "--force", settings=trial)
-            call("export", work / "run.h5", "-o", work, "--force")
-            for kind, table in [
-                ("run", rows(work / "profile.csv")),
-                ("exact", exact_wave(trial, work)),
-            ]:
+        top = x[measured.argmax()]
+        print(f"Brock {case}: crest {measured.max():.2f} at {top:.3f}, trough {measured.min():.2f}")
+        for roller in ("none", "auto"):
+            settings = {**flume, "regularisation.roller": roller}
+            # The flume fixes the discharge, and waves carry it at less than the normal depth.
+            files = ["--csv", work / "exact.csv", "--force"]
+            exact = call("profile", FLUME, "--keep=rate", *files, settings=settings)
+            tables = {"exact": rows(work / "exact.csv")}
+            for cells in (400, 800, 1600):
+                mean = {"flow.level": 0.1 * exact["mean_holdup"], "numerics.cells": cells}
+                call("run", FLUME, "-o", work / "run.h5", "--force", settings=settings | mean)
+                call("export", work / "run.h5", "-o", work, "--force")
+                tables[f"{cells} cells"] = rows(work / "profile.csv")
+            for kind, table in tables.items():
                 place, wave = column(table, "x") / length, column(table, "level") / depth
                 # The phase is the one thing that the experiment leaves free.
                 shifted = (np.interp(x + s, place, wave, period=1) for s in np.linspace(0, 1, 2000))
                 miss = min(float(np.mean(abs(values - measured))) for values in shifted)
-                figures = f"crest {wave.max():.2f}, trough {wave.min():.2f}, mean miss {miss:.2f}"
-                print(f"  {kind} at {name}: {figures}")
+                front = place[np.argmax(wave - np.roll(wave, -1))]
+                behind = (front - place[wave.argmax()]) % 1
+                figures = f"crest {wave.max():.3f}, trough {wave.min():.3f}, mean miss {miss:.3f}"
+                print(f"  roller {roller}, {kind}: {figures}, crest {behind:.3f} behind the front")
+
+
+def standing_jumps(work: Path) -> None:
+    """In a level channel with no friction, from the toe to nine tenths of the last depth."""
+    depth, height, length = 0.02, 0.4, 6.0
+    for froude in (3, 4, 6, 8):
+        speed, last = froude * (9.81 * depth) ** 0.5, depth * ((1 + 8 * froude**2) ** 0.5 - 1) / 2
+        step = [[0, 1.0], [1.5, 1.0], [1.5, last / depth], [length, last / depth]]
+        settings = {
+            "pipe": {"shape": "channel", "height": height, "length": length},
+            "friction": {"model": "none"},
+            "flow": {
+                "liquid_superficial_velocity": speed * depth / height,
+                "gas_superficial_velocity": 0,
+            },
+            "initial": {
+                "level": [[x, ratio * depth] for x, ratio in step],
+                "liquid_velocity": [[x, speed / ratio] for x, ratio in step],
+            },
+            "boundaries": {
+                "kind": "open",
+                "inlet": {"holdup": depth / height},
+                "outlet_level": last,
+            },
+            "disturbance": None,
+            "numerics.cells": 1200,
+            "run": {"end_time": 120},
+        }
+        call("run", FLUME, "-o", work / "run.h5", "--force", settings=settings)
+        call("export", work / "run.h5", "-o", work, "--force")
+        x, level = (column(rows(work / "profile.csv"), name) for name in ("x", "level"))
+        toe, end = x[np.argmax(level > 1.1 * depth)], x[np.argmax(level > 0.9 * last)]
+        size = f"{(end - toe) / depth:.1f} inflow depths long"
+        print(
+            f"Jump at Froude number {froude}: {size}, ending at {level[-9] / last:.3f} of its depth"
+        )
 
 
 if __name__ == "__main__":
@@ -244,3 +273,4 @@ if __name__ == "__main__":
         bubbles(Path(sys.argv[2]))
         risers(Path(sys.argv[2]), Path(folder))
         brock(Path(sys.argv[2]), Path(folder))
+        standing_jumps(Path(folder))

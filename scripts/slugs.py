@@ -1,4 +1,4 @@
-"""The slug figures of docs/slugs.md: python3 scripts/slugs.py ROLLWAVE [CELLS…]
+"""The slug figures of docs/slugs.md: python3 scripts/slugs.py ROLLWAVE [CELLS…] [KEY=VALUE…]
 
 The measured frequencies are those that Krasnopolsky and Lukyanov (2018) quote.
 """
@@ -25,7 +25,7 @@ def call(program: str, *arguments: object) -> Any:
     return json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
 
 
-def row(program: str, flow: tuple[float, float, float], cells: int) -> str:
+def row(program: str, flow: tuple[float, float, float], cells: int, changes: list[str]) -> str:
     liquid, gas, measured = flow
     with tempfile.TemporaryDirectory() as folder:
         output = Path(folder) / "slugs.h5"
@@ -35,12 +35,15 @@ def row(program: str, flow: tuple[float, float, float], cells: int) -> str:
             "numerics.cells": cells,
             "run.output_interval": 0.1,
         }
-        call(program, "run", CASE, "-o", output, *(f"--set={k}={v}" for k, v in settings.items()))
+        assignments = [f"{key}={value}" for key, value in settings.items()] + changes
+        call(program, "run", CASE, "-o", output, *(f"--set={each}" for each in assignments))
         slugs = call(program, "probes", output, "--from", SETTLED)["probes"][0]["slugs"]
         with h5py.File(output) as file:
             late = file["time"][()] > SETTLED
             holdup = file["holdup"][()][late].mean()
             drop = file["pressure"][:, 0][late].mean() - 1e5
+    if slugs is None or slugs["length"] is None:
+        return f"| {liquid}, {gas} | {cells} | {measured} | too few slugs | | | {holdup:.3f} | |"
     return (
         f"| {liquid}, {gas} | {cells} | {measured} | {slugs['frequency']:.3f} "
         f"| {slugs['tail_velocity'] / (liquid + gas):.2f} | {slugs['length'] / DIAMETER:.0f} "
@@ -48,11 +51,14 @@ def row(program: str, flow: tuple[float, float, float], cells: int) -> str:
     )
 
 
-def main(program: str, grids: list[int]) -> None:
+def main(program: str, arguments: list[str]) -> None:
+    changes = [word for word in arguments if "=" in word]
+    grids = [int(word) for word in arguments if "=" not in word] or [920, 1840]
     with ThreadPoolExecutor(2) as pool:
-        for found in [pool.submit(row, program, flow, cells) for flow in FLOWS for cells in grids]:
+        jobs = [pool.submit(row, program, flow, n, changes) for flow in FLOWS for n in grids]
+        for found in jobs:
             print(found.result(), flush=True)
 
 
 if __name__ == "__main__":
-    main(sys.argv[1], [int(cells) for cells in sys.argv[2:]] or [920, 1840])
+    main(sys.argv[1], sys.argv[2:])

@@ -8,7 +8,7 @@ import h5py
 import numpy as np
 import pytest
 
-D, G, LENGTH, CELLS, DELTA = 0.1, 9.81, 2.0, 32, 1.2
+D, G, LENGTH, CELLS, DELTA, DECAY = 0.1, 9.81, 2.0, 32, 1.2, 0.48
 DX, RHO = LENGTH / CELLS, np.array([[998.0], [50.0]])
 
 
@@ -93,7 +93,7 @@ def roe(v, dt, mixture, shape, factor):
     return v - dt / DX * (ahead(flux) - flux) + dt * np.array([0 * a, force[0] - force[1]])
 
 
-def waves(cells, u, rho, shape, sound, tilt):
+def waves(cells, u, rho, shape, sound, tilt, variance=0):
     """The interfacial pressure and the damping speed, (9) to (11)."""
     a, b = mean(cells)
     donor = np.select([u[1] > 0, u[1] < 0], [behind(cells[1]), cells[1]], b)
@@ -103,7 +103,7 @@ def waves(cells, u, rho, shape, sound, tilt):
     x = np.maximum(0, DELTA * rho.prod(0) * w**2 / mixed - stiffness)
     y = np.minimum(1, 4 * x / ((DELTA - 1) * stiffness))
     pi = x * y * (2 - y)
-    c = np.sqrt(a * b * (stiffness + pi) / mixed)
+    c = np.sqrt(a * b * (stiffness + pi) / mixed + 3 * variance)
     return pi, c + w * np.minimum(4 * np.sqrt(a * b * rho.prod(0)) / mixed, 0.7)
 
 
@@ -121,8 +121,8 @@ def weights(cells, u, rho, rise, r, tilt):
     return (1 - x) * rho + x * (rho[1] + difference * share)
 
 
-def predict(m, u, p, kappa, dt, shape, factor, muscl, sound, tilt):
-    """u* and b of (17), from (1) to (14)."""
+def predict(m, u, p, kappa, dt, shape, factor, muscl, sound, tilt, variance):
+    """u* and b of (17), from (1) to (14); and the w of (36)."""
     volumes = m / (1 + kappa * p)  # (1)
     cells = volumes / volumes.sum(0)  # (2)
     z = -abs(np.arange(p.size) + 0.5 - CELLS) * DX * np.sin(tilt)
@@ -132,11 +132,16 @@ def predict(m, u, p, kappa, dt, shape, factor, muscl, sound, tilt):
     pi, damping = waves(cells, u, rho, shape, sound, tilt)
     force -= (jump(p) + weights(cells, u, rho, rise, dt / DX, tilt) * G * rise) / DX  # (14)
     force += np.array([-alpha[1], alpha[0]]) * pi * jump(cells[0]) / DX
+    strain, w = ahead(u[0]) - u[0], 0 * p
+    if variance is not None:
+        w += variance + (1.5 * np.minimum(strain, 0)) ** 2  # (34)
+        damping = waves(cells, u, rho, shape, sound, tilt, np.maximum(variance, behind(variance)))[
+            1
+        ]
     if muscl:
-        strain = ahead(u[0]) - u[0]
         h = van_leer(behind(strain), strain)
-        z = m[0] * np.maximum(damping, ahead(damping)) * (strain - h - ahead(h)) / (4 * DX)  # (13)
-        force[0] += rho[0] * ratio(jump(z), mean(m[0]))
+        w -= np.maximum(damping, ahead(damping)) * (strain - h - ahead(h)) / 4  # (13)
+    force[0] -= rho[0] * ratio(jump(m[0] * w) / DX, mean(m[0]))
     inertia = rho / dt + k
     determinant = inertia.prod(0) + (inertia * c[::-1]).sum(0)
 
@@ -144,7 +149,7 @@ def predict(m, u, p, kappa, dt, shape, factor, muscl, sound, tilt):
         return ((inertia + c)[::-1] * f + c * f[::-1]) / determinant
 
     star, b, absent = u + solve(force), solve(np.ones_like(u) / DX), alpha < 1e-20
-    return np.where(absent, star[::-1], star), np.where(absent, b[::-1], b)
+    return np.where(absent, star[::-1], star), np.where(absent, b[::-1], b), w
 
 
 def upwind(m, u, r, muscl, sign):
@@ -168,13 +173,32 @@ def transport(m, u, t, muscl):
     e = van_leer(jump(u), ahead(jump(u))) * ratio(stays, omega) if muscl else 0
     carried = np.where(q >= 0, u + e, ahead(u - e))
     omega = np.maximum(new + behind(new), np.maximum(behind(q), 0) - np.minimum(q, 0))
-    return new, u + ratio(behind(q) * (behind(carried) - u) - q * (carried - u), omega)
+    return new, u + ratio(behind(q) * (behind(carried) - u) - q * (carried - u), omega), carried
 
 
-def donor_cell(m, u, p, dt, mixture, shape, factor, muscl, sound=np.inf, tilt=0):
-    """One step, with (21) solved by bisection and (22) by Newton's method."""
+def roll(k, w, masses, velocities, t, carried, dt, muscl):
+    """(35) to (38) in a channel, from the liquid's old and new masses, and its u, û and u′."""
+    (m, new), (u, hat, last), r = masses, velocities, dt / DX
+    old_sum, new_sum, g = 2 * mean(m), 2 * mean(new), G * (1 - RHO[1, 0] / RHO[0, 0])
+    loss = (old_sum * (hat - u) ** 2 - new_sum * (last - hat) ** 2) / 2
+    loss = (loss + g * D * jump(m) * (r * old_sum * hat - 2 * t)) / (old_sum + new_sum)  # (35)
+    stress = 2 * r * m * w + (t + ahead(t)) * (carried - ahead(mean(hat)))
+    e = loss + ahead(loss) - (stress * (ahead(hat) - hat) + g * D * (new - m) ** 2) / (m + new)
+
+    def add(k):  # (37)
+        return np.where(e >= -k / 2, k + e, ratio(k * k, -4 * e))
+
+    k, right, left = add(k), np.maximum(ahead(t), 0), np.maximum(-t, 0)
+    slope, stays = van_leer(jump(k), ahead(jump(k))) * muscl, 1 - (right + left) / m
+    arrives = behind(right * (k + stays * slope)) + ahead(left * (k - stays * slope))
+    k = add((stays * (m * k - slope * (right - left)) + arrives) / new)  # (26)
+    return k / (1 + DECAY * dt * np.sqrt(k) / (2 * D * new)) ** 2  # (38)
+
+
+def donor_cell(m, u, p, dt, mixture, shape, factor, muscl, sound=np.inf, tilt=0, k=None):
+    """One step, with (21) solved by bisection and (22) by Newton's method. It overwrites `k`."""
     r, kappa = dt / DX, np.array([[0], [1 / sound**2]]) / RHO
-    star, b = predict(m, u, p, kappa, dt, shape, factor, muscl, sound, tilt)
+    star, b, w = predict(m, u, p, kappa, dt, shape, factor, muscl, sound, tilt, k)
     (forward, most), (backward, least) = (upwind(m, u, r, muscl, sign) for sign in (1, -1))
 
     def transfer(dp):  # (20)
@@ -198,11 +222,16 @@ def donor_cell(m, u, p, dt, mixture, shape, factor, muscl, sound=np.inf, tilt=0)
         dp = jump(change)
     velocity, t = transfer(dp)
     passes = (np.arange(p.size) % CELLS > 0) | (p.size == CELLS)  # False on a wall.
-    m, u = transport(m, passes * velocity, passes * t, muscl)
-    return m, passes * u, p + change
+    new, last, carried = transport(m, passes * velocity, passes * t, muscl)
+    if k is not None:
+        velocities = u[0], velocity[0], last[0]
+        k[:] = roll(k, w, (m[0], new[0]), velocities, t[0], carried[0], dt, muscl)
+    return new, passes * last, p + change
 
 
-def simulate(run, scheme, dt, steps, shape, factor, holdup, u, mixture, sound=np.inf, tilt=0):
+def simulate(
+    run, scheme, dt, steps, shape, factor, holdup, u, mixture, sound=np.inf, tilt=0, roller="none"
+):
     """The first holdup, the last holdup and velocities, and the summary. No mixture means walls."""
     pipe = {"diameter": D} if shape is circle else {"shape": "channel", "height": D}
     settings = {
@@ -218,7 +247,7 @@ def simulate(run, scheme, dt, steps, shape, factor, holdup, u, mixture, sound=np
     if mixture is not None:
         settings["flow"] = {"mixture_velocity": mixture}
     if scheme["scheme"] == "donor-cell":
-        settings["regularisation"] = {"slugs": "none"}
+        settings["regularisation"] = {"slugs": "none", "roller": roller}
     if np.isfinite(sound):
         settings["gas.sound_speed"] = sound
     path, summary = run("dam-break", settings)
@@ -297,3 +326,13 @@ def test_a_donor_cell_dam_break_follows_the_page(run, order, holdup, dt, steps, 
     for _ in range(steps):
         m, u, p = donor_cell(m, u, p, dt, 0, channel, 0, order == "muscl", sound, tilt)
     assert abs(written(m, u) - last).max() < (1e-11 if np.isinf(sound) else 1e-6)
+
+
+@pytest.mark.parametrize("order", ["first-order", "muscl"])
+def test_a_roller_follows_the_page(run, order):
+    scheme, dt, steps = {"scheme": "donor-cell", "reconstruction": order}, 2**-6, 64
+    a, last, _ = simulate(run, scheme, dt, steps, channel, 0, dam(0.6, 0.1), 0, 0, roller=DECAY)
+    m, u, p, k = np.array([a, 1 - a]), np.zeros((2, CELLS)), 0 * a, 0 * a
+    for _ in range(steps):
+        m, u, p = donor_cell(m, u, p, dt, 0, channel, 0, order == "muscl", k=k)
+    assert k.max() > 1e-3 and abs(written(m, u) - last).max() < 1e-10

@@ -26,6 +26,8 @@ from rollwave._errors import (
 )
 from rollwave._many import converge, sweep, validate
 from rollwave._native import VERSION, Faces, Flow, Side
+from rollwave._player import Player
+from rollwave._readings import Readings
 from rollwave._result import Result
 from rollwave._runs import compare, open, resume, run
 from rollwave._simulation import Simulation
@@ -48,6 +50,8 @@ __all__ = [
     "NoRollWave",
     "NoSteadyFlow",
     "OutputError",
+    "Player",
+    "Readings",
     "Result",
     "RollwaveWarning",
     "Side",

@@ -7,9 +7,10 @@ import json
 import pathlib
 from typing import TYPE_CHECKING, Any
 
-from rollwave import _native
+from rollwave import _native, _readings
 from rollwave._case import Case
 from rollwave._errors import InputError, warn
+from rollwave._player import Player
 from rollwave._values import Path, Quantity, dataset, si
 
 if TYPE_CHECKING:
@@ -24,7 +25,7 @@ _FIGURES = 6
 
 
 class Result:
-    """What a run gives, in memory or from its file. In a notebook it shows its verdict and plots.
+    """What a run gives, in memory or from its file. A notebook plays it, and shows its plots.
 
     Attributes:
         summary: What `rollwave run --json` prints.
@@ -123,12 +124,52 @@ class Result:
         """The volume of that `surge` alone, m³."""
         return float(self.surge(drain_rate, start)["surge_volume"])
 
-    def report(self, path: Path | None = None) -> str:
-        """The report, as one HTML page. It is also written to `path`, if that is given."""
-        page = self._shell.report(self._arrays())
+    def misfit(self, measured: _readings.Readings | Path) -> dict[str, Any]:
+        """How far it is from a measured record or profile, as in `report --measured --json`."""
+        (readings,) = _readings.native(measured)
+        found: dict[str, Any] = json.loads(self._shell.misfit(self._arrays(), readings))
+        warn(found["warnings"])
+        return found
+
+    def report(self, path: Path | None = None, *, measured: _readings.Measured = ()) -> str:
+        """The report, as one HTML page. It is also written to `path`, if that is given.
+
+        `measured` records or profiles are laid over the run.
+        """
+        page = self._shell.report(self._arrays(), _readings.native(measured))
         if path is not None:
             pathlib.Path(path).write_text(page, encoding="utf-8")
         return page
+
+    def player(self, start: Quantity | None = None, stop: Quantity | None = None) -> Player:
+        """The pipe from the side, in motion, for a notebook."""
+        return Player(*self._shell.player(self._arrays(), si(start, "s"), si(stop, "s")))
+
+    def animate(
+        self, path: Path, start: Quantity | None = None, stop: Quantity | None = None
+    ) -> None:
+        """Saves that view, as GIF or HTML by its name."""
+        file, span = pathlib.Path(path), (si(start, "s"), si(stop, "s"))
+        if file.suffix.lower() == ".gif":
+            content, notice = self._shell.animation(self._arrays(), *span)
+        elif file.suffix.lower() == ".html":
+            page, notice = self._shell.player(self._arrays(), *span)
+            content = page.encode()
+        else:
+            raise InputError(f"{file}: the name of an animation must end in .gif or .html")
+        file.write_bytes(content)
+        warn([{"kind": "sparse-output", "message": notice}] if notice else [])
+
+    def save_figures(
+        self, folder: Path, format: str = "pdf", *, measured: _readings.Measured = ()
+    ) -> list[pathlib.Path]:
+        """Saves the report's figures in `folder`, as `pdf`, `svg` or `png`. Returns their paths."""
+        files = self._shell.files(self._arrays(), _readings.native(measured), format)
+        pathlib.Path(folder).mkdir(parents=True, exist_ok=True)
+        paths = [pathlib.Path(folder, f"{name}.{format}") for name, _ in files]
+        for path, (_, content) in zip(paths, files, strict=True):
+            path.write_bytes(content)
+        return paths
 
     def figures(self) -> dict[str, str]:
         """The report's figures by name, as SVG."""
@@ -147,4 +188,5 @@ class Result:
         text = html.escape("\n".join(filter(None, words)))
         box = '<div style="display:inline-block;background:#fff">{}</div>'
         figures = "".join(box.format(svg) for svg in list(self.figures().values())[:_FIGURES])
-        return f'<pre style="white-space:pre-wrap">{text}</pre>{figures}'
+        player = self.player()._repr_html_()
+        return f'<pre style="white-space:pre-wrap">{text}</pre>{player}{figures}'

@@ -50,8 +50,9 @@ def spectrum(
 ) -> xarray.Dataset:
     """The `growth_rate` and `celerity` of each `wave` in each `theory`.
 
-    They are `against` the `wavelength`, the `cells` per wave, the `cfl` number, the `gas-rate` or
-    the `phase` angle, which adds |G| as `amplification`.
+    They are `against` the `wavelength`, the `cells` per wave, the `cfl` number, the `gas-rate`, the
+    `phase` angle, which adds |G| as `amplification`, or the `frequency` of an inlet's forcing,
+    which adds `spatial_growth_rate`.
     A scheme is written like `roe,weno5,cfl=0.8`; by default there is the case's own.
 
     >>> from rollwave import example
@@ -59,7 +60,8 @@ def spectrum(
     ['differential', 'roe implicit']
     """
     job, native = prepare(case)
-    unit = {"wavelength": "m", "gas-rate": "m/s", "gas_rate": "m/s"}.get(against, "")
+    units = {"wavelength": "m", "gas-rate": "m/s", "frequency": "Hz"}
+    unit = units.get(against.replace("_", "-"), "")
     axis = (against, si(start, unit), si(stop, unit), count(points, "points"))
     names, weights = _names(schemes), list(source_weights)
     return wait(job, lambda: _native.spectrum(job, native, axis, names, weights), _with_facts)
@@ -122,9 +124,15 @@ def advise(
 
 
 def profile(
-    case: CaseLike, wavelength: Quantity | None = None, *, jump: str | None = None
+    case: CaseLike,
+    wavelength: Quantity | None = None,
+    *,
+    jump: str | None = None,
+    keep: str = "holdup",
 ) -> xarray.Dataset:
     """The exact roll wave along `x`, with its numbers as attributes. Raises `NoRollWave`.
+
+    It has the steady flow's mean `holdup`, or with `keep="rate"` its mean rate, as in a flume.
 
     >>> from rollwave import example
     >>> round(profile(example("roll-wave")).celerity, 2)
@@ -132,7 +140,7 @@ def profile(
     """
     job, native = prepare(case)
     length = si(wavelength, "m")
-    return wait(job, lambda: _native.profile(job, native, length, jump), _with_facts)
+    return wait(job, lambda: _native.profile(job, native, length, jump, keep), _with_facts)
 
 
 def trains(case: CaseLike, *, jump: str | None = None) -> xarray.Dataset:

@@ -6,7 +6,7 @@ use rollwave_names::named;
 use serde::{Deserialize, Serialize};
 
 named! {
-    pub(crate) enum ShapeKind { Circle = "circle", Channel = "channel", }
+    pub(crate) enum ShapeKind { Circle = "circle", Channel = "channel", Rectangle = "rectangle", }
 }
 
 named! {
@@ -70,7 +70,7 @@ named! {
 }
 
 named! {
-    pub(crate) enum ForcingKind { Sine = "sine", Noise = "noise", }
+    pub(crate) enum ForcingKind { Sine = "sine", Noise = "noise", Record = "record", }
 }
 
 named! {
@@ -86,10 +86,15 @@ named! {
     }
 }
 
+named! {
+    pub(crate) enum NamedRoller { Auto = "auto", None = "none", }
+}
+
+/// A number, or a name that stands for one.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(untagged)]
-pub(crate) enum EddyViscosity {
-    Auto(Auto),
+pub(crate) enum NameOr<N> {
+    Name(N),
     Value(f64),
 }
 

@@ -8,8 +8,8 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use serde_json::Value;
 
 use crate::choices::{
-    Along, Branch, Closure, DisturbanceKind, EddyViscosity, Ends, Forced, ForcingKind,
-    FrictionModel, ShapeKind, VolumeRate,
+    Along, Auto, Branch, Closure, DisturbanceKind, Ends, Forced, ForcingKind, FrictionModel,
+    NameOr, NamedRoller, ShapeKind, VolumeRate,
 };
 use crate::input::{Dimension, GAS_CONSTANT};
 
@@ -133,6 +133,7 @@ objects! {
         shape: ShapeKind,
         diameter: Along,
         height: f64,
+        width: f64,
         length: f64,
         roughness: f64,
         inclination: Angle,
@@ -142,12 +143,14 @@ objects! {
         density: f64,
         viscosity: f64,
         sound_speed: f64,
+        shape_factor: f64,
         surface_tension: f64,
     }
     Gas {
         density: f64,
         viscosity: f64,
         sound_speed: f64,
+        shape_factor: f64,
         pressure: f64,
         temperature: f64,
         compressibility_factor: f64,
@@ -185,8 +188,9 @@ objects! {
     }
     Regularisation {
         interfacial_pressure: f64,
-        eddy_viscosity: EddyViscosity,
+        eddy_viscosity: NameOr<Auto>,
         surface_tension: f64,
+        roller: NameOr<NamedRoller>,
         slugs: Slugs,
     }
     Disturbance {
@@ -231,6 +235,8 @@ objects! {
         amplitude: f64,
         frequency: f64,
         seed: u64,
+        level: Curve,
+        holdup: Curve,
     }
     Probes {
         positions: Vec<f64>,

@@ -15,7 +15,7 @@ mod text;
 mod timestamp;
 mod units;
 
-pub use csv::{Cell, Sheet, Wanted, read_csv};
+pub use csv::{Cell, Channel, Log, Sheet, Wanted, read_csv};
 pub use document::Document;
 pub use problem::{Findings, InputError, Problem, excerpt, number, suggestion};
 pub use spec::{Key, Kind, Quantity};

@@ -11,7 +11,7 @@ use rollwave_names::{
 
 use crate::choices::{
     Auto, Closure, DisturbanceKind, Ends, Forced, ForcingKind, FrictionModel, NamedBranch,
-    ShapeKind,
+    NamedRoller, ShapeKind,
 };
 use crate::input::Dimension::{self, *};
 use crate::input::{Key, Kind, Wanted};
@@ -28,6 +28,7 @@ const VOLUME_RATE: Kind = Kind::OrStandard(&ACTUAL_RATE, &STANDARD_RATE);
 const ABSOLUTE_PRESSURE: Kind = Kind::usually(Pressure, [1.0, 1e10], [1e3, 3e8]);
 const SOUND_SPEED: Kind = Kind::usually(Velocity, [1.0, 1e6], [20.0, 1e6]);
 const AMPLITUDE: Kind = Kind::quantity(Number, 0.0, 1.0);
+const SHAPE_FACTOR: Kind = Kind::quantity(Number, 1.0, 2.0);
 const SEED: Kind = Kind::Count(0, u64::MAX);
 
 const fn in_time(names: &'static [&'static str], dimension: Dimension) -> Kind {
@@ -56,9 +57,10 @@ macro_rules! volume_inflow {
 
 #[rustfmt::skip]
 const PIPE: &[Key] = &[
-    Key::new("shape", Kind::Choice(ShapeKind::NAMES), "A round pipe, or a plane channel without side walls.").or("\"circle\""),
+    Key::new("shape", Kind::Choice(ShapeKind::NAMES), "A round pipe, a plane channel without side walls, or a rectangular duct.").or("\"circle\""),
     Key::new("diameter", Kind::ValueOrCurve(&SIZE, &along(headers::DIAMETER, Length)), "Inner diameter of a round pipe; for `donor-cell`, also against distance."),
-    Key::new("height", SIZE, "Floor to ceiling of a channel."),
+    Key::new("height", SIZE, "Floor to ceiling of a channel or a rectangle."),
+    Key::new("width", Kind::usually(Length, [1e-5, 1e9], [2e-3, 1e9]), "Between the side walls of a rectangle."),
     Key::new("length", DISTANCE, "Length along the axis; by default that of the elevation profile."),
     Key::new("roughness", Kind::usually(Length, [0.0, 1e3], [0.0, 0.01]), "Equivalent sand roughness.").or("0"),
     Key::new("inclination", Kind::quantity(Angle, -FRAC_PI_2, FRAC_PI_2), "Angle above the horizontal, 0 by default."),
@@ -70,6 +72,7 @@ const LIQUID: &[Key] = &[
     Key::new("density", Kind::usually(Density, [1e-3, 1e6], [50.0, 2e4]), "Density.").required(),
     Key::new("viscosity", Kind::usually(Viscosity, [1e-12, 1e6], [1e-5, 0.2]), "Dynamic viscosity.").required(),
     Key::new("sound_speed", SOUND_SPEED, "Makes the liquid compressible."),
+    Key::new("shape_factor", SHAPE_FACTOR, "The mean of the velocity's square over the square of its mean, 1 by default. It multiplies the flux of momentum."),
     Key::new("surface_tension", Kind::usually(Tension, [1e-6, 1e3], [1e-3, 2.0]), "For the rise of long bubbles and for annular films, in `donor-cell`; 0.05 N/m by default. It adds no term to the equations."),
 ];
 
@@ -78,6 +81,7 @@ const GAS: &[Key] = &[
     Key::new("density", Kind::quantity(Density, 1e-9, 1e6), "Density; not given for an ideal gas."),
     Key::new("viscosity", Kind::usually(Viscosity, [1e-15, 1e6], [1e-6, 5e-3]), "Dynamic viscosity.").required(),
     Key::new("sound_speed", SOUND_SPEED, "Makes the gas compressible."),
+    Key::new("shape_factor", SHAPE_FACTOR, "As for the liquid."),
     Key::new("pressure", ABSOLUTE_PRESSURE, "The pressure at which both phases have their density."),
     Key::new("temperature", Kind::usually(Temperature, [1.0, 1e4], [150.0, 2e3]), "Of an isothermal ideal gas."),
     Key::new("compressibility_factor", Kind::quantity(Number, 0.05, 5.0), "Z in p = Z rho R T/M, 1 by default."),
@@ -125,6 +129,7 @@ const REGULARISATION: &[Key] = &[
     Key::new("interfacial_pressure", Kind::quantity(Number, 0.0, 100.0), "Its coefficient, 1.2 by default. From 1 up it keeps the model well-posed."),
     Key::new("eddy_viscosity", Kind::ChoiceOr(Auto::NAMES, &Kind::quantity(Diffusivity, 0.0, 1e6)), "In both momentum equations, 0 by default. It gives slugs a length of their own."),
     Key::new("surface_tension", Kind::usually(Tension, [0.0, 1e3], [0.0, 2.0]), "0 by default."),
+    Key::new("roller", Kind::ChoiceOr(NamedRoller::NAMES, &Kind::quantity(Number, 0.0, 1e3)), "The decay constant C of the turbulence that a breaking front makes; `auto` is 0.48. By default `none`, and fronts are sharp jumps."),
     Key::new("slugs", Kind::Choice(Slugs::NAMES), "The drag of long bubbles. By default `resolved` on cells of up to two diameters, else `averaged`, and `none` without friction."),
 ];
 
@@ -150,7 +155,7 @@ const TABLEAU: &[Key] = &[
 
 #[rustfmt::skip]
 const NUMERICS: &[Key] = &[
-    Key::new("scheme", Kind::Choice(Scheme::SPELLINGS), "By default `roe`, but `staggered-upwind` with a compressible phase, and `donor-cell` with `initial` or `regularisation`, and for any case that only that scheme can start."),
+    Key::new("scheme", Kind::Choice(Scheme::SPELLINGS), "By default `roe`, but `staggered-upwind` with a compressible phase or a shape factor, and `donor-cell` with `initial` or `regularisation`, and for any case that only that scheme can start."),
     Key::new("time", Kind::ChoiceOr(NamedTime::NAMES, &Kind::ValueOrCurve(&Kind::quantity(Number, 0.0, 1.0), &Kind::Object(TABLEAU))), "The integrator, the weight on the new time level, or a Butcher tableau. By default `explicit`, but `ssp-rk3` at higher order and `crank-nicolson` with a compressible phase. That of `donor-cell` is `semi-implicit`."),
     Key::new("cells", Kind::Count(2, limits::CELLS), "Cells along the pipe. Where this is left out, a line gets as many more as it needs.").or("128"),
     Key::new("cfl", Kind::quantity(Number, 1e-6, 1e6), "The CFL number; by default the scheme's own."),
@@ -164,11 +169,13 @@ const NUMERICS: &[Key] = &[
 
 #[rustfmt::skip]
 const FORCING: &[Key] = &[
-    Key::new("kind", Kind::Choice(ForcingKind::NAMES), "One frequency, or seeded noise.").required(),
+    Key::new("kind", Kind::Choice(ForcingKind::NAMES), "One frequency, seeded noise, or a measured record.").required(),
     Key::new("of", Kind::Choice(Forced::NAMES), "A fast wave, by default, or the liquid's rate alone."),
-    Key::new("amplitude", AMPLITUDE, "Of a wave, in holdup. Of the liquid's rate, a fraction of it: for noise, the root mean square.").or("1e-6"),
-    Key::new("frequency", Kind::quantity(Frequency, 1e-9, 1e6), "Of the sine, or the highest in the noise.").required(),
+    Key::new("amplitude", AMPLITUDE, "Of a wave, in holdup. Of the liquid's rate, a fraction of it: for noise, the root mean square. 1e-6 by default."),
+    Key::new("frequency", Kind::quantity(Frequency, 1e-9, 1e6), "Of the sine, or the highest in the noise."),
     Key::new("seed", SEED, "Picks the noise; 0 by default."),
+    Key::new("level", in_time(headers::LEVEL, Length), "The record: the level at the inlet against time."),
+    Key::new("holdup", in_time(&["holdup", "liquid holdup"], Number), "The record as holdup, in place of the level."),
 ];
 
 #[rustfmt::skip]

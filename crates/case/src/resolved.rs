@@ -7,8 +7,8 @@ use rollwave_names::{
 };
 
 use crate::choices::{
-    Along, Branch, Closure, DisturbanceKind, EddyViscosity, Ends, Forced, ForcingKind,
-    FrictionModel, NamedBranch, ShapeKind,
+    Along, Branch, Closure, DisturbanceKind, Ends, Forced, ForcingKind, FrictionModel, NameOr,
+    NamedBranch, NamedRoller, ShapeKind,
 };
 use crate::draft;
 
@@ -111,6 +111,17 @@ pub struct Pipe {
 pub enum Shape {
     Circle { diameter: f64 },
     Channel { height: f64 },
+    Rectangle { width: f64, height: f64 },
+}
+
+impl Shape {
+    /// From floor to ceiling.
+    pub fn height(self) -> f64 {
+        let (Self::Circle { diameter: height }
+        | Self::Channel { height }
+        | Self::Rectangle { height, .. }) = self;
+        height
+    }
 }
 
 impl Pipe {
@@ -120,6 +131,9 @@ impl Pipe {
             shape: match given.shape.value()? {
                 ShapeKind::Circle => Shape::Circle { diameter: given.diameter.get()?.at(inlet) },
                 ShapeKind::Channel => Shape::Channel { height: given.height.value()? },
+                ShapeKind::Rectangle => {
+                    Shape::Rectangle { width: given.width.value()?, height: given.height.value()? }
+                }
             },
             length: given.length.value()?,
             roughness: given.roughness.value()?,
@@ -135,6 +149,7 @@ pub struct Fluid {
     pub density: f64,
     pub viscosity: f64,
     pub sound_speed: Option<f64>,
+    pub shape_factor: f64,
     /// The pressure at which it has that density; zero if pressures are only relative.
     pub pressure: f64,
 }
@@ -144,6 +159,7 @@ impl Fluid {
         Some(Self {
             density: given.density.value()?,
             viscosity: given.viscosity.value()?,
+            shape_factor: given.shape_factor.value().unwrap_or(1.0),
             sound_speed: given.sound_speed.value(),
             pressure: 0.0,
         })
@@ -153,6 +169,7 @@ impl Fluid {
         Some(Self {
             density: given.density()?,
             viscosity: given.viscosity.value()?,
+            shape_factor: given.shape_factor.value().unwrap_or(1.0),
             sound_speed: given
                 .sound_speed
                 .value()
@@ -338,6 +355,9 @@ pub struct Inlet {
     pub holdup: Option<f64>,
     pub forcing: Option<Forcing>,
     pub forced: Forced,
+    /// A measured level or holdup against time, which takes the place of `forcing`.
+    pub recorded_level: Option<Curve>,
+    pub recorded_holdup: Option<Curve>,
 }
 
 impl Inlet {
@@ -350,6 +370,8 @@ impl Inlet {
             holdup: given.holdup.value(),
             forced: given.forcing.get().and_then(|given| given.of.value()).unwrap_or(Forced::Wave),
             forcing: given.forcing.get().and_then(Forcing::new),
+            recorded_level: given.forcing.get().and_then(|given| given.level.get().cloned()),
+            recorded_holdup: given.forcing.get().and_then(|given| given.holdup.get().cloned()),
         }
     }
 }
@@ -366,6 +388,7 @@ impl Forcing {
         Some(match given.kind.value()? {
             ForcingKind::Sine => Self::Sine { amplitude, frequency },
             ForcingKind::Noise => Self::Noise { amplitude, frequency, seed: given.seed.value()? },
+            ForcingKind::Record => return None,
         })
     }
 }
@@ -412,24 +435,33 @@ impl Initial {
 /// `auto` is `ν = 0.05 D √(gD)`, calibrated on the slug frequencies in the manual.
 const EDDY_VISCOSITY: f64 = 0.05;
 
+/// `auto` is Kazakova and Richard's value for waves that break on a beach.
+const ROLLER_DECAY: f64 = 0.48;
+
 #[derive(Clone, Copy, Debug)]
 pub struct Regularisation {
     pub interfacial_pressure: f64,
     pub eddy_viscosity: f64,
     pub surface_tension: f64,
+    pub roller: Option<f64>,
     pub slugs: Slugs,
 }
 
 impl Regularisation {
     fn new(given: &draft::Regularisation, shape: Shape, gravity: f64) -> Option<Self> {
-        let (Shape::Circle { diameter: size } | Shape::Channel { height: size }) = shape;
+        let size = shape.height();
         Some(Self {
             interfacial_pressure: given.interfacial_pressure.value()?,
             eddy_viscosity: match given.eddy_viscosity.value()? {
-                EddyViscosity::Auto(_) => EDDY_VISCOSITY * size * (gravity * size).sqrt(),
-                EddyViscosity::Value(viscosity) => viscosity,
+                NameOr::Name(_) => EDDY_VISCOSITY * size * (gravity * size).sqrt(),
+                NameOr::Value(viscosity) => viscosity,
             },
             surface_tension: given.surface_tension.value()?,
+            roller: match given.roller.value() {
+                None | Some(NameOr::Name(NamedRoller::None)) => None,
+                Some(NameOr::Name(NamedRoller::Auto)) => Some(ROLLER_DECAY),
+                Some(NameOr::Value(decay)) => Some(decay),
+            },
             slugs: given.slugs.value()?,
         })
     }

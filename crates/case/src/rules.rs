@@ -64,12 +64,13 @@ fn four_digits(value: f64) -> String {
 /// What the rules of one object need to know of the others. `None` is what could not be read.
 struct Facts {
     shape: Option<ShapeKind>,
-    /// The greatest diameter, or a channel's height.
+    /// The greatest diameter, or else the height.
     size: Option<f64>,
     length: Option<f64>,
     is_tilted: bool,
     has_terrain: bool,
     is_compressible: bool,
+    has_shape_factor: bool,
     lacks_gas_pressure: bool,
     friction: Option<FrictionModel>,
     ends: Option<Ends>,
@@ -90,7 +91,7 @@ impl Facts {
                 ShapeKind::Circle => {
                     pipe.diameter.get()?.points().into_iter().map(|[_, size]| size).reduce(f64::max)
                 }
-                ShapeKind::Channel => pipe.height.value(),
+                ShapeKind::Channel | ShapeKind::Rectangle => pipe.height.value(),
             }),
             length: pipe.and_then(|pipe| pipe.length.value()),
             is_tilted: pipe
@@ -101,6 +102,12 @@ impl Facts {
             }),
             is_compressible: case.liquid.get().is_some_and(|liquid| liquid.sound_speed.is_given())
                 || gas.is_some_and(|gas| gas.sound_speed.is_given() || gas.temperature.is_given()),
+            has_shape_factor: [
+                case.liquid.get().map(|liquid| liquid.shape_factor),
+                gas.map(|gas| gas.shape_factor),
+            ]
+            .into_iter()
+            .any(|factor| factor.and_then(Given::value).is_some_and(|factor| factor != 1.0)),
             lacks_gas_pressure: gas.is_some_and(|gas| !gas.pressure.is_given()),
             friction: case.friction.get().and_then(|friction| friction.model.value()),
             ends: case.boundaries.get().and_then(|boundaries| boundaries.kind.value()),

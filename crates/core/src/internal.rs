@@ -4,11 +4,13 @@ use rollwave_case::Numerics;
 
 use crate::case::Case;
 pub use crate::case::{case_assigned, case_from, document, with_document};
+pub use crate::experiment::misfit::misfit;
 pub use crate::predict::prediction::{predict_unadvised, predict_with_case};
 pub use crate::predict::steady_profile::steady_profile_from;
 pub use crate::predict::wave_curve::grid_waves_from;
 pub use crate::results::census::census;
 pub use crate::results::curves::curves_from;
+pub use crate::results::run_data::spectrum_table;
 pub use crate::results::summary::exit_code;
 pub use crate::results::trends::trends_from;
 pub use crate::run::difference::{difference, statistical_difference};

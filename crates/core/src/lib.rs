@@ -1,7 +1,8 @@
 //! From a case to typed results, with no files and no printing.
 //!
 //! Data flows one way: `setup` makes a case's choices and finds its steady flow, `predict` has what the theory says of
-//! it, and `run` takes the steps and fills in the types of `results`. `study` asks about many cases, and `verify` judges other codes.
+//! it, and `run` takes the steps and fills in the types of `results`. `study` asks about many cases, `verify` judges other codes,
+//! and `experiment` reads measurements.
 //! Whatever else wants to see a run is an [`Observer`] of it.
 //!
 //! This crate is a part of `rollwave`, which re-exports what it supports. The rest, such as [`internal`], is
@@ -9,6 +10,7 @@
 
 mod case;
 mod error;
+pub mod experiment;
 pub mod internal;
 mod predict;
 mod results;
@@ -22,13 +24,14 @@ pub mod words;
 
 pub use case::Case;
 pub use error::{Error, Result};
-pub use predict::exact::{BreakUp, RollWave};
+pub use predict::exact::{BreakUp, RollWave, Roller};
 pub use predict::prediction::{
     CriticalCelerities, Eigenvector, ForcedWave, Prediction, Spatial, Steady, SteadyState, Wave,
     Waves,
 };
 pub use predict::regularisation::{Activity, Regularised, RegularisedWaves};
 pub use predict::slug_correlations::SlugCorrelations;
+pub use predict::space::{Breaking, Instability, InstabilityKind, Onset};
 pub use predict::steady_profile::{AlongPipe, SecondGrid, SteadyProfile};
 pub use predict::understood::Understood;
 pub use predict::wave_curve::{GridWaves, WaveCurve};
@@ -39,7 +42,7 @@ pub use results::summary::{Failure, Final, Measured, Status, Summary, Work};
 pub use results::surge::Surge;
 pub use results::trends::Trends;
 pub use results::verdict::Verdict;
-pub use rollwave_measure::{Passage, Probe, ProbeStatistics, Slugs};
+pub use rollwave_measure::{Passage, PowerSpectrum, Probe, ProbeStatistics, Slugs};
 pub use rollwave_names::WaveKind;
 pub use rollwave_solver::Field;
 pub use rollwave_theory::{Fate, Jump, Regime};

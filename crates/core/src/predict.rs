@@ -5,6 +5,7 @@ pub(crate) mod exact;
 pub(crate) mod prediction;
 pub(crate) mod regularisation;
 pub(crate) mod slug_correlations;
+pub(crate) mod space;
 pub(crate) mod steady_profile;
 pub(crate) mod target_wave;
 pub(crate) mod understood;

@@ -11,6 +11,7 @@ mod initial;
 mod line;
 pub(crate) mod method;
 mod outlet;
+mod record;
 pub(crate) mod regime;
 pub(crate) mod remedy;
 mod resolution;
@@ -40,6 +41,7 @@ use grid::{Dominant, well_posed};
 use initial::Initial;
 pub(crate) use line::SteadyLine;
 use method::{Abilities, DIRECT_NANOSECONDS, Method};
+use record::InletRecord;
 use remedy::Remedy;
 pub(crate) use resolution::{Shortfall, TOLERANCE};
 pub(crate) use sound::Sound;
@@ -63,6 +65,7 @@ pub(crate) struct Setup {
     pub(crate) discretisation: Option<Discretisation>,
     /// The inlet's superficial velocities of liquid and gas against time, in the solver's direction.
     pub(crate) rates: Option<[Polyline; 2]>,
+    pub(crate) record: Option<InletRecord>,
     /// Both are found when first asked for, once the start is known. A long table makes them costly.
     inlet_features: OnceLock<Vec<Vec<Feature>>>,
     problem: OnceLock<Result<Problem>>,
@@ -197,6 +200,7 @@ impl Setup {
         let mut setup = Self {
             case: case.clone(),
             rates: ends::rates(case, &model, state),
+            record: InletRecord::new(case, &model, state)?,
             inlet_features: OnceLock::new(),
             problem: OnceLock::new(),
             model,
@@ -346,9 +350,12 @@ impl Setup {
     }
 
     pub(crate) fn forcing_frequency(&self) -> Option<f64> {
-        let (Forcing::Sine { frequency, .. } | Forcing::Noise { frequency, .. }) =
-            self.forcing()?;
-        Some(frequency)
+        match self.forcing() {
+            Some(Forcing::Sine { frequency, .. } | Forcing::Noise { frequency, .. }) => {
+                Some(frequency)
+            }
+            None => self.record.as_ref()?.frequency,
+        }
     }
 
     /// The longest wave on the grid: a closed pipe is half of a periodic one.

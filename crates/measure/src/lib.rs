@@ -10,6 +10,7 @@ mod fit;
 mod forced;
 mod fourier;
 mod modes;
+mod noise;
 mod observation;
 mod probes;
 mod record;
@@ -18,7 +19,9 @@ mod richardson;
 mod scales;
 mod signal;
 mod slugs;
+mod spectrum;
 mod time_mean;
+mod travel;
 
 pub use crests::crest_places;
 pub use drift::{Drift, crests};
@@ -27,6 +30,7 @@ pub use fit::Estimate;
 pub use forced::{Forced, Response};
 pub use fourier::{range, spread};
 pub use modes::Modes;
+pub use noise::without_noise;
 pub use observation::{Grid, Observation};
 pub use probes::{
     Passage, Probe, ProbeStatistics, probe_statistics, speed_by_continuity, with_slugs,
@@ -36,4 +40,6 @@ pub use response::{BlackBox, Mesh, NotFinite, Step};
 pub use richardson::{Limit, extrapolated, observed_order};
 pub use scales::Scales;
 pub use slugs::Slugs;
+pub use spectrum::PowerSpectrum;
 pub use time_mean::TimeMean;
+pub use travel::Travel;

@@ -4,8 +4,9 @@
 use serde::Serialize;
 
 use crate::fourier::range;
-use crate::signal::Signal;
+use crate::signal::{Expected, Signal};
 use crate::slugs::{self, Slugs};
+use crate::spectrum::PowerSpectrum;
 
 /// Signals are resampled evenly, on at most this many points.
 const MOST_SAMPLES: usize = 1 << 20;
@@ -13,6 +14,9 @@ const FEWEST_SAMPLES: usize = 8;
 
 /// A delay counts as wave travel if its speed is within this factor of [`speed_by_continuity`].
 const SPEED_RATIO: f64 = 2.0;
+
+/// With no such speed, a delay of under this many samples is that of a standing wave.
+const SHORTEST_LAG: f64 = 0.25;
 
 /// The liquid that a wave carries past one place is its celerity times the holdup that it adds,
 /// `δ(α u_l) = c δα`. This is the least-squares `c`; it is rough, but needs no second probe.
@@ -41,6 +45,9 @@ pub struct Probe {
     pub peak_frequency: Option<f64>,
     /// From the delay to the nearest other probe, m/s.
     pub celerity: Option<f64>,
+    /// Whether longer delays fit as well, with nothing to choose by. Only a measured record can lack that.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub celerity_is_ambiguous: bool,
     /// The correlation at that delay.
     pub correlation: Option<f64>,
     /// m.
@@ -51,6 +58,8 @@ pub struct Probe {
     pub waves: Vec<Passage>,
     /// Its slugs, if any passed.
     pub slugs: Option<Slugs>,
+    /// Of the level.
+    pub spectrum: PowerSpectrum,
 }
 
 /// One wave, from one rise through the mean level to the next.
@@ -89,7 +98,8 @@ fn nearest(positions: &[f64], position: f64) -> Option<usize> {
 
 /// Of the samples from `from` on. `None` if there are too few.
 ///
-/// A regular train fits several delays; the one nearest that of the probes' own `speeds` is taken.
+/// A regular train fits several delays; the one nearest that of the probes' own `speeds` is taken. Where those are NaN it is the
+/// shortest towards greater positions.
 pub fn probe_statistics(
     times: &[f64],
     positions: &[f64],
@@ -109,11 +119,21 @@ pub fn probe_statistics(
             let (gap, there) = (positions[other] - position, signal(other));
             let expected = gap * (1.0 / speeds[index] + 1.0 / speeds[other]) / 2.0 / interval;
             (here.has_waves() && there.has_waves()).then_some(())?;
-            let (delay, correlation) = here.delay(&there, expected)?;
-            let agrees = (1.0 / SPEED_RATIO..=SPEED_RATIO).contains(&(delay / expected));
-            agrees.then(|| (gap / (delay * interval), correlation))
+            let choice = if expected.is_nan() {
+                Expected::Way(gap.signum())
+            } else {
+                Expected::Lag(expected)
+            };
+            let delay = here.delay(&there, choice)?;
+            let travels = match choice {
+                Expected::Lag(lag) => {
+                    (1.0 / SPEED_RATIO..=SPEED_RATIO).contains(&(delay.lag / lag))
+                }
+                Expected::Way(_) => delay.lag.abs() > SHORTEST_LAG,
+            };
+            travels.then(|| (gap / (delay.lag * interval), delay))
         });
-        let celerity = travel.map(|(celerity, _)| celerity);
+        let celerity = travel.as_ref().map(|(celerity, _)| *celerity);
         let passage = |pair: &[f64]| {
             let [trough, crest] = range(&here.values[pair[0] as usize..=pair[1] as usize]);
             let period = (pair[1] - pair[0]) * interval;
@@ -136,11 +156,13 @@ pub fn probe_statistics(
             frequency: period.map(f64::recip),
             peak_frequency: period.map(|_| here.peak() / interval),
             celerity,
-            correlation: travel.map(|(_, correlation)| correlation),
+            celerity_is_ambiguous: travel.as_ref().is_some_and(|(_, delay)| delay.is_guess),
+            correlation: travel.map(|(_, delay)| delay.correlation),
             mean_height: mean(|wave| wave.height),
             mean_length: period.zip(celerity).map(|(period, celerity)| period * celerity.abs()),
             waves,
             slugs: None,
+            spectrum: PowerSpectrum::new(&here.values, interval),
         }
     };
     let probes = positions.iter().enumerate().map(probe).collect();
@@ -168,7 +190,7 @@ pub fn with_slugs(
             .map(|other| (positions[other] - probe.position, &found[other][..]));
         probe.slugs = Slugs::new(probe.position, passed, to - from, other);
     }
-    let direction = velocities.iter().flatten().sum::<f64>().signum();
+    let direction = if velocities.iter().flatten().sum::<f64>() < 0.0 { -1.0 } else { 1.0 };
     let seen = statistics.probes.iter().filter_map(|probe| probe.slugs.clone());
     statistics.slugs =
         seen.max_by(|a, b| (direction * a.position).total_cmp(&(direction * b.position)));

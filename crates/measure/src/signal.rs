@@ -15,6 +15,9 @@ const LEAST_CORRELATION: f64 = 0.3;
 /// A peak of the correlation is as good as the highest if it is over this share of it.
 const RIVAL_PEAK: f64 = 0.8;
 
+/// The same where nothing is known of the waves' speed.
+const CLOSE_RIVAL: f64 = 0.95;
+
 /// A deviation under this share of the mean is round-off.
 const ROUND_OFF: f64 = 1e-11;
 
@@ -32,13 +35,13 @@ pub(crate) struct Signal {
 }
 
 /// Where the parabola through three evenly spaced values peaks, from the middle one.
-fn vertex([before, here, after]: [f64; 3]) -> f64 {
+pub(crate) fn vertex([before, here, after]: [f64; 3]) -> f64 {
     0.5 * (before - after) / (before - 2.0 * here + after)
 }
 
 /// The FFT of a power-of-two length. It uses what rustfft's planner would pick, without the planner,
 /// which would compile in every other algorithm.
-fn transform(values: &mut [Complex64], direction: FftDirection) {
+pub(crate) fn transform(values: &mut [Complex64], direction: FftDirection) {
     let power = values.len().ilog2();
     let algorithm = if power > 5 && power % 2 == 1 {
         Radix4::new_with_base((power - 3) / 2, Arc::new(Butterfly8::new(direction)))
@@ -62,7 +65,12 @@ impl Signal {
                 + (values[after] - values[after - 1]) * (time - times[after - 1])
                     / (times[after] - times[after - 1])
         };
-        let mut values: Vec<f64> = (0..count).map(|n| at(start + n as f64 * interval)).collect();
+        Self::of((0..count).map(|n| at(start + n as f64 * interval)).collect())
+    }
+
+    /// From even samples.
+    pub(crate) fn of(mut values: Vec<f64>) -> Self {
+        let count = values.len();
         let mean =
             values[0] + values.iter().map(|value| value - values[0]).sum::<f64>() / count as f64;
         values.iter_mut().for_each(|value| *value -= mean);
@@ -117,8 +125,8 @@ impl Signal {
             / power.len() as f64
     }
 
-    /// By how much `other` lags, and how well the two then correlate.
-    pub(crate) fn delay(&self, other: &Self, expected: f64) -> Option<(f64, f64)> {
+    /// By how much `other` lags.
+    pub(crate) fn delay(&self, other: &Self, expected: Expected) -> Option<Delay> {
         // For a lone hump, subtract the baseline and not the mean. Otherwise the baseline's offset
         // correlates too, over an overlap that shrinks with the lag.
         let is_lone = self.rises().len() == 1;
@@ -137,12 +145,34 @@ impl Signal {
         let is_peak = |lag: &i64| matches!(around(*lag), [before, here, after] if here > before && here >= after);
         let peaks: Vec<i64> = (-count / 2..=count / 2).filter(is_peak).collect();
         let best = peaks.iter().map(|lag| correlation(*lag)).fold(0.0, f64::max);
-        let distance = |lag: &i64| (*lag as f64 - expected).abs();
-        let lag = peaks
-            .into_iter()
-            .filter(|lag| correlation(*lag) >= RIVAL_PEAK * best)
-            .min_by(|a, b| distance(a).total_cmp(&distance(b)))?;
-        (best >= LEAST_CORRELATION)
-            .then(|| (lag as f64 + vertex(around(lag)), correlation(lag).min(1.0)))
+        let share = if matches!(expected, Expected::Lag(_)) { RIVAL_PEAK } else { CLOSE_RIVAL };
+        let rivals: Vec<i64> =
+            peaks.into_iter().filter(|lag| correlation(*lag) >= share * best).collect();
+        let distance = |lag: &i64| match expected {
+            Expected::Lag(expected) => (*lag as f64 - expected).abs(),
+            Expected::Way(way) => (way * *lag as f64).rem_euclid(size as f64),
+        };
+        let lag = *rivals.iter().min_by(|a, b| distance(a).total_cmp(&distance(b)))?;
+        (best >= LEAST_CORRELATION).then(|| Delay {
+            lag: lag as f64 + vertex(around(lag)),
+            correlation: correlation(lag).min(1.0),
+            is_guess: rivals.len() > 1 && matches!(expected, Expected::Way(_)),
+        })
     }
+}
+
+/// What picks one of several lags that fit.
+#[derive(Clone, Copy)]
+pub(crate) enum Expected {
+    /// The one nearest to this.
+    Lag(f64),
+    /// The shortest of this sign.
+    Way(f64),
+}
+
+pub(crate) struct Delay {
+    pub(crate) lag: f64,
+    pub(crate) correlation: f64,
+    /// Whether other lags fit as well, and no speed was known to choose by.
+    pub(crate) is_guess: bool,
 }

@@ -132,26 +132,61 @@ impl Model {
             + f(state.gas_velocity) * (self.gas.density / (1.0 - state.holdup))
     }
 
+    /// [`Self::weighted`], with each phase's term times its shape factor.
+    pub fn convected<T>(&self, state: &State, f: impl Fn(f64) -> T) -> T
+    where
+        T: std::ops::Mul<f64, Output = T> + std::ops::Add<Output = T>,
+    {
+        let Self { liquid, gas, .. } = self;
+        f(state.liquid_velocity) * (liquid.shape_factor * liquid.density / state.holdup)
+            + f(state.gas_velocity) * (gas.shape_factor * gas.density / (1.0 - state.holdup))
+    }
+
+    /// Each phase's shape factor less 1, unless both are zero.
+    #[inline(always)]
+    pub fn shape_excess(&self) -> Option<[f64; 2]> {
+        let excess = [self.liquid.shape_factor - 1.0, self.gas.shape_factor - 1.0];
+        (excess != [0.0; 2]).then_some(excess)
+    }
+
+    /// What the shape factors add to the Bernoulli suction, Pa.
+    fn shape_suction(&self, state: &State) -> f64 {
+        let terms = |excess| self.phases(state).shape_terms(excess)[1] * self.inertia(state);
+        self.shape_excess().map_or(0.0, terms)
+    }
+
+    /// Whether only a scheme with each phase's own momentum can solve it.
+    pub fn needs_staggered_scheme(&self) -> bool {
+        self.is_compressible() || self.shape_excess().is_some()
+    }
+
     /// `ρ*`, kg/m³.
     pub fn inertia(&self, state: &State) -> f64 {
         self.weighted(state, |_| 1.0)
     }
 
-    /// `(ρu)*/ρ*`, midway between the characteristic speeds, m/s.
+    /// `(ρu)*/ρ*` with the shape factors, midway between the characteristic speeds, m/s.
     pub fn mean_wave_speed(&self, state: &State) -> f64 {
-        self.weighted(state, |u| u) / self.inertia(state)
+        self.convected(state, |u| u) / self.inertia(state)
     }
 
-    /// The slip at which the model turns ill-posed, m/s: the inviscid Kelvin-Helmholtz limit.
-    pub fn critical_slip(&self, holdup: f64) -> f64 {
+    /// The slip at which the model turns ill-posed, m/s: the inviscid Kelvin-Helmholtz limit. With shape factors it
+    /// holds for the ratio of the velocities in `state`.
+    pub fn critical_slip(&self, state: &State) -> f64 {
         // κ² = 0:  Δu² = m_y h' (α/ρ_l + (1 − α)/ρ_g)
+        let holdup = state.holdup;
         let stiffness = self.weight_across() * self.section.cut(holdup).level_slope();
-        (stiffness * (holdup / self.liquid.density + (1.0 - holdup) / self.gas.density)).sqrt()
+        let mobility = holdup / self.liquid.density + (1.0 - holdup) / self.gas.density;
+        let raised = match self.shape_suction(state) {
+            0.0 => 1.0,
+            suction => (1.0 + suction * mobility / state.slip().powi(2)).max(0.0),
+        };
+        (stiffness * mobility / raised).sqrt()
     }
 
     /// The slip of `state` over [`Self::critical_slip`].
     pub fn slip_over_limit(&self, state: &State) -> f64 {
-        state.slip().abs() / self.critical_slip(state.holdup)
+        state.slip().abs() / self.critical_slip(state)
     }
 
     /// `(κ/ρ*)²`, the squared speed of surface waves relative to their mean. Negative if ill-posed.
@@ -161,7 +196,8 @@ impl Model {
         let stiffness = self.weight_across() * self.section.cut(state.holdup).level_slope();
         let bernoulli = self.liquid.density * self.gas.density * state.slip().powi(2)
             / (state.holdup * (1.0 - state.holdup));
-        (stiffness + self.interfacial_pressure(state) - bernoulli / inertia) / inertia
+        let restoring = stiffness + self.interfacial_pressure(state) - self.shape_suction(state);
+        (restoring - bernoulli / inertia) / inertia
     }
 
     /// The distance over which a steady flow in `state` adjusts to a change, m. It is `|J'/S_α|` with the
@@ -169,7 +205,7 @@ impl Model {
     pub fn adjustment_length(&self, state: &State) -> f64 {
         let stiffness = self.weight_across() * self.section.cut(state.holdup).level_slope();
         let by_holdup = self.source_derivatives(state)[0] * self.section.area();
-        ((stiffness + self.weighted(state, |u| u * u)) / by_holdup).abs()
+        ((stiffness + self.convected(state, |u| u * u)) / by_holdup).abs()
     }
 
     /// The speed of surface waves without slip: a velocity scale that never vanishes.

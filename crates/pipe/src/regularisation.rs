@@ -5,6 +5,7 @@
 //! - Interfacial pressure: D. Bestion, Nucl. Eng. Des. 124 (1990), doi:10.1016/0029-5493(90)90294-8.
 //! - Eddy viscosity and surface tension: W. D. Fullmer, V. H. Ransom and M. A. López de Bertodano,
 //!   Nucl. Eng. Des. 268 (2014), doi:10.1016/j.nucengdes.2013.04.043.
+//! - The roller: G. L. Richard and S. L. Gavrilyuk, J. Fluid Mech. 698 (2012), 374–405.
 
 use rollwave_names::Slugs;
 
@@ -24,6 +25,8 @@ pub struct Regularisation {
     pub eddy_viscosity: f64,
     /// `σ` in `α σ ∂xxx h`, on the liquid alone, N/m.
     pub surface_tension: f64,
+    /// `C` in the decay `C k^(3/2)/h` of the liquid's velocity variance `k`, if breaking fronts have a roller.
+    pub roller: Option<f64>,
     /// The drag of long bubbles.
     pub slugs: Slugs,
     /// What the closures of slugs need.

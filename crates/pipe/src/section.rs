@@ -2,10 +2,12 @@
 
 mod channel;
 mod circle;
+mod rectangle;
 
 use crate::real::Real;
 use channel::Channel;
 use circle::Circle;
+use rectangle::Rectangle;
 
 /// The shape of the conduit.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -17,6 +19,13 @@ pub enum Section {
     },
     /// A floor and a ceiling without side walls. Areas and perimeters are per metre of width.
     Channel {
+        /// Distance from floor to ceiling, m.
+        height: f64,
+    },
+    /// A duct with side walls.
+    Rectangle {
+        /// Distance between the side walls, m.
+        width: f64,
         /// Distance from floor to ceiling, m.
         height: f64,
     },
@@ -41,8 +50,10 @@ pub struct Cut {
     /// Width of the interface, m.
     pub interface_width: f64,
     /// The Fanning factor of laminar flow times its Reynolds number: 16 in a round pipe, and 24
-    /// between planes or in a film on one.
+    /// between planes or in a film on one. In a rectangle it depends on the layer, and this is the liquid's.
     pub poiseuille_number: f64,
+    /// The same for the gas.
+    pub gas_poiseuille_number: f64,
 }
 
 impl Cut {
@@ -73,8 +84,8 @@ pub struct Perimeters<R> {
 
 /// What a cross-section has to supply. A new one implements this, and is a variant of [`Section`].
 pub trait Shape: Copy {
-    /// [`Cut::poiseuille_number`]
-    fn poiseuille_number(self) -> f64;
+    /// [`Cut::poiseuille_number`] of a layer of this hydraulic diameter.
+    fn poiseuille_number<R: Real>(self, diameter: R) -> R;
 
     /// The whole area, m².
     fn area(self) -> f64;
@@ -122,6 +133,7 @@ macro_rules! of_each_shape {
             match self {
                 Self::Circle { diameter } => Circle { diameter }.$name($($argument),*),
                 Self::Channel { height } => Channel { height }.$name($($argument),*),
+                Self::Rectangle { width, height } => Rectangle { width, height }.$name($($argument),*),
             }
         }
     )*};
@@ -129,7 +141,7 @@ macro_rules! of_each_shape {
 
 impl Section {
     of_each_shape! {
-        fn poiseuille_number() -> f64;
+        fn poiseuille_number<R>(diameter: R) -> R;
         fn area() -> f64;
         fn height() -> f64;
         fn full_diameter() -> f64;
@@ -144,15 +156,17 @@ impl Section {
     /// Divides the section at a holdup from 0 to 1.
     pub fn cut(self, holdup: f64) -> Cut {
         let (level, Perimeters { walls, interface }) = self.divide(holdup);
+        let [liquid_area, gas_area] = [holdup, 1.0 - holdup].map(|share| share * self.area());
         Cut {
             level,
             height: self.height(),
-            liquid_area: holdup * self.area(),
-            gas_area: (1.0 - holdup) * self.area(),
+            liquid_area,
+            gas_area,
             liquid_perimeter: walls[0],
             gas_perimeter: walls[1],
             interface_width: interface,
-            poiseuille_number: self.poiseuille_number(),
+            poiseuille_number: self.poiseuille_number(4.0 * liquid_area / walls[0]),
+            gas_poiseuille_number: self.poiseuille_number(4.0 * gas_area / (walls[1] + interface)),
         }
     }
 }
@@ -196,7 +210,9 @@ mod tests {
 
     #[test]
     fn the_slope_is_the_derivative_of_the_level() {
-        for section in [PIPE, Section::Channel { height: 0.3 }] {
+        for section in
+            [PIPE, Section::Channel { height: 0.3 }, Section::Rectangle { width: 0.1, height: 0.3 }]
+        {
             for holdup in [1e-4f64, 0.14, 0.5, 0.8, 0.9999] {
                 let step = 1e-4 * crate::thinner_fraction(holdup);
                 let rise = section.cut(holdup + step).level - section.cut(holdup - step).level;

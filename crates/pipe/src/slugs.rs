@@ -162,7 +162,7 @@ impl<R: Real> Site<R> {
             diameter,
             viscosity: [self.pipe.liquid.viscosity, self.pipe.gas.viscosity][phase],
             roughness: self.pipe.roughness,
-            poiseuille_number: self.pipe.section.poiseuille_number(),
+            poiseuille_number: self.pipe.section.poiseuille_number(diameter),
         }
     }
 

@@ -10,12 +10,15 @@ pub struct Fluid {
     pub viscosity: f64,
     /// `dρ/dp = 1/c²`, s²/m². Zero for an incompressible phase.
     pub compressibility: f64,
+    /// The mean of `u²` over the square of the mean `u`. It multiplies the phase's flux of momentum.
+    pub shape_factor: f64,
 }
 
 impl Fluid {
     /// A fluid of the given density and dynamic viscosity; compressible if it has a sound speed.
     pub fn new(density: f64, viscosity: f64, sound_speed: Option<f64>) -> Self {
-        Self { density, viscosity, compressibility: sound_speed.map_or(0.0, |c| 1.0 / (c * c)) }
+        let compressibility = sound_speed.map_or(0.0, |c| 1.0 / (c * c));
+        Self { density, viscosity, compressibility, shape_factor: 1.0 }
     }
 
     /// The same fluid under `pressure` more pascals: `ρ = ρ₀ + (p − p₀)/c²`.
@@ -121,5 +124,17 @@ impl<R: crate::real::Real> Phases<R> {
     #[inline(always)]
     pub fn crossed_density(&self) -> R {
         self.densities[0].mul_add(self.fractions[1], self.densities[1] * self.fractions[0])
+    }
+
+    /// What shape factors of `1 + excess` add to the mean `λ̄` of the characteristic speeds `λ̄ ± c`, and take from `c²`.
+    /// With `⟨ψ⟩ = (ρψ)*/ρ*`, these are `s = ⟨e u⟩` and `⟨e u²⟩ − s (2⟨u⟩ + s)`.
+    #[inline(always)]
+    pub fn shape_terms(&self, excess: [f64; 2]) -> [R; 2] {
+        let ([u_l, u_g], per_density) = (self.velocities, self.crossed_density().recip());
+        let liquid = self.densities[0] * self.fractions[1] * per_density * u_l;
+        let gas = self.densities[1] * self.fractions[0] * per_density * u_g;
+        let shift = liquid * excess[0] + gas * excess[1];
+        let squares = liquid * u_l * excess[0] + gas * u_g * excess[1];
+        [shift, squares - shift * (liquid + gas).mul_add(2.0, shift)]
     }
 }

@@ -25,6 +25,15 @@ pub(crate) fn line(index: usize) -> &'static str {
     PALETTE[if index == 0 { 0 } else { 1 + (index - 1) % (PALETTE.len() - 1) }]
 }
 
+/// The RGB of a colour that is written as in SVG; `None` for `none`.
+pub(crate) fn parse(colour: &str) -> Option<[u8; 3]> {
+    (colour != "none").then(|| {
+        let svgtypes::Color { red, green, blue, .. } =
+            colour.parse().expect("the colours are our own");
+        [red, green, blue]
+    })
+}
+
 pub(crate) fn tint(index: usize) -> [u8; 3] {
     TINTS[index % TINTS.len()]
 }

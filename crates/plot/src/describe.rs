@@ -3,6 +3,7 @@
 mod difference;
 mod input;
 pub(crate) mod slugs;
+mod space;
 pub(crate) mod totals;
 
 use rollwave_core::internal::{self, keys, numerics_label};
@@ -196,6 +197,8 @@ pub fn prediction(case: &Case, prediction: &Prediction) -> String {
     if let Some((title, rows)) = forced_rows(prediction) {
         text += &format!("\n{title}\n{}", columns(&rows, 2..4));
     }
+    text.extend(space::instability(prediction));
+    text.extend(space::breaking(case, prediction));
     if let Some(stiff) = prediction.incompressible.as_ref().map(|waves| waves.fast.growth_rate) {
         let [shift, stiff] = [fast.growth_rate - stiff, stiff]
             .map(|rate| growth(rate, fast.wavelength, fast.celerity));

@@ -33,6 +33,11 @@ pub(crate) enum Mark {
         stroke: &'static str,
         pen: Pen,
     },
+    /// A path that is filled.
+    Shape {
+        data: String,
+        fill: &'static str,
+    },
     Label(Label),
     /// Rows of RGB pixels, stretched over the area and not smoothed.
     Pixels {

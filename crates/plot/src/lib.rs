@@ -1,4 +1,4 @@
-//! All presentation: figures as SVG or PNG, a run's report as HTML that needs no network, and results as
+//! All presentation: figures as SVG, PNG or PDF, a run's report as HTML that needs no network, and results as
 //! text for a terminal.
 //!
 //! This crate is a part of `rollwave`, which re-exports what it supports.
@@ -10,9 +10,12 @@ pub mod describe;
 mod drawing;
 mod escape;
 mod figure;
+pub mod film;
+mod format;
 mod layout;
 mod letters;
 mod page;
+mod pdf;
 mod raster;
 pub mod report;
 pub mod study;
@@ -21,6 +24,6 @@ mod units;
 pub mod verify;
 
 pub use figure::Figure;
+pub use format::{Format, encode};
 pub use page::Page;
-pub use raster::to_png;
 pub use svg::to_svg;

@@ -1,4 +1,4 @@
-//! One HTML page, with its style and figures inside it. Every text is escaped here.
+//! One HTML page, with its style and figures inside it. Every text is escaped.
 
 use crate::escape::escape;
 use crate::figure::Figure;
@@ -12,6 +12,8 @@ td,th{padding:.2em 1.4em .2em 0;text-align:left;font-variant-numeric:tabular-num
 figure{display:inline-block;vertical-align:top;width:600px;max-width:100%;margin:.6em 1em .6em 0}\
 @media(min-width:900px){figure{max-width:calc(50% - 1.3em)}}\
 figure>svg{max-width:100%;height:auto}figcaption{font-size:.9em;color:#444;padding:0 1em}\
+.player>svg{width:100%;height:auto;touch-action:pan-y;cursor:crosshair}.player>div{display:flex;gap:1em;align-items:center}\
+.player input{flex:1}.player button{width:5em;font:inherit}.player output{display:block;min-height:1.5em;font-variant-numeric:tabular-nums}\
 pre{background:#f6f6f6;padding:1em;overflow-x:auto}\
 .notice{border-left:6px solid;padding:.5em 1em;background:#f6f6f6}\
 .good{border-color:#009e73}.bad{border-color:#d55e00}.neutral{border-color:#e69f00}";
@@ -28,10 +30,11 @@ impl Page {
     /// A page with this title.
     pub fn new(title: &str) -> Self {
         let title = escape(title);
+        let heading = if title.is_empty() { String::new() } else { format!("<h1>{title}</h1>") };
         let head = r#"<meta charset="utf-8"><meta name="viewport" content="width=device-width,initial-scale=1"><link rel="icon" href="data:,">"#;
         Self {
             html: format!(
-                "{OPENING}{head}<title>{title}</title><style>{STYLE}</style></head>\n<body><h1>{title}</h1>\n"
+                "{OPENING}{head}<title>{title}</title><style>{STYLE}</style></head>\n<body>{heading}\n"
             ),
         }
     }
@@ -78,6 +81,11 @@ impl Page {
     pub fn figure(&mut self, figure: &Figure, caption: &str) {
         let (svg, caption) = (to_svg(std::slice::from_ref(figure)), escape(caption));
         self.html += &format!("<figure>{svg}<figcaption>{caption}</figcaption></figure>");
+    }
+
+    /// Adds markup of our own.
+    pub(crate) fn markup(&mut self, html: &str) {
+        self.html += html;
     }
 
     /// Adds text as it is laid out, folded away under `summary`.

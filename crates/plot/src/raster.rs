@@ -11,7 +11,7 @@ use crate::figure::Figure;
 use crate::{colour, layout, letters};
 
 /// Figures side by side, as a PNG with `zoom` pixels to each of the SVG's.
-pub fn to_png(figures: &[Figure], zoom: f32) -> Result<Vec<u8>, String> {
+pub(crate) fn to_png(figures: &[Figure], zoom: f32) -> Result<Vec<u8>, String> {
     let drawings: Vec<_> = figures.iter().map(layout::draw).collect();
     let [width, height] = extent(&drawings).map(|side| (side as f32 * zoom).round() as u32);
     let mut page = Pixmap::new(width, height).ok_or("the figure is empty, or too large")?;
@@ -25,7 +25,7 @@ pub fn to_png(figures: &[Figure], zoom: f32) -> Result<Vec<u8>, String> {
     colour::png(width as usize, &rgb)
 }
 
-fn paint_all(page: &mut Pixmap, marks: &[Mark], view: Transform) {
+pub(crate) fn paint_all(page: &mut Pixmap, marks: &[Mark], view: Transform) {
     for mark in marks {
         paint(page, mark, view);
     }
@@ -49,6 +49,9 @@ fn paint(page: &mut Pixmap, mark: &Mark, view: Transform) -> Option<()> {
                 ..Stroke::default()
             };
             page.stroke_path(&path(data)?, &ink(stroke)?, &pen, view, None);
+        }
+        Mark::Shape { data, fill } => {
+            page.fill_path(&path(data)?, &ink(fill)?, FillRule::Winding, view, None)
         }
         Mark::Label(label) => {
             let outlines = letters::outlines(label)?;
@@ -84,16 +87,12 @@ fn rectangle(area: Area) -> Option<Rect> {
 }
 
 fn ink(colour: &str) -> Option<Paint<'static>> {
-    (colour != "none").then(|| {
-        let svgtypes::Color { red, green, blue, alpha } =
-            colour.parse().expect("the colours are our own");
-        let mut paint = Paint::default();
-        paint.set_color_rgba8(red, green, blue, alpha);
-        paint
-    })
+    let ([red, green, blue], mut paint) = (colour::parse(colour)?, Paint::default());
+    paint.set_color_rgba8(red, green, blue, u8::MAX);
+    Some(paint)
 }
 
-fn path(data: &str) -> Option<Path> {
+pub(crate) fn path(data: &str) -> Option<Path> {
     let mut path = PathBuilder::new();
     // As far as it is valid, which is what a viewer shows of the SVG.
     for segment in SimplifyingPathParser::from(data).map_while(Result::ok) {

@@ -4,8 +4,10 @@ mod census;
 mod fields;
 mod growth;
 mod line;
+pub mod measured;
 mod trends;
 
+use rollwave_core::experiment::Misfit;
 use rollwave_core::internal::numerics_label;
 use rollwave_core::words::about;
 use rollwave_core::{ProbeStatistics, Result, RunData, Status, Trends, Verdict, probe_tables};
@@ -13,6 +15,7 @@ use rollwave_core::{ProbeStatistics, Result, RunData, Status, Trends, Verdict, p
 use crate::columns::readable;
 use crate::describe;
 use crate::figure::Figure;
+use crate::film::{Film, Player};
 use crate::page::Page;
 
 /// The most characters of the case that a page shows. A survey can be megabytes, and the run's file has it.
@@ -73,12 +76,15 @@ pub struct Report {
     statistics: Option<ProbeStatistics>,
     /// Only for a pipeline, whose report is about these and not about a wave.
     trends: Option<Trends>,
+    film: Film,
+    /// Each file of measurements, and its figures.
+    misfits: Vec<(Misfit, Vec<Plot>)>,
 }
 
 impl Report {
     /// Profiles are of the snapshot nearest `time`, by default the last.
     pub fn new(run: &dyn RunData, time: Option<f64>) -> Result<Self> {
-        let alone = [(run, "")];
+        let (alone, film) = ([(run, "")], Film::new(run)?);
         let shared = |figure: Shared| figure.plot(&alone, time);
         let statistics = run.probe_statistics(None)?;
         let growth = [
@@ -87,7 +93,7 @@ impl Report {
             shared(Shared::Crest)?,
             shared(Shared::CrestLead)?,
         ];
-        let fields = [fields::space_time(run)?, shared(Shared::Holdup)?]
+        let fields = [fields::space_time(run, &film), shared(Shared::Holdup)?]
             .into_iter()
             .flatten()
             .chain(fields::others(run, time)?);
@@ -96,7 +102,7 @@ impl Report {
         let mut sections = match is_line {
             true => vec![
                 ("Trends", trends.iter().flat_map(trends::plots).collect()),
-                ("Along the pipe", trends::regimes(run, time)?),
+                ("Along the pipe", trends::regimes(run, &film, time)?),
             ],
             false => vec![("Growth and celerity", growth.into_iter().flatten().collect())],
         };
@@ -106,12 +112,29 @@ impl Report {
             ("Stability of the steady flow", line::stability(run)?),
             (PROBES, line::probes(run, statistics.as_ref())?),
         ]);
-        Ok(Self { sections, statistics, trends })
+        Ok(Self { sections, statistics, trends, film, misfits: Vec::new() })
+    }
+
+    /// The same with measurements laid over the run.
+    pub fn with(mut self, misfits: &[Misfit]) -> Self {
+        self.misfits.extend(misfits.iter().map(|misfit| (misfit.clone(), measured::plots(misfit))));
+        self
     }
 
     /// Every figure.
     pub fn plots(&self) -> impl Iterator<Item = &Plot> {
-        self.sections.iter().flat_map(|(_, plots)| plots)
+        let measured = self.misfits.iter().map(|(_, plots)| plots);
+        self.sections.iter().map(|(_, plots)| plots).chain(measured).flatten()
+    }
+
+    /// Every figure, with a name that no other has.
+    pub fn named(&self) -> impl Iterator<Item = (String, &Figure)> {
+        self.plots().enumerate().map(|(index, plot)| {
+            match self.plots().take(index).filter(|other| other.name == plot.name).count() {
+                0 => (plot.name.to_owned(), &plot.figure),
+                earlier => (format!("{}-{}", plot.name, earlier + 1), &plot.figure),
+            }
+        })
     }
 
     /// The page. `file_name` is its title if the case has no description.
@@ -156,6 +179,17 @@ impl Report {
             page.table(&rows);
         }
 
+        page.heading("The run");
+        Player::new(run, &self.film)?.add_to(&mut page);
+        for (misfit, plots) in &self.misfits {
+            page.heading("Against measurements");
+            page.paragraph(&measured::title(misfit));
+            misfit.warnings.iter().for_each(|warning| {
+                page.notice(None, "Warning.", &format!("{}.", warning.message))
+            });
+            measured::tables(misfit).iter().for_each(|rows| page.table(rows));
+            plots.iter().for_each(|plot| page.figure(&plot.figure, &plot.caption));
+        }
         for (heading, plots) in self.sections.iter().filter(|(_, plots)| !plots.is_empty()) {
             page.heading(heading);
             if let Some(statistics) = self.statistics.as_ref().filter(|_| *heading == PROBES) {

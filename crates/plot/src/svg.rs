@@ -15,14 +15,19 @@ pub fn to_svg(figures: &[Figure]) -> String {
         let (x, marks) = (WIDTH * index as f64, elements(&drawing.marks));
         body += &format!(r#"<g transform="translate({x} 0)">{marks}</g>"#);
     }
-    let [width, height] = extent(&drawings);
-    let title = escape(&figures.iter().map(|figure| &*figure.title).collect::<Vec<_>>().join("; "));
+    let title = figures.iter().map(|figure| &*figure.title).collect::<Vec<_>>().join("; ");
+    document(&title, extent(&drawings), &body)
+}
+
+/// An SVG document around these elements.
+pub(crate) fn document(title: &str, [width, height]: [f64; 2], body: &str) -> String {
+    let title = escape(title);
     format!(
         r##"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}" role="img" font-family="DejaVu Sans, Verdana, sans-serif" font-size="{USUAL_SIZE}"><title>{title}</title><rect width="{width}" height="{height}" fill="#fff"/>{body}</svg>"##
     ) + "\n"
 }
 
-fn elements(marks: &[Mark]) -> String {
+pub(crate) fn elements(marks: &[Mark]) -> String {
     marks.iter().map(element).collect()
 }
 
@@ -36,6 +41,7 @@ fn element(mark: &Mark) -> String {
             let dashes = dashes.map_or(String::new(), |[dash, gap]| format!(r#" stroke-dasharray="{dash} {gap}""#));
             format!(r#"<path d="{data}" fill="none" stroke="{stroke}" stroke-width="{width}"{join}{dashes}/>"#)
         }
+        Mark::Shape { data, fill } => format!(r#"<path d="{data}" fill="{fill}"/>"#),
         Mark::Label(label) => text(label),
         // An image with no pixels has no PNG.
         Mark::Pixels { area: [x, y, width, height], columns, rgb } => {

@@ -6,9 +6,9 @@ use crate::axis::Axis;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Unit {
-    name: &'static str,
+    pub(crate) name: &'static str,
     /// In SI.
-    size: f64,
+    pub(crate) size: f64,
 }
 
 impl Unit {

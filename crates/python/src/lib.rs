@@ -9,6 +9,7 @@ mod flux;
 mod fork;
 mod friction;
 mod job;
+mod readings;
 mod recording;
 mod simulation;
 mod studies;
@@ -31,6 +32,8 @@ mod _native {
     use crate::friction::Flow;
     #[pymodule_export]
     use crate::job::Job;
+    #[pymodule_export]
+    use crate::readings::Readings;
     #[pymodule_export]
     use crate::recording::{Shell, compare, read, resume, run};
     #[pymodule_export]

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use numpy::PyReadonlyArray2;
 use pyo3::prelude::*;
+use rollwave::experiment::Misfit;
 use rollwave::table::Table;
 use rollwave::{
     Curves, Difference, Error, Field, Recording, Run, SteadyProfile, TimeSeries, Trends, plot,
@@ -16,6 +17,7 @@ use crate::case::Case;
 use crate::dataset::Dataset;
 use crate::error::guarded;
 use crate::job::Job;
+use crate::readings::Readings;
 
 /// A recording without its fields.
 #[pyclass(frozen, module = "rollwave._native")]
@@ -32,6 +34,10 @@ fn parts(py: Python, mut run: Recording) -> PyResult<Parts> {
     let probes =
         run.probes.as_mut().map(|probes| Dataset::of_series(py, probes, "position")).transpose()?;
     Ok((Shell(run), snapshots, probes))
+}
+
+fn misfits(run: &Recording, measured: &[PyRef<Readings>]) -> PyResult<Vec<Misfit>> {
+    guarded(|| measured.iter().map(|readings| Misfit::of(run, &readings.0)).collect())
 }
 
 impl Shell {
@@ -118,9 +124,68 @@ impl Shell {
         py.detach(|| guarded(|| Ok(json!(run.probe_statistics(start)?).to_string())))
     }
 
-    fn report(&self, py: Python, fields: Fields) -> PyResult<String> {
+    fn misfit(&self, py: Python, fields: Fields, measured: PyRef<Readings>) -> PyResult<String> {
+        let (run, readings) = (self.filled(&fields)?, &measured.0);
+        py.detach(|| guarded(|| Ok(json!(Misfit::of(&run, readings)?).to_string())))
+    }
+
+    fn report(
+        &self,
+        py: Python,
+        fields: Fields,
+        measured: Vec<PyRef<Readings>>,
+    ) -> PyResult<String> {
         let run = self.filled(&fields)?;
-        py.detach(|| guarded(|| plot::report(&run)))
+        let misfits = misfits(&run, &measured)?;
+        py.detach(|| guarded(|| plot::report_against(&run, &misfits)))
+    }
+
+    fn files(
+        &self,
+        py: Python,
+        fields: Fields,
+        measured: Vec<PyRef<Readings>>,
+        format: &str,
+    ) -> PyResult<Vec<(String, Vec<u8>)>> {
+        let run = self.filled(&fields)?;
+        let unknown = || {
+            Error::Input(format!(
+                "format: `{format}` is none of {}",
+                plot::Format::NAMES.join(", ")
+            ))
+        };
+        let misfits = misfits(&run, &measured)?;
+        py.detach(|| {
+            guarded(|| {
+                plot::figures_as(
+                    &run,
+                    &misfits,
+                    plot::Format::from_name(format).ok_or_else(unknown)?,
+                )
+            })
+        })
+    }
+
+    fn player(
+        &self,
+        py: Python,
+        fields: Fields,
+        start: Option<f64>,
+        stop: Option<f64>,
+    ) -> PyResult<(String, Option<String>)> {
+        let run = self.filled(&fields)?;
+        py.detach(|| guarded(|| plot::player(&run, start, stop)))
+    }
+
+    fn animation(
+        &self,
+        py: Python,
+        fields: Fields,
+        start: Option<f64>,
+        stop: Option<f64>,
+    ) -> PyResult<(Vec<u8>, Option<String>)> {
+        let run = self.filled(&fields)?;
+        py.detach(|| guarded(|| plot::animation(&run, start, stop)))
     }
 
     fn figures(&self, py: Python, fields: Fields) -> PyResult<Vec<(&'static str, String)>> {

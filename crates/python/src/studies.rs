@@ -28,8 +28,9 @@ fn against(name: &str) -> Result<Against, Error> {
         "cfl" => Ok(Against::Cfl),
         "gas-rate" => Ok(Against::GasRate),
         "phase" | "phase-angle" => Ok(Against::Phase),
+        "frequency" => Ok(Against::Frequency),
         _ => Err(Error::Input(format!(
-            "against: `{name}` is none of wavelength, cells, cfl, gas-rate and phase"
+            "against: `{name}` is none of wavelength, cells, cfl, gas-rate, phase and frequency"
         ))),
     }
 }
@@ -83,6 +84,14 @@ pub(crate) fn of_spectrum<'py>(py: Python<'py>, found: &Spectrum) -> PyResult<Da
             rates.mapv_inplace(|rate| (rate * curve.time_step.unwrap_or(f64::NAN)).exp());
         }
         dataset.array(("amplification", "1", "|G| in one step"), &dimensions, factors)?;
+    }
+    if found.against == Against::Frequency {
+        let rates = cube(|wave, at| wave.growth_rate[at] / wave.celerity[at].abs());
+        dataset.array(
+            ("spatial_growth_rate", "1/m", "growth along the wave's path"),
+            &dimensions,
+            rates,
+        )?;
     }
     dataset.array(("growth_rate", "1/s", "growth rate"), &dimensions, growth)?;
     dataset.array(
@@ -145,8 +154,13 @@ pub(crate) fn profile<'py>(
     case: &Case,
     wavelength: Option<f64>,
     conserved: Option<&str>,
+    keep: &str,
 ) -> PyResult<(Dataset<'py>, String)> {
-    let found = job.work(py, || RollWave::of(&job.case(case)?, wavelength, jump(conserved)?))?;
+    let found = job.work(py, || match keep {
+        "holdup" => RollWave::of(&job.case(case)?, wavelength, jump(conserved)?),
+        "rate" => RollWave::at_rate(&job.case(case)?, wavelength, jump(conserved)?),
+        _ => Err(Error::Input(format!("keep: `{keep}` is neither holdup nor rate"))),
+    })?;
     Ok((Dataset::of_table(py, found.table())?, json!(found).to_string()))
 }
 

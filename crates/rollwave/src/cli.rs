@@ -5,6 +5,8 @@ mod files;
 mod inspect;
 mod many;
 mod map;
+mod probes;
+mod report;
 mod shared;
 mod simulate;
 mod study;
@@ -55,9 +57,10 @@ enum Command {
     Predict(simulate::Predict),
     Resume(simulate::Resume),
     Init(simulate::Init),
-    Report(inspect::Report),
+    Report(report::Report),
+    Animate(report::Animate),
     Plot(inspect::Plot),
-    Probes(inspect::Probes),
+    Probes(probes::Probes),
     Surge(surge::Surge),
     Export(inspect::Export),
     Compare(inspect::Compare),
@@ -102,6 +105,7 @@ impl Cli {
             Command::Resume(command) => command.answer(),
             Command::Init(command) => command.answer(),
             Command::Report(command) => command.answer(),
+            Command::Animate(command) => command.answer(),
             Command::Plot(command) => command.answer(),
             Command::Probes(command) => command.answer(),
             Command::Surge(command) => command.answer(),

@@ -63,14 +63,14 @@ pub use examples::{example, example_text};
 pub use ndarray;
 pub use num_complex::Complex64;
 pub use rollwave_core::{
-    Activity, AlongPipe, BreakUp, Cancel, Case, Census, CriticalCelerities, Curve, Curves,
-    Difference, Due, Eigenvector, Error, Failure, Fate, Field, FieldDifference, Final, ForcedWave,
-    GridWaves, Jump, LocalRegime, Measured, Mismatch, MismatchKind, Now, Observer, Passage,
-    Prediction, Probe, ProbeStatistics, Recording, Regime, RegimeStretch, Regularised,
-    RegularisedWaves, RollWave, Run, SecondGrid, SlugCorrelations, Slugs, Spatial,
-    StatisticDifference, Status, Steady, SteadyProfile, SteadyState, Summary, Surge, TimeSeries,
-    Trends, Understood, Verdict, Warning, WarningKind, Wave, WaveCurve, WaveKind, Waves, Work,
-    probe_tables, study,
+    Activity, AlongPipe, BreakUp, Breaking, Cancel, Case, Census, CriticalCelerities, Curve,
+    Curves, Difference, Due, Eigenvector, Error, Failure, Fate, Field, FieldDifference, Final,
+    ForcedWave, GridWaves, Instability, InstabilityKind, Jump, LocalRegime, Measured, Mismatch,
+    MismatchKind, Now, Observer, Onset, Passage, PowerSpectrum, Prediction, Probe, ProbeStatistics,
+    Recording, Regime, RegimeStretch, Regularised, RegularisedWaves, RollWave, Roller, Run,
+    SecondGrid, SlugCorrelations, Slugs, Spatial, StatisticDifference, Status, Steady,
+    SteadyProfile, SteadyState, Summary, Surge, TimeSeries, Trends, Understood, Verdict, Warning,
+    WarningKind, Wave, WaveCurve, WaveKind, Waves, Work, probe_tables, study,
 };
 
 /// Judges another code: from its output, or from its step function.
@@ -83,6 +83,21 @@ pub use rollwave_core::{
 /// ```
 pub mod verify {
     pub use rollwave_core::verify::*;
+}
+
+/// Measurements: a laboratory's records and profiles, their statistics, and how far a run is from them.
+///
+/// ```
+/// use rollwave::experiment::{ReadingOptions, Readings};
+///
+/// let row = |n: u32| format!("{},{}\n", 0.02 * f64::from(n), 20.0 + (0.1 * f64::from(n)).sin());
+/// let text = "time (s),level (mm)\n".to_owned() + &(0..2000).map(row).collect::<String>();
+/// let found = Readings::parse("a log", &text, &ReadingOptions::default())?.statistics(None)?;
+/// assert!((found.statistics.probes[0].frequency.unwrap() - 0.796).abs() < 1e-3);
+/// # Ok::<(), rollwave::Error>(())
+/// ```
+pub mod experiment {
+    pub use rollwave_core::experiment::*;
 }
 
 /// The von Neumann analysis of `step`, as by [`Analysis::of`](verify::Analysis::of).
@@ -110,11 +125,11 @@ pub mod units {
 
     use crate::Error;
 
-    /// `text`, such as `12 in`, in `unit`, which is the SI one of its kind: `m`, `s`, `m/s`, `m3/s`, `kg/s` or, for
+    /// `text`, such as `12 in`, in `unit`, which is the SI one of its kind: `m`, `s`, `m/s`, `m3/s`, `kg/s`, `Hz` or, for
     /// a plain number, nothing.
     pub fn parse(text: &str, unit: &str) -> Result<f64, Error> {
-        use Dimension::{Length, MassRate, Number, Time, Velocity, VolumeRate};
-        let kind = [Length, Time, Velocity, VolumeRate, MassRate, Number]
+        use Dimension::{Frequency, Length, MassRate, Number, Time, Velocity, VolumeRate};
+        let kind = [Length, Time, Velocity, VolumeRate, MassRate, Frequency, Number]
             .into_iter()
             .find(|kind| kind.si() == unit);
         let kind = kind.ok_or_else(|| {

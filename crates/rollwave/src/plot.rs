@@ -1,17 +1,54 @@
-//! Results as text, pages and pictures. Each picture is an SVG document.
+//! Results as text, pages and pictures. A picture is an SVG document, unless a [`Format`] is asked for.
 
+use rollwave_core::experiment::Misfit;
 use rollwave_core::study::{Advice, FlowMap, Spectrum, Trains};
 use rollwave_core::verify::{Analysis, Verification};
-use rollwave_core::{Case, Difference, Recording, Result, RollWave};
+use rollwave_core::{Case, Difference, Error, Recording, Result, RollWave};
+pub use rollwave_plot::Format;
 use rollwave_plot::report::Report;
-use rollwave_plot::{describe, study, to_svg};
+use rollwave_plot::{describe, encode, film, study, to_svg};
 
 /// A run's verdict and plots, as one HTML page that needs no network.
 pub fn report(run: &Recording) -> Result<String> {
-    Report::new(run, None)?.html(run, "A run")
+    report_against(run, &[])
 }
 
-/// Each figure of that page, with its name.
+/// The same, with measurements laid over the run.
+pub fn report_against(run: &Recording, misfits: &[Misfit]) -> Result<String> {
+    Report::new(run, None)?.with(misfits).html(run, "A run")
+}
+
+/// Each figure of that page as the bytes of a file, with its name.
+pub fn figures_as(
+    run: &Recording,
+    misfits: &[Misfit],
+    format: Format,
+) -> Result<Vec<(String, Vec<u8>)>> {
+    let file = |(name, figure)| {
+        Ok((name, encode(std::slice::from_ref(figure), format).map_err(Error::Output)?))
+    };
+    Report::new(run, None)?.with(misfits).named().map(file).collect()
+}
+
+/// The page's player alone, for the snapshots `from` one time `to` another; and a notice if those are too sparse.
+pub fn player(
+    run: &Recording,
+    from: Option<f64>,
+    to: Option<f64>,
+) -> Result<(String, Option<String>)> {
+    film::page(run, "", [from, to])
+}
+
+/// The same view as a GIF.
+pub fn animation(
+    run: &Recording,
+    from: Option<f64>,
+    to: Option<f64>,
+) -> Result<(Vec<u8>, Option<String>)> {
+    film::animation(run, [from, to])
+}
+
+/// Each figure of the [`report`], with its name.
 pub fn figures(run: &Recording) -> Result<Vec<(&'static str, String)>> {
     Ok(Report::new(run, None)?
         .plots()

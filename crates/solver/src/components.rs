@@ -14,7 +14,7 @@ pub(crate) struct Adjacent {
     pub(crate) section: Section,
     /// `cos θ`
     pub(crate) cosine: f64,
-    /// `g (1 − ρ_g/ρ_l) cos θ`
+    /// `g (1 − ρ_g/ρ_l) cos θ`, over the liquid's shape factor.
     pub(crate) reduced_gravity: f64,
     pub(crate) holdup: f64,
 }

@@ -52,7 +52,7 @@ pub(crate) fn diagnose(
             (layout.centre(fields, cell as isize), terrain.cells(cell as isize).sine[0].asin());
         let (model, state) =
             (problem.model.compressed(local.pressure).inclined(angle), local.state(&problem.model));
-        let (slip, limit) = (state.slip().abs(), model.critical_slip(state.holdup));
+        let (slip, limit) = (state.slip().abs(), model.critical_slip(&state));
         if slip / limit >= most_slip {
             (most_slip, ill_posed) = (slip / limit, (cell, Cause::IllPosed { slip, limit }));
         }

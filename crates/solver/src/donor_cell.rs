@@ -53,7 +53,7 @@ use step::{Solvers, Step};
 use walk::Walk;
 
 /// The peak number of grid-sized arrays, including a checkpoint and two copies of it.
-pub(crate) const ROWS: usize = 82 + 3 * 10;
+pub(crate) const ROWS: usize = 86 + 3 * 11;
 
 const DEFAULT_CFL: f64 = 0.5;
 
@@ -214,7 +214,7 @@ impl DonorCell {
     fn advance<W: Walk>(&mut self, walk: W) -> Result<(), Failure> {
         self.find_step(walk).map_err(|cause| self.failure(cause))?;
         let ([start, length], Self { step, ledger, .. }) = (self.clock.step(), &mut *self);
-        step.transport(walk);
+        step.transport(walk, start);
         let (equations, [suction, drag]) = (&step.equations, &mut ledger.timers);
         suction.count(walk, equations, (&equations.interfacial, &step.suction), [start, length]);
         drag.count(walk, equations, (&equations.drag_weight, &step.slug), [start, length]);

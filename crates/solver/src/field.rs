@@ -23,6 +23,8 @@ named! {
         LiquidDensity = "liquid_density",
         /// kg/m³.
         GasDensity = "gas_density",
+        /// `k`, the variance of the liquid's velocity in a breaking roller, m²/s².
+        VelocityVariance = "velocity_variance",
     }
 }
 
@@ -64,13 +66,18 @@ impl Field {
             Self::Pressure => ("Pa", "pressure at the interface", Datum::ReferencePressure),
             Self::LiquidDensity => ("kg/m3", "liquid density", Datum::None),
             Self::GasDensity => ("kg/m3", "gas density", Datum::None),
+            Self::VelocityVariance => ("m2/s2", "velocity variance of the roller", Datum::None),
         }
     }
 
     /// Whether it varies only where a phase is compressible, or is known only there.
     pub(crate) fn needs_local_pressure(self) -> bool {
         match self {
-            Self::Holdup | Self::Level | Self::LiquidVelocity | Self::GasVelocity => false,
+            Self::Holdup
+            | Self::Level
+            | Self::LiquidVelocity
+            | Self::GasVelocity
+            | Self::VelocityVariance => false,
             Self::Pressure | Self::LiquidDensity | Self::GasDensity => true,
         }
     }
@@ -87,6 +94,7 @@ impl Local {
             Field::Pressure => self.pressure,
             Field::LiquidDensity => model.liquid.compressed(self.pressure).density,
             Field::GasDensity => model.gas.compressed(self.pressure).density,
+            Field::VelocityVariance => 0.0,
         }
     }
 }

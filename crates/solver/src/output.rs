@@ -97,7 +97,9 @@ impl Output {
                 let weight = load(simd, slope.cosine, at) * model.gravity * load(simd, &levels, at);
                 store(u_l * mixture.liquid - u_g * mixture.gas, &mut momenta, at);
                 store(a / mixture.liquid + (1.0 - a) / mixture.gas, &mut volumes, at);
-                store(a * u_l * u_l + (1.0 - a) * u_g * u_g + weight, &mut heads, at);
+                let (liquid, gas) =
+                    (a * model.liquid.shape_factor, (1.0 - a) * model.gas.shape_factor);
+                store(liquid * u_l * u_l + gas * u_g * u_g + weight, &mut heads, at);
             }
             let state = [&*holdups, &*momenta];
             self.acceleration.evaluate(simd, state, mixture.velocity, slope, &mut forces[..len]);

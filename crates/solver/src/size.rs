@@ -57,7 +57,13 @@ impl Size {
         is_local: impl Fn(Field) -> bool,
         has_pressure: bool,
     ) -> Self {
-        let all = || Field::ALL.iter().copied();
+        let has_roller = problem.model.regularisation.roller.is_some();
+        let all = || {
+            Field::ALL
+                .iter()
+                .copied()
+                .filter(|field| has_roller || *field != Field::VelocityVariance)
+        };
         let is_given =
             |field: &Field| is_local(*field) || (*field == Field::Pressure && has_pressure);
         Self {

@@ -50,6 +50,7 @@ pub(crate) struct StepLimit {
     time: Integrator,
     /// `κ`
     jump: f64,
+    shape_factors: [f64; 2],
     /// Of the holdup, and of `w`.
     perturbations: [Buffer; 2],
     perturbed: Buffer,
@@ -81,6 +82,7 @@ impl StepLimit {
         Self {
             time: problem.time,
             jump,
+            shape_factors: [problem.model.liquid.shape_factor, problem.model.gas.shape_factor],
             perturbations: Default::default(),
             perturbed: Buffer::default(),
             sources: Default::default(),
@@ -151,6 +153,7 @@ impl StepLimit {
         let u_g = (rho_l * velocity - w * a) / density;
         let (liquid, gas) = (rho_l / a, rho_g / (1.0 - a));
         let inertia = liquid + gas;
+        let (liquid, gas) = (liquid * self.shape_factors[0], gas * self.shape_factors[1]);
         let m_y = load(simd, places.slope.cosine, at) * places.buoyancy;
         let gravity = m_y * load(simd, places.level_slope, at) / inertia;
         let mean_speed = (liquid * u_l + gas * u_g) / inertia;

@@ -9,6 +9,7 @@
 //! ```
 //!
 //! The determinant is a quartic in `c_ν`. `s_k` includes the uniform force that drives the flow.
+//! `r_q` and `r_a` include the phase's shape factor.
 
 use num_complex::Complex64;
 use rollwave_pipe::{Model, State};
@@ -21,6 +22,7 @@ struct Phase {
     fraction: f64,
     density: f64,
     velocity: f64,
+    shape_factor: f64,
     /// `∂m/∂α` and `∂m/∂p`.
     mass: [f64; 2],
     /// `α ρ g cos θ h'`, and its share of any interfacial pressure.
@@ -57,6 +59,7 @@ impl FourEquations {
                 fraction,
                 density: fluid.density,
                 velocity,
+                shape_factor: fluid.shape_factor,
                 mass: [sign * fluid.density, fraction * fluid.compressibility],
                 hydrostatic: fraction * fluid.density * rise + sign * shared,
                 source_by_state: [by_holdup + sign * drive, by_pressure],
@@ -92,10 +95,16 @@ impl FourEquations {
         surface: [Complex64; 2],
     ) -> Option<[(Complex64, Shape); 4]> {
         let over_gradient = 1.0 / (Complex64::I * symbols.gradient);
-        let lagged = self.phases.map(|phase| phase.velocity * symbols.lag(phase.velocity));
-        let excess = self
+        // The square is completed: c² − 2 r_q U c + r_a U² = (c − lagged)² + excess.
+        let lagged = self
             .phases
-            .map(|Phase { velocity, .. }| velocity.powi(2) * symbols.lag_excess(velocity));
+            .map(|phase| phase.shape_factor * phase.velocity * symbols.lag(phase.velocity));
+        let excess = self.phases.map(|Phase { velocity, shape_factor, .. }| {
+            let lag = symbols.lag(velocity);
+            shape_factor
+                * velocity.powi(2)
+                * (symbols.lag_excess(velocity) + (1.0 - shape_factor) * lag * lag)
+        });
         let mean = symbols.mean();
         let [liquid, gas] = self.phases;
         // Row k is a phase's momentum equation; its columns multiply α̂ and p̂.

@@ -6,7 +6,7 @@
 //! ρ* y² − (2d (r_q ρU)* + i ΔS) y − d (d (m_y h' − (r_a ρU²)*) + i μ S_α) = 0
 //! ```
 //!
-//! Solving for `y` and not `c_ν` keeps this regular where a centred `δ_x` vanishes.
+//! `r_q` and `r_a` include each phase's shape factor. Solving for `y` and not `c_ν` keeps this regular where a centred `δ_x` vanishes.
 
 use nalgebra::Matrix2;
 use num_complex::Complex64;
@@ -23,6 +23,8 @@ pub(crate) struct TwoEquations {
     by_holdup: f64,
     /// `ΔS`, per unit of superficial velocity.
     by_rate: f64,
+    /// `S_Qg`, likewise.
+    by_gas: f64,
 }
 
 impl TwoEquations {
@@ -33,6 +35,7 @@ impl TwoEquations {
                 + model.interfacial_pressure(state),
             by_holdup: by_area * model.section.area(),
             by_rate: (by_liquid - by_gas) * model.section.area(),
+            by_gas: by_gas * model.section.area(),
         }
     }
 
@@ -46,9 +49,21 @@ impl TwoEquations {
         -self.by_rate / inertia
     }
 
+    /// `δj_l/δU` where the mixture velocity oscillates and the holdup is uniform.
+    pub(crate) fn uniform_response(
+        &self,
+        model: &Model,
+        state: &State,
+        angular_frequency: f64,
+    ) -> Complex64 {
+        let rate = Complex64::new(0.0, -angular_frequency);
+        (rate * model.gas.density / (1.0 - state.holdup) + self.by_gas)
+            / (rate * model.inertia(state) - self.by_rate)
+    }
+
     /// `A` and `S` of `∂t v + A ∂x v = S v`, for `v = (α, j_l)`.
     pub(crate) fn matrices(&self, model: &Model, state: &State) -> [Matrix2<f64>; 2] {
-        let (inertia, convection) = (model.inertia(state), model.weighted(state, |u| u * u));
+        let (inertia, convection) = (model.inertia(state), model.convected(state, |u| u * u));
         let by_holdup = (self.stiffness - convection) / inertia;
         [
             Matrix2::new(0.0, 1.0, by_holdup, 2.0 * model.mean_wave_speed(state)),
@@ -64,9 +79,9 @@ impl TwoEquations {
         symbols: &Symbols,
     ) -> [(Complex64, Shape); 2] {
         let (i, d, inertia) = (Complex64::I, symbols.gradient, model.inertia(state));
-        let momentum = model.weighted(state, |u| u * symbols.lag(u));
-        let convection =
-            model.weighted(state, |u| (u * symbols.lag(u)).powi(2) + u * u * symbols.lag_excess(u));
+        let momentum = model.convected(state, |u| u * symbols.lag(u));
+        let convection = model
+            .convected(state, |u| (u * symbols.lag(u)).powi(2) + u * u * symbols.lag_excess(u));
         let mean = (d * momentum + i * self.by_rate / 2.0) / inertia;
         let product = -d
             * (d * (self.stiffness - convection) + i * symbols.mean() * self.by_holdup)

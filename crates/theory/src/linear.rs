@@ -1,5 +1,6 @@
 //! Small waves on a uniform steady flow.
 
+mod space;
 mod step;
 
 use std::sync::{Arc, OnceLock};
@@ -22,10 +23,6 @@ use crate::wave::{Shape, Wave, Waves};
 /// A characteristic speed counts as real if `|Im c|/|c|` is under this: the quartic's double roots
 /// are accurate to √ε only.
 const REAL: f64 = 1e-7;
-
-/// A forced wave is found by continuation from high frequency, in `STAGES` steps of `STAGE_RATIO`.
-const STAGES: i32 = 40;
-const STAGE_RATIO: f64 = 1.25;
 
 const I: Complex64 = Complex64::I;
 
@@ -202,45 +199,6 @@ impl Linearisation {
         Ok(self.waves(wavenumber, self.discrete_rates(discretisation, wavenumber.into())?))
     }
 
-    /// The complex wavenumber of the fast wave that is forced at `angular_frequency`, along the
-    /// liquid's direction: of a scheme, or of the differential model. `None` if there is none.
-    pub fn forced(
-        &self,
-        discretisation: Option<&Discretisation>,
-        angular_frequency: f64,
-    ) -> Option<Complex64> {
-        if let Some(scheme) = discretisation {
-            let differential = self.forced(None, angular_frequency)?;
-            return self.forced_near(Some(scheme), angular_frequency, differential);
-        }
-        // The fast wave is the characteristic λ+ at high frequency, and is followed from there.
-        let mut celerity = Complex64::from(self.speeds?[0]);
-        for frequency in (0..=STAGES).rev().map(|stage| angular_frequency * STAGE_RATIO.powi(stage))
-        {
-            celerity = frequency / self.forced_near(None, frequency, frequency / celerity)?;
-        }
-        Some(angular_frequency / celerity)
-    }
-
-    /// The same for the surface wave whose wavenumber is nearest to `guess`.
-    pub fn forced_near(
-        &self,
-        discretisation: Option<&Discretisation>,
-        angular_frequency: f64,
-        guess: Complex64,
-    ) -> Option<Complex64> {
-        let residual = |k: Complex64| {
-            let rates = match discretisation {
-                Some(scheme) => self.discrete_rates(scheme, k).ok()?,
-                None => self.differential_rates(k).ok()?,
-            };
-            // Off the real axis the names can swap; the nearest surface wave is the one followed.
-            let [fast, slow] = [0, 1].map(|wave| rates[wave].0 + I * angular_frequency);
-            Some(if fast.norm() <= slow.norm() { fast } else { slow })
-        };
-        secant(residual, guess)
-    }
-
     /// `ln g/Δt` of each wave.
     fn discrete_rates(
         &self,
@@ -350,21 +308,4 @@ impl Linearisation {
 
 fn finite(rates: Vec<(Complex64, Shape)>) -> Result<Vec<(Complex64, Shape)>, NoWaves> {
     if rates.iter().all(|(rate, _)| rate.is_finite()) { Ok(rates) } else { Err(NoWaves::Unsolved) }
-}
-
-/// A root of an analytic function near `guess`.
-fn secant(f: impl Fn(Complex64) -> Option<Complex64>, guess: Complex64) -> Option<Complex64> {
-    const MOST_ITERATIONS: u32 = 60;
-    const TOLERANCE: f64 = 1e-12;
-    let beside = guess * 1.001;
-    let (mut old, mut new) = ((beside, f(beside)?), (guess, f(guess)?));
-    for _ in 0..MOST_ITERATIONS {
-        let step = new.1 * (new.0 - old.0) / (new.1 - old.1);
-        if step.norm() <= TOLERANCE * new.0.norm() {
-            return Some(new.0 - step);
-        }
-        old = new;
-        new = (old.0 - step, f(old.0 - step)?);
-    }
-    None
 }

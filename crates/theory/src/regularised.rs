@@ -6,13 +6,14 @@
 //!
 //! ```text
 //! Z n̂ + ∂ (g − χ u Δt ∂ A/E) ŵ = 0                          Z = z + u ∂ W,  A = 1 − u Δt ∂ W
-//! Σ (aρ + Δt K) Z ŵ + a ∂ g p̂ + R ∂ α̂ − aρν ∂² A ŵ = ŝ
+//! Σ (aρ + Δt K) Z ŵ + a ∂ g p̂ + R ∂ α̂ − aρν ∂² A ŵ + e aρu ∂ (u n̂ + 2EA ŵ) = ŝ
 //! ```
 //!
 //! `∂` is the difference across a cell. `E` takes a value from the upwind cell, and `W` is the same with its
 //! slope, if `χ` is 1; for the masses, `χ` falls to 0 in averaged slugs.
 //! Advection makes `Aŵ` the velocity that is stored. `K` is the part of friction that is
-//! implicit, and `R` holds gravity, interfacial pressure and surface tension. `ν` is the eddy viscosity, and
+//! implicit, and `R` holds gravity, interfacial pressure and surface tension. `1 + e` is the shape factor.
+//! `ν` is the eddy viscosity, and
 //! with slopes the liquid has `(c + min(4 c_suction, 0.7 |Δu|)) Δx sin²(kΔx/2)/4` more. With `Δx = Δt = 0` these are the
 //! differential equations. Each entry is linear in `z`, so the waves are the roots of a determinant.
 
@@ -51,6 +52,7 @@ struct Phase {
     fraction: f64,
     density: f64,
     velocity: f64,
+    shape_factor: f64,
     /// `1/ρc²`, which is the fluid's `∂ρ/∂p` over its density.
     compressibility: f64,
     /// The derivatives of its source by holdup and pressure, and by each phase's superficial mass rate.
@@ -152,6 +154,7 @@ impl Regularised {
                 fraction,
                 density: fluid.density,
                 velocity,
+                shape_factor: fluid.shape_factor,
                 compressibility: fluid.compressibility / fluid.density,
                 source_by_state: [by_holdup + sign * drive, by_pressure.unwrap_or(0.0)],
                 source_by_rate: [by_liquid, by_gas],
@@ -187,7 +190,9 @@ impl Regularised {
 
     /// The speed in the donor-cell scheme's CFL condition.
     pub(crate) fn step_speed(&self, terms: Regularisation, cell_width: f64) -> f64 {
-        let [liquid, gas] = self.phases.map(|phase| phase.velocity.abs());
+        let [liquid, gas] = self.phases.map(|Phase { velocity, shape_factor, .. }| {
+            velocity.abs() * (shape_factor + (shape_factor * (shape_factor - 1.0)).sqrt())
+        });
         gas.max(liquid + self.wave_speed(terms, cell_width))
             + 2.0 * terms.eddy_viscosity / cell_width
     }
@@ -267,6 +272,10 @@ impl Regularised {
                         * (diagonal * (terms.eddy_viscosity + added) * d * d
                             + by_rate * other.fraction);
             }
+            let shaped = (phase.shape_factor - 1.0) * mass * phase.velocity * d;
+            constant[row][0] += shaped * phase.velocity * phase.sign / phase.fraction;
+            constant[row][1] += shaped * phase.velocity * phase.compressibility;
+            constant[row][row] += shaped * 2.0 * upwind[n] * stored[n];
         }
         (pencil, stored)
     }

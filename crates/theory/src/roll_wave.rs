@@ -1,7 +1,7 @@
 //! Exact periodic roll waves of the two-equation model.
 //!
 //! In the frame of a wave with celerity `c`, `j_l − cα` is constant and `J_r'(α) dα/dξ = s(α)`,
-//! where `J_r' = m_y h' − (ρ(u − c)²)*`. The profile rises smoothly from the trough through a
+//! where `J_r' = m_y h' − (ρ(b (u − c)² − (b − 1) c²))*`, with each phase's shape factor `b`. The profile rises smoothly from the trough through a
 //! sonic point, where `J_r' = s = 0` and so `c = λ+`, to the crest, and a jump closes it.
 //!
 //! Where `λ+` falls with holdup, as it does under a fast gas in a deep layer, the wave is turned
@@ -14,6 +14,7 @@
 //! doi:10.1002/cpa.3160020203.
 
 mod frame;
+mod roller;
 
 use rollwave_names::named;
 use rollwave_pipe::{Model, State, roots};
@@ -32,6 +33,10 @@ const NEAR_REACH: f64 = 0.2;
 const MEAN_TOLERANCE: f64 = 1e-7;
 const SONIC_TOLERANCE: f64 = 1e-12;
 
+/// Of the search for the mean holdup that carries a given rate.
+const RATE_TOLERANCE: f64 = 1e-7;
+const MOST_SECANTS: u32 = 30;
+
 named! {
     /// What a jump conserves besides the liquid's volume.
     #[non_exhaustive]
@@ -41,6 +46,8 @@ named! {
         /// The liquid's momentum, `∫ α dJ_r`. Under a light gas this is the hydraulic jump, which the
         /// staggered scheme obeys; in a channel the wave is then Dressler's.
         Momentum = "momentum",
+        /// The liquid's momentum and the total energy. What the mean flow loses becomes a breaking roller.
+        Roller = "roller",
     }
 }
 
@@ -59,6 +66,17 @@ pub enum NoRollWave {
          crest would turn ill-posed or bridge the pipe, so try a shorter wavelength"
     )]
     DoesNotClose,
+    /// A roller was asked for, and its turbulence never decays.
+    #[error("a roller that does not decay gains energy at every front, so no wave is steady")]
+    NoDecay,
+    /// A roller was asked for, and the jump is a drop.
+    #[error("this wave is turned over: the liquid thins through its jump, which makes no roller")]
+    NoBreaking,
+    /// A roller was asked for, and the search lost the wave on its way from the sharp one.
+    #[error(
+        "no wave with a roller was found near the one with a sharp jump; try a shorter wavelength"
+    )]
+    NoRoller,
 }
 
 /// A wave that travels without changing shape.
@@ -70,16 +88,21 @@ pub struct RollWave {
     pub relative_rate: f64,
     /// The holdup at the sonic point.
     pub sonic_holdup: f64,
+    /// The mean holdup that it was found for.
+    pub mean_holdup: f64,
     /// `[x, holdup]` over one wavelength, with the jump at both ends.
     pub profile: Vec<[f64; 2]>,
+    /// With a roller, `k` at each point of the profile, m²/s².
+    pub variance: Vec<f64>,
     /// The holdup on the jump's lower side.
     pub holdup_min: f64,
-    /// The holdup on its upper side.
+    /// The holdup on its upper side, or at the crest behind a roller.
     pub holdup_max: f64,
 }
 
 impl RollWave {
-    /// The wave with the given length, and the mean holdup and mixture velocity of `steady`.
+    /// The wave with the given length, and the mean holdup and mixture velocity of `steady`. [`Jump::Roller`] takes
+    /// its decay from `model`, whose other regularisations must be absent.
     pub fn new(
         model: &Model,
         steady: &State,
@@ -90,10 +113,39 @@ impl RollWave {
             let mut wave = Self::new(&model.mirrored(), &steady.mirrored(), wavelength, jump)?;
             (wave.celerity, wave.relative_rate) = (-wave.celerity, -wave.relative_rate);
             wave.profile = wave.profile.iter().rev().map(|[x, a]| [wavelength - x, *a]).collect();
+            wave.variance.reverse();
             return Ok(wave);
+        } else if jump == Jump::Roller {
+            return roller::wave(model, steady, wavelength);
         }
         let (closed, frame) = find(model, steady, wavelength, jump, steady.holdup)?;
         Ok(frame.wave(closed.depths, wavelength))
+    }
+
+    /// The wave that carries the liquid's rate of `steady` on average, as in a flume. Its mean holdup is then less.
+    pub fn at_rate(
+        model: &Model,
+        steady: &State,
+        wavelength: f64,
+        jump: Jump,
+    ) -> Result<Self, NoRollWave> {
+        let rates = [steady.liquid_rate(), steady.gas_rate()];
+        let trial = |holdup: f64| {
+            let wave =
+                Self::new(model, &State::from_rates(holdup, rates[0], rates[1]), wavelength, jump)?;
+            Ok((holdup, wave.relative_rate + wave.celerity * holdup - rates[0], wave))
+        };
+        let mut last = trial(steady.holdup)?;
+        let mut slope = last.2.celerity;
+        for _ in 0..MOST_SECANTS {
+            let change = last.1 / slope;
+            if change.abs() <= RATE_TOLERANCE * rollwave_pipe::thinner_fraction(steady.holdup) {
+                return Ok(last.2);
+            }
+            let next = trial(last.0 - change)?;
+            (slope, last) = ((last.1 - next.1) / change, next);
+        }
+        Err(NoRollWave::DoesNotClose)
     }
 }
 

@@ -3,6 +3,7 @@
 
 mod arrays;
 mod header;
+mod log;
 mod numbers;
 mod rows;
 mod summaries;
@@ -16,6 +17,7 @@ pub(super) use arrays::read_arrays;
 use header::Header;
 pub(super) use header::{Column, NO_HEADER};
 pub(super) use header::{bracketed, letters};
+pub use log::{Channel, Log};
 use rows::Row;
 
 /// A column to look for.

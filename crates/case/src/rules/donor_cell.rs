@@ -4,7 +4,7 @@ use rollwave_names::{NamedTime, OutletKind, Reconstruction, Scheme, Slugs, Time}
 
 use super::Rules;
 use crate::RESOLVING;
-use crate::choices::{Along, EddyViscosity, Ends, FrictionModel};
+use crate::choices::{Along, Ends, FrictionModel, NameOr, NamedRoller};
 use crate::draft::{Case, Given, Numerics};
 
 /// The steepest angle (rad) and `sin θ` that the other schemes accept.
@@ -27,6 +27,7 @@ pub(super) fn reason_to_use(case: &Case) -> Option<(&'static str, bool)> {
     });
     let ends = case.boundaries.get().filter(|ends| ends.kind == Given::Value(Ends::Open));
     let outlet = ends.and_then(|ends| ends.outlet.value());
+    let roller = case.regularisation.get().and_then(|terms| terms.roller.value());
     let is_table = |along: &Given<Along>| along.get().and_then(Along::table).is_some();
     [
         (is_vertical, "a vertical pipe", true),
@@ -39,6 +40,7 @@ pub(super) fn reason_to_use(case: &Case) -> Option<(&'static str, bool)> {
         (ends.is_some_and(|ends| ends.outlet_level.is_given()), "an outlet level", true),
         (outlet == Some(OutletKind::Outfall), "an outfall", true),
         (outlet == Some(OutletKind::Closed), "a closed outlet", true),
+        (roller.is_some_and(|roller| roller != NameOr::Name(NamedRoller::None)), "a roller", true),
         (case.initial.is_given(), "`initial`", false),
         (case.regularisation.is_given(), "`regularisation`", false),
     ]
@@ -74,7 +76,7 @@ impl Rules<'_> {
         case.regularisation.default_to(Default::default());
         if let Some(terms) = case.regularisation.get_mut() {
             terms.interfacial_pressure.default_to(INTERFACIAL_PRESSURE);
-            terms.eddy_viscosity.default_to(EddyViscosity::Value(0.0));
+            terms.eddy_viscosity.default_to(NameOr::Value(0.0));
             terms.surface_tension.default_to(0.0);
             terms.slugs.default_to(match (is_smooth, resolves) {
                 (true, _) => Slugs::None,

@@ -37,7 +37,9 @@ impl Rules<'_> {
         self.semi_implicit(numerics);
         numerics.reconstruction.default_to(Reconstruction::FirstOrder);
         let order = numerics.reconstruction.value().unwrap_or(Reconstruction::FirstOrder);
-        let is_staggered = self.facts.is_compressible || numerics.convection.is_given();
+        let is_staggered = self.facts.is_compressible
+            || self.facts.has_shape_factor
+            || numerics.convection.is_given();
         numerics.scheme.default_to(if is_staggered {
             Scheme::StaggeredUpwind
         } else {
@@ -71,6 +73,9 @@ impl Rules<'_> {
         if self.facts.is_compressible && !scheme.is_staggered() {
             let others = schemes(Scheme::is_staggered);
             self.error("numerics.scheme", format!("{scheme} solves the incompressible model only; with a compressible phase the schemes that work are {others}"));
+        } else if self.facts.has_shape_factor && !scheme.is_staggered() {
+            let others = schemes(Scheme::is_staggered);
+            self.error("numerics.scheme", format!("{scheme} needs the conservation form, which a shape factor breaks; the schemes that take one are {others}"));
         }
         if order != Reconstruction::FirstOrder
             && !scheme.takes_reconstruction()

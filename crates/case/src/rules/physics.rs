@@ -2,7 +2,7 @@
 
 use super::{Rules, four_digits};
 use crate::choices::{Along, Ends, ForcingKind, FrictionModel, ShapeKind};
-use crate::draft::{Angle, Boundaries, Case, Flow, Friction, Gas, Given, Initial, Pipe};
+use crate::draft::{Angle, Boundaries, Case, Flow, Forcing, Friction, Gas, Given, Initial, Pipe};
 use crate::input::number;
 use rollwave_names::OutletKind;
 
@@ -18,6 +18,9 @@ const FROM_FIELDS: &str = "the fields to start from as `initial`";
 /// No gas is this heavy, kg/mol, so such a number was meant in g/mol.
 const HEAVIEST_GAS: f64 = 0.5;
 
+/// The default amplitude of an inlet's forcing.
+const FORCING: f64 = 1e-6;
+
 impl Rules<'_> {
     pub(super) fn pipe(&mut self, pipe: &mut Pipe) {
         if let Some(shape) = pipe.shape.value() {
@@ -25,8 +28,11 @@ impl Rules<'_> {
             let is_round = shape == ShapeKind::Circle;
             self.require_if(is_round, "pipe.diameter", &mut pipe.diameter, &because);
             self.require_if(!is_round, "pipe.height", &mut pipe.height, &because);
+            self.require_if(shape == ShapeKind::Rectangle, "pipe.width", &mut pipe.width, &because);
         }
-        if let Some((size, roughness)) = self.facts.size.zip(pipe.roughness.value())
+        let narrowest =
+            self.facts.size.map(|size| pipe.width.value().map_or(size, |width| width.min(size)));
+        if let Some((size, roughness)) = narrowest.zip(pipe.roughness.value())
             && roughness > size / 4.0
         {
             let [roughness, size] = [roughness, size].map(number);
@@ -256,7 +262,9 @@ impl Rules<'_> {
     fn level(&mut self, level: f64, size: f64) {
         let is_inside = match self.facts.shape {
             Some(ShapeKind::Circle) => (1e-4..=0.9999).contains(&(level / size)),
-            Some(ShapeKind::Channel) | None => (1e-6 * size..size).contains(&level),
+            Some(ShapeKind::Channel | ShapeKind::Rectangle) | None => {
+                (1e-6 * size..size).contains(&level)
+            }
         };
         if !is_inside {
             let [level, size] = [level, size].map(number);
@@ -319,9 +327,37 @@ impl Rules<'_> {
             ("gas_mass_rate", &inlet.gas_mass_rate),
         );
         if let Some(forcing) = inlet.forcing.get_mut() {
-            let is_noise = forcing.kind == Given::Value(ForcingKind::Noise);
-            let key = "boundaries.inlet.forcing.seed";
-            self.default_if(is_noise, key, &mut forcing.seed, 0, "by a sine");
+            self.forcing(forcing);
+        }
+    }
+
+    fn forcing(&mut self, forcing: &mut Forcing) {
+        let Some(kind) = forcing.kind.value() else { return };
+        let key = |name: &str| format!("boundaries.inlet.forcing.{name}");
+        let (is_noise, is_record) = (kind == ForcingKind::Noise, kind == ForcingKind::Record);
+        let name = if is_noise { "noise".into() } else { format!("a {kind}") };
+        let because = [format!("{name} needs it"), format!("by {name}")];
+        self.default_if(is_noise, &key("seed"), &mut forcing.seed, 0, &because[1]);
+        self.default_if(
+            !is_record,
+            &key("amplitude"),
+            &mut forcing.amplitude,
+            FORCING,
+            &because[1],
+        );
+        self.require_if(!is_record, &key("frequency"), &mut forcing.frequency, &because);
+        if !is_record {
+            self.unused(&key("level"), &mut forcing.level, &because[1]);
+            return self.unused(&key("holdup"), &mut forcing.holdup, &because[1]);
+        }
+        self.unused(&key("of"), &mut forcing.of, &because[1]);
+        self.exclusive(
+            "boundaries.inlet.forcing",
+            ("level", &forcing.level),
+            ("holdup", &forcing.holdup),
+        );
+        if !forcing.holdup.is_given() {
+            self.require(&key("level"), &forcing.level, "a record needs it, or `holdup`");
         }
     }
 }

@@ -54,6 +54,9 @@ pub(crate) fn warnings(setup: &Setup, along_pipe: Option<&AlongPipe>) -> Result<
         );
         Warning::new(WarningKind::InconsistentFlux, message)
     }));
+    all.extend(
+        setup.record.iter().flat_map(|record| record.warnings(&setup.case, setup.state().holdup)),
+    );
     all.extend(at_rest(setup));
     all.extend(leaves_stratified(setup));
     if let Some(settled) = setup.settled() {
@@ -233,8 +236,7 @@ fn ill_posed(setup: &Setup, along_pipe: Option<&AlongPipe>) -> Option<Warning> {
         );
         return Some(Warning::new(WarningKind::IllPosed, message));
     }
-    let (slip, limit) =
-        (setup.state().slip().abs(), setup.model.critical_slip(setup.state().holdup));
+    let (slip, limit) = (setup.state().slip().abs(), setup.model.critical_slip(&setup.state()));
     let numbers = format!(
         "the slip of {} m/s is {} of the inviscid Kelvin-Helmholtz limit of {} m/s",
         about(slip),

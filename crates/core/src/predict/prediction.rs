@@ -15,6 +15,7 @@ use crate::case::Case;
 use crate::error::{Error, Result};
 use crate::predict::checks::warnings;
 use crate::predict::regularisation::RegularisedWaves;
+use crate::predict::space::{Breaking, Instability};
 use crate::predict::steady_profile::{AlongPipe, SteadyProfile};
 use crate::predict::understood::Understood;
 use crate::setup::grid::{grows, well_posed};
@@ -46,6 +47,12 @@ pub struct Prediction {
     /// The wave behind an inlet with a sine forcing.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub spatial: Option<Spatial>,
+    /// Whether the instability is convective or absolute. `None` if no wave grows, or the flow is ill-posed.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub instability: Option<Instability>,
+    /// Where the forcing of an inlet becomes roll waves, if it grows.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub breaking: Option<Breaking>,
     /// The steady flow, where it varies along the pipe.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub along_pipe: Option<AlongPipe>,
@@ -342,6 +349,8 @@ impl Prediction {
             discrete: setup.discrete(wavenumber)?.map(|waves| Waves::new(&waves)),
             inviscid: Waves::new(&inviscid.differential(wavenumber)?),
             incompressible: incompressible.transpose()?.map(|waves| Waves::new(&waves)),
+            instability: Instability::new(setup),
+            breaking: Breaking::new(setup),
             time_step: setup.time_step(),
             regularisation: RegularisedWaves::new(setup)?,
             warnings: warnings(setup, along_pipe.as_ref())?,

@@ -24,8 +24,7 @@ impl SlugCorrelations {
     /// For the rates of `steady` in the pipe of `case`. `None` unless both phases flow the same way.
     pub fn of(case: &Case, steady: &Steady) -> Option<Self> {
         let keys = case.keys();
-        let (rollwave_case::Shape::Circle { diameter }
-        | rollwave_case::Shape::Channel { height: diameter }) = keys.pipe.shape;
+        let diameter = keys.pipe.shape.height();
         let (liquid, gas) = (steady.liquid_superficial_velocity, steady.gas_superficial_velocity);
         let (mixture, speed) = ((liquid + gas).abs(), (keys.gravity * diameter).sqrt());
         let (sine, cosine) = (keys.pipe.inclination * liquid.signum()).sin_cos();

@@ -145,3 +145,24 @@ fn wave_table(probes: &[Probe]) -> Table {
         .numbers("height", "m", "trough to crest", all().map(|(_, wave)| wave.height))
         .numbers("length", "m", "period times celerity", lengths)
 }
+
+/// The spectrum of `field` at each of the probes, which have these `labels`.
+pub fn spectrum_table(statistics: &ProbeStatistics, field: Field, labels: &[String]) -> Table {
+    let (probes, units) =
+        (&statistics.probes, if field == Field::Level { "m2/Hz" } else { "1/Hz" });
+    let table = Table::default().numbers(
+        "frequency",
+        "Hz",
+        "frequency",
+        probes[0].spectrum.frequency.clone(),
+    );
+    probes.iter().zip(labels).fold(table, |table, (probe, label)| {
+        let words = format!("spectral density of the {field}, {label}");
+        table.numbers(
+            format!("density_{}", label.replace(|c: char| !(c.is_alphanumeric() || c == '.'), "_")),
+            units,
+            words,
+            probe.spectrum.density.clone(),
+        )
+    })
+}

@@ -31,6 +31,7 @@ impl Run {
             && !setup.abilities().settles
             && inlet.forcing.is_none()
             && inlet.holdup.is_none()
+            && setup.record.is_none()
             && self.stop.is_none();
         is_comparable.then_some(())?;
         let (holdups, time) = (self.holdups(), self.driver.simulation.time());

@@ -19,13 +19,19 @@ const RIPPLE: f64 = 0.05;
 /// The least layer thickness in that test, since the donor-cell scheme leaves a film on a draining slope.
 const FILM: f64 = 0.02;
 
-/// Slugs depend little on the grid if `Δx ≤ SLUG_CELLS D` and the eddy viscosity is at least
+/// Slugs depend little on the grid if `Δx ≤ SLUG_CELLS D` and there is a roller, or the eddy viscosity is at least
 /// `SLUG_VISCOSITY D √(gD)`.
 const SLUG_CELLS: f64 = 0.55;
 const SLUG_VISCOSITY: f64 = 0.025;
 
 /// A change of holdup across one face of this share of the thinner layer is a jump.
 const SHOCK: f64 = 0.1;
+
+/// A front has a roller if `k` is over this share of `g h`.
+const ROLLING: f64 = 0.02;
+
+/// Its crest is sought within this many cells.
+const ROLLER_CELLS: usize = 20;
 
 /// An outflow has stopped under this share of its first rate.
 const STOPPED: f64 = 0.01;
@@ -45,6 +51,7 @@ impl Run {
         all.extend(self.vacuum());
         all.extend(self.no_backflow());
         all.extend(self.expansion_shock());
+        all.extend(self.coarse_roller());
         let case = &self.setup.case;
         if let Some((overstep, remedy)) =
             self.driver.simulation.overstep().zip(remedy::default_step(case))
@@ -113,6 +120,30 @@ impl Run {
             "at the end the flow turns critical through a jump at x = {position} m, where a real one has a smooth fan. This scheme lacks an entropy fix; {remedy}"
         );
         Some(Warning::new(WarningKind::ExpansionShock, message))
+    }
+
+    /// A roller is some ten depths long. On cells of one depth a wave is already 2 to 6% too low.
+    fn coarse_roller(&mut self) -> Option<Warning> {
+        self.setup
+            .model
+            .regularisation
+            .roller
+            .filter(|decay| *decay > 0.0 && self.stop.is_none())?;
+        let [variances, levels] = [Field::VelocityVariance, Field::Level]
+            .map(|field| Some(self.now().field(field).ok()?.to_vec()));
+        let (variances, levels, setup) = (variances?, levels?, &self.setup);
+        let cell = (0..levels.len())
+            .max_by(|a, b| (variances[*a] * levels[*a]).total_cmp(&(variances[*b] * levels[*b])))?;
+        let depth = rollwave_measure::range(
+            &levels[cell.saturating_sub(ROLLER_CELLS)..levels.len().min(cell + ROLLER_CELLS + 1)],
+        )[1];
+        let is_rolling = variances[cell] > ROLLING * setup.model.gravity * depth;
+        (is_rolling && setup.cell_width() > depth).then(|| {
+            let [x, ratio] = [setup.centre(cell), setup.cell_width() / depth].map(about);
+            let remedy = remedy::finer_grid(&setup.case, (2.0 * setup.cell_width() / depth).ceil().min(1e6) as usize);
+            let message = format!("at the end the roller near x = {x} m lies on cells of {ratio} times its depth, which blurs it and lowers its crest; {remedy}");
+            Warning::new(WarningKind::UnresolvedGrid, message)
+        })
     }
 
     /// The solver checks every cell of a compressible flow. Otherwise check the inlet's history and the final state.
@@ -202,8 +233,9 @@ impl Run {
         }
         let is_regularised = found.interfacial_pressure.first_time.is_some();
         let has_slugs = found.slug_drag.first_time.is_some();
-        let is_viscous = terms.eddy_viscosity
-            >= SLUG_VISCOSITY * diameter * (setup.model.gravity * diameter).sqrt();
+        let is_viscous = terms.roller.is_some_and(|decay| decay > 0.0)
+            || terms.eddy_viscosity
+                >= SLUG_VISCOSITY * diameter * (setup.model.gravity * diameter).sqrt();
         let is_fine = setup.cell_width() <= SLUG_CELLS * diameter;
         // A pipe that is steep all along has averaged slugs on any grid.
         let may_resolve = setup.is_bent() || !is_steep;

@@ -81,6 +81,7 @@ impl Method {
             interfacial_pressure: terms.interfacial_pressure,
             eddy_viscosity: terms.eddy_viscosity,
             surface_tension: terms.surface_tension,
+            roller: terms.roller,
             slugs: terms.slugs,
             ..Regularisation::default()
         })

@@ -73,11 +73,15 @@ impl Places {
     /// The pipe of `case`.
     pub fn new(case: &Case) -> Self {
         let (keys, pipe) = (case.keys(), &case.keys().pipe);
-        let [liquid, gas] = [keys.liquid, keys.gas]
-            .map(|fluid| Fluid::new(fluid.density, fluid.viscosity, fluid.sound_speed));
+        let [liquid, gas] = [keys.liquid, keys.gas].map(|given| {
+            let mut fluid = Fluid::new(given.density, given.viscosity, given.sound_speed);
+            fluid.shape_factor = given.shape_factor;
+            fluid
+        });
         let section = match pipe.shape {
             Shape::Circle { diameter } => Section::Circle { diameter },
             Shape::Channel { height } => Section::Channel { height },
+            Shape::Rectangle { width, height } => Section::Rectangle { width, height },
         };
         let closure = SlugClosure {
             wall: factors(case).map_or(WallLaw::Churchill, |factors| factors.wall),
@@ -118,6 +122,16 @@ impl Places {
         self.elevation
             .as_ref()
             .map_or(x * self.model.inclination.sin(), |elevation| elevation.at(x))
+    }
+
+    /// From the floor to the ceiling, m.
+    pub fn height(&self, x: f64) -> f64 {
+        self.section(x).height()
+    }
+
+    /// The holdup at which the liquid is this `share` of that height deep.
+    pub fn holdup(&self, share: f64) -> f64 {
+        self.model.section.holdup(share * self.model.section.height())
     }
 
     pub(crate) fn section(&self, x: f64) -> Section {

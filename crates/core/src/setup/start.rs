@@ -84,7 +84,8 @@ impl Setup {
     fn shape(&self) -> Result<Shape> {
         let Disturbance::Mode { wave, .. } = self.case.keys().disturbance else {
             // Holdup alone: the other unknown of the two-equation model, ρ_l u_l − ρ_g u_g, is left as it is.
-            let speed = Complex64::from(self.model.mean_wave_speed(&self.state()));
+            let (model, state) = (&self.model, &self.state());
+            let speed = Complex64::from(model.weighted(state, |u| u) / model.inertia(state));
             return Ok(Shape {
                 holdup: Complex64::ONE,
                 liquid_rate: speed,
@@ -133,7 +134,9 @@ impl Setup {
             true => (self.model.mirrored(), self.state().mirrored()),
             false => (self.model.clone(), self.state()),
         };
-        let stated = self.case.inlet().and_then(|inlet| inlet.holdup);
+        let record = self.record.as_ref().filter(|_| change);
+        let stated =
+            self.case.inlet().and_then(|inlet| inlet.holdup).or(record.map(|record| record.mean));
         let profile = self.line.as_ref().filter(|_| !self.settles);
         let start = profile.map_or(reference.into(), |line| line.at(0.0, 0.0));
         let start = Local { holdup: stated.unwrap_or(start.holdup), ..start };
@@ -167,7 +170,7 @@ impl Setup {
             Some(case::Forcing::Noise { amplitude, frequency, seed }) => {
                 Forcing::Noise { amplitude, frequency, seed }
             }
-            None => Forcing::None,
+            None => record.map_or(Forcing::None, |record| Forcing::Record(record.change.clone())),
         };
         let boundaries = match &self.rates {
             Some(rates) => {

@@ -229,7 +229,10 @@ fn subject(case: &Case) -> Result<String> {
     let model = Setup::model_of(case)?;
     let [size, slope] = [1e3 * model.section.height(), model.inclination.to_degrees()].map(about);
     let [liquid, gas] = [model.liquid.density, model.gas.density].map(about);
-    let is_round = matches!(model.section, rollwave_pipe::Section::Circle { .. });
-    let shape = if is_round { "pipe" } else { "channel" };
+    let shape = match model.section {
+        rollwave_pipe::Section::Circle { .. } => "pipe",
+        rollwave_pipe::Section::Channel { .. } => "channel",
+        rollwave_pipe::Section::Rectangle { .. } => "duct",
+    };
     Ok(format!("{size} mm {shape} at {slope}°, liquid {liquid} and gas {gas} kg/m³"))
 }

@@ -1,5 +1,7 @@
 //! Growth and celerity along one axis, for the differential model and for schemes.
 
+mod forced;
+
 use std::f64::consts::{PI, TAU};
 
 use ndarray::Array1;
@@ -24,6 +26,9 @@ const LARGEST: f64 = 1e9;
 /// A wave may fall short of two cells by this share.
 const ROUND_OFF: f64 = 1e-12;
 
+/// By default the lowest frequency is that of a wave of at least this many diameters.
+const LONGEST: f64 = 1000.0;
+
 /// What varies along a spectrum.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -38,6 +43,8 @@ pub enum Against {
     GasRate,
     /// The phase angle `kΔx`, on the case's grid.
     Phase,
+    /// The frequency at which an inlet forces the surface waves, on the case's grid.
+    Frequency,
 }
 
 impl Against {
@@ -49,6 +56,7 @@ impl Against {
             Self::Cfl => ("cfl", "1", "CFL number"),
             Self::GasRate => ("gas_superficial_velocity", "m/s", "gas superficial velocity"),
             Self::Phase => ("phase_angle", "rad", "phase angle"),
+            Self::Frequency => ("frequency", "Hz", "frequency"),
         }
     }
 
@@ -57,6 +65,11 @@ impl Against {
         match self {
             Self::Wavelength => {
                 [2.0 * setup.cell_width(), setup.period().max(4.0 * setup.cell_width())]
+            }
+            Self::Frequency => {
+                let [shortest, longest] = Self::Wavelength.default_range(setup);
+                [longest.max(LONGEST * setup.model.section.height()), 2.0 * shortest]
+                    .map(|length| setup.speed_scale() / length)
             }
             Self::Cells => [2.0, 1024.0],
             Self::Phase => [PI / 200.0, PI],
@@ -68,7 +81,7 @@ impl Against {
 
 /// Whether the points of an axis are evenly spaced in their logarithm.
 pub fn is_log(against: Against) -> bool {
-    matches!(against, Against::Wavelength | Against::Cells)
+    matches!(against, Against::Wavelength | Against::Cells | Against::Frequency)
 }
 
 /// What [`Spectrum::of`] is to give.
@@ -105,7 +118,9 @@ impl Default for SpectrumOptions {
 impl SpectrumOptions {
     fn values(&self, setup: &Setup, curves: usize) -> Result<Vec<f64>> {
         let least = match self.against {
-            Against::Wavelength | Against::Cfl | Against::Phase => 1.0 / LARGEST,
+            Against::Wavelength | Against::Cfl | Against::Phase | Against::Frequency => {
+                1.0 / LARGEST
+            }
             Against::Cells => 2.0,
             Against::GasRate => -LARGEST,
         };
@@ -179,7 +194,7 @@ impl Spectrum {
         let gas_miss = |at: &usize| (values[*at] - setup.state().gas_rate()).abs();
         let anchor = match against {
             Against::Wavelength | Against::Cells => values.len() - 1,
-            Against::Cfl | Against::Phase => 0,
+            Against::Cfl | Against::Phase | Against::Frequency => 0,
             Against::GasRate => {
                 (0..values.len()).min_by(|a, b| gas_miss(a).total_cmp(&gas_miss(b))).unwrap_or(0)
             }
@@ -204,13 +219,23 @@ impl Spectrum {
                     };
                     Ok(waves(setup, against, *value, linear, variant)?.unwrap_or_default())
                 };
-                let mut points: Vec<_> =
-                    values.iter().enumerate().map(point).collect::<Result<_>>()?;
-                connect(points[anchor..].iter_mut());
-                connect(points[..=anchor].iter_mut().rev());
+                let in_time = || {
+                    let mut points: Vec<_> =
+                        values.iter().enumerate().map(point).collect::<Result<_>>()?;
+                    connect(points[anchor..].iter_mut());
+                    connect(points[..=anchor].iter_mut().rev());
+                    Ok(WaveCurve::all(
+                        &points.into_iter().map(|(waves, _)| waves).collect::<Vec<_>>(),
+                    ))
+                };
+                let waves = match &linear[0] {
+                    Some(linear) if against == Against::Frequency => {
+                        forced::curves(setup, &values, linear, variant)
+                    }
+                    _ => in_time(),
+                }?;
                 let label =
                     variant.map_or("differential", |variant| &variant.label).to_owned() + &suffix;
-                let points: Vec<Vec<Wave>> = points.into_iter().map(|(waves, _)| waves).collect();
                 let time_step = |linear: &Linearisation| match variant {
                     None => setup.time_step(),
                     Some(variant) => {
@@ -229,13 +254,20 @@ impl Spectrum {
                     legend: variant.map_or("differential", |variant| &variant.legend).to_owned()
                         + &suffix,
                     is_differential: variant.is_none(),
-                    waves: WaveCurve::all(&points),
+                    waves,
                 });
             }
         }
         let dominant = variants.iter().filter_map(|variant| dominant(setup, variant).transpose());
         let dominant = dominant.collect::<Result<_>>()?;
         Ok(Self { against, values: values.into(), curves, dominant })
+    }
+
+    /// Against frequency, the growth of one of its waves in the direction in which that travels, 1/m. The wave's own
+    /// `growth_rate` is then the one that a crest sees.
+    pub fn spatial_growth_rate(&self, wave: &WaveCurve) -> Option<Array1<f64>> {
+        (self.against == Against::Frequency)
+            .then(|| &wave.growth_rate / wave.celerity.mapv(f64::abs))
     }
 
     /// A row for each.
@@ -256,6 +288,14 @@ impl Spectrum {
                         growth_rate,
                     )
                     .numbers(format!("{name}_celerity"), "m/s", words("celerity"), celerity);
+                if let Some(rates) = self.spatial_growth_rate(wave) {
+                    table = table.numbers(
+                        format!("{name}_spatial_growth_rate"),
+                        "1/m",
+                        words("spatial growth rate"),
+                        rates,
+                    );
+                }
                 if let Some(factors) = curve.amplification(wave) {
                     table =
                         table.numbers(format!("{name}_amplification"), "1", words("|G|"), factors);
@@ -320,7 +360,7 @@ fn waves(
     let wavelength = match against {
         Against::Wavelength => value,
         Against::Phase => TAU / value * setup.length() / cells as f64,
-        Against::Cells | Against::Cfl | Against::GasRate => setup.wavelength,
+        _ => setup.wavelength,
     };
     let Some(mut variant) = variant.cloned() else {
         return Ok(Some((linear.differential(TAU / wavelength)?.to_vec(), 0.0)));

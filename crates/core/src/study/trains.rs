@@ -9,7 +9,7 @@ use crate::error::{Error, Result};
 use crate::predict::exact::{RollWaveFlow, unsolved};
 use crate::setup::grid::spaced;
 use crate::table::{Build, Table};
-use crate::warning::Warning;
+use crate::warning::{Warning, WarningKind};
 use crate::words::about;
 
 /// The wavelengths tried, as `[first, last, ratio]`. The unit is `(λ+ − λ−)/Γ`, with the friction rate `Γ`.
@@ -75,7 +75,7 @@ impl RollWaveFlow {
     fn try_length(&self, wavelength: f64, near: Option<&Trial>) -> Result<Trial> {
         let (state, near) = (self.setup.state(), near.and_then(|near| near.1.as_ref().ok()));
         let guess = near.map(|near| near.sonic_holdup);
-        let train = match Train::new(&self.model, &state, wavelength, self.jump, guess) {
+        let train = match Train::new(&self.model, &state, wavelength, self.sharp_jump(), guess) {
             Ok(train) => train,
             Err(reason) => return Ok(Trial(wavelength, Err(reason))),
         };
@@ -175,8 +175,12 @@ impl Trains {
             (None, _) => "waves of every length either merge or grow new waves on their backs".into(),
         };
         let trains = shown.into_iter().filter_map(|trial| trial.1.ok()).collect();
-        let warnings = flow.warning.into_iter().collect();
-        Ok(Self { stable_wavelengths, reason, jump: flow.jump, trains, warnings })
+        let jump = flow.sharp_jump();
+        let message = "the stability of trains is known only for sharp jumps, so these waves have no roller, and higher crests than a run's";
+        let sharpened =
+            (jump != flow.jump).then(|| Warning::new(WarningKind::UnknownJump, message));
+        let warnings = flow.warning.into_iter().chain(sharpened).collect();
+        Ok(Self { stable_wavelengths, reason, jump, trains, warnings })
     }
 
     /// A row for each train.

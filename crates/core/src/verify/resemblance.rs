@@ -38,7 +38,8 @@ fn methods(setup: &Setup) -> Vec<Method> {
     let own = setup.method();
     let mut all: Vec<Method> = Some(own).filter(|own| !own.is_limited()).into_iter().collect();
     let has_model = |scheme: &&Scheme| {
-        **scheme != Scheme::Custom && (scheme.is_staggered() || !setup.model.is_compressible())
+        **scheme != Scheme::Custom
+            && (scheme.is_staggered() || !setup.model.needs_staggered_scheme())
     };
     for &scheme in Scheme::ALL.iter().filter(has_model) {
         let (orders, times) = match scheme {

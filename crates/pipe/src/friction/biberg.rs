@@ -91,26 +91,34 @@ fn gas_leading(flow: &LocalFlow, guess: Stresses) -> Stresses {
     let blended = turbulent.blended || roughness > ROUGHNESS[0];
 
     // Two laminar layers, which is exact between planes:
-    // τ_i = (Po/2) Δu/Σ(D_closed/μ),  τ_k = Po μ u_k/2D_open ∓ τ_i σ_i/(σ_k + σ_i)
+    // τ_i = Δu/Σ(2D_closed/Po μ),  τ_k = Po μ u_k/2D_open ∓ τ_i σ_i/(σ_k + σ_i)
     let [liquid_share, gas_share] = reynolds.map(|re| 1.0 - fade(re, TURBULENT));
-    let (half, width) = (cut.poiseuille_number / 2.0, cut.interface_width);
+    let [liquid_half, half] = [cut.poiseuille_number, cut.gas_poiseuille_number].map(|po| po / 2.0);
+    let width = cut.interface_width;
     let resistance = 4.0 * cut.liquid_area / (cut.liquid_perimeter + width) / flow.liquid.viscosity
+        * (half / liquid_half)
         + cut.gas_diameter() / flow.gas.viscosity;
     let interface = larger(
         turbulent.interface,
         gas_share * half * (flow.gas_velocity - flow.liquid_velocity) / resistance,
     );
-    let wall = |viscous: f64, area: f64, perimeter: f64, pull: f64| {
+    let wall = |half: f64, viscous: f64, area: f64, perimeter: f64, pull: f64| {
         half * viscous * perimeter / (4.0 * area) + pull * width / (perimeter + width)
     };
     let liquid = wall(
+        liquid_half,
         flow.liquid.viscosity * flow.liquid_velocity,
         cut.liquid_area,
         cut.liquid_perimeter,
         -interface,
     );
-    let gas =
-        wall(flow.gas.viscosity * flow.gas_velocity, cut.gas_area, cut.gas_perimeter, interface);
+    let gas = wall(
+        half,
+        flow.gas.viscosity * flow.gas_velocity,
+        cut.gas_area,
+        cut.gas_perimeter,
+        interface,
+    );
     Stresses {
         liquid_wall: larger(turbulent.liquid_wall, liquid_share * liquid),
         gas_wall: larger(turbulent.gas_wall, gas_share * gas),

@@ -11,7 +11,7 @@ pub const LEAST_GAS_SPEED: f64 = 0.01;
 /// Under this speed, m/s, `f_g` would overflow. Ahead of a wave, velocities fall off into underflow.
 const AT_REST: f64 = 1e-280;
 
-/// The Fanning factor of a wall. In a channel the laminar `16/Re` of these laws is `24/Re`.
+/// The Fanning factor of a wall. The 16 in the laminar `16/Re` of these laws is the duct's Poiseuille number.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum WallLaw {
     /// `max(16/Re, 0.046 Re^−0.2)`, after Y. Taitel and A. E. Dukler, AIChE J. 22 (1976),
@@ -43,7 +43,7 @@ pub struct Duct<R> {
     /// m.
     pub roughness: f64,
     /// `f Re` in laminar flow.
-    pub poiseuille_number: f64,
+    pub poiseuille_number: R,
 }
 
 impl<R: Real> Duct<R> {
@@ -85,7 +85,7 @@ impl WallLaw {
             Self::Churchill if !re.below(LAMINAR[1]).all() => {
                 churchill(stage, re.max(LAMINAR[1]), duct, before)
             }
-            Self::Churchill => [re.constant(laminar), one],
+            Self::Churchill => [laminar, one],
         };
         if stage + 1 < self.stages() {
             return [factor_times_re, exponent];
@@ -126,7 +126,7 @@ fn churchill<R: Real>(stage: usize, re: R, duct: Duct<R>, before: [R; 2]) -> [R;
         (3, [smooth, root]) => {
             let (argument, b) = (smooth + rough, (re.constant(37530.0) / re).powi(16));
             let sum = root.powi(16) + b;
-            let turbulent = (re * 2.0 / duct.poiseuille_number).powi(12) / (sum * sum.sqrt());
+            let turbulent = (re * 2.0).over(duct.poiseuille_number).powi(12) / (sum * sum.sqrt());
             // −d ln(P + B)/d ln Re, over 16.
             let fall = (root.powi(15) * (0.9 * 2.457) * smooth + b * argument) / (sum * argument);
             [turbulent + 1.0, turbulent / (turbulent + 1.0) * (fall * 2.0 + 1.0) + 1.0]
@@ -227,16 +227,16 @@ impl Friction for FrictionFactors {
     fn stresses(&self, flow: &LocalFlow) -> Stresses {
         let (cut, roughness) = (flow.cut, flow.roughness);
         let ducts = [
-            (flow.liquid, flow.liquid_velocity, cut.liquid_diameter()),
-            (flow.gas, flow.gas_velocity, cut.gas_diameter()),
+            (flow.liquid, flow.liquid_velocity, cut.liquid_diameter(), cut.poiseuille_number),
+            (flow.gas, flow.gas_velocity, cut.gas_diameter(), cut.gas_poiseuille_number),
         ];
-        let ducts = ducts.map(|(fluid, velocity, diameter)| Duct {
+        let ducts = ducts.map(|(fluid, velocity, diameter, poiseuille_number)| Duct {
             density: fluid.density,
             velocity,
             diameter,
             viscosity: fluid.viscosity,
             roughness,
-            poiseuille_number: cut.poiseuille_number,
+            poiseuille_number,
         });
         let waviness = self.waves.map(|law| {
             let area = cut.liquid_area + cut.gas_area;

@@ -43,7 +43,7 @@ impl Model {
         Self { regularisation: Regularisation::default(), ..self.clone() }
     }
 
-    fn phases(&self, state: &State) -> Phases<f64> {
+    pub(super) fn phases(&self, state: &State) -> Phases<f64> {
         Phases {
             fractions: [state.holdup, 1.0 - state.holdup],
             densities: [self.liquid.density, self.gas.density],
@@ -78,7 +78,10 @@ impl Model {
         let (phases, slugs) = (self.phases(state), self.slug_forces(state));
         let reduced = self.liquid.density * self.gas.density / phases.crossed_density();
         let slip = state.slip().abs().min(self.gas.compressibility.sqrt().recip());
-        let layers = [slip * slip, self.bounding_slip_squared()].map(|squared| reduced * squared);
+        let layers = [
+            reduced * (slip * slip) + self.shape_suction(state),
+            reduced * self.bounding_slip_squared(),
+        ];
         let suction = slug_suction(&phases, slip + slugs.nose, layers, slugs.weight);
         self.regularisation
             .pressure(suction, self.weight_across() * self.section.cut(state.holdup).level_slope())

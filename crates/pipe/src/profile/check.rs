@@ -34,7 +34,7 @@ struct Heads {
 
 fn heads(model: &Model, at: &Station) -> Heads {
     Heads {
-        kinetic: [at.state.liquid_velocity, at.state.gas_velocity].map(|u| u * u / 2.0),
+        kinetic: super::site::kinetic_heads(model, &at.state),
         potential: model.gravity * model.section.cut(at.state.holdup).level * at.inclination.cos(),
     }
 }

@@ -7,13 +7,19 @@
 //! ρ_g (g cos θ h' + u_g²/β) α' + (1 − M_g²) p' = s_g/β
 //! ```
 //!
-//! Their determinant is positive where the flow is subcritical, and vanishes at a critical point.
+//! A shape factor multiplies each `u²`. The determinant is positive where the flow is subcritical, and vanishes at a critical point.
 
 use super::piece::{self, Side};
 use crate::{Model, State, roots};
 
 /// Past this logit, a holdup within 1e-7 of either wall, a phase counts as lost.
 pub(super) const WALL: f64 = 16.0;
+
+/// `u²/2` of each phase, times its shape factor.
+pub(super) fn kinetic_heads(model: &Model, state: &State) -> [f64; 2] {
+    [(model.liquid, state.liquid_velocity), (model.gas, state.gas_velocity)]
+        .map(|(fluid, u)| fluid.shape_factor * u * u / 2.0)
+}
 
 pub(super) struct Site {
     pub(super) model: Model,
@@ -42,7 +48,7 @@ impl Site {
     pub(super) fn heads(&self, logit: f64) -> [f64; 2] {
         let (model, state) = (&self.model, self.state(piece::holdup(logit)));
         let height = model.inclination.cos() * model.section.cut(state.holdup).level;
-        [state.liquid_velocity, state.gas_velocity].map(|u| u * u / 2.0 + model.gravity * height)
+        kinetic_heads(model, &state).map(|head| head + model.gravity * height)
     }
 
     /// `J`, the momentum flux of the two-equation model, which a jump and a bend both keep.
@@ -78,7 +84,11 @@ impl Site {
         let rows =
             [(model.liquid, liquid_velocity, -holdup), (model.gas, gas_velocity, 1.0 - holdup)]
                 .map(|(fluid, u, share)| {
-                    [fluid.density * (rise + u * u / share), 1.0 - fluid.compressibility * u * u]
+                    let carried = fluid.shape_factor * u;
+                    [
+                        fluid.density * (rise + carried * u / share),
+                        1.0 - fluid.compressibility * carried * u,
+                    ]
                 });
         (rows, (model.liquid.density - model.gas.density) * rise)
     }

@@ -9,8 +9,9 @@ pub(super) struct Channel {
 }
 
 impl Shape for Channel {
-    fn poiseuille_number(self) -> f64 {
-        24.0
+    #[inline(always)]
+    fn poiseuille_number<R: Real>(self, diameter: R) -> R {
+        diameter.constant(24.0)
     }
 
     fn area(self) -> f64 {

@@ -17,8 +17,9 @@ pub(super) struct Circle {
 }
 
 impl Shape for Circle {
-    fn poiseuille_number(self) -> f64 {
-        16.0
+    #[inline(always)]
+    fn poiseuille_number<R: Real>(self, diameter: R) -> R {
+        diameter.constant(16.0)
     }
 
     fn area(self) -> f64 {

@@ -242,7 +242,8 @@ impl<R: Real> Site<R> {
             // Roughly the film's hydraulic diameter, inverted.
             let per_depth =
                 (diameter * (film.sqrt() * ring.complement()).mul_add(1.3, film * ring)).recip();
-            let laminar = 2.0 * self.pipe.section.poiseuille_number() * self.pipe.liquid.viscosity;
+            let laminar =
+                self.pipe.section.poiseuille_number(diameter) * 2.0 * self.pipe.liquid.viscosity;
             walls =
                 [per_depth * per_depth * laminar, liquid * per_depth * (2.0 * TYPICAL_FACTORS[0])];
             let drive = gas * bubble * bubble.abs() * per_depth * (2.0 * TYPICAL_FACTORS[1]);

@@ -8,6 +8,7 @@ use super::{Labelled, Plot, sentence};
 use crate::axis::Axis;
 use crate::describe::totals::pressure_unit;
 use crate::figure::{Dash, Figure, Image, Scale, Series};
+use crate::film::Film;
 use crate::units::Unit;
 
 /// With fewer cells per crest than this, the crests are taken for grid noise.
@@ -16,9 +17,6 @@ const CELLS_PER_CREST: usize = 8;
 /// The exact wave is overlaid once the simulated one has `GROWN` of its height, in at most `MOST_COPIES`.
 const GROWN: f64 = 0.1;
 const MOST_COPIES: usize = 200;
-
-/// The most pixels of the space-time picture, across and up. They bound the size of the page.
-const PIXELS: [usize; 2] = [900, 500];
 
 const DISTANCE: &str = "distance along the pipe";
 
@@ -94,6 +92,7 @@ pub(super) fn others(run: &dyn RunData, time: Option<f64>) -> Result<Vec<Plot>> 
         ("liquid-velocity", Field::LiquidVelocity, "Liquid velocity"),
         ("gas-velocity", Field::GasVelocity, "Gas velocity"),
         ("pressure", Field::Pressure, "Pressure"),
+        ("velocity-variance", Field::VelocityVariance, "Turbulence of the roller"),
     ] {
         if !run.fields(Stream::Snapshots).contains(&field) {
             continue;
@@ -119,49 +118,21 @@ pub(super) fn others(run: &dyn RunData, time: Option<f64>) -> Result<Vec<Plot>> 
     Ok(plots)
 }
 
-pub(super) fn space_time(run: &dyn RunData) -> Result<Option<Plot>> {
-    let (times, keys, summary) = (run.times(Stream::Snapshots)?, run.keys(), run.summary());
-    let (length, cells, end) = (keys.pipe.length, keys.numerics.cells, times[times.len() - 1]);
-    if times.len() < 2 {
-        return Ok(None);
-    }
-    let (columns, rows) = (cells.min(PIXELS[0]), times.len().min(PIXELS[1]));
-    // Sparse snapshots would alias the wave's speed, so they are drawn in its moving frame.
-    let fast = &summary.prediction.differential.fast;
-    let measured = summary.measured.as_ref().map(|wave| wave.celerity);
-    let celerity = summary.last.celerity.or(measured).unwrap_or(fast.celerity);
-    let frame =
-        if run.keys().is_periodic() && celerity.abs() * end / rows as f64 > fast.wavelength / 8.0 {
-            celerity
-        } else {
-            0.0
-        };
-    let mut values = Vec::with_capacity(columns * rows);
-    for time in (0..rows).map(|row| end * row as f64 / (rows - 1) as f64) {
-        let after = times.partition_point(|stored| *stored < time).clamp(1, times.len() - 1);
-        let row = if time - times[after - 1] < times[after] - time { after - 1 } else { after };
-        let mut holdups = run.snapshot(Field::Holdup, row)?;
-        holdups.rotate_left(
-            ((frame * times[row] / length).rem_euclid(1.0) * cells as f64).round() as usize % cells,
-        );
-        let pixel =
-            |column: usize| &holdups[column * cells / columns..(column + 1) * cells / columns];
-        values.extend(
-            (0..columns).map(pixel).map(|cells| cells.iter().sum::<f64>() / cells.len() as f64),
-        );
-    }
-    let (across, caption) = match frame == 0.0 {
-        true => (DISTANCE.to_owned(), "Every snapshot, the first at the bottom."),
-        false => (
-            format!("distance in a frame moving at {} m/s", digits(frame, 5)),
-            "The frame moves with the wave, because the snapshots are too far apart to follow it in the pipe's own.",
-        ),
-    };
+pub(super) fn space_time(run: &dyn RunData, film: &Film) -> Option<Plot> {
+    let (sheet, length) = (film.sheet()?, run.keys().pipe.length);
+    let (distance, clock) = (Unit::of_length(length), Unit::of_time(sheet.span[1]));
+    let across =
+        if sheet.follows { "distance in a frame that follows the waves" } else { DISTANCE };
     let figure = Figure::new(
         "Holdup in space and time",
-        Unit::of_length(length).axis(&across).within([0.0, Unit::of_length(length).one(length)]),
-        Unit::of_time(end).axis("time").within([0.0, Unit::of_time(end).one(end)]),
+        distance.axis(across).within([0.0, distance.one(length)]),
+        clock.axis("time").within(sheet.span.map(|time| clock.one(time))),
     );
-    let image = Image { columns, values, scale: Scale::Quantity("holdup".into()) };
-    Ok(Some(Plot::new("space-time", figure.over(image), caption)))
+    let scale =
+        Scale::Quantity(if sheet.is_envelope { "highest holdup nearby" } else { "holdup" }.into());
+    Some(Plot::new(
+        "space-time",
+        figure.over(Image { columns: sheet.columns, values: sheet.values, scale }),
+        sheet.caption,
+    ))
 }

@@ -59,6 +59,12 @@ pub(super) fn probes(run: &dyn RunData, statistics: Option<&ProbeStatistics>) ->
         .with(signals);
     let mut plots = vec![Plot::new("probes", figure, "The end of the record.")];
 
+    if probes.iter().any(|probe| probe.frequency.is_some()) {
+        let each =
+            shown.iter().map(|&(colour, probe)| (label(probe), colour, &probes[probe].spectrum));
+        plots.push(Plot::new("probe-spectra", super::measured::spectra(Field::Level, each), ""));
+    }
+
     type Quantity = fn(&Passage) -> Option<f64>;
     let quantities: [(_, _, _, Quantity); 2] = [
         ("wave-heights", "Wave heights", "height, trough to crest (m)", |wave| Some(wave.height)),

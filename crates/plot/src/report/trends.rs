@@ -8,10 +8,11 @@ use super::Plot;
 use crate::axis::Axis;
 use crate::describe::totals::pressure_unit;
 use crate::figure::{Dash, Figure, Image, Scale, Series};
+use crate::film::Film;
 use crate::units::Unit;
 
 /// The most pixels of the picture of regimes, across and up.
-const PIXELS: [usize; 2] = [900, 300];
+const PIXELS: [usize; 2] = [450, 300];
 
 /// The points of the curve of surge volume against drain rate.
 const DRAIN_RATES: u32 = 60;
@@ -81,7 +82,7 @@ fn surge(trends: &Trends) -> Option<Plot> {
 }
 
 /// The pipe's floor, with the cells of each regime marked on it; and the regimes through time.
-pub(super) fn regimes(run: &dyn RunData, time: Option<f64>) -> Result<Vec<Plot>> {
+pub(super) fn regimes(run: &dyn RunData, film: &Film, time: Option<f64>) -> Result<Vec<Plot>> {
     let (places, x, times) =
         (Places::new(run.case()), run.places(Stream::Snapshots)?, run.times(Stream::Snapshots)?);
     let ((row, time), length, end) =
@@ -132,6 +133,19 @@ pub(super) fn regimes(run: &dyn RunData, time: Option<f64>) -> Result<Vec<Plot>>
                 f64::from(regimes[(2 * column + 1) * x.len() / (2 * columns)] as u8)
             }));
         }
+        let (slugs, mut caption) = (f64::from(LocalRegime::Slugs as u8), "");
+        if !film.shows_waves() && values.contains(&slugs) {
+            let passed = film.envelope(
+                &values.iter().map(|regime| f64::from(*regime == slugs)).collect::<Vec<_>>(),
+                columns,
+            );
+            values
+                .iter_mut()
+                .zip(passed)
+                .filter(|(_, passed)| *passed > 0.0)
+                .for_each(|(regime, _)| *regime = slugs);
+            caption = "Single slugs pass too quickly to be drawn, so a place counts as slugs if one passed nearby.";
+        }
         let names = LocalRegime::NAMES.iter().map(ToString::to_string).collect();
         let figure = Figure::new(
             "Regimes in space and time",
@@ -139,7 +153,7 @@ pub(super) fn regimes(run: &dyn RunData, time: Option<f64>) -> Result<Vec<Plot>>
             clock.axis("time").within([0.0, clock.one(end)]),
         );
         let image = Image { columns, values, scale: Scale::Regions(names) };
-        plots.push(Plot::new("regimes", figure.over(image), ""));
+        plots.push(Plot::new("regimes", figure.over(image), caption));
     }
     Ok(plots)
 }

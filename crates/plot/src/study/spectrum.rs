@@ -21,6 +21,15 @@ fn axis_label(spectrum: &Spectrum) -> String {
     if units == "1" { words.to_owned() } else { format!("{words} ({units})") }
 }
 
+/// The growth that is shown: in space against frequency, and otherwise in time.
+fn rates(spectrum: &Spectrum, wave: &WaveCurve) -> Vec<f64> {
+    spectrum.spatial_growth_rate(wave).unwrap_or_else(|| wave.growth_rate.clone()).to_vec()
+}
+
+fn rate_unit(spectrum: &Spectrum) -> &'static str {
+    if spectrum.against == Against::Frequency { "1/m" } else { "1/s" }
+}
+
 /// What `spectrum` prints.
 pub fn text(spectrum: &Spectrum) -> String {
     let (count, mut text) = (spectrum.values.len(), String::new());
@@ -29,7 +38,8 @@ pub fn text(spectrum: &Spectrum) -> String {
         let row = |at: usize| {
             let known = waves.iter().filter(|wave| !wave.growth_rate[at].is_nan());
             let cells = known.flat_map(|wave| {
-                let rate = digits(words::growth(wave.growth_rate[at], 1.0, wave.celerity[at]), 4);
+                let rate =
+                    digits(words::growth(rates(spectrum, wave)[at], 1.0, wave.celerity[at]), 4);
                 [
                     curve.amplification(wave).map_or(rate, |factors| digits(factors[at], 6)),
                     digits(words::significant(wave.celerity[at], 1.0), 5),
@@ -37,7 +47,8 @@ pub fn text(spectrum: &Spectrum) -> String {
             });
             [digits(spectrum.values[at], 4)].into_iter().chain(cells).collect()
         };
-        let first = if curve.time_step.is_some() { "|G|" } else { "growth (1/s)" };
+        let first =
+            curve.time_step.map_or(format!("growth ({})", rate_unit(spectrum)), |_| "|G|".into());
         let names = waves
             .iter()
             .flat_map(|wave| [format!("{}: {first}", wave.kind), "celerity (m/s)".into()]);
@@ -85,7 +96,9 @@ pub fn figures(
             .collect()
     };
     let growth = |range: Option<[f64; 2]>| {
-        range.into_iter().fold(Axis::linear("growth rate (1/s)"), Axis::within)
+        range
+            .into_iter()
+            .fold(Axis::linear(format!("growth rate ({})", rate_unit(spectrum))), Axis::within)
     };
     let values = spectrum.values.to_vec();
     if plane {
@@ -95,14 +108,14 @@ pub fn figures(
             format!("Complex celerity, for {words} from {from} to {to} {}", units.replace('1', ""));
         let figure = Figure::new(title, Axis::linear("celerity (m/s)"), growth(growth_range));
         return vec![
-            figure.with(series(&|_, wave| [wave.celerity.to_vec(), wave.growth_rate.to_vec()])),
+            figure.with(series(&|_, wave| [wave.celerity.to_vec(), rates(spectrum, wave)])),
         ];
     }
     let extent = |is_wanted: fn(&SpectrumCurve) -> bool| {
-        let rates = shown()
+        let all = shown()
             .filter(|(_, curve, _)| is_wanted(curve))
-            .flat_map(|(.., wave)| &wave.growth_rate);
-        range(&rates.copied().filter(|rate| rate.is_finite()).collect::<Vec<_>>())
+            .flat_map(|(.., wave)| rates(spectrum, wave));
+        range(&all.filter(|rate| rate.is_finite()).collect::<Vec<_>>())
     };
     let ([lowest, highest], physical) = (extent(|_| true), extent(|curve| curve.is_differential));
     let floor = -DEEPEST * physical[0].abs().max(physical[1].abs()).max(highest);
@@ -121,7 +134,7 @@ pub fn figures(
             .with(series(&factors))
     } else {
         Figure::new("Growth rate", along.clone(), growth(growth_range.or(cut)))
-            .with(series(&|_, wave| [values.clone(), wave.growth_rate.to_vec()]))
+            .with(series(&|_, wave| [values.clone(), rates(spectrum, wave)]))
     };
     vec![
         first,

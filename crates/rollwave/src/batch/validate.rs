@@ -3,6 +3,7 @@
 mod data;
 mod file;
 pub(crate) mod junit;
+mod measured;
 mod profile;
 pub(super) mod quantities;
 
@@ -230,6 +231,7 @@ fn judge(trial: &Trial, cancel: &Cancel, requires_verdict: bool) -> Outcome {
     let start = Instant::now();
     let mut quantities =
         Quantities::new(&trial.case, trial.reference.as_ref(), trial.data.as_ref(), cancel);
+    quantities.readings = trial.readings.as_deref();
     let mut checks: Vec<Check> =
         trial.expectations.iter().map(|expectation| check(expectation, &mut quantities)).collect();
     // A run that stops or disagrees is a miss, unless the file says that it will.

@@ -4,13 +4,10 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use rollwave_core::table::Table;
-use rollwave_plot::Figure;
+use rollwave_plot::{Figure, Format};
 use rollwave_store::Claim;
 
 use rollwave_core::{Error, Result};
-
-/// PNG pixels per SVG pixel, which gives 300 dots per inch at a width of 10 cm.
-const ZOOM: f32 = 2.0;
 
 /// The name of `input` with another extension, in the current folder.
 pub(super) fn named_after(input: &Path, extension: &str) -> PathBuf {
@@ -40,35 +37,33 @@ pub(super) fn listed<'a>(paths: impl IntoIterator<Item = &'a Path>) -> String {
     paths.into_iter().map(|path| format!("Output: {}\n", path.display())).collect()
 }
 
-/// A file for a picture, whose extension says whether it is SVG or PNG.
+/// The end of a file's name, in lower case.
+pub(super) fn extension(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+}
+
+/// A file for a picture, whose extension gives its format.
 pub(super) struct Picture {
     pub(super) claim: Claim,
-    is_png: bool,
+    format: Format,
 }
 
 impl Picture {
     pub(super) fn claim(path: &Path, replace: bool, inputs: &[&Path]) -> Result<Self> {
-        let is_png = match path.extension().map(|extension| extension.to_ascii_lowercase()) {
-            Some(extension) if extension == "png" || extension == "svg" => extension == "png",
-            _ => {
-                return Err(Error::Input(format!(
-                    "{}: the name of a plot must end in .svg or .png",
-                    path.display()
-                )));
-            }
+        let unknown = || {
+            Error::Input(format!(
+                "{}: the name of a plot must end in .svg, .png or .pdf",
+                path.display()
+            ))
         };
-        Ok(Self { claim: claim(path, replace, inputs)?, is_png })
+        let format = Format::from_name(&extension(path)).ok_or_else(unknown)?;
+        Ok(Self { claim: claim(path, replace, inputs)?, format })
     }
 
     pub(super) fn draw(&self, figures: &[Figure]) -> Result<()> {
-        let bytes = if self.is_png {
-            rollwave_plot::to_png(figures, ZOOM)
-        } else {
-            Ok(rollwave_plot::to_svg(figures).into_bytes())
-        };
-        Ok(self.claim.write(&bytes.map_err(|error| {
-            Error::Output(format!("cannot draw {}: {error}", self.claim.path().display()))
-        })?)?)
+        let failed =
+            |error| Error::Output(format!("cannot draw {}: {error}", self.claim.path().display()));
+        Ok(self.claim.write(&rollwave_plot::encode(figures, self.format).map_err(failed)?)?)
     }
 }
 
@@ -82,7 +77,7 @@ pub(super) struct Files {
     /// Write everything as HDF5
     #[arg(short, long, visible_alias = "hdf5", value_name = "FILE.h5")]
     output: Option<PathBuf>,
-    /// Draw a plot, as SVG or PNG by its name
+    /// Draw a plot, as SVG, PNG or PDF by its name
     #[arg(long, value_name = "FILE")]
     plot: Option<PathBuf>,
     /// Replace files that exist
@@ -111,17 +106,18 @@ impl Files {
 impl Claimed {
     /// Writes what was asked for, and says where. The first table is the CSV, and the root of the HDF5
     /// file, which also records the case.
-    pub(super) fn write(
+    pub(super) fn write<'a>(
         self,
         content: &str,
-        case: &rollwave_core::Case,
+        case: impl Into<Option<&'a rollwave_core::Case>>,
         tables: impl FnOnce() -> Vec<(&'static str, Table)>,
         figures: impl FnOnce() -> Vec<Figure>,
     ) -> Result<String> {
         let mut tables =
             if self.csv.is_some() || self.hdf5.is_some() { tables() } else { Vec::new() };
         if let Some((_, root)) = tables.first_mut() {
-            root.attributes.push(("case".into(), case.to_json().as_str().into()));
+            root.attributes
+                .extend(case.into().map(|case| ("case".into(), case.to_json().as_str().into())));
             self.csv.iter().try_for_each(|csv| csv.write(root.to_csv().as_bytes()))?;
         }
         self.hdf5.iter().try_for_each(|file| file.write_tables(content, &tables))?;

@@ -1,87 +1,18 @@
 //! The commands that read runs.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
 use rollwave_core::internal::{self, numerics_label};
 use rollwave_core::table::{Build, Table};
-use rollwave_core::words::about;
-use rollwave_core::{Error, Result, RunData, Stream, probe_tables};
-use rollwave_plot::columns::{columns, readable};
+use rollwave_core::{Error, Field, Result, RunData, Stream, probe_tables};
 use rollwave_plot::describe;
-use rollwave_plot::report::{self, Shared};
+use rollwave_plot::report::Shared;
 use rollwave_store::{Claim, Stored};
 use serde_json::json;
 
 use super::files::{Picture, claim, listed, make_folder};
 use super::shared::{Answer, fraction, seconds};
-
-/// Write one self-contained HTML page of a run's verdict and plots
-#[derive(Args)]
-#[command(after_help = "\
-Examples:
-  rollwave report out.h5
-  rollwave report out.h5 --time 300 --plots figures --format png")]
-pub(super) struct Report {
-    /// The run's file, which may still be growing
-    #[arg(value_name = "OUT.h5")]
-    file: PathBuf,
-    /// The page [default: the file's name with .html]
-    #[arg(short, long, value_name = "PAGE.html")]
-    output: Option<PathBuf>,
-    /// Show the profiles nearest this time [default: the last]
-    #[arg(long, value_name = "T", value_parser = seconds)]
-    time: Option<f64>,
-    /// Also save each plot in this folder
-    #[arg(long, value_name = "FOLDER")]
-    plots: Option<PathBuf>,
-    /// The format of those plots
-    #[arg(long, default_value = "svg", value_parser = ["svg", "png"], requires = "plots")]
-    format: String,
-    /// Replace plots, or a page that is not an earlier report
-    #[arg(long)]
-    force: bool,
-}
-
-/// Claims the path of a report. An earlier report may always be replaced, since it can be made again.
-pub(super) fn claim_page(path: &Path, replace: bool, inputs: &[&Path]) -> Result<Claim> {
-    claim(path, replace || rollwave_plot::Page::is_at(path), inputs)
-}
-
-pub(super) fn write_page(
-    page: &Claim,
-    run: &Stored,
-    file: &Path,
-    report: &report::Report,
-) -> Result<()> {
-    Ok(page.write(
-        report.html(run, &file.file_name().unwrap_or_default().to_string_lossy())?.as_bytes(),
-    )?)
-}
-
-impl Report {
-    pub(super) fn answer(self) -> Result<Answer> {
-        let run = Stored::open(&self.file)?;
-        let path = self.output.unwrap_or_else(|| self.file.with_extension("html"));
-        let page = claim_page(&path, self.force, &[&self.file])?;
-        let report = report::Report::new(&run, self.time)?;
-        let mut pictures = Vec::new();
-        if let Some(folder) = &self.plots {
-            make_folder(folder)?;
-            for plot in report.plots() {
-                let path = folder.join(plot.name).with_extension(&self.format);
-                pictures.push((Picture::claim(&path, self.force, &[])?, plot));
-            }
-        }
-        write_page(&page, &run, &self.file, &report)?;
-        pictures
-            .iter()
-            .try_for_each(|(picture, plot)| picture.draw(std::slice::from_ref(&plot.figure)))?;
-        let plots = || pictures.iter().map(|(picture, _)| picture.claim.path());
-        let json = json!({"report": path.to_string_lossy(), "plots": plots().map(Path::to_string_lossy).collect::<Vec<_>>()});
-        Ok(Answer::new(listed([&*path].into_iter().chain(plots())), json))
-    }
-}
 
 #[derive(Clone, Copy, ValueEnum)]
 enum Figure {
@@ -127,7 +58,7 @@ pub(super) struct Plot {
     /// Show the profiles nearest this time [default: each run's last]
     #[arg(long, value_name = "T", value_parser = seconds)]
     time: Option<f64>,
-    /// The picture, as SVG or PNG by its name
+    /// The picture, as SVG, PNG or PDF by its name
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
     /// Replace the file if it exists
@@ -206,48 +137,7 @@ impl Compare {
     }
 }
 
-/// Print the frequency, celerity, height and length of the waves at a run's probes
-#[derive(Args)]
-#[command(after_help = "\
-Example:
-  rollwave probes out.h5 --from 200")]
-pub(super) struct Probes {
-    /// The run's file
-    #[arg(value_name = "OUT.h5")]
-    file: PathBuf,
-    /// Use the samples from this time on [default: the second half]
-    #[arg(long, value_name = "T", value_parser = seconds)]
-    from: Option<f64>,
-}
-
-impl Probes {
-    pub(super) fn answer(self) -> Result<Answer> {
-        let lacking = || {
-            Error::Input(format!(
-                "{} has no probes, or fewer than 8 samples in that time; give the case probes.positions",
-                self.file.display()
-            ))
-        };
-        let run = Stored::open(&self.file)?;
-        run.require("probes")?;
-        let statistics = run.probe_statistics(self.from)?.ok_or_else(lacking)?;
-        let [from, to] = statistics.window.map(about);
-        let mut text = format!(
-            "Level at the probes, from {from} to {to} s\n{}",
-            columns(&readable(&probe_tables(&statistics)[0]), 0..usize::MAX)
-        );
-        let mut json = json!(statistics);
-        if let Some(slugs) = &statistics.slugs {
-            text += &describe::slugs(&run, slugs, statistics.window);
-            let steady = &run.summary().prediction.steady;
-            json["slug_correlations"] =
-                json!(rollwave_core::SlugCorrelations::of(run.case(), steady));
-        }
-        Ok(Answer::new(text, json))
-    }
-}
-
-/// Write a run's profile, theory, comparison, stability, trends, probes and wave statistics as CSV files
+/// Write a run's profile, theory, comparison, stability, trends, probes, wave statistics and spectra as CSV files
 #[derive(Args)]
 #[command(after_help = "\
 Example:
@@ -295,6 +185,14 @@ impl Export {
         }
         if let Some(statistics) = run.probe_statistics(self.from)? {
             tables.extend(["probe-statistics", "waves"].into_iter().zip(probe_tables(&statistics)));
+            tables.push((
+                "spectra",
+                internal::spectrum_table(
+                    &statistics,
+                    Field::Level,
+                    &super::probes::labels(&statistics),
+                ),
+            ));
         }
         tables.extend(internal::census(run)?.map(|census| ("wave-count", census.table())));
         tables.retain(|(_, table)| !table.columns.is_empty());

@@ -13,7 +13,7 @@ use rollwave_store::{Claim, Stored, Writer};
 use serde_json::json;
 
 use super::files::{claim, listed, named_after};
-use super::inspect::{claim_page, write_page};
+use super::report::{claim_page, write_page};
 use super::shared::{Answer, CaseArgs, Strictness, note, seconds, warn};
 use super::supervisor::Supervisor;
 use crate::examples::{self, EXAMPLES};

@@ -35,6 +35,9 @@ pub(super) struct Profile {
     /// What the jump conserves [default: what the case's scheme does]
     #[arg(long, value_parser = one_of(Jump::NAMES, Jump::from_name))]
     jump: Option<Jump>,
+    /// Which mean of the steady flow the wave keeps: its holdup, as in a periodic pipe, or its rate, as in a flume
+    #[arg(long, default_value = "holdup", value_parser = ["holdup", "rate"])]
+    keep: String,
     #[command(flatten)]
     files: Files,
 }
@@ -42,7 +45,8 @@ pub(super) struct Profile {
 impl Profile {
     pub(super) fn answer(self) -> Result<Answer> {
         let (case, files) = (self.case.read()?, self.files.claim(&[&self.case.case])?);
-        let wave = match RollWave::of(&case, None, self.jump) {
+        let find = if self.keep == "rate" { RollWave::at_rate } else { RollWave::of };
+        let wave = match find(&case, None, self.jump) {
             Err(Error::NoRollWave(reason)) => {
                 return Ok(Answer::new(
                     format!("There is no roll wave: {reason}.\n"),
@@ -114,6 +118,8 @@ enum Against {
     /// The phase angle per cell, with |G| in place of growth
     #[value(alias = "phase-angle")]
     Phase,
+    /// The frequency of an inlet's forcing, with growth along the pipe
+    Frequency,
 }
 
 /// Growth and celerity of the waves along an axis, for the model and for schemes
@@ -124,7 +130,8 @@ enum Against {
 Examples:
   rollwave spectrum case.json --plot spectrum.svg
   rollwave spectrum case.json --against cells --scheme roe --scheme roe,weno5 --csv cells.csv
-  rollwave spectrum case.json --against gas-rate --from 2 --to 5"
+  rollwave spectrum case.json --against gas-rate --from 2 --to 5
+  rollwave spectrum case.json --against frequency --from 0.1Hz --to 10Hz"
 )]
 pub(super) struct Spectrum {
     #[command(flatten)]
@@ -152,7 +159,7 @@ pub(super) struct Spectrum {
     /// Plot growth against celerity
     #[arg(long)]
     plane: bool,
-    /// The growth rates that the plot spans, in 1/s
+    /// The growth rates that the plot spans, in 1/s, or against frequency in 1/m
     #[arg(long, value_name = "LOW,HIGH", allow_hyphen_values = true, value_parser = |text: &str| pair(text, Dimension::Frequency))]
     growth_range: Option<[f64; 2]>,
     #[command(flatten)]
@@ -167,6 +174,7 @@ impl Spectrum {
             Against::Cfl => (study::Against::Cfl, Dimension::Number),
             Against::GasRate => (study::Against::GasRate, Dimension::Velocity),
             Against::Phase => (study::Against::Phase, Dimension::Number),
+            Against::Frequency => (study::Against::Frequency, Dimension::Frequency),
         };
         let end = |flag: &str, given: &Option<String>| {
             let value = given.as_ref().map(|text| dimension.parse(text)).transpose();
@@ -188,6 +196,9 @@ impl Spectrum {
                 let mut json = json!({"growth_rate": wave.growth_rate.as_slice(), "celerity": wave.celerity.as_slice()});
                 if let Some(factors) = curve.amplification(wave) {
                     json["amplification"] = json!(factors.as_slice());
+                }
+                if let Some(rates) = found.spatial_growth_rate(wave) {
+                    json["spatial_growth_rate"] = json!(rates.as_slice());
                 }
                 (wave.kind.to_string(), json)
             });

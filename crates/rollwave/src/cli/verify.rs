@@ -9,8 +9,8 @@ use rollwave_core::verify::{self, Content, Naming, Snapshots, Verification};
 use rollwave_core::{Error, Result, Verdict, WarningKind};
 use serde_json::{Map, json};
 
-use super::files::{claim, listed, named_after};
-use super::inspect::claim_page;
+use super::files::{claim, extension, listed, named_after};
+use super::report::claim_page;
 use super::shared::{Answer, CaseArgs, Strictness, note, warn};
 use super::study::one_of;
 use crate::batch::Outcome;
@@ -62,8 +62,7 @@ impl Start {
             step.iter().for_each(|step| note("note", step));
             return Ok(Answer::new(fields.to_csv(), json));
         };
-        let extension = file.path().extension().unwrap_or_default().to_ascii_lowercase();
-        if ["h5", "hdf5", "nc"].iter().any(|known| extension == *known) {
+        if ["h5", "hdf5", "nc"].contains(&&*extension(file.path())) {
             fields.attributes.push(("case".into(), case.to_json().as_str().into()));
             file.write_tables("start", &[("/", fields)])?;
         } else {

@@ -99,6 +99,17 @@ fn random_case(seed: u64) -> Value {
         case["flow"] =
             json!({"liquid_superficial_velocity": liquid, "gas_superficial_velocity": gas});
     }
+    if rng.f64() < 0.3 {
+        case["regularisation"]["roller"] = pick(rng, &[json!("auto"), json!("auto"), json!(0)]);
+    }
+    if rng.f64() < 0.2 {
+        case["liquid"]["shape_factor"] = json!(pick(rng, &[1.02, 1.2, 1.33]));
+        case["gas"]["shape_factor"] = json!(pick(rng, &[1.0, 1.05, 1.33]));
+    }
+    if case["pipe"]["shape"] == "channel" && rng.bool() {
+        (case["pipe"]["shape"], case["pipe"]["width"]) =
+            (json!("rectangle"), json!(size * between(rng, 0.2, 5.0)));
+    }
     case
 }
 
@@ -116,8 +127,10 @@ fn run_to_the_end(case: &Value, fastest: f64) -> Result<[u64; 2], String> {
             .filter(|_| now.steps().is_multiple_of(16))
             .collect::<Vec<_>>()
         {
-            let is_valid = |value: &f64| {
-                if field == Field::Holdup { (0.0..=1.0).contains(value) } else { value.is_finite() }
+            let is_valid = |value: &f64| match field {
+                Field::Holdup => (0.0..=1.0).contains(value),
+                Field::VelocityVariance => (0.0..f64::INFINITY).contains(value),
+                _ => value.is_finite(),
             };
             fault = fault.or((!now.field(field)?.iter().all(is_valid))
                 .then(|| format!("{field} at {} s", now.time())));

@@ -202,12 +202,12 @@ fn a_report_is_small_needs_no_network_and_keeps_text_as_text() {
     folder.call(&format!("run @roll-wave {title} numerics.cells=2048 pipe.length=48 disturbance.kind=noise disturbance.amplitude=0.02 run.end_time=100 run.output_interval=0.1 --report")).exits(0);
     let page = folder.read("roll-wave.html");
     assert!(
-        page.len() < 2_500_000 && page.matches("<figure>").count() >= 5,
+        page.len() < 5_000_000 && page.matches("<figure>").count() >= 5,
         "{} bytes",
         page.len()
     );
     assert!(
-        !page.contains("<script")
+        page.matches("<script").count() == 1
             && page.contains("&#60;script")
             && !page.replace("http://www.w3.org/2000/svg", "").contains("http")
     );

@@ -5,6 +5,7 @@ use rollwave_pipe::Source;
 use rollwave_pipe::slugs::{STEEP, Site};
 
 use super::equations::{BACKWARD, Equations, Newton};
+use super::pipe::Parity;
 use super::row::{GHOSTS, Stencil, both};
 use super::safeguards::Safeguard;
 use crate::components::{Adjacent, Condition, Flux, Inlet};
@@ -22,7 +23,8 @@ impl Equations {
             cosine,
             reduced_gravity: pipe.model().gravity
                 * (1.0 - pipe.densities[1] / pipe.densities[0])
-                * cosine,
+                * cosine
+                / pipe.model().liquid.shape_factor,
             holdup: liquid / (liquid + gas),
         }
     }
@@ -35,6 +37,7 @@ impl Equations {
     /// Fills the ghost cells of the state at `time`.
     pub(super) fn impose_ends(&self, time: f64) {
         self.state.extend(&self.pipe);
+        self.impose_carried(time);
         if let Some(inlet) = self.pipe.problem.inlet() {
             self.impose_inlet(inlet, time);
         }
@@ -56,10 +59,15 @@ impl Equations {
             let velocity = if rates[phase] == 0.0 { 0.0 } else { rates[phase] / fraction };
             (-GHOSTS..=0).for_each(|face| state.velocities[phase].set(face, velocity));
         }
-        for ghost in -GHOSTS..0 {
-            state.fill(pipe, ghost, [holdup, pressure]);
-            for (row, field) in state.carried.iter().zip(&pipe.problem.carried) {
-                row.set(ghost, field.inflow.at(time));
+        (-GHOSTS..0).for_each(|ghost| state.fill(pipe, ghost, [holdup, pressure]));
+    }
+
+    /// Fills the ghost cells of the carried fields.
+    pub(super) fn impose_carried(&self, time: f64) {
+        for (row, field) in self.state.carried.iter().zip(&self.pipe.problem.carried) {
+            self.pipe.extend(row, Parity::Cells);
+            if self.pipe.is_open() {
+                (-GHOSTS..0).for_each(|ghost| row.set(ghost, field.inflow.at(time)));
             }
         }
     }
@@ -130,7 +138,7 @@ impl Equations {
             self.interfacial.set(cells, 0.0);
         }
         for (phase, stresses) in self.stresses.iter().enumerate() {
-            pipe.extend(stresses, super::pipe::Parity::Cells);
+            pipe.extend(stresses, Parity::Cells);
             // Beyond an open end the velocity gradient is zero, so only the artificial viscosity's stress remains.
             for (is_open, ghost, cell) in
                 [(pipe.is_open(), -1, 0), (self.has_outlet(), cells, cells - 1)]

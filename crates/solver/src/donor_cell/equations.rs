@@ -20,6 +20,7 @@ mod friction;
 mod incompressible;
 mod layers;
 mod momentum;
+mod roller;
 mod slugs;
 mod transport;
 mod waves;
@@ -72,6 +73,7 @@ pub(super) struct Equations {
     /// The momentum fluxes of equation (25): `Q (ǔ − û_i)` leaves the left face, `Q (ǔ − û_{i+1})` enters the right.
     taken: Pair<Row>,
     given: Pair<Row>,
+    roller: roller::Roller,
 
     // On the faces.
     pub(super) face_fractions: Pair<Row>,
@@ -118,6 +120,7 @@ impl Equations {
             stresses: pair(),
             taken: pair(),
             given: pair(),
+            roller: roller::Roller::new(&pipe),
             face_fractions: pair(),
             densities: [0, 1].map(density),
             slugs: slugs::UnitCells::new(cells),

@@ -40,6 +40,7 @@ impl DonorCell {
             Field::Pressure => pressure,
             Field::LiquidDensity => density(0),
             Field::GasDensity => density(1),
+            Field::VelocityVariance => self.equations().variance(cell),
         }
     }
 

@@ -6,10 +6,12 @@ use rollwave_names::{Limiter, OutletKind, Reconstruction, Slugs};
 use rollwave_pipe::real::Real;
 use rollwave_pipe::regularisation::AIR_SOUND_SPEED;
 use rollwave_pipe::slugs::STEEP;
-use rollwave_pipe::{Model, Route, Section};
+use rollwave_pipe::{Model, Polyline, Route, Section};
 
 use super::row::{BLOCK, Coefficient, GHOSTS, Pair, Row, Stencil};
 use super::safeguards::{FASTEST_FROUDE, FASTEST_MACH, GAS_POCKET, LIQUID_FILM, Safeguard, VACUUM};
+use crate::components::Carried;
+use crate::field::Field;
 use crate::problem::{Boundaries, Problem};
 
 /// How a row is reflected at a wall.
@@ -58,7 +60,16 @@ pub(super) struct Pipe {
     pub(super) thin: Pair<f64>,
     /// Each phase's speed limit; see `choking`.
     pub(super) fastest: Pair<f64>,
+    /// Each phase's shape factor less 1, unless both are zero.
+    pub(super) shape_excess: Option<Pair<f64>>,
+    /// `φ` of equation (12), by which a shape factor raises a phase's signal speed.
+    pub(super) shape_speeds: Pair<f64>,
+    /// The roller's decay constant. Its `k` is then the carried field number [`ROLLER`].
+    pub(super) roller: Option<f64>,
 }
+
+/// The place of the roller's `k` among the carried fields.
+pub(super) const ROLLER: usize = 0;
 
 /// `cos θ` and the relative diameter in each cell, and `δz` on each face, with ghosts. A straight, uniform pipe stores
 /// one value.
@@ -120,7 +131,15 @@ pub(super) fn extend(problem: &Problem, row: &Row, parity: Parity) {
 }
 
 impl Pipe {
-    pub(super) fn new(problem: Problem) -> Self {
+    pub(super) fn new(mut problem: Problem) -> Self {
+        let roller = problem.model.regularisation.roller;
+        let name = Field::VelocityVariance.name();
+        if roller.is_some() && problem.carried.iter().all(|field| field.name != name) {
+            let calm = Polyline::new(vec![[0.0; 2]]);
+            problem
+                .carried
+                .insert(ROLLER, Carried { name, phase: 0, initial: calm.clone(), inflow: calm });
+        }
         let (model, reference, cells) = (&problem.model, problem.reference, problem.cells as isize);
         let [cosine, size, rise] = survey(&problem);
         let coefficient = |value: &dyn Fn(isize) -> f64| {
@@ -178,6 +197,10 @@ impl Pipe {
                     .value(GAS_POCKET.min((1.0 - reference.holdup) / 2.0), f64::MIN_POSITIVE),
             ],
             fastest: [f64::INFINITY, Safeguard::Choking.value(fastest, f64::INFINITY)],
+            shape_excess: model.shape_excess(),
+            shape_speeds: [model.liquid.shape_factor, model.gas.shape_factor]
+                .map(|b| b + (b * (b - 1.0)).sqrt()),
+            roller,
             problem,
         }
     }
@@ -203,13 +226,14 @@ impl Pipe {
     }
 
     /// Whether the specialised kernels apply: a uniform diameter, an incompressible liquid, van Leer's limiter, and
-    /// neither averaged slugs nor surface tension.
+    /// no averaged slugs, surface tension, shape factor or roller.
     #[inline(always)]
     pub(super) fn has_usual_options(&self) -> bool {
         let has_tension = self.model().regularisation.surface_tension > 0.0;
         matches!(self.limiter, Some(Limiter::VanLeer))
             && !(self.tapers() || self.compressibility[0] > 0.0)
             && !(self.averages_slugs || has_tension)
+            && !(self.shape_excess.is_some() || self.roller.is_some())
     }
 
     /// Whether its diameter varies.

@@ -98,6 +98,9 @@ named! {
         /// Π = 0 on the outlet's face if there is a tail water. Otherwise the interfacial pressure pumps the tail water
         /// into the pipe.
         TailWater = "tail-water",
+        /// Shape factors fade to 1 in a layer under `SHAPED_LAYER` of its steady share. Otherwise the tip of a film gains
+        /// speed in every cell that it wets.
+        ShapeFront = "shape-front",
     }
 }
 
@@ -123,6 +126,7 @@ pub(super) const REACH: f64 = 1.0 - 4.0 * f64::EPSILON;
 pub(super) const DAMPED_SUCTION: f64 = 4.0;
 pub(super) const DAMPED_SLIP: f64 = 0.7;
 pub(super) const LEAST_FOR_TENSION: f64 = 1e-4;
+pub(super) const SHAPED_LAYER: f64 = 0.01;
 pub(super) const SETTLING: [u32; 2] = [40, 8];
 pub(super) const BLOCKED: f64 = 1e-4;
 pub(super) const MOST_ITERATE_CFL: f64 = 2.0;

@@ -57,7 +57,7 @@ impl State {
 
     pub(super) fn extend(&self, pipe: &Pipe) {
         self.velocities.iter().for_each(|row| pipe.extend(row, Parity::Faces));
-        let in_cells = self.masses.iter().chain([&self.pressure]).chain(&self.carried);
+        let in_cells = self.masses.iter().chain([&self.pressure]);
         in_cells.for_each(|row| pipe.extend(row, Parity::Cells));
     }
 

@@ -199,8 +199,8 @@ impl Step {
         }
     }
 
-    /// Equations (24) to (26): the next state, from the attempted step.
-    pub(super) fn transport<W: Walk>(&self, walk: W) {
+    /// Equations (24) to (26), and the roller's: the next state, from the step that was attempted at `start`.
+    pub(super) fn transport<W: Walk>(&self, walk: W, start: f64) {
         let equations = &self.equations;
         self.note_mixtures(walk, false);
         self.near_bounded.surround(&self.bounded);
@@ -220,8 +220,16 @@ impl Step {
                 self.equations.move_momentum(face, walk.meets(face, &self.near_bounded));
             }
         });
+        if equations.pipe.roller.is_some() {
+            each!(walk, face in equations.pipe.all_faces(), equations.find_face_loss(face));
+            each!(walk, cell in 0..equations.pipe.cells, equations.begin_roller(cell));
+            equations.impose_carried(start);
+        }
         for field in 0..equations.state.carried.len() {
             each!(walk, cell in 0..equations.pipe.cells, equations.carry(field, cell));
+        }
+        if let Some(decay) = equations.pipe.roller {
+            each!(walk, cell in 0..equations.pipe.cells, equations.end_roller(cell, decay));
         }
     }
 

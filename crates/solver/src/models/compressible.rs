@@ -6,7 +6,7 @@
 //! ```
 //!
 //! Masses `m` and momenta `I` are kept over each phase's reference density. `F` is the uniform force
-//! that drives a periodic pipe.
+//! that drives a periodic pipe. A phase's shape factor multiplies its `u²`.
 
 mod kernel;
 

@@ -2,8 +2,10 @@
 
 use fearless_simd::prelude::*;
 use rollwave_names::Convection;
+use rollwave_pipe::Phases;
 
 use crate::lanes::{Lanes, load};
+use crate::vector::Vector;
 
 /// The two layers at one place.
 #[derive(Clone, Copy)]
@@ -38,6 +40,25 @@ impl<S: Simd> Layers<S> {
         let stiffness = if is_diffused { stiffness.abs() } else { stiffness };
         let mean = (self.gas_share * self.per_density).mul_add(self.slip, self.liquid_velocity);
         (mean, (self.per_inertia() * stiffness).sqrt())
+    }
+
+    /// [`Self::speeds`], where the phases of these `densities` may have shape factors of `1 + excess`.
+    #[inline(always)]
+    pub(super) fn shaped_speeds(
+        self,
+        (excess, densities): (Option<[f64; 2]>, [Lanes<S>; 2]),
+        stiffness: Lanes<S>,
+        is_diffused: bool,
+    ) -> (Lanes<S>, Lanes<S>) {
+        let Some(excess) = excess else { return self.speeds(stiffness, is_diffused) };
+        let phases = Phases {
+            fractions: [Vector(self.holdup), Vector(1.0 - self.holdup)],
+            densities: [Vector(densities[0]), Vector(densities[1])],
+            velocities: [Vector(self.liquid_velocity), Vector(self.liquid_velocity + self.slip)],
+        };
+        let [shift, lost] = phases.shape_terms(excess);
+        let (mean, wave) = self.speeds(stiffness - lost.0 / self.per_inertia(), is_diffused);
+        (mean + shift.0, wave)
     }
 }
 

@@ -6,6 +6,8 @@
 //! ```text
 //! ρ* dj_l/dt = −ρ_l δx(α u_l²)/ᾱ + ρ_g δx((1 − α) u_g²)/(1 − ᾱ) − δx(m_y h) + s + ρ_g U'/(1 − ᾱ)
 //! ```
+//!
+//! A phase's shape factor multiplies its `u²`.
 
 use fearless_simd::{Level, prelude::*};
 use fearless_simd_macros::simd;
@@ -16,7 +18,7 @@ use crate::block::{Block, Kernel};
 use crate::closure::{Force, geometry};
 use crate::equations::{Equations, PerUnknown, StepRule};
 use crate::field::Field;
-use crate::lanes::{Buffer, LANES, NanMax, align_stack, groups, load, load_pair, store};
+use crate::lanes::{Buffer, LANES, Lanes, NanMax, align_stack, groups, load, load_pair, store};
 use crate::level::{dispatch, level};
 use crate::local::{Local, Mixture};
 use crate::problem::Problem;
@@ -90,6 +92,7 @@ struct StaggeredKernel {
     level: Level,
     convection: Convection,
     mixture: Mixture,
+    shape_excess: Option<[f64; 2]>,
     /// `(ρ_l − ρ_g) g`
     buoyancy: f64,
     geometry: Table<1, 2>,
@@ -117,6 +120,7 @@ impl StaggeredKernel {
             level: level(),
             convection: problem.convection,
             mixture: Mixture::new(model, 0.0),
+            shape_excess: model.shape_excess(),
             buoyancy: (model.liquid.density - model.gas.density) * model.gravity,
             geometry: geometry(problem),
             force: Force::source(problem),
@@ -160,6 +164,8 @@ impl StaggeredKernel {
 
         let cosines = sweep.terrain.cells(block.start).cosine;
         let per_width = 1.0 / sweep.cell_width;
+        let [shape_l, shape_g] = self.shape_excess.unwrap_or_default().map(|excess| 1.0 + excess);
+        let shapes = (self.shape_excess, [Lanes::splat(simd, rho_l), Lanes::splat(simd, rho_g)]);
         let (mut fastest, mut fastest_liquid) = (NanMax::new(simd), NanMax::new(simd));
         for at in groups(len) {
             let (left, right) = load_pair(simd, holdups, at);
@@ -170,7 +176,7 @@ impl StaggeredKernel {
             let head = (cosine.1 * level.1 - cosine.0 * level.0) * (self.buoyancy * per_width);
             let liquid =
                 convection(simd, self.convection, (left, right), &buffers.velocities[0], at)
-                    * (rho_l * per_width);
+                    * (shape_l * rho_l * per_width);
             let gas = convection(
                 simd,
                 self.convection,
@@ -178,7 +184,7 @@ impl StaggeredKernel {
                 &buffers.velocities[1],
                 at,
             )
-            .mul_add(rho_g * per_width, rho_g * sweep.ends.acceleration);
+            .mul_add(shape_g * rho_g * per_width, rho_g * sweep.ends.acceleration);
             // ρ* = ρ̃/(a b), with ρ̃ = ρ_l b + ρ_g a
             let per_density = 1.0 / b.mul_add(rho_l, a * rho_g);
             let force =
@@ -193,7 +199,7 @@ impl StaggeredKernel {
             let layers =
                 Layers { holdup: a, gas_share: a * rho_g, per_density, liquid_velocity: u_l, slip };
             let (mean_speed, wave_speed) =
-                layers.speeds(stiffness - bernoulli, sweep.viscosity > 0.0);
+                layers.shaped_speeds(shapes, stiffness - bernoulli, sweep.viscosity > 0.0);
             fastest.raise(mean_speed.abs() + wave_speed);
             fastest_liquid.raise(u_l.abs());
         }

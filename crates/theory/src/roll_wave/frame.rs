@@ -19,7 +19,7 @@ const PANELS: f64 = 1.5;
 /// Where it converges, the share is 1/e.
 const DIVERGING: f64 = 0.9;
 /// Gauss-Legendre nodes and weights on [−1, 1], of one sign.
-const GAUSS: [[f64; 2]; 4] = [
+pub(super) const GAUSS: [[f64; 2]; 4] = [
     [0.183_434_642_495_649_8, 0.362_683_783_378_362],
     [0.525_532_409_916_329, 0.313_706_645_877_887_3],
     [0.796_666_477_413_626_7, 0.222_381_034_453_374_5],
@@ -30,12 +30,20 @@ const GAUSS: [[f64; 2]; 4] = [
 const JUMP_TOLERANCE: f64 = 1e-13;
 const LENGTH_TOLERANCE: f64 = 1e-11;
 
+/// `J_r'` in a frame that moves at `celerity`.
+pub(super) fn relative_stiffness(model: &Model, state: &State, celerity: f64) -> f64 {
+    let stiffness = model.weight_across() * model.section.cut(state.holdup).level_slope();
+    let excess = model.convected(state, |_| 1.0) - model.inertia(state);
+    stiffness - model.convected(state, |u| (u - celerity).powi(2)) + excess * celerity * celerity
+}
+
 /// The frame of the waves that share a sonic point.
 pub(crate) struct Frame<'a> {
     pub(crate) model: &'a Model,
     pub(crate) jump: Jump,
     pub(crate) sonic: State,
     pub(crate) celerity: f64,
+    mean_holdup: f64,
     /// The sign of `J_r''` at the sonic point: 1 if the profile rises in the wave's direction.
     rise: f64,
     /// The nearest holdups below and above the sonic one that a smooth profile cannot pass.
@@ -52,7 +60,15 @@ impl<'a> Frame<'a> {
         let states = model.steady_states(Flow::HoldupAndMixture(holdup, mixture)).ok()?;
         let sonic = states.into_iter().min_by(|a, b| distance(a).total_cmp(&distance(b)))?;
         let celerity = model.characteristic_speeds(&sonic)?[0];
-        let mut frame = Self { model, jump, sonic, celerity, rise: 1.0, bounds: [0.0, 1.0] };
+        let mut frame = Self {
+            model,
+            jump,
+            sonic,
+            celerity,
+            mean_holdup: steady.holdup,
+            rise: 1.0,
+            bounds: [0.0, 1.0],
+        };
         frame.rise =
             frame.flux_slope(holdup + SLIVER * rollwave_pipe::thinner_fraction(holdup)).signum();
         frame.bounds = [frame.bound(0.0)?, frame.bound(1.0)?];
@@ -80,10 +96,7 @@ impl<'a> Frame<'a> {
 
     /// `J_r'`, signed so that it rises through the sonic point.
     fn flux_slope(&self, holdup: f64) -> f64 {
-        let stiffness = self.model.weight_across() * self.model.section.cut(holdup).level_slope();
-        self.rise
-            * (stiffness
-                - self.model.weighted(&self.state(holdup), |u| (u - self.celerity).powi(2)))
+        self.rise * relative_stiffness(self.model, &self.state(holdup), self.celerity)
     }
 
     /// Going from the sonic point towards `wall`, where `s` or `J_r'` first returns to zero.
@@ -212,7 +225,9 @@ impl<'a> Frame<'a> {
             celerity: self.celerity,
             relative_rate: self.sonic.liquid_rate() - self.celerity * self.sonic.holdup,
             sonic_holdup: self.sonic.holdup,
+            mean_holdup: self.mean_holdup,
             profile,
+            variance: Vec::new(),
             holdup_min,
             holdup_max,
         }

@@ -3,8 +3,10 @@
 //! With the holdup's disturbance `Z'`, the rate's `−λZ` and that of the second flux `P`, they obey
 //!
 //! ```text
-//! J' Z' = P + λmZ        P' = (s_α + λm) Z' + λ(λρ* − s_q) Z        m = (ρ(u − c))*
+//! J' Z' = P + λmZ        P' = (s_α + λm) Z' + λ(λρ* − s_q) Z        m = (ρ(bu − c))*
 //! ```
+//!
+//! With shape factors `b` the equations are no conservation laws, and `s_q` gains `(∂m/∂α − ∂J'/∂q) α'`.
 //!
 //! One solution is smooth at the sonic point, where `J' = 0`, and is carried from there to both sides of the jump.
 //! It is mostly the slow wave, whose oscillation is factored out, so that one set of steps serves every frequency.
@@ -50,14 +52,16 @@ impl Site {
         let (model, state) = (frame.model, frame.state(holdup));
         let [by_holdup, by_liquid, by_gas] =
             model.source_derivatives(&state).map(|slope| slope * model.section.area());
+        let (stiffness, source) = (frame.stiffness(holdup), frame.source(holdup));
+        let excess = model.convected(&state, |_| 1.0) - model.inertia(&state);
         Self {
             holdup,
-            stiffness: frame.stiffness(holdup),
-            source: frame.source(holdup),
-            momentum: model.weighted(&state, |u| u - frame.celerity),
+            stiffness,
+            source,
+            momentum: model.convected(&state, |u| u - frame.celerity) + excess * frame.celerity,
             inertia: model.inertia(&state),
             by_holdup: by_holdup + frame.celerity * (by_liquid - by_gas),
-            by_rate: by_liquid - by_gas,
+            by_rate: by_liquid - by_gas + shape_slope(frame, holdup) * source / stiffness,
         }
     }
 
@@ -82,11 +86,22 @@ impl Site {
 /// `∂J'/∂q` and `∂J'/∂c`.
 fn stiffening(frame: &Frame, holdup: f64) -> [f64; 2] {
     let (model, state) = (frame.model, frame.state(holdup));
-    let liquid =
-        2.0 * model.liquid.density * (state.liquid_velocity - frame.celerity) / holdup.powi(2);
-    let gas =
-        2.0 * model.gas.density * (state.gas_velocity - frame.celerity) / (1.0 - holdup).powi(2);
-    [gas - liquid, gas]
+    let [liquid, gas] = [
+        (model.liquid, state.liquid_velocity, holdup),
+        (model.gas, state.gas_velocity, 1.0 - holdup),
+    ]
+    .map(|(fluid, u, share)| {
+        2.0 * fluid.shape_factor * fluid.density * (u - frame.celerity) / share.powi(2)
+    });
+    let excess = model.convected(&state, |_| 1.0) - model.inertia(&state);
+    [gas - liquid, gas + 2.0 * excess * frame.celerity]
+}
+
+/// `∂m/∂α − ∂J'/∂q`, which is zero without shape factors.
+fn shape_slope(frame: &Frame, holdup: f64) -> f64 {
+    let [liquid, gas] = [(frame.model.liquid, holdup), (frame.model.gas, 1.0 - holdup)]
+        .map(|(fluid, share)| (fluid.shape_factor - 1.0) * fluid.density / share.powi(2));
+    (gas - liquid) * frame.celerity
 }
 
 /// From the sonic point to the jump.
@@ -137,7 +152,7 @@ impl Side {
         Self {
             first,
             offset: (first.holdup - sonic) / slope,
-            momentum_slope: stiffening(frame, sonic)[0] * slope,
+            momentum_slope: (stiffening(frame, sonic)[0] + shape_slope(frame, sonic)) * slope,
             passage: steps.iter().flat_map(|step| step.iter().zip(WEIGHTS[2])).map(time).sum(),
             steps,
             last,

@@ -9,13 +9,13 @@ use super::{Row, Sought};
 use crate::input::{Dimension, Findings, Problem, excerpt, numeral, suggestion, timestamp};
 
 /// How many lines are searched for the header.
-const HEAD_LINES: usize = 10_000;
+pub(super) const HEAD_LINES: usize = 10_000;
 
 /// The most rows that may stand above a header.
 const MOST_TITLES: usize = 100;
 
 /// In the order in which they are tried.
-const SEPARATORS: &[u8] = b"\t;|, ";
+pub(super) const SEPARATORS: &[u8] = b"\t;|, ";
 
 /// How the refusal of a header begins.
 pub(in crate::input) const NO_HEADER: &str = "has no header row";
@@ -106,7 +106,7 @@ impl Sought<'_> {
 
     /// The unit in a header of any name. A unit of the wrong dimension is returned too, so that it is
     /// refused, unless it could as well be a word or a letter.
-    fn unit_in(&self, cell: &str) -> String {
+    pub(super) fn unit_in(&self, cell: &str) -> String {
         let is_unit = |unit: &String| {
             let is_other =
                 unit.len() > 2 && Dimension::of(unit).is_some_and(|of| of != Dimension::Time);
@@ -121,7 +121,7 @@ impl Sought<'_> {
 
     /// The columns of `row` under the first name that matches any, so that a survey may have both a
     /// chainage and a length.
-    fn matches(&self, row: &Row) -> Vec<Column> {
+    pub(super) fn matches(&self, row: &Row) -> Vec<Column> {
         let all = |unit_of: &dyn Fn(&str) -> Option<String>| {
             let column =
                 |(at, cell): (usize, &Cow<str>)| Some(Column::new(at, cell, &unit_of(cell)?));
@@ -214,20 +214,20 @@ fn refusal(row: Option<&Row>, sought: &[Sought]) -> Problem {
     Problem::new(None, "", [vec![head], faults].concat().join("; "))
 }
 
-fn is_number(cell: &str) -> bool {
+pub(super) fn is_number(cell: &str) -> bool {
     numeral::split(&cell.replace(',', ".")).is_ok() || numeral::is_chainage(cell)
 }
 
-fn is_value(cell: &str) -> bool {
+pub(super) fn is_value(cell: &str) -> bool {
     numeral::is_numeral(cell) || timestamp::is_timestamp(cell)
 }
 
-fn is_data(row: &Row) -> bool {
+pub(super) fn is_data(row: &Row) -> bool {
     !row.is_comment && row.cells.iter().filter(|cell| is_value(cell)).count() > 1
 }
 
 /// Whether `row` holds units in these columns, and no values.
-fn is_units_row(row: &Row, columns: impl Iterator<Item = usize> + Clone) -> bool {
+pub(super) fn is_units_row(row: &Row, columns: impl Iterator<Item = usize> + Clone) -> bool {
     let cells = columns.map(|at| row.cell(at));
     let is_unit = |cell: &str| {
         let unit = unit_below(cell);
@@ -239,7 +239,7 @@ fn is_units_row(row: &Row, columns: impl Iterator<Item = usize> + Clone) -> bool
 }
 
 impl Header {
-    fn new(rows: &[Row], index: usize, columns: Vec<Column>, sought: &[Sought]) -> Self {
+    pub(super) fn new(rows: &[Row], index: usize, columns: Vec<Column>, sought: &[Sought]) -> Self {
         let numeric = columns.iter().zip(sought).filter(|(_, sought)| sought.is_numeric());
         let has_units = rows
             .get(index + 1)

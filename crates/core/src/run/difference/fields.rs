@@ -1,7 +1,7 @@
 //! How far apart one field of two runs is, and the scale that this is measured on.
 
 use ndarray::Array1;
-use rollwave_case::{Disturbance, Shape};
+use rollwave_case::Disturbance;
 use rollwave_measure::range;
 use rollwave_solver::Field;
 
@@ -57,16 +57,21 @@ fn gaps([a, b]: &[InTime; 2]) -> Vec<Gap> {
     (0..a.values.len()).map(gap).collect()
 }
 
+/// The least scale of a roller's velocity variance, over `gD`.
+const LEAST_VARIANCE: f64 = 1e-3;
+
 /// The size of a field of these `values` in the flow of `run`. A small wave is no part of it.
 pub(super) fn physical_scale(run: &dyn RunData, field: Field, values: &[f64]) -> f64 {
     let keys = run.keys();
-    let (Shape::Circle { diameter: height } | Shape::Channel { height }) = keys.pipe.shape;
-    let ([least, most], head) = (range(values), keys.gravity * height);
+    let ([least, most], head) = (range(values), keys.gravity * keys.pipe.shape.height());
     match field {
         Field::Pressure => (most - least)
             .max(run.summary().last.pressure_drop.unwrap_or(0.0).abs())
             .max(keys.liquid.density * head),
         Field::LiquidVelocity | Field::GasVelocity => most.max(-least).max(head.sqrt()),
+        Field::VelocityVariance => {
+            most.max(keys.gravity * keys.pipe.shape.height() * LEAST_VARIANCE)
+        }
         _ => most.max(-least),
     }
 }

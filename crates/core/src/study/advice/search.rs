@@ -101,7 +101,7 @@ impl<'a> Adviser<'a> {
         let is_donor_cell = self.setup.method().is_donor_cell();
         let has_model = |scheme: &&Scheme| {
             (**scheme == Scheme::DonorCell) == is_donor_cell
-                && (scheme.is_staggered() || !self.setup.model.is_compressible())
+                && (scheme.is_staggered() || !self.setup.model.needs_staggered_scheme())
         };
         let schemes = SCHEMES.iter().filter(has_model).flat_map(|&scheme| {
             let orders = if scheme.takes_reconstruction() {

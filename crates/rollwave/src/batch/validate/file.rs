@@ -1,15 +1,18 @@
 //! The validation file.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use rollwave_case::input::{Dimension, Document, Findings, Key, Kind, Problem};
 use serde::Deserialize;
 use serde_json::Value;
 
 use super::data::{Data, VERIFY};
+use super::measured::{self, MEASURED};
 use super::profile::{self, Reference, SameField};
 use crate::batch::family::{self, Axes};
 use rollwave_core::Result;
+use rollwave_core::experiment::Readings;
 use rollwave_core::internal::case_from;
 use rollwave_core::{Case, Field};
 
@@ -79,6 +82,7 @@ const PART: Kind = Kind::Object(&[
     family::AXES,
     REFERENCE,
     VERIFY,
+    MEASURED,
     ACCURACY,
     PINNED,
 ]);
@@ -90,6 +94,7 @@ const KEYS: Kind = Kind::Object(&[
     family::AXES,
     REFERENCE,
     VERIFY,
+    MEASURED,
     ACCURACY,
     PINNED,
     Key::new("parts", Kind::List(&PART, 1, 1000), "Further cases that start from this one."),
@@ -103,6 +108,7 @@ pub(super) struct Trial {
     pub(super) case: Case,
     pub(super) reference: Option<Reference>,
     pub(super) data: Option<Data>,
+    pub(super) readings: Option<Arc<Readings>>,
     pub(super) expectations: Vec<Expectation>,
 }
 
@@ -241,6 +247,10 @@ pub(super) fn read(file: &Document, name: &str, path: Option<PathBuf>) -> Result
 
     let mut trials = Vec::new();
     for (part, base, axes, reference, data, expectations) in families {
+        let given = part.get("measured").or(keys.get("measured"));
+        let readings = given.and_then(|given| measured::read(given, &file.folder)).transpose();
+        let readings =
+            readings.map_err(|error| file.error("measured", error.to_string()))?.map(Arc::new);
         let part = part["name"].as_str();
         for member in 0..axes.members() {
             let values = axes
@@ -257,6 +267,7 @@ pub(super) fn read(file: &Document, name: &str, path: Option<PathBuf>) -> Result
                 case,
                 reference: reference.clone(),
                 data: data.clone(),
+                readings: readings.clone(),
                 expectations: expectations.clone(),
             });
         }

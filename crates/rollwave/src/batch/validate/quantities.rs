@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use rollwave_case::input::suggestion;
+use rollwave_core::experiment::{Misfit, Readings};
 use rollwave_core::internal::{dominant_wave, keys, onset};
 use rollwave_core::{
     Cancel, Case, Error, Prediction, Recording, RollWave, Run, Summary, Verdict, WaveKind,
@@ -31,6 +32,7 @@ pub(in crate::batch) struct Quantities<'a> {
     case: &'a Case,
     reference: Option<&'a Reference>,
     data: Option<&'a Data>,
+    pub(super) readings: Option<&'a Readings>,
     cancel: &'a Cancel,
     groups: HashMap<Group, Found>,
     /// Every run so far.
@@ -44,20 +46,32 @@ impl<'a> Quantities<'a> {
         data: Option<&'a Data>,
         cancel: &'a Cancel,
     ) -> Self {
-        Self { case, reference, data, cancel, groups: HashMap::new(), runs: Vec::new() }
+        Self {
+            case,
+            reference,
+            data,
+            readings: None,
+            cancel,
+            groups: HashMap::new(),
+            runs: Vec::new(),
+        }
     }
 
     /// `path` is one in the JSON that the program prints.
     pub(in crate::batch) fn get(&mut self, path: &str) -> Found {
         let group = match path.split('.').next().unwrap_or_default() {
             "steady" | "differential" | "discrete" | "inviscid" | "incompressible" | "spatial"
-            | "along_pipe" | "regularisation" | "time_step" | "understood" => Group::Theory,
+            | "instability" | "breaking" | "along_pipe" | "regularisation" | "time_step"
+            | "understood" => Group::Theory,
             "verify" => Group::Verify,
             "exact" => Group::Exact,
             "dominant" | "onset" => Group::Grid,
             "convergence" => Group::Convergence,
             "reference" if path == "reference.order" => Group::Order,
-            "reference" | "fields" | "probes" | "surge" => Group::Fields,
+            "misfit" if self.readings.is_none() => {
+                return Err("the file names nothing as `measured`".into());
+            }
+            "reference" | "fields" | "misfit" | "probes" | "surge" => Group::Fields,
             _ => Group::Run,
         };
         if !self.groups.contains_key(&group) {
@@ -111,7 +125,9 @@ impl<'a> Quantities<'a> {
                 let errors = self.reference.map(|reference| reference.errors(&run)).transpose()?;
                 let errors =
                     errors.map(|[mean, most]| json!({"mean_error": mean, "max_error": most}));
-                json!({"fields": profile::fields(&run)?, "probes": run.probe_statistics(None)?, "surge": run.surge(None, None)?, "reference": errors})
+                let misfit =
+                    self.readings.map(|readings| Misfit::of(&run, readings)).transpose()?;
+                json!({"misfit": misfit, "fields": profile::fields(&run)?, "probes": run.probe_statistics(None)?, "surge": run.surge(None, None)?, "reference": errors})
             }
             Group::Order => {
                 let reference =

@@ -104,14 +104,14 @@ impl Equations {
 
     #[inline(always)]
     fn duct<P: Place>(&self, phase: usize, face: P) -> Duct<P::Real> {
-        let model = self.pipe.model();
+        let (model, diameter) = (self.pipe.model(), self.wetted.diameters[phase].at(face));
         Duct {
             density: self.phases(face).densities[phase],
             velocity: self.state.velocities[phase].at(face),
-            diameter: self.wetted.diameters[phase].at(face),
+            diameter,
             viscosity: [model.liquid.viscosity, model.gas.viscosity][phase],
             roughness: model.roughness,
-            poiseuille_number: model.section.poiseuille_number(),
+            poiseuille_number: model.section.poiseuille_number(diameter),
         }
     }
 

@@ -1,4 +1,4 @@
-//! Advects mass, momentum and passive scalars.
+//! Advects mass, momentum and carried fields.
 //!
 //! Momentum is advected with the mass fluxes, in the conservative form of G. S. Stelling and S. P. A. Duinmeijer, Int.
 //! J. Numer. Meth. Fluids 43 (2003), doi:10.1002/fld.537. A face's control volume spans two cell centres. `Ω` is twice
@@ -7,9 +7,9 @@
 use rollwave_names::Limiter;
 use rollwave_pipe::real::{Mask, Real, TINY};
 
-use super::Equations;
-use crate::donor_cell::row::{Place, Stencil};
-use crate::donor_cell::safeguards::Safeguard;
+use super::{Equations, ratio};
+use crate::donor_cell::row::{Place, Row, Stencil};
+use crate::donor_cell::safeguards::{REACH, Safeguard};
 use crate::limiter::half_slope;
 
 impl Equations {
@@ -98,17 +98,44 @@ impl Equations {
         });
     }
 
+    /// `L` of a carried field, for equation (26). Van Leer's limiter keeps it within the range of its neighbours.
+    #[inline(always)]
+    fn carried_slope<P: Place>(&self, value: &Row, cell: P) -> P::Real {
+        match self.pipe.limiter {
+            Some(_) => {
+                ratio(half_slope(Limiter::VanLeer, value.jump(cell), value.jump(cell + 1))) * REACH
+            }
+            None => cell.constant(0.0),
+        }
+    }
+
+    /// The mass that leaves a cell on its left and on its right, and the share that stays.
+    #[inline(always)]
+    fn outflows<P: Place>(&self, phase: usize, cell: P) -> ([P::Real; 2], P::Real) {
+        let [left, right] = self.transfers[phase].sides(cell + 1);
+        let (leaving, mass) =
+            ([(-left).max(0.0), right.max(0.0)], self.cell_mass(&self.state, phase, cell));
+        // Only an end's ghost cell can give more than it holds.
+        (leaving, ((mass - leaving[0] - leaving[1]) / (mass + TINY)).max(0.0))
+    }
+
     /// Equation (26): the new value of carried field number `field`, as the mean of what stays and what arrives.
     #[inline(always)]
     pub(in crate::donor_cell) fn carry<P: Place>(&self, field: usize, cell: P) {
         let (phase, value) = (self.pipe.problem.carried[field].phase, &self.state.carried[field]);
-        let [left, right] = self.transfers[phase].sides(cell + 1);
+        let ([left, right], mass) =
+            (self.transfers[phase].sides(cell + 1), self.cell_mass(&self.state, phase, cell));
         let (from_left, from_right) = (left.max(0.0), (-right).max(0.0));
-        let staying =
-            self.cell_mass(&self.state, phase, cell) + left.min(0.0) - right.max(0.0) + TINY;
-        let content = staying * value.at(cell)
-            + from_left * value.at(cell - 1)
-            + from_right * value.at(cell + 1);
+        let [before, here, after] = [cell - 1, cell, cell + 1];
+        let (leaving, share) = self.outflows(phase, here);
+        let kept = value.at(here)
+            - self.carried_slope(value, here) * ((leaving[1] - leaving[0]) / (mass + TINY));
+        let of_left =
+            value.at(before) + self.carried_slope(value, before) * self.outflows(phase, before).1;
+        let of_right =
+            value.at(after) - self.carried_slope(value, after) * self.outflows(phase, after).1;
+        let staying = share.mul_add(mass, TINY);
+        let content = staying * kept + from_left * of_left + from_right * of_right;
         self.next.carried[field].set(cell, content / (staying + from_left + from_right));
     }
 }

@@ -1,17 +1,20 @@
 //! Terms that depend on the surface wave speed: interfacial pressure, the time step and artificial viscosity.
 
+use rollwave_pipe::Phases;
 use rollwave_pipe::real::{Mask, Real, TINY};
 use rollwave_pipe::regularisation::slug_suction;
 
 use super::{Active, Equations, donor, ratio, upwind};
-use crate::donor_cell::row::{Place, Stencil};
-use crate::donor_cell::safeguards::{DAMPED_SLIP, DAMPED_SUCTION, LARGE_JUMP, Safeguard};
+use crate::donor_cell::row::{Place, Stencil, both};
+use crate::donor_cell::safeguards::{
+    DAMPED_SLIP, DAMPED_SUCTION, LARGE_JUMP, SHAPED_LAYER, Safeguard,
+};
 use crate::limiter::half_slope;
 
 impl Equations {
     /// Equation (9): the weight `P` of a phase whose donor has this `fraction`.
     #[inline(always)]
-    fn velocity_weight<R: Real>(&self, phase: usize, fraction: R) -> R {
+    pub(super) fn velocity_weight<R: Real>(&self, phase: usize, fraction: R) -> R {
         (fraction / self.pipe.thin[phase]).min(1.0)
     }
 
@@ -43,6 +46,13 @@ impl Equations {
 
         let slip = slip.min(model.gas.compressibility.sqrt().recip());
         let mut suction = reduced * (slip * slip);
+        if let Some(excess) = self.pipe.shape_excess {
+            let velocities = [liquid, slip.copysign(phases.slip()) + liquid];
+            let lost = Phases { velocities, ..phases }.shape_terms(excess)[1];
+            suction =
+                (lost / (per_inertia + TINY)).mul_add(self.layer_weight(holdup, void), suction);
+            speeds = [speeds[0] * self.pipe.shape_speeds[0], speeds[1] * self.pipe.shape_speeds[1]];
+        }
         if self.averages_slugs() {
             let cap = (reduced + TINY) * model.bounding_slip_squared();
             // That of slugs is for small waves. At a jump it would push the gas off its limit, and so switch itself off.
@@ -65,7 +75,13 @@ impl Equations {
         if let Some(pressure) = pressure {
             restoring = restoring + pressure;
         }
-        let wave = (per_inertia * restoring).sqrt();
+        let mut wave = (per_inertia * restoring).sqrt();
+        if self.pipe.roller.is_some() {
+            let weight = self.velocity_weight(0, holdup * 2.0);
+            let [squared, viscous] = self.roller_speeds(face);
+            (wave, speeds[0]) =
+                (wave.mul_add(wave, squared * weight).sqrt(), viscous.mul_add(weight, speeds[0]));
+        }
         let limit = Safeguard::DampingLimit.value(DAMPED_SLIP / DAMPED_SUCTION, f64::MAX);
         let suction_speed = (per_inertia * reduced).sqrt().min(limit) * slip;
         let multiple = Safeguard::SuctionDamping.value(DAMPED_SUCTION, 0.0);
@@ -92,21 +108,49 @@ impl Equations {
         self.state.velocities[phase].jump(cell + 1) * (rate * self.pipe.densities[phase])
     }
 
+    /// 1, but falling to 0 as either layer vanishes (*shape-front*).
+    #[inline(always)]
+    pub(super) fn layer_weight<R: Real>(&self, holdup: R, void: R) -> R {
+        let steady = self.pipe.problem.reference.holdup;
+        let thinner = (holdup / steady).min(void / (1.0 - steady));
+        (thinner / Safeguard::ShapeFront.value(SHAPED_LAYER, f64::MIN_POSITIVE)).smooth_step()
+    }
+
+    /// The part of equation (13) that is the flux of momentum of a shape factor of `1 + excess`, per unit of mass.
+    #[inline(always)]
+    fn shape_stress<P: Place>(&self, phase: usize, cell: P, excess: f64) -> P::Real {
+        let [left, right] = self.state.velocities[phase].sides(cell + 1);
+        let (forward, backward) = (left.max(0.0), right.min(0.0));
+        let [holdup, void] = both(&self.fractions, cell);
+        forward.mul_add(forward, backward * backward)
+            * self.layer_weight(holdup, void)
+            * (-excess * self.pipe.densities[phase] / self.pipe.width)
+    }
+
     /// Equation (13): the viscous stresses. The liquid's artificial viscosity acts on `δu − ΣH`, the jump between the
     /// reconstructed velocities. It is of third order in smooth flow, and suppresses the overshoot at a bore.
     #[inline(always)]
     pub(in crate::donor_cell) fn find_stresses<P: Place>(&self, cell: P) {
-        let mut liquid = self.eddy_stress(0, cell);
+        let mut stresses = [self.eddy_stress(0, cell), self.eddy_stress(1, cell)];
+        let (mut artificial, unit) = (cell.constant(0.0), self.pipe.densities[0] / self.pipe.width);
         // At first order the scheme damps the shortest waves itself.
         if self.pipe.limiter.is_some() {
             let [left, right] = self.damping.sides(cell + 1);
             let rest = self.state.velocities[0].jump(cell + 1) - self.half_slopes.sum(cell + 1);
-            liquid = (left.max(right) * rest)
-                .mul_add(0.25 * self.pipe.densities[0] / self.pipe.width, liquid);
+            artificial = left.max(right) * rest;
+            stresses[0] = artificial.mul_add(0.25 * unit, stresses[0]);
         }
-        self.stresses[0].set(cell, self.cell_mass(&self.state, 0, cell) * liquid);
-        self.stresses[1]
-            .set(cell, self.cell_mass(&self.state, 1, cell) * self.eddy_stress(1, cell));
+        if self.pipe.roller.is_some() {
+            stresses[0] =
+                self.find_roller_pressure(cell, artificial * 0.25).mul_add(-unit, stresses[0]);
+        }
+        for_both!(phase, {
+            if let Some(excess) = self.pipe.shape_excess {
+                stresses[phase] = stresses[phase] + self.shape_stress(phase, cell, excess[phase]);
+            }
+            self.stresses[phase]
+                .set(cell, self.cell_mass(&self.state, phase, cell) * stresses[phase]);
+        });
     }
 
     /// Equation (23): `r |û| P`. A velocity that is clamped by (19) counts as `r |û| = 1`.

@@ -58,7 +58,11 @@ impl Step {
             speed = self.find_waves(walk, first).max(speed);
         }
         each!(walk, face in equations.pipe.all_faces(), equations.find_half_slope(face));
-        each!(walk, cell in 0..equations.pipe.cells, equations.find_stresses(cell));
+        specialised!(walk, self.equations.pipe, {
+            for cell in walk.over(0..self.equations.pipe.cells) {
+                self.equations.find_stresses(cell);
+            }
+        });
         equations.impose_end_stresses(time);
         pipe.extend(&equations.slugs.weight, Parity::Faces);
         speed + 2.0 * pipe.model().regularisation.eddy_viscosity / pipe.width

@@ -39,6 +39,8 @@ pub(super) struct Start {
     slugs: Slugs,
     eddy_viscosity: f64,
     surface_tension: f64,
+    pub(super) roller: Option<f64>,
+    shape_excess: [f64; 2],
     limiter: Option<Limiter>,
     periodic: bool,
     /// An open pipe has one.
@@ -109,6 +111,8 @@ impl Start {
             rates,
             stretches: (0..count).map(stretch).collect(),
             waves: one_of(random, &[None, None, Some(wavy), Some(WaveLaw::AndritsosHanratty)]),
+            roller: one_of(random, &[None, None, None, Some(0.48), Some(0.0)]),
+            shape_excess: one_of(random, &[[0.0; 2], [0.0; 2], [0.0; 2], [0.2, 0.0], [0.05, 0.1]]),
         }
     }
 
@@ -128,7 +132,7 @@ impl Start {
             interface_factor: 1.0,
             interface_minimum: self.least_interface_factor,
         };
-        let model = Model {
+        let mut model = Model {
             section: match self.channel {
                 true => Section::Channel { height: HEIGHT },
                 false => Section::Circle { diameter: HEIGHT },
@@ -137,6 +141,7 @@ impl Start {
                 interfacial_pressure: 1.2,
                 eddy_viscosity: self.eddy_viscosity,
                 surface_tension: self.surface_tension,
+                roller: self.roller,
                 slugs: self.slugs,
                 closure: SlugClosure { wall: factors.wall, ..SlugClosure::default() },
             },
@@ -147,6 +152,8 @@ impl Start {
             gas: Fluid::new(self.gas_density.unwrap_or(1.2), 1.8e-5, self.sound_speeds[1]),
             source: Source::Friction(Arc::new(factors)),
         };
+        [model.liquid.shape_factor, model.gas.shape_factor] =
+            self.shape_excess.map(|excess| 1.0 + excess);
         let along = |values: &[f64]| {
             let point = |(k, value)| [self.length() * k as f64 / (values.len() - 1) as f64, value];
             let points = values.iter().copied().enumerate().map(point);

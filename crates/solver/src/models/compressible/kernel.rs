@@ -18,6 +18,7 @@ pub(super) struct CompressibleKernel {
     densities: [f64; 2],
     /// `κ_k = dρ/(ρ dp)`
     compressibilities: [f64; 2],
+    shape_excess: Option<[f64; 2]>,
     gravity: f64,
     /// Gravity along the pipe, which the inviscid model leaves out.
     weight: f64,
@@ -55,6 +56,7 @@ impl CompressibleKernel {
             level: level(),
             densities: [model.liquid.density, model.gas.density],
             compressibilities,
+            shape_excess: model.shape_excess(),
             gravity: model.gravity,
             weight: if model.has_weight() { model.gravity } else { 0.0 },
             drive: if is_periodic { -resistance } else { 0.0 },
@@ -118,7 +120,8 @@ impl CompressibleKernel {
                 * load(simd, &buffers.level_slope, at)
                 * self.gravity;
             let layers = Layers { holdup: a, gas_share, per_density, liquid_velocity: u_l, slip };
-            let (mean_speed, wave_speed) = layers.speeds(
+            let (mean_speed, wave_speed) = layers.shaped_speeds(
+                (self.shape_excess, [rho_l, rho_g]),
                 stiffness - rho_l * rho_g * slip * slip * per_density,
                 block.sweep.viscosity > 0.0,
             );
@@ -172,6 +175,7 @@ impl CompressibleKernel {
         }
 
         let (buffers, per_width) = (&mut self.buffers, 1.0 / sweep.cell_width);
+        let shape_factors = self.shape_excess.unwrap_or_default().map(|excess| 1.0 + excess);
         for at in groups(len) {
             let (cosine, level) =
                 (load_pair(simd, cosines, at), load_pair(simd, &buffers.level, at));
@@ -186,7 +190,7 @@ impl CompressibleKernel {
                 let forces = fractions[k].mul_add(pressure_force, load(simd, rates, at))
                     * (1.0 / self.densities[k]);
                 let inertia = convection(simd, self.convection, masses, &buffers.velocities[k], at)
-                    * per_width;
+                    * (shape_factors[k] * per_width);
                 store(forces - inertia - (masses.0 + masses.1) * 0.5 * gravity_along, rates, at);
             }
         }

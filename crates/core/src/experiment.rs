@@ -1,0 +1,8 @@
+//! Measurements: a laboratory's records and profiles, their statistics, and how far a run is from them.
+
+pub(crate) mod misfit;
+mod readings;
+
+pub use misfit::{Figures, Misfit, ProbeMisfit};
+pub use readings::{ReadingOptions, Readings, RecordStatistics};
+pub use rollwave_case::input::record::Content;
