@@ -2,7 +2,9 @@
 
 pub(crate) mod misfit;
 mod readings;
+mod statistics;
 
 pub use misfit::{Figures, Misfit, ProbeMisfit};
-pub use readings::{ReadingOptions, Readings, RecordStatistics};
+pub use readings::{ReadingOptions, Readings};
 pub use rollwave_case::input::record::Content;
+pub use statistics::RecordStatistics;

@@ -200,7 +200,7 @@ impl Setup {
         let mut setup = Self {
             case: case.clone(),
             rates: ends::rates(case, &model, state),
-            record: InletRecord::new(case, &model, state)?,
+            record: InletRecord::new(case, &linear, state)?,
             inlet_features: OnceLock::new(),
             problem: OnceLock::new(),
             model,

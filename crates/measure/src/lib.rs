@@ -10,13 +10,13 @@ mod fit;
 mod forced;
 mod fourier;
 mod modes;
-mod noise;
 mod observation;
 mod probes;
 mod record;
 mod response;
 mod richardson;
 mod scales;
+pub mod sensor;
 mod signal;
 mod slugs;
 mod spectrum;
@@ -30,16 +30,16 @@ pub use fit::Estimate;
 pub use forced::{Forced, Response};
 pub use fourier::{range, spread};
 pub use modes::Modes;
-pub use noise::without_noise;
 pub use observation::{Grid, Observation};
 pub use probes::{
     Passage, Probe, ProbeStatistics, probe_statistics, speed_by_continuity, with_slugs,
+    without_gaps,
 };
 pub use record::Record;
 pub use response::{BlackBox, Mesh, NotFinite, Step};
 pub use richardson::{Limit, extrapolated, observed_order};
 pub use scales::Scales;
 pub use slugs::Slugs;
-pub use spectrum::PowerSpectrum;
+pub use spectrum::{PowerSpectrum, filtered};
 pub use time_mean::TimeMean;
 pub use travel::Travel;

@@ -88,6 +88,46 @@ pub struct ProbeStatistics {
     pub slugs: Option<Slugs>,
 }
 
+impl Probe {
+    fn average(&mut self) {
+        let mean = |of: fn(&Passage) -> f64| {
+            (!self.waves.is_empty())
+                .then(|| self.waves.iter().map(of).sum::<f64>() / self.waves.len() as f64)
+        };
+        let (period, height) = (mean(|wave| wave.period), mean(|wave| wave.height));
+        (self.frequency, self.mean_height) = (period.map(f64::recip), height);
+        self.mean_length =
+            period.zip(self.celerity).map(|(period, celerity)| period * celerity.abs());
+    }
+}
+
+/// Leaves out each probe's `gaps`, in which its record stood at its mean.
+pub fn without_gaps<'a>(
+    mut statistics: ProbeStatistics,
+    gaps: impl Iterator<Item = &'a [[f64; 2]]>,
+) -> ProbeStatistics {
+    for (probe, gaps) in statistics.probes.iter_mut().zip(gaps).filter(|(_, gaps)| !gaps.is_empty())
+    {
+        let share = 1.0
+            - gaps.iter().map(|[from, to]| to - from).sum::<f64>()
+                / (statistics.window[1] - statistics.window[0]);
+        let is_whole = |wave: &Passage| {
+            gaps.get(gaps.partition_point(|gap| gap[1] < wave.time))
+                .is_none_or(|gap| gap[0] > wave.time + wave.period)
+        };
+        probe.waves.retain(is_whole);
+        probe.average();
+        probe.level_deviation /= share.sqrt();
+        probe.spectrum.density.iter_mut().for_each(|density| *density /= share);
+        let furthest = statistics
+            .slugs
+            .iter_mut()
+            .filter(|slugs| slugs.position.total_cmp(&probe.position).is_eq());
+        probe.slugs.iter_mut().chain(furthest).for_each(|slugs| slugs.frequency /= share);
+    }
+    statistics
+}
+
 /// The probe that is nearest to `position`, but not at it.
 fn nearest(positions: &[f64], position: f64) -> Option<usize> {
     let distance = |other: &usize| (positions[*other] - position).abs();
@@ -145,25 +185,23 @@ pub fn probe_statistics(
             }
         };
         let waves: Vec<Passage> = here.rises().windows(2).map(passage).collect();
-        let mean = |of: fn(&Passage) -> f64| {
-            (!waves.is_empty()).then(|| waves.iter().map(of).sum::<f64>() / waves.len() as f64)
-        };
-        let period = mean(|wave| wave.period);
-        Probe {
+        let mut probe = Probe {
             position,
             mean_level: here.mean,
             level_deviation: here.deviation,
-            frequency: period.map(f64::recip),
-            peak_frequency: period.map(|_| here.peak() / interval),
+            frequency: None,
+            peak_frequency: (!waves.is_empty()).then(|| here.peak() / interval),
             celerity,
             celerity_is_ambiguous: travel.as_ref().is_some_and(|(_, delay)| delay.is_guess),
             correlation: travel.map(|(_, delay)| delay.correlation),
-            mean_height: mean(|wave| wave.height),
-            mean_length: period.zip(celerity).map(|(period, celerity)| period * celerity.abs()),
+            mean_height: None,
+            mean_length: None,
             waves,
             slugs: None,
             spectrum: PowerSpectrum::new(&here.values, interval),
-        }
+        };
+        probe.average();
+        probe
     };
     let probes = positions.iter().enumerate().map(probe).collect();
     Some(ProbeStatistics { window, probes, slugs: None })

@@ -1,4 +1,4 @@
-//! The power spectrum of a record, by Welch's method.
+//! A record's frequencies: its power spectrum, by Welch's method, and a filter.
 
 use std::f64::consts::PI;
 
@@ -54,6 +54,21 @@ impl PowerSpectrum {
         }
         spectrum
     }
+}
+
+/// `values` that are `interval` apart and zero beyond their ends, with each `exp(−iωt)` in them multiplied by `gain(ω)`.
+pub fn filtered(values: &[f64], interval: f64, gain: impl Fn(f64) -> Complex64) -> Vec<f64> {
+    let mut terms: Vec<Complex64> = values.iter().map(Complex64::from).collect();
+    let size = (2 * values.len()).next_power_of_two().max(8);
+    terms.resize(size, Complex64::ZERO);
+    transform(&mut terms, FftDirection::Inverse);
+    // The positive frequencies stand for the negative ones too.
+    for (n, term) in terms.iter_mut().enumerate() {
+        let weight = if n == 0 { 1.0 } else { 2.0 * f64::from(n < size / 2) };
+        *term *= gain(2.0 * PI * n as f64 / (size as f64 * interval)) * weight / size as f64;
+    }
+    transform(&mut terms, FftDirection::Forward);
+    terms[..values.len()].iter().map(|term| term.re).collect()
 }
 
 #[cfg(test)]

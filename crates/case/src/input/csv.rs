@@ -10,6 +10,7 @@ mod summaries;
 mod times;
 mod units;
 
+use std::borrow::Cow;
 use std::path::Path;
 
 use super::{Dimension, Findings, InputError, Problem, excerpt, text, timestamp};
@@ -100,12 +101,16 @@ pub fn read_csv(path: &Path, wanted: &[Wanted]) -> Result<Sheet, InputError> {
 
 pub(super) fn read(path: &Path, sought: &[Sought]) -> Result<Sheet, InputError> {
     let source = path.display().to_string();
-    // East Asian keyboards type these brackets.
-    let mut text = text::read(path)?;
-    if !text.is_ascii() {
-        text = text.replace(['（', '［'], "(").replace(['）', '］'], ")");
+    parse(&with_plain_brackets(&text::read(path)?), sought)
+        .map_err(|problems| InputError { source, problems })
+}
+
+/// East Asian keyboards type full-width ones.
+fn with_plain_brackets(text: &str) -> Cow<'_, str> {
+    match text.is_ascii() {
+        true => text.into(),
+        false => text.replace(['（', '［'], "(").replace(['）', '］'], ")").into(),
     }
-    parse(&text, sought).map_err(|problems| InputError { source, problems })
 }
 
 /// Reads rows that are already split. The first holds the headers, and counts as line 0.

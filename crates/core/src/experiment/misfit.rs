@@ -142,14 +142,14 @@ impl Pairing<'_> {
             along.partition_point(|at| at + shift < self.span[0]),
             along.partition_point(|at| at + shift <= self.span[1]),
         ];
-        (from..to).step_by(stride).map(move |row| {
+        (from..to).step_by(stride).filter(|row| !values[*row].is_nan()).map(move |row| {
             [along[row] + shift, values[row], self.curves[channel].at(along[row] + shift)]
         })
     }
 
     /// The mean size of the error at some of the points; infinite if there are none.
     fn cost(&self, shift: f64) -> f64 {
-        let stride = self.pairs(0, shift, 1).size_hint().0.div_ceil(POINTS).max(1);
+        let stride = self.pairs(0, shift, 1).size_hint().1.unwrap_or(0).div_ceil(POINTS).max(1);
         let all = (0..self.curves.len()).flat_map(|channel| self.pairs(channel, shift, stride));
         let (count, sum) =
             all.fold((0.0, 0.0), |(count, sum), [_, a, b]| (count + 1.0, sum + (a - b).abs()));
@@ -177,7 +177,15 @@ impl Pairing<'_> {
         mut warnings: Vec<Warning>,
     ) -> Result<Misfit> {
         let (readings, unit) = (self.readings, if self.readings.is_profile { "m" } else { "s" });
-        let (inside, all) = (self.pairs(0, shift, 1).collect::<Vec<_>>(), readings.along.len());
+        let (inside, all) = (
+            readings
+                .along
+                .iter()
+                .map(|at| at + shift)
+                .filter(|at| (self.span[0]..=self.span[1]).contains(at))
+                .collect::<Vec<_>>(),
+            readings.along.len(),
+        );
         let spans = {
             let [first, last, from, to] = [
                 readings.along[0] + shift,
@@ -188,8 +196,13 @@ impl Pairing<'_> {
             .map(about);
             format!("runs from {first} to {last} {unit}, and the run from {from} to {to} {unit}")
         };
-        let Some(ends) =
-            inside.first().zip(inside.last()).map(|(a, b)| [a[0], b[0]]).filter(|[a, b]| a < b)
+        let has_points =
+            (0..self.curves.len()).all(|channel| self.pairs(channel, shift, 1).nth(1).is_some());
+        let Some(ends) = inside
+            .first()
+            .zip(inside.last())
+            .map(|(a, b)| [*a, *b])
+            .filter(|[a, b]| a < b && has_points)
         else {
             return Err(readings.error(format!("{spans}; check its units, or give a shift")));
         };
@@ -351,14 +364,13 @@ fn of_record(run: &dyn RunData, readings: &Readings) -> Result<Misfit> {
             .unwrap_or_else(|| speed_by_continuity(&holdups[middle..], &velocities[middle..]))
     };
     let speeds: Vec<f64> = holdups.iter().zip(&velocities).map(speed).collect();
-    let data = readings.channels.iter().map(|channel| channel.values.clone()).collect();
     // A few gauge readings have errors, but no waves.
-    let measured = readings.waves(readings.field, data, &speeds).ok();
+    let measured = readings.waves(readings.field, None, &speeds).ok();
 
     let pairing =
         Pairing { readings, curves: values.iter().map(curve).collect(), span: [times[0], end] };
     let (given, along) = (readings.options.shift, &readings.along);
-    let is_fitted = given.is_none() && has_free_phase(run);
+    let mut is_fitted = given.is_none() && has_free_phase(run);
     let mut shift = given.unwrap_or(0.0);
     if is_fitted {
         // The record is laid on the run's second half, unless it has the run's own times and fits better on those.
@@ -369,7 +381,8 @@ fn of_record(run: &dyn RunData, readings: &Readings) -> Result<Misfit> {
             start + frequency.map_or(0.0, |frequency| (PERIODS / frequency).min(end / 4.0)),
         ]);
         let is_within = along[along.len() - 1] <= end * (1.0 + 1e-9);
-        shift = if is_within && pairing.cost(0.0) < pairing.cost(best) / 2.0 { 0.0 } else { best };
+        is_fitted = !(is_within && pairing.cost(0.0) < pairing.cost(best) / 2.0);
+        shift = if is_fitted { best } else { 0.0 };
     }
     let from = along[0] + shift;
     let to = if is_fitted {

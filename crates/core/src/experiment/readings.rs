@@ -1,18 +1,15 @@
-//! What a laboratory measured, and the statistics of its waves.
+//! What a laboratory measured.
 
 use std::path::Path;
 
 use rollwave_case::input::record::{Content, Naming};
 use rollwave_case::input::{Channel, Log, excerpt};
-use rollwave_measure::{ProbeStatistics, probe_statistics, range, with_slugs, without_noise};
+use rollwave_measure::{range, sensor};
 use rollwave_solver::Field;
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 
-use crate::case::Case;
 use crate::error::{Error, Result};
-use crate::results::run_data::probe_tables;
 use crate::setup::regime::Places;
-use crate::table::Table;
 use crate::warning::{Warning, WarningKind};
 use crate::words::about;
 
@@ -21,15 +18,6 @@ const OVERSHOOT: f64 = 0.25;
 
 /// A level with no unit that is over this is probably not in metres.
 const DEEP: f64 = 3.0;
-
-/// So many times the usual interval is a gap.
-const GAP: f64 = 10.0;
-
-/// Fewer samples than this in a wave miss its crest.
-const FEWEST_PER_WAVE: f64 = 8.0;
-
-/// A slug's front is about this many times as fast as its liquid.
-const FRONT_SPEED: f64 = 1.2;
 
 /// What a file of measurements does not say itself.
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
@@ -66,38 +54,6 @@ pub struct Readings {
     pub(super) channels: Vec<Channel>,
     pub(super) options: ReadingOptions,
     pub(super) warnings: Vec<Warning>,
-}
-
-/// The waves in a measured record.
-#[derive(Clone, Debug, PartialEq, Serialize)]
-#[non_exhaustive]
-pub struct RecordStatistics {
-    /// What the statistics are of. It is the level, unless the record is of holdup and no case gave the pipe's shape.
-    pub field: Field,
-    /// The header of each probe.
-    pub columns: Vec<String>,
-    /// As for a run. A position that is not known is NaN.
-    #[serde(flatten)]
-    pub statistics: ProbeStatistics,
-    /// What to know before trusting them.
-    pub warnings: Vec<Warning>,
-}
-
-impl RecordStatistics {
-    /// A row for each probe.
-    pub fn table(&self) -> Table {
-        let [mut table, _] = probe_tables(&self.statistics);
-        let of_level = |name: &str| name.contains("level") || name.contains("height");
-        for column in table
-            .columns
-            .iter_mut()
-            .filter(|column| self.field == Field::Holdup && of_level(&column.variable.name))
-        {
-            column.variable.units = "1".into();
-            column.variable.long_name = column.variable.long_name.replace("level", "holdup");
-        }
-        table
-    }
 }
 
 impl ReadingOptions {
@@ -165,6 +121,7 @@ impl Readings {
             };
             channel.values = rows.iter().map(value).collect();
         }
+        new.discard(&rows.iter().map(|row| lines[*row]).collect::<Vec<_>>())?;
         if field == Field::Holdup {
             new.check_range(|_| 1.0)?;
         } else if let Some(channel) =
@@ -178,6 +135,42 @@ impl Readings {
         Ok(new)
     }
 
+    /// Discards a record's spikes and stuck stretches, and warns of those and of the values that it lacks.
+    fn discard(&mut self, lines: &[usize]) -> Result<()> {
+        for index in 0..self.channels.len() {
+            let Channel { name, values, .. } = &mut self.channels[index];
+            let lost: Vec<usize> = (0..values.len()).filter(|row| values[*row].is_nan()).collect();
+            let [spikes, stuck] = match self.is_profile {
+                true => Default::default(),
+                false => {
+                    [sensor::spikes(values), sensor::stuck(values).into_iter().flatten().collect()]
+                }
+            };
+            spikes.iter().chain(&stuck).for_each(|row| values[*row] = f64::NAN);
+            let (name, is_empty) =
+                (excerpt(name), values.iter().filter(|value| !value.is_nan()).count() < 2);
+            for (rows, fault) in
+                [(lost, "lacks a value"), (spikes, "has a spike"), (stuck, "is stuck at one value")]
+            {
+                let message = |row: &usize| {
+                    format!(
+                        "`{name}` {fault} in {} of {} rows, first on line {}, which are left out",
+                        rows.len(),
+                        lines.len(),
+                        lines[*row]
+                    )
+                };
+                self.warnings.extend(rows.first().map(|row| self.warning(message(row))));
+            }
+            if is_empty {
+                return Err(
+                    self.error(format!("`{name}` has no values; name the other columns alone"))
+                );
+            }
+        }
+        Ok(())
+    }
+
     /// The rows to keep, in order.
     fn rows(&mut self, lines: &[usize]) -> Result<Vec<usize>> {
         let (along, mut rows) = (&self.along, Vec::from_iter(0..self.along.len()));
@@ -185,7 +178,7 @@ impl Readings {
             rows.sort_by(|a, b| along[*a].total_cmp(&along[*b]));
         } else if let Some(row) = (1..along.len()).find(|row| along[*row] < along[row - 1]) {
             let [before, after] = [row - 1, row].map(|row| along[row]);
-            return Err(self.error(format!("line {}: the time falls from {before} to {after} s; sort the rows, and keep one record to a file", lines[row])));
+            return Err(self.error(format!("line {}: the time falls from {before} to {after} s; keep one record to a file, in order. Clock times need their dates past midnight", lines[row])));
         } else {
             rows.retain(|row| along[*row] >= self.options.from.unwrap_or(f64::MIN));
             let all = rows.len();
@@ -193,18 +186,6 @@ impl Readings {
             if rows.len() < all - all / 20 {
                 let repeats = all - rows.len();
                 return Err(self.error(format!("{repeats} of its {all} rows repeat the time before; write the times with more digits")));
-            }
-            let mut steps: Vec<_> =
-                rows.array_windows().map(|[a, b]| (along[*b] - along[*a], lines[*b])).collect();
-            steps.sort_by(|a, b| a.0.total_cmp(&b.0));
-            if let Some((gap, line)) =
-                steps.last().filter(|(gap, _)| *gap > GAP * steps[steps.len() / 2].0)
-            {
-                let message = format!(
-                    "line {line}: there is a gap of {} s before it, which is bridged by a straight line",
-                    about(*gap)
-                );
-                self.warnings.push(self.warning(message));
             }
         }
         match rows.len() {
@@ -237,88 +218,5 @@ impl Readings {
 
     pub(super) fn positions(&self) -> Vec<f64> {
         self.channels.iter().map(|channel| channel.position.unwrap_or(f64::NAN)).collect()
-    }
-
-    /// The statistics that a run has at its probes. `case` gives the pipe's shape, which turns holdup into level for the waves, and
-    /// level into holdup for the slugs.
-    pub fn statistics(&self, case: Option<&Case>) -> Result<RecordStatistics> {
-        let places = case.map(Places::new);
-        places.iter().try_for_each(|places| self.check_against(places))?;
-        let each = |field: Field| -> Option<Vec<Vec<f64>>> {
-            let channel = |channel: &Channel| {
-                if field == self.field {
-                    return Some(channel.values.clone());
-                }
-                let section = places.as_ref()?.section(channel.position.unwrap_or(0.0));
-                // Noise takes a reading past empty or full, where the pipe's shape means nothing.
-                let other = |value: &f64| match field {
-                    Field::Level => section.cut(value.clamp(0.0, 1.0)).level,
-                    _ => section.holdup(value.clamp(0.0, section.height())),
-                };
-                Some(channel.values.iter().map(other).collect())
-            };
-            self.channels.iter().map(channel).collect()
-        };
-        let field = if places.is_some() { Field::Level } else { self.field };
-        let speeds = vec![self.options.celerity.unwrap_or(f64::NAN); self.channels.len()];
-        let mut found = self.waves(field, each(field).unwrap_or_default(), &speeds)?;
-        if let Some(holdups) = each(Field::Holdup) {
-            let liquid = |probe: &rollwave_measure::Probe| {
-                vec![probe.celerity.unwrap_or(f64::NAN) / FRONT_SPEED; self.along.len()]
-            };
-            let velocities: Vec<_> = found.statistics.probes.iter().map(liquid).collect();
-            found.statistics = with_slugs(found.statistics, &self.along, &holdups, &velocities);
-        }
-        Ok(found)
-    }
-
-    /// The statistics of these `values` of a `field`, whose waves have about these `speeds`.
-    pub(super) fn waves(
-        &self,
-        field: Field,
-        mut values: Vec<Vec<f64>>,
-        speeds: &[f64],
-    ) -> Result<RecordStatistics> {
-        if self.is_profile {
-            return Err(self.error(
-                "is a profile against distance, and statistics need a record against time",
-            ));
-        }
-        let (times, positions, mut warnings) =
-            (&self.along, self.positions(), self.warnings.clone());
-        let of = |values: &[Vec<f64>]| {
-            let found = probe_statistics(times, &positions, values, times[0], speeds);
-            found.ok_or_else(|| self.error("has fewer than 8 samples to use"))
-        };
-        let (mut statistics, mut widest) = (of(&values)?, 0);
-        for values in &mut values {
-            if let Some((smooth, width)) = without_noise(values) {
-                (*values, widest) = (smooth, width.max(widest));
-            }
-        }
-        let interval = (times[times.len() - 1] - times[0]) / (times.len() - 1) as f64;
-        if widest > 0 {
-            let raw = std::mem::replace(&mut statistics, of(&values)?);
-            statistics
-                .probes
-                .iter_mut()
-                .zip(raw.probes)
-                .for_each(|(probe, raw)| probe.spectrum = raw.spectrum);
-            let width = about(widest as f64 * interval);
-            warnings.push(self.warning(format!("is noisy, so all but its spectra are of a moving average over {width} s, which rounds sharp crests")));
-        }
-        let fastest =
-            statistics.probes.iter().filter_map(|probe| probe.frequency).fold(0.0, f64::max);
-        if fastest * interval * FEWEST_PER_WAVE > 1.0 {
-            let count = about((fastest * interval).recip());
-            warnings.push(self.warning(format!("has only {count} samples in a wave, so its waves may be noise or aliases, and their heights are too low")));
-        }
-        if statistics.probes.iter().any(|probe| probe.celerity_is_ambiguous) {
-            warnings.push(self.warning("is so regular that several delays between its probes fit. The shortest towards greater positions is taken; if they are over a wavelength apart, give a rough celerity"));
-        } else if positions.len() > 1 && positions.iter().any(|x| x.is_nan()) {
-            warnings.push(self.warning("does not say where its probes are; give their positions to get celerities and lengths"));
-        }
-        let columns = self.channels.iter().map(|channel| channel.name.clone()).collect();
-        Ok(RecordStatistics { field, columns, statistics, warnings })
     }
 }

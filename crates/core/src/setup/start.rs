@@ -170,7 +170,7 @@ impl Setup {
             Some(case::Forcing::Noise { amplitude, frequency, seed }) => {
                 Forcing::Noise { amplitude, frequency, seed }
             }
-            None => record.map_or(Forcing::None, |record| Forcing::Record(record.change.clone())),
+            None => record.map_or(Forcing::None, |record| Forcing::Record(record.changes.clone())),
         };
         let boundaries = match &self.rates {
             Some(rates) => {

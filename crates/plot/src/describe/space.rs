@@ -40,5 +40,12 @@ pub(super) fn breaking(case: &Case, prediction: &Prediction) -> Option<String> {
     let rows = [("differential", Some(found.differential)), ("discrete", found.discrete)];
     let header = row!["", "distance (m)", "frequency (Hz)", "deviation of the level (m)"];
     let table = headed(header, rows.into_iter().filter_map(row), 1..4);
-    Some(format!("\nWhere the inlet's forcing breaks into roll waves\n{table}"))
+    let why = match (found.discrete, &prediction.discrete) {
+        (Some(_), _) => "",
+        (None, Some(_)) => "On this grid the scheme damps it.\n",
+        (None, None) => {
+            "A scheme with a limiter has no such theory; numerics.limiter=none gives an estimate.\n"
+        }
+    };
+    Some(format!("\nWhere the inlet's forcing breaks into roll waves\n{table}{why}"))
 }

@@ -51,6 +51,12 @@ fn every_way_to_save_a_record_gives_the_same_waves() {
     let usual = || options("", "");
     let files = [
         (
+            log("t;h (x=2,0m) [mm];h (X = 2,5 m) [mm]\n", |_, t, [a, b]| {
+                format!("{t};{a};{b}").replace('.', ",")
+            }),
+            ReadingOptions::default(),
+        ),
+        (
             log(
                 "time (s),level at 2 m (mm),level at 250 cm (mm),battery level (V)\n",
                 |_, t, [a, b]| format!("{t},{a},{b},12.4"),
@@ -108,7 +114,7 @@ fn every_way_to_save_a_record_gives_the_same_waves() {
         );
         assert_eq!(
             found.warnings.len(),
-            1 + usize::from(text.contains("NaN")),
+            1 + 2 * usize::from(text.contains("NaN")),
             "{start}\n{:?}",
             found.warnings
         );
@@ -129,6 +135,107 @@ fn a_sensors_noise_is_not_counted_as_waves() {
             Readings::parse("log", &text, &options("", "s,mm")).unwrap().statistics(None).unwrap();
         assert_is_the_train(&found.statistics.probes[0], 0.02);
         assert!(found.warnings[0].message.contains("moving average"));
+    }
+}
+
+/// Each fault is laid on the first of two probes in an irregular train. Half of its 170 waves give the frequency to 3%.
+#[test]
+fn a_sensors_faults_are_mended_and_named() {
+    type Fault = fn(u32, f64) -> Option<f64>;
+    let faults: [(Fault, &str); 7] = [
+        (|n, value| Some(value + 8.0 * f64::from(n) / 12e3), "drifts"),
+        (|n, value| Some(if n == 500 { 999.9 } else { value }), "spike"),
+        (|n, value| Some(if n % 100 < 2 { 0.0 } else { value }), "spike"),
+        (|n, value| Some(if (3000..8000).contains(&n) { 20.5 } else { value }), "stuck"),
+        (|n, value| Some(if n > 7000 { f64::NAN } else { value }), "lacks"),
+        (|n, value| (!(3000..8000).contains(&n)).then_some(value), "gaps"),
+        (|n, value| (n % 1000 < 800).then_some(value), "gaps"),
+    ];
+    for seed in seeds(3) {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let waves: Vec<[f64; 2]> = (0..60).map(|_| [1.0 + random.f64(), random.f64()]).collect();
+        let level = |x: f64, time: f64| {
+            20.0 + waves
+                .iter()
+                .map(|[f, phase]| 0.3 * (TAU * (f * (time - x / 1.8) + phase)).sin())
+                .sum::<f64>()
+        };
+        let found = |fault: Fault| {
+            let row = |n: u32| {
+                let time = 0.01 * f64::from(n);
+                Some(format!("{time},{},{}\n", fault(n, level(2.0, time))?, level(2.5, time)))
+            };
+            Readings::parse(
+                "log",
+                &(0..12_000).filter_map(row).collect::<String>(),
+                &options("", "s,mm"),
+            )
+            .unwrap()
+            .statistics(None)
+            .unwrap()
+        };
+        let clean = found(|_, value| Some(value));
+        assert_eq!(clean.warnings, []);
+        for (fault, words) in faults {
+            let mended = found(fault);
+            assert!(mended.warnings[0].message.contains(words), "{:?}", mended.warnings);
+            let figures = |probe: &Probe| {
+                [probe.frequency, probe.mean_height, Some(probe.level_deviation), probe.celerity]
+                    .map(Option::unwrap)
+            };
+            let pairs = figures(&mended.statistics.probes[0])
+                .into_iter()
+                .zip(figures(&clean.statistics.probes[0]));
+            pairs
+                .zip([0.08, 0.15, 0.15, 0.01])
+                .for_each(|((found, clean), tolerance)| assert_close(found, clean, tolerance));
+        }
+    }
+}
+
+/// At Froude number 4.6 a slow fast wave is a fifth faster than its characteristic.
+#[test]
+fn a_record_enters_as_a_pure_fast_wave() {
+    let chute = "pipe.inclination=-0.0635rad pipe.length=5 numerics={\"reconstruction\":\"weno5\",\"cells\":200} probes.positions=[4] run.end_time=40";
+    let forced = |forcing: String| {
+        case(
+            "saint-venant",
+            &format!(
+                "{chute} boundaries={{\"kind\":\"open\",\"inlet\":{{\"forcing\":{forcing}}}}}"
+            ),
+        )
+    };
+    for frequency in [0.1, 0.5] {
+        let theory =
+            rollwave::predict(&forced(json!({"kind": "sine", "frequency": frequency}).to_string()))
+                .unwrap();
+        let wave = |x: f64, time: f64| {
+            (rollwave::Complex64::I
+                * (theory.spatial.as_ref().unwrap().differential.unwrap().wavenumber * x
+                    - TAU * frequency * time))
+                .exp()
+                .im
+                * 1e-5
+        };
+        let rows: Vec<[f64; 2]> = (0..=3000)
+            .map(|n| 0.02 * f64::from(n))
+            .map(|time| [time, 0.1 + wave(0.0, time)])
+            .collect();
+        let probes =
+            rollwave::record(&forced(json!({"kind": "record", "holdup": rows}).to_string()))
+                .unwrap()
+                .probes
+                .unwrap();
+        let late = probes
+            .time
+            .iter()
+            .zip(&probes.fields[&Field::Holdup])
+            .filter(|(time, _)| **time > 20.0);
+        assert!(
+            late.map(|(time, holdup)| (holdup - 0.1 - wave(4.0, *time)).abs()).fold(0.0, f64::max)
+                < 2e-7,
+            "{frequency}"
+        );
     }
 }
 

@@ -53,23 +53,15 @@ pub enum Forcing {
         /// Picks the values.
         seed: u64,
     },
-    /// The change in holdup against time.
-    Record(Polyline),
+    /// The changes in the holdup and in the liquid's superficial velocity, against time.
+    Record([Polyline; 2]),
 }
 
 impl Forcing {
-    /// The mean over a step: exact for a record, and otherwise by the midpoint rule.
-    fn mean(&self, [start, length]: [f64; 2]) -> f64 {
-        match self {
-            Self::Record(record) => record.integral_above(0.0, [start, start + length]) / length,
-            _ => self.at(start + length / 2.0),
-        }
-    }
-
     fn at(&self, time: f64) -> f64 {
         match *self {
             Self::None => 0.0,
-            Self::Record(ref record) => record.at(time),
+            Self::Record([ref holdup, _]) => holdup.at(time),
             Self::Sine { amplitude, frequency } => amplitude * (TAU * frequency * time).sin(),
             Self::Noise { amplitude, frequency, seed } => {
                 let knots = 2.0 * frequency * time;
@@ -207,13 +199,12 @@ impl Inlet {
     }
 
     pub(crate) fn mixture_velocity(&self, time: f64) -> f64 {
-        self.rates[0].at(time)
-            + self.rates[1].at(time)
-            + self.forced_changes(time, self.forcing.at(time)).1
+        self.rates[0].at(time) + self.rates[1].at(time) + self.forced_changes(time).1
     }
 
-    /// What this `change` of the forcing adds to the holdup as a wave, and to the liquid's rate alone.
-    fn forced_changes(&self, time: f64, change: f64) -> (f64, f64) {
+    /// What the forcing adds to the holdup as a wave, and to the liquid's rate alone.
+    fn forced_changes(&self, time: f64) -> (f64, f64) {
+        let change = self.forcing.at(time);
         let unit =
             if matches!(self.forcing, Forcing::Noise { .. }) { Forced::NOISE_RMS } else { 1.0 };
         match self.forced {
@@ -222,15 +213,18 @@ impl Inlet {
         }
     }
 
-    /// Each phase's mean rate over a step, which is exact for the tables.
+    /// Each phase's mean rate over a step: exact for the tables and a record, and by the midpoint rule for other forcing.
     pub(crate) fn mean_rates(&self, [start, length]: [f64; 2]) -> [f64; 2] {
         let (middle, end) = (start + length / 2.0, start + length);
         let [liquid, gas] = self.rates.each_ref().map(|rate| {
             let first = rate.at(start);
             first + rate.integral_above(first, [start, end]) / length
         });
-        let (holdup, alone) = self.forced_changes(middle, self.forcing.mean([start, length]));
-        let traded = self.speeds[0].at(middle) * holdup;
+        let (holdup, alone) = self.forced_changes(middle);
+        let traded = match &self.forcing {
+            Forcing::Record([_, rate]) => rate.integral_above(0.0, [start, end]) / length,
+            _ => self.speeds[0].at(middle) * holdup,
+        };
         [liquid + traded + alone, gas - traded]
     }
 
@@ -243,8 +237,11 @@ impl Inlet {
             let factor = density.powf(self.sensitivity.at(time)).clamp(FURTHEST.recip(), FURTHEST);
             holdup *= factor / (1.0 + holdup * (factor - 1.0));
         }
-        let (holdup_change, alone) = self.forced_changes(time, self.forcing.at(time));
-        let rate_change = self.speeds[0].at(time) * holdup_change;
+        let (holdup_change, alone) = self.forced_changes(time);
+        let rate_change = match &self.forcing {
+            Forcing::Record([_, rate]) => rate.at(time),
+            _ => self.speeds[0].at(time) * holdup_change,
+        };
         let local = Local {
             holdup: holdup + holdup_change,
             liquid_rate: self.rates[0].at(time) + rate_change + alone,

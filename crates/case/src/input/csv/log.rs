@@ -44,7 +44,7 @@ pub struct Channel {
     pub position: Option<f64>,
     /// Whether the file gives its numbers no unit.
     pub is_bare: bool,
-    /// In SI.
+    /// In SI, and NaN where the logger lost one.
     pub values: Vec<f64>,
 }
 
@@ -82,20 +82,21 @@ fn is_lost(cell: &str) -> bool {
 
 /// The position in a header like `level_at_10.5`, `h @ 2 m` or `depth x=3ft (mm)`.
 fn position(heading: &str) -> Option<f64> {
-    let stem = bracketed(heading).0.replace('_', " ").replace(" =", "=");
-    let (_, rest) = [" at ", "@", "x=", "X="].into_iter().find_map(|mark| stem.split_once(mark))?;
-    Dimension::Length.parse(rest.trim()).ok()
+    let heading = heading.to_lowercase().replace('_', " ").replace(" =", "=").replace(',', ".");
+    let (_, rest) = [" at ", "@", "x="].into_iter().find_map(|mark| heading.split_once(mark))?;
+    Dimension::Length.parse(rest.split(['(', '[', ')', ']']).next()?.trim()).ok()
 }
 
-/// The unit in a header. That at the end of `level at 10 m` is the position's, and the 2 of `Lvl(2)` is none.
+/// The unit in a header's last brackets, or at its end. That of `level at 10 m` is the position's, and the 2 of `Lvl(2)` is none.
 fn unit_in(heading: &str, sought: Sought) -> String {
-    let bracket = bracketed(heading).1;
-    let is_other = if bracket.is_empty() {
-        position(heading).is_some()
-    } else {
-        bracket.parse::<u32>().is_ok()
-    };
-    if is_other { String::new() } else { sought.unit_in(heading) }
+    match heading.rfind(['(', '[']).map(|at| &heading[at..]) {
+        Some(last) if position(last).is_some() || bracketed(last).1.parse::<u32>().is_ok() => {
+            String::new()
+        }
+        Some(last) if heading.matches(['(', '[']).count() > 1 => bracketed(last).1.into(),
+        None if position(heading).is_some() => String::new(),
+        _ => sought.unit_in(heading),
+    }
 }
 
 impl<'a> Layout<'a> {
@@ -302,7 +303,7 @@ impl<'a> Layout<'a> {
         Ok((all, wanted))
     }
 
-    fn log(&self, naming: &Naming, findings: &mut Findings) -> Result<Log, String> {
+    fn log(mut self, naming: &Naming, findings: &mut Findings) -> Result<Log, String> {
         let (axis, is_profile) = self.axis(naming)?;
         let (channels, content) = self.channels(axis, naming)?;
         if ![0, 2, channels.len() + 1].contains(&naming.units.len()) {
@@ -344,19 +345,31 @@ impl<'a> Layout<'a> {
                 width: self.width(),
             },
         };
+        // A lost value is read as zero, and then replaced.
+        let mut lost = Vec::new();
+        for row in self.rows[header.rows.end..]
+            .iter_mut()
+            .filter(|row| !row.is_comment && is_value(row.cell(axis)))
+        {
+            for (channel, at) in channels.iter().enumerate() {
+                if is_lost(row.cell(*at)) {
+                    row.cells.resize(row.cells.len().max(at + 1), "".into());
+                    row.cells[*at] = "0".into();
+                    lost.push((row.line, channel));
+                }
+            }
+        }
         let mut body = header.body(&self.rows, &sought, findings);
-        body.retain(|row| row.line >= self.rows[self.data].line || is_value(row.cell(axis)));
+        body.retain(|row| {
+            row.line >= self.rows[self.data].line || row.cells.iter().any(|cell| is_value(cell))
+        });
         summaries::drop_unreadable(&mut body, &header, &sought, findings);
-        let lacks = |row: &Row| channels.iter().find(|at| is_lost(row.cell(**at))).copied();
-        if let Some((row, at)) = body.iter().find_map(|row| Some((row, lacks(row)?))) {
-            let (line, before) = (row.line, body.len());
-            body.retain(|row| lacks(row).is_none());
-            let name = Column::new(at, self.heading(at), "").quoted();
-            let message = format!(
-                "{name} lacks its value. In all {} of {before} rows lack one, and are left out",
-                before - body.len()
+        if let Some(row) = body.iter().find(|row| is_lost(row.cell(axis))) {
+            findings.warn(
+                row.line,
+                format!("has no {}; such rows are left out", sought[0].wanted.names[0]),
             );
-            findings.warn(line, message);
+            body.retain(|row| !is_lost(row.cell(axis)));
         }
         units::settle(&mut header, &self.rows, &body, &sought, findings);
         let cells = if findings.errors.is_empty() {
@@ -365,7 +378,13 @@ impl<'a> Layout<'a> {
             Vec::new()
         };
         let numbers = |at: usize| {
-            cells.iter().skip(at).step_by(sought.len()).map(|cell| cell.number()).collect()
+            let is_lost = |line: usize| at > 0 && lost.binary_search(&(line, at - 1)).is_ok();
+            cells
+                .iter()
+                .skip(at)
+                .step_by(sought.len())
+                .map(|cell| if is_lost(cell.line) { f64::NAN } else { cell.number() })
+                .collect()
         };
         let channel = |(at, column): (usize, &Column)| Channel {
             name: if column.heading.is_empty() { column.quoted() } else { column.heading.clone() },
@@ -393,7 +412,8 @@ impl Log {
     /// The same from the `text` of a file named `source`.
     pub fn parse(source: &str, text: &str, naming: &Naming) -> Result<Self, InputError> {
         let mut findings = Findings::default();
-        let layout = Layout::new(text).ok_or("has no rows of two numbers or more".to_owned());
+        let text = super::with_plain_brackets(text);
+        let layout = Layout::new(&text).ok_or("has no rows of two numbers or more".to_owned());
         let log = layout.and_then(|layout| layout.log(naming, &mut findings));
         match log {
             Ok(log) if findings.errors.is_empty() => return Ok(log),
