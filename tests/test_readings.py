@@ -54,7 +54,8 @@ def test_a_series_drives_the_inlet_and_spatial_growth_is_a_dataset():
     changes = {"boundaries.inlet.forcing": {"kind": "record", "holdup": series}}
     changes |= {"probes.positions": [0], "run.end_time": 10}
     inlet = rollwave.run(rollwave.example("open-pipe").replace(SHORT | changes)).probes["holdup"]
-    assert abs(inlet[10:, 0] - np.interp(inlet.time[10:], times, series)).max() < 2e-4
+    within = inlet.sel(time=slice(0.2, 10))[:, 0]
+    assert abs(within - np.interp(within.time, times, series)).max() < 2e-4
 
     case = rollwave.example("forced-inlet")
     found = rollwave.spectrum(case, "frequency", start="0.5 Hz", stop=1, points=2)

@@ -177,7 +177,7 @@ def transport(m, u, t, muscl):
 
 
 def roll(k, w, masses, velocities, t, carried, dt, muscl):
-    """(35) to (38) in a channel, from the liquid's old and new masses, and its u, û and u′."""
+    """(35) to (38) in a channel, from the liquid's old and new masses, and its three velocities."""
     (m, new), (u, hat, last), r = masses, velocities, dt / DX
     old_sum, new_sum, g = 2 * mean(m), 2 * mean(new), G * (1 - RHO[1, 0] / RHO[0, 0])
     loss = (old_sum * (hat - u) ** 2 - new_sum * (last - hat) ** 2) / 2

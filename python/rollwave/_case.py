@@ -113,6 +113,8 @@ class Case:
     def __getitem__(self, key: str) -> Any:
         value: Any = self.to_dict()
         for name in str(key).split("."):
+            if isinstance(value, list):
+                value = {str(index): item for index, item in enumerate(value)}
             if not isinstance(value, dict) or name not in value:
                 raise KeyError(key)
             value = value[name]

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from rollwave import _native
 from rollwave._case import CaseLike
 from rollwave._errors import InputError, Stopped, warn
-from rollwave._values import Quantity, count, dataset, si
+from rollwave._values import Quantity, count, dataset, si, to_json
 from rollwave._waiting import Progress, prepare, wait
 
 if TYPE_CHECKING:
@@ -52,6 +52,24 @@ class Simulation:
         """Takes this many steps."""
         whole = count(steps, "steps")
         self._go(lambda job: self._native.step(job, whole), False)
+
+    def set(self, changes: Mapping[str, Any]) -> None:
+        """Changes openings, rates, pressures and the settings of controllers from now on.
+
+        The keys and values are those of a case, whose scheme must be `donor-cell`.
+
+        >>> from rollwave import example
+        >>> simulation = Simulation(example("blowdown"))
+        >>> simulation.set({"valves.0.opening": "30 %"})
+        >>> simulation.equipment["vent_opening"]
+        0.3
+        """
+        self._native.set([f"{key}={to_json(value, key)}" for key, value in changes.items()])
+
+    @property
+    def equipment(self) -> dict[str, float]:
+        """The pressures, openings and mass rates of any equipment, by their names in the trends."""
+        return self._native.equipment()
 
     def conclude(self) -> dict[str, Any]:
         """Measures the waves so far, and gives the summary. It cannot go on after that."""

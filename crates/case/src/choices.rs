@@ -81,6 +81,10 @@ named! {
 }
 
 named! {
+    pub(crate) enum Phase { Liquid = "liquid", Gas = "gas", }
+}
+
+named! {
     pub(crate) enum Auto {
         Auto = "auto",
     }

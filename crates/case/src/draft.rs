@@ -9,7 +9,7 @@ use serde_json::Value;
 
 use crate::choices::{
     Along, Auto, Branch, Closure, DisturbanceKind, Ends, Forced, ForcingKind, FrictionModel,
-    NameOr, NamedRoller, ShapeKind, VolumeRate,
+    NameOr, NamedRoller, Phase, ShapeKind, VolumeRate,
 };
 use crate::input::{Dimension, GAS_CONSTANT};
 
@@ -91,8 +91,16 @@ type Curve = Vec<[f64; 2]>;
 
 /// Rewrites each constant rate of a checked case as a table of one point, so that nothing later can tell the two apart.
 pub(crate) fn tabulate_rates(case: &mut Value) {
-    let inlet = case.pointer_mut("/boundaries/inlet").and_then(Value::as_object_mut);
-    for (key, value) in inlet.into_iter().flatten() {
+    case.pointer_mut("/boundaries/inlet").into_iter().for_each(tabulate_feed);
+    case.get_mut("sources")
+        .and_then(Value::as_array_mut)
+        .into_iter()
+        .flatten()
+        .for_each(tabulate_feed);
+}
+
+fn tabulate_feed(feed: &mut Value) {
+    for (key, value) in feed.as_object_mut().into_iter().flatten() {
         let rate = if value.get("standard").is_some() { &mut value["standard"] } else { value };
         if rate.is_number() && (key.ends_with("_rate") || key.ends_with("_velocity")) {
             *rate = serde_json::json!([[0.0, rate]]);
@@ -125,6 +133,10 @@ objects! {
         numerics: Numerics,
         regularisation: Regularisation,
         boundaries: Boundaries,
+        valves: Vec<Valve>,
+        sources: Vec<Source>,
+        leaks: Vec<Leak>,
+        controllers: Vec<Controller>,
         probes: Probes,
         run: Run,
         check: Check,
@@ -155,6 +167,8 @@ objects! {
         temperature: f64,
         compressibility_factor: f64,
         molar_mass: f64,
+        polytropic_exponent: f64,
+        heat_capacity_ratio: f64,
     }
     Friction {
         model: FrictionModel,
@@ -228,6 +242,51 @@ objects! {
         gas_volume_rate: VolumeRate<Curve>,
         holdup: f64,
         forcing: Forcing,
+        pressure: Along,
+        reservoir_pressure: Along,
+        productivity_index: VolumeRate<f64>,
+        liquid_mass_fraction: Along,
+        gas_buffer: f64,
+    }
+    Valve {
+        name: String,
+        position: f64,
+        diameter: f64,
+        discharge_coefficient: f64,
+        opening: Along,
+        cv: f64,
+        xt: f64,
+        check: bool,
+    }
+    Source {
+        name: String,
+        position: f64,
+        liquid_superficial_velocity: Curve,
+        gas_superficial_velocity: Curve,
+        liquid_mass_rate: Curve,
+        gas_mass_rate: Curve,
+        liquid_volume_rate: VolumeRate<Curve>,
+        gas_volume_rate: VolumeRate<Curve>,
+    }
+    Leak {
+        name: String,
+        position: f64,
+        diameter: f64,
+        discharge_coefficient: f64,
+        opening: Along,
+        pressure: Along,
+        outside: Phase,
+    }
+    Controller {
+        name: String,
+        valve: Value,
+        pressure_at: f64,
+        set_point: Along,
+        gain: f64,
+        integral_time: f64,
+        minimum_opening: f64,
+        maximum_opening: f64,
+        start_time: f64,
     }
     Forcing {
         kind: ForcingKind,
@@ -252,17 +311,40 @@ objects! {
 }
 
 impl Gas {
-    /// `c² = ZRT/M`, if it is given as an isothermal ideal gas.
-    pub(crate) fn ideal_sound_speed_squared(&self) -> Option<f64> {
+    /// `p/ρ = ZRT/M`, if it is given as an ideal gas.
+    fn pressure_per_density(&self) -> Option<f64> {
         let factor = self.compressibility_factor.value().unwrap_or(1.0);
         Some(factor * GAS_CONSTANT * self.temperature.value()? / self.molar_mass.value()?)
     }
 
-    /// The stated density, or else `p/c²`.
+    /// The stated density, or else that of an ideal gas.
     pub(crate) fn density(&self) -> Option<f64> {
-        self.density
-            .value()
-            .or_else(|| Some(self.pressure.value()? / self.ideal_sound_speed_squared()?))
+        self.density.value().or_else(|| Some(self.pressure.value()? / self.pressure_per_density()?))
+    }
+
+    pub(crate) fn exponent(&self) -> f64 {
+        self.polytropic_exponent.value().unwrap_or(1.0)
+    }
+
+    /// `c² = n p/ρ`, if it is an ideal gas or its polytropic exponent says so, and else the stated one.
+    pub(crate) fn sound_speed_squared(&self) -> Option<f64> {
+        let stated = self.sound_speed.value().map(|speed| speed * speed);
+        let is_polytropic =
+            self.polytropic_exponent.is_given() && (self.exponent() != 1.0 || stated.is_none());
+        let ratio =
+            || Some(self.pressure.value()? / self.density.value()?).filter(|_| is_polytropic);
+        self.pressure_per_density().or_else(ratio).map(|ratio| self.exponent() * ratio).or(stated)
+    }
+
+    /// Its density at another `pressure`, if it is compressible.
+    pub(crate) fn density_at(&self, pressure: f64) -> Option<f64> {
+        let (density, exponent) = (self.density()?, self.exponent());
+        let change = (pressure - self.pressure.value()?) / self.sound_speed_squared()?;
+        Some(if exponent == 1.0 {
+            density + change
+        } else {
+            density * (1.0 + exponent * change / density).max(0.0).powf(1.0 / exponent)
+        })
     }
 }
 
@@ -280,13 +362,47 @@ impl Flow {
     }
 }
 
+impl Inlet {
+    /// Whether a pressure takes the place of its rates.
+    pub(crate) fn is_driven(&self) -> bool {
+        self.pressure.is_given() || self.reservoir_pressure.is_given()
+    }
+}
+
 impl Case {
+    /// The inlet, if the pipe is open.
+    pub(crate) fn inlet(&self) -> Option<&Inlet> {
+        self.boundaries.get().filter(|ends| ends.kind == Given::Value(Ends::Open))?.inlet.get()
+    }
+
+    /// The first kind of equipment that it has, in words.
+    pub(crate) fn equipment(&self) -> Option<&'static str> {
+        fn has<T>(list: &Given<Vec<T>>) -> bool {
+            list.is_given() && list.get().is_none_or(|list| !list.is_empty())
+        }
+        let kinds = [
+            (self.inlet().is_some_and(Inlet::is_driven), "an inlet that is driven by a pressure"),
+            (
+                self.inlet().is_some_and(|inlet| {
+                    inlet.gas_buffer.value().is_some_and(|volume| volume > 0.0)
+                }),
+                "a gas buffer",
+            ),
+            (has(&self.valves), "valves"),
+            (has(&self.sources), "sources"),
+            (has(&self.leaks), "leaks"),
+        ];
+        kinds.into_iter().find_map(|(is_there, words)| is_there.then_some(words))
+    }
+
     /// The keys that have a value.
     pub(crate) fn to_json(&self) -> Value {
         fn prune(value: &mut Value) {
             if let Value::Object(entries) = value {
                 entries.retain(|_, value| !value.is_null());
                 entries.values_mut().for_each(prune);
+            } else if let Value::Array(items) = value {
+                items.iter_mut().for_each(prune);
             }
         }
         let mut json = serde_json::json!(self);
@@ -310,13 +426,14 @@ mod tests {
             Kind::Count(least, _) => json!(least),
             Kind::ChoiceOr(names, other) if pick >= names.len() => sample(other, pick),
             Kind::Choice(names) | Kind::ChoiceOr(names, _) => json!(names[pick % names.len()]),
-            Kind::List(item, least, _) => json!(vec![sample(item, pick); *least]),
+            Kind::List(item, least, _) => json!(vec![sample(item, pick); (*least).max(1)]),
             Kind::ValueOrCurve(value, curve) => sample([value, curve][pick % 2], pick),
             Kind::OrStandard(actual, _) => sample(actual, pick),
             Kind::Curve(_) => json!([[0.5, 0.5]]),
             Kind::Object(keys) => {
                 keys.iter().map(|key| (key.name, sample(&key.kind, pick))).collect()
             }
+            Kind::Flag => json!(true),
             Kind::Text | Kind::Map(_) | Kind::Any => json!("text"),
         }
     }
@@ -328,9 +445,7 @@ mod tests {
             let mut given = sample(&crate::KEYS, pick);
             // These would come back in another form: a scheme's other name, and a constant rate.
             given["numerics"]["scheme"] = json!(Scheme::ALL[pick % Scheme::ALL.len()]);
-            let inlet = given["boundaries"]["inlet"].as_object_mut().unwrap();
-            let rates = inlet.iter_mut().filter(|(key, _)| key.contains('_'));
-            rates.for_each(|(_, rate)| *rate = json!([[0.5, 0.5]]));
+            super::tabulate_rates(&mut given);
             let draft: super::Case = serde_json::from_value(given.clone()).unwrap();
             assert_eq!(json!(draft), given);
         }

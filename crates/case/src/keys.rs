@@ -1,5 +1,6 @@
 //! Every key of a case file.
 
+mod equipment;
 mod headers;
 
 use std::f64::consts::FRAC_PI_2;
@@ -83,9 +84,11 @@ const GAS: &[Key] = &[
     Key::new("sound_speed", SOUND_SPEED, "Makes the gas compressible."),
     Key::new("shape_factor", SHAPE_FACTOR, "As for the liquid."),
     Key::new("pressure", ABSOLUTE_PRESSURE, "The pressure at which both phases have their density."),
-    Key::new("temperature", Kind::usually(Temperature, [1.0, 1e4], [150.0, 2e3]), "Of an isothermal ideal gas."),
+    Key::new("temperature", Kind::usually(Temperature, [1.0, 1e4], [150.0, 2e3]), "Of an ideal gas, at its `pressure`."),
     Key::new("compressibility_factor", Kind::quantity(Number, 0.05, 5.0), "Z in p = Z rho R T/M, 1 by default."),
-    Key::new("molar_mass", Kind::usually(MolarMass, [1e-4, 1e3], [1e-3, 0.5]), "Of an isothermal ideal gas."),
+    Key::new("molar_mass", Kind::usually(MolarMass, [1e-4, 1e3], [1e-3, 0.5]), "Of an ideal gas."),
+    Key::new("polytropic_exponent", Kind::quantity(Number, 1.0, 2.0), "For `donor-cell`, n in p = C rho^n: 1 if isothermal, as by default, and the heat capacity ratio if adiabatic."),
+    Key::new("heat_capacity_ratio", Kind::quantity(Number, 1.0, 2.0), "For the expansion in valves and leaks alone. By default an orifice takes the polytropic exponent, and a valve with a `cv` takes 1.4."),
 ];
 
 #[rustfmt::skip]
@@ -178,23 +181,34 @@ const FORCING: &[Key] = &[
     Key::new("holdup", in_time(&["holdup", "liquid holdup"], Number), "The record as holdup, in place of the level."),
 ];
 
+/// Those of an inlet, and of a source.
 #[rustfmt::skip]
-const INLET: &[Key] = &[
+const RATES: [Key; 6] = [
     Key::new("liquid_superficial_velocity", Kind::ValueOrCurve(&SPEED, &in_time(headers::LIQUID_SUPERFICIAL, Velocity)), "The liquid's inflow, constant or against time."),
     Key::new("gas_superficial_velocity", Kind::ValueOrCurve(&SPEED, &in_time(headers::GAS_SUPERFICIAL, Velocity)), "The gas's inflow, constant or against time."),
     Key::new("liquid_mass_rate", Kind::ValueOrCurve(&MASS_RATE, &in_time(headers::LIQUID_MASS, MassRate)), "The liquid's inflow by mass."),
     Key::new("gas_mass_rate", Kind::ValueOrCurve(&MASS_RATE, &in_time(headers::GAS_MASS, MassRate)), "The gas's inflow by mass."),
     Key::new("liquid_volume_rate", volume_inflow!(headers::LIQUID_VOLUME), "The liquid's inflow by volume."),
     Key::new("gas_volume_rate", volume_inflow!(headers::GAS_VOLUME), "The gas's inflow by volume at the outlet's first pressure, or in standard units."),
+];
+
+#[rustfmt::skip]
+const INLET: &[Key] = &[
+    RATES[0], RATES[1], RATES[2], RATES[3], RATES[4], RATES[5],
     Key::new("holdup", Kind::quantity(Number, 1e-6, 0.999_999), "Imposed where the inflow is supercritical; by default that of the steady flow."),
     Key::new("forcing", Kind::Object(FORCING), "A disturbance of the inflow."),
+    Key::new("pressure", equipment::pressure!(&["inlet_pressure", "pressure"]), "The static pressure at the inlet, in place of its rates and of `flow`."),
+    Key::new("reservoir_pressure", equipment::pressure!(&["reservoir_pressure", "pressure"]), "That of a well's reservoir, in place of the inlet's."),
+    Key::new("productivity_index", equipment::PRODUCTIVITY, "The well's rate per drawdown: the mass of both phases, or the volume of the liquid."),
+    Key::new("liquid_mass_fraction", equipment::share!(&["liquid_mass_fraction"]), "Of what a pressure or a well feeds: 1 for liquid alone, and 0 for gas."),
+    Key::new("gas_buffer", Kind::quantity(Volume, 0.0, 1e9), "The volume of a vessel that the gas passes through before the inlet."),
 ];
 
 #[rustfmt::skip]
 const BOUNDARIES: &[Key] = &[
     Key::new("kind", Kind::Choice(Ends::NAMES), "The ends of the pipe.").or("\"periodic\""),
     Key::new("inlet", Kind::Object(INLET), "What enters an open pipe; by default the case's own flow."),
-    Key::new("outlet", Kind::Choice(OutletKind::NAMES), "What is behind an open pipe. By default a straight pipe that is fed steadily from a steady flow `continues`, and any other has an `outfall` if the scheme is `donor-cell`."),
+    Key::new("outlet", Kind::Choice(OutletKind::NAMES), "What is behind an open pipe. By default a straight pipe that is fed steadily from a steady flow `continues`, and any other has an `outfall` if the scheme is `donor-cell`. A full line with a valve or an inlet pressure is `submerged`."),
     Key::new("outlet_pressure", Kind::ValueOrCurve(&ABSOLUTE_PRESSURE, &in_time(&["outlet_pressure", "pressure"], Pressure)), "Of an open pipe; by default `gas.pressure`. For `donor-cell`, also against time."),
     Key::new("outlet_level", Kind::ValueOrCurve(&Kind::quantity(Length, -1e6, 1e6), &in_time(headers::OUTLET_LEVEL, Length)), "For `donor-cell`, the level behind the outlet, above its floor; over the ceiling it adds its head to the pressure. Without it, or under the floor, the liquid falls freely."),
 ];
@@ -232,6 +246,10 @@ pub const KEYS: Kind = Kind::Object(&[
     Key::new("numerics", Kind::Object(NUMERICS), "The scheme and the grid.").or("{}"),
     Key::new("regularisation", Kind::Object(REGULARISATION), "What `donor-cell` adds to the model."),
     Key::new("boundaries", Kind::Object(BOUNDARIES), "The ends.").or("{}"),
+    Key::new("valves", Kind::List(&equipment::VALVE, 0, limits::PARTS), "Valves, chokes and orifices in the line."),
+    Key::new("sources", Kind::List(&equipment::SOURCE, 0, limits::PARTS), "Inflows from the side."),
+    Key::new("leaks", Kind::List(&equipment::LEAK, 0, limits::PARTS), "Holes and vents."),
+    Key::new("controllers", Kind::List(&equipment::CONTROLLER, 0, limits::PARTS), "PI controllers, each of which holds a pressure with a valve."),
     Key::new("probes", Kind::Object(PROBES), "Time series at fixed places."),
     Key::new("run", Kind::Object(RUN), "How long to simulate; only a run needs it."),
     Key::new("check", Kind::Object(CHECK), "The comparison with theory.").or("{}"),

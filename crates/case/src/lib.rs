@@ -6,6 +6,7 @@
 mod choices;
 mod draft;
 mod earlier;
+mod equipment;
 pub mod input;
 mod keys;
 pub mod limits;
@@ -17,6 +18,7 @@ use serde_json::Value;
 
 pub use choices::{Along, Branch, Closure, Forced, NamedBranch};
 pub use earlier::{Snapshot, SnapshotReader};
+pub use equipment::{Controller, Drive, Equipment, Leak, Rate, Size, Source, Valve, identifier};
 use input::{Document, Findings, InputError, Problem};
 pub use keys::KEYS;
 pub use resolved::*;

@@ -24,6 +24,9 @@ pub const SNAPSHOTS: u64 = 1_000_000;
 /// Probes in a run.
 pub(crate) const PROBES: usize = 1000;
 
+/// Valves in a case, and likewise its sources, leaks and controllers.
+pub(crate) const PARTS: usize = 100;
+
 /// Values of one quantity over all the probes of a run.
 pub const PROBE_SAMPLES: u64 = 100_000_000;
 

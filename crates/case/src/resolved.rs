@@ -11,6 +11,7 @@ use crate::choices::{
     NamedBranch, NamedRoller, ShapeKind,
 };
 use crate::draft;
+use crate::equipment::Equipment;
 
 pub type Curve = Vec<[f64; 2]>;
 
@@ -22,6 +23,8 @@ pub struct Case {
     pub gas: Fluid,
     /// `liquid.surface_tension`
     pub surface_tension: Option<f64>,
+    /// `gas.heat_capacity_ratio`
+    pub heat_capacity_ratio: Option<f64>,
     pub gravity: f64,
     pub friction: Friction,
     pub flow: Flow,
@@ -29,6 +32,7 @@ pub struct Case {
     pub disturbance: Disturbance,
     pub numerics: Numerics,
     pub boundaries: Boundaries,
+    pub equipment: Equipment,
     pub probes: Option<Probes>,
     pub run: Option<Run>,
     pub check: Check,
@@ -64,6 +68,7 @@ impl Case {
                 output_interval: run.output_interval.value()?,
             })
         };
+        let equipment = Equipment::new(&draft)?;
         let is_backward = draft.flow.get().is_some_and(draft::Flow::is_backward);
         let (pipe, gravity) =
             (Pipe::new(draft.pipe.value()?, is_backward)?, draft.gravity.value()?);
@@ -81,6 +86,8 @@ impl Case {
             liquid: Fluid::liquid(draft.liquid.get()?)?,
             gas: Fluid::gas(draft.gas.get()?)?,
             surface_tension: draft.liquid.get()?.surface_tension.value(),
+            heat_capacity_ratio: draft.gas.get()?.heat_capacity_ratio.value(),
+            equipment,
             gravity,
             friction: Friction::new(draft.friction.get()?)?,
             flow: Flow::new(draft.flow.get().unwrap_or(&no_flow))?,
@@ -150,6 +157,7 @@ pub struct Fluid {
     pub viscosity: f64,
     pub sound_speed: Option<f64>,
     pub shape_factor: f64,
+    pub polytropic_exponent: f64,
     /// The pressure at which it has that density; zero if pressures are only relative.
     pub pressure: f64,
 }
@@ -161,6 +169,7 @@ impl Fluid {
             viscosity: given.viscosity.value()?,
             shape_factor: given.shape_factor.value().unwrap_or(1.0),
             sound_speed: given.sound_speed.value(),
+            polytropic_exponent: 1.0,
             pressure: 0.0,
         })
     }
@@ -170,10 +179,8 @@ impl Fluid {
             density: given.density()?,
             viscosity: given.viscosity.value()?,
             shape_factor: given.shape_factor.value().unwrap_or(1.0),
-            sound_speed: given
-                .sound_speed
-                .value()
-                .or(given.ideal_sound_speed_squared().map(f64::sqrt)),
+            sound_speed: given.sound_speed_squared().map(f64::sqrt),
+            polytropic_exponent: given.exponent(),
             pressure: given.pressure.value().unwrap_or(0.0),
         })
     }

@@ -3,6 +3,7 @@
 //! They run on whatever of a case could be read, so that all of its errors are reported together.
 
 mod donor_cell;
+mod equipment;
 mod forms;
 mod initial;
 mod numerics;
@@ -11,7 +12,7 @@ mod physics;
 use rollwave_names::Scheme;
 
 use crate::choices::{Along, Ends, FrictionModel, ShapeKind};
-use crate::draft::{Case, Given};
+use crate::draft::{Case, Given, Inlet};
 use crate::earlier::SnapshotReader;
 use crate::input::{Document, Findings, number};
 
@@ -35,8 +36,17 @@ pub(crate) fn apply(
     if let Some(friction) = case.friction.get_mut() {
         rules.friction(friction);
     }
+    rules.equipment(case);
     if let Some(initial) = case.initial.get_mut() {
         rules.initial(initial, case.pipe.get());
+    }
+    if case.inlet().is_some_and(Inlet::is_driven) {
+        rules.unused(
+            "flow",
+            &mut case.flow,
+            "with an inlet that is driven by a pressure, which sets the rates",
+        );
+    } else if let Some(initial) = case.initial.get() {
         rules.feed(&mut case.flow, initial);
     } else if let Some(flow) = case.flow.get() {
         rules.flow(flow);
@@ -76,6 +86,7 @@ struct Facts {
     ends: Option<Ends>,
     cells: Option<usize>,
     has_initial: bool,
+    has_equipment: bool,
     /// Whether its friction factor is zero.
     is_smooth: bool,
     is_donor_cell: bool,
@@ -101,7 +112,11 @@ impl Facts {
                 pipe.elevation.is_given() || pipe.diameter.get().and_then(Along::table).is_some()
             }),
             is_compressible: case.liquid.get().is_some_and(|liquid| liquid.sound_speed.is_given())
-                || gas.is_some_and(|gas| gas.sound_speed.is_given() || gas.temperature.is_given()),
+                || gas.is_some_and(|gas| {
+                    gas.sound_speed.is_given()
+                        || gas.temperature.is_given()
+                        || gas.polytropic_exponent.is_given()
+                }),
             has_shape_factor: [
                 case.liquid.get().map(|liquid| liquid.shape_factor),
                 gas.map(|gas| gas.shape_factor),
@@ -116,6 +131,7 @@ impl Facts {
                 .friction
                 .get()
                 .is_some_and(|friction| friction.factor == Given::Value(0.0)),
+            has_equipment: case.equipment().is_some(),
             has_initial: case.initial.is_given(),
             is_donor_cell: match case.numerics.get().map(|numerics| numerics.scheme) {
                 Some(Given::Value(scheme)) => scheme == Scheme::DonorCell,

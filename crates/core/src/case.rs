@@ -83,6 +83,14 @@ impl Case {
         &self.resolved.case
     }
 
+    /// The same case with its keys changed in memory alone. Its JSON, and what is derived from it, stay as they were.
+    pub(crate) fn with_keys(&self, keys: case::Case) -> Self {
+        Self {
+            resolved: Arc::new(Resolved { case: keys, ..Resolved::clone(&self.resolved) }),
+            ..self.clone()
+        }
+    }
+
     /// Whether the case sets `key` explicitly.
     pub(crate) fn states(&self, key: &str) -> bool {
         self.document.part(key).is_some_and(|part| !part.to_value().is_null())

@@ -1,9 +1,11 @@
 //! A run of a case: its simulation, the measurement of its waves, and how it ended.
 
+mod change;
 mod checkpoint;
 pub(crate) mod difference;
 mod driver;
 mod failure;
+mod gauge_log;
 mod highlights;
 mod last_flow;
 mod late_warnings;
@@ -22,11 +24,12 @@ use rollwave_solver::Size;
 use crate::case::Case;
 use crate::error::{Error, Result};
 use crate::predict::prediction::Prediction;
+use crate::results::comparison::Comparison;
 use crate::results::summary::{Failure, Status, Summary};
 use crate::setup::Setup;
 use crate::warning::{Warning, WarningKind};
 use crate::words::about;
-use checkpoint::Totals;
+use checkpoint::{Changes, Totals};
 use driver::Driver;
 use measurement::Measurement;
 use observer::{Cancel, Due, Now, Observer, Save};
@@ -49,6 +52,7 @@ pub struct Run {
     measurement: Measurement,
     sampler: Sampler,
     totals: Totals,
+    changes: Changes,
     /// The driver's failure, explained.
     stop: Option<(Status, Failure)>,
     tries_remedies: bool,
@@ -80,6 +84,7 @@ impl Run {
             setup,
             size,
             prediction,
+            changes: Changes::new(),
             stop: None,
             tries_remedies,
         })
@@ -145,8 +150,14 @@ impl Run {
 
     /// Sums up where it stands: measures the waves, and compares them with the theory.
     pub fn conclude(mut self, observers: &mut [&mut dyn Observer]) -> Result<Summary> {
-        let comparison =
-            self.measurement.compare(&self.setup, &self.prediction, &*self.driver.simulation)?;
+        let comparison = match self.changes.is_empty() {
+            true => {
+                self.measurement.compare(&self.setup, &self.prediction, &*self.driver.simulation)?
+            }
+            false => Comparison::none(
+                "the run was changed on its way, and the theory is that of its start",
+            ),
+        };
         let status = Some(self.status()).filter(|status| *status != Status::Running);
         let mut summary = self.summary(status.unwrap_or(Status::Interrupted), &comparison);
         summary.failure = self.failure().cloned();
@@ -157,7 +168,7 @@ impl Run {
                 || self.prediction.warnings.iter().all(|old| old.kind != new.kind)
         };
         summary.prediction.warnings.extend(late.into_iter().filter(is_new));
-        if let Some(trends) = self.sampler.trends(&mut *self.driver.simulation) {
+        if let Some(trends) = self.sampler.trends(&self.setup, &mut *self.driver.simulation) {
             observers.iter_mut().for_each(|observer| observer.take_trends(&trends));
         }
         self.with_checkpoints(|driver, save| {
@@ -203,9 +214,16 @@ impl Run {
 
     fn with_checkpoints<T>(&mut self, act: impl FnOnce(&mut Driver, Save) -> T) -> T {
         self.totals.seconds = self.driver.seconds;
-        let Self { setup, measurement, sampler, totals, driver, .. } = self;
+        let Self { setup, measurement, sampler, totals, driver, changes, .. } = self;
         act(driver, &|simulation, cursor| {
-            checkpoint::encode(&setup.case, measurement, sampler, cursor, totals, simulation)
+            checkpoint::encode(
+                (&setup.case, changes),
+                measurement,
+                sampler,
+                cursor,
+                totals,
+                simulation,
+            )
         })
     }
 }
@@ -234,6 +252,9 @@ pub fn restore(
     let Some(saved) = saved.find(|saved| fits(&saved.cursor)) else {
         return Some((run, None));
     };
+    if !saved.changes.is_empty() {
+        run.set(&saved.changes.values().collect::<Vec<_>>()).ok()?;
+    }
     run.driver.simulation.restore(&saved.simulation)?;
     run.driver.seconds = saved.totals.seconds;
     (run.measurement, run.totals) = (saved.measurement, saved.totals);
@@ -250,7 +271,7 @@ pub fn restore(
         (had_slugs && saved.simulation.0.len() < run.driver.simulation.checkpoint().0.len())
             .then(Warning::new_slugs),
     );
-    run.sampler.highlights = saved.highlights;
+    (run.sampler.highlights, run.sampler.gauges) = (saved.highlights, saved.gauges);
     run.measurement.aim(&run.setup);
     let may_differ = run.setup.line.is_some() || run.setup.has_inlet_tables();
     let warnings = &mut run.prediction.warnings;

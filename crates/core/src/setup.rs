@@ -3,10 +3,14 @@
 mod bore;
 mod choices;
 mod ends;
+mod equipment;
 mod filling;
+mod fittings;
 pub(crate) mod frame;
 mod friction;
+pub(crate) mod gauges;
 pub(crate) mod grid;
+mod guess;
 mod initial;
 mod line;
 pub(crate) mod method;
@@ -38,6 +42,7 @@ use crate::error::{Error, Result};
 pub(crate) use ends::last_change;
 use frame::Frame;
 use grid::{Dominant, well_posed};
+use guess::Feed;
 use initial::Initial;
 pub(crate) use line::SteadyLine;
 use method::{Abilities, DIRECT_NANOSECONDS, Method};
@@ -65,6 +70,8 @@ pub(crate) struct Setup {
     pub(crate) discretisation: Option<Discretisation>,
     /// The inlet's superficial velocities of liquid and gas against time, in the solver's direction.
     pub(crate) rates: Option<[Polyline; 2]>,
+    /// The first estimate of what a pressure at the inlet feeds.
+    driven: Option<Feed>,
     pub(crate) record: Option<InletRecord>,
     /// Both are found when first asked for, once the start is known. A long table makes them costly.
     inlet_features: OnceLock<Vec<Vec<Feature>>>,
@@ -98,6 +105,9 @@ impl Setup {
                 |message: String| [message].into_iter().chain(remarks).collect::<String>();
             match error {
                 Error::NoSteadyFlow(message) => {
+                    if !case.keys().equipment.is_empty() {
+                        return Error::NoSteadyFlow(with_remarks(message));
+                    }
                     let works = |remedy: &Remedy| {
                         !case.keys().is_periodic() && Self::with_remedy(case, remedy).is_ok()
                     };
@@ -165,6 +175,18 @@ impl Setup {
 
     fn started(mut self) -> Result<Self> {
         self.find_start()?;
+        if let Some([liquid, gas]) = self.settled().and_then(|settled| self.inlet_rates(settled)) {
+            let rates = [liquid / self.model.liquid.density, gas / self.model.gas.density]
+                .map(|rate| rate / self.model.section.area());
+            let found = Self::fed(&self.case, Some(rates.into()))?;
+            self = Self {
+                line: self.line,
+                settles: true,
+                refined_because: self.refined_because,
+                shortfalls: self.shortfalls,
+                ..found
+            };
+        }
         self.wavelength = self.find_wavelength();
         self.check_disturbance()?;
         self.sound = Sound::new(&self);
@@ -175,11 +197,24 @@ impl Setup {
     /// The cheap part of the setup. [`Self::started`] adds the flow along the pipe, which may take seconds to find.
     fn unstarted(case: &Case) -> Result<Self> {
         rollwave_solver::vector_level().map_err(Error::Input)?;
+        Self::fed(case, guess::first_feed(case)?)
+    }
+
+    /// As [`Self::unstarted`], where a pressure at the inlet has `driven` this flow.
+    fn fed(case: &Case, driven: Option<Feed>) -> Result<Self> {
+        let case = &driven.map_or_else(|| case.clone(), |feed| guess::with_rates(case, feed.rates));
         let keys = case.keys();
         let given = |given| Initial::new(case, given, &steady::model(case)?);
         let initial = keys.initial.as_ref().map(given).transpose()?;
         let (model, states, is_steady) = match &initial {
             Some(initial) => initial.reference(case, steady::model(case)?)?,
+            None if !keys.equipment.is_empty() => {
+                let least = steady::THINNEST;
+                steady::feed(
+                    case,
+                    if fittings::is_liquid_line(case) { 1.0 - least } else { least },
+                )?
+            }
             None if Method::of(case).abilities().takes_any_holdup
                 && steady::rates(case, &steady::model(case)?)[..2] != [Some(0.0); 2] =>
             {
@@ -200,6 +235,7 @@ impl Setup {
         let mut setup = Self {
             case: case.clone(),
             rates: ends::rates(case, &model, state),
+            driven,
             record: InletRecord::new(case, &linear, state)?,
             inlet_features: OnceLock::new(),
             problem: OnceLock::new(),
@@ -221,6 +257,7 @@ impl Setup {
         setup.check_flux()?;
         setup.check_rates()?;
         setup.check_outlet()?;
+        setup.check_room()?;
         setup.shortfalls = setup.find_shortfalls();
         Ok(setup)
     }
@@ -247,10 +284,13 @@ impl Setup {
             return Ok(());
         }
         let (case, state, is_backward) = (&self.case, self.state(), self.is_mirrored());
-        let can_settle = self.abilities().settles && self.is_open() && !state.is_at_rest();
+        let can_settle = self.abilities().settles
+            && self.is_open()
+            && (self.has_equipment() || !state.is_at_rest());
         let line =
             (!(can_settle && self.is_uneven())).then(|| SteadyLine::new(case, &self.model, &state));
         let pools = state.is_at_rest()
+            && !can_settle
             && self.abilities().takes_any_holdup
             && (matches!(line, Some(Err(_))) || case.keys().pipe.diameters.is_some());
         if let Some(pools) =

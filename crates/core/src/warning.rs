@@ -81,6 +81,10 @@ named! {
         ExpansionShock = "expansion-shock",
         /// Half or twice the cells would change the default model of the flow's slugs.
         SlugModel = "slug-model",
+        /// A controller turns its valve round from each step to the next.
+        Chatter = "chatter",
+        /// Gas reaches its speed of sound in the pipe itself.
+        ChokedPipe = "choked-pipe",
         /// The surge volume is that of the start, or comes from trends that are too sparse.
         DoubtfulSurge = "doubtful-surge",
     }

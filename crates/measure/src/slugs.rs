@@ -24,6 +24,10 @@ pub struct Slugs {
     pub tail_velocity: Option<f64>,
     /// The mean time that one takes to pass, times the tail velocity, m.
     pub length: Option<f64>,
+    /// The same for each of them, the shortest first, m.
+    pub lengths: Vec<f64>,
+    /// The last of those, m.
+    pub longest: Option<f64>,
 }
 
 /// One slug at one probe.
@@ -85,6 +89,11 @@ impl Slugs {
         let passing =
             slugs.iter().map(|slug| slug.times[1] - slug.times[0]).sum::<f64>() / count as f64;
         let length = tail_velocity.map(|speed| speed.abs() * passing);
+        let each = |speed: f64| {
+            slugs.iter().map(move |slug| speed.abs() * (slug.times[1] - slug.times[0]))
+        };
+        let mut lengths: Vec<f64> = tail_velocity.into_iter().flat_map(each).collect();
+        lengths.sort_by(f64::total_cmp);
         let frequency = count as f64 / duration;
         (count > 0).then_some(Self {
             position,
@@ -93,6 +102,8 @@ impl Slugs {
             front_velocity,
             tail_velocity,
             length,
+            longest: lengths.last().copied(),
+            lengths,
         })
     }
 }
@@ -116,9 +127,13 @@ mod tests {
         };
         let slugs = Slugs::new(0.0, &record(0.0), 40.0, Some((2.0, &record(2.0)))).unwrap();
         assert_eq!((slugs.count, slugs.frequency), (10, 0.25));
-        for (found, exact) in
-            [(slugs.front_velocity, 5.0), (slugs.tail_velocity, 4.0), (slugs.length, 2.0)]
-        {
+        for (found, exact) in [
+            (slugs.front_velocity, 5.0),
+            (slugs.tail_velocity, 4.0),
+            (slugs.length, 2.0),
+            (slugs.longest, 2.0),
+            (slugs.lengths.first().copied(), 2.0),
+        ] {
             assert!((found.unwrap() / exact - 1.0).abs() < 5e-3, "{found:?} against {exact}");
         }
     }

@@ -98,11 +98,17 @@ impl Travel {
         let miss = |lag: &isize| (*lag as f64 - expected).abs();
         let rivals = peaks.into_iter().filter(|lag| across(*lag) >= RIVAL * best);
         if let Some(lag) = rivals.min_by(|a, b| miss(a).total_cmp(&miss(b))) {
-            let lost = if wraps { 0 } else { lag.unsigned_abs().min(count - 1) };
-            let [from, to] = if lag > 0 { [0, lost] } else { [lost, 0] };
-            let overlap = energy(&first[from..count - to]) * energy(&second[to..count - from]);
-            travel.shift = lag as f64 + crate::signal::vertex([lag - 1, lag, lag + 1].map(&across));
-            travel.correlation = across(lag) / (overlap.sqrt() + f64::MIN_POSITIVE);
+            // The overlap shrinks as the lag grows, which would pull the peak of the plain products towards zero.
+            let correlation = |lag: isize| {
+                let lost = if wraps { 0 } else { lag.unsigned_abs().min(count - 1) };
+                let [from, to] = if lag > 0 { [0, lost] } else { [lost, 0] };
+                let overlap = energy(&first[from..count - to]) * energy(&second[to..count - from]);
+                across(lag) / (overlap.sqrt() + f64::MIN_POSITIVE)
+            };
+            let around = [lag - 1, lag, lag + 1].map(correlation);
+            let offset = Some(crate::signal::vertex(around)).filter(|offset| offset.abs() <= 1.0);
+            travel.shift = lag as f64 + offset.unwrap_or(0.0);
+            travel.correlation = around[1];
         }
         travel
     }

@@ -288,6 +288,8 @@ named! {
         Outfall = "outfall",
         /// A wall.
         Closed = "closed",
+        /// Liquid at the outlet's pressure, which may flow back in.
+        Submerged = "submerged",
     }
 }
 

@@ -18,6 +18,7 @@ mod section;
 pub mod slugs;
 mod state;
 mod steady;
+mod throat;
 
 pub use model::{Forces, Model, SlugForces, Source};
 pub use noise::noise;
@@ -28,3 +29,4 @@ pub use route::{Route, Station};
 pub use section::{Cut, Perimeters, Section, Shape};
 pub use state::{Fluid, Phases, State, thinner_fraction};
 pub use steady::{Flow, SteadyError};
+pub use throat::{Choke, Throat};

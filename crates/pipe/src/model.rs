@@ -104,7 +104,12 @@ impl Model {
         Self { source, ..self.inclined(-self.inclination) }
     }
 
-    /// `ρc²` of the softer phase, Pa: the drop in pressure at which its density would vanish.
+    /// The fall in pressure at which the softer phase's density would vanish, Pa.
+    pub fn above_vacuum(&self) -> f64 {
+        self.liquid.above_vacuum().min(self.gas.above_vacuum())
+    }
+
+    /// `ρc²` of the softer phase, Pa.
     pub fn bulk_modulus(&self) -> f64 {
         let modulus = |fluid: Fluid| fluid.density / fluid.compressibility;
         modulus(self.liquid).min(modulus(self.gas))

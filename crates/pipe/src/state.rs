@@ -12,18 +12,35 @@ pub struct Fluid {
     pub compressibility: f64,
     /// The mean of `u²` over the square of the mean `u`. It multiplies the phase's flux of momentum.
     pub shape_factor: f64,
+    /// `n` in `p ∝ ρⁿ`. At 1 the speed of sound is the same at every pressure.
+    pub polytropic_exponent: f64,
 }
 
 impl Fluid {
     /// A fluid of the given density and dynamic viscosity; compressible if it has a sound speed.
     pub fn new(density: f64, viscosity: f64, sound_speed: Option<f64>) -> Self {
         let compressibility = sound_speed.map_or(0.0, |c| 1.0 / (c * c));
-        Self { density, viscosity, compressibility, shape_factor: 1.0 }
+        Self { density, viscosity, compressibility, shape_factor: 1.0, polytropic_exponent: 1.0 }
     }
 
-    /// The same fluid under `pressure` more pascals: `ρ = ρ₀ + (p − p₀)/c²`.
+    /// The same fluid under `pressure` more pascals: `ρ = ρ₀ (1 + n (p − p₀)/(ρ₀c₀²))^(1/n)`.
     pub fn compressed(self, pressure: f64) -> Self {
-        Self { density: self.density + self.compressibility * pressure, ..self }
+        let exponent = self.polytropic_exponent;
+        if exponent == 1.0 {
+            return Self { density: self.density + self.compressibility * pressure, ..self };
+        }
+        let ratio = (1.0 + pressure / self.above_vacuum()).max(f64::MIN_POSITIVE);
+        let growth = ratio.powf(exponent.recip());
+        Self {
+            density: self.density * growth,
+            compressibility: self.compressibility * growth / ratio,
+            ..self
+        }
+    }
+
+    /// `ρc²/n`: the fall in pressure at which its density would vanish, Pa. For an ideal gas that is its pressure.
+    pub(crate) fn above_vacuum(self) -> f64 {
+        self.density / self.compressibility / self.polytropic_exponent
     }
 }
 

@@ -90,8 +90,18 @@ fn steady(prediction: &Prediction) -> String {
         (!ends.is_empty()).then(|| row![format!("regime: {regime}"), few_stretches(&ends)])
     }));
     varying.splice(3..3, along.second_grid.as_ref().map(|second| row!["check", second]));
+    varying.extend(along.equipment.iter().filter(|(_, value)| **value != 0.0).map(
+        |(name, value)| {
+            let unit = match name.rsplit('_').next() {
+                Some("rate") => Unit::plain("kg/s"),
+                Some("opening") => Unit { name: "%", size: 0.01 },
+                _ => Unit::of_pressure(*value),
+            };
+            row![name.replace('_', " "), unit.text(*value)]
+        },
+    ));
     let (uniform, varying) = (columns(&rows, 0..0), columns(&varying, 0..0));
-    if steady.is_stand_in {
+    if steady.is_stand_in || !along.equipment.is_empty() {
         return format!("Along the pipe\n{varying}");
     }
     format!(
@@ -142,7 +152,7 @@ fn header() -> Vec<Vec<String>> {
 /// What `predict` prints.
 pub fn prediction(case: &Case, prediction: &Prediction) -> String {
     let read = input::text(case, prediction);
-    if prediction.steady.is_stand_in {
+    if prediction.steady.is_stand_in || !keys(case).equipment.is_empty() {
         let (steady, numerics) = (steady(prediction), numerics_label(case));
         return format!("{read}{steady}\nNumerics: {numerics}{}\n", shortened(prediction));
     }
@@ -317,6 +327,14 @@ pub fn summary(case: &Case, summary: &Summary) -> String {
             numerics_label(case),
             shortened(&summary.prediction)
         ),
+        None if !keys(case).equipment.is_empty() => {
+            format!(
+                "{}\nNumerics: {}{}\n",
+                steady(&summary.prediction),
+                numerics_label(case),
+                shortened(&summary.prediction)
+            )
+        }
         None if is_line(case, summary) => {
             format!("{}\nNumerics: {numerics}\n", steady(&summary.prediction))
         }

@@ -102,6 +102,7 @@ impl Report {
         let mut sections = match is_line {
             true => vec![
                 ("Trends", trends.iter().flat_map(trends::plots).collect()),
+                ("Equipment", trends.iter().flat_map(trends::equipment).collect()),
                 ("Along the pipe", trends::regimes(run, &film, time)?),
             ],
             false => vec![("Growth and celerity", growth.into_iter().flatten().collect())],
@@ -110,7 +111,13 @@ impl Report {
             ("Merging", census::plots(run)?),
             ("Fields", fields.collect()),
             ("Stability of the steady flow", line::stability(run)?),
-            (PROBES, line::probes(run, statistics.as_ref())?),
+            (
+                PROBES,
+                line::probe_pressures(run)?
+                    .into_iter()
+                    .chain(line::probes(run, statistics.as_ref())?)
+                    .collect(),
+            ),
         ]);
         Ok(Self { sections, statistics, trends, film, misfits: Vec::new() })
     }

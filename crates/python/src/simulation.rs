@@ -1,5 +1,6 @@
 //! A run that is stepped from Python.
 
+use std::collections::BTreeMap;
 use std::sync::{Mutex, TryLockError};
 
 use pyo3::prelude::*;
@@ -78,6 +79,14 @@ impl Simulation {
                     .map(|run| Ok((run.now().time(), run.now().steps(), run.status().name())))
             })
         })
+    }
+
+    fn set(&self, py: Python, assignments: Vec<String>) -> PyResult<()> {
+        py.detach(|| guarded(|| self.with(|run| Some(run.as_mut()?.set(&assignments)))))
+    }
+
+    fn equipment(&self) -> PyResult<BTreeMap<String, f64>> {
+        guarded(|| self.with(|run| Some(Ok(run.as_ref()?.equipment()))))
     }
 
     fn prediction(&self) -> PyResult<String> {

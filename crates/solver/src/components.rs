@@ -1,10 +1,12 @@
-//! Boundary conditions and passive scalars. None of them depends on the grid.
+//! Boundary conditions, equipment and passive scalars. None of them depends on the grid.
 
+mod equipment;
 mod inlet;
 mod outlet;
 
 use rollwave_pipe::{Polyline, Section};
 
+pub use equipment::{Controller, Drive, Equipment, Gauge, Leak, Measure, Part, SideFeed, Valve};
 pub use inlet::{Forced, Forcing, Inlet};
 pub use outlet::Outlet;
 

@@ -9,11 +9,13 @@
 //! | the formulas, numbered as in the manual | `equations` |
 //! | their order | `step` |
 //! | the thresholds, and why each is there | `safeguards` |
+//! | valves, wells, sources and leaks | `plant` |
 //! | the loops | `plain`, and the fast `blocked` |
 //!
 //! It is a semi-implicit scheme after D. R. Liles and W. H. Reed, J. Comput. Phys. 26 (1978),
 //! doi:10.1016/0021-9991(78)90077-3. It runs on one thread, since the pressure equation couples all cells.
 
+mod accuracy;
 mod blocked;
 mod ends;
 mod equations;
@@ -22,6 +24,7 @@ mod output;
 mod pipe;
 #[cfg(test)]
 mod plain;
+mod plant;
 mod row;
 mod safeguards;
 mod settle;
@@ -34,6 +37,7 @@ mod walk;
 use std::borrow::Cow;
 
 use crate::clock::Clock;
+use crate::components::Gauge;
 use crate::failure::{Cause, Failure};
 use crate::field::Field;
 use crate::level::{dispatch, level};
@@ -46,6 +50,7 @@ use blocked::Blocked;
 use equations::Equations;
 use ledger::Ledger;
 use pipe::Pipe;
+use plant::Plant;
 use row::{Stencil, both};
 use safeguards::{ACCEPTED_CFL, GROWTH, LEAST_SPEED, OVERSHOOT, Safeguard};
 pub use settle::Settled;
@@ -65,6 +70,9 @@ const SHORTEST: f64 = 1e-9;
 
 /// A step under `VANISHED Δx/√(gD)` means that the solution has blown up.
 const VANISHED: f64 = 1e-9;
+
+/// A step is taken again if it is this many times as long as accuracy asks.
+const INACCURATE: f64 = 2.0;
 
 /// Where slugs form is found every so many steps.
 const REVIEW: u64 = 32;
@@ -118,10 +126,28 @@ impl DonorCell {
         self.prepare(walk, 0.0);
         // Solve the first step for the initial snapshot's pressure. A failure is reported when the step is taken.
         self.clock = clock;
-        if !self.pipe().is_compressible() && self.find_step(walk).is_err() {
-            self.equations().pressure_jumps.assign(self.pipe().all_faces().map(|_| 0.0));
+        self.start_plant(walk);
+        if !self.pipe().model().is_compressible() {
+            let (is_solved, equations) = (self.find_step(walk).is_ok(), self.equations());
+            if !is_solved {
+                equations.pressure_jumps.assign(self.pipe().all_faces().map(|_| 0.0));
+            } else if self.pipe().has_pressure {
+                equations
+                    .state
+                    .pressure
+                    .assign(equations.next.pressure.values(0..self.pipe().cells));
+                self.start_plant(walk);
+            }
         }
         (self.clock, self.retaken) = (clock, 0);
+    }
+
+    fn start_plant<W: Walk>(&mut self, walk: W) {
+        if let Some(plant) = &mut self.solvers.plant {
+            self.step.equations.impose_ends(0.0);
+            plant.start(&self.step.equations);
+            self.prepare(walk, 0.0);
+        }
     }
 
     fn equations(&self) -> &Equations {
@@ -134,6 +160,9 @@ impl DonorCell {
 
     fn prepare<W: Walk>(&mut self, walk: W, time: f64) {
         self.speed = self.step.prepare(walk, &mut self.solvers.closure, time);
+        if let Some(plant) = &self.solvers.plant {
+            self.speed = self.speed.max(plant.speed(self.equations()));
+        }
     }
 
     /// Prepares a state of which it is not yet known where slugs form.
@@ -165,8 +194,8 @@ impl DonorCell {
             .min(Safeguard::StepGrowth.value(GROWTH, f64::INFINITY) * last)
     }
 
-    /// Halves the time step until an attempt is accepted.
-    fn find_step<W: Walk>(&mut self, walk: W) -> Result<(), Cause> {
+    /// Halves the time step until an attempt is accepted. Returns the step that accuracy then asks for.
+    fn find_step<W: Walk>(&mut self, walk: W) -> Result<f64, Cause> {
         self.clock.shorten(self.target_step(f64::INFINITY));
         self.clock.shorten(self.problem().resolving_step(self.clock.step()));
         let vanished = VANISHED * self.pipe().width / self.wave_speed();
@@ -182,7 +211,12 @@ impl DonorCell {
                     return Err(cause);
                 }
                 Err(_) => self.retaken += 1,
-                Ok(()) => return Ok(()),
+                Ok(()) => match self.accurate_step() {
+                    accurate if self.clock.time_step <= INACCURATE * accurate => {
+                        return Ok(accurate);
+                    }
+                    _ => self.retaken += 1,
+                },
             }
             self.clock.shorten(self.clock.time_step / 2.0);
         }
@@ -212,9 +246,9 @@ impl DonorCell {
     /// Takes one step.
     #[inline(never)]
     fn advance<W: Walk>(&mut self, walk: W) -> Result<(), Failure> {
-        self.find_step(walk).map_err(|cause| self.failure(cause))?;
-        let ([start, length], Self { step, ledger, .. }) = (self.clock.step(), &mut *self);
-        step.transport(walk, start);
+        let accurate = self.find_step(walk).map_err(|cause| self.failure(cause))?;
+        let ([start, length], Self { step, ledger, solvers, .. }) = (self.clock.step(), &mut *self);
+        step.transport(walk, solvers.plant.as_mut(), [start, length]);
         let (equations, [suction, drag]) = (&step.equations, &mut ledger.timers);
         suction.count(walk, equations, (&equations.interfacial, &step.suction), [start, length]);
         drag.count(walk, equations, (&equations.drag_weight, &step.slug), [start, length]);
@@ -227,7 +261,7 @@ impl DonorCell {
                 transfer.at(equations.pipe.cells) * equations.pipe.width,
             );
         }
-        if ledger.vacuum.is_none() && equations.pipe.is_compressible() {
+        if ledger.vacuum.is_none() && equations.pipe.has_pressure {
             ledger.vacuum = step
                 .vacuum(walk)
                 .map(|cell| [start + length, (cell as f64 + 0.5) * equations.pipe.width]);
@@ -239,7 +273,7 @@ impl DonorCell {
         let mut ahead = self.clock;
         ahead.tick(length);
         self.prepare(walk, ahead.time());
-        self.clock.tick(self.target_step(length));
+        self.clock.tick(self.target_step(length).min(accurate));
         Ok(())
     }
 
@@ -253,8 +287,12 @@ impl DonorCell {
                 .abs()
                 .to_bits()
         };
-        let face = self.pipe().all_faces().max_by_key(size).filter(|_| cause != Cause::Flooded);
-        Failure { time: self.time(), position: face.unwrap_or(0) as f64 * self.pipe().width, cause }
+        let position = match cause {
+            Cause::Flooded => 0.0,
+            Cause::Overfilled { end } => end,
+            _ => self.pipe().all_faces().max_by_key(size).unwrap_or(0) as f64 * self.pipe().width,
+        };
+        Failure { time: self.time(), position, cause }
     }
 
     /// The rows that a checkpoint saves.
@@ -320,8 +358,7 @@ impl Simulation for DonorCell {
 
     fn unknowns(&self) -> Vec<(Cow<'_, [f64]>, f64)> {
         let (problem, state, cells) = (self.problem(), &self.equations().state, self.pipe().cells);
-        let (reference, phases) =
-            (problem.reference, 1 + usize::from(self.pipe().is_compressible()));
+        let (reference, phases) = (problem.reference, 1 + usize::from(self.pipe().has_pressure));
         // δu_k = ±(c − u_k) δα/α_k
         let scales = [
             problem.wave_speed() / reference.holdup,
@@ -345,7 +382,7 @@ impl Simulation for DonorCell {
             };
             (0..cells).step_by(size as usize).map(block).sum::<f64>() * equations.pipe.width
         };
-        (0..2).map(|phase| total(phase) - self.ledger.gained(phase)).collect()
+        (0..2).map(|phase| total(phase) - self.ledger.gained(phase) - self.added()[phase]).collect()
     }
 
     fn entered(&self) -> &[f64] {
@@ -357,7 +394,34 @@ impl Simulation for DonorCell {
     }
 
     fn pressure_drop(&mut self) -> f64 {
-        pressure_drop(self.end_pressures(), self.outlet_pressure())
+        let Some(plant) = &self.solvers.plant else {
+            return pressure_drop(self.end_pressures(), self.outlet_pressure());
+        };
+        let [inlet, outlet] = plant.end_pressures(self.equations(), self.outlet_pressure());
+        inlet - outlet
+    }
+
+    fn added(&self) -> [f64; 2] {
+        [0, 1].map(|phase| self.solvers.plant.as_ref().map_or(0.0, |plant| plant.added(phase)))
+    }
+
+    fn gauges(&self) -> Vec<Gauge> {
+        let gauges =
+            |plant: &Plant| plant.gauges(self.equations(), self.time(), self.outlet_pressure());
+        self.solvers.plant.as_ref().map_or(Vec::new(), gauges)
+    }
+
+    fn chatter(&self) -> Vec<u64> {
+        self.solvers.plant.as_ref().map_or(Vec::new(), Plant::chatter)
+    }
+
+    fn change(&mut self, problem: Problem) -> Option<()> {
+        let own = &mut self.step.equations.pipe.problem;
+        (own.boundaries, own.equipment, own.features) =
+            (problem.boundaries, problem.equipment, problem.features);
+        own.outlet = crate::Outlet { kind: own.outlet.kind, ..problem.outlet };
+        dispatch!(level(), simd => self.prepare(Blocked(simd), self.time()));
+        Some(())
     }
 
     fn regularised(&self) -> Option<Regularised> {
@@ -384,9 +448,8 @@ impl Simulation for DonorCell {
         let rows = self.saved_rows().map(|row| row.values(self.pipe().all_faces()).collect());
         let ledger = self.ledger.save(self.problem().cells);
         let onset = self.equations().slugs.onset.values(self.pipe().all_faces()).collect();
-        Checkpoint(
-            [self.clock.save()].into_iter().chain(rows).chain(ledger).chain([onset]).collect(),
-        )
+        let last = [onset].into_iter().chain(self.solvers.plant.as_ref().map(Plant::save));
+        Checkpoint([self.clock.save()].into_iter().chain(rows).chain(ledger).chain(last).collect())
     }
 
     fn restore(&mut self, checkpoint: &Checkpoint) -> Option<()> {
@@ -394,6 +457,9 @@ impl Simulation for DonorCell {
         self.clock = Clock::restored(parts.next()?)?;
         for row in self.saved_rows() {
             row.assign(parts.next().filter(|part| part.len() == cells + 1)?.iter().copied());
+        }
+        if let Some(plant) = &mut self.solvers.plant {
+            plant.restore(parts.next_back()?)?;
         }
         let (ledger, rest) = parts.as_slice().split_at_checked(self.ledger.save(cells).count())?;
         self.ledger.restore(cells, ledger)?;

@@ -41,6 +41,11 @@ pub enum Cause {
     },
     /// The inlet draws gas out of a pipe that has none there.
     Flooded,
+    /// More of an incompressible phase is fed into a shut stretch of the pipe than it has room for.
+    Overfilled {
+        /// Where that stretch ends, m.
+        end: f64,
+    },
     /// The pressure fell until a phase had no density left.
     Vacuum,
     /// The state or its friction is infinite or not a number.

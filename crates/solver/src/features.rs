@@ -44,21 +44,26 @@ impl Feature {
     }
 }
 
-/// Lists of features, each in order of time.
+/// What a default step resolves.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Features(pub Vec<Vec<Feature>>);
+pub struct Features {
+    /// Each is in order of time.
+    pub lists: Vec<Vec<Feature>>,
+    /// Whether the donor-cell step also shortens while the pressure changes quickly.
+    pub follows_pressure: bool,
+}
 
 impl Features {
     /// The shortest step of those that begin before `end`.
     pub fn shortest_step(&self, end: f64) -> Option<f64> {
-        let early = self.0.iter().flatten().filter(|feature| feature.from < end);
+        let early = self.lists.iter().flatten().filter(|feature| feature.from < end);
         early.map(|feature| feature.step).reduce(f64::min)
     }
 
     /// How much of a step of `length` from `start` may be taken. One that is too long for a feature
     /// stops at its beginning, unless that would make it shorter than the feature needs.
     pub(crate) fn longest_step(&self, start: f64, mut length: f64) -> f64 {
-        for features in &self.0 {
+        for features in &self.lists {
             for feature in &features[features.partition_point(|feature| feature.to <= start)..] {
                 if feature.from >= start + length {
                     break;
@@ -80,13 +85,14 @@ mod tests {
     use super::*;
 
     fn features(points: impl IntoIterator<Item = [f64; 2]>) -> Features {
-        Features(vec![Feature::of_table(&Polyline::new(points.into_iter().collect()), 0.0, 0.1)])
+        let list = Feature::of_table(&Polyline::new(points.into_iter().collect()), 0.0, 0.1);
+        Features { lists: vec![list], follows_pressure: false }
     }
 
     #[test]
     fn a_pulse_is_a_feature_and_a_lone_jump_is_not() {
         let jump = [[0.0, 1.0], [360.0, 1.0], [360.0 + 1e-9, 2.0]];
-        assert_eq!(features(jump).0, [[]]);
+        assert_eq!(features(jump).lists, [[]]);
         let pulse = features(jump.into_iter().chain([[480.0, 2.0], [480.0 + 1e-9, 1.0]]));
         let steps = [0.0, 100.0, 350.0, 400.0, 481.0].map(|start| pulse.longest_step(start, 300.0));
         assert_eq!(steps.map(f64::round), [300.0, 260.0, 30.0, 30.0, 300.0]);

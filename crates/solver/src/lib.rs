@@ -46,7 +46,10 @@ mod terrain;
 mod vector;
 
 pub use balance::{Jump, NotSteady, SteadyFlow};
-pub use components::{Carried, Forced, Forcing, Inlet, Outlet};
+pub use components::{
+    Carried, Controller, Drive, Equipment, Forced, Forcing, Gauge, Inlet, Leak, Measure, Outlet,
+    Part, SideFeed, Valve,
+};
 pub use donor_cell::Settled;
 pub use failure::{Cause, Failure};
 pub use features::{Feature, Features};

@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use rollwave_names::{Convection, Integrator, Limiter, Reconstruction, Scheme};
+use rollwave_names::{Convection, Integrator, Limiter, OutletKind, Reconstruction, Scheme};
 use rollwave_pipe::flux::Flux;
 use rollwave_pipe::friction::FrictionFactors;
 use rollwave_pipe::{Model, Polyline, State};
 
-use crate::components::{Carried, Inlet, Outlet};
+use crate::components::{Carried, Equipment, Inlet, Outlet};
 use crate::features::Features;
 
 /// The ends of the pipe.
@@ -75,6 +75,8 @@ pub struct Problem {
     pub diameters: Option<Polyline>,
     /// For the donor-cell scheme, what is behind an open pipe.
     pub outlet: Outlet,
+    /// For the donor-cell scheme, in a pipe with ends.
+    pub equipment: Equipment,
     /// The reference pressure above a vacuum's, if it is known, Pa.
     pub absolute_pressure: Option<f64>,
     /// For the donor-cell scheme, further fields that go with the mass of a phase.
@@ -92,6 +94,21 @@ impl Problem {
             Boundaries::Open(inlet) => Some(inlet),
             Boundaries::Periodic | Boundaries::Closed => None,
         }
+    }
+
+    /// Whether the donor-cell scheme keeps the pressure as an unknown. Otherwise every face has the same, known flow.
+    pub(crate) fn has_pressure(&self) -> bool {
+        self.model.is_compressible() || !self.equipment.is_empty()
+    }
+
+    /// The face that a valve at `position` stands on: the nearest, but no wall, and no inlet that imposes its rates.
+    pub fn valve_face(&self, position: f64) -> usize {
+        let has_outlet = self.inlet().is_some() && self.outlet.kind != OutletKind::Closed;
+        let face = (position / self.cell_width()).round() as usize;
+        face.clamp(
+            usize::from(self.equipment.drive.is_none()),
+            self.cells - usize::from(!has_outlet),
+        )
     }
 
     /// The sum of the superficial velocities at `time`, if the phases are incompressible.

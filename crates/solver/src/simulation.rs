@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use crate::components::Gauge;
 use crate::failure::Failure;
 use crate::field::Field;
 use crate::local::Local;
@@ -107,7 +108,7 @@ pub trait Simulation: Send {
     /// Each comes with how much it changes in a surface wave, per unit of holdup.
     fn unknowns(&self) -> Vec<(Cow<'_, [f64]>, f64)>;
 
-    /// For each conserved mass, what the pipe holds less what it has gained through its ends, as a
+    /// For each conserved mass, what the pipe holds less all that it has gained, as a
     /// length of full pipe at the reference density. It is constant up to round-off.
     fn inventory(&self) -> Vec<f64>;
 
@@ -116,6 +117,27 @@ pub trait Simulation: Send {
 
     /// What each phase has gained through both ends, in the same terms.
     fn gained(&self) -> [f64; 2];
+
+    /// What each phase has gained from sources and lost through leaks, in the same terms.
+    fn added(&self) -> [f64; 2] {
+        [0.0; 2]
+    }
+
+    /// The readings on its equipment and its ends, if it has equipment. They are always in the same order.
+    fn gauges(&self) -> Vec<Gauge> {
+        Vec::new()
+    }
+
+    /// How many times each controller has turned its valve round in two steps running.
+    fn chatter(&self) -> Vec<u64> {
+        Vec::new()
+    }
+
+    /// Goes on with the ends, equipment and features of `problem`, in which only tables and settings may differ.
+    /// `None` if the scheme cannot.
+    fn change(&mut self, _problem: Problem) -> Option<()> {
+        None
+    }
 
     /// The pressure at `x = 0` less that at the other end of a pipe with ends, Pa.
     fn pressure_drop(&mut self) -> f64;

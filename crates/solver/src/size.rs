@@ -25,8 +25,7 @@ impl Size {
     pub fn of(problem: &Problem) -> Self {
         let has_ends = problem.boundaries != Boundaries::Periodic;
         if problem.scheme == Scheme::DonorCell {
-            let is_local =
-                |field: Field| problem.model.is_compressible() || !field.needs_local_pressure();
+            let is_local = |field: Field| problem.has_pressure() || !field.needs_local_pressure();
             return Self::new(problem, donor_cell::ROWS, is_local, has_ends);
         }
         let equations = models::equations(problem);

@@ -65,6 +65,7 @@ fn accepts(scheme: Scheme, sound_speed: Option<f64>, gravity: f64) -> bool {
         viscosity: 0.0,
         factors: None,
         diameters: None,
+        equipment: Default::default(),
         absolute_pressure: None,
         outlet: Default::default(),
         tabulated: false,

@@ -38,6 +38,7 @@ fn solve([left, right]: [f64; 2], rate: f64, steps: usize) -> Vec<f64> {
         viscosity: 0.0,
         factors: None,
         diameters: None,
+        equipment: Default::default(),
         absolute_pressure: None,
         outlet: Default::default(),
         tabulated: true,

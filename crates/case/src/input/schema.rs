@@ -21,6 +21,7 @@ impl Kind {
             Self::ChoiceOr(names, other) => json!({"anyOf": [{"enum": names}, other.schema()]}),
             Self::ValueOrCurve(value, curve) => json!({"anyOf": [value.schema(), curve.schema()]}),
             Self::OrStandard(actual, _) => actual.schema(),
+            Self::Flag => json!({"type": "boolean"}),
             Self::Text => json!({"type": "string"}),
             Self::List(item, least, most) => {
                 json!({"type": "array", "items": item.schema(), "minItems": least, "maxItems": most})

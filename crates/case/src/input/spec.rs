@@ -30,6 +30,8 @@ pub enum Kind {
     Choice(&'static [&'static str]),
     /// One of these names, or else the other kind.
     ChoiceOr(&'static [&'static str], &'static Kind),
+    /// True or false.
+    Flag,
     /// Any string.
     Text,
     /// A list: the kind of its items, and its least and greatest length.
@@ -38,7 +40,7 @@ pub enum Kind {
     Curve([Wanted; 2]),
     /// One value of the first kind, or a table of the second.
     ValueOrCurve(&'static Kind, &'static Kind),
-    /// The first kind or, in standard units, the second, which becomes `{"standard": …}`.
+    /// The first kind or, in its own units, the second, which becomes `{"standard": …}`.
     OrStandard(&'static Kind, &'static Kind),
     /// These keys.
     Object(&'static [Key]),
@@ -163,6 +165,7 @@ impl Kind {
                 format!("{}, or {}", value.allowed(), curve.allowed())
             }
             Self::OrStandard(actual, _) => actual.allowed(),
+            Self::Flag => "true or false".into(),
             Self::Text => "a string".into(),
             Self::List(_, least, most) if least == most => format!("a list of {least} items"),
             Self::List(_, least, most) => format!("a list of {least} to {most} items"),
@@ -189,6 +192,7 @@ impl Kind {
         };
         let result = match (self, &node.content) {
             (Self::Any, _) => Ok(node.to_value()),
+            (Self::Flag, Content::Bool(flag)) => Ok((*flag).into()),
             (Self::Text, Content::Text(text)) => Ok(text.as_str().into()),
             (Self::Quantity(quantity), Content::Number(text) | Content::Text(text)) => {
                 quantity.read(text).map(|(value, warning)| {

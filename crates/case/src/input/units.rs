@@ -27,6 +27,12 @@ pub enum Dimension {
     VolumeRate,
     /// A volume at standard conditions per time, which is read as mol/s.
     StandardRate,
+    Volume,
+    PerPressure,
+    /// A mass rate per pressure.
+    Productivity,
+    /// A volume rate per pressure.
+    VolumeProductivity,
 }
 
 const FOOT: f64 = 0.3048;
@@ -52,11 +58,12 @@ type Unit = (&'static str, f64, f64);
 
 impl Dimension {
     #[rustfmt::skip]
-    const ALL: [Self; 17] = {
+    const ALL: [Self; 21] = {
         use Dimension::*;
         [
             Number, Length, Time, Frequency, Angle, Velocity, Acceleration, Density, Viscosity, Diffusivity,
-            Pressure, Temperature, MolarMass, MassRate, Tension, VolumeRate, StandardRate,
+            Pressure, Temperature, MolarMass, MassRate, Tension, VolumeRate, StandardRate, Volume, PerPressure,
+            Productivity, VolumeProductivity,
         ]
     };
 
@@ -112,6 +119,21 @@ impl Dimension {
                 ("MGD|mgd|Mgal/d", 1e6 * GALLON, 86400.0), ("Igpm", IMPERIAL_GALLON, 60.0), ("IMGD|MIGD", 1e6 * IMPERIAL_GALLON, 86400.0),
                 ("ft3/s|cfs", CUBIC_FOOT, 1.0), ("ft3/min|cfm", CUBIC_FOOT, 60.0), ("ft3/h|cfh", CUBIC_FOOT, 3600.0), ("ft3/d", CUBIC_FOOT, 86400.0),
                 ("acre-ft/d|ac-ft/d", 43_560.0 * CUBIC_FOOT, 86400.0),
+            ]),
+            Self::Volume => ("a volume", &[
+                ("m3", 1.0, 1.0), ("L|litre|litres|liter|liters", 1.0, 1e3), ("ft3", CUBIC_FOOT, 1.0), ("bbl", BARREL, 1.0), ("gal", GALLON, 1.0),
+            ]),
+            Self::PerPressure => ("a gain", &[
+                ("1/Pa|/Pa", 1.0, 1.0), ("1/kPa|/kPa", 1.0, 1e3), ("1/bar|/bar", 1.0, 1e5), ("1/MPa|/MPa", 1.0, 1e6), ("1/psi|/psi", 1.0, PSI),
+                ("%/kPa", 1.0, 1e5), ("%/bar", 1.0, 1e7), ("%/psi", 0.01, PSI),
+            ]),
+            Self::Productivity => ("a mass rate per pressure", &[
+                ("kg/s/Pa|kg/(s Pa)", 1.0, 1.0), ("kg/s/kPa|kg/(s kPa)", 1.0, 1e3), ("kg/s/bar|kg/(s bar)", 1.0, 1e5), ("kg/s/MPa|kg/(s MPa)", 1.0, 1e6),
+                ("kg/h/bar|kg/(h bar)", 1.0, 3.6e8), ("t/d/bar|t/(d bar)", 1.0, 8.64e6), ("lb/s/psi|lb/(s psi)", POUND, PSI),
+            ]),
+            Self::VolumeProductivity => ("a volume rate per pressure", &[
+                ("m3/s/Pa|m3/(s Pa)", 1.0, 1.0), ("m3/h/bar|m3/(h bar)", 1.0, 3.6e8), ("m3/d/bar|m3/day/bar|m3/(d bar)", 1.0, 8.64e9),
+                ("bbl/d/psi|STB/d/psi|bpd/psi|bbl/day/psi|STB/day/psi", BARREL, 86400.0 * PSI),
             ]),
             Self::StandardRate => ("a standard volume rate", &[
                 ("mol/s", 1.0, 1.0), ("Sm3/s", STANDARD_METRE, 1.0), ("Sm3/h", STANDARD_METRE, 3600.0), ("Sm3/d", STANDARD_METRE, 86400.0),

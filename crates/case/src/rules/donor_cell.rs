@@ -30,6 +30,8 @@ pub(super) fn reason_to_use(case: &Case) -> Option<(&'static str, bool)> {
     let roller = case.regularisation.get().and_then(|terms| terms.roller.value());
     let is_table = |along: &Given<Along>| along.get().and_then(Along::table).is_some();
     [
+        (case.equipment().is_some(), case.equipment().unwrap_or_default(), true),
+        (case.gas.get().is_some_and(|gas| gas.exponent() != 1.0), "a polytropic gas", true),
         (is_vertical, "a vertical pipe", true),
         (pipe.is_some_and(|pipe| is_table(&pipe.diameter)), "a diameter that varies", true),
         (
@@ -39,6 +41,7 @@ pub(super) fn reason_to_use(case: &Case) -> Option<(&'static str, bool)> {
         ),
         (ends.is_some_and(|ends| ends.outlet_level.is_given()), "an outlet level", true),
         (outlet == Some(OutletKind::Outfall), "an outfall", true),
+        (outlet == Some(OutletKind::Submerged), "a submerged outlet", true),
         (outlet == Some(OutletKind::Closed), "a closed outlet", true),
         (roller.is_some_and(|roller| roller != NameOr::Name(NamedRoller::None)), "a roller", true),
         (case.initial.is_given(), "`initial`", false),

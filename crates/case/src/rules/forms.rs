@@ -114,21 +114,14 @@ impl Rules<'_> {
             .get()
             .and_then(|ends| ends.outlet_pressure.get())
             .map(|pressure| pressure.at(0.0));
-        let compressed = gas.and_then(|gas| {
-            let squared = gas
-                .sound_speed
-                .value()
-                .map(|speed| speed * speed)
-                .or(gas.ideal_sound_speed_squared());
-            Some((outlet? - gas.pressure.value()?) / squared?)
-        });
         // A liquid's standard volume is taken as its actual volume.
         let standard = Dimension::StandardRate.parse("1 Sm3/s").ok();
         let masses = [
             [liquid, liquid.zip(standard).map(|(density, moles)| density / moles)],
             [
-                gas.and_then(|gas| gas.density())
-                    .map(|density| density + compressed.unwrap_or(0.0)),
+                gas.and_then(|gas| {
+                    outlet.and_then(|pressure| gas.density_at(pressure)).or(gas.density())
+                }),
                 gas.and_then(|gas| gas.molar_mass.value()),
             ],
         ];
@@ -157,6 +150,20 @@ impl Rules<'_> {
                 "boundaries.inlet.gas",
                 &mut inlet.gas_volume_rate,
                 [&mut inlet.gas_mass_rate, &mut inlet.gas_superficial_velocity],
+                masses[1],
+            );
+        }
+        for (index, source) in case.sources.get_mut().into_iter().flatten().enumerate() {
+            self.by_mass(
+                &format!("sources.{index}.liquid"),
+                &mut source.liquid_volume_rate,
+                [&mut source.liquid_mass_rate, &mut source.liquid_superficial_velocity],
+                masses[0],
+            );
+            self.by_mass(
+                &format!("sources.{index}.gas"),
+                &mut source.gas_volume_rate,
+                [&mut source.gas_mass_rate, &mut source.gas_superficial_velocity],
                 masses[1],
             );
         }

@@ -35,14 +35,18 @@ impl Rules<'_> {
         ] {
             field.get().into_iter().for_each(|field| self.field(key, field, range));
         }
-        if !self.facts.is_compressible && self.facts.ends.is_some_and(|ends| ends != Ends::Periodic)
-        {
+        if self.has_one_flow() && self.facts.ends.is_some_and(|ends| ends != Ends::Periodic) {
             self.unused(
                 "initial.gas_velocity",
                 &mut initial.gas_velocity,
                 "between incompressible phases, where it follows from the mixture rate at the ends",
             );
         }
+    }
+
+    /// Whether the volume flow is the same, and known, all along the pipe.
+    fn has_one_flow(&self) -> bool {
+        !(self.facts.is_compressible || self.facts.has_equipment)
     }
 
     pub(super) fn field(&mut self, key: &str, field: &Along, [least, most]: [f64; 2]) {
@@ -85,7 +89,7 @@ impl Rules<'_> {
                 if !self.facts.is_compressible {
                     initial.pressure = Given::Absent;
                 }
-                if !self.facts.is_compressible && self.facts.ends != Some(Ends::Periodic) {
+                if self.has_one_flow() && self.facts.ends != Some(Ends::Periodic) {
                     initial.gas_velocity = Given::Absent;
                 }
                 return;

@@ -115,6 +115,7 @@ impl Rules<'_> {
             let because = "give it, or the pressure, temperature and molar_mass of an ideal gas";
             self.require("gas.density", &gas.density, because);
         }
+        self.polytropic(gas);
         let densities =
             gas.density().zip(case.liquid.get().and_then(|liquid| liquid.density.value()));
         let Some((gas, liquid)) = densities.filter(|(gas, liquid)| gas >= liquid) else { return };
@@ -131,6 +132,28 @@ impl Rules<'_> {
         } else {
             let message = format!("{gas} kg/m3 must be less than liquid.density, {liquid} kg/m3");
             self.error("gas.density", message);
+        }
+    }
+
+    /// A stated speed of sound may be the gas's own, or the isothermal one. Any other contradicts `p ∝ ρⁿ`.
+    fn polytropic(&mut self, gas: &Gas) {
+        const NEAR: f64 = 0.03;
+        if gas.polytropic_exponent.is_given() && !gas.sound_speed.is_given() {
+            self.require(
+                "gas.pressure",
+                &gas.pressure,
+                "a polytropic gas needs the pressure at which it has its density",
+            );
+        }
+        let Some((stated, own)) = gas.sound_speed.value().zip(gas.sound_speed_squared()) else {
+            return;
+        };
+        if [own, own / gas.exponent()]
+            .iter()
+            .all(|square| (square.sqrt() / stated - 1.0).abs() > NEAR)
+        {
+            let own = four_digits(own.sqrt());
+            self.warn("gas.sound_speed", format!("is not used, since the gas's pressure, density and polytropic_exponent make it {own} m/s"));
         }
     }
 
@@ -156,6 +179,7 @@ impl Rules<'_> {
             self.error("friction.model", "linear does not say how the force is shared between the phases, which the compressible model needs; choose another");
         }
         let needs_weight = self.facts.has_terrain
+            || self.facts.has_equipment
             || (self.facts.is_tilted && self.facts.ends == Some(Ends::Closed));
         // A start from given fields needs no steady balance, so gravity acts even without friction.
         if model == FrictionModel::None
@@ -166,7 +190,7 @@ impl Rules<'_> {
         if is_linear && self.facts.has_initial {
             self.error("friction.model", "linear holds about a steady flow, which a case with `initial` does not have; choose another");
         } else if needs_weight && !model.has_stresses() {
-            self.error("friction.model", format!("{model} has no weight along the pipe, which terrain and a tilted closed pipe need; choose another, or none with {FROM_FIELDS}"));
+            self.error("friction.model", format!("{model} has no weight along the pipe, which terrain, equipment and a tilted closed pipe need; choose another, or none with {FROM_FIELDS}"));
         } else if self.facts.is_tilted && model == FrictionModel::None {
             self.warn("pipe.inclination", format!("without friction nothing balances the weight along the pipe, so that is left out too, as in the inviscid theory; to keep gravity, give {FROM_FIELDS}"));
         }
@@ -290,6 +314,10 @@ impl Rules<'_> {
             Some(OutletKind::Continues) if boundaries.outlet_level.is_given() => self.error(
                 "boundaries.outlet",
                 "continues, and so has no tail water; give `outfall`, or no outlet_level",
+            ),
+            Some(OutletKind::Submerged) if boundaries.outlet_level.is_given() => self.error(
+                "boundaries.outlet",
+                "is submerged whatever the level; give `outfall`, or no outlet_level",
             ),
             _ => {}
         }

@@ -200,6 +200,8 @@ fn several_states(setup: &Setup) -> Option<Warning> {
 /// Parts of a line may have several uniform steady states. If it has left the one that it started on for another,
 /// then which parts did so can depend on the grid.
 fn left_its_branch(setup: &Setup, settled: f64) -> Option<Warning> {
+    // The guess leaves out leaks, and a drive's pressure drop is given.
+    (!setup.has_equipment()).then_some(())?;
     let (scale, first) = (setup.pressure_scale(), setup.line.as_ref()?.first_pressure_drop()?);
     ((settled - first).abs() > TOLERANCE * scale).then_some(())?;
     let is_approached = |other: &f64| {

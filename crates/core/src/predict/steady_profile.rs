@@ -1,10 +1,12 @@
 //! Local stability along a pipe whose steady flow varies: at each place, the theory of a uniform
 //! flow in the state there. That holds for waves much shorter than the hills.
 
+use std::collections::BTreeMap;
+
 use ndarray::Array1;
 use rollwave_names::WaveKind;
 use rollwave_pipe::{Model, Station, thinner_fraction};
-use rollwave_solver::SteadyFlow;
+use rollwave_solver::{Settled, SteadyFlow};
 use rollwave_theory::{Linearisation, Waves};
 use serde::{Deserialize, Serialize};
 
@@ -24,6 +26,9 @@ const NEUTRAL: f64 = 1e-9;
 
 /// A change of inventory is relative to no less than this mean holdup.
 const DRY: f64 = 1e-6;
+
+/// A change of a rate is relative to no less than that of gas at this speed, m/s.
+const CREEPING: f64 = 1.0;
 
 /// A steady flow that varies along the pipe, in short.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -55,6 +60,9 @@ pub struct AlongPipe {
     /// A grid check of the donor-cell scheme's steady flow. The other schemes keep theirs exactly on any grid.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub second_grid: Option<SecondGrid>,
+    /// If the line has equipment, its pressures, rates and openings and those of the ends, by their names in the trends.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub equipment: BTreeMap<String, f64>,
 }
 
 /// How much a line's steady flow changes on half the cells.
@@ -67,11 +75,22 @@ pub struct SecondGrid {
     pub liquid_inventory_change: f64,
     /// The change of the pressure drop, relative to the larger of that drop and the range of pressure along the pipe.
     pub pressure_drop_change: f64,
+    /// If a pressure drives the inlet, the change of its mass rate, as a share of that on the case's grid.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub mass_rate_change: Option<f64>,
 }
 
 impl SecondGrid {
     fn new(setup: &Setup, line: &SteadyLine) -> Result<Option<Self>> {
+        let change = |fine: &Settled, coarse: &Settled| {
+            let [fine, coarse] = [fine, coarse]
+                .map(|flow| setup.inlet_rates(flow).map(|[liquid, gas]| liquid + gas));
+            let (fine, model) = (fine?, &setup.model);
+            let least = CREEPING * model.gas.density * model.section.area();
+            Some((coarse? - fine) / fine.abs().max(least))
+        };
         Ok(line.as_settled().zip(setup.coarsened()?).map(|(fine, coarse)| Self {
+            mass_rate_change: change(fine, &coarse),
             cells: coarse.cells.len(),
             liquid_inventory_change: (coarse.inventory - fine.inventory)
                 / fine.inventory.max(DRY * setup.length()),
@@ -84,11 +103,14 @@ impl SecondGrid {
 impl std::fmt::Display for SecondGrid {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         // The second grid is not settled to more digits, and adding zero drops the sign of −0.
-        let [inventory, drop] = [self.liquid_inventory_change, self.pressure_drop_change]
-            .map(|share| (1e3 * share).round() / 10.0 + 0.0);
+        let (what, change) = self
+            .mass_rate_change
+            .map_or(("pressure drop", self.pressure_drop_change), |change| ("rate", change));
+        let [inventory, drop] =
+            [self.liquid_inventory_change, change].map(|share| (1e3 * share).round() / 10.0 + 0.0);
         write!(
             f,
-            "on {} cells the inventory moves by {inventory:+.1} % and the pressure drop by {drop:+.1} %",
+            "on {} cells the inventory moves by {inventory:+.1} % and the {what} by {drop:+.1} %",
             self.cells
         )
     }
@@ -212,6 +234,7 @@ impl AlongPipe {
         Ok(Self {
             regimes: regimes.transpose()?.unwrap_or_default(),
             second_grid: SecondGrid::new(setup, line)?,
+            equipment: setup.readings(line.as_settled().map_or(&[], |settled| &settled.gauges)),
             holdup_min,
             holdup_max,
             pressure_drop: line.pressure_drop(),

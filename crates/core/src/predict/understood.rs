@@ -62,6 +62,11 @@ impl Understood {
             * model.section.height().powi(2)
             / tension;
         let is_assumed = terms.slugs != Slugs::None && setup.case.keys().surface_tension.is_none();
+        let stated =
+            [state.liquid_rate() * model.liquid.density, state.gas_rate() * model.gas.density]
+                .map(|flux| flux * model.section.area());
+        let [liquid_mass_rate, gas_mass_rate] =
+            setup.settled().and_then(|settled| setup.inlet_rates(settled)).unwrap_or(stated);
         Self {
             slugs: slugs.map(|slugs| slugs.to_string()),
             assumed_surface_tension: (is_assumed && (eotvos < NARROW || places.is_steep()))
@@ -69,8 +74,8 @@ impl Understood {
             length,
             ascent: Polyline::new(profile.clipped([0.0, length]).collect()).ascent(),
             descent: upside_down.ascent(),
-            liquid_mass_rate: state.liquid_rate() * model.liquid.density * model.section.area(),
-            gas_mass_rate: state.gas_rate() * model.gas.density * model.section.area(),
+            liquid_mass_rate,
+            gas_mass_rate,
             cells: setup.cells(),
             outlet: setup.outlet().map(|kind| kind.to_string()),
             shortest_time_step: shortest.filter(|step| {

@@ -93,6 +93,8 @@ pub(crate) fn flow_obstacle(setup: &Setup) -> Option<&'static str> {
     let (is_regularised, state) = (setup.abilities().is_regularised, setup.state());
     if setup.initial.is_some() {
         Some("the run starts from given fields, and the theory is that of a steady flow")
+    } else if setup.has_equipment() {
+        Some("the line has equipment, and the theory is that of a uniform flow")
     } else if setup.record.is_some() {
         Some("a record drives the inlet, and the theory is that of one frequency")
     } else if setup.case.inlet().is_some_and(|inlet| inlet.holdup.is_some()) {

@@ -1,5 +1,7 @@
 //! What a run reports.
 
+use std::collections::BTreeMap;
+
 use num_complex::Complex64;
 use rollwave_names::{WaveKind, named};
 use serde::{Deserialize, Serialize};
@@ -37,6 +39,9 @@ pub struct Summary {
     /// Where the donor-cell scheme's regularisation acted.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub regularised: Option<Regularised>,
+    /// The keys that [`Run::set`](crate::Run::set) has changed on the way. The case alone would not give this run.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub changed: Vec<String>,
     /// The time steps taken.
     pub steps: u64,
     /// Wall time spent stepping, s.
@@ -93,6 +98,8 @@ named! {
         NoConvergence = "no-convergence",
         /// The stated time step was past its limit of stability, and the run blew up.
         UnstableStep = "unstable-step",
+        /// A shut line was fed more incompressible fluid than it had room for.
+        Overfilled = "overfilled",
     }
 }
 
@@ -146,6 +153,12 @@ pub struct Final {
     /// The gas taken in, kg, in the compressible model and the donor-cell scheme.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub gas_mass_in: Option<f64>,
+    /// If the line has equipment, what [`Run::equipment`](crate::Run::equipment) gives.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub equipment: BTreeMap<String, f64>,
+    /// The mass that has passed each valve, source, leak and end of such a line, kg, by names such as `leak_0_gas_mass`.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub passed: BTreeMap<String, f64>,
 }
 
 /// What this process did, which for a resumed run is only the last part.

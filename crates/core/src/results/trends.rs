@@ -1,8 +1,9 @@
 //! What a pipe with ends holds and passes, through time.
 
 use ndarray::Array1;
+use rollwave_pipe::Polyline;
 
-use crate::table::{Build, Table};
+use crate::table::{Build, Column, Table};
 
 /// The totals of a line. Each rate is the mean since the sample before, so their sums balance the inventory; the
 /// first is that of the first interval. Rates are positive along the liquid's feed, and in a channel everything
@@ -29,6 +30,8 @@ pub struct Trends {
     /// The liquid that has left by any time is within this of a line through the samples, m³. `None` in older
     /// files, which have the regular samples alone.
     pub outflow_tolerance: Option<f64>,
+    /// The pressures, rates and openings of any equipment, and the pressures at the ends, in order of their names.
+    pub equipment: Vec<Column>,
 }
 
 impl Trends {
@@ -54,9 +57,27 @@ impl Trends {
 
     /// The mean volume rate of the liquid's feed after the time `from`, m³/s.
     pub(crate) fn mean_feed(&self, from: f64) -> f64 {
-        let parts = self.intervals(&self.inlet_liquid_mass_rate, from);
-        let volume: f64 = parts.map(|([start, end], rate)| rate * (end - start)).sum();
-        volume / (self.time[self.time.len() - 1] - from).max(f64::MIN_POSITIVE)
+        let total = |rates| {
+            self.intervals(rates, from)
+                .map(|([start, end], rate)| rate * (end - start))
+                .sum::<f64>()
+        };
+        let last = self.time.len() - 1;
+        // Sources and leaks count too, so with equipment it is all that has left or is still there.
+        let volume = if self.equipment.is_empty() {
+            total(&self.inlet_liquid_mass_rate)
+        } else {
+            let held = Polyline::new(
+                self.time
+                    .iter()
+                    .zip(&self.liquid_inventory)
+                    .map(|(time, held)| [*time, *held])
+                    .collect(),
+            );
+            (total(&self.outlet_liquid_mass_rate) + self.liquid_inventory[last] - held.at(from))
+                .max(0.0)
+        };
+        volume / (self.time[last] - from).max(f64::MIN_POSITIVE)
     }
 
     /// Each interval after the time `from`, with the volume rate of one of the liquid's `mass_rates` in it.
@@ -89,6 +110,7 @@ impl Trends {
             let words = format!("{}, the mean since the last sample", name.replace('_', " "));
             table = table.numbers(name, "kg/s", words, rate.clone());
         }
+        table.columns.extend(self.equipment.iter().cloned());
         table = table.with("liquid_density", self.liquid_density.into());
         if let Some(volume) = self.outflow_tolerance {
             table = table.with("outflow_tolerance", volume.into());
@@ -100,7 +122,17 @@ impl Trends {
 /// The inverse of [`Trends::table`].
 pub fn trends_from(table: &Table) -> Option<Trends> {
     let [inlet_liquid, inlet_gas, outlet_liquid, outlet_gas] = RATES.map(|name| table.array(name));
+    let is_own = |name: &str| {
+        ["trend_time", "liquid_inventory", "pressure_drop"]
+            .iter()
+            .chain(&RATES)
+            .any(|own| *own == name)
+    };
+    let mut equipment: Vec<Column> =
+        table.columns.iter().filter(|column| !is_own(&column.variable.name)).cloned().collect();
+    equipment.sort_by(|a, b| a.variable.name.cmp(&b.variable.name));
     Some(Trends {
+        equipment,
         time: table.array("trend_time")?,
         liquid_inventory: table.array("liquid_inventory")?,
         pressure_drop: table.array("pressure_drop"),

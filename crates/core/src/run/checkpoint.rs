@@ -10,6 +10,7 @@ use rollwave_solver::{Checkpoint, Simulation};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
+use super::gauge_log::GaugeLog;
 use super::highlights::{Highlights, Sample};
 use super::sampler::Sampler;
 use crate::case::Case;
@@ -19,6 +20,9 @@ use crate::run::schedule::Cursor;
 
 /// Raise this when what a checkpoint holds, or what the solver makes of it, changes.
 const VERSION: u32 = 1;
+
+/// The last assignment to each key that has been changed on the way.
+pub(super) type Changes = BTreeMap<String, String>;
 
 /// What a run adds up over all the processes that work on it.
 #[derive(Clone, Serialize, Deserialize)]
@@ -38,6 +42,8 @@ pub(super) struct Saved {
     /// The samples, and when the next is due.
     pub(super) trends: (Vec<Sample>, f64),
     pub(super) highlights: Option<Highlights>,
+    pub(super) gauges: GaugeLog,
+    pub(super) changes: Changes,
 }
 
 /// What a checkpoint is valid for: the case without its end time.
@@ -57,7 +63,7 @@ fn heading(case: &Case) -> &str {
 }
 
 pub(super) fn encode(
-    case: &Case,
+    (case, changes): (&Case, &Changes),
     measurement: &Measurement,
     sampler: &Sampler,
     cursor: &Cursor,
@@ -74,6 +80,7 @@ pub(super) fn encode(
         simulation.checkpoint().0,
         (&sampler.samples, sampler.next_time),
         &sampler.highlights,
+        (&sampler.gauges, changes),
     );
     // Sized first: a buffer that doubles its way there may take three times the memory.
     let mut bytes =
@@ -99,6 +106,18 @@ pub(super) fn decode(case: &Case, bytes: &[u8]) -> Option<Saved> {
         true => ((Vec::new(), f64::INFINITY), rest),
         false => postcard::take_from_bytes(rest).ok()?,
     };
-    let highlights = if rest.is_empty() { None } else { postcard::from_bytes(rest).ok()? };
-    Some(Saved { measurement, cursor, totals, simulation: Checkpoint(fields), trends, highlights })
+    let (highlights, rest) =
+        if rest.is_empty() { (None, rest) } else { postcard::take_from_bytes(rest).ok()? };
+    let (gauges, changes) =
+        if rest.is_empty() { Default::default() } else { postcard::from_bytes(rest).ok()? };
+    Some(Saved {
+        measurement,
+        cursor,
+        totals,
+        simulation: Checkpoint(fields),
+        trends,
+        highlights,
+        gauges,
+        changes,
+    })
 }

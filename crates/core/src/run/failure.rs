@@ -110,7 +110,7 @@ impl Run {
         let suspicion = suspicion.filter(|_| !is_foreseen);
         let is_default_line = setup.has_inlet_tables() && !setup.case.states("numerics.scheme");
         let seconds = match is_default_line {
-            _ if is_foreseen || !self.tries_remedies => 0.0,
+            _ if is_foreseen || !self.tries_remedies || !self.changes.is_empty() => 0.0,
             true => LINE_BUDGET,
             false => BUDGET,
         };
@@ -118,6 +118,14 @@ impl Run {
         let mut trials = Trials { case, cancel, seconds, failed_at: failure.time };
         let symptom = symptom(failure.cause);
         let (cause, numerical, remedy) = match self.driver.simulation.last_valid_time() {
+            _ if matches!(failure.cause, Cause::Overfilled { .. }) => (
+                symptom,
+                false,
+                Remedy::new(
+                    "stop the feed, open a valve, or give both phases a sound_speed",
+                    [""; 0],
+                ),
+            ),
             Some(time) if failure.cause == Cause::Flooded => (symptom, false, end_before(time)),
             Some(time) if setup.is_well_posed() => {
                 after_start(&mut trials, &symptom, suspicion, time)
@@ -138,6 +146,7 @@ impl Run {
             | Cause::StepVanished { .. }
             | Cause::Vacuum
             | Cause::Flooded => Status::PhaseLost,
+            Cause::Overfilled { .. } => Status::Overfilled,
             Cause::NotFinite | Cause::RanAway { .. } => Status::NotFinite,
             Cause::NoConvergence { .. } => Status::NoConvergence,
         };

@@ -13,7 +13,7 @@ const OF_INVENTORY: [f64; 2] = [1e-7, 1e-4];
 const MANY_TURNS: f64 = 2e5;
 
 /// A new extreme must exceed the old one by this fraction, so that round-off does not count.
-const BEYOND: f64 = 1e-7;
+pub(super) const BEYOND: f64 = 1e-7;
 
 /// One instant. Volumes are lengths of full pipe, as in the solver.
 #[derive(Clone, Copy, Serialize, Deserialize)]

@@ -36,6 +36,9 @@ const ROLLER_CELLS: usize = 20;
 /// An outflow has stopped under this share of its first rate.
 const STOPPED: f64 = 0.01;
 
+/// A controller chatters if it does so in more than this many steps, and in more than one in this many.
+const CHATTERING: u64 = 20;
+
 /// A run may pass its end time by this share.
 const OVERSHOOT: f64 = 0.05;
 
@@ -52,6 +55,7 @@ impl Run {
         all.extend(self.no_backflow());
         all.extend(self.expansion_shock());
         all.extend(self.coarse_roller());
+        all.extend(self.chatter());
         let case = &self.setup.case;
         if let Some((overstep, remedy)) =
             self.driver.simulation.overstep().zip(remedy::default_step(case))
@@ -144,6 +148,20 @@ impl Run {
             let message = format!("at the end the roller near x = {x} m lies on cells of {ratio} times its depth, which blurs it and lowers its crest; {remedy}");
             Warning::new(WarningKind::UnresolvedGrid, message)
         })
+    }
+
+    /// A controller reads its pressure once in a step. If that answers within the step, too high a gain overshoots in each.
+    fn chatter(&self) -> Option<Warning> {
+        let counts = self.driver.simulation.chatter();
+        let index = counts.iter().position(|count| {
+            *count > CHATTERING.max(self.driver.simulation.steps() / CHATTERING)
+        })?;
+        let message = format!(
+            "{} turns its valve round from one step to the next, in {} steps, so its course depends on the step; lower controllers.{index}.gain, or take shorter steps",
+            self.case().keys().equipment.controllers[index].name,
+            counts[index]
+        );
+        Some(Warning::new(WarningKind::Chatter, message))
     }
 
     /// The solver checks every cell of a compressible flow. Otherwise check the inlet's history and the final state.

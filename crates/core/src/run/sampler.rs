@@ -3,6 +3,7 @@
 use rollwave_pipe::Integral;
 use rollwave_solver::{Field, Simulation};
 
+use super::gauge_log::GaugeLog;
 use super::highlights::{Highlights, Sample};
 use crate::error::Result;
 use crate::results::trends::Trends;
@@ -23,6 +24,8 @@ pub(crate) struct Sampler {
     pub(crate) samples: Vec<Sample>,
     pub(crate) next_time: f64,
     pub(crate) highlights: Option<Highlights>,
+    pub(super) gauges: GaugeLog,
+    has_equipment: bool,
     /// The number of steps between samples for the highlights.
     stride: u64,
     /// The time between regular samples; infinite unless trends are kept.
@@ -44,6 +47,8 @@ impl Sampler {
         Self {
             samples: Vec::new(),
             highlights: None,
+            gauges: GaugeLog::default(),
+            has_equipment: setup.has_equipment(),
             stride: stride as u64,
             next_time: f64::INFINITY,
             interval: f64::INFINITY,
@@ -63,6 +68,17 @@ impl Sampler {
         }
         let present = self.sample(simulation);
         self.highlights.get_or_insert_with(|| Highlights::new(present));
+        self.log(present, simulation);
+    }
+
+    fn log(&mut self, sample: Sample, simulation: &dyn Simulation) {
+        if self.has_equipment {
+            let highlights = self.highlights.iter().flat_map(Highlights::samples);
+            let times = || {
+                self.samples.iter().copied().chain(highlights).map(|sample| sample.time).collect()
+            };
+            self.gauges.add(sample, &simulation.gauges(), times);
+        }
     }
 
     /// Looks for highlights after a step, if trends are kept.
@@ -71,10 +87,15 @@ impl Sampler {
         if simulation.steps().is_multiple_of(self.stride)
             || self.nears_corner(last.time, simulation)
         {
-            // The inventory follows from what has crossed the ends, with no sum over the cells.
+            // Without equipment the inventory follows from what has crossed the ends, with no sum over the cells.
             let held = last.held + (simulation.gained()[0] - last.gained[0]);
-            let sample = self.with_inventory(held, simulation);
+            let sample = if self.has_equipment {
+                self.sample(simulation)
+            } else {
+                self.with_inventory(held, simulation)
+            };
             self.highlights.iter_mut().for_each(|kept| kept.add(sample));
+            self.log(sample, simulation);
         }
     }
 
@@ -94,7 +115,10 @@ impl Sampler {
     }
 
     pub(crate) fn sample(&self, simulation: &mut dyn Simulation) -> Sample {
-        self.with_inventory(simulation.inventory()[0] + simulation.gained()[0], simulation)
+        self.with_inventory(
+            simulation.inventory()[0] + simulation.gained()[0] + simulation.added()[0],
+            simulation,
+        )
     }
 
     fn with_inventory(&self, held: f64, simulation: &mut dyn Simulation) -> Sample {
@@ -120,11 +144,11 @@ impl Sampler {
 
     /// The samples so far, and one of the present state. `None` if none were taken, or if the run was resumed from a
     /// file of the first release, which did not store the inflow.
-    pub(crate) fn trends(&self, simulation: &mut dyn Simulation) -> Option<Trends> {
+    pub(crate) fn trends(&self, setup: &Setup, simulation: &mut dyn Simulation) -> Option<Trends> {
         let last = self.sample(simulation);
         self.samples.first().filter(|_| !last.entered[0].is_nan())?;
         let highlights = self.highlights.iter().flat_map(Highlights::samples);
-        let all = self.samples.iter().copied().chain(highlights);
+        let all = self.samples.iter().copied().chain(highlights).chain(self.gauges.samples());
         let mut samples: Vec<Sample> =
             all.filter(|sample| sample.time < last.time).chain([last]).collect();
         samples.sort_by(|a, b| a.time.total_cmp(&b.time));
@@ -137,8 +161,10 @@ impl Sampler {
             [means().next().unwrap_or(0.0)].into_iter().chain(means()).collect()
         };
         let tolerance = self.highlights.as_ref().and_then(Highlights::tolerance);
+        let times: Vec<f64> = samples.iter().map(|sample| sample.time).collect();
         Some(Trends {
-            time: samples.iter().map(|sample| sample.time).collect(),
+            equipment: self.gauges.columns(&simulation.gauges(), |gauge| setup.dial(gauge), &times),
+            time: times.into(),
             liquid_inventory: samples.iter().map(|sample| self.inventory(sample)).collect(),
             pressure_drop: samples.iter().map(|sample| sample.pressure_drop).collect(),
             inlet_liquid_mass_rate: rate(0),

@@ -66,10 +66,13 @@ impl Run {
                 gas_balance: balances.get(1).copied(),
                 liquid_mass_in: mass_in(0, model.liquid),
                 gas_mass_in: mass_in(1, model.gas),
+                equipment: self.equipment(),
+                passed: self.passed(),
             },
             regularised: simulation
                 .regularised()
                 .map(|found| Regularised::new(&found, self.setup.frame(), simulation.time())),
+            changed: self.changes.keys().cloned().collect(),
             steps: simulation.steps(),
             solver_seconds: self.driver.seconds,
             work: Work {

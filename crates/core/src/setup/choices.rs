@@ -76,6 +76,7 @@ impl Setup {
                 || self.is_bent()
                 || self.has_changing_ends());
         let usual = if falls { OutletKind::Outfall } else { OutletKind::Continues };
+        let usual = self.outlet_of_equipment().unwrap_or(usual);
         self.is_open().then(|| self.stated_outlet().unwrap_or(usual))
     }
 }

@@ -17,7 +17,7 @@ const JUMP_TIME: [f64; 2] = [1e-14, 1e-9];
 const NEGLIGIBLE: f64 = 1e-3;
 
 /// A change at the outlet is noise under this share of the pipe's height, or of the pressures along it.
-const NOISE: f64 = 0.01;
+pub(super) const NOISE: f64 = 0.01;
 
 /// The earliest time of a row that follows one at `time`.
 fn just_after(time: f64) -> f64 {
@@ -25,7 +25,7 @@ fn just_after(time: f64) -> f64 {
 }
 
 /// `table` from time zero on, with its jumps as steep ramps.
-fn from_zero(table: &[[f64; 2]]) -> Polyline {
+pub(super) fn from_zero(table: &[[f64; 2]]) -> Polyline {
     let mut points = vec![[0.0, Polyline::new(table.to_vec()).at(-f64::MIN_POSITIVE)]];
     for [time, value] in table.iter().filter(|[time, _]| *time >= 0.0) {
         points.push([time.max(just_after(points[points.len() - 1][0])), *value]);
@@ -122,7 +122,8 @@ impl Setup {
         let mut all = self.inlet_features();
         all.extend(self.outlet_features());
         all.extend(self.sound.as_ref().map(|sound| sound.ringing.clone()));
-        Features(all)
+        all.extend(self.equipment_features());
+        Features { lists: all, follows_pressure: self.has_equipment() }
     }
 
     /// From when on the inlet's tables keep their last values.

@@ -23,6 +23,7 @@ pub(super) fn factors(case: &Case) -> Option<FrictionFactors> {
         // The inviscid model leaves out the weight along a uniform flow, since nothing would balance it.
         case::Friction::None
             if keys.initial.is_some()
+                || !keys.equipment.is_empty()
                 || keys.pipe.diameters.is_some()
                 || super::line::terrain(case).is_some() =>
         {

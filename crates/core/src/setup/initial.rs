@@ -30,6 +30,8 @@ pub(crate) struct Initial {
     places: Places,
     liquid_velocity: Polyline,
     gas_velocity: Option<Polyline>,
+    /// Whether the gas starts at that velocity. Otherwise it makes up a mixture rate that is the same all along.
+    keeps_gas_velocity: bool,
     /// Above the reference.
     pressure: Polyline,
     length: f64,
@@ -49,18 +51,26 @@ impl Initial {
         let pressure = given.pressure.as_ref().map(|given| polyline(given, reference));
         let pressure = pressure.unwrap_or(Polyline::new(vec![[0.0; 2]]));
         if let Some([x, low]) =
-            pressure.points().iter().find(|[_, pressure]| *pressure <= -model.bulk_modulus())
+            pressure.points().iter().find(|[_, pressure]| *pressure <= -model.above_vacuum())
         {
             let [low, x] = [low + reference, *x].map(about);
             return Err(case.error("initial.pressure", format!("{low} Pa, at {x} m, leaves a phase with no density; pressures are absolute if gas.pressure is given")));
         }
         let has_pockets = Method::of(case).abilities().takes_any_holdup;
+        // A pressure at the inlet sets no rate for the gas to make up, so that starts with the liquid's velocity.
+        let gas_velocity = given.gas_velocity.as_ref().or(keys
+            .equipment
+            .drive
+            .as_ref()
+            .map(|_| &given.liquid_velocity));
         Ok(Self {
             filling: polyline(&given.filling, 0.0),
             is_level: given.is_level,
             places: Places::new(case),
             liquid_velocity: polyline(&given.liquid_velocity, 0.0),
-            gas_velocity: given.gas_velocity.as_ref().map(|gas| polyline(gas, 0.0)),
+            gas_velocity: gas_velocity.map(|gas| polyline(gas, 0.0)),
+            keeps_gas_velocity: gas_velocity.is_some()
+                && (model.is_compressible() || !keys.equipment.is_empty()),
             pressure,
             length: keys.pipe.length,
             cells: keys.numerics.cells,
@@ -181,7 +191,7 @@ impl Initial {
         lost.sum::<f64>() / distance(mean, [0.0, self.length]).max(f64::MIN_POSITIVE)
     }
 
-    /// The flow at a centre or a face. The gas makes up `mixture`, unless it is given and a phase is compressible.
+    /// The flow at a centre or a face. The gas makes up `mixture`, unless it keeps its own velocity.
     pub(super) fn at(&self, x: f64, model: &Model, mixture: f64) -> Local {
         let (width, cells) = (self.width(), self.cells as isize);
         let halves = (2.0 * x / width).round() as isize;
@@ -197,7 +207,7 @@ impl Initial {
         let (left, right) = (side(-1), side(1));
         let [holdup, liquid, gas, pressure] = std::array::from_fn(|k| (left[k] + right[k]) / 2.0);
         let mixture = mixture * model.section.area() / self.places.section(x).area();
-        let gas = match model.is_compressible() && self.gas_velocity.is_some() {
+        let gas = match self.keeps_gas_velocity {
             true => gas,
             false => (mixture - liquid) * ((1.0 - holdup) / self.pocket).min(1.0).powi(2),
         };

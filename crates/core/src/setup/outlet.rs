@@ -68,8 +68,10 @@ impl Setup {
         let Some([liquid, gas]) = &self.rates else { return Ok(()) };
         let mut times = liquid.points().iter().chain(gas.points()).map(|[time, _]| *time);
         let is_net = |time: f64| (liquid.at(time) + gas.at(time)).abs() > SAME * liquid.at(time);
-        let fault = if self.case.keys().initial.is_none() {
+        let fault = if self.case.keys().initial.is_none() && self.driven.is_none() {
             "is closed, so there is no steady flow to start from; give `initial`, which may be `from` a run with an open outlet"
+        } else if self.has_equipment() {
+            return Ok(());
         } else if !self.model.is_compressible() && times.any(is_net) {
             "is closed, and incompressible phases cannot take what the inlet feeds; give gas.sound_speed or liquid.sound_speed"
         } else if self.model.is_compressible()

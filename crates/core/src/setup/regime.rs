@@ -75,7 +75,8 @@ impl Places {
         let (keys, pipe) = (case.keys(), &case.keys().pipe);
         let [liquid, gas] = [keys.liquid, keys.gas].map(|given| {
             let mut fluid = Fluid::new(given.density, given.viscosity, given.sound_speed);
-            fluid.shape_factor = given.shape_factor;
+            (fluid.shape_factor, fluid.polytropic_exponent) =
+                (given.shape_factor, given.polytropic_exponent);
             fluid
         });
         let section = match pipe.shape {

@@ -23,6 +23,9 @@ const CFL: f64 = 0.5;
 const MOST_STEPS: f64 = 4000.0;
 const ENOUGH_STEPS: f64 = 50.0;
 
+/// A valve can shut within a cell's time, and at a lower CFL number than this such a front overshoots.
+const CFL_WITH_VALVES: f64 = 1.0;
+
 /// The sound speed in that CFL number is capped at this many times the mean.
 const OVER_MEAN: f64 = 2.0;
 
@@ -196,6 +199,60 @@ impl<'a> Medium<'a> {
         pulses.into_iter().flatten().flatten().collect()
     }
 
+    /// The waves from a drive's pressure, and from each valve. Before any echo, a valve in the middle of a line passes the
+    /// volume flux `U` at which `2ZU + ρU²/(2σ²)` is as it was at the start. At an end, one `ZU` is missing.
+    fn of_equipment(&self) -> Vec<Pulse> {
+        let (setup, equipment) = (self.setup, self.setup.equipment());
+        let driving = equipment.drive.iter().filter(|drive| drive.resistance == 0.0);
+        let mut pulses: Vec<Pulse> = driving
+            .flat_map(|drive| self.of_table("the inlet's pressure", &drive.pressure, 1.0))
+            .collect();
+        for valve in &equipment.valves {
+            let (count, share) = (self.places.len(), valve.position / setup.length());
+            let face = (share * count as f64).round() as usize;
+            let [before, after] =
+                [face.max(1) - 1, face.min(count - 1)].map(|index| self.places[index]);
+            let inside = setup.model.compressed(before.local.pressure);
+            let state = before.local.state(&setup.model);
+            let density =
+                state.holdup * inside.liquid.density + (1.0 - state.holdup) * inside.gas.density;
+            let expanded = |rate: f64, at_reference: f64, here: f64| rate * at_reference / here;
+            let flux =
+                (expanded(
+                    before.local.liquid_rate,
+                    setup.model.liquid.density,
+                    inside.liquid.density,
+                ) + expanded(before.local.gas_rate, setup.model.gas.density, inside.gas.density))
+                .abs();
+            let impedance = before.impedance * if face == 0 || face == count { 1.0 } else { 2.0 };
+            let upstream = equipment
+                .drive
+                .as_ref()
+                .filter(|_| face == 0)
+                .map_or(before.local.pressure, |drive| drive.pressure.at(0.0));
+            let head = impedance * flux
+                + (upstream - if face == count { 0.0 } else { after.local.pressure }).abs();
+            let passed = |&[time, opening]: &[f64; 2]| {
+                let drag = density / (2.0 * (valve.throat.area * opening / before.area).powi(2));
+                [
+                    time,
+                    2.0 * head / (impedance + (impedance * impedance + 4.0 * drag * head).sqrt()),
+                ]
+            };
+            let quarters = |&[[from, a], [to, b]]: &[[f64; 2]; 2]| {
+                [0.5, 0.75, 0.9, 1.0].map(|part| [from + part * (to - from), a + part * (b - a)])
+            };
+            let rows = valve.opening.points();
+            let finer: Vec<[f64; 2]> =
+                rows[..1].iter().copied().chain(rows.array_windows().flat_map(quarters)).collect();
+            if head > 0.0 && before.impedance.is_finite() {
+                let fluxes = Polyline::new(finer.iter().map(passed).collect());
+                pulses.extend(self.of_table("a valve", &fluxes, before.impedance));
+            }
+        }
+        pulses
+    }
+
     /// A forcing of the liquid's rate pumps a full pipe. Over a layer of gas it is a surface wave.
     fn of_forcing(&self) -> Option<Pulse> {
         let (Forcing::Sine { amplitude, frequency } | Forcing::Noise { amplitude, frequency, .. }) =
@@ -287,8 +344,14 @@ impl<'a> Medium<'a> {
             let [mut liquid, mut gas] = rates.each_ref().map(Polyline::walker);
             Polyline::new(times.into_iter().map(|time| [time, liquid(time) + gas(time)]).collect())
         });
-        let start =
-            setup.case.keys().initial.as_ref().map(|given| self.of_start(given, feed.as_ref()));
+        // With equipment, the step follows what the start sets off by itself.
+        let start = setup
+            .case
+            .keys()
+            .initial
+            .as_ref()
+            .filter(|_| !setup.has_equipment())
+            .map(|given| self.of_start(given, feed.as_ref()));
         let least = (SHARE * setup.pressure_scale()).max(LEAST * setup.least_pressure());
         let usual = setup.time_step().unwrap_or(f64::INFINITY);
         let lasting = |pulse: Pulse| {
@@ -301,7 +364,11 @@ impl<'a> Medium<'a> {
             let spike = if has_spike { 2.0 * self.crossing / (to - from).max(usual) } else { 0.0 };
             (left * pulse.height * spike.max(1.0) > least).then_some((pulse, [from, to + rings]))
         };
-        let all = start.into_iter().chain(self.of_forcing()).chain(self.of_ends(feed.as_ref()));
+        let all = start
+            .into_iter()
+            .chain(self.of_forcing())
+            .chain(self.of_ends(feed.as_ref()))
+            .chain(self.of_equipment());
         let mut pulses: Vec<(Pulse, [f64; 2])> = all.filter_map(lasting).collect();
         pulses.sort_by(|a, b| a.1[0].total_cmp(&b.1[0]));
         pulses
@@ -333,11 +400,16 @@ impl Sound {
     /// `None` if there are none that matter.
     pub(super) fn new(setup: &Setup) -> Option<Self> {
         let keys = setup.case.keys();
-        if !(setup.has_changing_ends() || keys.initial.is_some() || setup.forcing().is_some()) {
+        if !(setup.has_changing_ends()
+            || setup.has_equipment()
+            || keys.initial.is_some()
+            || setup.forcing().is_some())
+        {
             return None;
         }
-        let is_full = keys.liquid.sound_speed.is_some() && setup.runs_full();
-        let column = setup.submerged_inlet().filter(|_| !is_full);
+        let is_full =
+            keys.liquid.sound_speed.is_some() && setup.runs_full() && setup.driven.is_none();
+        let column = setup.submerged_inlet().filter(|_| !is_full && setup.driven.is_none());
         let in_column = column.and_then(|is_submerged| Self::during(setup, true, &is_submerged));
         in_column.or_else(|| Self::during(setup, is_full, &|_| true))
     }
@@ -368,7 +440,8 @@ impl Sound {
         let fastest = medium.places.iter().map(|place| place.speed).fold(0.0, f64::max);
         // Where an incompressible phase fills a stretch, sound has no greatest speed.
         let fastest = fastest.min(OVER_MEAN * setup.length() / crossing);
-        let fine = (CFL * setup.cell_width() / fastest).max(crossing / MOST_STEPS);
+        let cfl = if setup.has_equipment() { CFL_WITH_VALVES } else { CFL };
+        let fine = (cfl * setup.cell_width() / fastest).max(crossing / MOST_STEPS);
         let rings = |(_, [from, to]): &&(Pulse, [f64; 2])| to - from > UNDERDAMPED * crossing;
         let rises = pulses.iter().filter(rings).filter_map(|(pulse, _)| pulse.rise);
         let briefest = rises.reduce(f64::min).filter(|_| !is_rigid);

@@ -117,6 +117,8 @@ impl Setup {
     pub(super) fn is_tabulated(&self) -> bool {
         // Given fields may range over more of a compressible phase's table than it would pay to build.
         let is_wide = self.ranges_widely()
+            || self.has_equipment()
+            || self.model.gas.polytropic_exponent != 1.0
             || (self.initial.is_some()
                 && (self.model.is_compressible() || self.abilities().is_semi_implicit));
         self.case.keys().numerics.closure == Closure::Tabulated && !is_wide
@@ -189,6 +191,7 @@ impl Setup {
             reference,
             length: self.length(),
             outlet,
+            equipment: super::fittings::equipment(&self.case, &self.model, change),
             carried: Vec::new(),
             absolute_pressure: Some(self.case.keys().reference_pressure())
                 .filter(|pressure| *pressure > 0.0),
@@ -253,7 +256,7 @@ impl Setup {
                 gradient.filter(|_| self.is_steady).unwrap_or(0.0).abs() * self.length()
             }
         };
-        range.max(self.least_pressure())
+        range.max(self.least_pressure()).max(self.span_of_given_pressures())
     }
 
     /// The flow at time zero and at `x`, in the solver's direction, with its disturbance times a factor.

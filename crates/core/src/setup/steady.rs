@@ -6,6 +6,7 @@ use rollwave_pipe::{Flow, Fluid, Model, Polyline, Route, Source, State, SteadyEr
 
 use crate::case::Case;
 use crate::error::{Error, Result};
+use crate::setup::fittings::is_liquid_line;
 use crate::setup::friction::source;
 use crate::setup::regime::Places;
 use crate::words::digits;
@@ -146,7 +147,10 @@ pub(super) fn feed(case: &Case, holdup: f64) -> Result<(Model, Vec<State>, bool)
         Err(error @ SteadyError::NotFinite(_)) => {
             return Err(case.error_as(Error::NoSteadyFlow, "flow", error.to_string()));
         }
-        states => states.ok().filter(|_| stated.is_none()),
+        // A drive's inlet has no holdup of its own, and a liquid line is full.
+        states => states.ok().filter(|_| {
+            stated.is_none() && keys.equipment.drive.is_none() && !is_liquid_line(case)
+        }),
     };
     // With no steady flow, the phases enter side by side at one speed. Against the gas, the liquid enters slowly.
     let share = if liquid * gas < 0.0 {

@@ -77,6 +77,17 @@ pub(crate) fn table(
             by(|_| "Dukler and Hubbard".into())
         ],
     ];
+    if let Some(longest) = slugs.longest {
+        let [low, middle, high] =
+            [1, 5, 9].map(|tenths| about(slugs.lengths[slugs.lengths.len() * tenths / 10]));
+        rows.push(row![
+            "10, 50 and 90 % are under (m)",
+            format!("{low}, {middle}, {high}"),
+            "",
+            ""
+        ]);
+        rows.push(row!["longest (m)", about(longest), "", ""]);
+    }
     rows.extend(usual.zip(slugs.tail_velocity).map(|(usual, tail)| {
         row![
             "tail over mixture velocity",

@@ -5,6 +5,7 @@ use rollwave_core::{Field, Passage, ProbeStatistics, Result, RunData, Stream};
 
 use super::Plot;
 use crate::axis::Axis;
+use crate::describe::totals::pressure_unit;
 use crate::figure::{Dash, Figure, Series};
 use crate::units::Unit;
 
@@ -37,11 +38,54 @@ pub(super) fn stability(run: &dyn RunData) -> Result<Vec<Plot>> {
     Ok(figures.into_iter().map(plot).collect())
 }
 
+/// The share of `values` that is smaller, against the value. `None` if there are none.
+fn cumulative(label: String, colour: usize, mut values: Vec<f64>) -> Option<Series> {
+    values.sort_by(f64::total_cmp);
+    let share = |rank: usize| rank as f64 / values.len() as f64;
+    let steps = values
+        .iter()
+        .enumerate()
+        .flat_map(|(rank, value)| [[*value, share(rank)], [*value, share(rank + 1)]]);
+    (!values.is_empty()).then(|| Series::new(label, colour, Dash::Solid, steps))
+}
+
+/// The colour and the index of each of the `count` probes that is drawn.
+fn shown(count: usize) -> Vec<(usize, usize)> {
+    let drawn = count.min(SHOWN);
+    (0..drawn).map(|n| (n + 1, n * (count - 1) / (drawn - 1).max(1))).collect()
+}
+
+/// The whole record of the pressure at the probes, if they have one.
+pub(super) fn probe_pressures(run: &dyn RunData) -> Result<Option<Plot>> {
+    if !run.fields(Stream::Probes).contains(&Field::Pressure) {
+        return Ok(None);
+    }
+    let (times, positions, pressures) =
+        (run.times(Stream::Probes)?, run.places(Stream::Probes)?, run.probes(Field::Pressure)?);
+    let (clock, distance) = (
+        Unit::of_time(times.last().copied().unwrap_or(0.0)),
+        Unit::of_length(run.keys().pipe.length),
+    );
+    let (times, unit) = (clock.all(&times), pressure_unit(&pressures.concat()));
+    let lines = shown(positions.len()).into_iter().map(|(colour, probe)| {
+        Series::zip(
+            format!("at {}", distance.text(positions[probe])),
+            colour,
+            Dash::Solid,
+            &times,
+            &unit.all(&pressures[probe]),
+        )
+    });
+    let figure = Figure::new("Pressure at the probes", clock.axis("time"), unit.axis("pressure"))
+        .with(lines);
+    Ok(Some(Plot::new("probe-pressures", figure, "")))
+}
+
 pub(super) fn probes(run: &dyn RunData, statistics: Option<&ProbeStatistics>) -> Result<Vec<Plot>> {
-    let Some(ProbeStatistics { probes, window, .. }) = statistics else { return Ok(Vec::new()) };
-    let count = probes.len().min(SHOWN);
-    let shown: Vec<(usize, usize)> =
-        (0..count).map(|n| (n + 1, n * (probes.len() - 1) / (count - 1).max(1))).collect();
+    let Some(ProbeStatistics { probes, window, slugs, .. }) = statistics else {
+        return Ok(Vec::new());
+    };
+    let shown = shown(probes.len());
     let distance = Unit::of_length(run.keys().pipe.length);
     let label = |probe: usize| format!("at {}", distance.text(probes[probe].position));
 
@@ -72,20 +116,27 @@ pub(super) fn probes(run: &dyn RunData, statistics: Option<&ProbeStatistics>) ->
     ];
     for (name, title, axis, quantity) in quantities {
         let distribution = |&(colour, probe): &(usize, usize)| {
-            let mut values: Vec<f64> = probes[probe].waves.iter().filter_map(quantity).collect();
-            values.sort_by(f64::total_cmp);
-            let share = |rank: usize| rank as f64 / values.len() as f64;
-            let steps = values
-                .iter()
-                .enumerate()
-                .flat_map(|(rank, value)| [[*value, share(rank)], [*value, share(rank + 1)]]);
-            (!values.is_empty()).then(|| Series::new(label(probe), colour, Dash::Solid, steps))
+            cumulative(
+                label(probe),
+                colour,
+                probes[probe].waves.iter().filter_map(quantity).collect(),
+            )
         };
         let series: Vec<Series> = shown.iter().filter_map(distribution).collect();
         let figure =
             Figure::new(title, Axis::linear(axis), Axis::linear("share of waves that are smaller"));
         let caption = "The cumulative distribution at each probe.";
         plots.extend((!series.is_empty()).then(|| Plot::new(name, figure.with(series), caption)));
+    }
+    if let Some(series) =
+        slugs.as_ref().and_then(|slugs| cumulative(String::new(), 1, slugs.lengths.clone()))
+    {
+        let figure = Figure::new(
+            "Slug lengths",
+            Axis::linear("length (m)"),
+            Axis::linear("share of slugs that are shorter"),
+        );
+        plots.push(Plot::new("slug-lengths", figure.with([series]), ""));
     }
     Ok(plots)
 }

@@ -1,12 +1,14 @@
 //! What happened in a line: its totals through time, and the liquid and the regimes along it.
 
+use std::collections::BTreeMap;
+
 use rollwave_core::words::about;
 use rollwave_core::{Field, LocalRegime, Places, Result, RunData, Stream, Trends};
 use rollwave_measure::range;
 
 use super::Plot;
 use crate::axis::Axis;
-use crate::describe::totals::pressure_unit;
+use crate::describe::totals::{Reading, pressure_unit, readings};
 use crate::figure::{Dash, Figure, Image, Scale, Series};
 use crate::film::Film;
 use crate::units::Unit;
@@ -14,32 +16,74 @@ use crate::units::Unit;
 /// The most pixels of the picture of regimes, across and up.
 const PIXELS: [usize; 2] = [450, 300];
 
+/// The most figures of equipment. The table has every part.
+const MOST_FIGURES: usize = 30;
+
 /// The points of the curve of surge volume against drain rate.
 const DRAIN_RATES: u32 = 60;
 
 /// An axis spans at least this share of its values, so that round-off is not drawn as an event.
 const LEAST_SPAN: f64 = 0.02;
 
-pub(super) fn plots(trends: &Trends) -> Vec<Plot> {
+type Lines<'a> = Vec<(&'a str, Vec<f64>)>;
+
+/// Some `lines` against the time of the `trends`. `None` if all are zero.
+fn in_time(
+    trends: &Trends,
+    name: &'static str,
+    title: &str,
+    (quantity, unit): (&str, Unit),
+    lines: &[(&str, Vec<f64>)],
+) -> Option<Plot> {
     let clock = Unit::of_time(trends.time[trends.time.len() - 1]);
     let times = clock.all(&trends.time);
-    let plot = |name, title: &str, (quantity, unit): (&str, Unit), lines: &[(&str, Vec<f64>)]| {
-        let lines: Vec<(&str, Vec<f64>)> =
-            lines.iter().map(|(label, values)| (*label, unit.all(values))).collect();
-        let [least, most] =
-            range(&lines.iter().flat_map(|(_, values)| values).copied().collect::<Vec<_>>());
-        let span = LEAST_SPAN * most.abs().max(least.abs());
-        let axis = if most - least < span {
-            unit.axis(quantity).within([least - span, most + span])
-        } else {
-            unit.axis(quantity)
+    let lines: Vec<(&str, Vec<f64>)> =
+        lines.iter().map(|(label, values)| (*label, unit.all(values))).collect();
+    let [least, most] =
+        range(&lines.iter().flat_map(|(_, values)| values).copied().collect::<Vec<_>>());
+    let span = LEAST_SPAN * most.abs().max(least.abs());
+    let axis = if most - least < span {
+        unit.axis(quantity).within([least - span, most + span])
+    } else {
+        unit.axis(quantity)
+    };
+    let styles = [(1, Dash::Solid), (0, Dash::Dashed)];
+    let series = lines
+        .iter()
+        .zip(styles)
+        .map(|((label, values), (colour, dash))| Series::zip(*label, colour, dash, &times, values));
+    let figure = Figure::new(title, clock.axis("time"), axis);
+    (span > 0.0).then(|| Plot::new(name, figure.with(series), ""))
+}
+
+/// For each part, a figure of its pressures, one of its rates, and one of its opening if that moves.
+pub(super) fn equipment(trends: &Trends) -> Vec<Plot> {
+    let mut groups = BTreeMap::<_, Lines>::new();
+    for Reading { part, measure, units, values } in readings(trends) {
+        let is_fixed = values.iter().all(|value| *value == values[0]);
+        if !(is_fixed && (units == "1" || values[0] == 0.0)) {
+            let (part, label) = if matches!(part, "inlet" | "outlet") {
+                ("the ends", part)
+            } else {
+                (part, measure)
+            };
+            groups.entry((part, units)).or_default().push((label, values.to_vec()));
+        }
+    }
+    let plot = |((part, units), lines): ((&str, &str), Lines)| {
+        let (name, quantity, unit) = match units {
+            "Pa" => ("equipment-pressure", "pressure", pressure_unit(&lines[0].1)),
+            "1" => ("equipment-opening", "opening", Unit { name: "%", size: 0.01 }),
+            _ => ("equipment-rates", "mass rate", Unit::plain("kg/s")),
         };
-        let styles = [(1, Dash::Solid), (0, Dash::Dashed)];
-        let series = lines.iter().zip(styles).map(|((label, values), (colour, dash))| {
-            Series::zip(*label, colour, dash, &times, values)
-        });
-        let figure = Figure::new(title, clock.axis("time"), axis);
-        (span > 0.0).then(|| Plot::new(name, figure.with(series), ""))
+        in_time(trends, name, &format!("The {quantity} of {part}"), (quantity, unit), &lines)
+    };
+    groups.into_iter().take(MOST_FIGURES).filter_map(plot).collect()
+}
+
+pub(super) fn plots(trends: &Trends) -> Vec<Plot> {
+    let plot = |name, title: &str, quantity: (&str, Unit), lines: &[(&str, Vec<f64>)]| {
+        in_time(trends, name, title, quantity, lines)
     };
     let rate = ("mass rate", Unit::plain("kg/s"));
     let drop = trends.pressure_drop.as_ref().map(|drops| drops.to_vec());

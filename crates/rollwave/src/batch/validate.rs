@@ -6,6 +6,7 @@ pub(crate) mod junit;
 mod measured;
 mod profile;
 pub(super) mod quantities;
+mod trends;
 
 use std::collections::HashMap;
 use std::fs;

@@ -268,9 +268,9 @@ fn a_lines_report_leads_with_its_trends() {
     let folder = Folder::new();
     folder.call("run @turndown numerics.cells=50 -o out.h5 --report").exits(0);
     let page = folder.read("out.html");
-    let places = ["liquid inventory", "time (h)", "(km)", "no verdict"]
+    let places = ["liquid inventory", "time (h)", "<h2>Along the pipe", "no verdict"]
         .map(|words| page.find(words).expect(words));
-    assert!(places.is_sorted() && !page.contains("not-compared"));
+    assert!(places.is_sorted() && page.contains("(km)") && !page.contains("not-compared"));
     folder.call("export out.h5 -o tables").exits(0);
     assert!(folder.read("tables/trends.csv").contains("outlet_liquid_mass_rate"));
 }

@@ -21,7 +21,9 @@ impl Outlet {
     pub(crate) fn condition(&self) -> Condition {
         match self.kind {
             OutletKind::Closed => Condition::WALL,
-            OutletKind::Continues | OutletKind::Outfall => Condition::Pressure,
+            OutletKind::Continues | OutletKind::Outfall | OutletKind::Submerged => {
+                Condition::Pressure
+            }
         }
     }
 
@@ -39,6 +41,9 @@ impl Outlet {
 
     /// The holdup that the tail water would give the last cell.
     pub(crate) fn tail_water(&self, time: f64, last: &Adjacent) -> f64 {
+        if self.kind == OutletKind::Submerged {
+            return 1.0;
+        }
         let depth = self.level_at(time) / last.cosine.max(TINY);
         if depth > 0.0 { last.section.holdup(depth.min(last.section.height())) } else { 0.0 }
     }
@@ -46,7 +51,7 @@ impl Outlet {
     /// Equation (28): the ghost cells' holdup, for this liquid `velocity` at the outlet.
     pub(crate) fn holdup_behind(&self, time: f64, last: &Adjacent, velocity: f64) -> f64 {
         let leaving = if velocity > 0.0 { last.holdup } else { 0.0 };
-        if self.kind != OutletKind::Outfall {
+        if self.kind == OutletKind::Continues {
             return leaving;
         }
         // The ghost level is at most u²/g_r, so a subcritical flow accelerates until it is critical.

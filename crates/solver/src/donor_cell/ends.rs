@@ -38,12 +38,27 @@ impl Equations {
     pub(super) fn impose_ends(&self, time: f64) {
         self.state.extend(&self.pipe);
         self.impose_carried(time);
-        if let Some(inlet) = self.pipe.problem.inlet() {
+        if let Some(drive) = &self.pipe.problem.equipment.drive {
+            let holdup = self.feed_shares(drive.liquid_mass_fraction.at(time))[0]
+                .max(self.adjacent(0).holdup);
+            (-GHOSTS..0).for_each(|ghost| {
+                self.state.fill(&self.pipe, ghost, [holdup, self.state.pressure.at(0)])
+            });
+        } else if let Some(inlet) = self.pipe.problem.inlet() {
             self.impose_inlet(inlet, time);
         }
         if self.has_outlet() {
             self.impose_outlet(time);
         }
+    }
+
+    /// Each phase's share of the volume of a feed, at the first cell's pressure.
+    pub(super) fn feed_shares(&self, liquid_mass_fraction: f64) -> [f64; 2] {
+        let (shares, pressure) =
+            ([liquid_mass_fraction, 1.0 - liquid_mass_fraction], self.state.pressure.at(0));
+        let volumes =
+            [0, 1].map(|k| shares[k] * self.pipe.volume(k, pressure) / self.pipe.densities[k]);
+        volumes.map(|volume| volume / (volumes[0] + volumes[1]))
     }
 
     fn impose_inlet(&self, inlet: &Inlet, time: f64) {
@@ -79,9 +94,10 @@ impl Equations {
         let tail_water = outlet.tail_water(time, &last);
         // A last cell that rises by more than D cos θ is in slug flow, and has no free surface to draw down.
         let holds_slugs = self.averages_slugs() && pipe.rise.at(cells) > pipe.height.at(cells - 1);
-        let is_still =
-            outlet.kind == OutletKind::Continues && pipe.problem.reference.liquid_velocity == 0.0;
-        let holdup = match holds_slugs || is_still {
+        let has_valve = pipe.valve_faces.contains(&cells);
+        let is_level = outlet.kind == OutletKind::Continues
+            && (has_valve || pipe.problem.reference.liquid_velocity == 0.0);
+        let holdup = match holds_slugs || is_level {
             true => last.holdup.max(tail_water),
             false => outlet
                 .holdup_behind(time, &last, velocity)
@@ -91,8 +107,9 @@ impl Equations {
         {
             (cells..=cells + GHOSTS).for_each(|face| state.velocities[0].set(face, 0.0));
         }
-        // The face has the outlet's pressure.
-        let pressure = 2.0 * self.back_pressure(time) - state.pressure.at(cells - 1);
+        // The face has the outlet's pressure. Behind a valve, that acts in the pressure correction alone.
+        let inside = state.pressure.at(cells - 1);
+        let pressure = if has_valve { inside } else { 2.0 * self.back_pressure(time) - inside };
         for ghost in cells..cells + GHOSTS {
             state.pressure.set(ghost, pressure);
             state.fill(pipe, ghost, [holdup, pressure]);
@@ -126,15 +143,18 @@ impl Equations {
         )
     }
 
-    /// The outlet's pressure in the solver: zero if both phases are incompressible, where only the output adds it.
+    /// The outlet's pressure in the solver: zero if that keeps no pressure, when only the output adds it.
     fn back_pressure(&self, time: f64) -> f64 {
-        if self.pipe.is_compressible() { self.outlet_pressure(time) } else { 0.0 }
+        if self.pipe.has_pressure { self.outlet_pressure(time) } else { 0.0 }
     }
 
     /// The boundary conditions on the interfacial pressure and the viscous stresses.
     pub(super) fn impose_end_stresses(&self, time: f64) {
         let (pipe, cells) = (&self.pipe, self.pipe.cells);
-        if pipe.problem.outlet.level_at(time) > 0.0 && Safeguard::TailWater.is_on() {
+        let outlet = &pipe.problem.outlet;
+        if (outlet.level_at(time) > 0.0 || outlet.kind == OutletKind::Submerged)
+            && Safeguard::TailWater.is_on()
+        {
             self.interfacial.set(cells, 0.0);
         }
         for (phase, stresses) in self.stresses.iter().enumerate() {

@@ -31,7 +31,7 @@ use super::pipe::Pipe;
 use super::row::{Coefficient, Pair, Place, Row, Stencil};
 use super::state::State;
 pub(super) use closure::Closure;
-pub(super) use compressible::Newton;
+pub(super) use compressible::{Newton, ROUND_OFF};
 pub(super) use donors::{BACKWARD, FORWARD};
 
 /// The mask that a comparison gives at a place.
@@ -90,7 +90,7 @@ pub(super) struct Equations {
     pub(super) drag_weight: Row,
     /// `u*`, and after the pressure correction `û`; and the mobility `b = −∂û/∂δp*`.
     pub(super) velocities: Pair<Row>,
-    mobilities: Pair<Row>,
+    pub(super) mobilities: Pair<Row>,
     /// Forwards and backwards.
     pub(super) upwind: [donors::Upwind; 2],
     /// `T = r û m̂`, the mass that crosses in one step, in the units of `M`.

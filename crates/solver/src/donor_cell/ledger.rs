@@ -11,6 +11,13 @@ use crate::step_control::Overstep;
 /// An interfacial term is counted as active only where both volume fractions exceed this.
 const BOTH_PRESENT: f64 = 1e-4;
 
+/// Adds to a sum that is kept with its Kahan compensation.
+pub(super) fn accumulate([sum, dropped]: &mut [f64; 2], value: f64) {
+    let gain = value + *dropped;
+    let next = *sum + gain;
+    (*dropped, *sum) = (gain - (next - *sum), next);
+}
+
 /// For how long a term has acted.
 pub(super) struct Timer {
     /// NaN until it has.
@@ -77,10 +84,7 @@ impl Ledger {
     }
 
     pub(super) fn add(&mut self, phase: usize, entering: f64, leaving: f64) {
-        let [sum, dropped] = &mut self.gained[phase];
-        let gain = (entering - leaving) + *dropped;
-        let next = *sum + gain;
-        (*dropped, *sum) = (gain - (next - *sum), next);
+        accumulate(&mut self.gained[phase], entering - leaving);
         self.entered[phase] += entering;
     }
 

@@ -5,7 +5,6 @@ use rollwave_pipe::real::TINY;
 use super::DonorCell;
 use super::row::{Stencil, both};
 use crate::field::Field;
-use crate::problem::Boundaries;
 
 /// A phase that fills less of a cell than this is absent, and its velocity is given as zero.
 const ABSENT: f64 = 1e-9;
@@ -46,13 +45,13 @@ impl DonorCell {
 
     /// The pressure that the last step applied at an open outlet. A compressible step uses the value at its start.
     pub(super) fn outlet_pressure(&self) -> Option<f64> {
-        let suction_speed = if self.pipe().is_compressible() { self.clock.last_step } else { 0.0 };
+        let lag = if self.pipe().has_pressure { self.clock.last_step } else { 0.0 };
         self.equations()
             .has_outlet()
-            .then(|| self.equations().outlet_pressure(self.clock.time() - suction_speed))
+            .then(|| self.equations().outlet_pressure(self.clock.time() - lag))
     }
 
-    /// The last cell's pressure if both phases are incompressible. Its centre is half a cell from the outlet.
+    /// The last cell's pressure if the solver keeps none. Its centre is half a cell from the outlet.
     fn last_pressure(&self) -> f64 {
         self.outlet_pressure().map_or(0.0, |outlet| {
             outlet - self.equations().pressure_jumps.at(self.pipe().cells) / 2.0
@@ -62,7 +61,7 @@ impl DonorCell {
     /// The pressures of the first two cells and the last two.
     pub(super) fn end_pressures(&self) -> [f64; 4] {
         let (cells, pressure_jumps) = (self.pipe().cells, &self.equations().pressure_jumps);
-        if self.pipe().is_compressible() {
+        if self.pipe().has_pressure {
             return [0, 1, cells - 2, cells - 1]
                 .map(|cell| self.equations().state.pressure.at(cell));
         }
@@ -72,7 +71,7 @@ impl DonorCell {
     }
 
     pub(super) fn write(&self, field: Field, out: &mut [f64]) {
-        if field != Field::Pressure || self.pipe().is_compressible() {
+        if field != Field::Pressure || self.pipe().has_pressure {
             return (0..).zip(out).for_each(|(cell, out)| *out = self.value(field, cell));
         }
         let mut pressure = self.last_pressure();
@@ -82,17 +81,7 @@ impl DonorCell {
         }
     }
 
-    /// Linear between cell centres, and constant beyond the end centres unless the pipe is periodic.
     pub(super) fn interpolate(&self, field: Field, position: f64) -> f64 {
-        let (place, cells) = (position / self.pipe().width - 0.5, self.pipe().cells);
-        let is_periodic = self.pipe().problem.boundaries == Boundaries::Periodic;
-        let [left, right] = [0, 1].map(|side| {
-            let cell = place.floor() as isize + side;
-            self.value(
-                field,
-                if is_periodic { cell.rem_euclid(cells) } else { cell.clamp(0, cells - 1) },
-            )
-        });
-        left + (right - left) * (place - place.floor())
+        self.pipe().interpolate(position, |cell| self.value(field, cell))
     }
 }

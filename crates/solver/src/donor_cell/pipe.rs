@@ -52,6 +52,10 @@ pub(super) struct Pipe {
     pub(super) densities: Pair<f64>,
     /// `κ = 1/ρc²`
     pub(super) compressibility: Pair<f64>,
+    /// See [`Problem::has_pressure`].
+    pub(super) has_pressure: bool,
+    /// The face of each valve.
+    pub(super) valve_faces: Vec<isize>,
     /// `None` at first order.
     pub(super) limiter: Option<Limiter>,
     /// The force that drives a straight, periodic, compressible flow, N/m³.
@@ -185,6 +189,13 @@ impl Pipe {
             densities: [model.liquid.density, model.gas.density],
             compressibility: [model.liquid, model.gas]
                 .map(|fluid| fluid.compressibility / fluid.density),
+            has_pressure: problem.has_pressure(),
+            valve_faces: problem
+                .equipment
+                .valves
+                .iter()
+                .map(|valve| problem.valve_face(valve.position) as isize)
+                .collect(),
             limiter: (problem.reconstruction == Reconstruction::Muscl).then_some(problem.limiter),
             body_force: if is_driven {
                 -model.forces(&reference).phases.iter().sum::<f64>()
@@ -226,14 +237,14 @@ impl Pipe {
     }
 
     /// Whether the specialised kernels apply: a uniform diameter, an incompressible liquid, van Leer's limiter, and
-    /// no averaged slugs, surface tension, shape factor or roller.
+    /// no averaged slugs, surface tension, shape factor, roller or polytropic gas.
     #[inline(always)]
     pub(super) fn has_usual_options(&self) -> bool {
         let has_tension = self.model().regularisation.surface_tension > 0.0;
         matches!(self.limiter, Some(Limiter::VanLeer))
             && !(self.tapers() || self.compressibility[0] > 0.0)
             && !(self.averages_slugs || has_tension)
-            && !(self.shape_excess.is_some() || self.roller.is_some())
+            && !(self.shape_excess.is_some() || self.roller.is_some() || self.is_polytropic())
     }
 
     /// Whether its diameter varies.
@@ -253,8 +264,8 @@ impl Pipe {
     }
 
     #[inline(always)]
-    pub(super) fn is_compressible(&self) -> bool {
-        self.compressibility[0] > 0.0 || self.compressibility[1] > 0.0
+    fn is_polytropic(&self) -> bool {
+        self.model().gas.polytropic_exponent != 1.0
     }
 
     pub(super) fn is_open(&self) -> bool {
@@ -265,17 +276,64 @@ impl Pipe {
         extend(&self.problem, row, parity);
     }
 
-    /// Equation (1): the relative specific volume `v = ρ⁰/ρ`.
+    /// The cell that holds `position`. At a valve's own position that is the cell upstream of it.
+    pub(super) fn cell_at(&self, position: f64) -> isize {
+        let nearest = ((position / self.width) as isize).min(self.cells - 1);
+        self.keep_side_of_valves(position, nearest)
+    }
+
+    /// Linear between the `value`s of the cell centres. It is constant beyond the end centres unless the pipe is
+    /// periodic, and never reaches across a valve.
+    pub(super) fn interpolate(&self, position: f64, value: impl Fn(isize) -> f64) -> f64 {
+        let place = position / self.width - 0.5;
+        let [left, right] = [0, 1].map(|side| match place.floor() as isize + side {
+            cell if self.problem.boundaries == Boundaries::Periodic => {
+                value(cell.rem_euclid(self.cells))
+            }
+            cell => value(self.keep_side_of_valves(position, cell)),
+        });
+        left + (right - left) * (place - place.floor())
+    }
+
+    /// `cell`, or its neighbour if a valve has been moved past `position` on its way to a face.
+    fn keep_side_of_valves(&self, position: f64, cell: isize) -> isize {
+        let valves = self.problem.equipment.valves.iter().zip(&self.valve_faces);
+        let moved = valves.fold(cell, |cell, (valve, face)| match position <= valve.position {
+            true => cell.min(face - 1),
+            false => cell.max(*face),
+        });
+        moved.clamp(0, self.cells - 1)
+    }
+
+    /// Equation (1): the relative specific volume `v = ρ⁰/ρ`, and `−dv/dp`. Near a vacuum that slope is held constant.
+    #[inline(always)]
+    pub(super) fn volume_and_slope<R: Real>(&self, phase: usize, pressure: R) -> [R; 2] {
+        let (compressibility, least) =
+            (self.compressibility[phase], Safeguard::Vacuum.value(VACUUM, f64::MIN));
+        if phase == 1 && self.is_polytropic() {
+            let exponent = self.model().gas.polytropic_exponent;
+            let ratio = pressure.mul_add(exponent * compressibility, 1.0);
+            let held = ratio.max(least);
+            let volume = held.powf(-1.0 / exponent);
+            let slope = volume / held;
+            return [slope.mul_add((held - ratio) / exponent, volume), slope * compressibility];
+        }
+        let density = pressure.mul_add(compressibility, 1.0);
+        let inverse = density.max(least).recip();
+        let volume = inverse * (-density).mul_add(inverse, 2.0);
+        let tangent = volume.min(1.0 / VACUUM);
+        [volume, tangent * tangent * compressibility]
+    }
+
     #[inline(always)]
     pub(super) fn volume<R: Real>(&self, phase: usize, pressure: R) -> R {
-        let density = pressure.mul_add(self.compressibility[phase], 1.0);
-        let inverse = density.max(Safeguard::Vacuum.value(VACUUM, f64::MIN)).recip();
-        inverse * (-density).mul_add(inverse, 2.0)
+        self.volume_and_slope(phase, pressure)[0]
     }
 
     /// The relative density `ρ/ρ⁰ = 1/v`.
     pub(super) fn relative_density(&self, phase: usize, pressure: f64) -> f64 {
         let density = 1.0 + self.compressibility[phase] * pressure;
-        if density > VACUUM { density } else { self.volume(phase, pressure).recip() }
+        let is_linear = density > VACUUM && !(phase == 1 && self.is_polytropic());
+        if is_linear { density } else { self.volume(phase, pressure).recip() }
     }
 }

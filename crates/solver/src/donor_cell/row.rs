@@ -110,6 +110,10 @@ impl Row {
         at.store(&self.0, value);
     }
 
+    pub(super) fn add(&self, at: isize, value: f64) {
+        self.set(at, self.at(at) + value);
+    }
+
     pub(super) fn values(&self, range: Range<isize>) -> impl Iterator<Item = f64> {
         range.map(|index| self.at(index))
     }

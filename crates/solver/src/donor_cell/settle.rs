@@ -2,8 +2,10 @@
 
 use super::DonorCell;
 use super::ledger::Ledger;
+use super::plant::Plant;
 use super::row::Stencil;
 use crate::clock::Clock;
+use crate::components::{Gauge, Measure};
 use crate::failure::Failure;
 use crate::field::Field;
 use crate::local::Local;
@@ -21,6 +23,8 @@ const LEAST_RATE: f64 = 1e-3;
 /// `PROGRESS` in each. The flow is then taken to be unsteady.
 const PASSAGES: u32 = 3;
 const PROGRESS: f64 = 0.7;
+/// With equipment the inertia of the line may be slower than its residence time.
+const PROGRESS_WITH_EQUIPMENT: f64 = 0.95;
 /// The work limit, in cells times steps: a few seconds. A closure call counts as `CALL`, and a step as at least
 /// `STEP`. Unlike a time limit, a count gives the same result on every machine.
 const BUDGET: u64 = 80_000_000;
@@ -61,6 +65,8 @@ pub struct Settled {
     pub swings: Vec<f64>,
     /// The pressure drop of `means`, Pa.
     pub pressure_drop: f64,
+    /// The readings on its equipment; means, as `means` are.
+    pub gauges: Vec<Gauge>,
     /// The liquid's volume in the means, as a length of full pipe of the model's diameter.
     pub inventory: f64,
     /// What finding it took, in cells times steps.
@@ -79,16 +85,19 @@ struct Record {
     end: f64,
     means: Vec<Local>,
     ranges: Vec<[f64; 2]>,
+    gauges: Vec<Gauge>,
     imbalance: f64,
 }
 
 impl Record {
-    fn new(time: f64, cells: Vec<Local>, imbalance: f64) -> Self {
+    fn new(run: &DonorCell, imbalance: f64) -> Self {
+        let (time, cells) = (run.time(), run.cells());
         Self {
             start: time,
             end: time,
             ranges: cells.iter().map(|cell| [cell.holdup; 2]).collect(),
             means: cells,
+            gauges: run.gauges(),
             imbalance,
         }
     }
@@ -104,6 +113,9 @@ impl Record {
             .iter_mut()
             .zip(&later.ranges)
             .for_each(|(range, new)| *range = [range[0].min(new[0]), range[1].max(new[1])]);
+        for (mean, new) in self.gauges.iter_mut().zip(&later.gauges) {
+            mean.value += weight * (new.value - mean.value);
+        }
         (self.end, self.imbalance) = (later.end, self.imbalance.max(later.imbalance));
     }
 }
@@ -149,9 +161,16 @@ impl Settled {
         goal: Goal,
     ) -> Result<Self, Failure> {
         let mut run = DonorCell::new(problem, start, start);
-        let (Record { means, ranges, imbalance, .. }, work) = (run.march(goal)?, run.work());
+        let (Record { means, ranges, gauges, imbalance, .. }, work) =
+            (run.march(goal)?, run.work());
         (run.clock, run.ledger) =
             (Clock::new(run.clock.time_step), Ledger::new(run.pipe().problem.cells));
+        run.solvers.plant.iter_mut().for_each(Plant::reset_totals);
+        let ends: Vec<f64> = gauges
+            .iter()
+            .filter(|gauge| gauge.measure == Measure::Pressure)
+            .map(|gauge| gauge.value)
+            .collect();
         let pressures: Vec<f64> = means.iter().map(|cell| cell.pressure).collect();
         let volumes = (0..)
             .zip(&means)
@@ -159,7 +178,11 @@ impl Settled {
         Ok(Self {
             cells: run.cells(),
             swings: ranges.iter().map(|[least, most]| most - least).collect(),
-            pressure_drop: pressure_drop(end_cells(&pressures), run.outlet_pressure()),
+            pressure_drop: match ends[..] {
+                [inlet, outlet, ..] => inlet - outlet,
+                _ => pressure_drop(end_cells(&pressures), run.outlet_pressure()),
+            },
+            gauges,
             inventory: volumes.sum::<f64>() * run.pipe().width,
             means,
             work,
@@ -194,11 +217,14 @@ impl Settled {
 impl DonorCell {
     /// Marches until the flow is steady, stalls or exceeds the budget. Returns the statistics of the last interval.
     fn march(&mut self, goal: Goal) -> Result<Record, Failure> {
-        let mut present = Record::new(0.0, self.cells(), 0.0);
+        let mut present = Record::new(self, 0.0);
+        let progress =
+            if self.solvers.plant.is_some() { PROGRESS_WITH_EQUIPMENT } else { PROGRESS };
         let (mut last, mut passages, mut worked) = (None::<Record>, 0, 0);
         loop {
+            let before = self.gauges();
             (0..STRIDE).try_for_each(|_| self.step())?;
-            let now = Record::new(self.time(), self.cells(), self.imbalance());
+            let now = Record::new(self, self.imbalance(&before));
             if now.imbalance <= goal.imbalance {
                 return Ok(now);
             }
@@ -208,7 +234,7 @@ impl DonorCell {
             passages += u32::from(has_passed);
             let is_stalled = has_passed
                 && passages >= PASSAGES
-                && last.as_ref().is_some_and(|last| present.imbalance > PROGRESS * last.imbalance);
+                && last.as_ref().is_some_and(|last| present.imbalance > progress * last.imbalance);
             if let Some(last) = last.as_mut().filter(|_| is_stalled) {
                 last.add(&present);
                 return Ok(last.clone());
@@ -247,7 +273,10 @@ impl DonorCell {
     }
 
     /// The largest relative difference between a face's mass flux and the inlet's, in the last step.
-    fn imbalance(&self) -> f64 {
+    fn imbalance(&self, before: &[Gauge]) -> f64 {
+        if let Some(plant) = &self.solvers.plant {
+            return self.imbalance_with(plant, before);
+        }
         let transfers = &self.equations().transfers;
         let least = LEAST_RATE * (transfers[0].at(0).abs() + transfers[1].at(0).abs());
         let misses = transfers.iter().flat_map(|row| {
@@ -257,12 +286,38 @@ impl DonorCell {
         misses.fold(0.0, f64::max)
     }
 
+    /// The same, less what sources and leaks have added on the way. An incompressible flow is always in balance, so how
+    /// far the rates have moved since the readings `before` counts too.
+    fn imbalance_with(&self, plant: &Plant, before: &[Gauge]) -> f64 {
+        let (equations, pipe) = (self.equations(), self.pipe());
+        let rate =
+            |phase: usize, face: isize| equations.transfers[phase].at(face) / equations.dt_over_dx;
+        let largest =
+            [0, 1].map(|k| pipe.all_faces().map(|face| rate(k, face).abs()).fold(0.0, f64::max));
+        let scales = largest
+            .map(|own| own.max(LEAST_RATE * (largest[0] + largest[1]).max(self.wave_speed())));
+        let sides: Vec<_> = plant.side_rates(pipe).collect();
+        let miss = |k: usize, face: isize| {
+            let added: f64 =
+                sides.iter().filter(|(cell, _)| *cell < face).map(|(_, rates)| rates[k]).sum();
+            (rate(k, face) - rate(k, 0) - added).abs() / scales[k]
+        };
+        let moved = |(now, before): (Gauge, &Gauge)| match now.measure {
+            Measure::Rate(phase) => (now.value - before.value).abs() / scales[phase],
+            _ => 0.0,
+        };
+        let misses = pipe.all_faces().map(|face| miss(0, face).max(miss(1, face)));
+        misses.chain(self.gauges().into_iter().zip(before).map(moved)).fold(0.0, f64::max)
+    }
+
     /// The longer of the two phases' residence times: inventory divided by inflow rate.
     fn residence_time(&self) -> f64 {
         let (cell_mass, gained, entered) = (self.inventory(), self.gained(), self.entered());
-        let times = (0..2)
-            .filter(|phase| entered[*phase] != 0.0)
-            .map(|phase| self.time() * (cell_mass[phase] + gained[phase]) / entered[phase].abs());
+        let added = self.added();
+        let fed = [0, 1].map(|phase| entered[phase].abs() + added[phase].max(0.0));
+        let times = (0..2).filter(|phase| fed[*phase] != 0.0).map(|phase| {
+            self.time() * (cell_mass[phase] + gained[phase] + added[phase]) / fed[phase]
+        });
         times.fold(0.0, f64::max)
     }
 }

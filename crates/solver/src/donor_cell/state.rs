@@ -9,7 +9,7 @@ pub(super) struct State {
     pub(super) masses: Pair<Row>,
     /// On each face.
     pub(super) velocities: Pair<Row>,
-    /// In each cell, relative to the reference pressure. It stays zero if both phases are incompressible.
+    /// In each cell, relative to the reference pressure. It stays zero unless the pipe `has_pressure`.
     pub(super) pressure: Row,
     /// In each cell, the problem's carried fields.
     pub(super) carried: Vec<Row>,
@@ -38,7 +38,7 @@ impl State {
         for cell in 0..pipe.cells {
             let centre = (cell as f64 + 0.5) * pipe.width;
             let Local { holdup, pressure, .. } = flow(centre);
-            self.pressure.set(cell, if pipe.is_compressible() { pressure } else { 0.0 });
+            self.pressure.set(cell, if pipe.has_pressure { pressure } else { 0.0 });
             self.fill(pipe, cell, [holdup, pressure]);
             for (row, field) in self.carried.iter().zip(&pipe.problem.carried) {
                 row.set(cell, field.initial.at(centre));

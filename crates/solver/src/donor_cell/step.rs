@@ -12,6 +12,7 @@ use rollwave_pipe::real::{Mask, Real};
 use super::blocked::Correction;
 use super::equations::{Active, BACKWARD, Closure, Equations, FORWARD, Newton};
 use super::pipe::{Parity, Pipe};
+use super::plant::Plant;
 use super::row::{Place, Stencil, both};
 use super::walk::{Region, Walk, each, greatest, kernel, specialised};
 use crate::components::Condition;
@@ -32,10 +33,11 @@ pub(super) struct Step {
     unconverged: Region,
 }
 
-/// The mutable workspace of the friction closure and of Newton's method.
+/// The mutable workspace of the friction closure, the equipment and Newton's method.
 pub(super) struct Solvers {
     pub(super) closure: Closure,
     newton: Option<(Newton, Correction)>,
+    pub(super) plant: Option<Plant>,
     pub(super) iterations: u64,
 }
 
@@ -43,10 +45,14 @@ impl Solvers {
     pub(super) fn new(pipe: &Pipe) -> Self {
         let (cells, is_periodic) =
             (pipe.problem.cells, pipe.problem.boundaries == crate::Boundaries::Periodic);
-        let newton = pipe
-            .is_compressible()
-            .then(|| (Newton::new(cells), Correction::new(cells, is_periodic)));
-        Self { closure: Closure::new(&pipe.problem), newton, iterations: 0 }
+        let newton =
+            pipe.has_pressure.then(|| (Newton::new(cells), Correction::new(cells, is_periodic)));
+        Self {
+            closure: Closure::new(&pipe.problem),
+            newton,
+            plant: Plant::new(pipe),
+            iterations: 0,
+        }
     }
 }
 
@@ -90,16 +96,24 @@ impl Step {
         if !step.predict(walk) {
             return Err(Cause::NotFinite);
         }
-        step.find_donors(walk);
+        step.find_donors(walk, solvers.plant.as_ref().map_or(&[], Plant::faces));
         if equations.has_outlet() {
             equations.set_backflow(start);
         }
         if rates.is_some_and(|[_, gas]| !equations.can_draw_gas(-gas)) {
             return Err(Cause::Flooded);
         }
+        if let Some(plant) = &mut solvers.plant {
+            plant.begin(equations, [start, length], rates)?;
+        }
         match &mut solvers.newton {
             Some((newton, correction)) => {
-                let outcome = step.solve_compressible(walk, newton, correction, rates);
+                let outcome = step.solve_compressible(
+                    walk,
+                    (newton, correction),
+                    solvers.plant.as_mut(),
+                    rates,
+                );
                 solvers.iterations += u64::from(newton.iteration);
                 outcome.map_err(|residual| Cause::NoConvergence { residual })?;
             }
@@ -117,6 +131,7 @@ impl Step {
                 new.set(face, old.at(face));
             }
         }
+        solvers.plant.iter().for_each(|plant| plant.impose_velocities(equations));
         for row in equations.velocities.iter().chain(&equations.transfers) {
             equations.pipe.extend(row, Parity::Faces);
         }
@@ -149,7 +164,8 @@ impl Step {
         })
     }
 
-    fn find_donors<W: Walk>(&self, walk: W) {
+    /// The ends and the `passages` may always reverse.
+    fn find_donors<W: Walk>(&self, walk: W, passages: &[isize]) {
         let cells = self.equations.pipe.cells;
         specialised!(walk, self.equations.pipe, {
             for face in walk.over(self.equations.pipe.all_faces()) {
@@ -157,7 +173,7 @@ impl Step {
             }
         });
         self.bounded.fill(false);
-        [0, cells].into_iter().for_each(|end| self.bounded.add(end));
+        [0, cells].iter().chain(passages).for_each(|face| self.bounded.add(*face));
         walk.within(cells + 1, &self.bounded).for_each(|face| self.bound_face(walk, face));
     }
 
@@ -199,8 +215,13 @@ impl Step {
         }
     }
 
-    /// Equations (24) to (26), and the roller's: the next state, from the step that was attempted at `start`.
-    pub(super) fn transport<W: Walk>(&self, walk: W, start: f64) {
+    /// Equations (24) to (26), and the roller's: the next state, from the step that was last attempted.
+    pub(super) fn transport<W: Walk>(
+        &self,
+        walk: W,
+        mut plant: Option<&mut Plant>,
+        [start, length]: [f64; 2],
+    ) {
         let equations = &self.equations;
         self.note_mixtures(walk, false);
         self.near_bounded.surround(&self.bounded);
@@ -214,12 +235,14 @@ impl Step {
                 equations.find_momentum_flux(1, cell, may_reverse);
             }
         });
+        plant.iter_mut().for_each(|plant| plant.add_masses(equations));
         equations.next.masses.iter().for_each(|row| equations.pipe.extend(row, Parity::Cells));
         specialised!(walk, self.equations.pipe, {
             for face in walk.over(self.equations.pipe.all_faces()) {
                 self.equations.move_momentum(face, walk.meets(face, &self.near_bounded));
             }
         });
+        plant.into_iter().for_each(|plant| plant.end(equations, [start, length]));
         if equations.pipe.roller.is_some() {
             each!(walk, face in equations.pipe.all_faces(), equations.find_face_loss(face));
             each!(walk, cell in 0..equations.pipe.cells, equations.begin_roller(cell));

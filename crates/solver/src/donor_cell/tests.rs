@@ -37,7 +37,7 @@ fn the_blocked_walk_takes_the_step_of_the_plain_one() {
         let start = Start::random(seed);
         let [mut fast, mut plain] = [(); 2].map(|()| start.begin(Vec::new()));
         // Newton's method stops at 1e-7, and the blocked walk may get there by correcting parts of the pipe alone.
-        let tolerance = if fast.pipe().is_compressible() { 1e-6 } else { 1e-10 };
+        let tolerance = if fast.pipe().has_pressure { 1e-6 } else { 1e-10 };
         for step in 0..40 {
             plain.restore(&fast.checkpoint()).unwrap();
             plain.prepare(Plain, plain.time());

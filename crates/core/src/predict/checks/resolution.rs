@@ -58,6 +58,7 @@ pub(super) fn warnings(setup: &Setup, along_pipe: Option<&AlongPipe>) -> Vec<War
 /// The factor by which to refine the grid, if any. At first order the error is about the change from half the cells.
 fn refinement(second: &SecondGrid) -> Option<usize> {
     let change = second.liquid_inventory_change.abs().max(second.pressure_drop_change.abs());
+    let change = change.max(second.mass_rate_change.unwrap_or(0.0).abs());
     let factor = (MARGIN * change / TOLERANCE).ceil() as usize;
     (change > TOLERANCE).then(|| factor.min(MOST_REFINEMENT).next_power_of_two())
 }

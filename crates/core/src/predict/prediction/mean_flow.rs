@@ -58,7 +58,7 @@ pub(super) fn adopt(prediction: &mut Prediction, setup: &Setup) -> Result<()> {
     match (&mut prediction.along_pipe, mean.along_pipe) {
         (Some(along), Some(mean)) => {
             (along.holdup_min, along.holdup_max) = (mean.holdup_min, mean.holdup_max);
-            along.regimes = mean.regimes;
+            (along.regimes, along.equipment) = (mean.regimes, mean.equipment);
             (along.liquid_inventory, along.pressure_drop) =
                 (mean.liquid_inventory, mean.pressure_drop);
         }

@@ -47,6 +47,9 @@ const COLUMNS: &[(&str, &str, Source)] = &[
     ("pressure_drop", "Pa", Line(|theory| theory.steady.pressure_drop.or_else(|| Some(theory.along_pipe.as_ref()?.pressure_drop)))),
     ("second_grid_liquid_inventory_change", "1", Line(|theory| Some(theory.along_pipe.as_ref()?.second_grid.as_ref()?.liquid_inventory_change))),
     ("second_grid_pressure_drop_change", "1", Line(|theory| Some(theory.along_pipe.as_ref()?.second_grid.as_ref()?.pressure_drop_change))),
+    ("inlet_pressure", "Pa", Line(|theory| theory.along_pipe.as_ref()?.equipment.get("inlet_pressure").copied())),
+    ("inlet_liquid_mass_rate", "kg/s", Line(|theory| theory.along_pipe.as_ref()?.equipment.get("inlet_liquid_mass_rate").copied())),
+    ("inlet_gas_mass_rate", "kg/s", Line(|theory| theory.along_pipe.as_ref()?.equipment.get("inlet_gas_mass_rate").copied())),
 ];
 
 /// How a member ended.

@@ -5,13 +5,15 @@ use std::collections::HashMap;
 use rollwave_case::input::suggestion;
 use rollwave_core::experiment::{Misfit, Readings};
 use rollwave_core::internal::{dominant_wave, keys, onset};
+use rollwave_core::table::Table;
 use rollwave_core::{
-    Cancel, Case, Error, Prediction, Recording, RollWave, Run, Summary, Verdict, WaveKind,
+    Cancel, Case, Error, Prediction, Recording, RollWave, Run, Summary, Trends, Verdict, WaveKind,
 };
 use serde_json::{Value, json};
 
 use super::data::Data;
 use super::profile::{self, Reference};
+use super::trends::trend;
 
 type Found = Result<Value, String>;
 
@@ -35,6 +37,7 @@ pub(in crate::batch) struct Quantities<'a> {
     pub(super) readings: Option<&'a Readings>,
     cancel: &'a Cancel,
     groups: HashMap<Group, Found>,
+    trends: Option<Table>,
     /// Every run so far.
     pub(in crate::batch) runs: Vec<Summary>,
 }
@@ -53,6 +56,7 @@ impl<'a> Quantities<'a> {
             readings: None,
             cancel,
             groups: HashMap::new(),
+            trends: None,
             runs: Vec::new(),
         }
     }
@@ -71,7 +75,7 @@ impl<'a> Quantities<'a> {
             "misfit" if self.readings.is_none() => {
                 return Err("the file names nothing as `measured`".into());
             }
-            "reference" | "fields" | "misfit" | "probes" | "surge" => Group::Fields,
+            "reference" | "fields" | "misfit" | "probes" | "surge" | "trends" => Group::Fields,
             _ => Group::Run,
         };
         if !self.groups.contains_key(&group) {
@@ -79,6 +83,9 @@ impl<'a> Quantities<'a> {
             self.groups.insert(group, found);
         }
         let root = self.groups[&group].as_ref().map_err(Clone::clone)?;
+        if let Some(path) = path.strip_prefix("trends.") {
+            return trend(self.trends.as_ref().ok_or("only a pipe with ends has trends")?, path);
+        }
         let child = |value: &'_ Value, name: &str| {
             value.get(name).or_else(|| value.get(name.parse::<usize>().ok()?)).cloned()
         };
@@ -122,6 +129,7 @@ impl<'a> Quantities<'a> {
             Group::Fields => {
                 let run = self.record(case)?;
                 self.groups.insert(Group::Run, Ok(json!(run.summary)));
+                self.trends = run.trends.as_ref().map(Trends::table);
                 let errors = self.reference.map(|reference| reference.errors(&run)).transpose()?;
                 let errors =
                     errors.map(|[mean, most]| json!({"mean_error": mean, "max_error": most}));

@@ -8,16 +8,14 @@ use rollwave_pipe::real::{Mask, Real};
 use super::{Equations, FORWARD, Where, upwind};
 use crate::donor_cell::blocked::Tridiagonal;
 use crate::donor_cell::row::{Pair, Place, Row, Stencil, both};
-use crate::donor_cell::safeguards::{
-    ANCHOR, BLOCKED, MOST_ITERATE_CFL, SETTLING, Safeguard, VACUUM,
-};
+use crate::donor_cell::safeguards::{ANCHOR, BLOCKED, MOST_ITERATE_CFL, SETTLING, Safeguard};
 
 /// The residual allowed, relative to a cell's compressible volume. A local pressure update then reduces it to the
 /// square of this.
 const TOLERANCE: f64 = 1e-7;
 
 /// The residual that round-off leaves in a cell with nothing to compress.
-const ROUND_OFF: f64 = 2e-14;
+pub(in crate::donor_cell) const ROUND_OFF: f64 = 2e-14;
 
 /// One iteration.
 pub(in crate::donor_cell) struct Newton {
@@ -54,6 +52,31 @@ impl Equations {
     #[inline(always)]
     fn least_conductance<R: Real>(&self, mobility: R, mass: R) -> R {
         mobility * mass * (Safeguard::BlockedFace.value(BLOCKED, 0.0) * self.dt_over_dx)
+    }
+
+    /// What *anchor* adds to the diagonal.
+    #[inline(always)]
+    pub(in crate::donor_cell) fn anchor(&self) -> f64 {
+        Safeguard::Anchor.value(ANCHOR, 0.0) * self.dt_over_dx * self.dt_over_dx
+            / self.pipe.densities[0]
+    }
+
+    /// Adds to a cell's row the `mass` of a phase that enters otherwise than by a plain face. Returns its specific volume.
+    pub(in crate::donor_cell) fn add_to_row(
+        &self,
+        newton: &Newton,
+        cell: isize,
+        phase: usize,
+        mass: f64,
+    ) -> f64 {
+        let [specific, slope] = self.pipe.volume_and_slope(phase, self.next.pressure.at(cell));
+        let (mass, system) = (mass * self.pipe.per_area.at(cell), &newton.system);
+        system.values.add(cell, mass * specific);
+        system.excess.add(cell, mass * slope);
+        if slope > 0.0 {
+            newton.tolerance.add(cell, mass * specific * TOLERANCE);
+        }
+        specific * self.pipe.per_area.at(cell)
     }
 
     /// [`Self::correct`], if both phases go forwards and nothing limits them. Says whether they do.
@@ -141,21 +164,17 @@ impl Equations {
         } else {
             last.at(cell) + newton.increments.at(cell)
         };
-        let anchor = Safeguard::Anchor.value(ANCHOR, 0.0) * self.dt_over_dx * self.dt_over_dx
-            / pipe.densities[0];
         let (mut residual, mut compliance, mut tolerance) =
-            (cell.constant(-1.0), cell.constant(anchor), cell.constant(ROUND_OFF));
+            (cell.constant(-1.0), cell.constant(self.anchor()), cell.constant(ROUND_OFF));
         // Unlike 0, adding −0 is exact, and so takes no instruction.
         let mut couplings = [cell.constant(-0.0); 2];
         for_both!(phase, {
             let (mut volume, [mut left, mut right]) =
                 (self.new_mass(phase, cell), newton.conductances[phase].sides(cell + 1));
             if pipe.compressibility[phase] > 0.0 {
-                // dv/dp = −κv², which is held constant where 1 + κp < VACUUM.
-                let (specific, present) = (pipe.volume(phase, pressure), volume.max(0.0));
-                let tangent = specific.min(1.0 / VACUUM);
-                compliance =
-                    (tangent * tangent * pipe.compressibility[phase]).mul_add(present, compliance);
+                let ([specific, slope], present) =
+                    (pipe.volume_and_slope(phase, pressure), volume.max(0.0));
+                compliance = slope.mul_add(present, compliance);
                 tolerance = present.mul_add(specific * TOLERANCE, tolerance);
                 (volume, left, right) = (volume * specific, left * specific, right * specific);
             }

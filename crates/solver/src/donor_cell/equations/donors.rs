@@ -101,12 +101,25 @@ impl Equations {
         let liquid = self.half_slope(0, direction, face);
         // If m_l + m_g = 1, the limited slopes are opposite. At a front, that shortcut would lose relative accuracy.
         let is_opposite =
-            !(at_front || self.pipe.is_compressible() || self.pipe.limiter == Some(Limiter::None));
+            !(at_front || self.pipe.has_pressure || self.pipe.limiter == Some(Limiter::None));
         let gas = if is_opposite { -liquid } else { self.half_slope(1, direction, face) };
         self.upwind[direction].masses[0]
             .set(face, self.upwind_mass(0, direction, face, liquid, at_front));
         self.upwind[direction].masses[1]
             .set(face, self.upwind_mass(1, direction, face, gas, at_front));
+    }
+
+    /// Equations (18) and (19) at first order, for a face that the masses jump across. Ghosts keep their values.
+    pub(in crate::donor_cell) fn take_plain_donors(&self, face: isize) {
+        for (direction, phase) in [(FORWARD, 0), (FORWARD, 1), (BACKWARD, 0), (BACKWARD, 1)] {
+            let donor = face - 1 + direction as isize;
+            if donor < self.pipe.cells {
+                let mass = Some(self.state.masses[phase].at(donor)).filter(|mass| *mass > TRACE);
+                self.upwind[direction].masses[phase]
+                    .set(face, mass.unwrap_or(0.0) * self.pipe.faces.area.at(face));
+            }
+        }
+        self.find_bounds(face);
     }
 
     /// `(1 − DRAIN_MARGIN) ψ/r` of equation (19) before `ψ` is clamped, and `(1 − DRAIN_MARGIN)/r`. The `ψ` of a cell's two faces sum
@@ -159,13 +172,17 @@ impl Equations {
 
     /// `m̂` for forward flow, and for backward flow.
     #[inline(always)]
-    pub(super) fn upwind_masses<P: Place>(&self, phase: usize, face: P) -> [P::Real; 2] {
+    pub(in crate::donor_cell) fn upwind_masses<P: Place>(
+        &self,
+        phase: usize,
+        face: P,
+    ) -> [P::Real; 2] {
         [self.upwind[FORWARD].masses[phase].at(face), self.upwind[BACKWARD].masses[phase].at(face)]
     }
 
     /// The least and the greatest velocity.
     #[inline(always)]
-    pub(super) fn bounds<P: Place>(&self, phase: usize, face: P) -> [P::Real; 2] {
+    pub(in crate::donor_cell) fn bounds<P: Place>(&self, phase: usize, face: P) -> [P::Real; 2] {
         [-self.upwind[BACKWARD].bounds[phase].at(face), self.upwind[FORWARD].bounds[phase].at(face)]
     }
 }

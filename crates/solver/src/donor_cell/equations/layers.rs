@@ -19,7 +19,7 @@ impl Equations {
         let mut volumes = both(&self.state.masses, cell);
         let mut thinner = volumes[0].min(volumes[1]);
         // If both phases are incompressible, `m_l + m_g = 1` already.
-        if self.pipe.is_compressible() {
+        if self.pipe.has_pressure {
             for_both!(phase, {
                 if self.pipe.compressibility[phase] > 0.0 {
                     volumes[phase] =
@@ -88,7 +88,7 @@ impl Equations {
     #[inline(always)]
     pub(in crate::donor_cell) fn is_vacuum<P: Place>(&self, cell: P) -> Where<P> {
         let absolute = self.pipe.problem.absolute_pressure.unwrap_or(f64::INFINITY);
-        let modulus = self.pipe.model().bulk_modulus().min(absolute);
+        let modulus = self.pipe.model().above_vacuum().min(absolute);
         let rushes = self.next.velocities[1].at(cell).abs().above(CHOKED * self.pipe.fastest[1]);
         self.next.pressure.at(cell).below((VACUUM - 1.0) * modulus)
             | rushes & self.fractions[1].at(cell).above(self.pipe.thin[1])

@@ -32,7 +32,7 @@ impl Equations {
         let (pipe, per_width, [holdup, void]) =
             (&self.pipe, 1.0 / self.pipe.width, phases.fractions);
         let mut forces = both(&self.friction.forces, face);
-        if pipe.is_compressible() {
+        if pipe.has_pressure {
             let push = self.state.pressure.jump(face).mul_add(-per_width, pipe.body_force);
             forces = [forces[0] + push, forces[1] + push];
         }
@@ -195,6 +195,16 @@ impl Equations {
             balance.couplings[phase] = coefficient.mul_add(share_of_slip, balance.couplings[phase]);
         });
         self.drag_weight.set(face, weight);
+    }
+
+    /// `α_k I_k Δx`: the weights with which the two equations (17) sum to that of the mixture, in which no drag is left.
+    pub(in crate::donor_cell) fn mixture_inertias(&self, face: isize) -> Pair<f64> {
+        let (phases, walls) = (self.phases(face), both(&self.friction.walls, face));
+        [0, 1].map(|k| {
+            phases.fractions[k]
+                * (phases.densities[k] * self.inverse_dt + walls[k])
+                * self.pipe.width
+        })
     }
 
     /// Equation (17): `(I_k + C_k)(û_k − u_k) − C_k (û_j − u_j) = F_k − δp*/Δx`, which gives `û = u* − b δp*`. Returns

@@ -1,4 +1,4 @@
-//! Newton's method for the pressure, when a phase is compressible.
+//! Newton's method for the pressure, when a phase is compressible or the line has equipment.
 
 use std::ops::Range;
 
@@ -8,6 +8,7 @@ use super::Step;
 use crate::donor_cell::blocked::Correction;
 use crate::donor_cell::equations::Newton;
 use crate::donor_cell::pipe::Parity;
+use crate::donor_cell::plant::Plant;
 use crate::donor_cell::row::Stencil;
 use crate::donor_cell::walk::{Walk, each, greatest, kernel, specialised};
 use crate::lanes::nan_max;
@@ -23,8 +24,8 @@ impl Step {
     pub(super) fn solve_compressible<W: Walk>(
         &self,
         walk: W,
-        newton: &mut Newton,
-        correction: &mut Correction,
+        (newton, correction): (&mut Newton, &mut Correction),
+        mut plant: Option<&mut Plant>,
         rates: Option<[f64; 2]>,
     ) -> Result<(), f64> {
         let (equations, cells) = (&self.equations, self.equations.pipe.cells);
@@ -37,7 +38,16 @@ impl Step {
             equations
                 .conditions(rates)
                 .for_each(|(face, condition)| equations.impose_flux(face, condition, Some(newton)));
+            if let Some(plant) = &mut plant {
+                plant.correct(equations, newton).ok_or(f64::INFINITY)?;
+            }
             self.assemble(walk, newton);
+            if let Some(plant) = &mut plant {
+                plant.assemble(equations, newton);
+                self.unconverged.fill(false);
+                let newton = &*newton;
+                each!(walk, cell in 0..self.equations.pipe.cells, self.unconverged.add_where(cell, !newton.has_converged(cell)));
+            }
             let residual = correction.survey(newton, &self.unconverged);
             if iteration > 0 && residual == 0.0 && !is_rejected {
                 let newton = &*newton;
@@ -46,7 +56,9 @@ impl Step {
             } else if !residual.is_finite() || iteration == MOST_ITERATIONS {
                 break;
             }
-            let may_solve_locally = W::SKIPS && PARTIAL.contains(&iteration) && !is_rejected;
+            plant.iter().for_each(|plant| plant.hold_sealed_pressures(equations, newton));
+            let may_solve_locally =
+                W::SKIPS && PARTIAL.contains(&iteration) && !is_rejected && plant.is_none();
             dispatch!(level(), simd => correction.solve(simd, newton, &self.changed, may_solve_locally));
             equations.pipe.extend(&newton.increments, Parity::Cells);
             if equations.has_outlet() {

@@ -194,6 +194,7 @@ impl Start {
             factors: Some(factors),
             outlet: Outlet { kind, pressure: None, level },
             carried,
+            equipment: Default::default(),
             absolute_pressure: None,
         }
     }

@@ -1,0 +1,109 @@
+//! A case's equipment in the solver's terms.
+
+use std::f64::consts::FRAC_PI_4;
+
+use rollwave_case::{Curve, Rate, Size};
+use rollwave_pipe::{Choke, Model, Polyline, Throat};
+use rollwave_solver::{Controller, Drive, Equipment, Leak, SideFeed, Valve};
+
+use super::ends::from_zero;
+use crate::case::Case;
+
+/// The area of an ideal orifice with a Cv of 1, m²: a US gallon of water at 15 °C in a minute, under 1 psi.
+const AREA_PER_CV: f64 = 1.698_2e-5;
+
+/// The heat capacity ratio for which IEC 60534 states `x_T`.
+const AIR: f64 = 1.4;
+
+/// Unless it `changes`, it stays as it is just before time zero, and no controller acts.
+pub(super) fn equipment(case: &Case, model: &Model, changes: bool) -> Equipment {
+    let (keys, area) = (case.keys(), model.section.area());
+    let (given, datum) = (&keys.equipment, keys.reference_pressure());
+    let table = |rows: &Curve, convert: &dyn Fn(f64) -> f64| {
+        let table = from_zero(
+            &rows.iter().map(|[time, value]| [*time, convert(*value)]).collect::<Vec<_>>(),
+        );
+        if changes { table } else { Polyline::new(table.points()[..1].to_vec()) }
+    };
+    let share = |rows: &Curve| table(rows, &|value| value);
+    let pressure = |rows: &Curve| table(rows, &|value| value - datum);
+    let throat = |size: Size| match size {
+        Size::Orifice { diameter, discharge_coefficient } => Throat {
+            area: discharge_coefficient * FRAC_PI_4 * diameter * diameter / area,
+            choke: Choke::Nozzle {
+                exponent: keys.heat_capacity_ratio.unwrap_or(keys.gas.polytropic_exponent),
+            },
+        },
+        Size::Rated { cv, xt } => Throat {
+            area: AREA_PER_CV * cv / area,
+            choke: Choke::ControlValve {
+                critical_ratio: xt * keys.heat_capacity_ratio.unwrap_or(AIR) / AIR,
+            },
+        },
+    };
+    let rate = |rate: &Rate, density: f64| match rate {
+        Rate::ByMass(rows) => table(rows, &|rate| rate / (density * area)),
+        Rate::Superficial(rows) => share(rows),
+    };
+    let drive = given.drive.as_ref().map(|drive| Drive {
+        pressure: pressure(&drive.pressure),
+        liquid_mass_fraction: share(&drive.liquid_mass_fraction),
+        resistance: drive.productivity_index.map_or(0.0, |index| area / index),
+    });
+    let valves = given.valves.iter().map(|valve| Valve {
+        position: valve.position,
+        throat: throat(valve.size),
+        opening: share(&valve.opening),
+        is_check: valve.check,
+    });
+    let sources = given.sources.iter().map(|source| SideFeed {
+        position: source.position,
+        rates: [
+            rate(&source.rates[0], model.liquid.density),
+            rate(&source.rates[1], model.gas.density),
+        ],
+    });
+    let leaks = given.leaks.iter().map(|leak| Leak {
+        position: leak.position,
+        throat: throat(leak.size),
+        opening: share(&leak.opening),
+        pressure: pressure(&leak.pressure),
+        outside: usize::from(!leak.is_under_liquid),
+    });
+    let controllers = given.controllers.iter().map(|controller| Controller {
+        valve: controller.valve,
+        position: controller.pressure_at,
+        set_point: pressure(&controller.set_point),
+        gain: controller.gain,
+        integral_time: controller.integral_time.unwrap_or(f64::INFINITY),
+        limits: controller.limits,
+        start_time: if changes { controller.start_time } else { f64::INFINITY },
+    });
+    Equipment {
+        drive,
+        gas_buffer: given.gas_buffer.map(|volume| volume / area),
+        valves: valves.collect(),
+        sources: sources.collect(),
+        leaks: leaks.collect(),
+        controllers: controllers.collect(),
+    }
+}
+
+/// Whether a line starts full of liquid unless it says otherwise: it has a valve or an inlet pressure, and is
+/// fed no gas at first.
+pub(super) fn is_liquid_line(case: &Case) -> bool {
+    let (equipment, flow) = (&case.keys().equipment, case.keys().flow);
+    let starts_at = |rows: &Curve, value: f64| rows[0][1] == value;
+    let feeds_no_gas = match &equipment.drive {
+        Some(drive) => starts_at(&drive.liquid_mass_fraction, 1.0),
+        None => {
+            flow.gas_mass_rate.or(flow.gas_superficial_velocity) == Some(0.0)
+                && !equipment.valves.is_empty()
+        }
+    };
+    let adds_no_gas = |source: &rollwave_case::Source| {
+        let (Rate::ByMass(rows) | Rate::Superficial(rows)) = &source.rates[1];
+        starts_at(rows, 0.0)
+    };
+    feeds_no_gas && equipment.sources.iter().all(adds_no_gas)
+}
