@@ -83,8 +83,6 @@ named! {
         SlugModel = "slug-model",
         /// A controller turns its valve round from each step to the next.
         Chatter = "chatter",
-        /// Gas reaches its speed of sound in the pipe itself.
-        ChokedPipe = "choked-pipe",
         /// The surge volume is that of the start, or comes from trends that are too sparse.
         DoubtfulSurge = "doubtful-surge",
     }

@@ -30,3 +30,6 @@ pub use section::{Cut, Perimeters, Section, Shape};
 pub use state::{Fluid, Phases, State, thinner_fraction};
 pub use steady::{Flow, SteadyError};
 pub use throat::{Choke, Throat};
+
+/// What a pressure that is only relative is judged against, Pa.
+pub const ATMOSPHERE: f64 = 101_325.0;

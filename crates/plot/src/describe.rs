@@ -92,11 +92,10 @@ fn steady(prediction: &Prediction) -> String {
     varying.splice(3..3, along.second_grid.as_ref().map(|second| row!["check", second]));
     varying.extend(along.equipment.iter().filter(|(_, value)| **value != 0.0).map(
         |(name, value)| {
-            let unit = match name.rsplit('_').next() {
-                Some("rate") => Unit::plain("kg/s"),
-                Some("opening") => Unit { name: "%", size: 0.01 },
-                _ => Unit::of_pressure(*value),
-            };
+            let si = [("rate", "kg/s"), ("opening", "1")]
+                .into_iter()
+                .find(|(end, _)| name.ends_with(end));
+            let unit = Unit::of(si.map_or("Pa", |(_, si)| si), *value);
             row![name.replace('_', " "), unit.text(*value)]
         },
     ));

@@ -39,6 +39,17 @@ impl Unit {
         }
     }
 
+    /// For values up to `extent` in an SI unit. A plain number is a share.
+    pub(crate) fn of(si: &str, extent: f64) -> Self {
+        match si {
+            "Pa" => Self::of_pressure(extent),
+            "1" => Self { name: "%", size: 0.01 },
+            _ => Self::plain(
+                ["kg/s", "m/s", "m"].into_iter().find(|name| *name == si).unwrap_or_default(),
+            ),
+        }
+    }
+
     pub(crate) fn plain(name: &'static str) -> Self {
         Self { name, size: 1.0 }
     }

@@ -71,6 +71,9 @@ const SHORTEST: f64 = 1e-9;
 /// A step under `VANISHED Δx/√(gD)` means that the solution has blown up.
 const VANISHED: f64 = 1e-9;
 
+/// No pipe holds this, Pa.
+const BURST: f64 = 1e9;
+
 /// A step is taken again if it is this many times as long as accuracy asks.
 const INACCURATE: f64 = 2.0;
 
@@ -207,6 +210,9 @@ impl DonorCell {
             self.sweeps += 1;
             let attempt = self.step.attempt(walk, &mut self.solvers, self.clock.step());
             match attempt.and_then(|reached| self.check_cfl(reached)) {
+                Err(Cause::NoConvergence { .. }) if let Some(pressure) = self.bursting() => {
+                    return Err(Cause::Burst { pressure });
+                }
                 Err(cause) if cause == Cause::NotFinite || self.clock.time_step < shortest => {
                     return Err(cause);
                 }
@@ -220,6 +226,17 @@ impl DonorCell {
             }
             self.clock.shorten(self.clock.time_step / 2.0);
         }
+    }
+
+    /// The greatest pressure, if equipment has driven it past [`BURST`].
+    fn bursting(&self) -> Option<f64> {
+        self.solvers.plant.as_ref()?;
+        self.equations()
+            .state
+            .pressure
+            .values(0..self.pipe().cells)
+            .reduce(f64::max)
+            .filter(|most| *most > BURST)
     }
 
     /// Equation (23): rejects a step whose corrected velocities have `reached` too high a CFL number. A fixed time step
@@ -290,6 +307,13 @@ impl DonorCell {
         let position = match cause {
             Cause::Flooded => 0.0,
             Cause::Overfilled { end } => end,
+            Cause::Burst { pressure } => {
+                let pressures = self.equations().state.pressure.values(0..self.pipe().cells);
+                (0..)
+                    .zip(pressures)
+                    .find(|(_, own)| *own == pressure)
+                    .map_or(0.0, |(cell, _)| (f64::from(cell) + 0.5) * self.pipe().width)
+            }
             _ => self.pipe().all_faces().max_by_key(size).unwrap_or(0) as f64 * self.pipe().width,
         };
         Failure { time: self.time(), position, cause }

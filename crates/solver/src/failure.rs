@@ -46,6 +46,11 @@ pub enum Cause {
         /// Where that stretch ends, m.
         end: f64,
     },
+    /// The pressure rose past any that a pipe could hold, and then could not be solved for.
+    Burst {
+        /// What it came to, Pa.
+        pressure: f64,
+    },
     /// The pressure fell until a phase had no density left.
     Vacuum,
     /// The state or its friction is infinite or not a number.

@@ -118,7 +118,7 @@ impl Run {
         let mut trials = Trials { case, cancel, seconds, failed_at: failure.time };
         let symptom = symptom(failure.cause);
         let (cause, numerical, remedy) = match self.driver.simulation.last_valid_time() {
-            _ if matches!(failure.cause, Cause::Overfilled { .. }) => (
+            _ if matches!(failure.cause, Cause::Overfilled { .. } | Cause::Burst { .. }) => (
                 symptom,
                 false,
                 Remedy::new(
@@ -146,7 +146,7 @@ impl Run {
             | Cause::StepVanished { .. }
             | Cause::Vacuum
             | Cause::Flooded => Status::PhaseLost,
-            Cause::Overfilled { .. } => Status::Overfilled,
+            Cause::Overfilled { .. } | Cause::Burst { .. } => Status::Overfilled,
             Cause::NotFinite | Cause::RanAway { .. } => Status::NotFinite,
             Cause::NoConvergence { .. } => Status::NoConvergence,
         };
@@ -231,7 +231,7 @@ fn after_start(
             (cause, true, Remedy { words, ..remedy.clone() })
         }
         // The sturdier numerics failed too, so the cause is physical.
-        (Some(why), Some((remedy, other)), _) => {
+        (Some(why), Some((remedy, other)), _) if case.keys().equipment.is_empty() => {
             let [time, position] = [other.time, other.position].map(about);
             let cause = format!(
                 "the flow leaves the stratified regime: if you {}, at t = {time} s and x = {position} m {}. With these numerics {why}, and then {symptom}",
@@ -240,6 +240,7 @@ fn after_start(
             );
             (cause, false, earlier())
         }
+        _ if !case.keys().equipment.is_empty() => (symptom.into(), true, earlier()),
         _ => (format!("the flow leaves the stratified regime: {symptom}"), false, earlier()),
     }
 }

@@ -1,6 +1,6 @@
 //! The readings on a line's equipment at the samples of its trends, and at the extremes of each.
 
-use rollwave_solver::{Gauge, Part};
+use rollwave_solver::{Gauge, Measure, Part};
 use serde::{Deserialize, Serialize};
 
 use super::highlights::{BEYOND, Sample};
@@ -9,6 +9,10 @@ use crate::table::{Column, Values};
 
 /// Rows that no sample needs are dropped once there are this many more than twice those that were.
 const SPARE_ROWS: usize = 1024;
+
+/// A pressure spikes if it stands out from its values `AROUND` steps before and after, by `SPIKE` times the absolute pressure.
+const AROUND: usize = 3;
+const SPIKE: f64 = 0.25;
 
 /// A value, and the times of the step that led to it.
 type Extreme = (f64, [f64; 2]);
@@ -20,6 +24,8 @@ pub(crate) struct GaugeLog {
     kept: usize,
     /// Each gauge's least and greatest.
     extremes: Vec<[Extreme; 2]>,
+    /// The highest spike: its gauge, its time and its height.
+    pub(super) spike: Option<(usize, f64, f64)>,
 }
 
 impl GaugeLog {
@@ -51,12 +57,33 @@ impl GaugeLog {
         ));
         if self.rows.len() > 2 * self.kept + SPARE_ROWS {
             let mut times = wanted();
-            times.extend(self.peak_times().chain([before, sample.time]));
+            let latest = self.rows.iter().rev().take(2 * AROUND).map(|(sample, _)| sample.time);
+            times.extend(self.peak_times().chain(latest));
             times.sort_by(f64::total_cmp);
             self.rows.retain(|(sample, _)| {
                 times.binary_search_by(|time| time.total_cmp(&sample.time)).is_ok()
             });
             self.kept = self.rows.len();
+        }
+    }
+
+    /// Looks for a spike in the last few rows. Pressures count from the absolute pressure `datum`.
+    pub(super) fn look_for_spike(&mut self, gauges: &[Gauge], datum: f64) {
+        let Some([(_, first), .., (_, last)]) = self.rows.last_chunk::<{ 2 * AROUND + 1 }>() else {
+            return;
+        };
+        let (sample, middle) = &self.rows[self.rows.len() - 1 - AROUND];
+        for (index, gauge) in gauges.iter().enumerate() {
+            let base = first[index].max(last[index]);
+            let is_pressure = matches!(
+                gauge.measure,
+                Measure::Pressure | Measure::UpstreamPressure | Measure::DownstreamPressure
+            );
+            let least =
+                self.spike.map_or(0.0, |(.., height)| height).max(SPIKE * (datum + base.max(0.0)));
+            if is_pressure && middle[index] - base > least {
+                self.spike = Some((index, sample.time, middle[index] - base));
+            }
         }
     }
 

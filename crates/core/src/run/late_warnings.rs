@@ -9,7 +9,7 @@ use super::Run;
 use crate::setup::regime::Places;
 use crate::setup::remedy::{self, Remedy};
 use crate::warning::{Warning, WarningKind};
-use crate::words::about;
+use crate::words::{about, pressure};
 
 /// Skip the check for ripples if the seeded noise exceeds this fraction of their threshold.
 const NOISY: f64 = 0.2;
@@ -56,6 +56,7 @@ impl Run {
         all.extend(self.expansion_shock());
         all.extend(self.coarse_roller());
         all.extend(self.chatter());
+        all.extend(self.spike());
         let case = &self.setup.case;
         if let Some((overstep, remedy)) =
             self.driver.simulation.overstep().zip(remedy::default_step(case))
@@ -150,6 +151,30 @@ impl Run {
         })
     }
 
+    /// An incompressible liquid that is stopped at once has a pressure that grows as the step shrinks.
+    fn spike(&self) -> Option<Warning> {
+        let (index, time, height) = self.sampler.gauges.spike?;
+        let name = self.setup.dial(&self.driver.simulation.gauges()[index]).variable.name;
+        let found = format!(
+            "at t = {} s {name} spikes by {} within a few steps",
+            about(time),
+            pressure(height)
+        );
+        let message = match self.case().keys().liquid.sound_speed {
+            None => {
+                let remedy = Remedy::new("give it a speed of sound", ["liquid.sound_speed=1200"]);
+                format!(
+                    "{found}. The liquid is incompressible, so that peak depends on the step and is not a real one; {remedy}"
+                )
+            }
+            Some(_) => format!(
+                "{found}, so its height depends on the grid; {}",
+                remedy::finer_grid(self.case(), 4)
+            ),
+        };
+        Some(Warning::new(WarningKind::UnresolvedSound, message))
+    }
+
     /// A controller reads its pressure once in a step. If that answers within the step, too high a gain overshoots in each.
     fn chatter(&self) -> Option<Warning> {
         let counts = self.driver.simulation.chatter();
@@ -180,7 +205,8 @@ impl Run {
         let problem = self.driver.simulation.problem();
         let [time, drop] = self.sampler.highlights.as_ref()?.least_pressure_drop()?;
         let outlet = problem.outlet.pressure.as_ref().map_or(0.0, |table| table.at(time));
-        let is_open = matches!(problem.boundaries, Boundaries::Open(_));
+        let is_open = matches!(problem.boundaries, Boundaries::Open(_))
+            && problem.outlet.kind != OutletKind::Closed;
         (is_open && problem.absolute_pressure? + outlet + drop < 0.0).then_some([time, 0.0])
     }
 

@@ -1,6 +1,6 @@
 //! The observer that takes a run's trends.
 
-use rollwave_pipe::Integral;
+use rollwave_pipe::{ATMOSPHERE, Integral};
 use rollwave_solver::{Field, Simulation};
 
 use super::gauge_log::GaugeLog;
@@ -77,7 +77,9 @@ impl Sampler {
             let times = || {
                 self.samples.iter().copied().chain(highlights).map(|sample| sample.time).collect()
             };
-            self.gauges.add(sample, &simulation.gauges(), times);
+            let (gauges, datum) = (simulation.gauges(), simulation.problem().absolute_pressure);
+            self.gauges.add(sample, &gauges, times);
+            self.gauges.look_for_spike(&gauges, datum.unwrap_or(ATMOSPHERE));
         }
     }
 

@@ -247,7 +247,9 @@ impl<'a> Medium<'a> {
                 rows[..1].iter().copied().chain(rows.array_windows().flat_map(quarters)).collect();
             if head > 0.0 && before.impedance.is_finite() {
                 let fluxes = Polyline::new(finer.iter().map(passed).collect());
-                pulses.extend(self.of_table("a valve", &fluxes, before.impedance));
+                // That estimate is too rough to shorten the step for a brief pulse.
+                let waves = self.of_table("a valve", &fluxes, before.impedance);
+                pulses.extend(waves.into_iter().map(|pulse| Pulse { rise: None, ..pulse }));
             }
         }
         pulses

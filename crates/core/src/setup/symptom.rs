@@ -27,6 +27,7 @@ pub(crate) fn symptom(cause: Cause) -> String {
         ),
         Cause::Flooded => "the pipe flooded at the inlet, which then had no gas to draw".into(),
         Cause::Overfilled { .. } => "the line is shut, and has no room for the incompressible fluid that is fed into it".into(),
+        Cause::Burst { pressure } => format!("the line is all but shut, and has no room for its feed: the pressure rose by {}", crate::words::pressure(pressure)),
         Cause::Vacuum => "the pressure fell until a phase's density vanished".into(),
         Cause::NotFinite => "the state or its friction became infinite or not a number; a closure of your own must be finite for every flow".into(),
         Cause::NoConvergence { residual } => {

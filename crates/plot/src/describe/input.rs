@@ -40,7 +40,7 @@ pub(super) fn text(case: &Case, prediction: &Prediction) -> String {
     rows.extend(parts(case));
     rows.extend(tables_in_time(case).into_iter().map(|(name, unit, points)| {
         let [least, most] = range(&points.iter().map(|[_, value]| *value).collect::<Vec<_>>());
-        let unit = if unit == "Pa" { Unit::of_pressure(most) } else { Unit::plain(unit) };
+        let unit = Unit::of(unit, most);
         let [first, last] =
             [points[0], points[points.len() - 1]].map(|[time, _]| Unit::time(time, 4));
         let (count, least, most) = (points.len(), unit.text(least), unit.text(most));
@@ -87,7 +87,7 @@ fn tables_in_time(case: &Case) -> Vec<(String, &'static str, Curve)> {
         equipment
             .valves
             .iter()
-            .map(|valve| (format!("{}: opening", valve.name), "open", valve.opening.clone())),
+            .map(|valve| (format!("{}: opening", valve.name), "1", valve.opening.clone())),
     );
     for source in &equipment.sources {
         all.extend(["liquid", "gas"].iter().zip(&source.rates).map(|(phase, rate)| {

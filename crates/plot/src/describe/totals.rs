@@ -59,11 +59,7 @@ pub(crate) fn table(trends: &Trends) -> Vec<Vec<String>> {
     for Reading { part, measure, units, values } in
         readings(trends).filter(|reading| reading.values.iter().any(|value| *value != 0.0))
     {
-        let unit = match units {
-            "Pa" => pressure_unit(values),
-            "1" => Unit { name: "%", size: 0.01 },
-            _ => Unit::plain("kg/s"),
-        };
+        let unit = Unit::of(units, range(values)[1]);
         rows.push(extremes(&format!("{part}: {measure}"), unit, values.to_vec()));
     }
     rows

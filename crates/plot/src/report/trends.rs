@@ -71,11 +71,12 @@ pub(super) fn equipment(trends: &Trends) -> Vec<Plot> {
         }
     }
     let plot = |((part, units), lines): ((&str, &str), Lines)| {
-        let (name, quantity, unit) = match units {
-            "Pa" => ("equipment-pressure", "pressure", pressure_unit(&lines[0].1)),
-            "1" => ("equipment-opening", "opening", Unit { name: "%", size: 0.01 }),
-            _ => ("equipment-rates", "mass rate", Unit::plain("kg/s")),
+        let (name, quantity) = match units {
+            "Pa" => ("equipment-pressure", "pressure"),
+            "1" => ("equipment-opening", "opening"),
+            _ => ("equipment-rates", "mass rate"),
         };
+        let unit = Unit::of(units, range(&lines[0].1)[1]);
         in_time(trends, name, &format!("The {quantity} of {part}"), (quantity, unit), &lines)
     };
     groups.into_iter().take(MOST_FIGURES).filter_map(plot).collect()

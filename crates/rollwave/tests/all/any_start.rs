@@ -12,11 +12,11 @@ use crate::support::*;
 const CROSSINGS: f64 = 60.0;
 const MOST_STEPS: u64 = 200_000;
 
-fn between(rng: &mut Rng, least: f64, most: f64) -> f64 {
+pub(crate) fn between(rng: &mut Rng, least: f64, most: f64) -> f64 {
     least * (most / least).powf(rng.f64())
 }
 
-fn pick<T: Clone>(rng: &mut Rng, choices: &[T]) -> T {
+pub(crate) fn pick<T: Clone>(rng: &mut Rng, choices: &[T]) -> T {
     choices[rng.usize(..choices.len())].clone()
 }
 
@@ -42,7 +42,7 @@ fn terrain(rng: &mut Rng, length: f64) -> Vec<[f64; 2]> {
     points
 }
 
-fn random_case(seed: u64) -> Value {
+pub(crate) fn random_case(seed: u64) -> Value {
     let rng = &mut Rng::with_seed(seed);
     let (size, cells) = (between(rng, 0.02, 1.0), rng.usize(8..100));
     let (width, speed) = (size * between(rng, 0.1, 30.0), (9.81 * size).sqrt());
@@ -114,7 +114,7 @@ fn random_case(seed: u64) -> Value {
 }
 
 /// The steps taken and retaken, or what went wrong, as when liquid gets faster than `fastest`.
-fn run_to_the_end(case: &Value, fastest: f64) -> Result<[u64; 2], String> {
+pub(crate) fn run_to_the_end(case: &Value, fastest: f64) -> Result<[u64; 2], String> {
     let mut run = Case::from_json(&case.to_string())
         .and_then(|case| Run::new(&case))
         .map_err(|error| error.to_string())?;

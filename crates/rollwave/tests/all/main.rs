@@ -2,6 +2,7 @@
 
 mod advice;
 mod agreement;
+mod any_equipment;
 mod any_start;
 mod compressible;
 mod donor_cell;

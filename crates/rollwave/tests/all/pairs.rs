@@ -181,9 +181,13 @@ fn difference(coarse: &Recording, fine: &Recording) -> f64 {
     scaled(0).max(scaled(1))
 }
 
+pub(crate) fn ordinary_line(seed: u64) -> Value {
+    Dice(fastrand::Rng::with_seed(seed)).line()
+}
+
 /// The difference between the two grids, and the doubts of the coarser.
-fn pair(seed: u64) -> Result<(f64, Vec<String>), String> {
-    let text = Dice(fastrand::Rng::with_seed(seed)).line().to_string();
+fn pair(case: &Value) -> Result<(f64, Vec<String>), String> {
+    let text = case.to_string();
     let run = |case: Result<Case, _>| match case.and_then(|case| rollwave::record(&case)) {
         Ok(run) if run.summary.status == Status::Completed => Ok(run),
         Ok(run) => Err(format!("{:?}: {text}", run.summary.failure)),
@@ -206,8 +210,12 @@ fn pair(seed: u64) -> Result<(f64, Vec<String>), String> {
 
 #[test]
 fn a_line_agrees_with_itself_on_twice_the_cells_or_has_warned() {
-    let seeds = seeds(12);
-    let pairs: Vec<_> = seeds.par_iter().with_max_len(1).map(|seed| (seed, pair(*seed))).collect();
+    check_pairs(&seeds(12), ordinary_line);
+}
+
+pub(crate) fn check_pairs(seeds: &[u64], line: fn(u64) -> Value) {
+    let pairs: Vec<_> =
+        seeds.par_iter().with_max_len(1).map(|seed| (seed, pair(&line(*seed)))).collect();
     let (mut counts, mut faults, mut needless) = (BTreeMap::<String, usize>::new(), Vec::new(), 0);
     for (seed, pair) in pairs {
         let Ok((difference, doubts)) =

@@ -4,6 +4,7 @@
 //! step is therefore kept so short that the pressure changes little in it. That resolves a blowdown, a gas pocket and
 //! water hammer alike, and costs nothing in a steady flow.
 
+use rollwave_pipe::ATMOSPHERE;
 use rollwave_pipe::regularisation::AIR_SOUND_SPEED;
 
 use super::DonorCell;
@@ -15,9 +16,6 @@ const PRESSURE_CHANGE: f64 = 0.004;
 
 /// The change in a drive's volume flux in one step, as a share of that flux and `√(gD)` together.
 const FLOW_CHANGE: f64 = 0.01;
-
-/// A pressure that is less than this, or only relative, counts as this, Pa.
-const ATMOSPHERE: f64 = 101_325.0;
 
 /// The step is not shortened past this acoustic CFL number, nor past `MOST_STEPS` to a crossing.
 const ACOUSTIC_CFL: f64 = 1.0;

@@ -211,7 +211,7 @@ impl Plant {
         }
         for (passage, (meter, pressures)) in self.passages.iter().zip(&mut memory.passages) {
             meter.count(equations, crossed(passage.face));
-            *pressures = passage.pressures();
+            *pressures = passage.pressures(equations);
             if passage.is_shut {
                 equations.next.velocities.iter().for_each(|row| row.set(passage.face, 0.0));
             }

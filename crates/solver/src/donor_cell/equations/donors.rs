@@ -7,7 +7,7 @@ use rollwave_names::Limiter;
 use rollwave_pipe::real::{Mask, Real, TINY};
 
 use super::{Equations, Where, ratio};
-use crate::donor_cell::row::{Pair, Place, Row, Stencil};
+use crate::donor_cell::row::{Pair, Place, Row, Stencil, both};
 use crate::donor_cell::safeguards::{
     ACCEPTED_CFL, DRAIN_MARGIN, LEAST_SHARE, MOST_STRAIN, REACH, Safeguard, TRACE,
 };
@@ -119,7 +119,13 @@ impl Equations {
                     .set(face, mass.unwrap_or(0.0) * self.pipe.faces.area.at(face));
             }
         }
+        // What flows back in at the outlet does not drain its ghost cell.
+        let bounds = &self.upwind[BACKWARD].bounds;
+        let kept = both(bounds, face);
         self.find_bounds(face);
+        if face == self.pipe.cells {
+            (0..2).for_each(|phase| bounds[phase].set(face, kept[phase]));
+        }
     }
 
     /// `(1 − DRAIN_MARGIN) ψ/r` of equation (19) before `ψ` is clamped, and `(1 − DRAIN_MARGIN)/r`. The `ψ` of a cell's two faces sum

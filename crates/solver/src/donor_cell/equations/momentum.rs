@@ -197,14 +197,10 @@ impl Equations {
         self.drag_weight.set(face, weight);
     }
 
-    /// `α_k I_k Δx`: the weights with which the two equations (17) sum to that of the mixture, in which no drag is left.
-    pub(in crate::donor_cell) fn mixture_inertias(&self, face: isize) -> Pair<f64> {
+    /// `I_k Δx`. With the weights `α_k I_k`, the two equations (17) sum to that of the mixture, in which no drag is left.
+    pub(in crate::donor_cell) fn inertias(&self, face: isize) -> Pair<f64> {
         let (phases, walls) = (self.phases(face), both(&self.friction.walls, face));
-        [0, 1].map(|k| {
-            phases.fractions[k]
-                * (phases.densities[k] * self.inverse_dt + walls[k])
-                * self.pipe.width
-        })
+        [0, 1].map(|k| (phases.densities[k] * self.inverse_dt + walls[k]) * self.pipe.width)
     }
 
     /// Equation (17): `(I_k + C_k)(û_k − u_k) − C_k (û_j − u_j) = F_k − δp*/Δx`, which gives `û = u* − b δp*`. Returns

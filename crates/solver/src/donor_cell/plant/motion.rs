@@ -86,7 +86,7 @@ impl Motion {
         liquid_mass_fraction: f64,
         resistance: f64,
     ) -> Self {
-        let (pipe, inertias) = (&equations.pipe, equations.mixture_inertias(0));
+        let (pipe, inertias) = (&equations.pipe, equations.inertias(0));
         let (pressure, area) = (equations.state.pressure.at(0), pipe.faces.area.at(0));
         let (shares, ghost) =
             ([liquid_mass_fraction, 1.0 - liquid_mass_fraction], both(&equations.fractions, -1));
@@ -107,8 +107,11 @@ impl Motion {
             rates,
             through: [0, 1].map(|k| rates[k] * pipe.densities[k]),
         };
+        let weights = [0, 1].map(|k| {
+            inertias[k] * equations.face_fractions[k].at(0).max(LEAST_ROOM * by_volume[k])
+        });
         let weighted =
-            |velocities: Pair<f64>| inertias[0] * velocities[0] + inertias[1] * velocities[1];
+            |velocities: Pair<f64>| weights[0] * velocities[0] + weights[1] * velocities[1];
         Self::Mixture(Mixture {
             momentum: weighted(both(&equations.velocities, 0)),
             ways: [entering, leaving]

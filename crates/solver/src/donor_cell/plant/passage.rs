@@ -130,10 +130,19 @@ impl Passage {
         (1.0 - self.place) * left + self.place * (right + loss) - self.resistance * flow.mass_flux()
     }
 
-    /// Just before the throat, and just after it.
-    pub(super) fn pressures(&self) -> [f64; 2] {
-        let before = self.before(self.loss, &self.flow);
-        [before, before - self.loss]
+    /// What gauges just before the throat and just after it would show. They leave out the inertia of the half cells on
+    /// either side: a flow that stops within one step would otherwise exceed Joukowsky's pressure.
+    pub(super) fn pressures(&self, equations: &Equations) -> [f64; 2] {
+        let (before, state) = (self.before(self.loss, &self.flow), &equations.state);
+        let momentum = |k: usize| {
+            let gain = self.flow.velocities[k] - state.velocities[k].at(self.face);
+            equations.pipe.densities[k] * state.masses[k].mean(self.face) * gain
+        };
+        let inertia = (momentum(0) + momentum(1)) / equations.dt_over_dx / 2.0;
+        [
+            before + inertia * f64::from(self.place > 0.0),
+            before - self.loss - inertia * f64::from(self.place < 1.0),
+        ]
     }
 
     /// The mass flux that the throat passes at this `loss`, with the make-up of `flow` and all pressures `raised`.
@@ -157,8 +166,10 @@ impl Passage {
             (change, flow.mass_flux() - self.passed(equations, self.loss + change, &flow, 0.0))
         };
         let mut near = excess(0.0);
-        let first = 1.5 * near.1 / (self.span * self.motion.conductance());
         let tolerance = PRECISION / (equations.dt_over_dx * self.span * self.motion.mobility());
+        let first = (1.5 * near.1.abs() / (self.span * self.motion.conductance()))
+            .max(tolerance)
+            .copysign(near.1);
         for far in (0..WIDENINGS).map(|times| excess(first * 4f64.powi(times))) {
             if far.1 * near.1.signum() <= 0.0 {
                 return roots::refine(|change| excess(change).1, near, far, tolerance);
@@ -208,7 +219,9 @@ impl Passage {
     /// The conductances, by differentiating (43) implicitly. The liquid's bound is left out, since an iterate that
     /// reaches it is never the answer.
     fn slopes(&self, equations: &Equations, bounds_gas: bool, takes_chord: bool) -> Pair<[f64; 2]> {
-        let (loss, step) = (self.loss, DIFFERENCE * (self.loss.abs() + 1.0));
+        // Each difference is taken away from zero flow, where the slopes jump.
+        let (loss, step) =
+            (self.loss, (DIFFERENCE * (self.loss.abs() + 1.0)).copysign(-self.flow.mass_flux()));
         let [here, pushed] =
             [0.0, step].map(|jump| self.motion.flow(jump, loss, [false, bounds_gas]));
         // How J changes with the pressure on the left, and with that on the right.

@@ -7,6 +7,12 @@ use crate::donor_cell::equations::{Equations, Newton, ROUND_OFF};
 use crate::donor_cell::row::{Pair, Stencil};
 use crate::failure::Cause;
 
+/// A stretch is nearly sealed if its conductances and compliances are under this many times the anchor of the whole pipe.
+const OVER_ANCHOR: f64 = 1e3;
+
+/// Its anchor is then lowered to no less than this share.
+const LEAST_ANCHOR: f64 = 1e-9;
+
 impl Plant {
     /// Refuses a step that feeds more of the incompressible phases into a stretch than it has room for, where nothing
     /// can leave it. The inlet brings the masses that are `fed`.
@@ -49,30 +55,38 @@ impl Plant {
         Ok(())
     }
 
-    /// Nothing sets the level of the pressure in a sealed stretch of incompressible fluid, and the round-off of its
-    /// residuals would move that at random. So their mean is removed, and the mean pressure stays.
+    /// Mends *anchor* for the stretches of incompressible fluid that are sealed, or nearly.
+    ///
+    /// Nothing sets the level of the pressure in a sealed one, and the round-off of its residuals would move that at random.
+    /// So their mean is removed, and the mean pressure stays. Where a pinhole sets it, the anchor must not outweigh that.
     pub(in crate::donor_cell) fn hold_sealed_pressures(
         &self,
         equations: &Equations,
         newton: &Newton,
     ) {
-        let (pipe, system) = (&equations.pipe, &newton.system);
-        let shut =
-            self.passages.iter().filter(|passage| passage.is_shut).map(|passage| passage.face);
+        let (pipe, system, anchor) = (&equations.pipe, &newton.system, equations.anchor());
+        let weak = OVER_ANCHOR * anchor * pipe.cells as f64;
+        let inner = self.faces.iter().copied().filter(|face| (1..pipe.cells).contains(face));
         let mut first = 0;
-        for end in shut.chain((!equations.has_outlet()).then_some(pipe.cells)) {
+        for end in inner.filter(|face| system.left.at(*face) < weak).chain([pipe.cells]) {
             let cells: Range<isize> = std::mem::replace(&mut first, end)..end;
-            let is_rigid = |cell| system.excess.at(cell) < 2.0 * equations.anchor();
-            if !cells.is_empty()
-                && system.left.at(cells.start) == 0.0
-                && cells.clone().all(is_rigid)
-            {
-                let area = |cell| pipe.centres.area.at(cell);
-                let sum: f64 = cells.clone().map(|cell| area(cell) * system.values.at(cell)).sum();
-                let mean = sum / cells.clone().map(area).sum::<f64>();
-                cells
-                    .filter(|_| mean.abs() <= ROUND_OFF)
-                    .for_each(|cell| system.values.add(cell, -mean));
+            let add = |sum: f64, cell: isize| {
+                Some(sum + (system.excess.at(cell) - anchor).abs()).filter(|sum| *sum < weak)
+            };
+            let Some(hold) =
+                cells.clone().try_fold(system.left.at(cells.start) + system.right.at(end - 1), add)
+            else {
+                continue;
+            };
+            let area = |cell: isize| pipe.centres.area.at(cell);
+            let sum: f64 = cells.clone().map(|cell| area(cell) * system.values.at(cell)).sum();
+            let mean = sum / cells.clone().map(area).sum::<f64>();
+            if mean.abs() <= ROUND_OFF / 2.0 {
+                cells.for_each(|cell| system.values.add(cell, -mean));
+            } else if hold > 0.0 {
+                cells.for_each(|cell| {
+                    system.excess.add(cell, -anchor * (1.0 - (hold / weak).max(LEAST_ANCHOR)))
+                });
             }
         }
     }
