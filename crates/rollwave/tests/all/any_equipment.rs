@@ -6,7 +6,7 @@ use fastrand::Rng;
 use rayon::prelude::*;
 use serde_json::{Value, json};
 
-use crate::any_start::{between, pick, random_case, run_to_the_end};
+use crate::any_start::{MOST_STEPS, between, pick, random_case, run_to_the_end};
 use crate::pairs::{check_pairs, ordinary_line};
 use crate::support::*;
 
@@ -148,6 +148,16 @@ fn fitted_line(seed: u64) -> Value {
     case
 }
 
+/// Whether a run that was `stuck at` some time had steps that its tables or its speed of sound account for.
+fn follows_sound(case: &Value, stuck: &str) -> bool {
+    let prediction =
+        rollwave::predict(&rollwave::Case::from_json(&case.to_string()).unwrap()).unwrap();
+    let (input, time) =
+        (prediction.understood.unwrap(), stuck.split(' ').nth(2).unwrap().parse::<f64>().unwrap());
+    let acoustic = input.length / input.cells as f64 / 1400.0;
+    time / MOST_STEPS as f64 > 0.5 * input.shortest_time_step.unwrap_or(acoustic).min(acoustic)
+}
+
 #[test]
 fn random_equipment_runs_to_its_end_in_balance_or_says_that_the_line_is_overfilled() {
     let outcome = |seed| {
@@ -161,6 +171,9 @@ fn random_equipment_runs_to_its_end_in_balance_or_says_that_the_line_is_overfill
                 Ok("refused as overfilled")
             }
             Err(fault) if is_forced && fault.contains("has no room") => Ok("stopped as overfilled"),
+            Err(fault) if fault.starts_with("stuck") && follows_sound(&case, &fault) => {
+                Ok("still resolving sound")
+            }
             Err(fault) => Err(format!("seed {seed}: {fault}\n{case}")),
         }
     };

@@ -10,7 +10,7 @@ use crate::support::*;
 /// A run lasts as long as a wave of `√(gD)` takes to cross so many cells. It is stuck if it needs the second
 /// number of steps.
 const CROSSINGS: f64 = 60.0;
-const MOST_STEPS: u64 = 200_000;
+pub(crate) const MOST_STEPS: u64 = 200_000;
 
 pub(crate) fn between(rng: &mut Rng, least: f64, most: f64) -> f64 {
     least * (most / least).powf(rng.f64())

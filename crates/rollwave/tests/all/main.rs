@@ -6,6 +6,7 @@ mod any_equipment;
 mod any_start;
 mod compressible;
 mod donor_cell;
+mod equipment;
 mod failures;
 mod files;
 mod forms;

@@ -20,6 +20,8 @@ use passage::Passage;
 use port::{Buffer, Hole, Inflow};
 use rollwave_pipe::Polyline;
 
+const CAUTIOUS: u32 = 6;
+
 /// A table's mean over a step.
 fn mean(table: &Polyline, [start, length]: [f64; 2]) -> f64 {
     let (first, end) = (table.at(start), start + length);
@@ -188,9 +190,24 @@ impl Plant {
         self.holes.iter_mut().for_each(|hole| hole.assemble(equations, newton));
     }
 
-    /// Gives each passage its velocities, which the conditions on the ends have overwritten.
-    pub(super) fn impose_velocities(&self, equations: &Equations) {
+    /// A throat's law turns sharply at zero flow, and an iteration that leaps across may leap back for ever. So from
+    /// [`CAUTIOUS`] on, the new increments are cut short there.
+    pub(super) fn damp(&self, equations: &Equations, newton: &Newton) {
+        let shares =
+            self.passages.iter().map(|passage| passage.share_to_reversal(equations, newton));
+        if let Some(share) =
+            shares.reduce(f64::min).filter(|share| *share < 1.0 && newton.iteration >= CAUTIOUS)
+        {
+            (0..equations.pipe.cells)
+                .for_each(|cell| newton.increments.set(cell, share * newton.increments.at(cell)));
+        }
+    }
+
+    /// Gives each passage its velocities, which the conditions on the ends have overwritten. Returns whether all are
+    /// within their bounds.
+    pub(super) fn impose_velocities(&self, equations: &Equations) -> bool {
         self.passages.iter().for_each(|passage| passage.impose_velocities(equations));
+        self.passages.iter().all(|passage| passage.is_within_bounds(equations))
     }
 
     /// Adds the sources to the new masses, and takes the leaks from them.

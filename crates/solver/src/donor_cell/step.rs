@@ -131,7 +131,9 @@ impl Step {
                 new.set(face, old.at(face));
             }
         }
-        solvers.plant.iter().for_each(|plant| plant.impose_velocities(equations));
+        if solvers.plant.as_ref().is_some_and(|plant| !plant.impose_velocities(equations)) {
+            return Err(Cause::RanAway { step: length });
+        }
         for row in equations.velocities.iter().chain(&equations.transfers) {
             equations.pipe.extend(row, Parity::Faces);
         }

@@ -31,6 +31,7 @@ pub(super) enum Motion {
 pub(super) struct Phases {
     velocities: Pair<f64>,
     mobilities: Pair<f64>,
+    /// Those of (19) where the donor is thin, and otherwise infinite: a step that reaches them is rejected anyway.
     bounds: Pair<[f64; 2]>,
     masses: Pair<[f64; 2]>,
     /// The volumes of those masses.
@@ -48,8 +49,6 @@ pub(super) struct Mixture {
     momentum: f64,
     /// For each direction: `J` per unit of mass flux, and the flow of a unit of it.
     ways: [(f64, Flow); 2],
-    /// The mass flux at which the first cell would be drained.
-    least: f64,
 }
 
 impl Motion {
@@ -64,14 +63,23 @@ impl Motion {
         let (pipe, masses) =
             (&equations.pipe, [0, 1].map(|phase| equations.upwind_masses(phase, face)));
         let drag = equations.dt_over_dx * pipe.faces.area.at(face) / (2.0 * area * area);
+        let volumes = [0, 1].map(|k| {
+            [FORWARD, BACKWARD].map(|way| masses[k][way] * pipe.volume(k, pressures[way]))
+        });
         Self::Phases(Phases {
             velocities: both(&equations.velocities, face),
             mobilities: both(&equations.mobilities, face),
-            bounds: [0, 1].map(|phase| equations.bounds(phase, face)),
-            masses,
-            volumes: [0, 1].map(|k| {
-                [FORWARD, BACKWARD].map(|way| masses[k][way] * pipe.volume(k, pressures[way]))
+            bounds: [0, 1].map(|k| {
+                let [least, most] = equations.bounds(k, face);
+                let is_thin =
+                    |way: usize| volumes[k][way] < pipe.thin[k] * pipe.faces.area.at(face);
+                [
+                    if is_thin(BACKWARD) { least } else { f64::MIN },
+                    if is_thin(FORWARD) { most } else { f64::MAX },
+                ]
             }),
+            masses,
+            volumes,
             densities: pipe.densities,
             exchange_drag: if is_check { f64::INFINITY } else { drag },
             buoyancy: (pipe.densities[0] - pipe.densities[1])
@@ -116,7 +124,6 @@ impl Motion {
             momentum: weighted(both(&equations.velocities, 0)),
             ways: [entering, leaving]
                 .map(|flow| (weighted(flow.velocities) + 2.0 * resistance, flow)),
-            least: mass * equations.bounds(0, 0)[0].max(equations.bounds(1, 0)[0]),
         })
     }
 
@@ -158,17 +165,13 @@ impl Motion {
         }
     }
 
-    /// The flow if `jump` were added to `J`, while the throat takes a `loss`. `is_bounded` applies (19) to each phase.
-    pub(super) fn flow(&self, jump: f64, loss: f64, is_bounded: Pair<bool>) -> Flow {
+    /// The flow if `jump` were added to `J`, while the throat takes a `loss`.
+    pub(super) fn flow(&self, jump: f64, loss: f64) -> Flow {
         match self {
-            Self::Phases(phases) => phases.flow(jump, loss, is_bounded),
-            Self::Mixture(Mixture { momentum, ways, least }) => {
+            Self::Phases(phases) => phases.flow(jump, loss),
+            Self::Mixture(Mixture { momentum, ways }) => {
                 let (inertia, unit) = ways[usize::from(momentum - jump < 0.0)];
-                let flux = ((momentum - jump) / inertia).max(if is_bounded[0] {
-                    *least
-                } else {
-                    f64::MIN
-                });
+                let flux = (momentum - jump) / inertia;
                 let [velocities, rates, through] = [unit.velocities, unit.rates, unit.through]
                     .map(|pair| pair.map(|value| value * flux));
                 Flow { velocities, rates, through }
@@ -178,14 +181,10 @@ impl Motion {
 }
 
 impl Phases {
-    fn flow(&self, jump: f64, loss: f64, is_bounded: Pair<bool>) -> Flow {
+    fn flow(&self, jump: f64, loss: f64) -> Flow {
         let free = [0, 1].map(|k| {
             let velocity = self.velocities[k] - self.mobilities[k] * jump;
-            if is_bounded[k] {
-                velocity.max(self.bounds[k][0]).min(self.bounds[k][1])
-            } else {
-                velocity
-            }
+            velocity.max(self.bounds[k][0]).min(self.bounds[k][1])
         });
         let ways = free.map(|velocity| usize::from(velocity < 0.0));
         let volumes = [0, 1].map(|k| (free[k] * self.volumes[k][ways[k]]).abs());

@@ -17,6 +17,9 @@ const PRECISION: f64 = 2e-15;
 /// The step of a finite difference is this share of `|π| + 1 Pa`.
 pub(super) const DIFFERENCE: f64 = 1e-6;
 
+/// A loss that is just past zero, Pa.
+const JUST_PAST: f64 = 1e-3;
+
 /// Whether a loss has changed so much in one iteration that the tangent of its square root would overshoot. The chord
 /// through zero never does.
 pub(super) fn has_leapt(before: f64, after: f64) -> bool {
@@ -53,6 +56,8 @@ pub(super) struct Passage {
     pub(super) is_shut: bool,
     /// For each phase, `∂T/∂p` of the left side, and `−∂T/∂p` of the right.
     conductances: Pair<[f64; 2]>,
+    /// `∂J/∂p` of each side.
+    responses: [f64; 2],
 }
 
 /// The valves of one face as one, whose loss is the sum of theirs. Its gas expands as in the narrowest.
@@ -121,6 +126,7 @@ impl Passage {
             flow: Flow::default(),
             is_shut: false,
             conductances: Default::default(),
+            responses: [0.0; 2],
         }
     }
 
@@ -159,10 +165,10 @@ impl Passage {
     }
 
     /// Equation (43): the change in `π` that makes the two mass fluxes equal.
-    fn balance(&self, equations: &Equations, is_bounded: Pair<bool>) -> Option<f64> {
+    fn balance(&self, equations: &Equations) -> Option<f64> {
         const WIDENINGS: i32 = 60;
         let excess = |change: f64| {
-            let flow = self.motion.flow(self.span * change, self.loss + change, is_bounded);
+            let flow = self.motion.flow(self.span * change, self.loss + change);
             (change, flow.mass_flux() - self.passed(equations, self.loss + change, &flow, 0.0))
         };
         let mut near = excess(0.0);
@@ -183,30 +189,22 @@ impl Passage {
     pub(super) fn correct(&mut self, equations: &Equations, newton: &Newton) -> Option<()> {
         let (face, is_later) = (self.face, newton.iteration > 0);
         if is_later {
-            let of = |cell: isize| {
-                if (0..equations.pipe.cells).contains(&cell) {
-                    newton.increments.at(cell)
-                } else {
-                    0.0
-                }
-            };
-            let [left, right] = [of(face - 1), of(face)];
+            let [left, right] = self.increments(equations, newton);
             self.sides = [self.sides[0] + left, self.sides[1] + right];
             self.motion.push(self.span * (right - left));
         }
         let last = self.loss;
         if self.throat.is_some() {
-            let change = self.balance(equations, [is_later; 2])?;
+            let change = self.balance(equations)?;
             self.motion.push(self.span * change);
             self.loss += change;
         }
         self.is_shut = self.throat.is_some_and(|throat| throat.area == 0.0)
             || self.is_check && self.loss < 0.0;
-        (self.flow, self.conductances) = Default::default();
+        (self.flow, self.conductances, self.responses) = Default::default();
         if !self.is_shut {
-            self.flow = self.motion.flow(0.0, self.loss, [is_later; 2]);
-            self.conductances =
-                self.slopes(equations, is_later, is_later && has_leapt(last, self.loss));
+            self.flow = self.motion.flow(0.0, self.loss);
+            self.find_slopes(equations, is_later && has_leapt(last, self.loss));
         }
         for phase in 0..2 {
             equations.transfers[phase].set(face, self.flow.rates[phase] * equations.dt_over_dx);
@@ -216,34 +214,63 @@ impl Passage {
         Some(())
     }
 
-    /// The conductances, by differentiating (43) implicitly. The liquid's bound is left out, since an iterate that
-    /// reaches it is never the answer.
-    fn slopes(&self, equations: &Equations, bounds_gas: bool, takes_chord: bool) -> Pair<[f64; 2]> {
-        // Each difference is taken away from zero flow, where the slopes jump.
-        let (loss, step) =
-            (self.loss, (DIFFERENCE * (self.loss.abs() + 1.0)).copysign(-self.flow.mass_flux()));
-        let [here, pushed] =
-            [0.0, step].map(|jump| self.motion.flow(jump, loss, [false, bounds_gas]));
-        // How J changes with the pressure on the left, and with that on the right.
-        let mut responses = [-self.span, self.span];
+    /// Those of the cells on either side. An end's own pressure is given.
+    fn increments(&self, equations: &Equations, newton: &Newton) -> [f64; 2] {
+        [self.face - 1, self.face].map(|cell| {
+            if (0..equations.pipe.cells).contains(&cell) { newton.increments.at(cell) } else { 0.0 }
+        })
+    }
+
+    /// The share of the new increments that would take `π` just past zero, or 1 if all of them do not.
+    pub(super) fn share_to_reversal(&self, equations: &Equations, newton: &Newton) -> f64 {
+        let [left, right] = self.increments(equations, newton);
+        let change =
+            (self.responses[0] * left + self.responses[1] * right) / self.span + left - right;
+        let is_far = self.loss.abs() > 2.0 * JUST_PAST || self.is_shut;
+        let can_reverse = self.throat.is_some_and(|throat| throat.area > 0.0)
+            && is_far
+            && change * self.loss < 0.0;
+        if can_reverse { ((self.loss.abs() + JUST_PAST) / change.abs()).min(1.0) } else { 1.0 }
+    }
+
+    /// The conductances, by differentiating (43) implicitly. Each difference is taken away from zero flow, where the
+    /// slopes jump.
+    fn find_slopes(&mut self, equations: &Equations, takes_chord: bool) {
+        let (loss, here) = (self.loss, &self.flow);
+        let jump = DIFFERENCE
+            * (here.mass_flux().abs() / self.motion.conductance() + 1.0)
+                .copysign(-here.mass_flux());
+        let pushed = self.motion.flow(jump, loss);
+        self.responses = [-self.span, self.span];
         if self.throat.is_some() {
-            let passed = self.passed(equations, loss, &here, 0.0);
-            let wider = loss + step.copysign(loss);
-            let tangent = (self.passed(equations, wider, &here, 0.0) - passed) / (wider - loss);
+            let (passed, step) = (
+                self.passed(equations, loss, here, 0.0),
+                DIFFERENCE * (loss.abs() + 1.0).copysign(loss),
+            );
+            let tangent = (self.passed(equations, loss + step, here, 0.0) - passed) / step;
             let by_loss =
                 if takes_chord && loss != 0.0 { tangent.max(passed / loss) } else { tangent };
-            let by_level = (self.passed(equations, loss, &here, step) - passed) / step;
+            let by_level = (self.passed(equations, loss, here, step) - passed) / step;
             let by_jump = (here.mass_flux() - pushed.mass_flux()
                 + self.passed(equations, loss, &pushed, 0.0)
                 - passed)
-                / step;
+                / jump;
             let total = by_jump.max(0.0) + by_loss / self.span + f64::MIN_POSITIVE;
             let pulls = [by_loss + (1.0 - self.place) * by_level, by_loss - self.place * by_level];
-            responses = [-pulls[0] / total, pulls[1] / total];
+            self.responses = [-pulls[0] / total, pulls[1] / total];
         }
-        [0, 1].map(|k| {
-            let slope = (here.rates[k] - pushed.rates[k]) / step * equations.dt_over_dx;
-            [-slope * responses[0], slope * responses[1]]
+        self.conductances = [0, 1].map(|k| {
+            let slope = (here.rates[k] - pushed.rates[k]) / jump * equations.dt_over_dx;
+            [-slope * self.responses[0], slope * self.responses[1]]
+        });
+    }
+
+    /// Whether it takes no more from a cell than (19) allows.
+    pub(super) fn is_within_bounds(&self, equations: &Equations) -> bool {
+        (0..2).all(|k| {
+            let ([least, most], velocity) =
+                (equations.bounds(k, self.face), self.flow.velocities[k]);
+            self.flow.rates[k] == 0.0 || least <= velocity && (velocity <= most || self.face == 0)
         })
     }
 

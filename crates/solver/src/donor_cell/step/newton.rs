@@ -60,6 +60,7 @@ impl Step {
             let may_solve_locally =
                 W::SKIPS && PARTIAL.contains(&iteration) && !is_rejected && plant.is_none();
             dispatch!(level(), simd => correction.solve(simd, newton, &self.changed, may_solve_locally));
+            plant.iter().for_each(|plant| plant.damp(equations, newton));
             equations.pipe.extend(&newton.increments, Parity::Cells);
             if equations.has_outlet() {
                 newton.increments.set(cells, -newton.increments.at(cells - 1));
