@@ -49,7 +49,7 @@ use method::{Abilities, DIRECT_NANOSECONDS, Method};
 use record::InletRecord;
 use remedy::Remedy;
 pub(crate) use resolution::{Shortfall, TOLERANCE};
-pub(crate) use sound::Sound;
+pub(crate) use sound::{LIQUID_SOUND_SPEED, Sound};
 pub use steady::stresses;
 
 /// The default wavelength to report on: 30 diameters, as in the paper, and at least `USUAL_CELLS` cells.

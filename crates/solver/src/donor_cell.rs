@@ -121,7 +121,7 @@ impl DonorCell {
     ) {
         self.equations().state.sample(self.pipe(), undisturbed);
         self.prepare_anew(walk, 0.0);
-        let clock = Clock::new(self.target_step(f64::INFINITY));
+        let mut clock = Clock::new(self.target_step(f64::INFINITY));
         self.equations().state.sample(self.pipe(), initial);
         self.prepare_anew(walk, 0.0);
         self.step.note_mixtures(walk, true);
@@ -140,6 +140,8 @@ impl DonorCell {
                     .pressure
                     .assign(equations.next.pressure.values(0..self.pipe().cells));
                 self.start_plant(walk);
+                // That pressure may be an impulse, and is then a poor guess for a step of another length.
+                clock = Clock::new(self.clock.time_step);
             }
         }
         (self.clock, self.retaken) = (clock, 0);
@@ -228,9 +230,11 @@ impl DonorCell {
         }
     }
 
-    /// The greatest pressure, if equipment has driven it past [`BURST`].
+    /// The greatest pressure, if rates that are imposed on equipment have driven it past [`BURST`].
     fn bursting(&self) -> Option<f64> {
-        self.solvers.plant.as_ref()?;
+        let equipment = &self.problem().equipment;
+        (!equipment.is_empty() && (equipment.drive.is_none() || !equipment.sources.is_empty()))
+            .then_some(())?;
         self.equations()
             .state
             .pressure

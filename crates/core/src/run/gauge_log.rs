@@ -10,9 +10,10 @@ use crate::table::{Column, Values};
 /// Rows that no sample needs are dropped once there are this many more than twice those that were.
 const SPARE_ROWS: usize = 1024;
 
-/// A pressure spikes if it stands out from its values `AROUND` steps before and after, by `SPIKE` times the absolute pressure.
+/// A peak is judged by the values `AROUND` steps before and after it. It is a spike if it falls by `SPIKE` times the
+/// absolute pressure on both sides, and stands as much over the first value.
 const AROUND: usize = 3;
-const SPIKE: f64 = 0.25;
+const SPIKE: f64 = 0.1;
 
 /// A value, and the times of the step that led to it.
 type Extreme = (f64, [f64; 2]);
@@ -58,7 +59,7 @@ impl GaugeLog {
         if self.rows.len() > 2 * self.kept + SPARE_ROWS {
             let mut times = wanted();
             let latest = self.rows.iter().rev().take(2 * AROUND).map(|(sample, _)| sample.time);
-            times.extend(self.peak_times().chain(latest));
+            times.extend(self.peak_times().chain(latest).chain([self.rows[0].0.time]));
             times.sort_by(f64::total_cmp);
             self.rows.retain(|(sample, _)| {
                 times.binary_search_by(|time| time.total_cmp(&sample.time)).is_ok()
@@ -67,22 +68,29 @@ impl GaugeLog {
         }
     }
 
-    /// Looks for a spike in the last few rows. Pressures count from the absolute pressure `datum`.
-    pub(super) fn look_for_spike(&mut self, gauges: &[Gauge], datum: f64) {
-        let Some([(_, first), .., (_, last)]) = self.rows.last_chunk::<{ 2 * AROUND + 1 }>() else {
-            return;
-        };
-        let (sample, middle) = &self.rows[self.rows.len() - 1 - AROUND];
-        for (index, gauge) in gauges.iter().enumerate() {
-            let base = first[index].max(last[index]);
-            let is_pressure = matches!(
+    /// Looks for a spike in the last few rows, where a parabola through them has `reach` seconds to fall. Pressures count
+    /// from the absolute pressure `datum`.
+    pub(super) fn look_for_spike(&mut self, gauges: &[Gauge], datum: f64, reach: f64) {
+        let Some(rows) = self.rows.last_chunk::<{ 2 * AROUND + 1 }>() else { return };
+        let (sample, middle) = &rows[AROUND];
+        let is_pressure = |gauge: &Gauge| {
+            matches!(
                 gauge.measure,
                 Measure::Pressure | Measure::UpstreamPressure | Measure::DownstreamPressure
-            );
-            let least =
-                self.spike.map_or(0.0, |(.., height)| height).max(SPIKE * (datum + base.max(0.0)));
-            if is_pressure && middle[index] - base > least {
-                self.spike = Some((index, sample.time, middle[index] - base));
+            )
+        };
+        for (index, _) in gauges.iter().enumerate().filter(|(_, gauge)| is_pressure(gauge)) {
+            let (peak, height) = (middle[index], middle[index] - self.rows[0].1[index]);
+            let fall = |(other, values): &(Sample, Vec<f64>)| {
+                (peak - values[index]) * (reach / (other.time - sample.time)).powi(2).max(1.0)
+            };
+            let is_sharp = fall(&rows[0]).min(fall(&rows[2 * AROUND])).min(height)
+                > SPIKE * (datum + peak.max(0.0));
+            if is_sharp
+                && peak >= self.extremes[index][1].0
+                && self.spike.is_none_or(|(.., highest)| height > highest)
+            {
+                self.spike = Some((index, sample.time, height));
             }
         }
     }

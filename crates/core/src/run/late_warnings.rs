@@ -6,6 +6,7 @@ use rollwave_pipe::{State, thinner_fraction};
 use rollwave_solver::{Boundaries, Field, Regularised, SteadyFlow};
 
 use super::Run;
+use crate::setup::LIQUID_SOUND_SPEED;
 use crate::setup::regime::Places;
 use crate::setup::remedy::{self, Remedy};
 use crate::warning::{Warning, WarningKind};
@@ -151,20 +152,23 @@ impl Run {
         })
     }
 
-    /// An incompressible liquid that is stopped at once has a pressure that grows as the step shrinks.
+    /// An incompressible liquid that is stopped at once has a pressure without limit.
     fn spike(&self) -> Option<Warning> {
         let (index, time, height) = self.sampler.gauges.spike?;
         let name = self.setup.dial(&self.driver.simulation.gauges()[index]).variable.name;
         let found = format!(
-            "at t = {} s {name} spikes by {} within a few steps",
+            "at t = {} s {name} has a brief peak of {} over its first value",
             about(time),
             pressure(height)
         );
         let message = match self.case().keys().liquid.sound_speed {
             None => {
-                let remedy = Remedy::new("give it a speed of sound", ["liquid.sound_speed=1200"]);
+                let remedy = Remedy::new(
+                    "give it a speed of sound",
+                    [format!("liquid.sound_speed={LIQUID_SOUND_SPEED}")],
+                );
                 format!(
-                    "{found}. The liquid is incompressible, so that peak depends on the step and is not a real one; {remedy}"
+                    "{found}. The liquid is incompressible, so that peak is not a real one; {remedy}"
                 )
             }
             Some(_) => format!(

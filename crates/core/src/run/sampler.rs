@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::results::trends::Trends;
 use crate::run::observer::{Due, Now, Observer};
 use crate::run::schedule::next_multiple;
-use crate::setup::Setup;
+use crate::setup::{LIQUID_SOUND_SPEED, Setup};
 
 /// Samples per snapshot: normally, and in a run of more than `MANY_SNAPSHOTS`.
 const SAMPLES: [f64; 2] = [10.0, 2.0];
@@ -77,9 +77,16 @@ impl Sampler {
             let times = || {
                 self.samples.iter().copied().chain(highlights).map(|sample| sample.time).collect()
             };
-            let (gauges, datum) = (simulation.gauges(), simulation.problem().absolute_pressure);
+            let (gauges, problem) = (simulation.gauges(), simulation.problem());
             self.gauges.add(sample, &gauges, times);
-            self.gauges.look_for_spike(&gauges, datum.unwrap_or(ATMOSPHERE));
+            // A rigid liquid is wrong for a peak that is over before sound could have crossed the pipe.
+            let is_rigid = problem.model.liquid.compressibility == 0.0;
+            let reach = if is_rigid { problem.length / LIQUID_SOUND_SPEED } else { 0.0 };
+            self.gauges.look_for_spike(
+                &gauges,
+                problem.absolute_pressure.unwrap_or(ATMOSPHERE),
+                reach,
+            );
         }
     }
 

@@ -24,6 +24,9 @@ const FASTEST: f64 = 1e3;
 const STEPS: i32 = 42;
 const FACTOR: f64 = 1.5;
 
+/// The march may be out by this share of the pressure drop, so a drive that falls short by less is tried.
+const ROUGHNESS: f64 = 0.1;
+
 /// Stands for the pressure that a choked pipe would need, Pa.
 const UNREACHABLE: f64 = 1e15;
 
@@ -260,7 +263,7 @@ impl<'a> March<'a> {
             (0..=STEPS).map(|step| FASTEST * FACTOR.powi(-step) / (per_flux[0] + per_flux[1]));
         let tolerance = |flux: f64| 1e-6 * flux.abs();
         // The pressure that is needed falls with the rate at first, in a well. The stable flow is on its rising part.
-        let (mut above, mut least) = (None, f64::INFINITY);
+        let (mut above, mut least) = (None, (0.0, f64::INFINITY));
         for here in fluxes.clone().map(|flux| (flux, excess(flux))) {
             if here.1 < 0.0 {
                 let above = above.ok_or_else(|| refuse("drives a flow that nothing holds back"))?;
@@ -268,10 +271,12 @@ impl<'a> March<'a> {
                     .map(feed)
                     .ok_or_else(|| refuse("gives no steady flow"));
             }
-            (above, least) = (Some(here), least.min(here.1));
+            (above, least) = (Some(here), if here.1 < least.1 { here } else { least });
         }
-        if !is_one_phase {
-            let least = pressure(least + given + self.frame.reference_pressure);
+        if !is_one_phase && least.1 < ROUGHNESS * given.abs() {
+            return Ok(feed(least.0));
+        } else if !is_one_phase {
+            let least = pressure(least.1 + given + self.frame.reference_pressure);
             return Err(refuse(&format!(
                 "is too low to keep up a steady flow, which needs about {least} at least"
             )));

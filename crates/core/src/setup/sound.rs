@@ -52,7 +52,7 @@ const OVER_SLOSHING: f64 = 10.0;
 const FANNING_FACTOR: f64 = 0.003;
 
 /// An incompressible liquid counts as water in a steel pipe, m/s.
-const LIQUID_SOUND_SPEED: f64 = 1200.0;
+pub(crate) const LIQUID_SOUND_SPEED: f64 = 1200.0;
 
 /// The most cells in which the initial flow is sampled.
 const MOST_PLACES: usize = 1024;

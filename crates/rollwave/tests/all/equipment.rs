@@ -74,7 +74,18 @@ fn a_check_valve_traps_the_surge_and_passes_nothing_back() {
     let fed = |run: &Recording| trend(run, "inlet_liquid_mass_rate");
     assert!(extremes(&fed(&free))[0] < -0.9 * fed(&free)[0]);
     assert_eq!(extremes(&fed(&checked))[0], 0.0);
-    assert!(checked.summary.last.equipment["valve_1_downstream_pressure"] > 31e5);
+    let lowest = |run: &Recording| extremes(&trend(run, "valve_0_upstream_pressure"))[0];
+    assert!(lowest(&free) < 9e5 && lowest(&checked) > 19e5);
+    assert!(
+        checked.snapshots.fields[&Field::Pressure]
+            .rows()
+            .into_iter()
+            .next_back()
+            .unwrap()
+            .mean()
+            .unwrap()
+            > 30e5
+    );
 }
 
 #[test]

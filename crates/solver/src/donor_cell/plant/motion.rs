@@ -2,6 +2,7 @@
 
 use crate::donor_cell::equations::{BACKWARD, Equations, FORWARD};
 use crate::donor_cell::row::{Pair, Stencil, both};
+use crate::donor_cell::safeguards::{GAS_POCKET, LIQUID_FILM};
 
 /// A phase enters from a drive through a fraction of the area of at least this times its share of the feed's volume.
 const LEAST_ROOM: f64 = 0.25;
@@ -71,8 +72,9 @@ impl Motion {
             mobilities: both(&equations.mobilities, face),
             bounds: [0, 1].map(|k| {
                 let [least, most] = equations.bounds(k, face);
-                let is_thin =
-                    |way: usize| volumes[k][way] < pipe.thin[k] * pipe.faces.area.at(face);
+                let is_thin = |way: usize| {
+                    volumes[k][way] < [LIQUID_FILM, GAS_POCKET / 2.0][k] * pipe.faces.area.at(face)
+                };
                 [
                     if is_thin(BACKWARD) { least } else { f64::MIN },
                     if is_thin(FORWARD) { most } else { f64::MAX },
@@ -115,8 +117,12 @@ impl Motion {
             rates,
             through: [0, 1].map(|k| rates[k] * pipe.densities[k]),
         };
+        // A phase that the face lacks brings its own inertia, but not the friction of a vanishing layer.
         let weights = [0, 1].map(|k| {
-            inertias[k] * equations.face_fractions[k].at(0).max(LEAST_ROOM * by_volume[k])
+            let fraction = equations.face_fractions[k].at(0);
+            let density = pipe.densities[k] * pipe.relative_density(k, pressure);
+            inertias[k] * fraction
+                + (LEAST_ROOM * by_volume[k] - fraction).max(0.0) * density / equations.dt_over_dx
         });
         let weighted =
             |velocities: Pair<f64>| weights[0] * velocities[0] + weights[1] * velocities[1];
@@ -196,7 +202,8 @@ impl Phases {
                 2.0 * exchange / (1.0 + (1.0 + 4.0 * self.exchange_drag * exchange).sqrt());
             let kept = damped * (1.0 - loss.abs() / self.buoyancy).max(0.0);
             passing = [0, 1].map(|k| free[k] * ((volumes[k] - exchange) / volumes[k]));
-            velocities = [0, 1].map(|k| passing[k] + free[k] * (kept / volumes[k]));
+            velocities =
+                [0, 1].map(|k| free[k] * ((volumes[k] - exchange + kept) / volumes[k]).min(1.0));
         }
         Flow {
             velocities,
