@@ -64,7 +64,8 @@ class Simulation:
         >>> simulation.equipment["vent_opening"]
         0.3
         """
-        self._native.set([f"{key}={to_json(value, key)}" for key, value in changes.items()])
+        assignments = [f"{key}={to_json(value, key)}" for key, value in changes.items()]
+        warn(json.loads(self._native.set(assignments)))
 
     @property
     def equipment(self) -> dict[str, float]:

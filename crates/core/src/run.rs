@@ -4,6 +4,7 @@ mod change;
 mod checkpoint;
 pub(crate) mod difference;
 mod driver;
+mod equipment_warnings;
 mod failure;
 mod gauge_log;
 mod highlights;

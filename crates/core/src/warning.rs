@@ -83,6 +83,8 @@ named! {
         SlugModel = "slug-model",
         /// A controller turns its valve round from each step to the next.
         Chatter = "chatter",
+        /// A controller ends with its valve at a limit, and its pressure away from the set point.
+        Saturated = "saturated",
         /// The surge volume is that of the start, or comes from trends that are too sparse.
         DoubtfulSurge = "doubtful-surge",
     }

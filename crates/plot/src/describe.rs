@@ -99,6 +99,11 @@ fn steady(prediction: &Prediction) -> String {
             row![name.replace('_', " "), unit.text(*value)]
         },
     ));
+    let has_controller = along.equipment.keys().any(|name| name.ends_with("_set_point"));
+    varying.extend(
+        has_controller
+            .then(|| row!["controllers", "off in this flow; they act from the start of a run"]),
+    );
     let (uniform, varying) = (columns(&rows, 0..0), columns(&varying, 0..0));
     if steady.is_stand_in || !along.equipment.is_empty() {
         return format!("Along the pipe\n{varying}");

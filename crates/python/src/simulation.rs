@@ -81,8 +81,10 @@ impl Simulation {
         })
     }
 
-    fn set(&self, py: Python, assignments: Vec<String>) -> PyResult<()> {
-        py.detach(|| guarded(|| self.with(|run| Some(run.as_mut()?.set(&assignments)))))
+    fn set(&self, py: Python, assignments: Vec<String>) -> PyResult<String> {
+        let warnings =
+            py.detach(|| guarded(|| self.with(|run| Some(run.as_mut()?.set(&assignments)))))?;
+        Ok(json!(warnings).to_string())
     }
 
     fn equipment(&self) -> PyResult<BTreeMap<String, f64>> {

@@ -58,7 +58,7 @@ use step::{Solvers, Step};
 use walk::Walk;
 
 /// The peak number of grid-sized arrays, including a checkpoint and two copies of it.
-pub(crate) const ROWS: usize = 86 + 3 * 11;
+pub(crate) const ROWS: usize = 87 + 3 * 12;
 
 const DEFAULT_CFL: f64 = 0.5;
 
@@ -290,6 +290,8 @@ impl DonorCell {
         if self.clock.steps % REVIEW == REVIEW - 1 {
             self.step.find_onset(walk, &mut self.solvers.closure);
         }
+        let accurate =
+            self.solvers.plant.as_mut().map_or(accurate, |plant| plant.hold_step(accurate));
         std::mem::swap(&mut self.step.equations.state, &mut self.step.equations.next);
         let mut ahead = self.clock;
         ahead.tick(length);
@@ -439,6 +441,10 @@ impl Simulation for DonorCell {
         self.solvers.plant.as_ref().map_or(Vec::new(), gauges)
     }
 
+    fn pressure_range(&self) -> Option<[f64; 2]> {
+        self.solvers.plant.as_ref().map(Plant::pressure_range)
+    }
+
     fn chatter(&self) -> Vec<u64> {
         self.solvers.plant.as_ref().map_or(Vec::new(), Plant::chatter)
     }
@@ -475,8 +481,10 @@ impl Simulation for DonorCell {
     fn checkpoint(&self) -> Checkpoint {
         let rows = self.saved_rows().map(|row| row.values(self.pipe().all_faces()).collect());
         let ledger = self.ledger.save(self.problem().cells);
-        let onset = self.equations().slugs.onset.values(self.pipe().all_faces()).collect();
-        let last = [onset].into_iter().chain(self.solvers.plant.as_ref().map(Plant::save));
+        let slugs = &self.equations().slugs;
+        let slugs =
+            [&slugs.onset, &slugs.held].map(|row| row.values(self.pipe().all_faces()).collect());
+        let last = slugs.into_iter().chain(self.solvers.plant.as_ref().map(Plant::save));
         Checkpoint([self.clock.save()].into_iter().chain(rows).chain(ledger).chain(last).collect())
     }
 
@@ -492,7 +500,8 @@ impl Simulation for DonorCell {
         let (ledger, rest) = parts.as_slice().split_at_checked(self.ledger.save(cells).count())?;
         self.ledger.restore(cells, ledger)?;
         match rest {
-            [onset] if onset.len() == cells + 1 => {
+            [onset, held] if onset.len() == cells + 1 && held.len() == cells + 1 => {
+                self.equations().slugs.held.assign(held.iter().copied());
                 self.equations().slugs.onset.assign(onset.iter().copied());
                 dispatch!(level(), simd => self.prepare(Blocked(simd), self.time()));
             }

@@ -128,6 +128,11 @@ pub trait Simulation: Send {
         Vec::new()
     }
 
+    /// The least and the greatest pressure that any cell has had, if there is equipment.
+    fn pressure_range(&self) -> Option<[f64; 2]> {
+        None
+    }
+
     /// How many times each controller has turned its valve round in two steps running.
     fn chatter(&self) -> Vec<u64> {
         Vec::new()

@@ -132,7 +132,7 @@ impl Dimension {
                 ("kg/h/bar|kg/(h bar)", 1.0, 3.6e8), ("t/d/bar|t/(d bar)", 1.0, 8.64e6), ("lb/s/psi|lb/(s psi)", POUND, PSI),
             ]),
             Self::VolumeProductivity => ("a volume rate per pressure", &[
-                ("m3/s/Pa|m3/(s Pa)", 1.0, 1.0), ("m3/h/bar|m3/(h bar)", 1.0, 3.6e8), ("m3/d/bar|m3/day/bar|m3/(d bar)", 1.0, 8.64e9),
+                ("m3/s/Pa|m3/(s Pa)", 1.0, 1.0), ("L/s/bar", 1.0, 1e8), ("m3/h/bar|m3/(h bar)", 1.0, 3.6e8), ("m3/d/bar|m3/day/bar|m3/(d bar)", 1.0, 8.64e9),
                 ("bbl/d/psi|STB/d/psi|bpd/psi|bbl/day/psi|STB/day/psi", BARREL, 86400.0 * PSI),
             ]),
             Self::StandardRate => ("a standard volume rate", &[
@@ -140,7 +140,7 @@ impl Dimension {
                 ("MMSm3/d", 1e6 * STANDARD_METRE, 86400.0), ("scf/d|scfd", STANDARD_FOOT, 86400.0),
                 ("Mscfd|Mscf/d", 1e3 * STANDARD_FOOT, 86400.0), ("MMscfd|MMscf/d", 1e6 * STANDARD_FOOT, 86400.0),
                 ("scfm|scf/min", STANDARD_FOOT, 60.0), ("scfh|scf/h", STANDARD_FOOT, 3600.0), ("kSm3/d", 1e3 * STANDARD_METRE, 86400.0),
-                ("Nm3/s", NORMAL_METRE, 1.0), ("Nm3/h", NORMAL_METRE, 3600.0), ("Nm3/d", NORMAL_METRE, 86400.0),
+                ("Sm3/min", STANDARD_METRE, 60.0), ("Nm3/min", NORMAL_METRE, 60.0), ("Nm3/s", NORMAL_METRE, 1.0), ("Nm3/h", NORMAL_METRE, 3600.0), ("Nm3/d", NORMAL_METRE, 86400.0),
             ]),
         }
     }

@@ -2,8 +2,8 @@
 
 use rollwave_names::OutletKind;
 
-use super::Rules;
 use super::physics::SAME_LENGTH;
+use super::{Rules, four_digits};
 use crate::choices::{Along, Ends, ShapeKind, VolumeRate};
 use crate::draft::{Case, Controller, Flow, Given, Inlet, Leak, Source, Valve};
 use crate::equipment::{identifier, name, valve_index};
@@ -57,6 +57,7 @@ impl Rules<'_> {
         numbered(&mut case.leaks, "leaks").for_each(|(key, leak)| self.leak(&key, leak, pressures));
         self.controllers(case, pressures);
         self.names(case);
+        self.first_pressure(case);
         let Some(kind) = case.equipment() else { return };
         if self.facts.ends == Some(Ends::Periodic) {
             self.error(
@@ -79,6 +80,41 @@ impl Rules<'_> {
         }
         if !is_absolute && (is_driven || case.leaks.is_given() || case.controllers.is_given()) {
             self.warn("gas.pressure", "is not given, nor boundaries.outlet_pressure, so every pressure counts from the outlet's, and one in barg or psig is read as an atmosphere too high");
+        }
+    }
+
+    /// Warns of a pressure at the start that a polytropic gas would be heated to, or that an incompressible liquid cannot hold.
+    fn first_pressure(&mut self, case: &Case) {
+        const FAR: f64 = 1.2;
+        let (initial, gas) = (case.initial.get(), case.gas.get());
+        let stated = initial.and_then(|initial| initial.pressure.get());
+        let is_full = initial
+            .and_then(|initial| initial.holdup.get())
+            .is_some_and(|holdup| holdup.points().iter().all(|[_, value]| *value == 1.0));
+        let is_rigid = case.liquid.get().is_some_and(|liquid| !liquid.sound_speed.is_given());
+        if self.facts.has_equipment
+            && self.facts.is_compressible
+            && is_full
+            && is_rigid
+            && stated.is_some()
+        {
+            self.warn("initial.pressure", "is lost in the first step, since the pipe is full of an incompressible liquid; give liquid.sound_speed");
+        }
+        let Some((gas, own)) = gas
+            .filter(|gas| gas.exponent() != 1.0)
+            .and_then(|gas| Some((gas, gas.pressure.value()?)))
+        else {
+            return;
+        };
+        let first = stated
+            .or_else(|| case.boundaries.get()?.outlet_pressure.get().filter(|_| initial.is_some()));
+        let ratios = first.into_iter().flat_map(Along::points).map(|[_, pressure]| pressure / own);
+        if let Some(ratio) = ratios
+            .min_by(|a, b| a.ln().abs().total_cmp(&b.ln().abs()))
+            .filter(|ratio| !(1.0 / FAR..FAR).contains(ratio))
+        {
+            let warmer = four_digits(ratio.powf(1.0 - 1.0 / gas.exponent()));
+            self.warn("gas.pressure", format!("is not the pressure at the start, so the polytropic gas starts at {warmer} times its stated absolute temperature; if it should not, state the gas at that pressure"));
         }
     }
 

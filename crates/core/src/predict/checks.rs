@@ -8,6 +8,7 @@ use std::f64::consts::TAU;
 
 use rollwave_pipe::State;
 use rollwave_pipe::slugs::SLUG_HOLDUPS;
+use rollwave_solver::Settled;
 use rollwave_theory::Discretisation;
 
 use crate::case::Case;
@@ -61,6 +62,7 @@ pub(crate) fn warnings(setup: &Setup, along_pipe: Option<&AlongPipe>) -> Result<
     all.extend(leaves_stratified(setup));
     if let Some(settled) = setup.settled() {
         all.extend(unsteady(setup, &settled.swings));
+        all.extend(steady_vacuum(setup, settled));
         all.extend(left_its_branch(setup, settled.pressure_drop));
         let fields = |field| Ok(setup.settled_field(settled, field));
         all.extend(Places::new(&setup.case).warning(fields, "at the start")?);
@@ -145,6 +147,17 @@ fn unsteady(setup: &Setup, swings: &[f64]) -> Option<Warning> {
         "at constant rates the line does not settle: near x = {x} m the holdup swings by {size}. It has waves or slugs, or is very slow to fill. A run starts in the midst of that, and the predicted inventory and pressure drop are means over time"
     );
     (*swing > UNSETTLED).then(|| Warning::new(WarningKind::UnsteadyStart, message))
+}
+
+/// As over a siphon's crest. Without equipment, a run says so itself.
+fn steady_vacuum(setup: &Setup, settled: &Settled) -> Option<Warning> {
+    let datum = Some(setup.frame().reference_pressure)
+        .filter(|datum| *datum > 0.0 && setup.has_equipment())?;
+    let x = about(setup.centre(settled.means.iter().position(|cell| cell.pressure + datum < 0.0)?));
+    let message = format!(
+        "near x = {x} m the steady flow's pressure is under a vacuum's. The liquid bears a tension there, where a real one would boil"
+    );
+    Some(Warning::new(WarningKind::Vacuum, message))
 }
 
 /// Warns if the actual intervals of the snapshots or probe samples, s, are longer than requested.

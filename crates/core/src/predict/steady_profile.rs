@@ -27,8 +27,8 @@ const NEUTRAL: f64 = 1e-9;
 /// A change of inventory is relative to no less than this mean holdup.
 const DRY: f64 = 1e-6;
 
-/// A change of a rate is relative to no less than that of gas at this speed, m/s.
-const CREEPING: f64 = 1.0;
+/// A change of a rate is relative to no less than that of the fluid at this speed, m/s.
+const CREEPING: f64 = 0.01;
 
 /// A steady flow that varies along the pipe, in short.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -86,7 +86,8 @@ impl SecondGrid {
             let [fine, coarse] = [fine, coarse]
                 .map(|flow| setup.inlet_rates(flow).map(|[liquid, gas]| liquid + gas));
             let (fine, model) = (fine?, &setup.model);
-            let least = CREEPING * model.gas.density * model.section.area();
+            let density = model.gas.density + setup.state().holdup * model.liquid.density;
+            let least = CREEPING * density * model.section.area();
             Some((coarse? - fine) / fine.abs().max(least))
         };
         Ok(line.as_settled().zip(setup.coarsened()?).map(|(fine, coarse)| Self {

@@ -156,6 +156,9 @@ pub struct Final {
     /// If the line has equipment, what [`Run::equipment`](crate::Run::equipment) gives.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub equipment: BTreeMap<String, f64>,
+    /// The least and the greatest pressure that any cell of such a line has had during the run, Pa.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub pressure_range: Option<[f64; 2]>,
     /// The mass that has passed each valve, source, leak and end of such a line, kg, by names such as `leak_0_gas_mass`.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub passed: BTreeMap<String, f64>,

@@ -7,6 +7,7 @@ use rollwave_names::OutletKind;
 
 use super::Run;
 use crate::error::{Error, Result};
+use crate::warning::{Warning, WarningKind};
 
 const CHANGEABLE: &str = "a valve's opening; a source's rates; a leak's opening and pressure; a controller's set_point, gain and integral_time; the rates, pressure, reservoir_pressure and liquid_mass_fraction of boundaries.inlet; and boundaries.outlet_pressure and outlet_level";
 
@@ -92,7 +93,8 @@ fn copy(key: &str, keys: &mut case::Case, new: &case::Case) -> Option<()> {
 impl Run {
     /// Changes openings, rates, pressures and the settings of controllers from now on, each as by `--set`:
     /// `"valves.0.opening=0.3"`. A table's times count from the start of the run. If one is refused, none is changed.
-    pub fn set(&mut self, assignments: &[impl AsRef<str>]) -> Result<()> {
+    /// Returns the warnings that a case file would get for these values.
+    pub fn set(&mut self, assignments: &[impl AsRef<str>]) -> Result<Vec<Warning>> {
         let (old, mut changes) = (self.setup.case.clone(), self.changes.clone());
         if !self.setup.abilities().has_components {
             return Err(old.error(
@@ -100,7 +102,7 @@ impl Run {
                 "must be donor-cell for anything to be changed during a run",
             ));
         }
-        let mut keys = old.keys().clone();
+        let (mut keys, mut warnings) = (old.keys().clone(), Vec::new());
         for assignment in assignments.iter().map(AsRef::as_ref) {
             let key = assignment.split('=').next().unwrap_or_default().trim();
             let (_, key) =
@@ -127,6 +129,10 @@ impl Run {
                     "{key}: this run's outlet has no tail water; give boundaries.outlet as outfall"
                 )));
             }
+            let doubts = new.resolved.warnings.iter().filter(|problem| problem.key == key);
+            warnings.extend(
+                doubts.map(|problem| Warning::new(WarningKind::Input, problem.to_string())),
+            );
             changes.insert(key, assignment.to_owned());
         }
         let mut problem = self
@@ -140,13 +146,23 @@ impl Run {
             .change(problem)
             .ok_or_else(|| Error::Input("this scheme takes no changes".into()))?;
         self.changes = changes;
-        Ok(())
+        Ok(warnings)
     }
 
     /// The present pressures and openings of the line's equipment and ends, and their mass rates in the last step, by
     /// their names in the trends. It is empty if the line has no equipment.
     pub fn equipment(&self) -> BTreeMap<String, f64> {
         self.setup.readings(&self.driver.simulation.gauges())
+    }
+
+    /// The least and the greatest pressure so far, in a line with equipment, Pa.
+    pub(super) fn pressure_range(&self) -> Option<[f64; 2]> {
+        Some(
+            self.driver
+                .simulation
+                .pressure_range()?
+                .map(|pressure| pressure + self.setup.frame().reference_pressure),
+        )
     }
 
     /// The total of each of those rates, kg.

@@ -6,11 +6,10 @@ use rollwave_pipe::{State, thinner_fraction};
 use rollwave_solver::{Boundaries, Field, Regularised, SteadyFlow};
 
 use super::Run;
-use crate::setup::LIQUID_SOUND_SPEED;
 use crate::setup::regime::Places;
 use crate::setup::remedy::{self, Remedy};
 use crate::warning::{Warning, WarningKind};
-use crate::words::{about, pressure};
+use crate::words::about;
 
 /// Skip the check for ripples if the seeded noise exceeds this fraction of their threshold.
 const NOISY: f64 = 0.2;
@@ -37,9 +36,6 @@ const ROLLER_CELLS: usize = 20;
 /// An outflow has stopped under this share of its first rate.
 const STOPPED: f64 = 0.01;
 
-/// A controller chatters if it does so in more than this many steps, and in more than one in this many.
-const CHATTERING: u64 = 20;
-
 /// A run may pass its end time by this share.
 const OVERSHOOT: f64 = 0.05;
 
@@ -56,8 +52,7 @@ impl Run {
         all.extend(self.no_backflow());
         all.extend(self.expansion_shock());
         all.extend(self.coarse_roller());
-        all.extend(self.chatter());
-        all.extend(self.spike());
+        all.extend(self.equipment_warnings());
         let case = &self.setup.case;
         if let Some((overstep, remedy)) =
             self.driver.simulation.overstep().zip(remedy::default_step(case))
@@ -150,47 +145,6 @@ impl Run {
             let message = format!("at the end the roller near x = {x} m lies on cells of {ratio} times its depth, which blurs it and lowers its crest; {remedy}");
             Warning::new(WarningKind::UnresolvedGrid, message)
         })
-    }
-
-    /// An incompressible liquid that is stopped at once has a pressure without limit.
-    fn spike(&self) -> Option<Warning> {
-        let (index, time, height) = self.sampler.gauges.spike?;
-        let name = self.setup.dial(&self.driver.simulation.gauges()[index]).variable.name;
-        let found = format!(
-            "at t = {} s {name} has a brief peak of {} over its first value",
-            about(time),
-            pressure(height)
-        );
-        let message = match self.case().keys().liquid.sound_speed {
-            None => {
-                let remedy = Remedy::new(
-                    "give it a speed of sound",
-                    [format!("liquid.sound_speed={LIQUID_SOUND_SPEED}")],
-                );
-                format!(
-                    "{found}. The liquid is incompressible, so that peak is not a real one; {remedy}"
-                )
-            }
-            Some(_) => format!(
-                "{found}, so its height depends on the grid; {}",
-                remedy::finer_grid(self.case(), 4)
-            ),
-        };
-        Some(Warning::new(WarningKind::UnresolvedSound, message))
-    }
-
-    /// A controller reads its pressure once in a step. If that answers within the step, too high a gain overshoots in each.
-    fn chatter(&self) -> Option<Warning> {
-        let counts = self.driver.simulation.chatter();
-        let index = counts.iter().position(|count| {
-            *count > CHATTERING.max(self.driver.simulation.steps() / CHATTERING)
-        })?;
-        let message = format!(
-            "{} turns its valve round from one step to the next, in {} steps, so its course depends on the step; lower controllers.{index}.gain, or take shorter steps",
-            self.case().keys().equipment.controllers[index].name,
-            counts[index]
-        );
-        Some(Warning::new(WarningKind::Chatter, message))
     }
 
     /// The solver checks every cell of a compressible flow. Otherwise check the inlet's history and the final state.

@@ -68,6 +68,7 @@ impl Run {
                 gas_mass_in: mass_in(1, model.gas),
                 equipment: self.equipment(),
                 passed: self.passed(),
+                pressure_range: self.pressure_range(),
             },
             regularised: simulation
                 .regularised()

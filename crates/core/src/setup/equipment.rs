@@ -8,7 +8,7 @@ use rollwave_solver::{Equipment, Feature};
 
 use super::Setup;
 use super::ends::NOISE;
-use super::fittings::{self, is_liquid_line};
+use super::fittings::{self, ends_in_liquid};
 use crate::case::Case;
 use crate::error::Result;
 use crate::words::about;
@@ -30,14 +30,14 @@ impl Setup {
         fittings::equipment(&self.case, &self.model, true)
     }
 
-    /// A full line that is fed no gas ends in its own liquid, and any other continues past a valve at its end.
+    /// A full line that is never fed gas ends in its own liquid, and any other continues past a valve at its end.
     pub(super) fn outlet_of_equipment(&self) -> Option<OutletKind> {
         let keys = self.case.keys();
         matches!(keys.boundaries, Boundaries::Open { outlet_level: None, .. }).then_some(())?;
         let last = self.length() - self.cell_width() / 2.0;
         let is_full = self.initial.is_none() || self.undisturbed(last).holdup > SLUG_HOLDUPS[1];
         let has_valve = keys.equipment.valves.iter().any(|valve| valve.position >= last);
-        (is_liquid_line(&self.case) && is_full)
+        (ends_in_liquid(&self.case) && is_full)
             .then_some(OutletKind::Submerged)
             .or(has_valve.then_some(OutletKind::Continues))
     }

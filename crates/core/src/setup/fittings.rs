@@ -2,7 +2,7 @@
 
 use std::f64::consts::FRAC_PI_4;
 
-use rollwave_case::{Curve, Rate, Size};
+use rollwave_case::{Boundaries, Curve, Rate, Size};
 use rollwave_pipe::{Choke, Model, Polyline, Throat};
 use rollwave_solver::{Controller, Drive, Equipment, Leak, SideFeed, Valve};
 
@@ -89,21 +89,36 @@ pub(super) fn equipment(case: &Case, model: &Model, changes: bool) -> Equipment 
     }
 }
 
-/// Whether a line starts full of liquid unless it says otherwise: it has a valve or an inlet pressure, and is
-/// fed no gas at first.
-pub(super) fn is_liquid_line(case: &Case) -> bool {
+/// Whether a line has a valve or an inlet pressure, and no table of it feeds gas in the `rows` that are picked.
+fn is_fed_no_gas(case: &Case, rows: fn(&Curve) -> &[[f64; 2]]) -> bool {
     let (equipment, flow) = (&case.keys().equipment, case.keys().flow);
-    let starts_at = |rows: &Curve, value: f64| rows[0][1] == value;
-    let feeds_no_gas = match &equipment.drive {
-        Some(drive) => starts_at(&drive.liquid_mass_fraction, 1.0),
+    let is_always = |table: &Curve, value: f64| rows(table).iter().all(|[_, own]| *own == value);
+    let at_inlet = match &equipment.drive {
+        Some(drive) => is_always(&drive.liquid_mass_fraction, 1.0),
         None => {
             flow.gas_mass_rate.or(flow.gas_superficial_velocity) == Some(0.0)
                 && !equipment.valves.is_empty()
         }
     };
-    let adds_no_gas = |source: &rollwave_case::Source| {
-        let (Rate::ByMass(rows) | Rate::Superficial(rows)) = &source.rates[1];
-        starts_at(rows, 0.0)
-    };
-    feeds_no_gas && equipment.sources.iter().all(adds_no_gas)
+    let tables = case
+        .inlet()
+        .into_iter()
+        .flat_map(|inlet| [&inlet.gas_mass_rate, &inlet.gas_superficial_velocity])
+        .flatten();
+    let sources = equipment.sources.iter().map(|source| {
+        let (Rate::ByMass(table) | Rate::Superficial(table)) = &source.rates[1];
+        table
+    });
+    at_inlet && tables.chain(sources).all(|table| is_always(table, 0.0))
+}
+
+/// Whether a line starts full of liquid, unless it says otherwise.
+pub(super) fn is_liquid_line(case: &Case) -> bool {
+    is_fed_no_gas(case, |table| &table[..1])
+}
+
+/// Whether a line that starts full is taken to end in its own liquid.
+pub(super) fn ends_in_liquid(case: &Case) -> bool {
+    matches!(case.keys().boundaries, Boundaries::Open { outlet: None, outlet_level: None, .. })
+        && is_fed_no_gas(case, |table| table)
 }

@@ -6,7 +6,7 @@ use rollwave_names::OutletKind;
 use rollwave_pipe::{Model, Polyline, State, Throat, roots};
 use rollwave_solver::{Drive, Equipment, Local};
 
-use super::fittings::{self, is_liquid_line};
+use super::fittings::{self, ends_in_liquid, is_liquid_line};
 use super::frame::Frame;
 use super::line;
 use super::regime::Places;
@@ -37,11 +37,13 @@ pub(super) struct Feed {
     pub(super) rates: [f64; 2],
     /// Where nothing passes, and the pressure that is held back there.
     held: Option<[f64; 2]>,
+    /// How far a liquid line is full, m.
+    filled: f64,
 }
 
 impl From<[f64; 2]> for Feed {
     fn from(rates: [f64; 2]) -> Self {
-        Self { rates, held: None }
+        Self { rates, held: None, filled: f64::INFINITY }
     }
 }
 
@@ -130,12 +132,25 @@ impl<'a> March<'a> {
         })
     }
 
+    /// That of a tail water over the crown, which a drive must overcome, Pa.
+    fn tail_water_head(&self) -> f64 {
+        let (Boundaries::Open { outlet_level: Some(level), .. }, Some(_)) =
+            (&self.case.keys().boundaries, &self.equipment.drive)
+        else {
+            return 0.0;
+        };
+        let last = self.local_model(self.frame.length);
+        (level.points()[0][1] - last.section.height() * last.inclination.cos()).max(0.0)
+            * last.liquid.density
+            * last.gravity
+    }
+
     /// Leaks are left out.
     pub(super) fn guess(&self, feed: Feed) -> Result<Guess> {
         let most = if self.equipment.drive.is_some() { MOST_PLACES_IN_SEARCH } else { MOST_PLACES };
         let count = self.frame.cells.min(most);
         let (width, mut pressure, mut rows) =
-            (self.frame.length / count as f64, 0.0, [const { Vec::new() }; 4]);
+            (self.frame.length / count as f64, self.tail_water_head(), [const { Vec::new() }; 4]);
         let (mut jumps, mut jumped, mut passed) = (Vec::new(), 0.0, f64::INFINITY);
         for place in (-1..count as isize).rev() {
             let x = (place as f64 + 0.5) * width;
@@ -164,7 +179,7 @@ impl<'a> March<'a> {
             }
             passed = x;
             if place >= 0 {
-                let (local, gradient) = self.uniform_flow(x, self.rates_at(feed, x), pressure)?;
+                let (local, gradient) = self.uniform_flow(x, feed, pressure)?;
                 let values = [
                     local.holdup,
                     local.liquid_rate,
@@ -180,18 +195,18 @@ impl<'a> March<'a> {
     }
 
     /// The flow at `x`, and its pressure gradient.
-    fn uniform_flow(&self, x: f64, rates: [f64; 2], pressure: f64) -> Result<(Local, f64)> {
+    fn uniform_flow(&self, x: f64, feed: Feed, pressure: f64) -> Result<(Local, f64)> {
         let outside = self.local_model(x);
         let (model, scale) =
             (outside.compressed(pressure), self.model.section.area() / outside.section.area());
-        let [liquid_rate, gas_rate] = rates.map(|rate| rate * scale);
+        let [liquid_rate, gas_rate] = self.rates_at(feed, x).map(|rate| rate * scale);
         let liquid = liquid_rate * outside.liquid.density / model.liquid.density;
         let gas = gas_rate * outside.gas.density / model.gas.density;
         let mach = gas.abs() * model.gas.compressibility.sqrt();
         if mach >= 1.0 || model.gas.density <= 0.0 && !self.is_full {
             return Err(line::choked(self.case, mach));
         }
-        let [holdup, gradient] = match self.is_full {
+        let [holdup, gradient] = match self.is_full && x < feed.filled {
             true => {
                 let state =
                     State { holdup: 1.0 - THINNEST, liquid_velocity: liquid, gas_velocity: liquid };
@@ -236,7 +251,7 @@ impl<'a> March<'a> {
                 .reduce(f64::min)
         };
         let at_rest = |position: f64| {
-            let mut feed = Feed { rates: [0.0; 2], held: Some([position, 0.0]) };
+            let mut feed = Feed { held: Some([position, 0.0]), ..[0.0; 2].into() };
             // The weight of a gas changes little with its pressure, so this converges quickly.
             for _ in 0..STEPS {
                 let short = given - self.guess(feed)?.inlet_pressure;
@@ -244,10 +259,12 @@ impl<'a> March<'a> {
             }
             Ok(feed)
         };
-        let is_closed = matches!(
-            self.case.keys().boundaries,
-            Boundaries::Open { outlet: Some(OutletKind::Closed), .. }
-        );
+        let outlet = if let Boundaries::Open { outlet, .. } = self.case.keys().boundaries {
+            outlet
+        } else {
+            None
+        };
+        let is_closed = outlet == Some(OutletKind::Closed);
         if let Some(position) =
             first(&|valve| valve.opening.at(0.0) == 0.0).or(is_closed.then_some(self.frame.length))
         {
@@ -282,6 +299,20 @@ impl<'a> March<'a> {
             )));
         } else if let Some(position) = first(&|valve| valve.is_check) {
             return at_rest(position);
+        }
+        let takes_liquid_back = ends_in_liquid(self.case)
+            || self.tail_water_head() > 0.0
+            || outlet == Some(OutletKind::Submerged);
+        if self.is_full && !takes_liquid_back {
+            // The liquid stands in the pipe up to the drive's own head.
+            let (top, width) = (
+                given / (self.model.liquid.density * self.model.gravity),
+                self.frame.length / self.frame.cells as f64,
+            );
+            let mut centres = (0..self.frame.cells).map(|cell| (cell as f64 + 0.5) * width);
+            let filled =
+                centres.find(|x| self.places.elevation(*x) - self.places.elevation(0.0) > top);
+            return Ok(Feed { filled: filled.unwrap_or(f64::INFINITY), ..feed(0.0) });
         }
         // Past the greatest backward flow the march fails, as if the inlet needed no pressure at all.
         let backward = |flux: f64| {

@@ -69,7 +69,7 @@ impl Setup {
         let mut times = liquid.points().iter().chain(gas.points()).map(|[time, _]| *time);
         let is_net = |time: f64| (liquid.at(time) + gas.at(time)).abs() > SAME * liquid.at(time);
         let fault = if self.case.keys().initial.is_none() && self.driven.is_none() {
-            "is closed, so there is no steady flow to start from; give `initial`, which may be `from` a run with an open outlet"
+            "is closed, so no steady flow passes through the pipe to start from; give `initial`, which may be `from` a run with an open outlet"
         } else if self.has_equipment() {
             return Ok(());
         } else if !self.model.is_compressible() && times.any(is_net) {

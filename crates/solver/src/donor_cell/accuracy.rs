@@ -14,8 +14,9 @@ use crate::problem::Step;
 /// The root mean square change of the pressure in one step, as a share of the absolute pressure.
 const PRESSURE_CHANGE: f64 = 0.004;
 
-/// The change in a drive's volume flux in one step, as a share of that flux and `√(gD)` together.
+/// The change in a drive's volume flux in one step, as a share of that flux and `SLOW √(gD)` together.
 const FLOW_CHANGE: f64 = 0.01;
+const SLOW: f64 = 0.05;
 
 /// The step is not shortened past this acoustic CFL number, nor past `MOST_STEPS` to a crossing.
 const ACOUSTIC_CFL: f64 = 1.0;
@@ -49,8 +50,8 @@ impl DonorCell {
         if let Some([old, new]) =
             self.solvers.plant.as_ref().and_then(|plant| plant.driven_flows(equations))
         {
-            excess =
-                excess.max((new - old).abs() / (FLOW_CHANGE * (old.abs() + self.wave_speed())));
+            excess = excess
+                .max((new - old).abs() / (FLOW_CHANGE * (old.abs() + SLOW * self.wave_speed())));
         }
         let given = [problem.model.liquid, problem.model.gas].map(|fluid| fluid.compressibility);
         let sound = given

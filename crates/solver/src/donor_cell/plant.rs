@@ -13,14 +13,21 @@ mod sealed;
 use super::equations::{Equations, Newton};
 use super::ledger::accumulate;
 use super::pipe::Pipe;
-use super::row::{Pair, Stencil, both};
+use super::row::{Pair, Row, Stencil, both};
 use crate::failure::Cause;
 use control::Loop;
 use passage::Passage;
 use port::{Buffer, Hole, Inflow};
 use rollwave_pipe::Polyline;
 
+/// The iteration from which [`Plant::damp`] acts.
 const CAUTIOUS: u32 = 6;
+
+const STEP_GROWTH: f64 = 1.02;
+
+fn widened(range: [f64; 2], row: &Row, cells: isize) -> [f64; 2] {
+    row.values(0..cells).fold(range, |[least, most], value| [least.min(value), most.max(value)])
+}
 
 /// A table's mean over a step.
 fn mean(table: &Polyline, [start, length]: [f64; 2]) -> f64 {
@@ -62,6 +69,10 @@ struct Memory {
     loops: Vec<Loop>,
     /// The gas in the buffer, in the units of `M`.
     buffered: f64,
+    /// Of every cell so far.
+    pressure_range: [f64; 2],
+    /// One over the step that accuracy last asked for.
+    step_rate: f64,
 }
 
 impl Memory {
@@ -76,7 +87,10 @@ impl Memory {
         }
         self.passages.iter_mut().flat_map(|(_, pressures)| pressures).for_each(&mut visit);
         self.loops.iter_mut().flat_map(Loop::numbers).for_each(&mut visit);
-        visit(&mut self.buffered);
+        [&mut self.buffered, &mut self.step_rate]
+            .into_iter()
+            .chain(&mut self.pressure_range)
+            .for_each(visit);
     }
 }
 
@@ -139,6 +153,7 @@ impl Plant {
                 Hole::new(equations, leak, [0.0, f64::MIN_POSITIVE]).present_rates(equations);
         }
         memory.buffered = Buffer::capacity(pipe) * pipe.relative_density(1, state.pressure.at(0));
+        self.reset_totals(equations);
     }
 
     /// The fastest that a source or a leak drove its cell's contents in the last step, for equation (12).
@@ -239,6 +254,8 @@ impl Plant {
         for (hole, meter) in self.holes.iter().zip(&mut memory.leaks) {
             meter.count(equations, hole.lost());
         }
+        memory.pressure_range =
+            widened(memory.pressure_range, &equations.next.pressure, equations.pipe.cells);
         if let Some(buffer) = &self.buffer {
             memory.buffered = buffer.supply - crossed(0)[1];
         }
@@ -275,8 +292,23 @@ impl Plant {
         total(&self.memory.sources) - total(&self.memory.leaks)
     }
 
-    pub(super) fn reset_totals(&mut self) {
+    /// Counts from the present state on.
+    pub(super) fn reset_totals(&mut self, equations: &Equations) {
         self.memory.meters().for_each(|meter| meter.totals = Default::default());
+        self.memory.pressure_range =
+            widened([f64::MAX, f64::MIN], &equations.state.pressure, equations.pipe.cells);
+    }
+
+    pub(super) fn pressure_range(&self) -> [f64; 2] {
+        self.memory.pressure_range
+    }
+
+    /// The `accurate` step, but at most `STEP_GROWTH` times the last one. An oscillation hardly changes at its turning
+    /// points, and a long step there would damp it.
+    pub(super) fn hold_step(&mut self, accurate: f64) -> f64 {
+        self.memory.step_rate =
+            (self.memory.step_rate / STEP_GROWTH).max(accurate.recip()).max(1e-100);
+        self.memory.step_rate.recip()
     }
 
     pub(super) fn save(&self) -> Vec<f64> {

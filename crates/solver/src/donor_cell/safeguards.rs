@@ -101,6 +101,9 @@ named! {
         /// Shape factors fade to 1 in a layer under `SHAPED_LAYER` of its steady share. Otherwise the tip of a film gains
         /// speed in every cell that it wets.
         ShapeFront = "shape-front",
+        /// In (18) the slugs' weight rises at once, but falls slowly. Otherwise at a short step it flickers with the gas's
+        /// velocity, jolts the liquid at a pool's surface, and feeds it energy.
+        HeldWeight = "held-weight",
     }
 }
 

@@ -165,7 +165,7 @@ impl Settled {
             (run.march(goal)?, run.work());
         (run.clock, run.ledger) =
             (Clock::new(run.clock.time_step), Ledger::new(run.pipe().problem.cells));
-        run.solvers.plant.iter_mut().for_each(Plant::reset_totals);
+        run.solvers.plant.iter_mut().for_each(|plant| plant.reset_totals(&run.step.equations));
         let ends: Vec<f64> = gauges
             .iter()
             .filter(|gauge| gauge.measure == Measure::Pressure)

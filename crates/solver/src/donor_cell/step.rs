@@ -226,6 +226,11 @@ impl Step {
     ) {
         let equations = &self.equations;
         self.note_mixtures(walk, false);
+        if equations.averages_slugs() {
+            let fading = equations.fading();
+            // Flushing to zero keeps a weight that has faded from turning subnormal, and so slow.
+            each!(walk, face in equations.pipe.all_faces(), equations.slugs.held.set(face, equations.recent_weight(face).mul_add(fading, -1e-9).max(0.0)));
+        }
         self.near_bounded.surround(&self.bounded);
         specialised!(walk, self.equations.pipe, {
             let equations = &self.equations;

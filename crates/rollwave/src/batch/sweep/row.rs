@@ -6,7 +6,7 @@ use rollwave_core::table::{Build, Table};
 use rollwave_core::{Prediction, Regime, Status, Summary, Verdict};
 use serde::{Deserialize, Deserializer, Serialize};
 
-use Source::{Line, Simulated, Uniform};
+use Source::{Fitted, Line, Simulated, Uniform};
 
 pub(crate) const LINE_NOTE: &str = "holdup, pressure_gradient and the waves are those of a uniform flow at the inlet's slope; the line's own are line_holdup_min, line_holdup_max, liquid_inventory and pressure_drop";
 
@@ -16,6 +16,8 @@ enum Source {
     Simulated(fn(&Summary) -> Option<f64>),
     /// These columns come last, after the text, and only if some member has one.
     Line(fn(&Prediction) -> Option<f64>),
+    /// The same, from a run with equipment.
+    Fitted(fn(&Summary) -> Option<f64>),
 }
 
 /// Each column's name, unit and source. Journals of the first release list the first twenty in this order.
@@ -50,6 +52,8 @@ const COLUMNS: &[(&str, &str, Source)] = &[
     ("inlet_pressure", "Pa", Line(|theory| theory.along_pipe.as_ref()?.equipment.get("inlet_pressure").copied())),
     ("inlet_liquid_mass_rate", "kg/s", Line(|theory| theory.along_pipe.as_ref()?.equipment.get("inlet_liquid_mass_rate").copied())),
     ("inlet_gas_mass_rate", "kg/s", Line(|theory| theory.along_pipe.as_ref()?.equipment.get("inlet_gas_mass_rate").copied())),
+    ("least_pressure", "Pa", Fitted(|run| Some(run.last.pressure_range?[0]))),
+    ("greatest_pressure", "Pa", Fitted(|run| Some(run.last.pressure_range?[1]))),
 ];
 
 /// How a member ended.
@@ -118,7 +122,7 @@ impl Row {
         let number = |(name, _, source): &(&str, &str, Source)| {
             let value = match source {
                 Uniform(of) | Line(of) => of(prediction),
-                Simulated(of) => summary.and_then(of),
+                Simulated(of) | Fitted(of) => summary.and_then(of),
             };
             Some((name.to_string(), value.filter(|value| value.is_finite())?))
         };
@@ -184,7 +188,7 @@ pub(super) fn add_columns(table: Table, rows: &[Row]) -> Table {
         table.numbers(*name, units, words, values)
     };
     let (last, first): (Vec<_>, Vec<_>) =
-        COLUMNS.iter().partition(|(.., source)| matches!(source, Line(_)));
+        COLUMNS.iter().partition(|(.., source)| matches!(source, Line(_) | Fitted(_)));
     let messages = rows.iter().map(|row| &*row.message);
     let regimes = rows.iter().map(|row| row.regime.map_or("", Regime::name));
     let table = first

@@ -75,7 +75,7 @@ impl Equations {
             if self.averages_slugs() {
                 // The slug drag uses the donors' cell values, so averaged slugs are advected at first order.
                 let kept =
-                    self.slugs.weight.at(donor).max(self.slugs.weight.at(donor + 1)).complement();
+                    self.recent_weight(donor).max(self.recent_weight(donor + 1)).complement();
                 (reach, compression) = (reach * kept, (compression - 1.0).mul_add(kept, 1.0));
             }
             value = half.mul_add(reach, donated) * compression;

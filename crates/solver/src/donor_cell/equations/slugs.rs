@@ -6,6 +6,7 @@ use rollwave_pipe::slugs::{Separated, Site, Stratified};
 use super::friction::Friction;
 use super::{Equations, donor};
 use crate::donor_cell::row::{Pair, Place, Row, Stencil, both};
+use crate::donor_cell::safeguards::Safeguard;
 
 /// The unit cell on the faces; see [`rollwave_pipe::slugs::UnitCell`].
 pub(in crate::donor_cell) struct UnitCells {
@@ -13,6 +14,8 @@ pub(in crate::donor_cell) struct UnitCells {
     pub(in crate::donor_cell) onset: Row,
     /// `s`
     pub(in crate::donor_cell) weight: Row,
+    /// `s̄` of equation (18): what `s` has lately been.
+    pub(in crate::donor_cell) held: Row,
     pub(super) nose: Row,
     pub(super) band: Pair<Row>,
     /// `N`
@@ -22,7 +25,14 @@ pub(in crate::donor_cell) struct UnitCells {
 impl UnitCells {
     pub(super) fn new(cells: usize) -> Self {
         let row = || Row::new(cells);
-        Self { onset: row(), weight: row(), nose: row(), band: Row::pair(cells), drag: row() }
+        Self {
+            onset: row(),
+            weight: row(),
+            held: row(),
+            nose: row(),
+            band: Row::pair(cells),
+            drag: row(),
+        }
     }
 }
 
@@ -60,6 +70,19 @@ impl Equations {
         let spread = arrive & (liquid * gas).below(0.0);
         let onset = spread.select(gas.constant(1.0).copysign(gas), site.onset(closure, rates));
         self.slugs.onset.set(face, applies.select(onset, 0.0));
+    }
+
+    /// The share of `s̄` that is left after this step. It fades in the time that a wave of `√(gD)` takes to cross a cell.
+    pub(in crate::donor_cell) fn fading(&self) -> f64 {
+        let model = self.pipe.model();
+        Safeguard::HeldWeight
+            .value((-self.dt_over_dx * (model.gravity * model.section.height()).sqrt()).exp(), 0.0)
+    }
+
+    /// `max(s, s̄)`
+    #[inline(always)]
+    pub(in crate::donor_cell) fn recent_weight<P: Place>(&self, face: P) -> P::Real {
+        self.slugs.weight.at(face).max(self.slugs.held.at(face))
     }
 
     /// Blends equation (7) into the friction of a ring, in a steep pipe.

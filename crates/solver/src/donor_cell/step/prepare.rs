@@ -65,6 +65,7 @@ impl Step {
         });
         equations.impose_end_stresses(time);
         pipe.extend(&equations.slugs.weight, Parity::Faces);
+        pipe.extend(&equations.slugs.held, Parity::Faces);
         speed + 2.0 * pipe.model().regularisation.eddy_viscosity / pipe.width
     }
 
