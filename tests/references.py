@@ -75,7 +75,7 @@ def gas_well_rate(case):
 
 
 def joukowsky(case):
-    """ρcu, where the valve takes the whole difference of pressure before it shuts."""
+    """The rise rho c u, where the valve takes the whole difference of pressure before it shuts."""
     (inlet, outlet), liquid = ends(case), case["liquid"]
     density = liquid["density"] + (inlet - case["gas"]["pressure"]) / liquid["sound_speed"] ** 2
     rate = area(case["valves"][0]) * np.sqrt(2 * density * (inlet - outlet))
@@ -119,7 +119,11 @@ def iec_rate(case):
 def pocket_peak(case):
     """A rigid column of liquid is driven into a pocket of polytropic gas, which may have a vent."""
     pipe, gas, density = case["pipe"], case["gas"], case["liquid"]["density"]
-    column, n, ambient = case["initial"]["holdup"][1][0], gas["polytropic_exponent"], gas["pressure"]
+    column, n, ambient = (
+        case["initial"]["holdup"][1][0],
+        gas["polytropic_exponent"],
+        gas["pressure"],
+    )
     first = ambient / p_over_rho(case)
     vent = sum(map(area, case.get("leaks", []))) / area(pipe)
 
@@ -168,10 +172,14 @@ def leak_rate(case):
     """Torricelli's, at the pressure that friction leaves there."""
     pipe, leak, density = case["pipe"], case["leaks"][0], case["liquid"]["density"]
     fed, outlet = case["flow"]["liquid_mass_rate"], case["gas"]["pressure"]
-    friction = 4 * case["friction"]["factor"] * (pipe["length"] - leak["position"]) / pipe["diameter"]
+    friction = (
+        4 * case["friction"]["factor"] * (pipe["length"] - leak["position"]) / pipe["diameter"]
+    )
 
     def excess(lost):
-        fall = outlet + friction * ((fed - lost) / area(pipe)) ** 2 / (2 * density) - leak["pressure"]
+        fall = (
+            outlet + friction * ((fed - lost) / area(pipe)) ** 2 / (2 * density) - leak["pressure"]
+        )
         return lost - area(leak) * np.sign(fall) * np.sqrt(2 * density * abs(fall))
 
     return brentq(excess, -fed, fed)

@@ -277,6 +277,29 @@ fn a_polytropic_gas_has_its_own_sound_and_its_verdict() {
 }
 
 #[test]
+fn an_air_vessel_swings_alike_with_and_without_averaged_slugs_at_a_short_step() {
+    let text = json!({
+        "liquid": {"density": 1000, "viscosity": 1e-3},
+        "gas": {"pressure": 3e5, "density": 3.6, "viscosity": 1.8e-5, "polytropic_exponent": 1.2},
+        "friction": {"model": "churchill"},
+        "numerics": {"scheme": "donor-cell", "cells": 200, "time_step": 0.005},
+        "pipe": {"diameter": 0.2, "roughness": 1e-4, "elevation": [[0, 0], [180, 0], [200, 20]]},
+        "initial": {"holdup": [[0, 1], [190, 1], [190, 0], [200, 0]], "pressure": 3e5},
+        "boundaries": {"kind": "open", "inlet": {"pressure": 428_100, "liquid_mass_fraction": 1}, "outlet": "closed"},
+        "run": {"end_time": 80}
+    });
+    let [averaged, separated] = ["averaged", "none"].map(|slugs| {
+        let mut text = text.clone();
+        text["regularisation"] = json!({"slugs": slugs});
+        let run = rollwave::record(&Case::from_json(&text.to_string()).unwrap()).unwrap();
+        let held = trend(&run, "liquid_inventory");
+        let [least, most] = extremes(&held[3 * held.len() / 4..]);
+        most - least
+    });
+    assert_close(averaged, separated, 0.03);
+}
+
+#[test]
 fn bad_equipment_is_refused_with_its_cause() {
     for (changes, words) in [
         ("valves.0.position=2200", "valves.0.position: 2200 m is outside the pipe"),
