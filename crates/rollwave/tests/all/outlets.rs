@@ -124,7 +124,7 @@ fn a_closed_outlet_packs_the_line_with_all_that_is_fed() {
 #[test]
 fn an_outlet_that_cannot_be_is_refused_with_its_cause() {
     for (changes, cause) in [
-        ("boundaries.outlet=closed", "no steady flow to start from"),
+        ("boundaries.outlet=closed", "no steady flow passes through"),
         ("boundaries.outlet=closed initial.holdup=0.5", "incompressible phases cannot take"),
         (
             "boundaries.outlet=closed initial.holdup=0.99 gas.sound_speed=290",
