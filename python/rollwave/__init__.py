@@ -24,6 +24,7 @@ from rollwave._errors import (
     RollwaveWarning,
     Stopped,
 )
+from rollwave._line import boundary, modes, response
 from rollwave._many import converge, sweep, validate
 from rollwave._native import VERSION, Faces, Flow, Side
 from rollwave._player import Player
@@ -64,14 +65,17 @@ __all__ = [
     "assert_consistent",
     "assert_same",
     "assert_verified",
+    "boundary",
     "compare",
     "converge",
     "example",
     "map",
+    "modes",
     "observations",
     "open",
     "predict",
     "profile",
+    "response",
     "resume",
     "run",
     "schema",

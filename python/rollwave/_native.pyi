@@ -19,17 +19,20 @@ __all__ = [
     "after_fork",
     "analyse",
     "before_fork",
+    "boundary",
     "command_line",
     "compare",
     "converge",
     "example",
     "map",
     "map_own",
+    "modes",
     "observations",
     "predict",
     "profile",
     "quantity",
     "read",
+    "response",
     "resume",
     "run",
     "schema",
@@ -210,6 +213,9 @@ def sweep(
     job: Job, source: str | tuple[str, Case | None]
 ) -> tuple[_Dataset, list[tuple[str, int]]]: ...
 def validate(job: Job, path: str | None, require_verdict: bool) -> str: ...
+def modes(job: Job, case: Case, count: int, extrapolate: bool) -> str: ...
+def boundary(job: Job, case: Case, x: str | None, y: str | None, points: int) -> str: ...
+def response(job: Job, case: Case, key: str, position: float) -> str: ...
 def trains(job: Job, case: Case, conserved: str | None) -> tuple[_Dataset, str]: ...
 def observations(
     job: Job, case: Case, path: str, stratified: list[str]

@@ -58,7 +58,7 @@ pub enum Branch {
 }
 
 named! {
-    pub(crate) enum DisturbanceKind { Mode = "mode", Holdup = "holdup", Noise = "noise", None = "none", }
+    pub(crate) enum DisturbanceKind { Mode = "mode", Holdup = "holdup", Noise = "noise", None = "none", Steady = "steady", Kick = "kick", LineMode = "line-mode", }
 }
 
 named! {

@@ -209,6 +209,7 @@ objects! {
     }
     Disturbance {
         kind: DisturbanceKind,
+        number: usize,
         wave: WaveKind,
         wavelength: f64,
         amplitude: f64,

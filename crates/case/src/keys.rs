@@ -138,7 +138,8 @@ const REGULARISATION: &[Key] = &[
 
 #[rustfmt::skip]
 const DISTURBANCE: &[Key] = &[
-    Key::new("kind", Kind::Choice(DisturbanceKind::NAMES), "One pure wave, a sine in holdup alone, noise, or nothing. By default `mode`, but `none` in an open pipe and with `initial`."),
+    Key::new("kind", Kind::Choice(DisturbanceKind::NAMES), "One pure wave, a sine in holdup alone, noise, or nothing. By default `mode`, but `none` in an open pipe and with `initial`. A line also takes `steady`, `kick` and `line-mode`, which start from its steady flow even if that is unstable."),
+    Key::new("number", Kind::Count(1, 50), "Which `line-mode`, from the least stable on; 1 by default."),
     Key::new("wave", Kind::Choice(WaveKind::NAMES), "The wave of a `mode`, `fast` by default."),
     Key::new("wavelength", DISTANCE, "The wave to start and to report on; by default the longest that fits."),
     Key::new("amplitude", AMPLITUDE, "In holdup, or for sound a fraction of the bulk modulus; 1e-6 by default."),

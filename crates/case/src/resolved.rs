@@ -30,6 +30,7 @@ pub struct Case {
     pub flow: Flow,
     pub initial: Option<Initial>,
     pub disturbance: Disturbance,
+    pub line_start: Option<LineStart>,
     pub numerics: Numerics,
     pub boundaries: Boundaries,
     pub equipment: Equipment,
@@ -93,6 +94,7 @@ impl Case {
             flow: Flow::new(draft.flow.get().unwrap_or(&no_flow))?,
             initial: draft.initial.value().and_then(Initial::new),
             disturbance: Disturbance::new(draft.disturbance.get()?)?,
+            line_start: LineStart::new(draft.disturbance.get()?),
             numerics: Numerics::new(draft.numerics.get()?, regularisation)?,
             boundaries: Boundaries::new(draft.boundaries.value()?)?,
             probes: draft.probes.value().and_then(probes),
@@ -284,7 +286,28 @@ impl Disturbance {
             DisturbanceKind::Noise => {
                 Self::Noise { wavelength, amplitude: amplitude?, seed: given.seed.value()? }
             }
-            DisturbanceKind::None => Self::None { wavelength },
+            DisturbanceKind::None
+            | DisturbanceKind::Steady
+            | DisturbanceKind::Kick
+            | DisturbanceKind::LineMode => Self::None { wavelength },
+        })
+    }
+}
+
+/// A start from a line's steady flow, whether or not that is stable.
+#[derive(Clone, Copy, Debug)]
+pub struct LineStart {
+    /// The number of the mode that is added, from 1. Without one, it is a kick.
+    pub mode: Option<usize>,
+    pub amplitude: f64,
+}
+
+impl LineStart {
+    fn new(given: &draft::Disturbance) -> Option<Self> {
+        use DisturbanceKind::{Kick, LineMode, Steady};
+        matches!(given.kind.value()?, Steady | Kick | LineMode).then(|| Self {
+            mode: given.number.value(),
+            amplitude: given.amplitude.value().unwrap_or(0.0),
         })
     }
 }

@@ -25,6 +25,7 @@ pub mod words;
 pub use case::Case;
 pub use error::{Error, Result};
 pub use predict::exact::{BreakUp, RollWave, Roller};
+pub use predict::line_stability::LineStability;
 pub use predict::prediction::{
     CriticalCelerities, Eigenvector, ForcedWave, Prediction, Spatial, Steady, SteadyState, Wave,
     Waves,
@@ -38,11 +39,12 @@ pub use predict::wave_curve::{GridWaves, WaveCurve};
 pub use results::census::Census;
 pub use results::curves::{Curve, Curves};
 pub use results::run_data::{RunData, Stream, probe_tables};
-pub use results::summary::{Failure, Final, Measured, Status, Summary, Work};
+pub use results::summary::{Failure, Final, Measured, MeasuredMode, Status, Summary, Work};
 pub use results::surge::Surge;
 pub use results::trends::Trends;
 pub use results::verdict::Verdict;
 pub use rollwave_measure::{Passage, PowerSpectrum, Probe, ProbeStatistics, Slugs};
+pub use rollwave_modes::ModeKind;
 pub use rollwave_names::WaveKind;
 pub use rollwave_solver::Field;
 pub use rollwave_theory::{Fate, Jump, Regime};

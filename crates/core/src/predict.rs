@@ -2,6 +2,7 @@
 
 pub(crate) mod checks;
 pub(crate) mod exact;
+pub(crate) mod line_stability;
 pub(crate) mod prediction;
 pub(crate) mod regularisation;
 pub(crate) mod slug_correlations;

@@ -3,6 +3,7 @@
 pub(crate) mod census;
 pub(crate) mod comparison;
 pub(crate) mod curves;
+mod line_verdict;
 pub(crate) mod run_data;
 pub(crate) mod summary;
 pub(crate) mod surge;

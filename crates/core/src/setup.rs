@@ -14,6 +14,7 @@ mod guess;
 mod initial;
 mod line;
 pub(crate) mod method;
+pub(crate) mod newton;
 mod outlet;
 mod record;
 pub(crate) mod regime;
@@ -278,15 +279,19 @@ impl Setup {
         self.linear.flux_inconsistency(self.discretisation.as_ref()?)
     }
 
+    fn can_settle(&self) -> bool {
+        self.abilities().settles
+            && self.is_open()
+            && (self.has_equipment() || !self.state().is_at_rest())
+    }
+
     /// Finds the steady flow along the pipe, unless that is uniform or the case gives its own fields.
     fn find_start(&mut self) -> Result<()> {
         if self.initial.is_some() {
             return Ok(());
         }
         let (case, state, is_backward) = (&self.case, self.state(), self.is_mirrored());
-        let can_settle = self.abilities().settles
-            && self.is_open()
-            && (self.has_equipment() || !state.is_at_rest());
+        let can_settle = self.can_settle();
         let line =
             (!(can_settle && self.is_uneven())).then(|| SteadyLine::new(case, &self.model, &state));
         let pools = state.is_at_rest()
@@ -347,6 +352,11 @@ impl Setup {
     /// The time step of the steady flow, s.
     pub(crate) fn time_step(&self) -> Option<f64> {
         self.discretisation.map(|scheme| scheme.time_step)
+    }
+
+    /// The mode or the kick that a line starts with, if it does.
+    pub(crate) fn line_disturbance(&self) -> Option<&newton::Disturbed> {
+        self.line.as_ref()?.as_settled_flow()?.disturbed.as_ref()
     }
 
     /// The flow that the donor-cell scheme settled to, if the run starts from one.

@@ -85,6 +85,16 @@ named! {
         Chatter = "chatter",
         /// A controller ends with its valve at a limit, and its pressure away from the set point.
         Saturated = "saturated",
+        /// Newton's method has found no steady flow, or no mode of it, so the line's stability is not known.
+        StabilityUnknown = "stability-unknown",
+        /// A finer or a coarser grid would change whether the line is stable.
+        GridDecidesStability = "grid-decides-stability",
+        /// The steady flow sits on a switch of the scheme, and a mode differs on either side of it.
+        OnSwitch = "on-switch",
+        /// A few cells oscillate about the steady flow.
+        LocalInstability = "local-instability",
+        /// The state-space model misses the frequency response.
+        RoughModel = "rough-model",
         /// The surge volume is that of the start, or comes from trends that are too sparse.
         DoubtfulSurge = "doubtful-surge",
     }

@@ -15,6 +15,7 @@ mod probes;
 mod record;
 mod response;
 mod richardson;
+mod ringing;
 mod scales;
 pub mod sensor;
 mod signal;
@@ -38,6 +39,7 @@ pub use probes::{
 pub use record::Record;
 pub use response::{BlackBox, Mesh, NotFinite, Step};
 pub use richardson::{Limit, extrapolated, observed_order};
+pub use ringing::{Ring, Ringing};
 pub use scales::Scales;
 pub use slugs::Slugs;
 pub use spectrum::{PowerSpectrum, filtered};

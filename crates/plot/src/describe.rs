@@ -89,6 +89,8 @@ fn steady(prediction: &Prediction) -> String {
         let ends: Vec<[f64; 2]> = parts.map(|part| [part.from, part.to]).collect();
         (!ends.is_empty()).then(|| row![format!("regime: {regime}"), few_stretches(&ends)])
     }));
+    varying.splice(3..3, along.stability.as_ref().map(|found| row!["the steady flow is", found]));
+    varying.splice(3..3, along.found_by.as_ref().map(|method| row!["start found by", method]));
     varying.splice(3..3, along.second_grid.as_ref().map(|second| row!["check", second]));
     varying.extend(along.equipment.iter().filter(|(_, value)| **value != 0.0).map(
         |(name, value)| {

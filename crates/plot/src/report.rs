@@ -110,6 +110,7 @@ impl Report {
         sections.extend([
             ("Merging", census::plots(run)?),
             ("Fields", fields.collect()),
+            ("Modes of the line", line::modes(run)),
             ("Stability of the steady flow", line::stability(run)?),
             (
                 PROBES,

@@ -1,6 +1,7 @@
 //! The figures and the text of the studies.
 
 pub mod advice;
+pub mod line;
 pub mod map;
 pub mod roll_wave;
 pub mod spectrum;

@@ -9,6 +9,7 @@ mod flux;
 mod fork;
 mod friction;
 mod job;
+mod line;
 mod readings;
 mod recording;
 mod simulation;
@@ -32,6 +33,8 @@ mod _native {
     use crate::friction::Flow;
     #[pymodule_export]
     use crate::job::Job;
+    #[pymodule_export]
+    use crate::line::{boundary, modes, response};
     #[pymodule_export]
     use crate::readings::Readings;
     #[pymodule_export]

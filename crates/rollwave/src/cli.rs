@@ -3,6 +3,7 @@
 mod converge;
 mod files;
 mod inspect;
+mod line;
 mod many;
 mod map;
 mod probes;
@@ -73,6 +74,8 @@ enum Command {
     Spectrum(study::Spectrum),
     Advise(study::Advise),
     Map(map::Map),
+    Modes(line::Modes),
+    Response(line::Response),
     Sweep(many::Sweep),
     Sbatch(many::Sbatch),
     Merge(many::Merge),
@@ -120,6 +123,8 @@ impl Cli {
             Command::Spectrum(command) => command.answer(),
             Command::Advise(command) => command.answer(),
             Command::Map(command) => command.answer(),
+            Command::Modes(command) => command.answer(),
+            Command::Response(command) => command.answer(),
             Command::Sweep(command) => command.answer(),
             Command::Sbatch(command) => command.answer(program),
             Command::Merge(command) => command.answer(),

@@ -65,12 +65,13 @@ pub use num_complex::Complex64;
 pub use rollwave_core::{
     Activity, AlongPipe, BreakUp, Breaking, Cancel, Case, Census, CriticalCelerities, Curve,
     Curves, Difference, Due, Eigenvector, Error, Failure, Fate, Field, FieldDifference, Final,
-    ForcedWave, GridWaves, Instability, InstabilityKind, Jump, LocalRegime, Measured, Mismatch,
-    MismatchKind, Now, Observer, Onset, Passage, PowerSpectrum, Prediction, Probe, ProbeStatistics,
-    Recording, Regime, RegimeStretch, Regularised, RegularisedWaves, RollWave, Roller, Run,
-    SecondGrid, SlugCorrelations, Slugs, Spatial, StatisticDifference, Status, Steady,
-    SteadyProfile, SteadyState, Summary, Surge, TimeSeries, Trends, Understood, Verdict, Warning,
-    WarningKind, Wave, WaveCurve, WaveKind, Waves, Work, probe_tables, study,
+    ForcedWave, GridWaves, Instability, InstabilityKind, Jump, LineStability, LocalRegime,
+    Measured, MeasuredMode, Mismatch, MismatchKind, ModeKind, Now, Observer, Onset, Passage,
+    PowerSpectrum, Prediction, Probe, ProbeStatistics, Recording, Regime, RegimeStretch,
+    Regularised, RegularisedWaves, RollWave, Roller, Run, SecondGrid, SlugCorrelations, Slugs,
+    Spatial, StatisticDifference, Status, Steady, SteadyProfile, SteadyState, Summary, Surge,
+    TimeSeries, Trends, Understood, Verdict, Warning, WarningKind, Wave, WaveCurve, WaveKind,
+    Waves, Work, probe_tables, study,
 };
 
 /// Judges another code: from its output, or from its step function.

@@ -1,7 +1,7 @@
 //! Results as text, pages and pictures. A picture is an SVG document, unless a [`Format`] is asked for.
 
 use rollwave_core::experiment::Misfit;
-use rollwave_core::study::{Advice, FlowMap, Spectrum, Trains};
+use rollwave_core::study::{Advice, Boundary, FlowMap, Modes, Response, Spectrum, Trains};
 use rollwave_core::verify::{Analysis, Verification};
 use rollwave_core::{Case, Difference, Error, Recording, Result, RollWave};
 pub use rollwave_plot::Format;
@@ -89,6 +89,21 @@ pub fn roll_wave(wave: &RollWave) -> String {
 /// The height and speed of the waves, and their stable range.
 pub fn trains(trains: &Trains) -> String {
     to_svg(&study::trains::figures(trains))
+}
+
+/// A line's spectrum, and its first mode.
+pub fn modes(modes: &Modes) -> String {
+    to_svg(&study::line::modes_figures(modes))
+}
+
+/// Where a line is stable.
+pub fn boundary(boundary: &Boundary) -> String {
+    to_svg(&[study::line::boundary_figure(boundary)])
+}
+
+/// Bode's plot of a line.
+pub fn response(response: &Response) -> String {
+    to_svg(&study::line::response_figures(response))
 }
 
 /// What `rollwave verify` prints.

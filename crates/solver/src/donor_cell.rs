@@ -10,6 +10,7 @@
 //! | their order | `step` |
 //! | the thresholds, and why each is there | `safeguards` |
 //! | valves, wells, sources and leaks | `plant` |
+//! | one step as a function, for Newton's method and the modes of a line | `step_map` |
 //! | the loops | `plain`, and the fast `blocked` |
 //!
 //! It is a semi-implicit scheme after D. R. Liles and W. H. Reed, J. Comput. Phys. 26 (1978),
@@ -30,6 +31,7 @@ mod safeguards;
 mod settle;
 mod state;
 mod step;
+mod step_map;
 #[cfg(test)]
 mod tests;
 mod walk;
@@ -55,6 +57,7 @@ use row::{Stencil, both};
 use safeguards::{ACCEPTED_CFL, GROWTH, LEAST_SPEED, OVERSHOOT, Safeguard};
 pub use settle::Settled;
 use step::{Solvers, Step};
+pub use step_map::StepMap;
 use walk::Walk;
 
 /// The peak number of grid-sized arrays, including a checkpoint and two copies of it.
@@ -183,18 +186,14 @@ impl DonorCell {
         if let problem::Step::Cfl(cfl) = self.problem().step { cfl } else { DEFAULT_CFL }
     }
 
-    /// `√(gD)`
-    fn wave_speed(&self) -> f64 {
-        (self.pipe().model().gravity * self.pipe().model().section.height()).sqrt()
-    }
-
     /// Equation (12): the time step for the present state, after a step of `last` seconds.
     fn target_step(&self, last: f64) -> f64 {
         if let problem::Step::Fixed(step) = self.problem().step {
             return step;
         }
-        let speed =
-            self.speed.max(Safeguard::LeastSpeed.value(LEAST_SPEED, 1e-100) * self.wave_speed());
+        let speed = self
+            .speed
+            .max(Safeguard::LeastSpeed.value(LEAST_SPEED, 1e-100) * self.pipe().wave_speed);
         (self.cfl() * self.pipe().width / speed)
             .min(Safeguard::StepGrowth.value(GROWTH, f64::INFINITY) * last)
     }
@@ -203,7 +202,7 @@ impl DonorCell {
     fn find_step<W: Walk>(&mut self, walk: W) -> Result<f64, Cause> {
         self.clock.shorten(self.target_step(f64::INFINITY));
         self.clock.shorten(self.problem().resolving_step(self.clock.step()));
-        let vanished = VANISHED * self.pipe().width / self.wave_speed();
+        let vanished = VANISHED * self.pipe().width / self.pipe().wave_speed;
         let shortest = vanished.max(SHORTEST * self.clock.time_step);
         if self.speed * vanished > self.pipe().width {
             return Err(Cause::RanAway { step: self.clock.time_step });

@@ -50,7 +50,7 @@ pub use components::{
     Carried, Controller, Drive, Equipment, Forced, Forcing, Gauge, Inlet, Leak, Measure, Outlet,
     Part, SideFeed, Valve,
 };
-pub use donor_cell::Settled;
+pub use donor_cell::{Settled, StepMap};
 pub use failure::{Cause, Failure};
 pub use features::{Feature, Features};
 pub use field::{Datum, Field};

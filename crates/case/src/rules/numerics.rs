@@ -125,8 +125,12 @@ impl Rules<'_> {
         });
         let Some(kind) = disturbance.kind.value() else { return };
         let because = format!("by the kind {kind}");
-        let Disturbance { wave, wavelength, amplitude, seed, .. } = disturbance;
-        let (is_mode, is_any) = (kind == DisturbanceKind::Mode, kind != DisturbanceKind::None);
+        let Disturbance { number: mode, wave, wavelength, amplitude, seed, .. } = disturbance;
+        let (is_mode, is_any) = (
+            kind == DisturbanceKind::Mode,
+            !matches!(kind, DisturbanceKind::None | DisturbanceKind::Steady),
+        );
+        self.default_if(kind == DisturbanceKind::LineMode, "disturbance.number", mode, 1, &because);
         self.default_if(is_mode, "disturbance.wave", wave, WaveKind::Fast, &because);
         self.default_if(is_any, "disturbance.amplitude", amplitude, AMPLITUDE, &because);
         self.default_if(kind == DisturbanceKind::Noise, "disturbance.seed", seed, 0, &because);

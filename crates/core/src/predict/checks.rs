@@ -14,6 +14,7 @@ use rollwave_theory::Discretisation;
 use crate::case::Case;
 use crate::error::Result;
 use crate::predict::steady_profile::AlongPipe;
+use crate::setup::newton::UNSETTLED;
 use crate::setup::regime::Places;
 use crate::setup::remedy::{self, Remedy};
 use crate::setup::{Setup, SteadyLine, TOLERANCE};
@@ -26,9 +27,6 @@ const SPARSE: f64 = 1e-3;
 
 /// A flux whose derivative misses by less than this may be consistent.
 const INCONSISTENT: f64 = 1e-5;
-
-/// A line whose holdup swings by more than this is not steady.
-const UNSETTLED: f64 = 5e-3;
 
 /// Warn of a run that is estimated to take longer than this, s.
 const LONG_RUN: f64 = 6.0 * 3600.0;

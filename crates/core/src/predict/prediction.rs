@@ -14,6 +14,7 @@ use serde::{Deserialize, Serialize};
 use crate::case::Case;
 use crate::error::{Error, Result};
 use crate::predict::checks::warnings;
+use crate::predict::line_stability::LineStability;
 use crate::predict::regularisation::RegularisedWaves;
 use crate::predict::space::{Breaking, Instability};
 use crate::predict::steady_profile::{AlongPipe, SteadyProfile};
@@ -359,14 +360,39 @@ impl Prediction {
             along_pipe,
         };
         mean_flow::adopt(&mut prediction, setup)?;
-        Ok(prediction)
+        Ok(if setup.case.keys().line_start.is_some() {
+            prediction.with_stability(setup)
+        } else {
+            prediction
+        })
+    }
+
+    /// Adds whether a line is stable. That may take as long as a run of it, so a run does without.
+    fn with_stability(mut self, setup: &Setup) -> Self {
+        let is_wanted =
+            |along: &&mut AlongPipe| along.found_by.is_some() && along.stability.is_none();
+        if let Some(along) = self.along_pipe.as_mut().filter(is_wanted) {
+            match LineStability::of(setup) {
+                Ok((found, doubt)) => {
+                    along.stability = Some(found);
+                    self.warnings.extend(doubt);
+                }
+                Err(error) => {
+                    let message = format!(
+                        "whether the line is stable is not known, and its start is that of a march in time. {error}"
+                    );
+                    self.warnings.push(Warning::new(WarningKind::StabilityUnknown, message));
+                }
+            }
+        }
+        self
     }
 }
 
 /// As [`Prediction::of`], and also returns `case` with the scheme and the grid that were chosen for it.
 pub fn predict_with_case(case: &Case) -> Result<(Prediction, Case)> {
     let setup = Setup::new(case)?;
-    let mut prediction = Prediction::new(&setup)?;
+    let mut prediction = Prediction::new(&setup)?.with_stability(&setup);
     // With added viscosity the warning has a remedy of its own.
     let lacks_remedy = |warning: &&mut Warning| {
         warning.is(WarningKind::IllPosed) && !warning.message.contains("--set")
@@ -380,5 +406,6 @@ pub fn predict_with_case(case: &Case) -> Result<(Prediction, Case)> {
 
 /// As [`Prediction::of`], without the costly search for remedies.
 pub fn predict_unadvised(case: &Case) -> Result<Prediction> {
-    Prediction::new(&Setup::unadvised(case)?)
+    let setup = Setup::unadvised(case)?;
+    Ok(Prediction::new(&setup)?.with_stability(&setup))
 }

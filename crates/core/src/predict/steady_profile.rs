@@ -11,6 +11,7 @@ use rollwave_theory::{Linearisation, Waves};
 use serde::{Deserialize, Serialize};
 
 use crate::error::Result;
+use crate::predict::line_stability::LineStability;
 use crate::setup::regime::{Places, RegimeStretch};
 use crate::setup::{Setup, SteadyLine};
 use crate::table::{Build, Table};
@@ -60,6 +61,12 @@ pub struct AlongPipe {
     /// A grid check of the donor-cell scheme's steady flow. The other schemes keep theirs exactly on any grid.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub second_grid: Option<SecondGrid>,
+    /// How the donor-cell scheme's start was found: `newton`, or `marching` in time.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub found_by: Option<String>,
+    /// Whether such a line is stable. A prediction has it, but a run's summary only if the run starts on the steady flow.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub stability: Option<LineStability>,
     /// If the line has equipment, its pressures, rates and openings and those of the ends, by their names in the trends.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub equipment: BTreeMap<String, f64>,
@@ -235,6 +242,10 @@ impl AlongPipe {
         Ok(Self {
             regimes: regimes.transpose()?.unwrap_or_default(),
             second_grid: SecondGrid::new(setup, line)?,
+            found_by: line
+                .as_settled_flow()
+                .map(|found| if found.is_solved { "newton" } else { "marching" }.into()),
+            stability: None,
             equipment: setup.readings(line.as_settled().map_or(&[], |settled| &settled.gauges)),
             holdup_min,
             holdup_max,

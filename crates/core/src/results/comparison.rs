@@ -13,7 +13,7 @@ use rollwave_theory::{Wave, Waves};
 use crate::error::Result;
 use crate::predict::prediction::{ForcedWave, Prediction};
 use crate::results::curves::Curves;
-use crate::results::summary::Measured;
+use crate::results::summary::{Measured, MeasuredMode};
 use crate::results::verdict::{Evidence, Judgement, Verdict, judge};
 use crate::setup::Setup;
 use crate::words::about;
@@ -46,6 +46,7 @@ const FADING_GAS: f64 = 0.999;
 
 pub(crate) struct Comparison {
     pub(crate) measured: Option<Measured>,
+    pub(crate) mode: Option<MeasuredMode>,
     pub(crate) all: Vec<Measured>,
     pub(crate) verdict: Verdict,
     pub(crate) reason: String,
@@ -94,7 +95,9 @@ pub(crate) fn flow_obstacle(setup: &Setup) -> Option<&'static str> {
     if setup.initial.is_some() {
         Some("the run starts from given fields, and the theory is that of a steady flow")
     } else if setup.has_equipment() {
-        Some("the line has equipment, and the theory is that of a uniform flow")
+        Some(
+            "the line has equipment, and the theory is that of a uniform flow; for a verdict, start it with disturbance.kind=line-mode",
+        )
     } else if setup.record.is_some() {
         Some("a record drives the inlet, and the theory is that of one frequency")
     } else if setup.case.inlet().is_some_and(|inlet| inlet.holdup.is_some()) {
@@ -111,6 +114,10 @@ pub(crate) fn flow_obstacle(setup: &Setup) -> Option<&'static str> {
         && setup.linear.characteristic_speeds().is_err()
     {
         Some("the flow is ill-posed from the start")
+    } else if setup.settled().is_some() {
+        Some(
+            "the steady flow varies along the pipe, and the theory of a uniform flow holds only locally; for a verdict, start it with disturbance.kind=line-mode",
+        )
     } else if setup.line.is_some() {
         Some(
             "the steady flow varies along the pipe, and the theory of a uniform flow holds only locally",
@@ -134,6 +141,7 @@ impl Comparison {
     pub(crate) fn none(reason: impl Into<String>) -> Self {
         Self {
             measured: None,
+            mode: None,
             all: Vec::new(),
             verdict: Verdict::NotCompared,
             reason: reason.into(),
@@ -193,7 +201,7 @@ impl Comparison {
         all.retain(|(_, evidence)| evidence.verdict(tolerance) != Verdict::NotCompared);
         all.sort_by_key(|(_, evidence)| !evidence.is_precise(tolerance));
         let all = all.into_iter().map(|(wave, _)| wave).collect();
-        Self { measured, all, verdict, reason, not_judged, curves }
+        Self { measured, mode: None, all, verdict, reason, not_judged, curves }
     }
 
     /// Compares the temporal modes of a periodic or closed pipe. The first mode is the case's target wave.

@@ -20,6 +20,9 @@ pub struct Summary {
     pub prediction: Prediction,
     /// The wave as the simulated fields show it, if they show one.
     pub measured: Option<Measured>,
+    /// The mode that a line shows, if it was started in one or kicked.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub measured_mode: Option<MeasuredMode>,
     /// Whether that is the wave that the discrete theory predicts.
     pub verdict: Verdict,
     /// Why, in words.
@@ -76,6 +79,26 @@ pub struct Measured {
     /// Behind a forced inlet, 1/m.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub spatial_growth_rate: Option<f64>,
+}
+
+/// A mode of a line, measured from the simulated fields alone.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct MeasuredMode {
+    /// 1/s.
+    pub growth_rate: f64,
+    /// s; `None` if it does not oscillate.
+    pub period: Option<f64>,
+    /// That of the mode which it is compared with, 1/s.
+    pub predicted_growth_rate: f64,
+    /// That mode's period, s.
+    pub predicted_period: Option<f64>,
+    /// `|λ − λ_predicted| / |λ_predicted|` of the complex rate.
+    pub error: f64,
+    /// An estimate of the measurement's own relative error.
+    pub uncertainty: f64,
+    /// When the fit begins and ends, s.
+    pub window: [f64; 2],
 }
 
 named! {

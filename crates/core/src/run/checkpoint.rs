@@ -80,7 +80,7 @@ pub(super) fn encode(
         simulation.checkpoint().0,
         (&sampler.samples, sampler.next_time),
         &sampler.highlights,
-        (&sampler.gauges, changes),
+        (&sampler.gauges, changes, &measurement.ringing),
     );
     // Sized first: a buffer that doubles its way there may take three times the memory.
     let mut bytes =
@@ -100,7 +100,8 @@ pub(super) fn decode(case: &Case, bytes: &[u8]) -> Option<Saved> {
     let (header, rest) = postcard::take_from_bytes::<&str>(contents).ok()?;
     let header = header.strip_prefix(&format!("{VERSION} "))?;
     (serde_json::from_str::<BTreeMap<_, _>>(header).ok()? == identity(case)).then_some(())?;
-    let ((measurement, cursor, totals, fields), rest) = postcard::take_from_bytes(rest).ok()?;
+    let ((mut measurement, cursor, totals, fields), rest): ((Measurement, _, _, _), _) =
+        postcard::take_from_bytes(rest).ok()?;
     // The first release kept no trends, and the second no highlights.
     let (trends, rest) = match rest.is_empty() {
         true => ((Vec::new(), f64::INFINITY), rest),
@@ -108,8 +109,9 @@ pub(super) fn decode(case: &Case, bytes: &[u8]) -> Option<Saved> {
     };
     let (highlights, rest) =
         if rest.is_empty() { (None, rest) } else { postcard::take_from_bytes(rest).ok()? };
-    let (gauges, changes) =
+    let (gauges, changes, ringing) =
         if rest.is_empty() { Default::default() } else { postcard::from_bytes(rest).ok()? };
+    measurement.ringing = ringing;
     Some(Saved {
         measurement,
         cursor,

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use rollwave_case::{Disturbance, Forcing};
-use rollwave_measure::{Drift, Forced, Grid, Modes, Observation, Scales, spread};
+use rollwave_measure::{Drift, Forced, Grid, Modes, Observation, Ringing, Scales, spread};
 use rollwave_pipe::{State, thinner_fraction};
 use rollwave_solver::{Boundaries, Simulation};
 use serde::{Deserialize, Serialize};
@@ -30,6 +30,9 @@ pub(crate) struct Measurement {
     forced: Option<Forced>,
     drift: Option<Drift>,
     scales: Scales,
+    /// It comes last in a checkpoint, since earlier releases lack it.
+    #[serde(skip)]
+    pub(super) ringing: Option<Ringing>,
 }
 
 type Unknowns<'a> = [(Cow<'a, [f64]>, f64)];
@@ -93,7 +96,13 @@ impl Measurement {
             }
             _ => None,
         };
-        let mut measurement = Self { modes, forced, drift: None, scales };
+        let mut measurement = Self {
+            modes,
+            forced,
+            drift: None,
+            scales,
+            ringing: setup.line_disturbance().map(|_| Ringing::default()),
+        };
         measurement.aim(setup);
         measurement
     }
@@ -120,6 +129,9 @@ impl Measurement {
         prediction: &Prediction,
         simulation: &dyn Simulation,
     ) -> Result<Comparison> {
+        if let Some((start, ringing)) = setup.line_disturbance().zip(self.ringing.as_ref()) {
+            return Ok(Comparison::of_line(setup, start, ringing));
+        }
         match (&mut self.modes, &self.forced) {
             (Some(modes), _) => {
                 modes.forget_after(simulation.time());
@@ -135,7 +147,7 @@ impl Observer for Measurement {
     fn due(&self) -> Due {
         let step = self.modes.as_ref().map(Modes::due).or(self.forced.as_ref().map(Forced::due));
         Due {
-            step: step.unwrap_or(u64::MAX),
+            step: step.or(self.ringing.as_ref().map(Ringing::due)).unwrap_or(u64::MAX),
             time: self.drift.as_ref().map_or(f64::INFINITY, Drift::due),
             at_pauses: true,
         }
@@ -147,6 +159,7 @@ impl Observer for Measurement {
         self.modes.iter_mut().for_each(|modes| modes.observe(&now));
         self.forced.iter_mut().for_each(|forced| forced.observe(&now));
         self.drift.iter_mut().for_each(|drift| drift.observe(&now));
+        self.ringing.iter_mut().for_each(|ringing| ringing.observe(&now));
         Ok(())
     }
 

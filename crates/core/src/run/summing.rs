@@ -49,6 +49,7 @@ impl Run {
         Summary {
             prediction,
             measured: comparison.measured.clone(),
+            measured_mode: comparison.mode.clone(),
             verdict: comparison.verdict,
             reason: comparison.reason.clone(),
             compared: comparison.all.clone(),

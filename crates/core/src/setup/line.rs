@@ -6,6 +6,7 @@ use rollwave_pipe::{
 };
 use rollwave_solver::{Jump, Local, Settled, SteadyFlow};
 
+use super::newton::Disturbed;
 use crate::case::Case;
 use crate::error::{Error, Result};
 use crate::words::{about, stretches};
@@ -54,6 +55,11 @@ pub(crate) struct SteadyLine {
 /// A settled flow in the solver's direction.
 pub(crate) struct SettledFlow {
     pub(crate) flow: Settled,
+    /// Whether Newton's method found it, and not a march.
+    pub(crate) is_solved: bool,
+    /// The flow on half the cells, if that method came by it.
+    pub(super) half: Option<Settled>,
+    pub(super) disturbed: Option<Disturbed>,
     pub(super) stations: Vec<Station>,
     /// Each cell's diameter over the model's.
     pub(super) sizes: Vec<f64>,
@@ -124,7 +130,11 @@ impl SteadyLine {
 
     /// The steady flow that the donor-cell scheme settled to, if this is one.
     pub(crate) fn as_settled(&self) -> Option<&rollwave_solver::Settled> {
-        if let Flow::Settled(settled) = &self.flow { Some(&settled.flow) } else { None }
+        Some(&self.as_settled_flow()?.flow)
+    }
+
+    pub(crate) fn as_settled_flow(&self) -> Option<&SettledFlow> {
+        if let Flow::Settled(settled) = &self.flow { Some(settled) } else { None }
     }
 
     /// The model at a station, with the local diameter.
@@ -143,7 +153,7 @@ impl SteadyLine {
 
     /// For a settled flow, the pressure drop of the guess that it started from, Pa.
     pub(crate) fn first_pressure_drop(&self) -> Option<f64> {
-        if let Flow::Settled(settled) = &self.flow { Some(settled.first_drop) } else { None }
+        Some(self.as_settled_flow()?.first_drop)
     }
 
     fn route(&self) -> Route<'_> {

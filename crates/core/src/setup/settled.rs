@@ -1,12 +1,16 @@
 //! The steady flow of any line, which the donor-cell scheme finds for itself.
 
-use rollwave_names::OutletKind;
-use rollwave_pipe::{State, Station};
-use rollwave_solver::{Field, Local, Settled};
+use std::f64::consts::TAU;
 
-use super::Setup;
+use rollwave_names::OutletKind;
+use rollwave_pipe::{Model, State, Station, thinner_fraction};
+use rollwave_solver::{Field, Local, Settled};
+use rollwave_theory::Linearisation;
+
 use super::guess::{Guess, March};
 use super::line::SettledFlow;
+use super::newton::lasting;
+use super::{Setup, USUAL_CELLS, USUAL_DIAMETERS};
 use crate::error::{Error, Result};
 use crate::setup::symptom::symptom;
 use crate::words::about;
@@ -32,7 +36,7 @@ impl Setup {
             || has_expanding_slugs
     }
 
-    fn guess(&self, branch: usize) -> Result<Guess> {
+    pub(super) fn guess(&self, branch: usize) -> Result<Guess> {
         let fed = if self.is_mirrored() { self.state().mirrored() } else { self.state() };
         let feed = self.driven.unwrap_or([fed.liquid_rate(), fed.gas_rate()].into());
         March::new(&self.case, &self.model, self.frame(), branch).guess(feed)
@@ -45,8 +49,14 @@ impl Setup {
 
     /// The settled flow on half the cells, if the start is a settled flow and that grid can hold it.
     pub(crate) fn coarsened(&self) -> Result<Option<Settled>> {
-        let Some(settled) = self.settled() else { return Ok(None) };
-        Ok(settled.coarsened(self.problem_with(false)?).ok())
+        let Some(found) = self.line.as_ref().and_then(|line| line.as_settled_flow()) else {
+            return Ok(None);
+        };
+        Ok(if found.is_solved {
+            found.half.clone()
+        } else {
+            found.flow.coarsened(self.problem_with(false)?).ok()
+        })
     }
 
     pub(super) fn settle(&self) -> Result<SettledFlow> {
@@ -55,8 +65,35 @@ impl Setup {
         }
         let march = March::new(&self.case, &self.model, self.frame(), self.branch);
         let (problem, guess) = (self.problem_with(false)?, self.guess(self.branch)?);
-        let flow = Settled::new(problem, &|x| guess.at(x));
-        let flow = flow.map_err(|failure| {
+        let stations = |cells: &[Local]| -> (Vec<Station>, Vec<f64>) {
+            cells.iter().enumerate().map(|(cell, local)| self.station(&march, cell, local)).unzip()
+        };
+        let finish = |flow: Settled, is_solved, half, disturbed| {
+            let (stations, sizes) = stations(&flow.means);
+            SettledFlow {
+                flow,
+                is_solved,
+                half,
+                disturbed,
+                stations,
+                sizes,
+                first_drop: guess.at(0.0).pressure,
+            }
+        };
+        if let Some(start) = self.case.keys().line_start {
+            let (flow, half, disturbed) = self.start_on_steady_flow(start)?;
+            return Ok(finish(flow, true, half, disturbed));
+        }
+        // On few cells a march is as quick as Newton's method, and keeps the numbers that users have pinned.
+        let guessed = || Vec::from_iter((0..self.cells()).map(|cell| guess.at(self.centre(cell))));
+        let tries_newton =
+            self.cells() > Settled::COARSEST && !self.breeds_waves(&march, &stations(&guessed()).0);
+        if let Some([flow, half]) =
+            tries_newton.then(|| lasting(&problem, &|x| guess.at(x))).flatten()
+        {
+            return Ok(finish(flow, true, Some(half), None));
+        }
+        let flow = Settled::new(problem, &|x| guess.at(x)).map_err(|failure| {
             let (cause, x) =
                 (symptom(failure.cause), about(self.frame().position(failure.position)));
             let message = format!("does not settle to a steady flow: near x = {x} m {cause}");
@@ -66,22 +103,44 @@ impl Setup {
                 message,
             )
         })?;
-        let station = |(cell, local): (usize, &Local)| {
-            let position = self.centre(cell);
-            let (model, state) = (march.local_model(position), local.state(&self.model));
-            let [liquid_velocity, gas_velocity] = [state.liquid_velocity, state.gas_velocity]
-                .map(|speed| if speed.is_finite() { speed } else { 0.0 });
-            let state = State { holdup: local.holdup, liquid_velocity, gas_velocity };
-            let (inclination, pressure) = (model.inclination, local.pressure);
-            let size = model.section.height() / self.model.section.height();
-            (Station { position, inclination, state, pressure }, size)
-        };
-        let (stations, sizes) = flow.means.iter().enumerate().map(station).unzip();
-        Ok(SettledFlow { flow, stations, sizes, first_drop: guess.at(0.0).pressure })
+        Ok(finish(flow, false, None, None))
     }
-}
 
-impl Setup {
+    /// Whether waves that the grid resolves grow so much on their way that the line never settles, though each one leaves it.
+    fn breeds_waves(&self, march: &March, stations: &[Station]) -> bool {
+        const PLACES: usize = 100;
+        const E_FOLDS: f64 = 5.0;
+        let length = USUAL_DIAMETERS * self.model.section.height();
+        let gain = |at: &Station| {
+            let model = Model {
+                regularisation: self.model.regularisation,
+                ..march.local_model(at.position)
+            };
+            let is_layered = thinner_fraction(at.state.holdup) > 1e-6;
+            let wave = is_layered
+                .then(|| {
+                    Linearisation::new(&model, &at.state, 0.0).differential(TAU / length).ok()
+                })??
+                .surface();
+            Some(wave.growth_rate().max(0.0) / wave.celerity.re.abs())
+        };
+        let places = (0..PLACES).map(|at| &stations[at * stations.len() / PLACES]);
+        USUAL_CELLS * self.cell_width() < 4.0 * length
+            && places.filter_map(gain).sum::<f64>() * self.length() > E_FOLDS * PLACES as f64
+    }
+
+    /// The flow in a cell, and its diameter over the model's.
+    fn station(&self, march: &March, cell: usize, local: &Local) -> (Station, f64) {
+        let position = self.centre(cell);
+        let (model, state) = (march.local_model(position), local.state(&self.model));
+        let [liquid_velocity, gas_velocity] = [state.liquid_velocity, state.gas_velocity]
+            .map(|speed| if speed.is_finite() { speed } else { 0.0 });
+        let state = State { holdup: local.holdup, liquid_velocity, gas_velocity };
+        let (inclination, pressure) = (model.inclination, local.pressure);
+        let size = model.section.height() / self.model.section.height();
+        (Station { position, inclination, state, pressure }, size)
+    }
+
     /// One field of a `settled` flow, as the output gives it.
     pub(crate) fn settled_field(&self, settled: &Settled, field: Field) -> Vec<f64> {
         let mut values: Vec<f64> =

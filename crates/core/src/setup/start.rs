@@ -8,6 +8,7 @@ use rollwave_names::{Integrator, Limiter};
 use rollwave_pipe::{Polyline, noise, thinner_fraction};
 use rollwave_solver::{
     Boundaries, Features, Forced, Forcing, Inlet, Local, Outlet, Problem, Simulation, SteadyFlow,
+    StepMap,
 };
 use rollwave_theory::Shape;
 
@@ -48,6 +49,10 @@ impl Setup {
     }
 
     pub(super) fn check_disturbance(&self) -> Result<()> {
+        if self.case.keys().line_start.is_some() && !self.settles {
+            let message = "is for an open line of the donor-cell scheme that starts from its `flow`, and has terrain, an outfall or equipment; any other pipe takes `mode`, `holdup` or `noise`";
+            return Err(self.case.error("disturbance.kind", message));
+        }
         let profile = self.line.iter().filter(|line| line.as_settled().is_none());
         let holdups = profile.flat_map(|line| line.holdup_range());
         let thinnest =
@@ -285,7 +290,11 @@ impl Setup {
             (Local::from(problem.reference), self.settled(), self.disturbed()?);
         let steady = self.line.as_ref().map_or(&uniform as &dyn SteadyFlow, |line| line);
         if let Some(settled) = settled.filter(|_| self.initial_amplitude() == 0.0) {
-            return settled.start(problem).ok_or_else(|| {
+            let started = match self.line_disturbance() {
+                Some(disturbed) => StepMap::start(problem, settled, &disturbed.unknowns),
+                None => settled.start(problem),
+            };
+            return started.ok_or_else(|| {
                 self.case.error("numerics", "are not those that the flow settled with")
             });
         } else if self.initial.is_some() {

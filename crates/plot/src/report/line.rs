@@ -1,5 +1,6 @@
 //! Figures of a real pipe: its terrain, its local stability and its probes.
 
+use rollwave_core::study::{Modes, ModesOptions};
 use rollwave_core::words::about;
 use rollwave_core::{Field, Passage, ProbeStatistics, Result, RunData, Stream};
 
@@ -7,6 +8,7 @@ use super::Plot;
 use crate::axis::Axis;
 use crate::describe::totals::pressure_unit;
 use crate::figure::{Dash, Figure, Series};
+use crate::study::line::modes_figures;
 use crate::units::Unit;
 
 /// The most probes in one figure.
@@ -36,6 +38,28 @@ pub(super) fn stability(run: &dyn RunData) -> Result<Vec<Plot>> {
         Plot::new(name, Figure::new(title, along, Axis::linear(axis)).with([series]), caption)
     };
     Ok(figures.into_iter().map(plot).collect())
+}
+
+/// The spectrum and the first mode of a line that starts from its flow, if Newton's method finds that.
+pub(super) fn modes(run: &dyn RunData) -> Vec<Plot> {
+    let has_flow =
+        run.summary().prediction.along_pipe.as_ref().is_some_and(|along| along.found_by.is_some());
+    let mut options = ModesOptions::default();
+    options.extrapolate = false;
+    let Some(found) = has_flow.then(|| Modes::of(run.case(), &options).ok()).flatten() else {
+        return Vec::new();
+    };
+    let verdict = format!(
+        "At time zero the steady flow is {}. The modes come from the scheme's own Jacobian.",
+        found.grids[0]
+    );
+    let named =
+        [("modes", verdict), ("mode-holdup", String::new()), ("mode-pressure", String::new())];
+    named
+        .into_iter()
+        .zip(modes_figures(&found))
+        .map(|((name, caption), figure)| Plot::new(name, figure, caption))
+        .collect()
 }
 
 /// The share of `values` that is smaller, against the value. `None` if there are none.

@@ -5,21 +5,23 @@ use std::time::Instant;
 
 use clap::Args;
 use rollwave_case::input::Dimension;
-use rollwave_core::study::{FlowMap, MapOptions, Observations, Region};
-use rollwave_core::{Regime, Result};
-use rollwave_plot::study::map;
+use rollwave_core::study::{Boundary, BoundaryAxis, FlowMap, MapOptions, Observations, Region};
+use rollwave_core::{Error, Regime, Result};
+use rollwave_plot::study::{line, map};
 use serde_json::{Value, json};
 
 use super::files::Files;
-use super::shared::{Answer, CaseArgs, Schemes, count, note, pair};
+use super::shared::{Answer, CaseArgs, Schemes, count, note, pair, warn};
 
-/// The flow map over both rates, with the limits of the model and of schemes
+/// The flow map over both rates, with the limits of the model and of schemes; or a line's boundary of stability
 #[derive(Args)]
 #[command(after_help = "\
 Examples:
   rollwave map case.json --plot map.svg
   rollwave map case.json --liquid 0.01,1 --gas 1,10 --scheme roe --scheme roe,implicit --csv limits.csv
-  rollwave map case.json --points observed.csv")]
+  rollwave map case.json --points observed.csv
+  rollwave map riser.json --line --plot boundary.svg
+  rollwave map riser.json --axis valves.0.opening=0.05,1")]
 pub(super) struct Map {
     #[command(flatten)]
     case: CaseArgs,
@@ -29,9 +31,15 @@ pub(super) struct Map {
     /// The range of the gas's superficial velocity
     #[arg(long, value_name = "FROM,TO", default_value = "0.01,100", allow_hyphen_values = true, value_parser = rates)]
     gas: [f64; 2],
-    /// Points along each axis
-    #[arg(long, value_name = "N", default_value = "200", value_parser = count(2..=rollwave_case::limits::POINTS.isqrt()))]
-    grid: u64,
+    /// Map the stability of the whole line, over both its rates
+    #[arg(long, conflicts_with_all = ["liquid", "gas", "points", "names"])]
+    line: bool,
+    /// The same along this key; given twice, over two keys
+    #[arg(long = "axis", value_name = "KEY=FROM,TO", conflicts_with_all = ["liquid", "gas", "points", "names"])]
+    axes: Vec<String>,
+    /// Points along each axis [default: 200, or for a line 8]
+    #[arg(long, value_name = "N", value_parser = count(2..=rollwave_case::limits::POINTS.isqrt()))]
+    grid: Option<u64>,
     #[command(flatten)]
     schemes: Schemes,
     /// Observed patterns to overlay and score, with the columns liquid_superficial_velocity,
@@ -74,7 +82,31 @@ fn to_json(map: &FlowMap, seconds: f64) -> Value {
 }
 
 impl Map {
+    fn of_line(&self) -> Result<Answer> {
+        let (case, files) = (self.case.read()?, self.files.claim(&[&self.case.case])?);
+        let points = self.grid.unwrap_or(8) as usize;
+        let axis = |text: &String| BoundaryAxis::parse(&case, text, points);
+        let (x, y) = match &self.axes[..] {
+            [] => BoundaryAxis::rates(&case, points).map(|[gas, liquid]| (gas, Some(liquid)))?,
+            [x] => (axis(x)?, None),
+            [x, y] => (axis(x)?, Some(axis(y)?)),
+            _ => return Err(Error::Input("--axis: a map has one or two".into())),
+        };
+        let found = Boundary::of(&case, x, y)?;
+        warn(&found.warnings);
+        let written = files.write(
+            "map",
+            &case,
+            || vec![("/", found.table())],
+            || vec![line::boundary_figure(&found)],
+        )?;
+        Ok(Answer::new(line::boundary_text(&found) + &written, json!(found)))
+    }
+
     pub(super) fn answer(self) -> Result<Answer> {
+        if self.line || !self.axes.is_empty() {
+            return self.of_line();
+        }
         let inputs: Vec<_> =
             [Some(&*self.case.case), self.points.as_deref()].into_iter().flatten().collect();
         let (case, files) = (self.case.read()?, self.files.claim(&inputs)?);
@@ -88,7 +120,7 @@ impl Map {
         }
         let mut options = MapOptions::default();
         (options.liquid, options.gas) = (self.liquid, self.gas);
-        (options.points, options.schemes) = (self.grid as usize, self.schemes.names);
+        (options.points, options.schemes) = (self.grid.unwrap_or(200) as usize, self.schemes.names);
         let start = Instant::now();
         let flow_map = FlowMap::of(&case, &options)?;
         let seconds = start.elapsed().as_secs_f64();

@@ -50,8 +50,9 @@ impl DonorCell {
         if let Some([old, new]) =
             self.solvers.plant.as_ref().and_then(|plant| plant.driven_flows(equations))
         {
-            excess = excess
-                .max((new - old).abs() / (FLOW_CHANGE * (old.abs() + SLOW * self.wave_speed())));
+            excess = excess.max(
+                (new - old).abs() / (FLOW_CHANGE * (old.abs() + SLOW * self.pipe().wave_speed)),
+            );
         }
         let given = [problem.model.liquid, problem.model.gas].map(|fluid| fluid.compressibility);
         let sound = given

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use rollwave_names::{Limiter, OutletKind, Reconstruction, Slugs};
-use rollwave_pipe::real::Real;
+use rollwave_pipe::real::{Real, TINY};
 use rollwave_pipe::regularisation::AIR_SOUND_SPEED;
 use rollwave_pipe::slugs::STEEP;
 use rollwave_pipe::{Model, Polyline, Route, Section};
@@ -12,7 +12,11 @@ use super::row::{BLOCK, Coefficient, GHOSTS, Pair, Row, Stencil};
 use super::safeguards::{FASTEST_FROUDE, FASTEST_MACH, GAS_POCKET, LIQUID_FILM, Safeguard, VACUUM};
 use crate::components::Carried;
 use crate::field::Field;
+use crate::limiter::half_slope;
 use crate::problem::{Boundaries, Problem};
+
+/// See [`Pipe::half_slope`].
+const FLAT: f64 = 3e-5;
 
 /// How a row is reflected at a wall.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -37,6 +41,8 @@ pub(super) struct Pipe {
     pub(super) cells: isize,
     /// `Δx`
     pub(super) width: f64,
+    /// `√(gD)`
+    pub(super) wave_speed: f64,
     pub(super) centres: Geometry,
     pub(super) faces: Geometry,
     /// In each cell, `D cos θ` and one over the relative area.
@@ -58,6 +64,8 @@ pub(super) struct Pipe {
     pub(super) valve_faces: Vec<isize>,
     /// `None` at first order.
     pub(super) limiter: Option<Limiter>,
+    /// Whether the limiter is switched off where the flow is flat; see [`Self::half_slope`].
+    pub(super) is_rounded: bool,
     /// The force that drives a straight, periodic, compressible flow, N/m³.
     pub(super) body_force: f64,
     /// The thresholds of equation (9), under which a phase's velocity is scaled down.
@@ -170,6 +178,7 @@ impl Pipe {
         Self {
             cells,
             width: problem.cell_width(),
+            wave_speed: (model.gravity * height).sqrt(),
             centres: Geometry {
                 cosine: coefficient(&|cell| cosine.at(cell)),
                 size: coefficient(&|cell| size.at(cell)),
@@ -197,6 +206,7 @@ impl Pipe {
                 .map(|valve| problem.valve_face(valve.position) as isize)
                 .collect(),
             limiter: (problem.reconstruction == Reconstruction::Muscl).then_some(problem.limiter),
+            is_rounded: false,
             body_force: if is_driven {
                 -model.forces(&reference).phases.iter().sum::<f64>()
             } else {
@@ -243,8 +253,28 @@ impl Pipe {
         let has_tension = self.model().regularisation.surface_tension > 0.0;
         matches!(self.limiter, Some(Limiter::VanLeer))
             && !(self.tapers() || self.compressibility[0] > 0.0)
-            && !(self.averages_slugs || has_tension)
+            && !(self.averages_slugs || has_tension || self.is_rounded)
             && !(self.shape_excess.is_some() || self.roller.is_some() || self.is_polytropic())
+    }
+
+    /// `L(a, b)`, as a numerator and a denominator, of a quantity whose `size` is given.
+    ///
+    /// A limiter has no derivative where the flow is flat, but to a smooth wave it gives the unlimited slope. So for the
+    /// modes it `is_rounded`: it blends into that slope as `|a| + |b|` falls from twice `FLAT` of the size to `FLAT`.
+    #[inline(always)]
+    pub(super) fn half_slope<R: Real>(&self, limiter: Limiter, [a, b]: [R; 2], size: R) -> [R; 2] {
+        let [rise, run] = half_slope(limiter, a, b);
+        if !self.is_rounded || limiter == Limiter::None {
+            return [rise, run];
+        }
+        let limited = ((a.abs() + b.abs()) / size.mul_add(FLAT, TINY) - 1.0).smooth_step();
+        [limited * rise / (run + TINY) + limited.complement() * (a + b) * 0.25, a.constant(1.0)]
+    }
+
+    /// The size of a velocity, for [`Self::half_slope`]. A change of pressure moves it far in one step, hence the factor.
+    #[inline(always)]
+    pub(super) fn speed_size<R: Real>(&self, velocity: R) -> R {
+        (velocity.abs() + self.wave_speed) * 10.0
     }
 
     /// Whether its diameter varies.

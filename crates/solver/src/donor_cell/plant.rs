@@ -152,8 +152,14 @@ impl Plant {
             meter.rates =
                 Hole::new(equations, leak, [0.0, f64::MIN_POSITIVE]).present_rates(equations);
         }
-        memory.buffered = Buffer::capacity(pipe) * pipe.relative_density(1, state.pressure.at(0));
+        self.fill_buffer(equations);
         self.reset_totals(equations);
+    }
+
+    /// Brings the gas buffer to the first cell's pressure.
+    pub(super) fn fill_buffer(&mut self, Equations { pipe, state, .. }: &Equations) {
+        self.memory.buffered =
+            Buffer::capacity(pipe) * pipe.relative_density(1, state.pressure.at(0));
     }
 
     /// The fastest that a source or a leak drove its cell's contents in the last step, for equation (12).

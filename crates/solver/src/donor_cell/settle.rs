@@ -36,8 +36,7 @@ const RECORDS: u64 = 4;
 /// The number of steps between convergence checks.
 const STRIDE: u64 = 50;
 
-/// A grid of over `COARSEST` cells starts from the solution on one `COARSENING` times as coarse.
-const COARSEST: usize = 400;
+/// A grid of over [`Settled::COARSEST`] cells starts from the solution on one this many times as coarse.
 const COARSENING: usize = 4;
 
 /// The check on a second grid stops at this imbalance, or after this share of the work that the first took.
@@ -69,6 +68,7 @@ pub struct Settled {
     pub gauges: Vec<Gauge>,
     /// The liquid's volume in the means, as a length of full pipe of the model's diameter.
     pub inventory: f64,
+    imbalance: f64,
     /// What finding it took, in cells times steps.
     work: u64,
     /// Whether the march was cut short by its budget.
@@ -121,6 +121,9 @@ impl Record {
 }
 
 impl Settled {
+    /// Up to this many cells a march is quick.
+    pub const COARSEST: usize = 400;
+
     /// Runs `problem`, whose ends must be constant, from `guess`.
     pub fn new(problem: Problem, guess: &dyn Fn(f64) -> Local) -> Result<Self, Failure> {
         let settled = Self::refined(problem.clone(), guess)?;
@@ -138,7 +141,7 @@ impl Settled {
     /// Marches with grid sequencing, from coarse to fine.
     fn refined(problem: Problem, guess: &dyn Fn(f64) -> Local) -> Result<Self, Failure> {
         let (cells, length) = (problem.cells, problem.length);
-        let coarse = (cells > COARSEST)
+        let coarse = (cells > Self::COARSEST)
             .then(|| Self::refined(Problem { cells: cells / COARSENING, ..problem.clone() }, guess))
             .transpose()?;
         let start =
@@ -161,8 +164,36 @@ impl Settled {
         goal: Goal,
     ) -> Result<Self, Failure> {
         let mut run = DonorCell::new(problem, start, start);
-        let (Record { means, ranges, gauges, imbalance, .. }, work) =
-            (run.march(goal)?, run.work());
+        let (record, work) = (run.march(goal)?, run.work());
+        let is_unfinished =
+            record.imbalance > goal.imbalance && work > goal.budget - goal.budget / RECORDS;
+        Ok(Self { work, is_unfinished, ..Self::recorded(&mut run, record) })
+    }
+
+    /// The present state of a `run`, which is known to be steady.
+    pub(super) fn steady(run: &mut DonorCell) -> Self {
+        Self::recorded(run, Record::new(run, 0.0))
+    }
+
+    /// The same after these `steps` more, which show whether it lasts.
+    pub(super) fn watched(run: &mut DonorCell, steps: u64) -> Result<Self, Failure> {
+        let mut record = Record::new(run, 0.0);
+        for _ in 0..steps / STRIDE {
+            (0..STRIDE).try_for_each(|_| run.step())?;
+            record.add(&Record::new(run, 0.0));
+        }
+        Ok(Self::recorded(run, Record { ranges: record.ranges, ..Record::new(run, 0.0) }))
+    }
+
+    /// Whether the flow has stopped changing.
+    pub fn is_steady(&self) -> bool {
+        self.imbalance <= SETTLED
+    }
+
+    fn recorded(
+        run: &mut DonorCell,
+        Record { means, ranges, gauges, imbalance, .. }: Record,
+    ) -> Self {
         (run.clock, run.ledger) =
             (Clock::new(run.clock.time_step), Ledger::new(run.pipe().problem.cells));
         run.solvers.plant.iter_mut().for_each(|plant| plant.reset_totals(&run.step.equations));
@@ -175,7 +206,7 @@ impl Settled {
         let volumes = (0..)
             .zip(&means)
             .map(|(cell, mean)| mean.holdup * run.pipe().centres.area.at::<isize>(cell));
-        Ok(Self {
+        Self {
             cells: run.cells(),
             swings: ranges.iter().map(|[least, most]| most - least).collect(),
             pressure_drop: match ends[..] {
@@ -185,11 +216,12 @@ impl Settled {
             gauges,
             inventory: volumes.sum::<f64>() * run.pipe().width,
             means,
-            work,
-            is_unfinished: imbalance > goal.imbalance && work > goal.budget - goal.budget / RECORDS,
+            imbalance,
+            work: 0,
+            is_unfinished: false,
             step: run.pipe().problem.step,
             checkpoint: run.checkpoint(),
-        })
+        }
     }
 
     /// The flow at a `share` of the way along the pipe, linear between the centres of the cells.
@@ -203,6 +235,10 @@ impl Settled {
     /// Starts `problem` from exactly this state. It may differ from the settled problem only in its later boundary
     /// values.
     pub fn start(&self, problem: Problem) -> Option<Box<dyn Simulation>> {
+        Some(Box::new(self.resumed(problem)?))
+    }
+
+    pub(super) fn resumed(&self, problem: Problem) -> Option<DonorCell> {
         let length = problem.length;
         let mut run = DonorCell::new(problem, &|x| self.at(x / length), &|x| self.at(x / length));
         let clock = run.clock;
@@ -210,7 +246,7 @@ impl Settled {
         if run.pipe().problem.step != self.step {
             run.clock = clock;
         }
-        Some(Box::new(run))
+        Some(run)
     }
 }
 
@@ -295,7 +331,7 @@ impl DonorCell {
         let largest =
             [0, 1].map(|k| pipe.all_faces().map(|face| rate(k, face).abs()).fold(0.0, f64::max));
         let scales = largest
-            .map(|own| own.max(LEAST_RATE * (largest[0] + largest[1]).max(self.wave_speed())));
+            .map(|own| own.max(LEAST_RATE * (largest[0] + largest[1]).max(self.pipe().wave_speed)));
         let sides: Vec<_> = plant.side_rates(pipe).collect();
         let miss = |k: usize, face: isize| {
             let added: f64 =

@@ -36,7 +36,7 @@ pub(super) struct Step {
 /// The mutable workspace of the friction closure, the equipment and Newton's method.
 pub(super) struct Solvers {
     pub(super) closure: Closure,
-    newton: Option<(Newton, Correction)>,
+    pub(super) newton: Option<(Newton, Correction)>,
     pub(super) plant: Option<Plant>,
     pub(super) iterations: u64,
 }

@@ -12,6 +12,8 @@ use rollwave_core::{
 use serde_json::{Value, json};
 
 use super::data::Data;
+use rollwave_core::study::{Modes, ModesOptions};
+
 use super::profile::{self, Reference};
 use super::trends::trend;
 
@@ -22,6 +24,7 @@ type Found = Result<Value, String>;
 enum Group {
     Theory,
     Exact,
+    Modes,
     Grid,
     Convergence,
     Fields,
@@ -69,6 +72,7 @@ impl<'a> Quantities<'a> {
             | "understood" => Group::Theory,
             "verify" => Group::Verify,
             "exact" => Group::Exact,
+            "modes" => Group::Modes,
             "dominant" | "onset" => Group::Grid,
             "convergence" => Group::Convergence,
             "reference" if path == "reference.order" => Group::Order,
@@ -118,6 +122,7 @@ impl<'a> Quantities<'a> {
         Ok(match group {
             Group::Theory => json!(Prediction::of(case)?),
             Group::Exact => json!({"exact": RollWave::of(case, None, None)?}),
+            Group::Modes => json!(Modes::of(case, &ModesOptions::default())?),
             Group::Grid => {
                 let onset = json!({"fast": onset(case, WaveKind::Fast)?, "slow": onset(case, WaveKind::Slow)?});
                 json!({"dominant": dominant_wave(case)?, "onset": onset})

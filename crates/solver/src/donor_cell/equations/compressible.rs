@@ -28,6 +28,8 @@ pub(in crate::donor_cell) struct Newton {
     pub(in crate::donor_cell) tolerance: Row,
     /// The pressure increments of the previous iteration.
     pub(in crate::donor_cell) increments: Row,
+    /// Whether `increments` already holds the whole change of pressure, so that nothing is solved.
+    pub(in crate::donor_cell) is_imposed: bool,
 }
 
 impl Newton {
@@ -38,6 +40,7 @@ impl Newton {
             system: Tridiagonal::new(cells),
             tolerance: Row::new(cells),
             increments: Row::new(cells),
+            is_imposed: false,
         }
     }
 

@@ -11,7 +11,6 @@ use crate::donor_cell::row::{Pair, Place, Row, Stencil, both};
 use crate::donor_cell::safeguards::{
     ACCEPTED_CFL, DRAIN_MARGIN, LEAST_SHARE, MOST_STRAIN, REACH, Safeguard, TRACE,
 };
-use crate::limiter::half_slope;
 
 /// The two flow directions. The donor of face `i` is cell `i − 1 + direction`.
 pub(in crate::donor_cell) const FORWARD: usize = 0;
@@ -33,7 +32,8 @@ impl Equations {
             return face.constant(0.0);
         };
         let donor = face + (direction as isize - 1);
-        let half = ratio(half_slope(limiter, mass.jump(donor), mass.jump(donor + 1)));
+        let jumps = [mass.jump(donor), mass.jump(donor + 1)];
+        let half = ratio(self.pipe.half_slope(limiter, jumps, mass.at(donor)));
         let half = if direction == FORWARD { half } else { -half };
         match limiter == Limiter::None && Safeguard::UnlimitedMass.is_on() {
             true => half.min(mass.at(donor)).max(-mass.at(donor)),

@@ -74,9 +74,7 @@ impl Equations {
 
     /// The share of `s̄` that is left after this step. It fades in the time that a wave of `√(gD)` takes to cross a cell.
     pub(in crate::donor_cell) fn fading(&self) -> f64 {
-        let model = self.pipe.model();
-        Safeguard::HeldWeight
-            .value((-self.dt_over_dx * (model.gravity * model.section.height()).sqrt()).exp(), 0.0)
+        Safeguard::HeldWeight.value((-self.dt_over_dx * self.pipe.wave_speed).exp(), 0.0)
     }
 
     /// `max(s, s̄)`

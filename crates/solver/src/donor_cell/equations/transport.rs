@@ -39,7 +39,8 @@ impl Equations {
             false => mass - transfer.sum(face + 1),
         };
         let (behind, ahead) = (velocity.jump(face), velocity.jump(face + 1));
-        let [mut rise, run] = half_slope(limiter, behind, ahead);
+        let [mut rise, run] =
+            self.pipe.half_slope(limiter, [behind, ahead], self.pipe.speed_size(velocity.at(face)));
         if limiter == Limiter::None && Safeguard::UnlimitedVelocity.is_on() {
             let [left, right] = self.state.masses[phase].sides(face);
             rise = (left.min(right) * 2.0)

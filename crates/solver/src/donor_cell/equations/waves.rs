@@ -9,7 +9,6 @@ use crate::donor_cell::row::{Place, Stencil, both};
 use crate::donor_cell::safeguards::{
     DAMPED_SLIP, DAMPED_SUCTION, LARGE_JUMP, SHAPED_LAYER, Safeguard,
 };
-use crate::limiter::half_slope;
 
 impl Equations {
     /// Equation (9): the weight `P` of a phase whose donor has this `fraction`.
@@ -93,10 +92,11 @@ impl Equations {
     #[inline(always)]
     pub(in crate::donor_cell) fn find_half_slope<P: Place>(&self, face: P) {
         if let (Some(limiter), velocity) = (self.pipe.limiter, &self.state.velocities[0]) {
-            self.half_slopes.set(
-                face,
-                ratio(half_slope(limiter, velocity.jump(face), velocity.jump(face + 1))),
+            let (jumps, size) = (
+                [velocity.jump(face), velocity.jump(face + 1)],
+                self.pipe.speed_size(velocity.at(face)),
             );
+            self.half_slopes.set(face, ratio(self.pipe.half_slope(limiter, jumps, size)));
         }
     }
 

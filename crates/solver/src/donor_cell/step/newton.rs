@@ -48,6 +48,11 @@ impl Step {
                 let newton = &*newton;
                 each!(walk, cell in 0..self.equations.pipe.cells, self.unconverged.add_where(cell, !newton.has_converged(cell)));
             }
+            match (newton.is_imposed, iteration) {
+                (true, 0) => continue,
+                (true, _) => return Ok(()),
+                (false, _) => {}
+            }
             let residual = correction.survey(newton, &self.unconverged);
             if iteration > 0 && residual == 0.0 && !is_rejected {
                 let newton = &*newton;
@@ -61,14 +66,20 @@ impl Step {
                 W::SKIPS && PARTIAL.contains(&iteration) && !is_rejected && plant.is_none();
             dispatch!(level(), simd => correction.solve(simd, newton, &self.changed, may_solve_locally));
             plant.iter().for_each(|plant| plant.damp(equations, newton));
-            equations.pipe.extend(&newton.increments, Parity::Cells);
-            if equations.has_outlet() {
-                newton.increments.set(cells, -newton.increments.at(cells - 1));
-            }
+            self.extend_increments(newton);
         }
         Err((0..cells)
             .map(|cell| newton.system.values.at(cell).abs() / newton.tolerance.at(cell))
             .fold(0.0, nan_max))
+    }
+
+    /// Fills their ghosts. An outlet's face keeps its pressure.
+    pub(in crate::donor_cell) fn extend_increments(&self, newton: &Newton) {
+        let (pipe, increments) = (&self.equations.pipe, &newton.increments);
+        pipe.extend(increments, Parity::Cells);
+        if self.equations.has_outlet() {
+            increments.set(pipe.cells, -increments.at(pipe.cells - 1));
+        }
     }
 
     /// Applies the last pressure increments to the velocities. Returns whether `wild-iterate` rejects the iterate.
