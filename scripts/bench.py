@@ -12,6 +12,7 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+from bench_lines import Lines
 from bench_outside import Outside
 from timing import (
     REPEATS,
@@ -277,12 +278,13 @@ def processor() -> str:
 
 def main(program: str, wanted: list[str]) -> None:
     bench = Bench(str(Path(program).resolve()))
-    outside = Outside(bench.program)
+    outside, lines = Outside(bench.program), Lines(bench.program)
     parts = [
         *(outside.peak, outside.peer, outside.slugs, outside.release),
         *(bench.direct, bench.signals),
         *(bench.threads, bench.closures, bench.schemes, bench.implicit, bench.memory),
         *(bench.sweep, bench.order, bench.pipes, bench.compressible),
+        *(lines.steady, lines.boundary),
     ]
     names = [part.__name__ for part in parts]
     if unknown := set(wanted) - set(names):

@@ -132,8 +132,8 @@ def bubbles(data: Path) -> None:
     print(f"Long bubbles: median error {np.median(errors):.0%}, and at most {max(errors):.0%}")
 
 
-def riser_cycle(rig: dict[str, float], is_catenary: bool, work: Path) -> tuple[float, float]:
-    """The period of the inlet's pressure, s, and its swing, Pa, over the second half of a run."""
+def riser_case(rig: dict[str, float], is_catenary: bool) -> dict[str, Any]:
+    """What turns the example riser into that of a laboratory."""
     # More pipe upstream stands for the gas buffer.
     top, foot = rig["buffer_m"], rig["buffer_m"] + rig["line_m"]
     low = rig["line_m"] * np.sin(np.radians(rig["angle_deg"]))
@@ -143,9 +143,9 @@ def riser_cycle(rig: dict[str, float], is_catenary: bool, work: Path) -> tuple[f
     sag = 3.018 * is_catenary
     arcs = np.linspace(0, np.sqrt((rig["riser_m"] + sag) ** 2 - sag**2), 21)[1:]
     points += [[foot + arc, low + np.hypot(sag, arc) - sag] for arc in arcs]
-    area, end = np.pi * rig["D"] ** 2 / 4, 1200
+    area = np.pi * rig["D"] ** 2 / 4
     air = {"temperature": "20 degC", "molar_mass": "28.96 g/mol", "viscosity": 1.8e-5}
-    settings = {
+    return {
         "pipe": {"diameter": rig["D"], "elevation": points},
         "liquid": {"density": rig["rho_l"], "viscosity": rig["mu_l"]},
         "gas": {"pressure": rig["p_out_kPa"] * 1e3, **air},
@@ -155,9 +155,14 @@ def riser_cycle(rig: dict[str, float], is_catenary: bool, work: Path) -> tuple[f
         },
         "numerics.cells": round(points[-1][0] / 0.4),
         "boundaries": {"kind": "open"},
-        "probes": {"positions": [0], "interval": 0.5},
-        "run.end_time": end,
     }
+
+
+def riser_cycle(rig: dict[str, float], is_catenary: bool, work: Path) -> tuple[float, float]:
+    """The period of the inlet's pressure, s, and its swing, Pa, over the second half of a run."""
+    end = 1200
+    record = {"probes": {"positions": [0], "interval": 0.5}, "run.end_time": end}
+    settings = riser_case(rig, is_catenary) | record
     call("run", CONFIGS / "riser.json", "-o", work / "run.h5", "--force", settings=settings)
     call("export", work / "run.h5", "-o", work, "--force")
     table = [row for row in rows(work / "probes.csv") if float(next(iter(row.values()))) > end / 2]
@@ -188,6 +193,28 @@ def risers(data: Path, work: Path) -> None:
                 misses.append(point["run"])
         right = len(points) - len(misses)
         print(f"Tengesdal, buffer at {slope} deg: {right} of {len(points)}; missed: {misses}")
+    for factor in (1, 4):
+        tengesdal_by_modes(rig, points, factor)
+
+
+def tengesdal_by_modes(rig: dict[str, float], points: list[dict[str, str]], factor: int) -> None:
+    """Severe slugging should be where the steady flow is unstable, or left of Bøe's boundary."""
+    misses: dict[str, list[str]] = {"modes": [], "boe": []}
+    for point in points:
+        rates = {"jl": float(point["vsl_m_s"]), "jg0": float(point["vsg_std_m_s"])}
+        settings = riser_case(rig | rates, False)
+        settings["numerics.cells"] *= factor
+        gas = settings["flow"]["gas_mass_rate"]
+        axis = f"--axis=flow.gas_mass_rate={gas},{40 * gas}"
+        found = call("map", CONFIGS / "riser.json", axis, "--grid=5", settings=settings)
+        growth, is_severe = found["growth_rate"][0][0], point["observed_regime"] == "SEVERE_SLUG"
+        if growth is None or (growth > 0) != is_severe:
+            misses["modes"].append(point["run"] + " (no steady flow)" * (growth is None))
+        if bool(found["boe"]) != is_severe:
+            misses["boe"].append(point["run"])
+    for name, runs in misses.items():
+        score = f"{len(points) - len(runs)} of {len(points)}"
+        print(f"Tengesdal by {name}, {settings['numerics.cells']} cells: {score}; missed: {runs}")
 
 
 def brock(data: Path, work: Path) -> None:

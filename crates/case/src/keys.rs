@@ -142,7 +142,7 @@ const DISTURBANCE: &[Key] = &[
     Key::new("number", Kind::Count(1, 50), "Which `line-mode`, from the least stable on; 1 by default."),
     Key::new("wave", Kind::Choice(WaveKind::NAMES), "The wave of a `mode`, `fast` by default."),
     Key::new("wavelength", DISTANCE, "The wave to start and to report on; by default the longest that fits."),
-    Key::new("amplitude", AMPLITUDE, "In holdup, or for sound a fraction of the bulk modulus; 1e-6 by default."),
+    Key::new("amplitude", AMPLITUDE, "In holdup, or for sound a fraction of the bulk modulus; 1e-6 by default, and 1e-8 for a line's `kick` or `line-mode`."),
     Key::new("seed", SEED, "Picks the noise; 0 by default."),
 ];
 

@@ -85,12 +85,16 @@ named! {
         Chatter = "chatter",
         /// A controller ends with its valve at a limit, and its pressure away from the set point.
         Saturated = "saturated",
-        /// Newton's method has found no steady flow, or no mode of it, so the line's stability is not known.
+        /// Newton's method has failed, and the steady flow is that of a march in time.
+        Marched = "marched",
+        /// No steady flow was found, or no mode of it, or a march shows otherwise, so the line's stability is not known.
         StabilityUnknown = "stability-unknown",
         /// A finer or a coarser grid would change whether the line is stable.
         GridDecidesStability = "grid-decides-stability",
         /// The steady flow sits on a switch of the scheme, and a mode differs on either side of it.
         OnSwitch = "on-switch",
+        /// Waves only pass through the line, and round-off decides the rates of its modes.
+        NoDistinctMode = "no-distinct-mode",
         /// A few cells oscillate about the steady flow.
         LocalInstability = "local-instability",
         /// The state-space model misses the frequency response.

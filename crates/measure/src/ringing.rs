@@ -112,16 +112,21 @@ impl Ringing {
         }
     }
 
-    /// The mode that the record shows most clearly.
-    pub fn ring(&self) -> Option<Ring> {
+    /// The mode that the record shows most clearly. If it is that of the `start`, which a less stable one may outgrow, the
+    /// windows begin early.
+    pub fn ring(&self, start: bool) -> Option<Ring> {
         let (count, interval) =
             (self.samples.len(), self.time_step * f64::from(1u32 << self.halvings));
         let windows = (0..PARTS).flat_map(|from| {
             (from + 1..=PARTS).map(move |to| from * count / PARTS..to * count / PARTS)
         });
+        let early = (0..PARTS).flat_map(|halvings| {
+            (0..3).map(move |from| from * (count >> halvings) / PARTS..count >> halvings)
+        });
+        let windows: Vec<_> = if start { early.collect() } else { windows.collect() };
         let mut fits = Vec::new();
         for (window, is_pair) in
-            windows.flat_map(|window| [(window.clone(), false), (window, true)])
+            windows.into_iter().flat_map(|window| [(window.clone(), false), (window, true)])
         {
             for lag in
                 (0..).map(|power| 1 << (2 * power)).take_while(|lag| 10 * lag <= window.len())

@@ -15,8 +15,8 @@ mod newton;
 mod realisation;
 mod search;
 
-pub use kind::ModeKind;
+pub use kind::{Mode, ModeKind};
 pub use linear::{Linear, Shape};
-pub use newton::{NoSteadyFlow, Steady};
+pub use newton::{NoSteadyFlow, Steady, regridded};
 pub use realisation::Realisation;
-pub use search::{Effort, Mode};
+pub use search::Effort;

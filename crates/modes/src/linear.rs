@@ -42,6 +42,8 @@ pub struct Linear<'a> {
     pub(crate) map: &'a mut StepMap,
     pub(crate) matrices: Jacobians,
     pub(crate) loops: Vec<Feedback>,
+    /// See [`Steady::is_solved`].
+    pub(crate) is_solved: bool,
 }
 
 /// `J − sM`, factored.
@@ -59,11 +61,11 @@ impl<'a> Linear<'a> {
     /// With no controller acting. `None` if a step near the flow cannot be taken.
     pub fn new(steady: &'a mut Steady) -> Option<Self> {
         let map = &mut steady.map;
-        map.set(&steady.state, true);
         map.round_limiter(true);
+        map.set(&steady.state, true);
         let matrices = Jacobians::new(map, Sides::Both(DIFFERENCE));
         map.round_limiter(false);
-        Some(Self { map, matrices: matrices?, loops: Vec::new() })
+        Some(Self { map, matrices: matrices?, loops: Vec::new(), is_solved: steady.is_solved })
     }
 
     /// The pipe and its ends.

@@ -23,12 +23,21 @@ const AIM: f64 = 0.3;
 const WILD: f64 = 1.0;
 const CONVERGED: f64 = 1e-8;
 
+/// Under this, real steps would add more by an instability than they take away.
+const NEAR: f64 = 0.02;
+
+/// On a switch the corrections may stop shrinking. It has then converged once this many are under this size.
+const STALLED: (u32, f64) = (5, 1e-5);
+
 /// Rounding the limiter moves the flow by less than this.
 const ROUNDING: f64 = 1e-4;
 
 /// `τ` in steps: the least for convergence, for each cell, and the most.
 const LONG_SPAN: f64 = 1e3;
 const LONGEST_SPAN: f64 = 1e9;
+
+/// The holdup of a cell that a pool's surface has just entered.
+const WETTED: f64 = 1e-3;
 
 /// These many real steps include one review of where slugs form.
 const REVIEW: u64 = 32;
@@ -43,11 +52,16 @@ struct Tactic {
     /// The real steps before the first, and in place of a wild correction.
     marching: u64,
     iterations: u32,
+    /// The correction at which it stops.
+    tolerance: f64,
 }
 
-const FROM_GUESS: Tactic = Tactic { span: 1.0, smoothing: REVIEW, marching: 300, iterations: 30 };
-const SMOOTHED: Tactic = Tactic { span: 100.0, smoothing: 4, marching: 0, iterations: 20 };
+const FROM_GUESS: Tactic =
+    Tactic { span: 1.0, smoothing: REVIEW, marching: 300, iterations: 30, tolerance: CONVERGED };
+const SMOOTHED: Tactic =
+    Tactic { span: 100.0, smoothing: 4, marching: 0, iterations: 20, tolerance: CONVERGED };
 const PLAIN: Tactic = Tactic { smoothing: 0, ..SMOOTHED };
+const ON_THE_WAY: Tactic = Tactic { tolerance: ROUNDING, ..PLAIN };
 
 /// Newton's method has not found a steady flow.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -60,6 +74,8 @@ pub struct NoSteadyFlow {
 pub struct Steady {
     pub(crate) map: StepMap,
     pub(crate) state: Vec<f64>,
+    /// Otherwise Newton's method has failed, and a march has left the flow nearly steady.
+    pub is_solved: bool,
 }
 
 /// One correction of Newton's method.
@@ -104,6 +120,7 @@ fn iterate(map: &mut StepMap, tactic: Tactic) -> Result<Vec<f64>, NoSteadyFlow> 
     let (cells, mut worst) = (map.problem().cells as f64, NoSteadyFlow { position: 0.0 });
     let (mut span, mut steps) = (tactic.span * cells, tactic.marching.max(tactic.smoothing));
     let (mut last, mut most, mut wild, mut is_close) = (Vec::new(), LONGEST, 0, false);
+    let mut small = 0;
     map.round_limiter(true);
     for _ in 0..tactic.iterations {
         if is_close {
@@ -113,23 +130,30 @@ fn iterate(map: &mut StepMap, tactic: Tactic) -> Result<Vec<f64>, NoSteadyFlow> 
         let correction = Correction::new(map, span).ok_or(worst)?;
         let size = correction.size;
         (worst, wild) = (correction.worst, wild + u32::from(size > WILD));
-        if size > WILD && tactic.marching > 0 {
+        if wild > if tactic.marching > 0 { 12 } else { 2 } {
+            break;
+        } else if size > WILD && tactic.marching > 0 {
             map.set(&correction.found.state, true);
             (steps, span) = (tactic.marching, (span / 4.0).max(cells));
             continue;
-        } else if wild > 2 && tactic.marching == 0 {
-            break;
         }
         // A correction that undoes the last one has crossed a switch, and is halved.
         let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
         let bounces = dot(&correction.change, &last) < -0.7 * dot(&last, &last);
         most = if bounces { most.min(size) / 2.0 } else { (2.0 * most).min(LONGEST) };
         let state = correction.apply(map, most);
-        if size < CONVERGED && span > LONG_SPAN * cells && is_close {
+        small = if size < STALLED.1 && span > LONG_SPAN * cells { small + 1 } else { 0 };
+        if size < tactic.tolerance && span > LONG_SPAN * cells && is_close || small >= STALLED.0 {
             return Ok(state);
         }
         is_close = size < ROUNDING;
-        steps = if is_close { 1 } else { tactic.smoothing };
+        steps = if is_close {
+            1
+        } else if size < NEAR {
+            0
+        } else {
+            tactic.smoothing
+        };
         span = (span * (AIM / size).clamp(1.0, if size < ROUNDING { 1e3 } else { 10.0 }))
             .min(LONGEST_SPAN);
         last = correction.change;
@@ -138,7 +162,7 @@ fn iterate(map: &mut StepMap, tactic: Tactic) -> Result<Vec<f64>, NoSteadyFlow> 
 }
 
 /// The same line on other cells. A fixed step keeps its CFL number.
-fn regridded(problem: &Problem, cells: usize) -> Problem {
+pub fn regridded(problem: &Problem, cells: usize) -> Problem {
     let step = match problem.step {
         Step::Fixed(step) => Step::Fixed(step * problem.cells as f64 / cells as f64),
         other => other,
@@ -150,7 +174,7 @@ impl Steady {
     fn solve(mut map: StepMap, tactic: Tactic) -> Result<Self, NoSteadyFlow> {
         let state = iterate(&mut map, tactic)?;
         map.round_limiter(false);
-        Ok(Self { map, state })
+        Ok(Self { map, state, is_solved: true })
     }
 
     /// Solves from `guess`, on ever finer grids. Gives each flow that was found, and last that of `problem`.
@@ -199,31 +223,50 @@ impl Steady {
         .ok()
     }
 
+    /// Takes that flow as it is.
+    pub fn marched(problem: Problem, settled: &Settled) -> Option<Self> {
+        let map = StepMap::resumed(problem, settled)?;
+        Some(Self { state: map.unknowns(), map, is_solved: false })
+    }
+
     /// Solves from a `flow` that should be steady already, such as a uniform one or one at rest.
     pub fn near(problem: Problem, flow: &dyn Fn(f64) -> Local) -> Result<Self, NoSteadyFlow> {
-        let tactic = Tactic { span: LONG_SPAN * 2.0, ..PLAIN };
+        let (tactic, width) = (Tactic { span: LONG_SPAN * 2.0, ..PLAIN }, problem.cell_width());
+        // A surface that lies on a face could enter either cell. It is put just inside the empty one.
+        let is_full = |x: f64| (0.0..problem.length).contains(&x) && flow(x).holdup > 1.0 - WETTED;
+        let flow = &|x: f64| match flow(x) {
+            local if local.holdup < WETTED && (is_full(x - width) || is_full(x + width)) => {
+                Local { holdup: WETTED, ..local }
+            }
+            local => local,
+        };
         let found = Self::solve(StepMap::new(problem.clone(), flow), tactic);
-        found.or_else(|_| Self::solve(StepMap::new(problem, flow), FROM_GUESS))
+        found.or_else(|_| Self::solve(StepMap::new(problem.clone(), flow), FROM_GUESS))
     }
 
     /// Severe slugging needs a gas that stores pressure, and drives every iteration away from the steady flow. So this
     /// finds the flow of a nearly rigid gas, and then softens that gas by degrees.
     fn by_stiffening(problem: &Problem, guess: &dyn Fn(f64) -> Local) -> Option<Self> {
         const RIGID: f64 = 1e-4;
-        const TRIES: u32 = 12;
+        const TRIES: u32 = 30;
         (problem.model.gas.compressibility > 0.0).then_some(())?;
         let with = |share: f64| {
             let mut problem = problem.clone();
             problem.model.gas.compressibility *= share;
             problem
         };
-        let (mut reached, mut stride) = (RIGID, 1.0);
+        let (mut reached, mut stride) = (RIGID, 0.1);
         let mut found = Self::solve(StepMap::new(with(reached), guess), FROM_GUESS).ok()?;
         for _ in 0..TRIES {
             let share = f64::min(1.0, reached + stride);
-            match Self::solve(found.moved_to(with(share)), PLAIN) {
+            let tactic = if share == 1.0 { PLAIN } else { ON_THE_WAY };
+            let smoothed = Tactic { smoothing: SMOOTHED.smoothing, ..tactic };
+            match Self::solve(found.moved_to(with(share)), tactic)
+                .or_else(|_| Self::solve(found.moved_to(with(share)), smoothed))
+            {
                 Ok(next) if share == 1.0 => return Some(next),
                 Ok(next) => (found, reached, stride) = (next, share, 1.5 * stride),
+                Err(_) if stride < 0.005 => break,
                 Err(_) => stride = (share - reached) / 3.0,
             }
         }

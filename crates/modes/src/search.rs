@@ -5,10 +5,11 @@
 
 use nalgebra::{DMatrix, Schur};
 use num_complex::Complex64;
+use rollwave_names::OutletKind;
 use rollwave_pipe::noise;
-use rollwave_solver::{Field, StepMap};
+use rollwave_solver::{Boundaries, Field, StepMap};
 
-use crate::kind::ModeKind;
+use crate::kind::{Mode, ModeKind};
 use crate::linear::{Linear, Shape, Shifted};
 
 /// A candidate's residual may be this share of its distance from the shift.
@@ -17,14 +18,19 @@ const PROMISING: f64 = 0.02;
 /// An eigenvalue has converged once it moves by under this share of itself.
 const CONVERGED: f64 = 1e-9;
 
+/// A candidate with a residual under this share is as good as the differences that the matrix comes from.
+const BLURRED: f64 = 1e-6;
+
 /// Eigenvalues that are nearer than this share are the same.
 const SAME: f64 = 1e-5;
 
-/// A mode that changes by under this in a step only shifts what the pipe conserves, such as a closed pipe's mass.
-const CONSERVED: f64 = 1e-8;
+/// A mode that changes by under this in a step is round-off. In a pipe with no way out, up to the second it only shifts
+/// what that conserves.
+const CONSERVED: [f64; 2] = [1e-8, 1e-5];
 
-/// A growth rate under this share of the complex rate is round-off.
-const NEUTRAL: f64 = 1e-7;
+/// Modes that grow within a few steps are looked for at these gains per step, and up to the last.
+const GAINS: [f64; 3] = [1.3, 4.0, -2.0];
+const MOST_GAIN: f64 = 1e3;
 
 /// The search gives up after this many local modes.
 const MOST_LOCAL: usize = 20;
@@ -38,29 +44,15 @@ pub enum Effort {
     Thorough,
 }
 
-/// A small change of the steady flow that keeps its shape.
-#[derive(Clone)]
-pub struct Mode {
-    /// `λ` in `exp(λt)`, 1/s. Its imaginary part is not negative.
-    pub rate: Complex64,
-    /// How many times as large as a random change of holdup it becomes, once that has set it off.
-    pub(crate) amplification: f64,
-    /// What it is.
-    pub kind: ModeKind,
-    /// `μ`
-    pub(crate) eigenvalue: Complex64,
-    pub(crate) vector: Vec<Complex64>,
-}
-
-impl Mode {
-    /// Whether it grows by more than round-off.
-    pub fn grows(&self) -> bool {
-        self.rate.re > NEUTRAL * self.rate.norm()
-    }
-}
-
 fn dot(a: &[Complex64], b: &[Complex64]) -> Complex64 {
     a.iter().zip(b).map(|(a, b)| a.conj() * b).sum()
+}
+
+/// A sensitive eigenvalue comes out a little differently each time, but with the same vector.
+fn is_same(a: &Mode, b: &Mode) -> bool {
+    let overlap = dot(&a.vector, &b.vector).norm_sqr()
+        / (dot(&a.vector, &a.vector) * dot(&b.vector, &b.vector)).re;
+    (a.rate - b.rate).norm() <= a.rate.norm() * if overlap > 0.99 { 100.0 * SAME } else { SAME }
 }
 
 /// Scales `y` to unit length, and returns the length that it had.
@@ -124,6 +116,12 @@ impl Linear<'_> {
         ((rate * self.time_step()).exp() - 1.0) / self.time_step()
     }
 
+    fn changes(&self, rate: Complex64) -> bool {
+        let is_shut = !matches!(self.problem().boundaries, Boundaries::Open(_))
+            || self.problem().outlet.kind == OutletKind::Closed;
+        rate.norm() * self.time_step() > CONSERVED[usize::from(is_shut)]
+    }
+
     /// A fixed vector with a part of every mode.
     fn random(&self) -> Vec<Complex64> {
         (0..self.size() as u64).map(|at| Complex64::new(noise(1, at), noise(2, at))).collect()
@@ -144,9 +142,10 @@ impl Linear<'_> {
         promising
             .map(rated)
             .filter(|(rate, error)| {
-                rate.is_finite()
+                // The pressure's constraint has infinite eigenvalues, which round-off shows as a huge growth in one step.
+                rate.re * self.time_step() < MOST_GAIN.ln()
                     && *error < 0.3 * rate.norm()
-                    && rate.norm() * self.time_step() > CONSERVED
+                    && self.changes(*rate)
             })
             .collect()
     }
@@ -156,7 +155,7 @@ impl Linear<'_> {
         const FACTORISATIONS: usize = 4;
         const ITERATIONS: usize = 8;
         let (mut eigenvalue, mut vector) = (self.eigenvalue(rate), self.random());
-        for _ in 0..FACTORISATIONS {
+        for round in 0..FACTORISATIONS {
             let shift = eigenvalue * (1.0 + 1e-6);
             let operator = self.shifted(shift, side)?;
             for _ in 0..ITERATIONS {
@@ -174,7 +173,9 @@ impl Linear<'_> {
                 vector = next;
                 let error =
                     (eigenvalue - last).norm().max(miss.sqrt() * (eigenvalue - shift).norm());
-                if error < CONVERGED * eigenvalue.norm() && miss < 1e-8 {
+                // Round-off may keep a stiff line from converging in full.
+                let slack = if round + 1 == FACTORISATIONS { 1e3 } else { 1.0 };
+                if error < slack * CONVERGED * eigenvalue.norm() && miss < slack * 1e-8 {
                     return self.mode(&operator, shift, eigenvalue, vector);
                 }
             }
@@ -189,7 +190,7 @@ impl Linear<'_> {
         mut eigenvalue: Complex64,
         mut vector: Vec<Complex64>,
     ) -> Option<Mode> {
-        (eigenvalue.norm() * self.time_step() > CONSERVED).then_some(())?;
+        self.changes(eigenvalue).then_some(())?;
         let holdups = |mut y: Vec<Complex64>| {
             (0..)
                 .zip(&mut y)
@@ -211,6 +212,8 @@ impl Linear<'_> {
         Some(Mode {
             rate: self.rate(eigenvalue),
             amplification,
+            is_blurred: false,
+            upsets: false,
             kind: ModeKind::Line,
             eigenvalue,
             vector,
@@ -257,6 +260,13 @@ impl Linear<'_> {
         let mut candidates: Vec<_> = frequencies
             .flat_map(|(_, own)| self.candidates(own * Complex64::new(0.2, 1.0), size))
             .collect();
+        let fast = GAINS.map(|gain| Complex64::from(gain).ln() / self.time_step());
+        candidates.extend(
+            fast.into_iter()
+                .flat_map(|rate| self.candidates(rate, 8))
+                .filter(|(rate, _)| rate.re > 0.0),
+        );
+        let first_candidates = candidates.clone();
         let (mut modes, mut failures) = (Vec::<Mode>::new(), 0);
         let is_known = |modes: &[Mode], (rate, error): (Complex64, f64)| {
             modes.iter().any(|mode| (mode.rate - rate).norm() <= 3.0 * error + SAME * rate.norm())
@@ -267,7 +277,7 @@ impl Linear<'_> {
             let candidate = candidates.swap_remove(best);
             let is_enough = modes
                 .iter()
-                .filter(|mode| mode.kind != ModeKind::Local)
+                .filter(|mode| mode.matters())
                 .nth(count - 1)
                 .is_some_and(|last| candidate.0.re <= last.rate.re);
             if is_enough || failures > 2 * count + 2 || modes.len() > count + MOST_LOCAL {
@@ -276,8 +286,10 @@ impl Linear<'_> {
                 continue;
             }
             let refined = self.refine(candidate.0, 0.0);
-            let Some(mode) = refined.filter(|mode| !is_known(&modes, (mode.rate, 0.0))) else {
-                failures += 1;
+            let Some(mode) = refined.filter(|mode| !modes.iter().any(|known| is_same(known, mode)))
+            else {
+                // A candidate that grows in one step is seldom real, but must not hide those after it.
+                failures += usize::from(candidate.0.re * self.time_step() < 0.1);
                 continue;
             };
             // Among close modes, as those of waves are, the least stable has neighbours that may have been missed.
@@ -289,9 +301,23 @@ impl Linear<'_> {
             modes.push(self.classified(mode)?);
             modes.sort_by(|a, b| b.rate.re.total_cmp(&a.rate.re));
         }
-        let last = (0..modes.len()).filter(|at| modes[*at].kind != ModeKind::Local).nth(count - 1);
+        let last = (0..modes.len()).filter(|at| modes[*at].matters()).nth(count - 1);
         modes.truncate(last.map_or(modes.len(), |last| last + 1));
+        if !modes.iter().any(Mode::matters) {
+            modes.extend(self.blurred(&first_candidates));
+        }
         Some(modes)
+    }
+
+    /// Where waves only pass, the matrix is so far from normal that a whole region of rates are eigenvalues to round-off,
+    /// and none converges. If all `candidates` decay, this is the least stable of that region.
+    fn blurred(&self, candidates: &[(Complex64, f64)]) -> Option<Mode> {
+        candidates.iter().all(|(rate, _)| rate.re < 0.0).then_some(())?;
+        let within = candidates.iter().filter(|(rate, error)| *error < BLURRED * rate.norm());
+        let eigenvalue = self.eigenvalue(within.max_by(|a, b| a.0.re.total_cmp(&b.0.re))?.0);
+        let operator = self.shifted(eigenvalue, 0.0)?;
+        let mode = self.mode(&operator, eigenvalue, eigenvalue, operator.apply(&self.random()))?;
+        Some(Mode { kind: ModeKind::Passing, is_blurred: true, ..mode })
     }
 
     /// The unknowns of the steady flow with a `mode` of this `amplitude`. Without one, they have a smooth hump of holdup.
@@ -335,6 +361,10 @@ impl Linear<'_> {
             self.refine(mode.rate, side)
                 .map_or(mode.rate.norm(), |other| (other.rate - mode.rate).norm())
         };
-        if self.matrices.corners.is_empty() { 0.0 } else { moved(1.0).max(moved(-1.0)) }
+        if self.matrices.corners.is_empty() && !mode.is_blurred {
+            0.0
+        } else {
+            moved(1.0).max(moved(-1.0))
+        }
     }
 }

@@ -171,6 +171,11 @@ impl DonorCell {
         if let Some(plant) = &self.solvers.plant {
             self.speed = self.speed.max(plant.speed(self.equations()));
         }
+        // A plug at rest has no wave to set the step, which must still resolve its swing.
+        if let Some(route) = self.problem().elevation.as_ref().filter(|_| self.pipe().seals_fronts)
+        {
+            self.speed = self.speed.max((self.pipe().model().gravity * route.ascent()).sqrt());
+        }
     }
 
     /// Prepares a state of which it is not yet known where slugs form.

@@ -132,7 +132,13 @@ impl Rules<'_> {
         );
         self.default_if(kind == DisturbanceKind::LineMode, "disturbance.number", mode, 1, &because);
         self.default_if(is_mode, "disturbance.wave", wave, WaveKind::Fast, &because);
-        self.default_if(is_any, "disturbance.amplitude", amplitude, AMPLITUDE, &because);
+        // A line's modes may grow fast, and are measured only while they are small.
+        let usual = if matches!(kind, DisturbanceKind::Kick | DisturbanceKind::LineMode) {
+            AMPLITUDE / 100.0
+        } else {
+            AMPLITUDE
+        };
+        self.default_if(is_any, "disturbance.amplitude", amplitude, usual, &because);
         self.default_if(kind == DisturbanceKind::Noise, "disturbance.seed", seed, 0, &because);
         if wave.value().is_some_and(WaveKind::is_acoustic) && !self.facts.is_compressible {
             self.error(

@@ -14,7 +14,6 @@ use rollwave_theory::Discretisation;
 use crate::case::Case;
 use crate::error::Result;
 use crate::predict::steady_profile::AlongPipe;
-use crate::setup::newton::UNSETTLED;
 use crate::setup::regime::Places;
 use crate::setup::remedy::{self, Remedy};
 use crate::setup::{Setup, SteadyLine, TOLERANCE};
@@ -144,7 +143,8 @@ fn unsteady(setup: &Setup, swings: &[f64]) -> Option<Warning> {
     let message = format!(
         "at constant rates the line does not settle: near x = {x} m the holdup swings by {size}. It has waves or slugs, or is very slow to fill. A run starts in the midst of that, and the predicted inventory and pressure drop are means over time"
     );
-    (*swing > UNSETTLED).then(|| Warning::new(WarningKind::UnsteadyStart, message))
+    (*swing > rollwave_solver::Settled::UNSETTLED)
+        .then(|| Warning::new(WarningKind::UnsteadyStart, message))
 }
 
 /// As over a siphon's crest. Without equipment, a run says so itself.

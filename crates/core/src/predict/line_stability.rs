@@ -5,14 +5,15 @@ use std::fmt;
 
 use num_complex::Complex64;
 use rollwave_modes::{Mode, ModeKind};
-use rollwave_solver::Settled;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
-use crate::setup::newton::leading_modes;
 use crate::setup::{Setup, remedy};
 use crate::warning::{Warning, WarningKind};
 use crate::words::{about, duration};
+
+/// A limit whose growth rate is under this share of its angular frequency is neutral.
+const NEUTRAL: f64 = 1e-3;
 
 /// The least stable mode of a line on one grid.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -46,28 +47,35 @@ impl LineStability {
         }
     }
 
-    /// That of a line whose controllers are off, and a warning if another grid would answer otherwise.
-    pub(crate) fn of(setup: &Setup) -> Result<(Self, Option<Warning>)> {
-        let (cells, mut flows) = (setup.cells(), setup.steady_flows()?);
-        let mut own = flows.pop().expect("the last is that of the case");
-        // A finer grid says more, and a coarser one costs less.
-        let is_coarse = cells <= Settled::COARSEST;
-        let other = match is_coarse {
-            true => own.on(2 * cells).ok(),
-            false => flows.pop().or_else(|| own.on(cells / 2).ok()),
-        };
-        let mut flows: Vec<_> = other.into_iter().chain([own]).collect();
-        flows.sort_by_key(|flow| flow.problem().cells);
-        let modes = leading_modes(&mut flows);
-        let grids = flows
-            .iter()
-            .zip(modes)
-            .filter_map(|(flow, mode)| Some(Self::new(&mode?, flow.problem().cells)));
-        let grids: Vec<Self> = grids.collect();
-        let none = || Error::Unsolved("no mode of the steady flow was found".into());
+    /// That of a line whose controllers are off, and warnings if another grid or a march would answer otherwise.
+    pub(crate) fn of(setup: &Setup) -> Result<(Self, Vec<Warning>)> {
+        let grids = Vec::from_iter(
+            setup.leading_modes()?.iter().map(|(cells, mode)| Self::new(mode, *cells)),
+        );
+        let own = grids.iter().find(|grid| grid.cells == setup.cells());
+        let own =
+            own.ok_or_else(|| Error::Unsolved("no mode of the steady flow was found".into()))?;
         Ok((
-            grids.iter().find(|grid| grid.cells == cells).ok_or_else(none)?.clone(),
-            Self::doubt(setup, &grids),
+            own.clone(),
+            Self::doubt(setup, &grids).into_iter().chain(own.against_march(setup)).collect(),
+        ))
+    }
+
+    /// Warns if the march to the line's start has shown the opposite.
+    fn against_march(&self, setup: &Setup) -> Option<Warning> {
+        let found = setup.line.as_ref()?.as_settled_flow().filter(|found| !found.is_solved)?;
+        let message = match (self.stable, found.flow.holds_still()) {
+            (true, false) => {
+                "small disturbances of the steady flow decay, but a march from a guess does not settle. The line may have a cycle beside that flow, or amplify waves on their way through"
+            }
+            (false, true) => {
+                "a mode of the steady flow grows, but a march settles. So it grows slowly, or a switch of the scheme stops it while it is small"
+            }
+            _ => return None,
+        };
+        Some(Warning::new(
+            WarningKind::StabilityUnknown,
+            format!("{message}; a run with disturbance.kind=kick shows which"),
         ))
     }
 
@@ -83,7 +91,7 @@ impl LineStability {
         // A wave that the grid damps less and less may well be neutral, as sound is. Only its own mode's trend counts.
         let turns = limit * own.growth_rate < 0.0
             && [coarse.kind, fine.kind] == [ModeKind::Line; 2]
-            && limit.abs() > 0.2 * fine.growth_rate.abs();
+            && limit.abs() > NEUTRAL * fine.period.map_or(0.0, |period| TAU / period);
         let other = match grids.iter().find(|grid| grid.stable != own.stable) {
             Some(grid) => format!("{} on {}", word(grid.stable), grid.cells),
             None if turns => format!("on finer grids it tends to be {}", word(!own.stable)),
@@ -104,11 +112,15 @@ impl fmt::Display for LineStability {
         let what = match self.kind {
             ModeKind::Sound => "sound",
             ModeKind::Passing => "a wave that passes through",
+            ModeKind::Local => "a flicker of a few cells, which upsets the line,",
             _ => "a mode of the line",
         };
         let period = self.period.map_or("does not oscillate".into(), |period| {
             format!("has a period of {}", duration(period))
         });
+        if self.stable && self.growth_rate.abs() * self.period.unwrap_or(f64::INFINITY) < 1e-4 {
+            return write!(f, "stable: {what} neither grows nor decays, and {period}");
+        }
         let [verdict, verb] =
             if self.stable { ["stable", "decays"] } else { ["unstable", "grows"] };
         write!(f, "{verdict}: {what} {verb} at {} 1/s, and {period}", about(self.growth_rate.abs()))

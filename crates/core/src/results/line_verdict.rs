@@ -20,7 +20,8 @@ impl Comparison {
                 "a controller acts, or an end or an opening changes, and the modes are those of constant conditions",
             );
         }
-        let Some(ring) = ringing.ring() else {
+        let is_kick = keys.line_start.is_some_and(|start| start.mode.is_none());
+        let Some(ring) = ringing.ring(!start.rivals.is_empty()) else {
             return Self::none(
                 "no mode could be measured: the run has too few steps, or its disturbance is too large or too small to be linear",
             );
@@ -31,7 +32,11 @@ impl Comparison {
         else {
             return Self::none("no mode of the steady flow was found to compare with");
         };
-        let is_kick = keys.line_start.is_some_and(|start| start.mode.is_none());
+        if start.rivals.iter().any(|rival| distance(*rival) < 0.1 * distance(*rate)) {
+            return Self::none(
+                "a less stable mode outgrew the one that was started before that could be measured; try a shorter run.end_time",
+            );
+        }
         let tolerance = if setup.case.states("check.tolerance") {
             keys.check.tolerance
         } else {

@@ -23,7 +23,11 @@ pub(super) fn equipment(case: &Case, model: &Model, changes: bool) -> Equipment 
         let table = from_zero(
             &rows.iter().map(|[time, value]| [*time, convert(*value)]).collect::<Vec<_>>(),
         );
-        if changes { table } else { Polyline::new(table.points()[..1].to_vec()) }
+        if changes && !table.is_constant() {
+            table
+        } else {
+            Polyline::new(table.points()[..1].to_vec())
+        }
     };
     let share = |rows: &Curve| table(rows, &|value| value);
     let pressure = |rows: &Curve| table(rows, &|value| value - datum);

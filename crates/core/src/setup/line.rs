@@ -1,6 +1,7 @@
 //! The steady flow along a pipe where it is not uniform.
 
 use rollwave_case::Boundaries;
+use rollwave_modes::Mode;
 use rollwave_pipe::{
     Model, Polyline, Profile, ProfileError, Regularisation, Route, State, Station,
 };
@@ -59,6 +60,8 @@ pub(crate) struct SettledFlow {
     pub(crate) is_solved: bool,
     /// The flow on half the cells, if that method came by it.
     pub(super) half: Option<Settled>,
+    /// The cells and the least stable mode of each grid that it has searched.
+    pub(crate) modes: Vec<(usize, Mode)>,
     pub(super) disturbed: Option<Disturbed>,
     pub(super) stations: Vec<Station>,
     /// Each cell's diameter over the model's.

@@ -9,7 +9,7 @@ use rollwave_theory::Linearisation;
 
 use super::guess::{Guess, March};
 use super::line::SettledFlow;
-use super::newton::lasting;
+use super::newton::{Lasting, lasting};
 use super::{Setup, USUAL_CELLS, USUAL_DIAMETERS};
 use crate::error::{Error, Result};
 use crate::setup::symptom::symptom;
@@ -75,6 +75,7 @@ impl Setup {
                 is_solved,
                 half,
                 disturbed,
+                modes: Vec::new(),
                 stations,
                 sizes,
                 first_drop: guess.at(0.0).pressure,
@@ -88,10 +89,10 @@ impl Setup {
         let guessed = || Vec::from_iter((0..self.cells()).map(|cell| guess.at(self.centre(cell))));
         let tries_newton =
             self.cells() > Settled::COARSEST && !self.breeds_waves(&march, &stations(&guessed()).0);
-        if let Some([flow, half]) =
+        if let Some((flow, Lasting { half, modes })) =
             tries_newton.then(|| lasting(&problem, &|x| guess.at(x))).flatten()
         {
-            return Ok(finish(flow, true, Some(half), None));
+            return Ok(SettledFlow { modes, ..finish(flow, true, Some(half), None) });
         }
         let flow = Settled::new(problem, &|x| guess.at(x)).map_err(|failure| {
             let (cause, x) =

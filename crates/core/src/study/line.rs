@@ -76,3 +76,9 @@ pub(super) fn closed_loop(
         .ok_or_else(Setup::no_modes)?;
     Ok((linear, modes))
 }
+
+/// Says that Newton's method has not found `flow`.
+pub(super) fn marched(flow: &Steady) -> Option<Warning> {
+    let message = "Newton's method does not converge on this line, so this is the flow that a march in time settles to. A few of its cells may still flicker, which leaves the modes less certain";
+    (!flow.is_solved).then(|| Warning::new(WarningKind::Marched, message))
+}

@@ -3,10 +3,10 @@
 use num_complex::Complex64;
 use rollwave_measure::{extrapolated, observed_order};
 use rollwave_modes::{Effort, Linear, Mode, ModeKind};
-use rollwave_solver::Field;
+use rollwave_solver::{Boundaries, Field};
 use serde::Serialize;
 
-use super::line::{closed_loop, controlled, steady_flow, with_donor_cell};
+use super::line::{assigned, closed_loop, controlled, marched, steady_flow, with_donor_cell};
 use crate::case::Case;
 use crate::error::{Error, Result};
 use crate::predict::line_stability::{LineStability, period};
@@ -24,8 +24,17 @@ const MOST_REFINED: usize = 1000;
 /// A mode is extrapolated if it converges at this order at least, and as if its order were the second at most.
 const ORDERS: [f64; 2] = [0.5, 2.0];
 
+/// Grids that differ by under this share agree already.
+const AGREED: f64 = 3e-4;
+
+/// A mode that converges more slowly is extrapolated at first order, if the last grid changes it by under this share.
+const SLOW_CHANGE: f64 = 0.1;
+
 /// A switch is warned of if it can move a mode by this share.
 const SPREAD: f64 = 0.01;
+
+/// The limiter's corners can move a growth rate by about this share of the complex rate.
+const MARGINAL: f64 = 0.07;
 
 /// What to find.
 #[derive(Clone, Debug, PartialEq)]
@@ -47,7 +56,7 @@ impl Default for ModesOptions {
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Modes {
-    /// Whether none of them grows, local ones aside.
+    /// Whether none of them grows, but for local ones that stay small.
     pub stable: bool,
     /// The least stable first.
     pub modes: Vec<LineMode>,
@@ -77,7 +86,7 @@ pub struct LineMode {
     pub period: Option<f64>,
     /// What it is.
     pub kind: ModeKind,
-    /// As the cells vanish. `None` if three grids do not converge.
+    /// As the cells vanish. `None` if three grids are far from converging.
     pub extrapolated: Option<ModeRate>,
     /// How it varies along the pipe.
     pub shape: ModeShape,
@@ -149,10 +158,11 @@ impl ModeRate {
         const WIDTHS: [f64; 3] = [4.0, 2.0, 1.0];
         let [coarse, middle, fine] = *rates else { return None };
         let changes = [(middle - coarse).norm(), (fine - middle).norm()];
-        if changes[0].max(changes[1]) < 1e-5 * fine.norm() {
+        if changes[0].max(changes[1]) < AGREED * fine.norm() {
             return Some(Self { growth_rate: fine.re, period: period(fine), order: None });
         }
-        let order = Some(observed_order(WIDTHS, changes)).filter(|order| *order >= ORDERS[0])?;
+        let order = observed_order(WIDTHS, changes);
+        (order >= ORDERS[0] || changes[1] < SLOW_CHANGE * fine.norm()).then_some(())?;
         let limit = extrapolated(&WIDTHS[1..], &rates[1..], order.clamp(1.0, ORDERS[1])).value;
         Some(Self { growth_rate: limit.re, period: period(limit), order: Some(order) })
     }
@@ -160,7 +170,11 @@ impl ModeRate {
 
 fn doubts(setup: &Setup, linear: &mut Linear, modes: &[Mode]) -> Vec<Warning> {
     let place = |x: f64| about(setup.frame().position(x));
-    let switch = leading(modes).map(|mode| linear.spread(mode) / mode.rate.norm()).filter(|spread| *spread > SPREAD).map(|spread| {
+    let blurred = leading(modes).filter(|mode| mode.is_blurred).map(|_| {
+        let message = "every disturbance leaves this line with no echo, so it is stable but has no distinct modes. The rate that is given depends on round-off";
+        Warning::new(WarningKind::NoDistinctMode, message)
+    });
+    let switch = leading(modes).filter(|mode| !mode.is_blurred).map(|mode| linear.spread(mode) / mode.rate.norm()).filter(|spread| *spread > SPREAD).map(|spread| {
         let places = linear.switches();
         let message = format!(
             "the steady flow sits on a switch of the scheme, such as a change of upwind direction, in {} cells from x = {} m. The modes take the mean of the slopes on either side, and with one side's alone the first would move by {}",
@@ -173,13 +187,46 @@ fn doubts(setup: &Setup, linear: &mut Linear, modes: &[Mode]) -> Vec<Warning> {
     let local = modes.iter().find(|mode| mode.kind == ModeKind::Local && mode.grows()).and_then(|mode| {
         let sizes = linear.shape_of(mode)?.holdup;
         let cell = (0..sizes.len()).max_by(|a, b| sizes[*a].norm().total_cmp(&sizes[*b].norm()))?;
-        let message = format!(
-            "a few cells near x = {} m oscillate, as they may at a jump in holdup. That is the grid's doing, and `stable` leaves it out; a run shows how large it gets",
-            place(setup.centre(cell))
-        );
+        let effect = match mode.matters() {
+            true => "but it upsets the whole line, so a run does not stay steady; with a lower numerics.cfl it may",
+            false => "and it stays small in a run, so `stable` leaves it out",
+        };
+        let message = format!("a few cells near x = {} m oscillate, as they may at a jump in holdup. That is the scheme's doing, {effect}", place(setup.centre(cell)));
         Some(Warning::new(WarningKind::LocalInstability, message))
     });
-    switch.into_iter().chain(local).collect()
+    [blurred, switch, local].into_iter().flatten().collect()
+}
+
+/// Warns if another grid moves the period of a slow first mode by over a tenth.
+fn unresolved(grids: &[LineStability], cells: usize) -> Option<Warning> {
+    let period = |grid: &LineStability| {
+        grid.period.filter(|period| grid.kind == ModeKind::Line && grid.growth_rate * period > -1.0)
+    };
+    let own = period(grids.iter().find(|grid| grid.cells == cells)?)?;
+    let (other, cells) = grids
+        .iter()
+        .filter_map(|grid| Some((period(grid)?, grid.cells)))
+        .find(|(other, _)| (other / own - 1.0).abs() > 0.1)?;
+    let message = format!(
+        "the first mode's period is {} s on this grid, but {} s on {cells} cells; use more cells",
+        about(own),
+        about(other)
+    );
+    Some(Warning::new(WarningKind::GridDependent, message))
+}
+
+/// A default step is set by the flow, and would be far too long for a pipe that holds nothing but sound.
+fn acoustic_step(setup: &Setup) -> Option<f64> {
+    let (initial, model) = (setup.case.keys().initial.is_some(), &setup.model);
+    let holds = |holdup: f64| {
+        (0..setup.cells()).all(|cell| setup.undisturbed(setup.centre(cell)).holdup == holdup)
+    };
+    let is_silent = initial && setup.state().is_at_rest() && setup.method().has_default_step();
+    let fluid = [(1.0, model.liquid), (0.0, model.gas)]
+        .into_iter()
+        .find(|(holdup, fluid)| is_silent && fluid.compressibility > 0.0 && holds(*holdup))?
+        .1;
+    Some(setup.cell_width() * fluid.compressibility.sqrt() / 2.0)
 }
 
 impl Modes {
@@ -194,7 +241,23 @@ impl Modes {
         } else {
             Setup::unadvised(&case)?
         };
+        if let Some(step) = acoustic_step(&setup) {
+            let mut found = Self::of(&assigned(&setup.case, "numerics.time_step", step)?, options)?;
+            let message = format!(
+                "the pipe holds one phase at rest, whose modes are sound, so they are those of a step of {} s",
+                about(step)
+            );
+            found.warnings.splice(
+                0..0,
+                warnings
+                    .into_iter()
+                    .filter(|old| !old.is(WarningKind::Input))
+                    .chain([Warning::new(WarningKind::StepChosen, message)]),
+            );
+            return Ok(found);
+        }
         let (cells, mut flow) = (setup.cells(), steady_flow(&setup)?);
+        warnings.extend(marched(&flow));
         let others =
             if cells <= MOST_REFINED { [2 * cells, 4 * cells] } else { [cells / 2, cells / 4] };
         let openings =
@@ -210,13 +273,24 @@ impl Modes {
         let (mut holdup, time_step) =
             (linear.field(Field::Holdup).ok_or_else(Setup::no_modes)?, linear.time_step());
         setup.frame().convert(Field::Holdup, &mut holdup);
+        let is_marginal = first.rate.re.abs() < MARGINAL * first.rate.norm();
+        if is_marginal
+            && matches!(flow.problem().boundaries, Boundaries::Open(_))
+            && flow.is_solved
+            && !flow.sharpen()
+        {
+            let message = "the steady flow sits on corners of the limiter, and its first mode is so near to neutral that these may decide whether it grows; a run with disturbance.kind=kick shows that, and numerics.reconstruction=first-order has no such corners";
+            warnings.push(Warning::new(WarningKind::OnSwitch, message));
+        }
 
         let (mut grids, mut tracks) = (
             vec![LineStability::new(first, cells)],
             Vec::from_iter(found.iter().map(|mode| vec![mode.rate])),
         );
         for other in others.into_iter().filter(|_| options.extrapolate) {
-            let Some(next) = flow.on(other).ok().and_then(|flow| controlled(flow).ok()) else {
+            let Some(next) =
+                setup.steady_flow_on(&mut flow, other).and_then(|flow| controlled(flow).ok())
+            else {
                 let message = format!(
                     "no steady flow was found on {other} cells, so the modes are not extrapolated"
                 );
@@ -236,7 +310,7 @@ impl Modes {
             }
         }
         grids.sort_by_key(|grid| grid.cells);
-        warnings.extend(LineStability::doubt(&setup, &grids));
+        warnings.extend(LineStability::doubt(&setup, &grids).or_else(|| unresolved(&grids, cells)));
         let mode = |((mode, shape), mut track): ((&Mode, ModeShape), Vec<Complex64>)| {
             if others[0] < cells {
                 track.reverse();
@@ -249,9 +323,19 @@ impl Modes {
                 shape,
             }
         };
+        let modes: Vec<_> = found.iter().zip(shapes).zip(tracks).map(mode).collect();
+        let order = modes
+            .iter()
+            .find(|mode| mode.kind != ModeKind::Local)
+            .filter(|_| first.kind != ModeKind::Local)
+            .and_then(|mode| mode.extrapolated.as_ref()?.order);
+        warnings.extend(order.filter(|order| *order < ORDERS[0]).map(|_| {
+            let message = "the three grids do not yet show an order for the first mode, so it is extrapolated as if that were 1; more cells make that limit more certain";
+            Warning::new(WarningKind::NotAsymptotic, message)
+        }));
         Ok(Self {
             stable: !first.grows(),
-            modes: found.iter().zip(shapes).zip(tracks).map(mode).collect(),
+            modes,
             position: (0..cells).map(|cell| setup.centre(cell)).collect(),
             grids,
             cells,

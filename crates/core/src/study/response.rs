@@ -6,7 +6,7 @@ use num_complex::Complex64;
 use rollwave_modes::{Effort, Linear, Realisation};
 use serde::Serialize;
 
-use super::line::{assigned, value, with_donor_cell};
+use super::line::{assigned, marched, value, with_donor_cell};
 use crate::case::Case;
 use crate::error::{Error, Result};
 use crate::setup::Setup;
@@ -92,6 +92,7 @@ impl Response {
         let lower = Setup::unsettled(&assigned(&case, input, steady_input * (1.0 - DIFFERENCE))?)?;
         let problems = [lower.frozen_problem()?, setup.frozen_problem()?];
         let mut flow = setup.steady_flows()?.pop().expect("the last is that of the case");
+        warnings.extend(marched(&flow));
         let mut linear = Linear::new(&mut flow).ok_or_else(Setup::no_modes)?;
         let rigid = || {
             Error::Input(

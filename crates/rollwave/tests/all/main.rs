@@ -21,6 +21,7 @@ mod library;
 mod lines;
 mod manual;
 mod measured;
+mod modes;
 mod nonlinear;
 mod outlets;
 mod pairs;

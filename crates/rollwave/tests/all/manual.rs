@@ -59,9 +59,8 @@ fn is_like(text: &str, pattern: &str) -> bool {
 }
 
 /// A `json` block is saved under the name on its fence, and each `$` line of a `console` block is run.
-#[test]
-fn the_tutorial_shows_what_the_program_prints() {
-    let (folder, page) = (Folder::new(), page("tutorial.md"));
+fn shows_what_the_program_prints(name: &str) {
+    let (folder, page) = (Folder::new(), page(name));
     let program = std::path::Path::new(env!("CARGO_BIN_EXE_rollwave"));
     let path =
         format!("{}:{}", program.parent().unwrap().display(), std::env::var("PATH").unwrap());
@@ -82,4 +81,14 @@ fn the_tutorial_shows_what_the_program_prints() {
         }
     }
     assert!(commands >= 5);
+}
+
+#[test]
+fn the_tutorial_shows_what_the_program_prints() {
+    shows_what_the_program_prints("tutorial.md");
+}
+
+#[test]
+fn the_page_on_modes_shows_what_the_program_prints() {
+    shows_what_the_program_prints("modes.md");
 }

@@ -66,6 +66,8 @@ pub(super) struct Pipe {
     pub(super) limiter: Option<Limiter>,
     /// Whether the limiter is switched off where the flow is flat; see [`Self::half_slope`].
     pub(super) is_rounded: bool,
+    /// Whether no phase enters a cell that has none of it. That gives a pool's surface at rest a derivative.
+    pub(super) seals_fronts: bool,
     /// The force that drives a straight, periodic, compressible flow, N/m³.
     pub(super) body_force: f64,
     /// The thresholds of equation (9), under which a phase's velocity is scaled down.
@@ -207,6 +209,7 @@ impl Pipe {
                 .collect(),
             limiter: (problem.reconstruction == Reconstruction::Muscl).then_some(problem.limiter),
             is_rounded: false,
+            seals_fronts: false,
             body_force: if is_driven {
                 -model.forces(&reference).phases.iter().sum::<f64>()
             } else {

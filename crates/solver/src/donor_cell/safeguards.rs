@@ -108,6 +108,8 @@ named! {
 }
 
 pub(super) const TRACE: f64 = 1e-20;
+/// For the modes, a phase that fills less of a cell than this is not there.
+pub(super) const ABSENT: f64 = 1e-7;
 pub(super) const VACUUM: f64 = 1e-3;
 /// The gas's greatest speed is `max(FASTEST_MACH c, FASTEST_FROUDE √(gD))`. Mach 6 takes a pressure ratio of 400.
 pub(super) const FASTEST_MACH: f64 = 6.0;

@@ -124,6 +124,12 @@ impl Settled {
     /// Up to this many cells a march is quick.
     pub const COARSEST: usize = 400;
 
+    /// A line whose holdup swings by more than this is not steady.
+    pub const UNSETTLED: f64 = 5e-3;
+
+    /// These many steps show a fast instability of a few cells.
+    pub const WATCHED_STEPS: u64 = 300;
+
     /// Runs `problem`, whose ends must be constant, from `guess`.
     pub fn new(problem: Problem, guess: &dyn Fn(f64) -> Local) -> Result<Self, Failure> {
         let settled = Self::refined(problem.clone(), guess)?;
@@ -183,6 +189,11 @@ impl Settled {
             record.add(&Record::new(run, 0.0));
         }
         Ok(Self::recorded(run, Record { ranges: record.ranges, ..Record::new(run, 0.0) }))
+    }
+
+    /// Whether no holdup has swung by more than a few cells do when they flicker.
+    pub fn holds_still(&self) -> bool {
+        self.swings.iter().all(|swing| *swing <= Self::UNSETTLED)
     }
 
     /// Whether the flow has stopped changing.
@@ -288,7 +299,7 @@ impl DonorCell {
             + CALL * self.statistics().direct_evaluations
     }
 
-    fn cells(&self) -> Vec<Local> {
+    pub(super) fn cells(&self) -> Vec<Local> {
         let count = self.pipe().problem.cells;
         let [holdups, liquid, gas, pressures] =
             [Field::Holdup, Field::LiquidVelocity, Field::GasVelocity, Field::Pressure].map(

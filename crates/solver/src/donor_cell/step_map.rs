@@ -6,6 +6,7 @@
 
 use super::blocked::Blocked;
 use super::row::{GHOSTS, Stencil, both};
+use super::safeguards::ABSENT;
 use super::walk::Walk;
 use super::{DonorCell, Settled};
 use crate::clock::Clock;
@@ -17,8 +18,7 @@ use crate::problem::{Boundaries, Problem};
 use crate::simulation::Simulation;
 use rollwave_pipe::regularisation::AIR_SOUND_SPEED;
 
-/// A phase that fills less of a cell than this, and gains under `ARRIVING` in a step, has no equations there.
-const ABSENT: f64 = 1e-7;
+/// A phase that is absent from a cell, and gains under this in a step, has no equations there.
 const ARRIVING: f64 = 1e-13;
 
 /// A velocity counts in full once its donor has this fraction of the phase.
@@ -50,6 +50,14 @@ impl StepMap {
     /// Starts from exactly a flow that `problem` has `settled` to.
     pub fn resumed(problem: Problem, settled: &Settled) -> Option<Self> {
         settled.resumed(problem).map(Self::of)
+    }
+
+    /// Another in the same state.
+    pub fn copied(&self) -> Self {
+        let any = self.run.cells()[0];
+        let mut copy = Self::new(self.problem().clone(), &|_| any);
+        copy.run.restore(&self.run.checkpoint()).expect("the problem is the same");
+        Self { mixtures: self.mixtures.clone(), ..copy }
     }
 
     fn of(run: DonorCell) -> Self {
@@ -159,14 +167,26 @@ impl StepMap {
                 let at = node as usize * width + place;
                 node == pipe.cells && place == 1 && x[at] == 0.0 && residual[at] > ARRIVING
                     || lacks(place - 1, node - 1) && lacks(place - 1, node)
+                    || pipe.seals_fronts && self.run.equations().is_sealed(place - 1, node)
             }
             _ => node == pipe.cells || place == Self::HOLDUP && (lacks(0, node) || lacks(1, node)),
         })
     }
 
-    /// Switches the limiter off where the flow is flat, so that the step has a derivative there.
+    /// Gives the step a derivative where it has none: switches the limiter off where the flow is flat, and in a pipe at
+    /// rest holds each surface in its cell.
     pub fn round_limiter(&mut self, is_rounded: bool) {
-        self.run.step.equations.pipe.is_rounded = is_rounded;
+        let seals_fronts = is_rounded && self.is_at_rest();
+        let pipe = &mut self.run.step.equations.pipe;
+        (pipe.is_rounded, pipe.seals_fronts) = (is_rounded, seals_fronts);
+    }
+
+    /// Whether nothing enters the pipe or drives it.
+    pub fn is_at_rest(&self) -> bool {
+        let problem = self.problem();
+        problem.reference.is_at_rest()
+            && problem.equipment.sources.is_empty()
+            && !self.run.pipe().is_open()
     }
 
     /// `F(x, x′)`: the `next` unknowns less those that a step from `x` leads to. The pressure's equation is (22). `None` if

@@ -83,6 +83,11 @@ impl Equations {
         if self.pipe.tapers() {
             value = value * self.pipe.faces.area.at(face);
         }
+        if at_front && self.pipe.seals_fronts {
+            let [own, other] = [phase, 1 - phase].map(|phase| self.is_sealed(phase, face));
+            let filled = mass.at(face - 1).max(mass.at(face)) * self.pipe.faces.area.at(face);
+            value = (!own).select(other.select(filled, value), 0.0);
+        }
         if at_front && Safeguard::Trace.is_on() {
             donated.above(TRACE).select(value, 0.0)
         } else {

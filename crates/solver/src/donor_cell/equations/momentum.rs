@@ -5,9 +5,9 @@ use rollwave_pipe::Phases;
 use rollwave_pipe::real::{Mask, Real, TINY};
 use rollwave_pipe::slugs::bridging;
 
-use super::{Active, Equations, donor, upwind};
+use super::{Active, Equations, Where, donor, upwind};
 use crate::donor_cell::row::{Pair, Place, Stencil, both};
-use crate::donor_cell::safeguards::{FRONT, LEAST_FOR_TENSION, Safeguard, TRACE};
+use crate::donor_cell::safeguards::{ABSENT, FRONT, LEAST_FOR_TENSION, Safeguard, TRACE};
 
 /// The terms of equation (17), per unit volume of each phase.
 struct Balance<R> {
@@ -24,6 +24,14 @@ impl Equations {
     #[inline(always)]
     fn surface_rise<P: Place>(&self, face: P) -> P::Real {
         self.depth.jump(face) + self.pipe.rise.at(face)
+    }
+
+    /// Whether the cell that buoyancy would draw a phase from has none. For the modes of a pipe at rest, only the other
+    /// phase then crosses the face.
+    #[inline(always)]
+    pub(in crate::donor_cell) fn is_sealed<P: Place>(&self, phase: usize, face: P) -> Where<P> {
+        let rise = self.surface_rise(face);
+        upwind([-rise, rise][phase], self.fractions[phase].sides(face)).below(ABSENT)
     }
 
     /// Equation (14): friction, pressure, interfacial pressure, surface tension, gravity and viscosity.
@@ -105,8 +113,8 @@ impl Equations {
             let supplied = (sources[phase] * FRONT + TINY) / (fractions[phase] + TINY);
             let slowing = -velocities[phase] * increments[phase]
                 / increments[phase].mul_add(increments[phase], TINY);
-            blend[phase] =
-                supplied.max(slowing * Safeguard::FrontSlowing.value(1.0, 0.0)).unit().complement();
+            let slows = Safeguard::FrontSlowing.is_on() && !self.pipe.seals_fronts;
+            blend[phase] = supplied.max(slowing * f64::from(slows)).unit().complement();
         });
         let (pipe, floor) = (&self.pipe, self.pipe.rise.at(face).abs());
         let height =
@@ -235,6 +243,19 @@ impl Equations {
                 let is_absent = phases.fractions[phase].below(TRACE);
                 velocities[phase] = is_absent.select(velocities[other], velocities[phase]);
                 mobilities[phase] = is_absent.select(mobilities[other], mobilities[phase]);
+            });
+        }
+        if active.front && self.pipe.seals_fronts {
+            // Both phases move as a plug, by the momentum of their mixture.
+            let ([holdup, void], no_liquid) = (phases.fractions, self.is_sealed(0, face));
+            let (is_plug, inertia) =
+                (no_liquid | self.is_sealed(1, face), inertias[0] * holdup + inertias[1] * void);
+            let plug = no_liquid.select(phases.velocities[1], phases.velocities[0])
+                + (forces[0] * holdup + forces[1] * void) / inertia;
+            for_both!(phase, {
+                velocities[phase] = is_plug.select(plug, velocities[phase]);
+                mobilities[phase] =
+                    is_plug.select((inertia * self.pipe.width).recip(), mobilities[phase]);
             });
         }
         for_both!(phase, {
