@@ -5,7 +5,7 @@ import math
 import time
 from collections.abc import Iterator
 
-from timing import ROOT, Program, Row, Timer, flags, ratio
+from timing import ROOT, Program, Row, Settings, Timer, flags, ratio
 
 
 def example(name: str) -> str:
@@ -18,30 +18,37 @@ class Lines(Program):
             grid = flags({"numerics.cells": cells})
             return self.wall("predict", example("turndown"), "--threads=1", *grid)
 
-        name = "predict for turndown, 16000 over 4000 cells"
-        yield ratio(name, "at most 4, and 4000 in under 1 s", timer(16000), timer(4000), unit="s")
+        name = "predict for turndown, 8000 over 4000 cells"
+        yield ratio(name, "at most 2, and 4000 in under 1 s", timer(8000), timer(4000), unit="s")
 
     def boundary(self) -> Iterator[Row]:
-        """The gas rate at which the riser turns stable, to 1%, from within a factor of 10."""
-        riser, ends = example("riser"), [0.3, 3.0]
-        axis = ["--axis=flow.gas_mass_rate={},{}".format(*ends), "--grid=2", "--threads=1"]
-        (point,) = self.call("map", riser, *axis)["boundary"]
-        by_modes = min(self.wall("map", riser, *axis)() for _ in range(3))
-        start = time.perf_counter()
-        while ends[1] > 1.02 * ends[0]:
-            middle = math.sqrt(ends[0] * ends[1])
-            ends[not self.keeps_swinging(riser, middle)] = middle
-        by_runs = time.perf_counter() - start
-        figures = f"{by_runs / by_modes:.1f}  ({by_runs:.3g} over {by_modes:.3g} s)"
-        yield "the riser's boundary, by runs over by modes", figures, "at least 20"
-        yield "where each finds it, kg/s", f"{math.sqrt(math.prod(ends)):.3f}, {point['x']:.3f}", ""
+        """To 1%. By runs it is bisected, each for 40 periods after a brief dip in the gas rate."""
+        searches: list[tuple[str, Settings, str, list[float]]] = [
+            ("riser", {}, "flow.gas_mass_rate", [1.0, 3.0]),
+            ("riser", {"numerics.cells": 860}, "flow.gas_mass_rate", [1.0, 3.0]),
+            ("choked-riser", {"controllers": None}, "valves.0.opening", [0.1, 0.3]),
+        ]
+        for name, settings, key, ends in searches:
+            command = ["map", example(name), f"--axis={key}={ends[0]},{ends[1]}", "--grid=2"]
+            command += [*flags(settings), "--threads=1"]
+            found = self.call(*command)
+            (point,) = found["boundary"]
+            by_modes, start = min(self.wall(*command)() for _ in range(3)), time.perf_counter()
+            while ends[1] > 1.02 * ends[0]:
+                middle = math.sqrt(ends[0] * ends[1])
+                trial = settings | {key: middle, "run.end_time": 40 * point["period"]}
+                ends[self.keeps_swinging(name, trial) != point["stable_above"]] = middle
+            by_runs = time.perf_counter() - start
+            figures = f"{by_runs / by_modes:.1f}  ({by_runs:.3g} over {by_modes:.3g} s)"
+            yield f"{name}, {found['cells']} cells, by runs over by modes", figures, "at least 20"
+            yield "where each finds it", f"{math.sqrt(math.prod(ends)):.4g}, {point['x']:.4g}", ""
 
-    def keeps_swinging(self, case: str, gas: float) -> bool:
-        """After a brief dip in the gas rate, in a run that is as long as the example's."""
+    def keeps_swinging(self, name: str, settings: Settings) -> bool:
+        gas = settings.get("flow.gas_mass_rate", 0.1)
         dip = [[0, gas], [30, 0.99 * gas], [60, gas]]
-        self.run({"flow.gas_mass_rate": gas, "boundaries.inlet.gas_mass_rate": dip}, case)
+        self.run(settings | {"boundaries.inlet.gas_mass_rate": dip}, example(name))
         self.call("export", "run.h5", "--force")
-        with open("trends.csv") as file:
+        with open("run-csv/trends.csv") as file:
             header, *table = csv.reader(file)
         drop = next(at for at, name in enumerate(header) if name.startswith("pressure_drop"))
         quarters: list[list[float]] = [[], [], [], [], []]

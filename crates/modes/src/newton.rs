@@ -240,8 +240,12 @@ impl Steady {
             }
             local => local,
         };
-        let found = Self::solve(StepMap::new(problem.clone(), flow), tactic);
-        found.or_else(|_| Self::solve(StepMap::new(problem.clone(), flow), FROM_GUESS))
+        // Real steps find the pressure in a pool at rest, but would feed the waves of a uniform flow.
+        let map = StepMap::new(problem.clone(), flow);
+        let [first, second] =
+            if map.is_at_rest() { [FROM_GUESS, tactic] } else { [tactic, FROM_GUESS] };
+        Self::solve(map, first)
+            .or_else(|_| Self::solve(StepMap::new(problem.clone(), flow), second))
     }
 
     /// Severe slugging needs a gas that stores pressure, and drives every iteration away from the steady flow. So this

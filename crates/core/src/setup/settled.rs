@@ -110,7 +110,8 @@ impl Setup {
     /// Whether waves that the grid resolves grow so much on their way that the line never settles, though each one leaves it.
     fn breeds_waves(&self, march: &March, stations: &[Station]) -> bool {
         const PLACES: usize = 100;
-        const E_FOLDS: f64 = 5.0;
+        // Less than this leaves round-off far under a swing that is warned of.
+        const E_FOLDS: f64 = 20.0;
         let length = USUAL_DIAMETERS * self.model.section.height();
         let gain = |at: &Station| {
             let model = Model {
@@ -123,11 +124,16 @@ impl Setup {
                     Linearisation::new(&model, &at.state, 0.0).differential(TAU / length).ok()
                 })??
                 .surface();
-            Some(wave.growth_rate().max(0.0) / wave.celerity.re.abs())
+            Some(wave.growth_rate() / wave.celerity.re.abs())
         };
         let places = (0..PLACES).map(|at| &stations[at * stations.len() / PLACES]);
+        // A stretch that damps a wave undoes what those before it have added.
+        let mut gains = places.filter_map(gain).scan(0.0, |sum: &mut f64, gain| {
+            *sum = (*sum + gain).max(0.0);
+            Some(*sum)
+        });
         USUAL_CELLS * self.cell_width() < 4.0 * length
-            && places.filter_map(gain).sum::<f64>() * self.length() > E_FOLDS * PLACES as f64
+            && gains.any(|sum| sum * self.length() > E_FOLDS * PLACES as f64)
     }
 
     /// The flow in a cell, and its diameter over the model's.

@@ -23,6 +23,9 @@ const MOST_POINTS: usize = 200;
 /// A boundary is found to this share of the scan's step.
 const PRECISION: f64 = 0.01;
 
+/// A key first changes by this much in its logarithm, on the way from one steady flow to the next.
+const STRIDE: f64 = 0.3;
+
 /// The default axes run over these multiples of the case's gas rate, and of its liquid rate.
 const RATES: [(&str, [f64; 2]); 2] = [("gas", [0.25, 30.0]), ("liquid", [0.25, 4.0])];
 
@@ -80,7 +83,11 @@ impl BoundaryAxis {
 }
 
 fn between([low, high]: [f64; 2], share: f64) -> f64 {
-    if low > 0.0 { low * (high / low).powf(share) } else { low + (high - low) * share }
+    if low > 0.0 && high > 0.0 {
+        low * (high / low).powf(share)
+    } else {
+        low + (high - low) * share
+    }
 }
 
 /// A place where the least stable mode neither grows nor decays.
@@ -142,29 +149,50 @@ fn boe(setup: &Setup, flow: &Steady, settled: &Settled) -> Option<f64> {
     (number > 0.0).then_some(number)
 }
 
-/// One row, and the steady flow that it last came to.
+/// One row, and the value and the steady flow that it last came to.
 struct Scan<'a> {
     case: Case,
     key: &'a str,
-    last: Option<Steady>,
+    last: Option<(f64, Steady)>,
 }
 
 impl Scan<'_> {
+    /// The steady flow at `x` from the last one, by steps that shorten where Newton's method fails.
+    fn walk_to(&mut self, x: f64) -> Option<Steady> {
+        const FAILURES: u32 = 6;
+        let (start, flow) = self.last.as_mut()?;
+        let (ends, mut passed) = ([*start, x], None::<Steady>);
+        let (mut reached, mut failures) = (0.0, 0);
+        let mut stride = if x * *start > 0.0 { STRIDE / (x / *start).ln().abs() } else { 1.0 };
+        while reached < 1.0 && failures < FAILURES {
+            let share = f64::min(reached + stride, 1.0);
+            let value = if share == 1.0 { x } else { between(ends, share) };
+            let problem = Setup::unsettled(&assigned(&self.case, self.key, value).ok()?)
+                .ok()?
+                .frozen_problem()
+                .ok()?;
+            match passed.as_mut().unwrap_or(flow).continued(problem) {
+                Ok(next) => (passed, reached, stride) = (Some(next), share, 1.3 * stride),
+                Err(_) => (stride, failures) = ((share - reached) / 3.0, failures + 1),
+            }
+        }
+        passed.filter(|_| reached == 1.0)
+    }
+
     /// The least stable mode at `x` and Bøe's number, unless no steady flow is found.
     fn at(&mut self, x: f64) -> Result<Option<(Mode, Option<f64>)>> {
         let setup = match Setup::unsettled(&assigned(&self.case, self.key, x)?) {
             Err(Error::NoSteadyFlow(_)) => return Ok(None),
             setup => setup?,
         };
-        let problem = setup.frozen_problem()?;
-        let continued = self.last.as_mut().and_then(|last| last.continued(problem).ok());
-        let Some(flow) = continued
+        let Some(flow) = self
+            .walk_to(x)
             .or_else(|| setup.steady_flows().ok()?.pop())
             .and_then(|flow| controlled(flow).ok())
         else {
             return Ok(None);
         };
-        let flow = self.last.insert(flow);
+        let (_, flow) = self.last.insert((x, flow));
         let mode = closed_loop(flow, 1, Effort::Quick)
             .ok()
             .and_then(|(_, modes)| leading(&modes).cloned());
