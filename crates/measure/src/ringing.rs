@@ -84,10 +84,11 @@ impl Ringing {
         if now.step != self.due() {
             return;
         }
+        // The scale of a velocity is that of a surface wave, which a vertical pipe does not have.
         let means = now.unknowns.iter().flat_map(|(values, scale)| {
             values
                 .chunks(values.len().div_ceil(STRETCHES))
-                .map(move |part| part.iter().sum::<f64>() / (scale * part.len() as f64))
+                .map(move |part| part.iter().sum::<f64>() / (scale.max(1.0) * part.len() as f64))
         });
         let sample: Vec<f64> = means.collect();
         let moved = |from: &Vec<f64>| {

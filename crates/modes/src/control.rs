@@ -14,6 +14,9 @@ const DIFFERENCE: f64 = 1e-5;
 const CONVERGED: f64 = 1e-7;
 const LONGEST: f64 = 0.15;
 
+/// With a very short step, round-off may keep it moving by up to this share.
+const STALLED: f64 = 1e-4;
+
 fn opening(problem: &Problem, valve: usize) -> f64 {
     problem.equipment.valves[valve].opening.at(0.0)
 }
@@ -28,17 +31,24 @@ impl Linear<'_> {
     /// What an input adds to `J y` for each of its units. It is greater by `change` in the second of the `problems`.
     pub fn input(&mut self, problems: [Problem; 2], change: f64) -> Option<Vec<f64>> {
         let (own, found, step) = (self.problem().clone(), &self.matrices, self.time_step());
+        self.map.round_limiter(true);
         let [low, high] = problems.map(|problem| {
             let mut residual = found.state.clone();
             self.map.change(problem);
             self.map.residual(&found.state, &found.state, &mut residual).map(|()| residual)
         });
         self.map.change(own);
+        self.map.round_limiter(false);
         let (low, high) = (low?, high?);
         let rate = |at: usize| {
             f64::from(!found.idle[at]) * (low[at] - high[at]) / (change * step * found.sizes[at])
         };
         Some((0..low.len()).map(rate).collect())
+    }
+
+    /// The most that a unit of an `input` moves an unknown in one step, over its size.
+    pub fn strain(&self, input: &[f64]) -> f64 {
+        input.iter().fold(0.0, |most: f64, rate| most.max(rate.abs())) * self.time_step()
     }
 
     /// The weight of each unknown in the pressure at `position`, Pa. `None` if the solver keeps no pressure.
@@ -100,7 +110,7 @@ impl Steady {
     /// The steady flow that the controllers lead to: at their first set points, or with a valve at its limit.
     pub fn at_set_points(mut self) -> Option<Self> {
         const ROUNDS: usize = 40;
-        let given = self.problem().clone();
+        let (given, mut last) = (self.problem().clone(), f64::INFINITY);
         for _ in 0..ROUNDS {
             let mut moved: f64 = 0.0;
             for (index, controller) in given.equipment.controllers.iter().enumerate() {
@@ -123,9 +133,10 @@ impl Steady {
                 moved = moved.max((next / present - 1.0).abs());
                 self = self.continued(with_opening(self.problem(), valve, next)).ok()?;
             }
-            if moved < CONVERGED {
+            if moved < CONVERGED || moved < STALLED && moved > last / 2.0 {
                 return Some(self);
             }
+            last = moved;
         }
         None
     }

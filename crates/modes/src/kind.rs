@@ -99,7 +99,10 @@ impl Linear<'_> {
             ModeKind::Local
         } else if mode.grows() && mode.rate.im * self.time_step() > FLIP {
             ModeKind::Local
-        } else if oscillates && kinetic.max(compression) < EQUIPARTITION * kinetic.min(compression)
+        } else if !mode.grows()
+            && mode.rate.im * self.time_step() > FLIP
+            && kinetic < EQUIPARTITION * compression
+            || oscillates && kinetic.max(compression) < EQUIPARTITION * kinetic.min(compression)
         {
             ModeKind::Sound
         } else if *ends == Boundaries::Periodic && oscillates && flows

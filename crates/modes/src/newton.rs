@@ -325,6 +325,16 @@ impl Steady {
         self.map.problem()
     }
 
+    /// Whether nothing flows.
+    pub fn is_at_rest(&self) -> bool {
+        self.map.is_at_rest()
+    }
+
+    /// s.
+    pub fn time_step(&self) -> f64 {
+        self.map.time_step()
+    }
+
     /// The flow after these many real `steps`, unless those fail.
     pub fn watched(&mut self, steps: u64) -> Option<Settled> {
         self.map.set(&self.state, true);

@@ -174,8 +174,8 @@ impl Linear<'_> {
                 let error =
                     (eigenvalue - last).norm().max(miss.sqrt() * (eigenvalue - shift).norm());
                 // Round-off may keep a stiff line from converging in full.
-                let slack = if round + 1 == FACTORISATIONS { 1e3 } else { 1.0 };
-                if error < slack * CONVERGED * eigenvalue.norm() && miss < slack * 1e-8 {
+                let is_enough = round + 1 == FACTORISATIONS && error < SAME * eigenvalue.norm();
+                if is_enough || error < CONVERGED * eigenvalue.norm() && miss < 1e-8 {
                     return self.mode(&operator, shift, eigenvalue, vector);
                 }
             }
@@ -267,7 +267,7 @@ impl Linear<'_> {
                 .filter(|(rate, _)| rate.re > 0.0),
         );
         let first_candidates = candidates.clone();
-        let (mut modes, mut failures) = (Vec::<Mode>::new(), 0);
+        let (mut modes, mut failures) = (Vec::<Mode>::new(), [0; 2]);
         let is_known = |modes: &[Mode], (rate, error): (Complex64, f64)| {
             modes.iter().any(|mode| (mode.rate - rate).norm() <= 3.0 * error + SAME * rate.norm())
         };
@@ -280,16 +280,18 @@ impl Linear<'_> {
                 .filter(|mode| mode.matters())
                 .nth(count - 1)
                 .is_some_and(|last| candidate.0.re <= last.rate.re);
-            if is_enough || failures > 2 * count + 2 || modes.len() > count + MOST_LOCAL {
+            // Rough candidates are often not real, and must not use up the tries of the sharp ones.
+            let failures = &mut failures[usize::from(candidate.1 < BLURRED * candidate.0.norm())];
+            if is_enough || modes.len() > count + MOST_LOCAL {
                 break;
-            } else if is_known(&modes, candidate) {
+            } else if *failures > 2 * count + 2 || is_known(&modes, candidate) {
                 continue;
             }
             let refined = self.refine(candidate.0, 0.0);
             let Some(mode) = refined.filter(|mode| !modes.iter().any(|known| is_same(known, mode)))
             else {
                 // A candidate that grows in one step is seldom real, but must not hide those after it.
-                failures += usize::from(candidate.0.re * self.time_step() < 0.1);
+                *failures += usize::from(candidate.0.re * self.time_step() < 0.1);
                 continue;
             };
             // Among close modes, as those of waves are, the least stable has neighbours that may have been missed.

@@ -293,7 +293,8 @@ impl<'a> March<'a> {
         if !is_one_phase && least.1 < ROUGHNESS * given.abs() {
             return Ok(feed(least.0));
         } else if !is_one_phase {
-            let least = pressure(least.1 + given + self.frame.reference_pressure);
+            let least =
+                pressure((least.1 + given) / (1.0 + ROUGHNESS) + self.frame.reference_pressure);
             return Err(refuse(&format!(
                 "is too low to keep up a steady flow, which needs about {least} at least"
             )));

@@ -96,6 +96,28 @@ impl Setup {
         self.problem_with(false)
     }
 
+    /// Whether it is all liquid or all gas, and stays so.
+    pub(crate) fn holds_one_phase(&self) -> bool {
+        let guess = self.settles.then(|| self.guess(self.branch).ok()).flatten();
+        let holdup =
+            |x: f64| guess.as_ref().map_or_else(|| self.undisturbed(x), |guess| guess.at(x)).holdup;
+        [0.0, 1.0].iter().any(|pure| {
+            (0..self.cells()).all(|cell| (holdup(self.centre(cell)) - pure).abs() < 1e-7)
+        })
+    }
+
+    /// The step in which sound crosses half a cell: that of the liquid if it alone fills the pipe, and else of the gas.
+    pub(crate) fn acoustic_step(&self) -> Option<f64> {
+        let middle = self.length() / 2.0;
+        let guess = self.settles.then(|| self.guess(self.branch).ok()).flatten();
+        let is_full =
+            guess.map_or_else(|| self.undisturbed(middle), |guess| guess.at(middle)).holdup > 0.5;
+        let fluid =
+            if is_full && self.holds_one_phase() { self.model.liquid } else { self.model.gas };
+        (fluid.compressibility > 0.0)
+            .then(|| self.cell_width() * fluid.compressibility.sqrt() / 2.0)
+    }
+
     /// Whether anything at its ends or in its equipment changes with time.
     pub(crate) fn has_changing_conditions(&self) -> bool {
         let [changing, frozen] = [true, false]
@@ -136,7 +158,7 @@ impl Setup {
 
     /// The same on other `cells`, from a `flow` that is known. Sharp surfaces are taken from the case, and so stay sharp.
     pub(crate) fn steady_flow_on(&self, flow: &mut Steady, cells: usize) -> Option<Steady> {
-        match self.initial.is_some() && self.state().is_at_rest() {
+        match self.initial.is_some() && flow.is_at_rest() {
             true => {
                 let other =
                     Self::unsettled(&self.case.with(&[format!("numerics.cells={cells}")]).ok()?)

@@ -226,7 +226,7 @@ impl Setup {
     }
 
     /// The flow that a run starts from, at a centre or a face and in the solver's direction.
-    pub(crate) fn undisturbed(&self, x: f64) -> Local {
+    pub(super) fn undisturbed(&self, x: f64) -> Local {
         let (frame, state) = (self.frame(), self.state());
         match (&self.initial, &self.line) {
             (Some(initial), _) => {

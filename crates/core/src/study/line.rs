@@ -1,16 +1,20 @@
 //! What the studies of a line share: its scheme, its keys as numbers, and its steady flow under control.
 
 use rollwave_case::KEYS;
-use rollwave_modes::{Effort, Linear, Mode, Steady};
+use rollwave_modes::{Effort, Linear, Mode, ModeKind, Steady};
+use rollwave_solver::{Problem, Step};
 use serde_json::Value;
 
 use crate::case::Case;
 use crate::error::{Error, Result};
+use crate::predict::line_stability::period;
 use crate::setup::Setup;
 use crate::setup::method::Method;
+use crate::setup::newton::leading;
 use crate::warning::{Warning, WarningKind};
+use crate::words::{about, duration};
 
-/// `case` with the donor-cell scheme and no disturbance, and its warnings.
+/// `case` with the donor-cell scheme, a step that suits its modes and no disturbance, and its warnings.
 pub(super) fn with_donor_cell(case: &Case) -> Result<(Case, Vec<Warning>)> {
     let mut changes = Vec::from_iter(case.keys().line_start.map(|_| "disturbance=null"));
     let mut warnings: Vec<_> = case
@@ -30,7 +34,47 @@ pub(super) fn with_donor_cell(case: &Case) -> Result<(Case, Vec<Warning>)> {
             "the case names no scheme, so these are the modes of donor-cell",
         ));
     }
-    Ok((case.with(&changes)?, warnings))
+    let case = case.with(&changes)?;
+    let setup = Setup::unsettled(&case)?;
+    if setup.holds_one_phase()
+        && setup.method().has_default_step()
+        && let Some(step) = setup.acoustic_step()
+    {
+        let message = format!(
+            "the pipe holds one phase, whose sound a default step would damp, so the step is {} s",
+            about(step)
+        );
+        warnings.push(Warning::new(WarningKind::StepChosen, message));
+        let grid = format!("numerics.cells={}", setup.cells());
+        return Ok((assigned(&case.with(&[grid])?, "numerics.time_step", step)?, warnings));
+    }
+    Ok((case, warnings))
+}
+
+/// Warns of a controller that is at a limit in `flow`, and of a loop that only a long step keeps from ringing with sound.
+pub(super) fn control_doubts(setup: &Setup, flow: &mut Steady, is_stable: bool) -> Vec<Warning> {
+    let (problem, mut warnings) = (flow.problem().clone(), Vec::new());
+    for (index, controller) in problem.equipment.controllers.iter().enumerate() {
+        let opening = problem.equipment.valves[controller.valve].opening.at(0.0);
+        if controller.limits.contains(&opening) {
+            let message = format!(
+                "controllers.{index} cannot reach its set point, and holds its valve at {}; these are the modes without it",
+                about(opening)
+            );
+            warnings.push(Warning::new(WarningKind::Saturated, message));
+        }
+    }
+    let acts = warnings.len() < problem.equipment.controllers.len();
+    let step =
+        setup.acoustic_step().filter(|step| acts && is_stable && flow.time_step() > 2.0 * step);
+    warnings.extend(step.and_then(|step| {
+        let mut short = flow.continued(Problem { step: Step::Fixed(step), ..problem }).ok()?;
+        let modes = closed_loop(&mut short, 1, Effort::Quick).ok()?.1;
+        let period = period(leading(&modes).filter(|mode| mode.grows() && mode.kind == ModeKind::Sound)?.rate)?;
+        let message = format!("this step damps sound, but with numerics.time_step={step:.3e} the loop rings with a period of {}; lower the gain", duration(period));
+        Some(Warning::new(WarningKind::UnresolvedSound, message))
+    }));
+    warnings
 }
 
 /// The value of `key` in SI units, if it is one number.

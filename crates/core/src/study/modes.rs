@@ -6,7 +6,7 @@ use rollwave_modes::{Effort, Linear, Mode, ModeKind};
 use rollwave_solver::{Boundaries, Field};
 use serde::Serialize;
 
-use super::line::{assigned, closed_loop, controlled, marched, steady_flow, with_donor_cell};
+use super::line::{closed_loop, control_doubts, controlled, marched, steady_flow, with_donor_cell};
 use crate::case::Case;
 use crate::error::{Error, Result};
 use crate::predict::line_stability::{LineStability, period};
@@ -215,20 +215,6 @@ fn unresolved(grids: &[LineStability], cells: usize) -> Option<Warning> {
     Some(Warning::new(WarningKind::GridDependent, message))
 }
 
-/// A default step is set by the flow, and would be far too long for a pipe that holds nothing but sound.
-fn acoustic_step(setup: &Setup) -> Option<f64> {
-    let (initial, model) = (setup.case.keys().initial.is_some(), &setup.model);
-    let holds = |holdup: f64| {
-        (0..setup.cells()).all(|cell| setup.undisturbed(setup.centre(cell)).holdup == holdup)
-    };
-    let is_silent = initial && setup.state().is_at_rest() && setup.method().has_default_step();
-    let fluid = [(1.0, model.liquid), (0.0, model.gas)]
-        .into_iter()
-        .find(|(holdup, fluid)| is_silent && fluid.compressibility > 0.0 && holds(*holdup))?
-        .1;
-    Some(setup.cell_width() * fluid.compressibility.sqrt() / 2.0)
-}
-
 impl Modes {
     /// Those of the steady flow at time zero, with every controller at its first set point.
     pub fn of(case: &Case, options: &ModesOptions) -> Result<Self> {
@@ -241,21 +227,6 @@ impl Modes {
         } else {
             Setup::unadvised(&case)?
         };
-        if let Some(step) = acoustic_step(&setup) {
-            let mut found = Self::of(&assigned(&setup.case, "numerics.time_step", step)?, options)?;
-            let message = format!(
-                "the pipe holds one phase at rest, whose modes are sound, so they are those of a step of {} s",
-                about(step)
-            );
-            found.warnings.splice(
-                0..0,
-                warnings
-                    .into_iter()
-                    .filter(|old| !old.is(WarningKind::Input))
-                    .chain([Warning::new(WarningKind::StepChosen, message)]),
-            );
-            return Ok(found);
-        }
         let (cells, mut flow) = (setup.cells(), steady_flow(&setup)?);
         warnings.extend(marched(&flow));
         let others =
@@ -273,6 +244,7 @@ impl Modes {
         let (mut holdup, time_step) =
             (linear.field(Field::Holdup).ok_or_else(Setup::no_modes)?, linear.time_step());
         setup.frame().convert(Field::Holdup, &mut holdup);
+        warnings.extend(control_doubts(&setup, &mut flow, !first.grows()));
         let is_marginal = first.rate.re.abs() < MARGINAL * first.rate.norm();
         if is_marginal
             && matches!(flow.problem().boundaries, Boundaries::Open(_))
@@ -300,13 +272,15 @@ impl Modes {
             flow = next;
             let (mut linear, modes) = closed_loop(&mut flow, 1, Effort::Quick)?;
             grids.extend(leading(&modes).map(|mode| LineStability::new(mode, other)));
-            for track in &mut tracks {
+            for (track, own) in tracks.iter_mut().zip(&found) {
                 // Each grid changes a mode by about half as much as the one before.
                 let expected = match track[..] {
                     [before, last] if other > cells => last + (last - before) / 2.0,
                     _ => track[track.len() - 1],
                 };
-                track.extend(linear.mode_near(expected).map(|mode| mode.rate));
+                // A mode that splits or merges has no one limit.
+                let is_alike = |rate: &Complex64| (rate.im > 0.0) == (own.rate.im > 0.0);
+                track.extend(linear.mode_near(expected).map(|mode| mode.rate).filter(is_alike));
             }
         }
         grids.sort_by_key(|grid| grid.cells);

@@ -88,9 +88,6 @@ impl Response {
             )));
         }
         let setup = Setup::unsettled(&case)?;
-        // It lies under the given value, since an opening may be at its greatest.
-        let lower = Setup::unsettled(&assigned(&case, input, steady_input * (1.0 - DIFFERENCE))?)?;
-        let problems = [lower.frozen_problem()?, setup.frozen_problem()?];
         let mut flow = setup.steady_flows()?.pop().expect("the last is that of the case");
         warnings.extend(marched(&flow));
         let mut linear = Linear::new(&mut flow).ok_or_else(Setup::no_modes)?;
@@ -101,8 +98,22 @@ impl Response {
             )
         };
         let output = linear.output(setup.frame().position(position)).ok_or_else(rigid)?;
-        let column =
-            linear.input(problems, steady_input * DIFFERENCE).ok_or_else(Setup::no_modes)?;
+        let mut column = |share: f64| -> Result<_> {
+            // It lies under the given value, since an opening may be at its greatest.
+            let lower =
+                Setup::unsettled(&assigned(&setup.case, input, steady_input * (1.0 - share))?)?;
+            let problems = [lower.frozen_problem()?, setup.frozen_problem()?];
+            let column =
+                linear.input(problems, steady_input * share).ok_or_else(Setup::no_modes)?;
+            Ok((linear.strain(&column) * (steady_input * share).abs(), column))
+        };
+        // A small change of a pressure moves its face far in one step.
+        let column = match column(DIFFERENCE)? {
+            (strain, _) if strain > DIFFERENCE => {
+                column((DIFFERENCE * DIFFERENCE / strain).max(1e-11))?.1
+            }
+            (_, column) => column,
+        };
         if column.iter().all(|value| *value == 0.0) {
             return Err(Error::Input(format!("{input}: has no effect on this line's steady flow")));
         }

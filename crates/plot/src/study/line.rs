@@ -192,7 +192,7 @@ pub fn response_text(found: &Response) -> String {
         row![about(*frequency), about(value.norm()), format!("{:.0}", value.arg().to_degrees())]
     });
     format!(
-        "From {} = {} to the pressure at {} m, which is {}\n{}\nUnstable poles: {}. A model of {} states is within {} % of this response.\n",
+        "From {} = {} to the pressure at {} m, which is {}\n{}\nUnstable poles: {}. A model of {} states is within {} % of this response, up to {} Hz.\n",
         found.input,
         about(found.steady_input),
         about(found.pressure_at),
@@ -200,7 +200,8 @@ pub fn response_text(found: &Response) -> String {
         headed(row!["frequency (Hz)", "gain (Pa per unit)", "phase (deg)"], rows, 0..3),
         found.unstable_poles,
         found.state_space.a.len(),
-        about(100.0 * found.state_space.error)
+        about(100.0 * found.state_space.error),
+        about(found.frequency[found.frequency.len() - 1])
     )
 }
 

@@ -31,7 +31,7 @@ pub(super) struct Map {
     /// The range of the gas's superficial velocity
     #[arg(long, value_name = "FROM,TO", default_value = "0.01,100", allow_hyphen_values = true, value_parser = rates)]
     gas: [f64; 2],
-    /// Map the stability of the whole line, over both its rates
+    /// Map the stability of the whole line, over both its rates; for other ranges, use --axis
     #[arg(long, conflicts_with_all = ["liquid", "gas", "points", "names"])]
     line: bool,
     /// The same along this key; given twice, over two keys

@@ -352,6 +352,87 @@ fn a_flicker_that_upsets_a_line_makes_it_unstable() {
     }
 }
 
+/// A line of one phase, from these sections.
+fn one_phase(sections: Value) -> Case {
+    let mut text = json!({
+        "liquid": {"density": 1000, "viscosity": 1e-3, "sound_speed": 1200},
+        "gas": {"pressure": "10 bar", "temperature": 288, "molar_mass": 0.019, "viscosity": 1.3e-5},
+        "friction": {"model": "constant", "factor": 0.004},
+    });
+    text.as_object_mut().unwrap().extend(sections.as_object().unwrap().clone());
+    still(text)
+}
+
+#[test]
+fn a_water_main_has_the_modes_of_water_hammer_and_none_of_its_absent_gas() {
+    let main = one_phase(json!({
+        "pipe": {"diameter": 0.3, "length": 1000}, "valves": [{"position": 1000, "diameter": 0.05, "opening": 0.8}],
+        "boundaries": {"kind": "open", "inlet": {"pressure": "20 bar", "liquid_mass_fraction": 1}, "outlet_pressure": "1 bar"},
+    }));
+    let found = modes(&main, 2, true);
+    for (mode, quarters) in found.modes.iter().zip([1.0, 3.0]) {
+        assert_close(
+            mode.extrapolated.as_ref().unwrap().period.unwrap(),
+            4000.0 / 1200.0 / quarters,
+            3e-3,
+        );
+    }
+    let openings = BoundaryAxis::new("valves.0.opening", [0.02, 1.0], 5).unwrap();
+    assert!(
+        Boundary::of(&main, openings, None).unwrap().growth_rate[0]
+            .iter()
+            .all(|rate| rate.unwrap() < 0.0)
+    );
+}
+
+#[test]
+fn a_gas_line_follows_its_inlets_pressure_and_rings_under_too_high_a_gain() {
+    let driven = one_phase(json!({
+        "pipe": {"diameter": 0.3, "length": 20000}, "numerics": {"scheme": "donor-cell", "cells": 200, "cfl": 0.5},
+        "boundaries": {"kind": "open", "inlet": {"pressure": "60 bar", "liquid_mass_fraction": 0}, "outlet_pressure": "40 bar"},
+    }));
+    // p² falls linearly, so halfway dp/dp₁ = p₁/2p.
+    let found = Response::of(&driven, "boundaries.inlet.pressure", 1e4).unwrap();
+    assert_close(found.response[0].norm(), 30e5 / found.steady_pressure, 0.01);
+
+    let controlled = |gain: &str| {
+        one_phase(json!({
+            "pipe": {"diameter": 0.5, "length": 500}, "flow": {"liquid_mass_rate": 0, "gas_mass_rate": 2}, "boundaries": {"kind": "open"},
+            "valves": [{"position": 500, "diameter": 0.04, "opening": 0.5}],
+            "controllers": [{"valve": 0, "pressure_at": 0, "set_point": "30 bar", "gain": gain, "integral_time": 60}],
+        }))
+    };
+    let [low, high] = ["0.05 /bar", "1 /bar"].map(|gain| modes(&controlled(gain), 1, false));
+    assert!(low.modes[0].period.unwrap() > 500.0, "the loop's own slow mode is the first");
+    assert!(low.stable && !high.stable && high.modes[0].kind == ModeKind::Sound);
+    assert_close(high.modes[0].period.unwrap(), 1000.0 / (8.314 * 288.0 / 0.019_f64).sqrt(), 0.05);
+}
+
+#[test]
+fn a_surge_vessel_rocks_on_its_gas_and_a_vertical_well_gets_a_verdict() {
+    let vessel = one_phase(json!({
+        "liquid": {"density": 1000, "viscosity": 1e-3},
+        "pipe": {"diameter": 0.3, "elevation": [[0, 0], [500, 0], [510, 10]]}, "numerics": {"scheme": "donor-cell", "cells": 102},
+        "boundaries": {"kind": "open", "inlet": {"pressure": "4.5 bar", "liquid_mass_fraction": 1}, "outlet": "closed"},
+        "initial": {"holdup": [[0, 1], [505, 1], [505, 0], [510, 0]], "pressure": [[0, 4.5e5], [500, 4.5e5], [505, 4.01e5], [510, 4.01e5]]},
+    }));
+    let found = modes(&vessel, 1, true);
+    assert!(found.stable);
+    assert_close(
+        found.modes[0].extrapolated.as_ref().unwrap().period.unwrap(),
+        TAU / ((4.01e5 / 5.0 + 9810.0) / 505e3_f64).sqrt(),
+        0.01,
+    );
+
+    let well = one_phase(json!({
+        "pipe": {"diameter": 0.062, "length": 2000, "inclination": "90 deg"}, "friction": {"model": "churchill"},
+        "boundaries": {"kind": "open", "inlet": {"reservoir_pressure": "50 bar", "productivity_index": "0.02 kg/s/bar", "liquid_mass_fraction": 0.3}, "outlet_pressure": "15 bar"},
+        "disturbance": {"kind": "line-mode"}, "run": {"end_time": 20000},
+    }));
+    let summary = rollwave::record(&well).unwrap().summary;
+    assert_eq!(summary.verdict, Verdict::Agrees, "{}", summary.reason);
+}
+
 #[test]
 fn what_has_no_modes_is_refused_with_its_cause() {
     for (line, words) in [

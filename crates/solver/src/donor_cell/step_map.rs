@@ -16,6 +16,7 @@ use crate::level::{dispatch, level};
 use crate::local::Local;
 use crate::problem::{Boundaries, Problem};
 use crate::simulation::Simulation;
+use rollwave_names::OutletKind;
 use rollwave_pipe::regularisation::AIR_SOUND_SPEED;
 
 /// A phase that is absent from a cell, and gains under this in a step, has no equations there.
@@ -119,14 +120,16 @@ impl StepMap {
     pub fn scales(&self) -> Vec<[f64; 2]> {
         let (equations, pipe) = (self.run.equations(), self.run.pipe());
         let speed = self.run.speed.max(pipe.wave_speed);
-        // Between ρu², which hardly moves the density, and Joukowsky's ρcu, which moves the velocity too far in one step.
+        // Between ρu², which hardly moves the density, and Joukowsky's ρcu, which moves the velocity too far in a long step.
         let impulses = [pipe.model().liquid, pipe.model().gas].map(|fluid| {
             let sound = if fluid.compressibility > 0.0 {
                 fluid.compressibility.powf(-0.5)
             } else {
                 AIR_SOUND_SPEED
             };
-            0.3 * fluid.density * speed * (sound * speed).sqrt()
+            fluid.density
+                * speed
+                * (0.3 * (sound * speed).sqrt()).max(pipe.width / self.time_step())
         });
         let head = pipe.densities[0] * speed * speed;
         self.each(|node, place| match place {
@@ -157,7 +160,10 @@ impl StepMap {
             let cell =
                 if has_ends { cell.clamp(0, pipe.cells - 1) } else { cell.rem_euclid(pipe.cells) };
             let (holdup, loss) = (x[cell as usize * width], residual[cell as usize * width]);
-            [holdup, 1.0 - holdup][phase] < ABSENT && [-loss, loss][phase] < ARRIVING
+            // What the volumes lack of filling the cell is not gas.
+            let unfilled =
+                self.pressure().map_or(0.0, |place| residual[cell as usize * width + place]);
+            [holdup, 1.0 - holdup][phase] < ABSENT && [-loss, loss - unfilled][phase] < ARRIVING
         };
         self.each(|node, place| match place {
             1 | 2 if has_ends && node == 0 && pipe.problem.equipment.drive.is_none() => true,
@@ -181,12 +187,17 @@ impl StepMap {
         (pipe.is_rounded, pipe.seals_fronts) = (is_rounded, seals_fronts);
     }
 
-    /// Whether nothing enters the pipe or drives it.
+    /// Whether nothing can flow through the pipe, so that its steady state is one of rest.
     pub fn is_at_rest(&self) -> bool {
-        let problem = self.problem();
-        problem.reference.is_at_rest()
-            && problem.equipment.sources.is_empty()
-            && !self.run.pipe().is_open()
+        let (problem, equipment) = (self.problem(), &self.problem().equipment);
+        let is_shut = match self.run.pipe().is_open() {
+            true => {
+                problem.outlet.kind == OutletKind::Closed
+                    && (equipment.drive.is_some() || problem.reference.is_at_rest())
+            }
+            false => problem.reference.is_at_rest(),
+        };
+        is_shut && equipment.sources.is_empty() && equipment.leaks.is_empty()
     }
 
     /// `F(x, x′)`: the `next` unknowns less those that a step from `x` leads to. The pressure's equation is (22). `None` if
