@@ -148,7 +148,7 @@ impl<R: Real> Site<R> {
 
     /// `σ_k` and `σ_i` of flat layers: the perimeters over the pipe's area, 1/m.
     #[inline(always)]
-    fn perimeters(&self, holdup: R) -> Perimeters<R> {
+    pub fn perimeters(&self, holdup: R) -> Perimeters<R> {
         let (section, fractions) = (self.pipe.section, [holdup, holdup.complement()]);
         let scale = (self.size * section.area()).recip();
         section.perimeters(fractions, section.layer_depth(fractions), scale)

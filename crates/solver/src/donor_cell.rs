@@ -32,6 +32,7 @@ mod settle;
 mod state;
 mod step;
 mod step_map;
+mod stresses;
 #[cfg(test)]
 mod tests;
 mod walk;
@@ -47,6 +48,7 @@ use crate::local::Local;
 use crate::pressure_drop::pressure_drop;
 use crate::problem::{self, Problem};
 use crate::simulation::{Checkpoint, Regularised, Simulation, Statistics};
+use crate::sparse_table::SparseTable;
 use crate::step_control::Overstep;
 use blocked::Blocked;
 use equations::Equations;
@@ -167,7 +169,7 @@ impl DonorCell {
     }
 
     fn prepare<W: Walk>(&mut self, walk: W, time: f64) {
-        self.speed = self.step.prepare(walk, &mut self.solvers.closure, time);
+        self.speed = self.step.prepare(walk, &self.solvers.closure, time);
         if let Some(plant) = &self.solvers.plant {
             self.speed = self.speed.max(plant.speed(self.equations()));
         }
@@ -182,7 +184,7 @@ impl DonorCell {
     fn prepare_anew<W: Walk>(&mut self, walk: W, time: f64) {
         self.prepare(walk, time);
         if self.equations().averages_slugs() {
-            self.step.find_onset(walk, &mut self.solvers.closure);
+            self.step.find_onset(walk, &self.solvers.closure);
             self.prepare(walk, time);
         }
     }
@@ -292,10 +294,11 @@ impl DonorCell {
                 .map(|cell| [start + length, (cell as f64 + 0.5) * equations.pipe.width]);
         }
         if self.clock.steps % REVIEW == REVIEW - 1 {
-            self.step.find_onset(walk, &mut self.solvers.closure);
+            self.step.find_onset(walk, &self.solvers.closure);
         }
         let accurate =
             self.solvers.plant.as_mut().map_or(accurate, |plant| plant.hold_step(accurate));
+        self.solvers.closure.with_table(SparseTable::count_visits);
         std::mem::swap(&mut self.step.equations.state, &mut self.step.equations.next);
         let mut ahead = self.clock;
         ahead.tick(length);
@@ -488,7 +491,9 @@ impl Simulation for DonorCell {
         let slugs = &self.equations().slugs;
         let slugs =
             [&slugs.onset, &slugs.held].map(|row| row.values(self.pipe().all_faces()).collect());
-        let last = slugs.into_iter().chain(self.solvers.plant.as_ref().map(Plant::save));
+        let table = self.solvers.closure.with_table(|table| table.save());
+        let last =
+            slugs.into_iter().chain(table).chain(self.solvers.plant.as_ref().map(Plant::save));
         Checkpoint([self.clock.save()].into_iter().chain(rows).chain(ledger).chain(last).collect())
     }
 
@@ -504,7 +509,14 @@ impl Simulation for DonorCell {
         let (ledger, rest) = parts.as_slice().split_at_checked(self.ledger.save(cells).count())?;
         self.ledger.restore(cells, ledger)?;
         match rest {
-            [onset, held] if onset.len() == cells + 1 && held.len() == cells + 1 => {
+            [onset, held, table @ ..]
+                if onset.len() == cells + 1 && held.len() == cells + 1 && table.len() < 2 =>
+            {
+                let saved = table.first().map_or(&[][..], |saved| saved);
+                self.solvers
+                    .closure
+                    .with_table(|table| table.restore(saved))
+                    .unwrap_or(Some(()))?;
                 self.equations().slugs.held.assign(held.iter().copied());
                 self.equations().slugs.onset.assign(onset.iter().copied());
                 dispatch!(level(), simd => self.prepare(Blocked(simd), self.time()));

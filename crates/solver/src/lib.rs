@@ -37,6 +37,7 @@ mod problem;
 mod share;
 mod simulation;
 mod size;
+mod sparse_table;
 mod stability;
 mod start;
 mod step_control;

@@ -69,6 +69,8 @@ pub struct Problem {
     pub viscosity: f64,
     /// Whether closures and geometry come from polynomial tables, or are evaluated in every cell.
     pub tabulated: bool,
+    /// Whether the donor-cell scheme calls a general closure on every face, and does not tabulate even what it visits often.
+    pub calls_closure: bool,
     /// The model's closure, if it is one of friction factors and may be evaluated in vectors.
     pub factors: Option<FrictionFactors>,
     /// For the donor-cell scheme, the diameter against distance, where it is not the model's throughout.

@@ -14,7 +14,7 @@ use elementary::{LEAST_ROOTED, exp, ln, root_power, rough_root};
 pub(crate) struct Vector<S: Simd>(pub(crate) Lanes<S>);
 
 #[derive(Clone, Copy)]
-pub(crate) struct VectorMask<S: Simd>(Mask<S>);
+pub(crate) struct VectorMask<S: Simd>(pub(crate) Mask<S>);
 
 macro_rules! operators {
     ($($type:ident: $trait:ident$(<$other:ty>)?::$name:ident($a:ident $(, $b:ident)?) = $value:expr;)*) => {$(

@@ -69,6 +69,7 @@ fn accepts(scheme: Scheme, sound_speed: Option<f64>, gravity: f64) -> bool {
         absolute_pressure: None,
         outlet: Default::default(),
         tabulated: false,
+        calls_closure: true,
     };
     rollwave_solver::start_about(problem, &steady, |position| steady.at(position, 0.0)).is_ok()
 }

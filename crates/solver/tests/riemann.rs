@@ -42,6 +42,7 @@ fn solve([left, right]: [f64; 2], rate: f64, steps: usize) -> Vec<f64> {
         absolute_pressure: None,
         outlet: Default::default(),
         tabulated: true,
+        calls_closure: false,
     };
     let initial = |x: f64| Local::from(state(if x < 1.0 { left } else { right }));
     let mut simulation = rollwave_solver::start(problem, initial);

@@ -216,6 +216,7 @@ impl Setup {
             features: if change { self.features() } else { Features::default() },
             viscosity: keys.numerics.viscosity,
             tabulated: self.is_tabulated(),
+            calls_closure: keys.numerics.closure == Closure::Direct,
         })
     }
 

@@ -14,7 +14,7 @@ use rollwave_pipe::real::{Mask, Real};
 use super::row::{Entries, Place, group_address};
 use super::walk::{Region, Walk};
 use crate::lanes::{LANES, Lanes, align_stack};
-use crate::vector::Vector;
+use crate::vector::{Vector, VectorMask};
 pub(super) use correction::Correction;
 pub(super) use tridiagonal::Tridiagonal;
 
@@ -143,5 +143,20 @@ impl<S: Simd> Walk for Blocked<S> {
     #[inline(always)]
     fn zero(self) -> Vector<S> {
         self.group(0).constant(0.0)
+    }
+
+    #[inline(always)]
+    fn unpack(self, values: Vector<S>) -> [f64; LANES] {
+        values.0.into()
+    }
+
+    #[inline(always)]
+    fn pack(self, lanes: [f64; LANES]) -> Vector<S> {
+        Vector(Lanes::simd_from(self.0, lanes))
+    }
+
+    #[inline(always)]
+    fn lanes(self, mask: VectorMask<S>) -> u8 {
+        mask.0.to_bitmask() as u8
     }
 }

@@ -30,7 +30,7 @@ use rollwave_pipe::real::{Mask, Real};
 use super::pipe::Pipe;
 use super::row::{Coefficient, Pair, Place, Row, Stencil};
 use super::state::State;
-pub(super) use closure::Closure;
+pub(super) use closure::{Closure, Layers};
 pub(super) use compressible::{Newton, ROUND_OFF};
 pub(super) use donors::{BACKWARD, FORWARD};
 

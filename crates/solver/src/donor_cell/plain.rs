@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::walk::{Region, Walk};
+use crate::lanes::LANES;
 
 #[derive(Clone, Copy)]
 pub(super) struct Plain;
@@ -35,5 +36,17 @@ impl Walk for Plain {
 
     fn zero(self) -> f64 {
         0.0
+    }
+
+    fn unpack(self, value: f64) -> [f64; LANES] {
+        [value; LANES]
+    }
+
+    fn pack(self, lanes: [f64; LANES]) -> f64 {
+        lanes[0]
+    }
+
+    fn lanes(self, mask: bool) -> u8 {
+        u8::from(mask)
     }
 }

@@ -295,8 +295,7 @@ impl DonorCell {
     }
 
     fn work(&self) -> u64 {
-        self.steps() * (self.pipe().cells as u64).max(STEP)
-            + CALL * self.statistics().direct_evaluations
+        self.steps() * (self.pipe().cells as u64).max(STEP) + CALL * (self.solvers.closure.calls())
     }
 
     pub(super) fn cells(&self) -> Vec<Local> {

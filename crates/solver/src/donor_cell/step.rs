@@ -47,12 +47,7 @@ impl Solvers {
             (pipe.problem.cells, pipe.problem.boundaries == crate::Boundaries::Periodic);
         let newton =
             pipe.has_pressure.then(|| (Newton::new(cells), Correction::new(cells, is_periodic)));
-        Self {
-            closure: Closure::new(&pipe.problem),
-            newton,
-            plant: Plant::new(pipe),
-            iterations: 0,
-        }
+        Self { closure: Closure::new(pipe), newton, plant: Plant::new(pipe), iterations: 0 }
     }
 }
 

@@ -205,7 +205,11 @@ impl StepMap {
     pub fn residual(&mut self, x: &[f64], next: &[f64], out: &mut [f64]) -> Option<()> {
         self.run.load(x);
         self.run.equations().mixtures.assign(self.mixtures.iter().copied());
-        dispatch!(level(), simd => self.step_to(Blocked(simd), next))?;
+        // Differences need the same friction in every call.
+        self.run.solvers.closure.with_table(|table| table.is_eager = true);
+        let outcome = dispatch!(level(), simd => self.step_to(Blocked(simd), next));
+        self.run.solvers.closure.with_table(|table| table.is_eager = false);
+        outcome?;
         let (equations, pipe, width) = (self.run.equations(), self.run.pipe(), self.width());
         let (found, first) = (&equations.next, self.first_carried());
         for (node, (next, out)) in (0..).zip(next.chunks(width).zip(out.chunks_mut(width))) {

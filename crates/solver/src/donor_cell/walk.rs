@@ -44,6 +44,20 @@ pub(super) trait Walk: Copy {
     }
 
     fn zero(self) -> Self::Real;
+
+    /// The lanes of `values`, and the reverse. A walk of single numbers has only the first.
+    fn unpack(self, values: Self::Real) -> [f64; LANES];
+    fn pack(self, lanes: [f64; LANES]) -> Self::Real;
+
+    /// A bit for each lane in which `mask` holds.
+    fn lanes(self, mask: <Self::Real as Real>::Mask) -> u8;
+
+    /// A bit for each lane of `at` whose index is under `count`.
+    #[inline(always)]
+    fn lanes_under(self, at: Self::Place, count: isize) -> u8 {
+        self.lanes(self.zero().equals(0.0))
+            & u8::MAX >> (LANES as isize + at.index() - count).clamp(0, 7)
+    }
 }
 
 /// Compiles `$body` as a separate function, for the instruction set of `$walk`. It should capture two references at

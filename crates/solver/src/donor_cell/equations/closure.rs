@@ -1,230 +1,315 @@
-//! Equation (7) for a general closure: interpolated in a table near the reference state, and called directly elsewhere.
+//! Equation (7) for a general closure, and the flat layers that the unit cell asks of it.
 //!
-//! A table that covered slug flow would cost too much to build. The choice depends only on the face's state, so a
-//! resumed run is bit-identical.
+//! Near the reference state of a straight pipe the friction comes from a table that is accurate enough for a verdict.
+//! Elsewhere it comes from [`Stresses`].
 
-use std::cell::Cell;
-use std::ops::Range;
+use std::cell::{Cell, RefCell};
 
-use fearless_simd::prelude::*;
-use fearless_simd_macros::simd;
-use rollwave_pipe::friction::{Friction, LEAST_GAS_SPEED, LocalFlow};
-use rollwave_pipe::slugs::{self, Drags, Stratified};
-use rollwave_pipe::{Fluid, Source};
+use rollwave_pipe::Source;
+use rollwave_pipe::friction::FrictionFactors;
+use rollwave_pipe::real::{Mask, Real};
+use rollwave_pipe::slugs::{Drags, Site, Stratified};
 
-use super::Equations;
+use super::{Equations, Where};
 use crate::closure::phase_friction;
 use crate::donor_cell::pipe::Pipe;
-use crate::donor_cell::row::{Pair, Stencil, both};
+use crate::donor_cell::row::{Pair, Place, Stencil, both};
 use crate::donor_cell::safeguards::{FADING, THINNEST};
+use crate::donor_cell::stresses::{Eight, Flow, Request, Stresses, increments};
+use crate::donor_cell::walk::{Walk, kernel};
 use crate::lanes::LANES;
-use crate::problem::Problem;
+use crate::level::{dispatch, level};
+use crate::sparse_table::SparseTable;
 use crate::table::{Table, Usage};
 
-/// The finite-difference increment: relative to the velocity, and its absolute floor, m/s.
-const DIFFERENCE: f64 = 1e-6;
-const LEAST_DIFFERENCE: f64 = 1e-12;
+/// That table is used within these factors of the reference state's `α/β`, `u_l`, `u_g` and density. With a compressible
+/// phase a patch costs five times as much, and so it reaches less far.
+const REACH: [[f64; 4]; 2] = [[8.0, 3.0, 2.0, 1.5], [1.1, 1.05, 1.05, 1.5]];
 
-/// The table is used within these factors of the reference state's `α/β`, `u_l`, `u_g` and density.
-const REACH: [f64; 4] = [8.0, 3.0, 2.0, 1.5];
-
-/// One face.
-#[derive(Clone, Copy, Default)]
-struct Site {
-    fractions: Pair<f64>,
-    holdup: f64,
-    velocities: Pair<f64>,
-    pressure: f64,
-    cosine: f64,
-    /// The diameter over the model's.
-    size: f64,
-    /// The liquid's and the gas's wetted perimeters and the interface's width, after `fading-liquid` and `fading-gas`.
-    perimeters: [f64; 3],
-    is_fading: bool,
-}
+/// Within these the unit cell calls the closure itself, so that averaged slugs have a verdict too.
+const LINEAR: [f64; 4] = [1.01; 4];
 
 pub(in crate::donor_cell) struct Closure {
-    table: Table<5, 2>,
-    has_table: bool,
-    direct: Usage,
-}
-
-pub(in crate::donor_cell) struct Counted<'a> {
-    closure: &'a dyn Friction,
-    calls: Cell<u64>,
-}
-
-impl Stratified<f64> for Counted<'_> {
-    fn drags(&self, site: &slugs::Site<f64>, holdup: f64, velocities: [f64; 2]) -> Drags<f64> {
-        self.calls.update(|calls| calls + 1);
-        self.closure.drags(site, holdup, velocities)
-    }
-}
-
-impl Site {
-    fn steps(&self) -> Pair<f64> {
-        let slip = (self.velocities[1] - self.velocities[0]).abs();
-        self.velocities.map(|u| {
-            (DIFFERENCE * (u.abs() + slip * LEAST_GAS_SPEED) + LEAST_DIFFERENCE).copysign(u)
-        })
-    }
-
-    /// The velocities, unperturbed and with each one incremented, for finite differences.
-    fn neighbours(&self) -> [Pair<f64>; 3] {
-        let ([liquid, gas], steps) = (self.velocities, self.steps());
-        [[liquid, gas], [liquid + steps[0], gas], [liquid, gas + steps[1]]]
-    }
+    /// `None` with friction factors, and with no friction.
+    stresses: Option<RefCell<Stresses>>,
+    near: Option<RefCell<Table<5, 2>>>,
 }
 
 impl Closure {
-    pub(in crate::donor_cell) fn new(problem: &Problem) -> Self {
-        Self {
-            table: phase_friction(problem),
-            has_table: problem.tabulated && problem.diameters.is_none(),
-            direct: Usage::default(),
-        }
+    pub(in crate::donor_cell) fn new(pipe: &Pipe) -> Self {
+        let problem = &pipe.problem;
+        let stresses = match (&problem.model.source, problem.factors) {
+            (Source::Friction(closure), None) => Some(Stresses::new(pipe, closure.clone()).into()),
+            _ => None,
+        };
+        let is_straight = problem.diameters.is_none() && problem.elevation.is_none();
+        let has_table = stresses.is_some() && problem.tabulated && is_straight;
+        Self { stresses, near: has_table.then(|| phase_friction(problem).into()) }
     }
 
     pub(in crate::donor_cell) fn usage(&self) -> Usage {
-        self.table.usage + self.direct
+        let usages = [
+            self.near.as_ref().map(|own| own.borrow().usage),
+            self.stresses.as_ref().map(|own| own.borrow().usage()),
+        ];
+        usages.into_iter().flatten().fold(Usage::default(), |sum, own| sum + own)
     }
 
-    /// Lends the pipe's closure to `work`, and counts the calls.
-    pub(in crate::donor_cell) fn counted(&mut self, pipe: &Pipe, work: impl FnOnce(&Counted)) {
-        if let Source::Friction(closure) = &pipe.model().source {
-            let counted = Counted { closure: &**closure, calls: Cell::new(0) };
-            work(&counted);
-            self.direct.direct += counted.calls.get();
-        }
+    /// How often the closure has been called away from the reference state.
+    pub(in crate::donor_cell) fn calls(&self) -> u64 {
+        self.stresses.as_ref().map_or(0, |own| own.borrow().calls())
     }
 
-    /// Finds the friction on one `block` of faces.
-    pub(in crate::donor_cell) fn apply<S: Simd>(
-        &mut self,
-        simd: S,
-        equations: &Equations,
-        block: Range<isize>,
-        closure: &dyn Friction,
-    ) {
-        let Equations { pipe, state, wetted, friction, .. } = equations;
-        for start in block.step_by(LANES) {
-            let (faces, mut sites) =
-                (start..(start + LANES as isize).min(pipe.cells + 1), [Site::default(); LANES]);
-            for (face, site) in faces.clone().zip(&mut sites) {
-                let (fractions, size) = (both(&wetted.fractions, face), pipe.faces.size.at(face));
-                let lengths = [(&wetted.walls, 0), (&wetted.walls, 1), (&wetted.interface, 0)];
-                let area = size * size * pipe.model().section.area();
-                *site = Site {
-                    fractions,
-                    holdup: fractions[0].min(1.0 - THINNEST),
-                    velocities: both(&state.velocities, face),
-                    pressure: state.pressure.mean(face),
-                    cosine: pipe.faces.cosine.at(face),
-                    size,
-                    perimeters: lengths
-                        .map(|(rows, phase)| rows[phase].at(face) * fractions[phase] * area),
-                    is_fading: fractions[0] < FADING[0] || fractions[1] < FADING[1],
+    /// Does `work` on the table for such flows, if there is one.
+    pub(in crate::donor_cell) fn with_table<T>(
+        &self,
+        work: impl FnOnce(&mut SparseTable) -> T,
+    ) -> Option<T> {
+        self.stresses.as_ref()?.borrow_mut().table.as_mut().map(work)
+    }
+
+    /// The force on each phase per volume of pipe, and its slopes in `u_l` and `u_g`, in the lanes that are `near`.
+    #[inline(never)]
+    fn tabulated(&self, mut inputs: [Eight; 5], steps: Pair<Eight>, near: u8) -> [Pair<Eight>; 3] {
+        let (mut points, mut forces) = ([[0.0; 3 * LANES]; 5], [[0.0; 3 * LANES]; 2]);
+        for (axis, (input, points)) in inputs.iter_mut().zip(&mut points).enumerate() {
+            let any = input[near.trailing_zeros() as usize];
+            for (at, point) in points.iter_mut().enumerate() {
+                let (moved, lane) = (at / LANES, at % LANES);
+                *point = match near >> lane & 1 {
+                    0 => any,
+                    _ if moved == axis && moved > 0 => input[lane] + steps[moved - 1][lane],
+                    _ => input[lane],
                 };
             }
-            let found = self.find(simd, pipe, closure, &sites[..faces.len()]);
-            for ((lane, face), site) in faces.enumerate().zip(&sites) {
-                for (phase, per_fraction) in site.fractions.map(f64::recip).into_iter().enumerate()
-                {
-                    friction.forces[phase].set(face, found[phase][lane] * per_fraction);
-                    friction.walls[phase].set(face, found[2 + phase][lane] * per_fraction);
-                    friction.interface[phase].set(face, found[4][lane] * per_fraction);
-                }
-            }
         }
+        let mut table = self.near.as_ref().expect("some lane is near").borrow_mut();
+        dispatch!(level(), simd => table.evaluate(simd, 3 * LANES, points.each_ref().map(|own| &own[..]), forces.each_mut().map(|own| &mut own[..])));
+        let slopes = |way: usize| {
+            forces.map(|own| {
+                std::array::from_fn(|lane| {
+                    (own[(way + 1) * LANES + lane] - own[lane]) / steps[way][lane]
+                })
+            })
+        };
+        [forces.map(|own| std::array::from_fn(|lane| own[lane])), slopes(0), slopes(1)]
+    }
+}
+
+impl Equations {
+    /// The reference table's arguments.
+    #[inline(always)]
+    fn table_arguments<P: Place>(&self, face: P) -> [P::Real; 5] {
+        let [liquid, gas] = both(&self.state.velocities, face);
+        let density = self.state.pressure.mean(face) / self.pipe.model().bulk_modulus() + 1.0;
+        [self.wetted.fractions[0].at(face), liquid, gas, density, self.pipe.faces.cosine.at(face)]
     }
 
-    /// For each of up to eight `sites`: the force on each phase per volume of pipe, and the three resistances of
-    /// [`rollwave_pipe::Model::resistances`].
-    #[simd]
-    fn find<S: Simd>(
-        &mut self,
-        simd: S,
-        pipe: &Pipe,
-        closure: &dyn Friction,
-        sites: &[Site],
-    ) -> [[f64; LANES]; 5] {
-        let (reference, modulus) = (pipe.problem.reference, pipe.model().bulk_modulus());
-        let odds = |holdup: f64| holdup / (1.0 - holdup);
-        let is_near = |site: &&Site| {
-            let ratios = [
-                odds(site.holdup) / odds(reference.holdup),
-                site.velocities[0] / reference.liquid_velocity,
-                site.velocities[1] / reference.gas_velocity,
-                1.0 + site.pressure / modulus,
-            ];
-            self.has_table
-                && !site.is_fading
-                && ratios
-                    .iter()
-                    .zip(REACH)
-                    .all(|(ratio, reach)| *ratio < reach && ratio * reach > 1.0)
+    /// Where a flow of this `holdup` is within the factors `reach` of the reference state.
+    #[inline(always)]
+    fn is_near<P: Place>(&self, face: P, holdup: P::Real, reach: [f64; 4]) -> Where<P> {
+        let (reference, [_, liquid, gas, density, _]) =
+            (self.pipe.problem.reference, self.table_arguments(face));
+        let odds = holdup * (1.0 - reference.holdup) / (holdup.complement() * reference.holdup);
+        let mut is_near = !(holdup.below(FADING[0]) | holdup.complement().below(FADING[1]));
+        for (ratio, reach) in
+            [odds, liquid / reference.liquid_velocity, gas / reference.gas_velocity, density]
+                .into_iter()
+                .zip(reach)
+        {
+            is_near = is_near & ratio.below(reach) & (ratio * reach).above(1.0);
+        }
+        is_near
+    }
+
+    /// Equation (7), from a `closure`'s stresses and their slopes.
+    #[inline(always)]
+    pub(in crate::donor_cell) fn apply_closure<W: Walk>(
+        &self,
+        walk: W,
+        face: W::Place,
+        closure: &Closure,
+    ) {
+        let (pipe, wetted, Some(stresses)) = (&self.pipe, &self.wetted, &closure.stresses) else {
+            return;
         };
-        let near: [Option<&Site>; LANES] =
-            std::array::from_fn(|lane| sites.get(lane).filter(is_near));
-        let mut tabulated = [[0.0; 3 * LANES]; 2];
-        if let Some(any) = near.iter().flatten().next() {
-            let mut inputs = [[0.0; 3 * LANES]; 5];
-            for (lane, site) in near.iter().map(|site| site.unwrap_or(any)).enumerate() {
-                for (point, [liquid, gas]) in site.neighbours().into_iter().enumerate() {
-                    let values =
-                        [site.holdup, liquid, gas, 1.0 + site.pressure / modulus, site.cosine];
-                    inputs
-                        .iter_mut()
-                        .zip(values)
-                        .for_each(|(input, value)| input[point * LANES + lane] = value);
-                }
+        let (fractions, pressure) = (both(&wetted.fractions, face), self.state.pressure.mean(face));
+        let (mut wanted, mut densities) = (walk.lanes_under(face, pipe.cells + 1), [pressure; 2]);
+        if self.averages_slugs() && pipe.is_steep {
+            wanted &= walk.lanes(self.site(face).ring_weight(fractions).below(1.0));
+        }
+        for_both!(phase, {
+            densities[phase] = face.constant(pipe.densities[phase]);
+            if pipe.compressibility[phase] > 0.0 {
+                densities[phase] = densities[phase] / pipe.volume(phase, pressure);
             }
-            self.table.evaluate(
-                simd,
-                3 * LANES,
-                inputs.each_ref().map(|input| &input[..]),
-                tabulated.each_mut().map(|output| &mut output[..]),
-            );
+        });
+        let (velocities, reach) = (
+            both(&self.state.velocities, face),
+            REACH[usize::from(pipe.model().is_compressible())],
+        );
+        let is_near = closure.near.is_some().then(
+            #[inline(always)]
+            || self.is_near(face, fractions[0], reach),
+        );
+        let near = is_near.map_or(
+            0,
+            #[inline(always)]
+            |is_near| walk.lanes(is_near),
+        ) & wanted;
+        let flow = Flow {
+            holdup: fractions[0].min(1.0 - THINNEST),
+            velocities,
+            densities,
+            cosine: pipe.faces.cosine.at(face),
+            size: pipe.faces.size.at(face),
+        };
+        let request =
+            Request { wanted: wanted & !near, exact: 0, face: Some(face.index() as usize) };
+        let found = stresses.borrow_mut().find(
+            &flow.map(
+                #[inline(always)]
+                |value| walk.unpack(value),
+            ),
+            request,
+        );
+        // The force on each phase per volume of pipe, and its two slopes.
+        let (mut forces, interface) = ([fractions; 3], wetted.interface[0].at(face) * fractions[0]);
+        for (forces, stresses) in forces.iter_mut().zip(&found) {
+            let drag = walk.pack(stresses[2]) * interface;
+            for_both!(phase, {
+                forces[phase] = [drag, -drag][phase]
+                    - walk.pack(stresses[phase]) * wetted.walls[phase].at(face) * fractions[phase];
+            });
         }
-        let mut found = [[0.0; LANES]; 5];
-        for (lane, site) in sites.iter().enumerate() {
-            let [here, by_liquid, by_gas] = match near[lane] {
-                Some(_) => [0, 1, 2]
-                    .map(|point| [0, 1].map(|phase| tabulated[phase][point * LANES + lane])),
-                None => self.call(pipe, closure, site),
-            };
-            let (steps, sum) = (site.steps(), here[0] + here[1]);
-            let slopes = [
-                (sum - by_liquid[0] - by_liquid[1]) / steps[0],
-                (sum - by_gas[0] - by_gas[1]) / steps[1],
-                ((by_liquid[1] - here[1]) / steps[0]).max((by_gas[0] - here[0]) / steps[1]),
-            ];
-            // Unlike `max`, this keeps a NaN.
-            let values =
-                here.into_iter().chain(slopes.map(|slope| if slope < 0.0 { 0.0 } else { slope }));
-            found.iter_mut().zip(values).for_each(|(found, value)| found[lane] = value);
+        if let Some(is_near) = is_near.filter(|_| near != 0) {
+            let (mut inputs, steps) = ([[0.0; LANES]; 5], increments(velocities));
+            for (input, value) in inputs.iter_mut().zip(self.table_arguments(face)) {
+                *input = walk.unpack(value);
+            }
+            for (forces, tabulated) in forces.iter_mut().zip(closure.tabulated(
+                inputs,
+                [walk.unpack(steps[0]), walk.unpack(steps[1])],
+                near,
+            )) {
+                for_both!(phase, {
+                    forces[phase] = is_near.select(walk.pack(tabulated[phase]), forces[phase])
+                });
+            }
         }
-        found
+        let ([here, by_liquid, by_gas], zero) = (forces, face.constant(0.0));
+        let (walls, coupling) =
+            ([-by_liquid[0] - by_liquid[1], -by_gas[0] - by_gas[1]], by_liquid[1].max(by_gas[0]));
+        for_both!(phase, {
+            let per_fraction = fractions[phase].recip();
+            self.friction.forces[phase].set(face, here[phase] * per_fraction);
+            self.friction.walls[phase].set(face, walls[phase].max(zero) * per_fraction);
+            self.friction.interface[phase].set(face, coupling.max(zero) * per_fraction);
+        });
+    }
+}
+
+/// The pipe's friction as one kernel, which the unit cell calls from several places.
+pub(in crate::donor_cell) struct Layers<'a, W> {
+    walk: W,
+    factors: Option<&'a FrictionFactors>,
+    closure: &'a Closure,
+    request: Cell<Request>,
+}
+
+impl<'a, W: Walk> Layers<'a, W> {
+    #[inline(always)]
+    pub(in crate::donor_cell) fn new(
+        walk: W,
+        equations: &'a Equations,
+        closure: &'a Closure,
+    ) -> Self {
+        let request = Request { wanted: 0, exact: 0, face: None }.into();
+        Self { walk, factors: equations.pipe.problem.factors.as_ref(), closure, request }
+    }
+
+    /// Ready for calls on this `face`.
+    #[inline(always)]
+    pub(in crate::donor_cell) fn at(&self, equations: &Equations, face: W::Place) -> &Self {
+        if self.factors.is_none() {
+            let is_linear = equations.is_near(face, equations.face_fractions[0].at(face), LINEAR);
+            let exact = if self.closure.near.is_some() { self.walk.lanes(is_linear) } else { 0 };
+            self.request.set(Request {
+                wanted: self.walk.lanes_under(face, equations.pipe.cells + 1),
+                exact,
+                face: None,
+            });
+        }
+        self
+    }
+}
+
+/// The same with a general closure.
+struct General<'a, W>(&'a Layers<'a, W>);
+
+impl<W: Walk> Stratified<W::Real> for General<'_, W> {
+    #[inline(always)]
+    fn drags(
+        &self,
+        site: &Site<W::Real>,
+        holdup: W::Real,
+        velocities: [W::Real; 2],
+    ) -> Drags<W::Real> {
+        let Layers { walk, closure, request, .. } = self.0;
+        let (flow, mut request) = (
+            Flow {
+                holdup,
+                velocities,
+                densities: site.densities,
+                cosine: site.cosine,
+                size: site.size,
+            },
+            request.get(),
+        );
+        request.wanted &= walk.lanes(site.ring_weight([holdup, holdup.complement()]).below(1.0));
+        let Some(stresses) = &closure.stresses else { return [walk.zero(); 3] };
+        let ([found, ..], lengths) = (
+            stresses.borrow_mut().find(
+                &flow.map(
+                    #[inline(always)]
+                    |value| walk.unpack(value),
+                ),
+                request,
+            ),
+            site.perimeters(holdup),
+        );
+        [
+            walk.pack(found[0]) * lengths.walls[0],
+            walk.pack(found[1]) * lengths.walls[1],
+            walk.pack(found[2]) * lengths.interface,
+        ]
+    }
+}
+
+impl<W: Walk> Stratified<W::Real> for Layers<'_, W> {
+    fn drags(
+        &self,
+        site: &Site<W::Real>,
+        holdup: W::Real,
+        velocities: [W::Real; 2],
+    ) -> Drags<W::Real> {
+        match self.factors {
+            Some(factors) => factors.drags(site, holdup, velocities),
+            None => General(self).drags(site, holdup, velocities),
+        }
     }
 
     #[inline(never)]
-    fn call(&mut self, pipe: &Pipe, closure: &dyn Friction, site: &Site) -> [Pair<f64>; 3] {
-        let (model, [liquid_wall, gas_wall, interface]) = (pipe.model(), site.perimeters);
-        let section = model.section.scaled(site.size);
-        let mut cut = section.cut(site.holdup);
-        cut.liquid_perimeter = liquid_wall;
-        let mut fluids: Pair<Fluid> = [model.liquid, model.gas];
-        (0..2)
-            .for_each(|phase| fluids[phase].density *= pipe.relative_density(phase, site.pressure));
-        let weight = (fluids[0].density - fluids[1].density) * model.gravity * site.cosine;
-        site.neighbours().map(|velocities| {
-            let stresses =
-                closure.stresses(&LocalFlow::new(cut, fluids, velocities, model.roughness, weight));
-            self.direct.direct += 1;
-            self.direct.blended |= stresses.blended && !site.is_fading;
-            let drag = stresses.interface * interface;
-            [drag - stresses.liquid_wall * liquid_wall, -drag - stresses.gas_wall * gas_wall]
-                .map(|force| force / section.area())
-        })
+    fn separated(
+        &self,
+        site: &Site<W::Real>,
+        holdup: W::Real,
+        velocities: [W::Real; 2],
+    ) -> Drags<W::Real> {
+        let walk = self.walk;
+        match self.factors {
+            Some(factors) => kernel!(walk, factors.separated(site, holdup, velocities)),
+            None => kernel!(walk, General(self).separated(site, holdup, velocities)),
+        }
     }
 }

@@ -3,49 +3,24 @@
 use rollwave_pipe::Source;
 use rollwave_pipe::friction::{FrictionFactors, WallLaw};
 use rollwave_pipe::real::{Mask, Real};
-use rollwave_pipe::slugs::{Drags, Site, Stratified};
 
 use super::Step;
-use crate::donor_cell::equations::{Active, Closure};
+use crate::donor_cell::equations::{Active, Closure, Layers};
 use crate::donor_cell::pipe::Parity;
 use crate::donor_cell::row::{BLOCK, Place};
 use crate::donor_cell::walk::{Walk, each, greatest, kernel, specialised};
-use crate::level::{dispatch, level};
-
-/// Friction factors as one kernel, which the unit cell calls from several places.
-struct Factors<'a, W>(W, &'a FrictionFactors);
-
-impl<W: Walk> Stratified<W::Real> for Factors<'_, W> {
-    fn drags(
-        &self,
-        site: &Site<W::Real>,
-        holdup: W::Real,
-        velocities: [W::Real; 2],
-    ) -> Drags<W::Real> {
-        self.1.drags(site, holdup, velocities)
-    }
-
-    #[inline(never)]
-    fn separated(
-        &self,
-        site: &Site<W::Real>,
-        holdup: W::Real,
-        velocities: [W::Real; 2],
-    ) -> Drags<W::Real> {
-        let Self(walk, factors) = *self;
-        kernel!(walk, factors.separated(site, holdup, velocities))
-    }
-}
+use crate::sparse_table::SparseTable;
 
 impl Step {
     /// Prepares a step from `time`. Returns the signal speed of equation (12).
     pub(in crate::donor_cell) fn prepare<W: Walk>(
         &self,
         walk: W,
-        closure: &mut Closure,
+        closure: &Closure,
         time: f64,
     ) -> f64 {
         let (equations, pipe) = (&self.equations, &self.equations.pipe);
+        closure.with_table(SparseTable::forget_visits);
         equations.impose_ends(time);
         each!(walk, cell in equations.pipe.with_ghosts(), {
             equations.find_fractions(cell);
@@ -89,7 +64,7 @@ impl Step {
     }
 
     /// Equations (5) to (8), on the block of faces from `first`.
-    fn find_friction<W: Walk>(&self, walk: W, closure: &mut Closure, first: isize) {
+    fn find_friction<W: Walk>(&self, walk: W, closure: &Closure, first: isize) {
         let (equations, problem) = (&self.equations, &self.equations.pipe.problem);
         let block = move || equations.pipe.block(first);
         each!(walk, face in equations.pipe.block(first), equations.find_layers(face));
@@ -104,8 +79,8 @@ impl Step {
                 return;
             }
             (Source::Friction(_), Some(factors)) => self.apply_factors(walk, factors, first),
-            (Source::Friction(friction), None) => {
-                dispatch!(level(), simd => closure.apply(simd, equations, block(), &**friction))
+            (Source::Friction(_), None) => {
+                each!(walk, face in block(), equations.apply_closure(walk, face, closure))
             }
         }
         if equations.averages_slugs() {
@@ -114,33 +89,20 @@ impl Step {
     }
 
     /// Finds where slugs form in the prepared state. It takes effect with the next [`Self::prepare`].
-    pub(in crate::donor_cell) fn find_onset<W: Walk>(&self, walk: W, closure: &mut Closure) {
-        let (equations, faces) = (&self.equations, self.equations.pipe.all_faces());
-        match &equations.pipe.problem.factors {
-            _ if !equations.averages_slugs() => {}
-            Some(factors) => {
-                each!(walk, face in equations.pipe.all_faces(), equations.find_onset(face, &Factors(walk, factors)))
-            }
-            None => closure.counted(&equations.pipe, |friction| {
-                faces.for_each(|face| equations.find_onset(face, friction))
-            }),
+    pub(in crate::donor_cell) fn find_onset<W: Walk>(&self, walk: W, closure: &Closure) {
+        let (equations, layers) = (&self.equations, &Layers::new(walk, &self.equations, closure));
+        if equations.averages_slugs() {
+            each!(walk, face in equations.pipe.all_faces(), equations.find_onset(face, layers.at(equations, face)));
         }
     }
 
     /// Equation (8), on the block of faces from `first`.
-    fn add_slugs<W: Walk>(&self, walk: W, closure: &mut Closure, first: isize) {
-        let (equations, faces) = (&self.equations, self.equations.pipe.block(first));
+    fn add_slugs<W: Walk>(&self, walk: W, closure: &Closure, first: isize) {
+        let (equations, layers) = (&self.equations, &Layers::new(walk, &self.equations, closure));
         if equations.pipe.is_steep {
             each!(walk, face in equations.pipe.block(first), equations.add_ring(face));
         }
-        match &equations.pipe.problem.factors {
-            Some(factors) => {
-                each!(walk, face in equations.pipe.block(first), equations.add_unit_cell(face, &Factors(walk, factors)))
-            }
-            None => closure.counted(&equations.pipe, |friction| {
-                faces.for_each(|face| equations.add_unit_cell(face, friction))
-            }),
-        }
+        each!(walk, face in equations.pipe.block(first), equations.add_unit_cell(face, layers.at(equations, face)));
     }
 
     fn apply_factors<W: Walk>(&self, walk: W, factors: &FrictionFactors, first: isize) {

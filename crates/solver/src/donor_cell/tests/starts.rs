@@ -193,6 +193,7 @@ impl Start {
             features: Default::default(),
             viscosity: 0.0,
             tabulated: false,
+            calls_closure: true,
             factors: Some(factors),
             outlet: Outlet { kind, pressure: None, level },
             carried,

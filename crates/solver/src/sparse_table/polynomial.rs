@@ -1,0 +1,293 @@
+//! One patch: a polynomial times an exponential, fitted by least squares.
+//!
+//! The arguments are logarithms, so the exponential takes out a power law, and what is left is nearly flat. The polynomial
+//! has degree 4 in the three strong arguments. Each weak one adds itself times a quadratic in those, and its square times
+//! a linear form. The samples are twice as many as the terms, and their misfit decides whether the patch is kept.
+
+use std::f64::consts::PI;
+use std::sync::OnceLock;
+
+use fearless_simd::f64x4;
+use fearless_simd::prelude::*;
+
+use super::{AXES, Bounds, Function, Point};
+
+/// The misfit of a wall's stress at a sample, over the sum of its size and the interface's. The interface's misfit is
+/// held to the smaller of those two sums. Between the samples the error may be some three times as large.
+const TOLERANCE: f64 = 2e-5;
+
+/// Past this many times the tolerance, a box is halved on every axis that has `BLAMED` of the worst one's blame.
+const FAR_OFF: f64 = 8.0;
+const BLAMED: f64 = 0.4;
+
+/// The samples keep this share of the box from its faces, on which a velocity may be zero.
+const INSET: f64 = 1e-9;
+
+const STRONG: usize = 3;
+const DEGREE: usize = 4;
+
+/// The numbers of terms in the strong arguments, up to the degrees 1, 2 and 4.
+const LINEAR: usize = 4;
+const QUADRATIC: usize = 10;
+const QUARTIC: usize = 35;
+
+/// The powers of the strong arguments in each term, by rising degree, and the term that has each set of powers.
+const TERMS: ([[usize; STRONG]; QUARTIC], [[[usize; DEGREE + 1]; DEGREE + 1]; DEGREE + 1]) = {
+    let (mut powers, mut places) =
+        ([[0; STRONG]; QUARTIC], [[[0; DEGREE + 1]; DEGREE + 1]; DEGREE + 1]);
+    let (mut term, mut code) = (0, 0);
+    while term < QUARTIC {
+        let [degree, i, j] = [code / 25, code / 5 % 5, code % 5];
+        if i + j <= degree {
+            (powers[term], places[i][j][degree - i - j]) = ([i, j, degree - i - j], term);
+            term += 1;
+        }
+        code += 1;
+    }
+    (powers, places)
+};
+
+/// One coefficient of each of the three stresses, and padding.
+#[derive(Clone, Copy, Default)]
+#[repr(align(32))]
+struct Triple([f64; 4]);
+
+pub(crate) struct Patch {
+    pub(super) bounds: Bounds,
+    centre: Point,
+    /// Two over each width.
+    scale: Point,
+    /// The exponent's slope in each argument, as that runs from −1 to 1.
+    slopes: [Triple; AXES - 1],
+    terms: Box<[Triple]>,
+    weak: &'static [usize],
+    /// Whether the function was outside its own range at any sample.
+    pub(crate) is_blended: bool,
+}
+
+/// The terms and the samples for one set of weak arguments.
+pub(crate) struct Basis {
+    weak: Vec<usize>,
+    powers: Vec<[usize; AXES]>,
+    /// From −1 to 1 on each axis.
+    samples: Vec<Point>,
+    /// Each term at each sample, and the pseudo-inverse of that matrix.
+    design: Vec<Vec<f64>>,
+    inverse: Vec<Vec<f64>>,
+}
+
+fn dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+/// `Σ weights[i] values[i]`
+fn combined(weights: &[f64], values: &[Triple]) -> Triple {
+    let add = |sum: [f64; 4], (weight, value): (&f64, &Triple)| {
+        std::array::from_fn(|k| sum[k] + weight * value.0[k])
+    };
+    Triple(weights.iter().zip(values).fold([0.0; 4], add))
+}
+
+/// `(AᵀA)⁻¹Aᵀ` from the columns of `A`, by eliminating each from the others.
+fn pseudo_inverse(columns: &[Vec<f64>]) -> Vec<Vec<f64>> {
+    let mut rows = columns.to_vec();
+    for (own, column) in columns.iter().enumerate() {
+        let size = dot(&rows[own], column);
+        let pivot: Vec<f64> = rows[own].iter().map(|value| value / size).collect();
+        for row in &mut rows {
+            let part = dot(row, column);
+            row.iter_mut().zip(&pivot).for_each(|(value, pivot)| *value -= part * pivot);
+        }
+        rows[own] = pivot;
+    }
+    rows
+}
+
+impl Basis {
+    pub(super) fn of(varies: [bool; 4]) -> &'static Self {
+        static ALL: [OnceLock<Basis>; 16] = [const { OnceLock::new() }; 16];
+        let number = varies.iter().fold(0, |number, varies| 2 * number + usize::from(*varies));
+        ALL[number].get_or_init(|| {
+            Self::new((STRONG..AXES - 1).filter(|axis| varies[axis - STRONG]).collect())
+        })
+    }
+
+    fn new(weak: Vec<usize>) -> Self {
+        let layer = |axis: usize, power: usize, count: usize| {
+            TERMS.0[..count].iter().map(move |strong| {
+                std::array::from_fn(|at| {
+                    if at < STRONG { strong[at] } else { power * usize::from(at == axis) }
+                })
+            })
+        };
+        let layers =
+            weak.iter().flat_map(|axis| layer(*axis, 1, QUADRATIC).chain(layer(*axis, 2, LINEAR)));
+        let powers: Vec<[usize; AXES]> = layer(0, 0, QUARTIC).chain(layers).collect();
+        // The corners come first, so that a kink cannot hide in one. The rest are a Kronecker sequence, as Chebyshev's nodes.
+        let sample = |number: usize| {
+            std::array::from_fn(|axis| match number {
+                _ if axis >= STRONG && !weak.contains(&axis) => 0.0,
+                0..16 => {
+                    (2.0 * (number >> axis.min(STRONG) & 1) as f64 - 1.0)
+                        * (1.0 - INSET)
+                        * if axis > STRONG && number % 3 == axis % 3 { -1.0 } else { 1.0 }
+                }
+                _ => {
+                    (2.0 * PI
+                        * number as f64
+                        * [2.0, 3.0, 5.0, 7.0, 11.0, 13.0, 17.0_f64][axis].sqrt())
+                    .cos()
+                        * (1.0 - INSET)
+                }
+            })
+        };
+        let samples: Vec<Point> = (0..2 * powers.len() + 8).map(sample).collect();
+        let term = |powers: &[usize; AXES], at: &Point| {
+            (0..AXES).map(|axis| at[axis].powi(powers[axis] as i32)).product()
+        };
+        let columns: Vec<Vec<f64>> =
+            powers.iter().map(|own| samples.iter().map(|at| term(own, at)).collect()).collect();
+        let design = (0..samples.len())
+            .map(|at| columns.iter().map(|column| column[at]).collect())
+            .collect();
+        Self { inverse: pseudo_inverse(&columns), weak, powers, samples, design }
+    }
+
+    /// The patch, or else the axes on which to halve the box, a bit for each.
+    pub(super) fn fit(&'static self, bounds: Bounds, function: &mut Function) -> Result<Patch, u8> {
+        let half: Point = std::array::from_fn(|axis| (bounds.high[axis] - bounds.low[axis]) / 2.0);
+        let (centre, mut is_blended): (Point, _) =
+            (std::array::from_fn(|axis| bounds.low[axis] + half[axis]), false);
+        let mut call = |at: &Point| {
+            let (values, blended) =
+                function(&std::array::from_fn(|axis| centre[axis] + half[axis] * at[axis]));
+            is_blended |= blended;
+            values
+        };
+        // The third argument is no logarithm, and the stresses pass through zero along it.
+        let mut slopes = [Triple::default(); AXES - 1];
+        for axis in [0, 1].into_iter().chain(self.weak.iter().copied()) {
+            let [low, high] = [-0.7, 0.7]
+                .map(|side| call(&std::array::from_fn(|at| side * f64::from(at == axis))));
+            for k in 0..3 {
+                slopes[axis].0[k] = Some((high[k] / low[k]).ln() / 1.4)
+                    .filter(|slope| slope.abs() < 20.0)
+                    .unwrap_or(0.0);
+            }
+        }
+        let (values, allowed): (Vec<Triple>, Vec<[f64; 3]>) = (self.samples.iter())
+            .map(|at| {
+                let (stresses, Triple(exponents)) = (call(at), combined(at, &slopes));
+                let [liquid, gas] = [0, 1].map(|k| stresses[k].abs() + stresses[2].abs());
+                let (sizes, factors) =
+                    ([liquid, gas, liquid.min(gas)], [0, 1, 2].map(|k| (-exponents[k]).exp()));
+                let values =
+                    std::array::from_fn(|k| if k < 3 { stresses[k] * factors[k] } else { 0.0 });
+                (
+                    Triple(values),
+                    [0, 1, 2].map(|k| TOLERANCE * sizes[k] * factors[k] + f64::MIN_POSITIVE),
+                )
+            })
+            .unzip();
+        let terms: Box<[Triple]> = self.inverse.iter().map(|row| combined(row, &values)).collect();
+        let (mut worst, mut is_finite) = ((0.0, 0), true);
+        for ((row, value), allowed) in self.design.iter().zip(&values).zip(&allowed) {
+            let fitted = combined(row, &terms);
+            for (k, allowed) in allowed.iter().enumerate() {
+                let misfit = (fitted.0[k] - value.0[k]).abs() / allowed;
+                is_finite &= misfit.is_finite();
+                worst = if misfit > worst.0 { (misfit, k) } else { worst };
+            }
+        }
+        match worst {
+            _ if !is_finite => Err((1 << STRONG) - 1),
+            (misfit, stress) if misfit > 1.0 => {
+                Err(self.blamed(&terms, stress, if misfit > FAR_OFF { BLAMED } else { 1.0 }))
+            }
+            _ => Ok(Patch {
+                bounds,
+                centre,
+                scale: half.map(f64::recip),
+                slopes,
+                terms,
+                weak: &self.weak,
+                is_blended,
+            }),
+        }
+    }
+
+    /// The axes that have this `share` of the worst one's part in the highest terms of a `stress`.
+    fn blamed(&self, terms: &[Triple], stress: usize, share: f64) -> u8 {
+        let mut blame = [0.0; AXES];
+        for (powers, term) in self.powers.iter().zip(terms) {
+            let degree: usize = powers.iter().sum();
+            if degree + usize::from(powers[STRONG..] != [0; AXES - STRONG]) == DEGREE {
+                (0..AXES).for_each(|axis| {
+                    blame[axis] +=
+                        term.0[stress].abs() * (powers[axis] * powers[axis]) as f64 / degree as f64
+                });
+            }
+        }
+        let most = blame.iter().fold(f64::MIN_POSITIVE, |most: f64, own| most.max(*own));
+        (0..AXES).fold(0, |axes, axis| axes | u8::from(blame[axis] >= share * most) << axis).max(1)
+    }
+}
+
+impl Patch {
+    /// The polynomial, and its slopes in the second and third arguments with the exponent's part; and last the exponent.
+    #[inline(always)]
+    pub(crate) fn evaluate<S: Simd>(&self, simd: S, point: &Point) -> [[f64; 4]; 4] {
+        let local =
+            |axis: usize| f64x4::splat(simd, (point[axis] - self.centre[axis]) * self.scale[axis]);
+        let load = |triple: &Triple| f64x4::simd_from(simd, triple.0);
+        let (quartic, layers) =
+            self.terms.split_first_chunk::<QUARTIC>().expect("every basis has them");
+        let ([a, x, t], zero) = ([local(0), local(1), local(2)], f64x4::splat(simd, 0.0));
+        let (mut low, mut exponent) =
+            ([zero; QUADRATIC], load(&self.slopes[0]).mul_add(a, load(&self.slopes[1]) * x));
+        for (low, term) in low.iter_mut().zip(quartic) {
+            *low = load(term);
+        }
+        for (axis, layer) in self.weak.iter().zip(layers.as_chunks::<{ QUADRATIC + LINEAR }>().0) {
+            let w = local(*axis);
+            exponent = load(&self.slopes[*axis]).mul_add(w, exponent);
+            for term in 0..QUADRATIC {
+                let own = if term < LINEAR {
+                    load(&layer[QUADRATIC + term]).mul_add(w, load(&layer[term]))
+                } else {
+                    load(&layer[term])
+                };
+                low[term] = own.mul_add(w, low[term]);
+            }
+        }
+        // Horner's rule in x, over that in t, over that in the first argument.
+        let [mut value, mut by_x, mut by_t] = [zero; 3];
+        macro_rules! row {
+            ($j:literal: $($k:literal)*) => {{
+                let [mut row, mut slope] = [zero; 2];
+                $(
+                    let mut sum = zero;
+                    for i in (0..DEGREE + 1 - $j - $k).rev() {
+                        let term = TERMS.1[i][$j][$k];
+                        let own = if term < QUADRATIC { low[term] } else { load(&quartic[term]) };
+                        sum = if i + $j + $k == DEGREE { own } else { sum.mul_add(a, own) };
+                    }
+                    (row, slope) = if $j + $k == DEGREE { (sum, slope) } else { (row.mul_add(t, sum), slope.mul_add(t, row)) };
+                )*
+                (value, by_x, by_t) = (value.mul_add(x, row), by_x.mul_add(x, value), by_t.mul_add(x, slope));
+            }};
+        }
+        row!(4: 0);
+        row!(3: 1 0);
+        row!(2: 2 1 0);
+        row!(1: 3 2 1 0);
+        row!(0: 4 3 2 1 0);
+        let by_x = value.mul_add(load(&self.slopes[1]), by_x);
+        [
+            value.into(),
+            (by_x * self.scale[1]).into(),
+            (by_t * self.scale[2]).into(),
+            exponent.into(),
+        ]
+    }
+}
