@@ -68,7 +68,6 @@ pub(crate) struct Patch {
 /// The terms and the samples for one set of weak arguments.
 pub(crate) struct Basis {
     weak: Vec<usize>,
-    powers: Vec<[usize; AXES]>,
     /// From −1 to 1 on each axis.
     samples: Vec<Point>,
     /// Each term at each sample, and the pseudo-inverse of that matrix.
@@ -150,7 +149,7 @@ impl Basis {
         let design = (0..samples.len())
             .map(|at| columns.iter().map(|column| column[at]).collect())
             .collect();
-        Self { inverse: pseudo_inverse(&columns), weak, powers, samples, design }
+        Self { inverse: pseudo_inverse(&columns), weak, samples, design }
     }
 
     /// The patch, or else the axes on which to halve the box, a bit for each.
@@ -175,58 +174,41 @@ impl Basis {
                     .unwrap_or(0.0);
             }
         }
-        let (values, allowed): (Vec<Triple>, Vec<[f64; 3]>) = (self.samples.iter())
-            .map(|at| {
-                let (stresses, Triple(exponents)) = (call(at), combined(at, &slopes));
-                let [liquid, gas] = [0, 1].map(|k| stresses[k].abs() + stresses[2].abs());
-                let (sizes, factors) =
-                    ([liquid, gas, liquid.min(gas)], [0, 1, 2].map(|k| (-exponents[k]).exp()));
-                let values =
-                    std::array::from_fn(|k| if k < 3 { stresses[k] * factors[k] } else { 0.0 });
-                (
-                    Triple(values),
-                    [0, 1, 2].map(|k| TOLERANCE * sizes[k] * factors[k] + f64::MIN_POSITIVE),
-                )
-            })
-            .unzip();
+        // The values without their exponentials, and the misfit that each may have.
+        let mut flattened = |at: &Point| {
+            let (stresses, Triple(exponents)) = (call(at), combined(at, &slopes));
+            let [liquid, gas] = [0, 1].map(|k| stresses[k].abs() + stresses[2].abs());
+            let (sizes, factors) = ([liquid, gas, liquid.min(gas)], [0, 1, 2].map(|k| (-exponents[k]).exp()));
+            let values = std::array::from_fn(|k| if k < 3 { stresses[k] * factors[k] } else { 0.0 });
+            (Triple(values), [0, 1, 2].map(|k| TOLERANCE * sizes[k] * factors[k] + f64::MIN_POSITIVE))
+        };
+        let (values, allowed): (Vec<Triple>, Vec<[f64; 3]>) = self.samples.iter().map(&mut flattened).unzip();
         let terms: Box<[Triple]> = self.inverse.iter().map(|row| combined(row, &values)).collect();
-        let (mut worst, mut is_finite) = ((0.0, 0), true);
-        for ((row, value), allowed) in self.design.iter().zip(&values).zip(&allowed) {
-            let fitted = combined(row, &terms);
-            for (k, allowed) in allowed.iter().enumerate() {
-                let misfit = (fitted.0[k] - value.0[k]).abs() / allowed;
-                is_finite &= misfit.is_finite();
-                worst = if misfit > worst.0 { (misfit, k) } else { worst };
-            }
+        let misfits = (0..values.len()).flat_map(|at| {
+            let (fitted, value, allowed) = (combined(&self.design[at], &terms), values[at], allowed[at]);
+            (0..3).map(move |k| (((fitted.0[k] - value.0[k]) / allowed[k]).abs(), at, k))
+        });
+        // A NaN is the worst of all.
+        let (misfit, sample, stress) = misfits.max_by(|a, b| a.0.total_cmp(&b.0)).expect("there are samples");
+        if misfit <= 1.0 {
+            return Ok(Patch { bounds, centre, scale: half.map(f64::recip), slopes, terms, weak: &self.weak, is_blended });
         }
-        match worst {
-            _ if !is_finite => Err((1 << STRONG) - 1),
-            (misfit, stress) if misfit > 1.0 => {
-                Err(self.blamed(&terms, stress, if misfit > FAR_OFF { BLAMED } else { 1.0 }))
-            }
-            _ => Ok(Patch {
-                bounds,
-                centre,
-                scale: half.map(f64::recip),
-                slopes,
-                terms,
-                weak: &self.weak,
-                is_blended,
-            }),
-        }
+        let share = if misfit > FAR_OFF { BLAMED } else { 1.0 };
+        Err(self.blamed(self.samples[sample], share, &mut |at| flattened(at).0.0[stress]))
     }
 
-    /// The axes that have this `share` of the worst one's part in the highest terms of a `stress`.
-    fn blamed(&self, terms: &[Triple], stress: usize, share: f64) -> u8 {
+    /// The axes that have this `share` of the worst one's blame. That is the first difference which the polynomial cannot
+    /// follow, along a line through the `worst` sample.
+    fn blamed(&self, worst: Point, share: f64, value: &mut dyn FnMut(&Point) -> f64) -> u8 {
         let mut blame = [0.0; AXES];
-        for (powers, term) in self.powers.iter().zip(terms) {
-            let degree: usize = powers.iter().sum();
-            if degree + usize::from(powers[STRONG..] != [0; AXES - STRONG]) == DEGREE {
-                (0..AXES).for_each(|axis| {
-                    blame[axis] +=
-                        term.0[stress].abs() * (powers[axis] * powers[axis]) as f64 / degree as f64
-                });
-            }
+        for axis in (0..STRONG).chain(self.weak.iter().copied()) {
+            let weights: &[f64] = if axis < STRONG { &[1.0, -5.0, 10.0, -10.0, 5.0, -1.0] } else { &[1.0, -3.0, 3.0, -1.0] };
+            let term = |(node, weight): (usize, &f64)| {
+                let mut at = worst;
+                at[axis] = (2.0 * node as f64 / (weights.len() - 1) as f64 - 1.0) * (1.0 - INSET);
+                weight * value(&at)
+            };
+            blame[axis] = weights.iter().enumerate().map(term).sum::<f64>().abs();
         }
         let most = blame.iter().fold(f64::MIN_POSITIVE, |most: f64, own| most.max(*own));
         (0..AXES).fold(0, |axes, axis| axes | u8::from(blame[axis] >= share * most) << axis).max(1)
