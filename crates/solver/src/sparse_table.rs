@@ -10,6 +10,7 @@
 mod polynomial;
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 use std::time::Instant;
 
 use crate::table::Usage;
@@ -25,7 +26,7 @@ pub(crate) type Point = [f64; AXES];
 pub(crate) type Function<'a> = dyn FnMut(&Point) -> ([f64; 3], bool) + 'a;
 
 /// A box is fitted once it has called the function this often, and is given up after this many halvings.
-const CALLS: u32 = 120;
+const CALLS: u32 = 60;
 const GENERATIONS: u32 = 24;
 
 /// `low ≤ point < high`
@@ -67,11 +68,12 @@ enum Node {
     GivenUp,
 }
 
+#[derive(Clone)]
 pub(crate) struct SparseTable {
     basis: &'static Basis,
     roots: BTreeMap<[i32; AXES], u32>,
     nodes: Vec<Node>,
-    patches: Vec<Patch>,
+    patches: Vec<Arc<Patch>>,
     /// The node and the calls of each visit that does not count yet.
     visits: Vec<(u32, u32)>,
     /// Whether a box is fitted at its first visit, which keeps the function the same from one call to the next.
@@ -143,7 +145,7 @@ impl SparseTable {
         let node = match self.basis.fit(bounds, function) {
             Ok(patch) => {
                 self.usage.patches += 1;
-                self.patches.push(patch);
+                self.patches.push(Arc::new(patch));
                 Node::Patch(self.patches.len() as u32 - 1)
             }
             Err(_) if generation == GENERATIONS => Node::GivenUp,
@@ -192,6 +194,13 @@ impl SparseTable {
             }
         }
         saved
+    }
+
+    /// Takes over what an `other` table of the same function has learnt.
+    pub(crate) fn adopt(&mut self, other: &Self) {
+        if std::ptr::eq(self.basis, other.basis) {
+            *self = Self { usage: self.usage, visits: Vec::new(), ..other.clone() };
+        }
     }
 
     /// From what was `saved`.

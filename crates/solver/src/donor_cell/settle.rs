@@ -1,6 +1,7 @@
 //! The scheme's discrete steady state, found by time marching from a guess.
 
 use super::DonorCell;
+use super::blocked::Blocked;
 use super::ledger::Ledger;
 use super::plant::Plant;
 use super::row::Stencil;
@@ -8,10 +9,12 @@ use crate::clock::Clock;
 use crate::components::{Gauge, Measure};
 use crate::failure::Failure;
 use crate::field::Field;
+use crate::level::{dispatch, level};
 use crate::local::Local;
 use crate::pressure_drop::{end_cells, pressure_drop};
 use crate::problem::{Problem, Step};
 use crate::simulation::{Checkpoint, Simulation};
+use crate::sparse_table::SparseTable;
 
 /// The flow has settled once no face's rate differs from the inlet's by more than this share.
 const SETTLED: f64 = 1e-7;
@@ -76,6 +79,8 @@ pub struct Settled {
     /// The time step setting of the march.
     step: Step,
     checkpoint: Checkpoint,
+    /// What the march has learnt of a general closure, which a later one need not learn again.
+    table: Option<SparseTable>,
 }
 
 /// The means and ranges over an interval of time.
@@ -152,7 +157,12 @@ impl Settled {
             .transpose()?;
         let start =
             |x: f64| coarse.as_ref().map_or_else(|| guess(x), |coarse| coarse.at(x / length));
-        let settled = Self::marched(problem, &start, Goal { imbalance: SETTLED, budget: BUDGET })?;
+        let settled = Self::marched(
+            problem,
+            &start,
+            coarse.as_ref(),
+            Goal { imbalance: SETTLED, budget: BUDGET },
+        )?;
         Ok(Self { work: settled.work + coarse.map_or(0, |coarse| coarse.work), ..settled })
     }
 
@@ -161,15 +171,22 @@ impl Settled {
         let (cells, length) = (problem.cells / 2, problem.length);
         let budget = (CHECK_WORK * self.work as f64) as u64;
         let goal = Goal { imbalance: ROUGHLY_SETTLED, budget };
-        Self::marched(Problem { cells, step: self.step, ..problem }, &|x| self.at(x / length), goal)
+        Self::marched(
+            Problem { cells, step: self.step, ..problem },
+            &|x| self.at(x / length),
+            Some(self),
+            goal,
+        )
     }
 
     fn marched(
         problem: Problem,
         start: &dyn Fn(f64) -> Local,
+        earlier: Option<&Self>,
         goal: Goal,
     ) -> Result<Self, Failure> {
         let mut run = DonorCell::new(problem, start, start);
+        earlier.inspect(|earlier| earlier.teach(&mut run));
         let (record, work) = (run.march(goal)?, run.work());
         let is_unfinished =
             record.imbalance > goal.imbalance && work > goal.budget - goal.budget / RECORDS;
@@ -232,6 +249,7 @@ impl Settled {
             is_unfinished: false,
             step: run.pipe().problem.step,
             checkpoint: run.checkpoint(),
+            table: run.solvers.closure.with_table(|table| table.clone()),
         }
     }
 
@@ -249,11 +267,20 @@ impl Settled {
         Some(Box::new(self.resumed(problem)?))
     }
 
+    /// Gives its table to a `run` of the same pipe.
+    pub(super) fn teach(&self, run: &mut DonorCell) {
+        if let Some(learnt) = &self.table {
+            run.solvers.closure.with_table(|table| table.adopt(learnt));
+            dispatch!(level(), simd => run.prepare(Blocked(simd), 0.0));
+        }
+    }
+
     pub(super) fn resumed(&self, problem: Problem) -> Option<DonorCell> {
         let length = problem.length;
         let mut run = DonorCell::new(problem, &|x| self.at(x / length), &|x| self.at(x / length));
         let clock = run.clock;
         run.restore(&self.checkpoint)?;
+        self.teach(&mut run);
         if run.pipe().problem.step != self.step {
             run.clock = clock;
         }
@@ -295,7 +322,7 @@ impl DonorCell {
     }
 
     fn work(&self) -> u64 {
-        self.steps() * (self.pipe().cells as u64).max(STEP) + CALL * (self.solvers.closure.calls())
+        self.steps() * (self.pipe().cells as u64).max(STEP) + CALL * self.solvers.closure.calls()
     }
 
     pub(super) fn cells(&self) -> Vec<Local> {

@@ -1,5 +1,6 @@
 //! The blocked walk against the plain one, and carried fields.
 
+mod closures;
 mod starts;
 mod witnesses;
 

@@ -13,10 +13,10 @@ use fearless_simd::prelude::*;
 use super::{AXES, Bounds, Function, Point};
 
 /// The misfit of a wall's stress at a sample, over the sum of its size and the interface's. The interface's misfit is
-/// held to the smaller of those two sums. Between the samples the error may be some three times as large.
-const TOLERANCE: f64 = 2e-5;
+/// held to the smaller of those two sums. Between the samples the error is up to five times as large.
+const TOLERANCE: f64 = 1.5e-5;
 
-/// Past this many times the tolerance, a box is halved on every axis that has `BLAMED` of the worst one's blame.
+/// Past this many times the tolerance, a box is halved on every axis that is as far off, or has `BLAMED` of the worst one's misfit.
 const FAR_OFF: f64 = 8.0;
 const BLAMED: f64 = 0.4;
 
@@ -25,6 +25,9 @@ const INSET: f64 = 1e-9;
 
 const STRONG: usize = 3;
 const DEGREE: usize = 4;
+
+/// This argument is no logarithm, and the stresses pass through zero along it.
+const DIRECTION: usize = 2;
 
 /// The numbers of terms in the strong arguments, up to the degrees 1, 2 and 4.
 const LINEAR: usize = 4;
@@ -52,6 +55,7 @@ const TERMS: ([[usize; STRONG]; QUARTIC], [[[usize; DEGREE + 1]; DEGREE + 1]; DE
 #[repr(align(32))]
 struct Triple([f64; 4]);
 
+#[derive(Clone)]
 pub(crate) struct Patch {
     pub(super) bounds: Bounds,
     centre: Point,
@@ -157,62 +161,124 @@ impl Basis {
         let half: Point = std::array::from_fn(|axis| (bounds.high[axis] - bounds.low[axis]) / 2.0);
         let (centre, mut is_blended): (Point, _) =
             (std::array::from_fn(|axis| bounds.low[axis] + half[axis]), false);
-        let mut call = |at: &Point| {
-            let (values, blended) =
+        let mut call = |at: Point| {
+            let (stresses, blended) =
                 function(&std::array::from_fn(|axis| centre[axis] + half[axis] * at[axis]));
             is_blended |= blended;
-            values
+            Sample { at, stresses }
         };
-        // The third argument is no logarithm, and the stresses pass through zero along it.
-        let mut slopes = [Triple::default(); AXES - 1];
-        for axis in [0, 1].into_iter().chain(self.weak.iter().copied()) {
-            let [low, high] = [-0.7, 0.7]
-                .map(|side| call(&std::array::from_fn(|at| side * f64::from(at == axis))));
+        // Lines through the centre give the exponent, and show most misfits at a fifth of the cost.
+        let (lines, mut slopes) =
+            (self.lines([0.0; AXES], &mut call), [Triple::default(); AXES - 1]);
+        for (axis, line) in lines.iter().filter(|(axis, _)| *axis != DIRECTION) {
+            let [low, high] = [&line[0], &line[line.len() - 1]].map(|sample| sample.stresses);
             for k in 0..3 {
-                slopes[axis].0[k] = Some((high[k] / low[k]).ln() / 1.4)
+                slopes[*axis].0[k] = Some((high[k] / low[k]).ln() / 2.0)
                     .filter(|slope| slope.abs() < 20.0)
                     .unwrap_or(0.0);
             }
         }
-        // The values without their exponentials, and the misfit that each may have.
-        let mut flattened = |at: &Point| {
-            let (stresses, Triple(exponents)) = (call(at), combined(at, &slopes));
-            let [liquid, gas] = [0, 1].map(|k| stresses[k].abs() + stresses[2].abs());
-            let (sizes, factors) = ([liquid, gas, liquid.min(gas)], [0, 1, 2].map(|k| (-exponents[k]).exp()));
-            let values = std::array::from_fn(|k| if k < 3 { stresses[k] * factors[k] } else { 0.0 });
-            (Triple(values), [0, 1, 2].map(|k| TOLERANCE * sizes[k] * factors[k] + f64::MIN_POSITIVE))
-        };
-        let (values, allowed): (Vec<Triple>, Vec<[f64; 3]>) = self.samples.iter().map(&mut flattened).unzip();
+        let misfits = misfits_along(&lines, &slopes);
+        let worst = misfits.into_iter().fold(0.0, f64::max);
+        if worst > 1.0 {
+            return Err(blamed(misfits, worst));
+        }
+        let (values, allowed): (Vec<Triple>, Vec<[f64; 3]>) =
+            self.samples.iter().map(|at| call(*at).flattened(&slopes)).unzip();
         let terms: Box<[Triple]> = self.inverse.iter().map(|row| combined(row, &values)).collect();
         let misfits = (0..values.len()).flat_map(|at| {
-            let (fitted, value, allowed) = (combined(&self.design[at], &terms), values[at], allowed[at]);
-            (0..3).map(move |k| (((fitted.0[k] - value.0[k]) / allowed[k]).abs(), at, k))
+            let (fitted, value, allowed) =
+                (combined(&self.design[at], &terms), values[at], allowed[at]);
+            (0..3).map(move |k| (((fitted.0[k] - value.0[k]) / allowed[k]).abs(), at))
         });
         // A NaN is the worst of all.
-        let (misfit, sample, stress) = misfits.max_by(|a, b| a.0.total_cmp(&b.0)).expect("there are samples");
-        if misfit <= 1.0 {
-            return Ok(Patch { bounds, centre, scale: half.map(f64::recip), slopes, terms, weak: &self.weak, is_blended });
+        let (worst, sample) =
+            misfits.max_by(|a, b| a.0.total_cmp(&b.0)).expect("there are samples");
+        if worst <= 1.0 {
+            return Ok(Patch {
+                bounds,
+                centre,
+                scale: half.map(f64::recip),
+                slopes,
+                terms,
+                weak: &self.weak,
+                is_blended,
+            });
         }
-        let share = if misfit > FAR_OFF { BLAMED } else { 1.0 };
-        Err(self.blamed(self.samples[sample], share, &mut |at| flattened(at).0.0[stress]))
+        Err(blamed(misfits_along(&self.lines(self.samples[sample], &mut call), &slopes), worst))
     }
 
-    /// The axes that have this `share` of the worst one's blame. That is the first difference which the polynomial cannot
-    /// follow, along a line through the `worst` sample.
-    fn blamed(&self, worst: Point, share: f64, value: &mut dyn FnMut(&Point) -> f64) -> u8 {
-        let mut blame = [0.0; AXES];
-        for axis in (0..STRONG).chain(self.weak.iter().copied()) {
-            let weights: &[f64] = if axis < STRONG { &[1.0, -5.0, 10.0, -10.0, 5.0, -1.0] } else { &[1.0, -3.0, 3.0, -1.0] };
-            let term = |(node, weight): (usize, &f64)| {
-                let mut at = worst;
-                at[axis] = (2.0 * node as f64 / (weights.len() - 1) as f64 - 1.0) * (1.0 - INSET);
-                weight * value(&at)
-            };
-            blame[axis] = weights.iter().enumerate().map(term).sum::<f64>().abs();
-        }
-        let most = blame.iter().fold(f64::MIN_POSITIVE, |most: f64, own| most.max(*own));
-        (0..AXES).fold(0, |axes, axis| axes | u8::from(blame[axis] >= share * most) << axis).max(1)
+    /// Along each axis `through` a point, evenly spaced samples: one more than the polynomial can pass through.
+    fn lines(
+        &self,
+        through: Point,
+        call: &mut dyn FnMut(Point) -> Sample,
+    ) -> Vec<(usize, Vec<Sample>)> {
+        let line = |axis: usize| {
+            let last = if axis < STRONG { DEGREE + 1 } else { 3 };
+            let place = |node: usize| (2.0 * node as f64 / last as f64 - 1.0) * (1.0 - INSET);
+            (
+                axis,
+                (0..=last)
+                    .map(|node| {
+                        call(std::array::from_fn(|at| {
+                            if at == axis { place(node) } else { through[at] }
+                        }))
+                    })
+                    .collect(),
+            )
+        };
+        (0..STRONG).chain(self.weak.iter().copied()).map(line).collect()
     }
+}
+
+/// The stresses at one place in a box.
+struct Sample {
+    at: Point,
+    stresses: [f64; 3],
+}
+
+impl Sample {
+    /// The stresses over their exponentials, and the misfit that each may have.
+    fn flattened(&self, slopes: &[Triple]) -> (Triple, [f64; 3]) {
+        let (stresses, Triple(exponents)) = (self.stresses, combined(&self.at, slopes));
+        let [liquid, gas] = [0, 1].map(|k| stresses[k].abs() + stresses[2].abs());
+        let (sizes, factors) =
+            ([liquid, gas, liquid.min(gas)], [0, 1, 2].map(|k| (-exponents[k]).exp()));
+        let values = std::array::from_fn(|k| if k < 3 { stresses[k] * factors[k] } else { 0.0 });
+        (Triple(values), [0, 1, 2].map(|k| TOLERANCE * sizes[k] * factors[k] + f64::MIN_POSITIVE))
+    }
+}
+
+/// On each axis, the misfit that the highest difference along its line foretells, over the one that is allowed.
+fn misfits_along(lines: &[(usize, Vec<Sample>)], slopes: &[Triple]) -> [f64; AXES] {
+    let mut misfits = [0.0; AXES];
+    for (axis, line) in lines {
+        let (values, allowed): (Vec<Triple>, Vec<[f64; 3]>) =
+            line.iter().map(|sample| sample.flattened(slopes)).unzip();
+        // The best fit to a fifth power misses by a twentieth of its difference, and that to a cube by a seventh.
+        let (weights, ratio): (&[f64], _) = if *axis < STRONG {
+            (&[1.0, -5.0, 10.0, -10.0, 5.0, -1.0], 20.0)
+        } else {
+            (&[1.0, -3.0, 3.0, -1.0], 7.0)
+        };
+        let Triple(differences) = combined(weights, &values);
+        let misfit = |k: usize| {
+            differences[k].abs()
+                / (ratio * allowed.iter().fold(f64::MAX, |least, own| least.min(own[k])))
+        };
+        misfits[*axis] = (0..3).map(misfit).fold(0.0, f64::max);
+    }
+    misfits
+}
+
+/// The axes to halve, from their `misfits` and the `worst` one in the box.
+fn blamed(misfits: [f64; AXES], worst: f64) -> u8 {
+    let least = misfits.into_iter().fold(f64::MIN_POSITIVE, f64::max)
+        * if worst > FAR_OFF { BLAMED } else { 1.0 };
+    (0..AXES)
+        .fold(0, |axes, axis| axes | u8::from(misfits[axis] >= least.min(FAR_OFF)) << axis)
+        .max(1)
 }
 
 impl Patch {

@@ -126,7 +126,7 @@ impl Start {
         self.width * self.cells as f64
     }
 
-    fn problem(&self, carried: Vec<Carried>) -> Problem {
+    pub(super) fn problem(&self, carried: Vec<Carried>) -> Problem {
         let law = if self.taitel_dukler { WallLaw::TaitelDukler } else { WallLaw::Churchill };
         let factors = FrictionFactors {
             waves: self.waves,
