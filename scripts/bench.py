@@ -284,7 +284,7 @@ def main(program: str, wanted: list[str]) -> None:
         *(bench.direct, bench.signals),
         *(bench.threads, bench.closures, bench.schemes, bench.implicit, bench.memory),
         *(bench.sweep, bench.order, bench.pipes, bench.compressible),
-        *(lines.steady, lines.boundary),
+        *(lines.friction, lines.steady, lines.boundary),
     ]
     names = [part.__name__ for part in parts]
     if unknown := set(wanted) - set(names):

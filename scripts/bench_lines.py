@@ -1,7 +1,8 @@
-"""The benchmarks of whole lines: their steady flow and their boundary of stability."""
+"""The benchmarks of whole lines: their friction, their steady flow and their boundary of stability."""
 
 import csv
 import math
+import subprocess
 import time
 from collections.abc import Iterator
 
@@ -13,6 +14,35 @@ def example(name: str) -> str:
 
 
 class Lines(Program):
+    def friction(self) -> Iterator[Row]:
+        """Whole runs with AVX2. Python's rows need the package that scripts/test builds."""
+        program, package = Program(self.program, "avx2"), ROOT / "target/package"
+        environment = program.environment | {"PYTHONPATH": str(package)}
+
+        def built_in(name: str, model: str) -> Timer:
+            friction = flags({"friction": {"model": model}})
+            return program.wall("run", example(name), "--force", "--threads=1", *friction)
+
+        def python(*arguments: str) -> Timer:
+            interpreter = ROOT / "target/python/test/bin/python"
+            command = [str(interpreter), str(ROOT / "scripts/python_closure.py"), *arguments]
+            return lambda: float(subprocess.check_output(command, env=environment))
+
+        for name in ("turndown", "shut-in", "riser", "slugs"):
+            timers = [built_in(name, model) for model in ("biberg", "churchill")]
+            yield ratio(
+                f"{name}, biberg over churchill", "at most 3, aim 1.5", *timers, unit="s", repeats=2
+            )
+            if package.exists():
+                timers = [python(name, kind) for kind in ("python", "churchill")]
+                yield ratio(
+                    f"{name}, Python over churchill",
+                    "at most 5, aim 2",
+                    *timers,
+                    unit="s",
+                    repeats=2,
+                )
+
     def steady(self) -> Iterator[Row]:
         def timer(cells: int) -> Timer:
             grid = flags({"numerics.cells": cells})

@@ -109,7 +109,9 @@ def flags(settings: Settings) -> list[str]:
     ]
 
 
-def ratio(name: str, target: str, first: Timer, second: Timer, *, unit: str = "ns") -> Row:
-    times = [(first(), second()) for _ in range(REPEATS)]
+def ratio(
+    name: str, target: str, first: Timer, second: Timer, *, unit: str = "ns", repeats: int = REPEATS
+) -> Row:
+    times = [(first(), second()) for _ in range(repeats)]
     over, under = (min(side) for side in zip(*times, strict=True))
     return name, f"{over / under:.2f}  ({over:.3g} over {under:.3g} {unit})", target

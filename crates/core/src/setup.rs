@@ -158,11 +158,10 @@ impl Setup {
     /// Roughly what one evaluation of the right-hand side takes on one core, s.
     pub(crate) fn sweep_seconds(&self) -> f64 {
         let is_costly = matches!(self.case.keys().friction, Friction::Biberg | Friction::Custom);
-        // The donor-cell scheme takes a closure's slopes from two more calls, and friction factors in vectors.
+        // The donor-cell scheme takes a closure's slopes from two more calls. A lookup costs a twentieth of one.
         let calls = match self.method().is_donor_cell() {
-            true => (!self.is_tabulated()
-                && (is_costly || self.case.keys().numerics.closure == Closure::Direct))
-                .then_some(3.0),
+            true if self.case.keys().numerics.closure == Closure::Direct => Some(3.0),
+            true => is_costly.then_some(0.05),
             false => (!self.is_tabulated()).then_some(1.0),
         };
         let direct = calls.map(|calls| calls * DIRECT_NANOSECONDS[usize::from(is_costly)]);

@@ -87,4 +87,11 @@ impl Stresses {
 pub trait Friction: Send + Sync {
     /// The stresses that `flow` exerts.
     fn stresses(&self, flow: &LocalFlow) -> Stresses;
+
+    /// The same to 1e-11, for one of a series of flows that lie near each other. An inner iteration may keep its last
+    /// solution in `memory`, which is zero at first.
+    #[doc(hidden)]
+    fn stresses_in_series(&self, flow: &LocalFlow, _memory: &mut [f64; 3]) -> Stresses {
+        self.stresses(flow)
+    }
 }

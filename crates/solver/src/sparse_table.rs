@@ -22,12 +22,15 @@ pub(crate) const AXES: usize = 8;
 /// In units of the lattice.
 pub(crate) type Point = [f64; AXES];
 
-/// The three values, and whether the function was outside its own range.
-pub(crate) type Function<'a> = dyn FnMut(&Point) -> ([f64; 3], bool) + 'a;
+/// The three values, and whether the function was outside its own range. It has a memory for the calls of one fit.
+pub(crate) type Function<'a> = dyn FnMut(&Point, &mut [f64; 3]) -> ([f64; 3], bool) + 'a;
 
 /// A box is fitted once it has called the function this often, and is given up after this many halvings.
 const CALLS: u32 = 60;
 const GENERATIONS: u32 = 24;
+
+/// Nothing is fitted before this many calls in all. A run that needs no more is quick, and keeps the closure's own numbers.
+const FIRST_CALLS: u32 = 50_000;
 
 /// `low ≤ point < high`
 #[derive(Clone, Copy)]
@@ -71,14 +74,21 @@ enum Node {
 #[derive(Clone)]
 pub(crate) struct SparseTable {
     basis: &'static Basis,
-    roots: BTreeMap<[i32; AXES], u32>,
+    /// By the corner of each, 16 bits for each axis.
+    roots: BTreeMap<u128, u32>,
     nodes: Vec<Node>,
     patches: Vec<Arc<Patch>>,
     /// The node and the calls of each visit that does not count yet.
     visits: Vec<(u32, u32)>,
+    /// The calls that do count, up to [`FIRST_CALLS`].
+    calls: u32,
     /// Whether a box is fitted at its first visit, which keeps the function the same from one call to the next.
     pub(crate) is_eager: bool,
     pub(crate) usage: Usage,
+}
+
+fn key(corner: [i16; AXES]) -> u128 {
+    corner.into_iter().fold(0, |key, line| key << 16 | u128::from(line as u16))
 }
 
 impl SparseTable {
@@ -90,6 +100,7 @@ impl SparseTable {
             nodes: Vec::new(),
             patches: Vec::new(),
             visits: Vec::new(),
+            calls: 0,
             is_eager: false,
             usage: Usage::default(),
         }
@@ -108,7 +119,7 @@ impl SparseTable {
         &self.patches[number as usize]
     }
 
-    /// The patch that holds a finite `point`. Without one, the caller is to make these many `calls` of the function.
+    /// The patch that holds a `point` within ±30,000. Without one, the caller is to make these many `calls` of the function.
     #[inline(never)]
     pub(crate) fn find(
         &mut self,
@@ -116,8 +127,8 @@ impl SparseTable {
         calls: u32,
         function: &mut Function,
     ) -> Option<u32> {
-        let corner = point.map(|value| value as i32 - i32::from(value < f64::from(value as i32)));
-        let mut node = *self.roots.entry(corner).or_insert_with(|| {
+        let corner = point.map(|value| value as i16 - i16::from(value < f64::from(value as i16)));
+        let mut node = *self.roots.entry(key(corner)).or_insert_with(|| {
             self.nodes.push(Node::Calling(0));
             self.nodes.len() as u32 - 1
         }) as usize;
@@ -125,7 +136,9 @@ impl SparseTable {
         let (mut bounds, mut generation) = (Bounds { low, high: low.map(|low| low + 1.0) }, 0);
         loop {
             match self.nodes[node] {
-                Node::Calling(count) if count < CALLS && !self.is_eager => {
+                Node::Calling(count)
+                    if (count < CALLS || self.calls < FIRST_CALLS) && !self.is_eager =>
+                {
                     self.visits.push((node as u32, calls));
                     return None;
                 }
@@ -141,6 +154,8 @@ impl SparseTable {
     }
 
     fn fit(&mut self, bounds: Bounds, generation: u32, function: &mut Function) -> Node {
+        // A patch is restored as a box that is due.
+        self.calls = FIRST_CALLS;
         let start = Instant::now();
         let node = match self.basis.fit(bounds, function) {
             Ok(patch) => {
@@ -172,15 +187,16 @@ impl SparseTable {
             if let Node::Calling(count) = &mut self.nodes[node as usize] {
                 *count += calls;
             }
+            self.calls = FIRST_CALLS.min(self.calls + calls);
         }
     }
 
-    /// Each root's corner, and its nodes from the top down: a count of calls, or the axes of a halving, negated. A patch is
+    /// The calls so far. Then each root's corner, and its nodes from the top down: a count of calls, or the axes of a halving, negated. A patch is
     /// saved as a box that is due, since its fit will come out the same.
     pub(crate) fn save(&self) -> Vec<f64> {
-        let mut saved = Vec::new();
+        let mut saved = vec![f64::from(self.calls)];
         for (corner, root) in &self.roots {
-            saved.extend(corner.map(f64::from));
+            saved.extend((0..AXES).rev().map(|axis| f64::from((corner >> (16 * axis)) as i16)));
             let mut left = vec![*root];
             while let Some(node) = left.pop() {
                 saved.push(match self.nodes[node as usize] {
@@ -206,9 +222,10 @@ impl SparseTable {
     /// From what was `saved`.
     pub(crate) fn restore(&mut self, mut saved: &[f64]) -> Option<()> {
         (self.roots, self.nodes, self.patches, self.visits) = Default::default();
+        self.calls = saved.split_off_first().map_or(0, |calls| *calls as u32);
         while let Some((corner, rest)) = saved.split_first_chunk::<AXES>() {
             let mut left = vec![self.nodes.len() as u32];
-            self.roots.insert(corner.map(|value| value as i32), left[0]);
+            self.roots.insert(key(corner.map(|value| value as i16)), left[0]);
             self.nodes.push(Node::GivenUp);
             saved = rest;
             while let Some(node) = left.pop() {

@@ -40,6 +40,16 @@ pub struct Biberg;
 
 impl Friction for Biberg {
     fn stresses(&self, flow: &LocalFlow) -> Stresses {
+        Self::extended(flow, None)
+    }
+
+    fn stresses_in_series(&self, flow: &LocalFlow, memory: &mut [f64; 3]) -> Stresses {
+        Self::extended(flow, Some(memory))
+    }
+}
+
+impl Biberg {
+    fn extended(flow: &LocalFlow, memory: Option<&mut [f64; 3]>) -> Stresses {
         let factors = Stresses { blended: true, ..CHURCHILL.stresses(flow) };
         let (liquid, gas) = (flow.liquid_velocity.abs(), flow.gas_velocity.abs());
         if gas < STILL {
@@ -50,7 +60,7 @@ impl Friction for Biberg {
             LocalFlow { liquid_velocity: liquid.max(SLOWEST * gas), gas_velocity: gas, ..*flow };
         let lead = gas / forward.liquid_velocity;
         if lead >= LEAD[0] && !is_against && forward.liquid_velocity == liquid {
-            let biberg = gas_leading(&forward, factors);
+            let biberg = gas_leading(&forward, factors, memory);
             let [liquid_wall, gas_wall, interface] =
                 parts(biberg).map(|stress| stress.copysign(flow.gas_velocity));
             return Stresses { liquid_wall, gas_wall, interface, ..biberg };
@@ -60,7 +70,7 @@ impl Friction for Biberg {
         let near =
             LocalFlow { gas_velocity: forward.liquid_velocity * saturated(lead, LEAD), ..forward };
         let (plain, weight) = (CHURCHILL.stresses(&near), fade(lead, [0.0, LEAD[0]]));
-        let (biberg, plain) = (parts(gas_leading(&near, plain)), parts(plain));
+        let (biberg, plain) = (parts(gas_leading(&near, plain, memory)), parts(plain));
         let [liquid_wall, gas_wall, interface] = std::array::from_fn(|k| {
             let weight = if k == 0 && is_against { 0.0 } else { weight };
             parts(factors)[k] * (biberg[k] / plain[k]).powf(weight)
@@ -74,7 +84,7 @@ fn parts(stresses: Stresses) -> [f64; 3] {
 }
 
 /// The stresses of a forward flow whose gas leads.
-fn gas_leading(flow: &LocalFlow, guess: Stresses) -> Stresses {
+fn gas_leading(flow: &LocalFlow, guess: Stresses, memory: Option<&mut [f64; 3]>) -> Stresses {
     let (cut, reynolds, mut limited) =
         (flow.cut, [flow.liquid_reynolds(), flow.gas_reynolds()], *flow);
     for (fluid, re) in [&mut limited.liquid, &mut limited.gas].into_iter().zip(reynolds) {
@@ -87,6 +97,7 @@ fn gas_leading(flow: &LocalFlow, guess: Stresses) -> Stresses {
     let turbulent = layers::solve(
         &limited,
         if limited == *flow { guess } else { CHURCHILL.stresses(&limited) },
+        memory,
     );
     let blended = turbulent.blended || roughness > ROUGHNESS[0];
 

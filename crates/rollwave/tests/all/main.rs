@@ -4,6 +4,7 @@ mod advice;
 mod agreement;
 mod any_equipment;
 mod any_start;
+mod closures;
 mod compressible;
 mod donor_cell;
 mod equipment;

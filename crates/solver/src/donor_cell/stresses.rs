@@ -107,6 +107,7 @@ impl Direct {
         flow: &Flow<f64>,
         fades: bool,
         velocities: [Pair<f64>; N],
+        memory: &mut [f64; 3],
     ) -> ([[f64; 3]; N], bool) {
         let (model, void) = (&self.model, 1.0 - flow.holdup);
         let mut cut = model.section.scaled(flow.size).cut(flow.holdup);
@@ -120,13 +121,10 @@ impl Direct {
             ((flow.densities[0] - flow.densities[1]) * model.gravity * flow.cosine, false);
         self.calls += N as u64;
         let stresses = velocities.map(|velocities| {
-            let found = self.closure.stresses(&LocalFlow::new(
-                cut,
-                fluids,
-                velocities,
-                model.roughness,
-                weight,
-            ));
+            let found = self.closure.stresses_in_series(
+                &LocalFlow::new(cut, fluids, velocities, model.roughness, weight),
+                memory,
+            );
             is_blended |= found.blended;
             [found.liquid_wall, found.gas_wall, found.interface]
         });
@@ -134,7 +132,7 @@ impl Direct {
     }
 
     /// At a `point` of the table.
-    fn sample(&mut self, point: &Point) -> ([f64; 3], bool) {
+    fn sample(&mut self, point: &Point, memory: &mut [f64; 3]) -> ([f64; 3], bool) {
         let [logit, speed, direction, gas, size, cosine, liquid]: [f64; AXES - 1] =
             std::array::from_fn(|axis| (point[axis] - ORIGIN[axis]) * STEPS[axis]);
         let (side, variant) = (direction as usize, point[AXES - 1].floor());
@@ -157,7 +155,7 @@ impl Direct {
             size: size.exp(),
         };
         let ([stresses], is_blended) =
-            self.call(&flow, variant == FADED || variant == FULL, [flow.velocities]);
+            self.call(&flow, variant == FADED || variant == FULL, [flow.velocities], memory);
         (stresses, is_blended)
     }
 }
@@ -226,13 +224,18 @@ impl Stresses {
                 flow,
                 true,
                 [[liquid, gas], [liquid + steps[0], gas], [liquid, gas + steps[1]]],
+                &mut [0.0; 3],
             );
             self.used.blended |= is_blended;
             let [by_liquid, by_gas] =
                 [0, 1].map(|way| [0, 1, 2].map(|k| (moved[way][k] - here[k]) / steps[way]));
             [here, by_liquid, by_gas]
         } else {
-            [self.direct.call(flow, false, [flow.velocities]).0[0], [0.0; 3], [0.0; 3]]
+            [
+                self.direct.call(flow, false, [flow.velocities], &mut [0.0; 3]).0[0],
+                [0.0; 3],
+                [0.0; 3],
+            ]
         };
         self.used.direct += self.direct.calls - before;
         found
@@ -248,13 +251,14 @@ impl Stresses {
         has_slopes: bool,
     ) -> Option<u32> {
         let (table, direct) = (self.table.as_mut()?, &mut self.direct);
-        point.iter().all(|value| value.abs() < 1e6).then_some(())?;
-        let number =
-            table.find(point, if has_slopes { 3 } else { 1 }, &mut |point| direct.sample(point))?;
+        point.iter().all(|value| value.abs() < 3e4).then_some(())?;
+        let number = table.find(point, if has_slopes { 3 } else { 1 }, &mut |point, memory| {
+            direct.sample(point, memory)
+        })?;
         // Whether the run itself has left the closure's range is for the closure to say.
         if has_slopes && !self.used.blended && table.patch(number).is_blended {
             let flow = flows.map(|lanes| lanes[lane]);
-            self.used.blended = direct.call(&flow, true, [flow.velocities]).1;
+            self.used.blended = direct.call(&flow, true, [flow.velocities], &mut [0.0; 3]).1;
         }
         Some(number)
     }

@@ -127,24 +127,19 @@ impl Basis {
             weak.iter().flat_map(|axis| layer(*axis, 1, QUADRATIC).chain(layer(*axis, 2, LINEAR)));
         let powers: Vec<[usize; AXES]> = layer(0, 0, QUARTIC).chain(layers).collect();
         // The corners come first, so that a kink cannot hide in one. The rest are a Kronecker sequence, as Chebyshev's nodes.
+        let axes: Vec<usize> = (0..STRONG).chain(weak.iter().copied()).collect();
+        let corners = 1 << axes.len();
         let sample = |number: usize| {
-            std::array::from_fn(|axis| match number {
-                _ if axis >= STRONG && !weak.contains(&axis) => 0.0,
-                0..16 => {
-                    (2.0 * (number >> axis.min(STRONG) & 1) as f64 - 1.0)
-                        * (1.0 - INSET)
-                        * if axis > STRONG && number % 3 == axis % 3 { -1.0 } else { 1.0 }
-                }
-                _ => {
-                    (2.0 * PI
-                        * number as f64
-                        * [2.0, 3.0, 5.0, 7.0, 11.0, 13.0, 17.0_f64][axis].sqrt())
-                    .cos()
-                        * (1.0 - INSET)
-                }
-            })
+            let mut at = [0.0; AXES];
+            for (bit, axis) in axes.iter().enumerate() {
+                let turns =
+                    number as f64 * [2.0, 3.0, 5.0, 7.0, 11.0, 13.0, 17.0_f64][*axis].sqrt();
+                let turns = if number < corners { (number >> bit & 1) as f64 / 2.0 } else { turns };
+                at[*axis] = (2.0 * PI * turns).cos() * (1.0 - INSET);
+            }
+            at
         };
-        let samples: Vec<Point> = (0..2 * powers.len() + 8).map(sample).collect();
+        let samples: Vec<Point> = (0..corners + 2 * powers.len() - 8).map(sample).collect();
         let term = |powers: &[usize; AXES], at: &Point| {
             (0..AXES).map(|axis| at[axis].powi(powers[axis] as i32)).product()
         };
@@ -161,9 +156,12 @@ impl Basis {
         let half: Point = std::array::from_fn(|axis| (bounds.high[axis] - bounds.low[axis]) / 2.0);
         let (centre, mut is_blended): (Point, _) =
             (std::array::from_fn(|axis| bounds.low[axis] + half[axis]), false);
+        let mut memory = [0.0; 3];
         let mut call = |at: Point| {
-            let (stresses, blended) =
-                function(&std::array::from_fn(|axis| centre[axis] + half[axis] * at[axis]));
+            let (stresses, blended) = function(
+                &std::array::from_fn(|axis| centre[axis] + half[axis] * at[axis]),
+                &mut memory,
+            );
             is_blended |= blended;
             Sample { at, stresses }
         };

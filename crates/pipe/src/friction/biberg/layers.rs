@@ -122,10 +122,16 @@ impl Layer {
 
 /// The stresses of a forward flow whose gas leads, by Newton's method in their logarithms. They are NaN if it
 /// fails, which every caller reports. No input is known to make it fail.
-pub(super) fn solve(flow: &LocalFlow, guess: Stresses) -> Stresses {
+///
+/// A `memory` holds the logarithms of the last solution over its guess.
+pub(super) fn solve(flow: &LocalFlow, guess: Stresses, memory: Option<&mut [f64; 3]>) -> Stresses {
     let liquid = Layer::new(flow, flow.liquid, -1.0);
     let gas = Layer::new(flow, flow.gas, 1.0);
-    let mut ln = [guess.liquid_wall, guess.gas_wall, guess.interface].map(|tau| tau.abs().ln());
+    let first = [guess.liquid_wall, guess.gas_wall, guess.interface].map(|tau| tau.abs().ln());
+    let (mut ln, enough) = match &memory {
+        Some(last) => (std::array::from_fn(|k| first[k] + last[k]), 3e-6),
+        None => (first, 3e-9),
+    };
     for iteration in 0..MOST_ITERATIONS {
         let speeds = [ln[0].exp() / liquid.density, ln[1].exp() / gas.density].map(f64::sqrt);
         let ratios = [ln[2] - ln[0], ln[2] - ln[1]];
@@ -156,7 +162,10 @@ pub(super) fn solve(flow: &LocalFlow, guess: Stresses) -> Stresses {
         // The remaining error is about `size² + 1e-7 size`, the latter from the finite-difference Jacobian.
         // Near a fold, convergence stalls close to a solution, which is accepted.
         let is_creeping = 2 * iteration >= MOST_ITERATIONS && size < 1e-3;
-        if size < 3e-9 || is_creeping {
+        if size < enough || is_creeping {
+            if let Some(memory) = memory {
+                *memory = std::array::from_fn(|k| ln[k] - first[k]);
+            }
             let [liquid_wall, gas_wall, interface] = ln.map(f64::exp);
             let blended = is_creeping || gain > GAIN[0];
             return Stresses { liquid_wall, gas_wall, interface, blended };

@@ -22,8 +22,8 @@ use crate::level::{dispatch, level};
 use crate::sparse_table::SparseTable;
 use crate::table::{Table, Usage};
 
-/// That table is used within these factors of the reference state's `α/β`, `u_l`, `u_g` and density. With a compressible
-/// phase a patch costs five times as much, and so it reaches less far.
+/// That table is used within these factors of the reference state's `α/β`, `u_l`, `u_g` and density. Where a compressible
+/// flow turns into slugs, a run would build all of it, and so it reaches less far.
 const REACH: [[f64; 4]; 2] = [[8.0, 3.0, 2.0, 1.5], [1.1, 1.05, 1.05, 1.5]];
 
 /// Within these the unit cell calls the closure itself, so that averaged slugs have a verdict too.
@@ -33,6 +33,7 @@ pub(in crate::donor_cell) struct Closure {
     /// `None` with friction factors, and with no friction.
     stresses: Option<RefCell<Stresses>>,
     near: Option<RefCell<Table<5, 2>>>,
+    reach: [f64; 4],
 }
 
 impl Closure {
@@ -44,7 +45,13 @@ impl Closure {
         };
         let is_straight = problem.diameters.is_none() && problem.elevation.is_none();
         let has_table = stresses.is_some() && problem.tabulated && is_straight;
-        Self { stresses, near: has_table.then(|| phase_friction(problem).into()) }
+        let rates = [problem.reference.liquid_rate(), problem.reference.gas_rate()];
+        let makes_slugs = matches!(&problem.model.source, Source::Friction(closure) if has_table && pipe.model().is_compressible() && problem.model.site().onset(&**closure, rates) != 0.0);
+        Self {
+            stresses,
+            near: has_table.then(|| phase_friction(problem).into()),
+            reach: REACH[usize::from(makes_slugs)],
+        }
     }
 
     pub(in crate::donor_cell) fn usage(&self) -> Usage {
@@ -144,10 +151,7 @@ impl Equations {
                 densities[phase] = densities[phase] / pipe.volume(phase, pressure);
             }
         });
-        let (velocities, reach) = (
-            both(&self.state.velocities, face),
-            REACH[usize::from(pipe.model().is_compressible())],
-        );
+        let (velocities, reach) = (both(&self.state.velocities, face), closure.reach);
         let is_near = closure.near.is_some().then(
             #[inline(always)]
             || self.is_near(face, fractions[0], reach),

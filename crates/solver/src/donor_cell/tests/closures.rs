@@ -86,6 +86,10 @@ fn the_table_is_within_a_ten_thousandth_of_the_closure_in_any_flow() {
             }));
         }
         errors
+            .iter()
+            .filter(|error: &&[f64; 2]| error[0] > 7e-5)
+            .for_each(|error| println!("seed {seed}: {:e}", error[0]));
+        errors
     };
     let errors: Vec<[f64; 2]> = seeds(60).into_par_iter().flat_map(errors).collect();
     let [values, slopes] = [0, 1].map(|k| {
@@ -108,9 +112,12 @@ fn a_run_that_learns_its_closure_resumes_to_the_same_bits() {
         };
         let [mut run, mut resumed] =
             [(); 2].map(|()| DonorCell::new(general(plain.problem().clone(), seed), &flow, &flow));
-        (0..60).try_for_each(|_| run.step()).ok()?;
+        // On either side of the first fit.
+        (0..20 + 15_000 * (seed as usize % 4) / (3 * cells.len()))
+            .try_for_each(|_| run.step())
+            .ok()?;
         resumed.restore(&run.checkpoint()).unwrap();
-        (0..60).try_for_each(|_| run.step().and(resumed.step())).ok()?;
+        (0..10_000 / cells.len()).try_for_each(|_| run.step().and(resumed.step())).ok()?;
         assert_eq!(difference(&run, &resumed), 0.0, "seed {seed}");
         Some(run.statistics().patches)
     };

@@ -1,0 +1,31 @@
+//! Biberg's closure in `donor-cell`: the same line from its table, and from the closure itself.
+
+use crate::support::*;
+
+#[test]
+fn a_line_is_the_same_from_the_table_as_from_the_closure_in_a_fraction_of_the_calls() {
+    for (example, changes) in
+        [("turndown", "numerics.cells=60"), ("shut-in", "numerics.cells=80 run.end_time=1h")]
+    {
+        let [table, direct] = ["tabulated", "direct"].map(|closure| {
+            run(
+                example,
+                &format!(r#"{changes} friction={{"model":"biberg"}} numerics.closure={closure}"#),
+            )
+        });
+        assert!(2 * table.work.direct_evaluations < direct.work.direct_evaluations, "{example}");
+        assert!(table.work.table_patches > 10 && direct.work.table_patches == 0);
+        let [table, direct] = [table, direct].map(|summary| summary.last);
+        assert_close(table.liquid_inventory.unwrap(), direct.liquid_inventory.unwrap(), 1e-4);
+        assert_close(table.pressure_drop.unwrap(), direct.pressure_drop.unwrap(), 1e-3);
+    }
+}
+
+#[test]
+fn a_line_with_the_table_still_shows_its_mode() {
+    let summary = run(
+        "turndown",
+        r#"numerics.cells=80 friction={"model":"biberg"} boundaries.inlet=null disturbance.kind=line-mode run.end_time=2h"#,
+    );
+    assert_eq!(summary.verdict, rollwave::Verdict::Agrees, "{}", summary.reason);
+}
