@@ -10,6 +10,7 @@
 //! | their order | `step` |
 //! | the thresholds, and why each is there | `safeguards` |
 //! | valves, wells, sources and leaks | `plant` |
+//! | Biberg's closure and a user's | `stresses` |
 //! | one step as a function, for Newton's method and the modes of a line | `step_map` |
 //! | the loops | `plain`, and the fast `blocked` |
 //!

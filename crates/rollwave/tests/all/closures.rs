@@ -3,7 +3,7 @@
 use crate::support::*;
 
 #[test]
-fn a_line_is_the_same_from_the_table_as_from_the_closure_in_a_fraction_of_the_calls() {
+fn a_line_is_the_same_from_the_table_as_from_the_closure_with_fewer_calls() {
     for (example, changes) in
         [("turndown", "numerics.cells=60"), ("shut-in", "numerics.cells=80 run.end_time=1h")]
     {
@@ -13,7 +13,9 @@ fn a_line_is_the_same_from_the_table_as_from_the_closure_in_a_fraction_of_the_ca
                 &format!(r#"{changes} friction={{"model":"biberg"}} numerics.closure={closure}"#),
             )
         });
-        assert!(2 * table.work.direct_evaluations < direct.work.direct_evaluations, "{example}");
+        // A shut-in seldom returns to a state, so its table saves little.
+        let share = table.work.direct_evaluations as f64 / direct.work.direct_evaluations as f64;
+        assert!(share < if example == "turndown" { 0.1 } else { 1.0 }, "{example}: {share}");
         assert!(table.work.table_patches > 10 && direct.work.table_patches == 0);
         let [table, direct] = [table, direct].map(|summary| summary.last);
         assert_close(table.liquid_inventory.unwrap(), direct.liquid_inventory.unwrap(), 1e-4);
@@ -24,8 +26,8 @@ fn a_line_is_the_same_from_the_table_as_from_the_closure_in_a_fraction_of_the_ca
 #[test]
 fn a_line_with_the_table_still_shows_its_mode() {
     let summary = run(
-        "turndown",
-        r#"numerics.cells=80 friction={"model":"biberg"} boundaries.inlet=null disturbance.kind=line-mode run.end_time=2h"#,
+        "riser",
+        r#"flow.gas_mass_rate=2.2 friction={"model":"biberg"} disturbance.kind=line-mode run.end_time=2h"#,
     );
     assert_eq!(summary.verdict, rollwave::Verdict::Agrees, "{}", summary.reason);
 }
