@@ -1,4 +1,4 @@
-"""The benchmarks of whole lines: their friction, their steady flow and their boundary of stability."""
+"""The benchmarks of whole lines: their friction, steady flow and boundary of stability."""
 
 import csv
 import math
