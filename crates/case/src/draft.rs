@@ -221,6 +221,7 @@ objects! {
         cells: usize,
         cfl: f64,
         time_step: f64,
+        implicit_tolerance: f64,
         viscosity: f64,
         reconstruction: Reconstruction,
         limiter: Limiter,

@@ -164,6 +164,7 @@ const NUMERICS: &[Key] = &[
     Key::new("cells", Kind::Count(2, limits::CELLS), "Cells along the pipe. Where this is left out, a line gets as many more as it needs.").or("128"),
     Key::new("cfl", Kind::quantity(Number, 1e-6, 1e6), "The CFL number; by default the scheme's own."),
     Key::new("time_step", DURATION, "A fixed step, in place of a CFL number."),
+    Key::new("implicit_tolerance", Kind::quantity(Number, 1e-8, 1e-2), "With it, `donor-cell` takes long implicit steps through a slow transient. It is the error of one, relative to the liquid's inventory and to the pressure drop; 1e-4 suits most lines."),
     Key::new("viscosity", Kind::quantity(Diffusivity, 0.0, 1e6), "Added to every equation.").or("0"),
     Key::new("reconstruction", Kind::Choice(Reconstruction::NAMES), "The face states of `roe`, `hll`, `local-lax-friedrichs`, `custom` and `donor-cell`. By default `first-order`, but `muscl` for the last."),
     Key::new("limiter", Kind::Choice(Limiter::NAMES), "The limiter of `muscl`, `van-leer` by default."),

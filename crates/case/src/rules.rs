@@ -63,6 +63,7 @@ pub(crate) fn apply(
     if let Some(disturbance) = case.disturbance.get_mut() {
         rules.disturbance(disturbance);
     }
+    rules.long_steps(case);
     rules.output(case);
     rules.late_tables(case);
 }

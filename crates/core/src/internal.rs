@@ -17,7 +17,7 @@ pub use crate::run::difference::{difference, statistical_difference};
 pub use crate::run::observer::checkpoint;
 pub use crate::run::recording::load;
 pub use crate::run::summing::opening_summary;
-pub use crate::run::{keep_trends, restore, run_unadvised};
+pub use crate::run::{keep_trends, restore, run_unadvised, with_stability};
 pub use crate::setup::method::{formal_order, numerics_label};
 use crate::study::Candidate;
 pub use crate::study::dominant::{dominant_wave, onset};

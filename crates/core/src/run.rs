@@ -234,6 +234,11 @@ pub fn run_unadvised(case: &Case) -> Result<Run> {
     Run::start(Setup::unadvised(case)?, false)
 }
 
+/// Adds to the prediction of a `run` whether its line is stable.
+pub fn with_stability(run: Run) -> Run {
+    Run { prediction: run.prediction.with_stability(&run.setup), ..run }
+}
+
 /// Keeps the trends of a pipe with ends from now on.
 pub fn keep_trends(run: &mut Run) {
     if let Some(times) = run.case().keys().run.filter(|_| !run.case().keys().is_periodic()) {

@@ -40,6 +40,7 @@ use rollwave_theory::{Discretisation, Linearisation, Waves};
 
 use crate::case::Case;
 use crate::error::{Error, Result};
+use crate::predict::steady_profile::SteadyProfile;
 pub(crate) use ends::last_change;
 use frame::Frame;
 use grid::{Dominant, well_posed};
@@ -77,6 +78,8 @@ pub(crate) struct Setup {
     /// Both are found when first asked for, once the start is known. A long table makes them costly.
     inlet_features: OnceLock<Vec<Vec<Feature>>>,
     problem: OnceLock<Result<Problem>>,
+    /// A prediction and a file both need it.
+    pub(crate) profile: OnceLock<Result<Option<SteadyProfile>>>,
     /// The steady flow along the pipe, where it is not uniform.
     pub(crate) line: Option<SteadyLine>,
     /// The fields to start from, if those are not a steady flow's.
@@ -196,11 +199,17 @@ impl Setup {
 
     /// The cheap part of the setup. [`Self::started`] adds the flow along the pipe, which may take seconds to find.
     fn unstarted(case: &Case) -> Result<Self> {
+        let setup = Self::unsurveyed(case)?;
+        Ok(Self { shortfalls: setup.find_shortfalls(), ..setup })
+    }
+
+    /// The same, but for what the grid does not resolve.
+    fn unsurveyed(case: &Case) -> Result<Self> {
         rollwave_solver::vector_level().map_err(Error::Input)?;
         Self::fed(case, guess::first_feed(case)?)
     }
 
-    /// As [`Self::unstarted`], where a pressure at the inlet has `driven` this flow.
+    /// As [`Self::unsurveyed`], where a pressure at the inlet has `driven` this flow.
     fn fed(case: &Case, driven: Option<Feed>) -> Result<Self> {
         let case = &driven.map_or_else(|| case.clone(), |feed| guess::with_rates(case, feed.rates));
         let keys = case.keys();
@@ -232,13 +241,14 @@ impl Setup {
             let message = "sets this scheme's step by the liquid's velocity, which is zero; give numerics.time_step instead, or neither";
             return Err(case.error("numerics.cfl", message));
         }
-        let mut setup = Self {
+        let setup = Self {
             case: case.clone(),
             rates: ends::rates(case, &model, state),
             driven,
             record: InletRecord::new(case, &linear, state)?,
             inlet_features: OnceLock::new(),
             problem: OnceLock::new(),
+            profile: OnceLock::new(),
             model,
             states,
             branch,
@@ -258,7 +268,7 @@ impl Setup {
         setup.check_rates()?;
         setup.check_outlet()?;
         setup.check_room()?;
-        setup.shortfalls = setup.find_shortfalls();
+
         Ok(setup)
     }
 

@@ -97,6 +97,8 @@ named! {
         NoDistinctMode = "no-distinct-mode",
         /// A few cells oscillate about the steady flow.
         LocalInstability = "local-instability",
+        /// Long implicit steps may hide an instability of the line.
+        DampedInstability = "damped-instability",
         /// The state-space model misses the frequency response.
         RoughModel = "rough-model",
         /// The surge volume is that of the start, or comes from trends that are too sparse.

@@ -75,13 +75,12 @@ impl Jacobians {
         let mut residual = state.clone();
         map.residual(&state, &state, &mut residual)?;
         let idle = map.idle(&state, &residual);
-        let rate = |at: usize| if idle[at] { 0.0 } else { -residual[at] / (sizes[at] * step) };
-        let rates = (0..state.len()).map(rate).collect();
         let kept = (0..).zip(&idle).filter(|(_, is_idle)| **is_idle);
         let stiffness =
             kept.map(|(at, _)| Entry { row: at, column: at, value: -1.0 / step }).collect();
-        let (mass, corners, order) = (Vec::new(), Vec::new(), order(map));
+        let ((rates, mass, corners), order) = (Default::default(), order(map));
         let mut found = Self { state, sizes, ranges, idle, rates, stiffness, mass, corners, order };
+        found.find_rates(&residual, step);
         for place in 0..map.width() {
             found.differentiate(map, &residual, sides, place, false)?;
             if Some(place) == map.pressure() {
@@ -97,6 +96,21 @@ impl Jacobians {
             }
         }
         Some(found)
+    }
+
+    /// Takes the present state of `map` and its rates, but keeps the matrices. `None` if other unknowns are idle there.
+    pub(crate) fn move_to(&mut self, map: &mut StepMap) -> Option<()> {
+        let mut residual = self.state.clone();
+        self.state = map.unknowns();
+        map.residual(&self.state, &self.state, &mut residual)?;
+        self.find_rates(&residual, map.time_step());
+        (map.idle(&self.state, &residual) == self.idle).then_some(())
+    }
+
+    fn find_rates(&mut self, residual: &[f64], step: f64) {
+        let rate =
+            |at: usize| if self.idle[at] { 0.0 } else { -residual[at] / (self.sizes[at] * step) };
+        self.rates = (0..residual.len()).map(rate).collect();
     }
 
     /// The columns of the unknowns at one `place` in the nodes: of `M` if `only_next`, and otherwise of `J`.

@@ -26,6 +26,10 @@ const CONVERGED: f64 = 1e-8;
 /// Under this, real steps would add more by an instability than they take away.
 const NEAR: f64 = 0.02;
 
+/// After a correction under this, the same Jacobians serve for as long as each is under the second share of the last.
+const CHORD: f64 = 0.01;
+const CONTRACTION: f64 = 0.3;
+
 /// On a switch the corrections may stop shrinking. It has then converged once this many are under this size.
 const STALLED: (u32, f64) = (5, 1e-5);
 
@@ -51,6 +55,7 @@ struct Tactic {
     smoothing: u64,
     /// The real steps before the first, and in place of a wild correction.
     marching: u64,
+    /// The most that take new Jacobians.
     iterations: u32,
     /// The correction at which it stops.
     tolerance: f64,
@@ -81,6 +86,8 @@ pub struct Steady {
 /// One correction of Newton's method.
 struct Correction {
     found: Jacobians,
+    /// The factors of `M/τ − J`, and that `τ` in steps.
+    factors: (Band<f64>, f64),
     change: Vec<f64>,
     size: f64,
     worst: NoSteadyFlow,
@@ -89,14 +96,33 @@ struct Correction {
 impl Correction {
     /// From the present state of `map`, with a `τ` of `span` steps.
     fn new(map: &mut StepMap, span: f64) -> Option<Self> {
-        let found = Jacobians::new(map, Sides::One(DIFFERENCE))?;
+        Self::solved(Jacobians::new(map, Sides::One(DIFFERENCE))?, None, map, span)
+    }
+
+    /// The same with the Jacobians of this one, if that still converges quickly.
+    fn repeated(mut self, map: &mut StepMap, span: f64) -> Option<Self> {
+        (self.size < CHORD).then_some(())?;
+        self.found.move_to(map)?;
+        let band = (span == self.factors.1).then_some(self.factors.0);
+        Self::solved(self.found, band, map, span).filter(|next| next.size < CONTRACTION * self.size)
+    }
+
+    fn solved(found: Jacobians, band: Option<Band<f64>>, map: &StepMap, span: f64) -> Option<Self> {
         let (mut change, rate) = (found.rates.clone(), (span * map.time_step()).recip());
-        Band::new(&[(-1.0, &found.stiffness), (rate, &found.mass)], &found.order)?
-            .solve(&mut change);
+        let band = band.or_else(|| {
+            Band::new(&[(-1.0, &found.stiffness), (rate, &found.mass)], &found.order)
+        })?;
+        band.solve(&mut change);
         let at = (0..change.len()).max_by(|a, b| change[*a].abs().total_cmp(&change[*b].abs()))?;
         let worst =
             NoSteadyFlow { position: (at / map.width()) as f64 * map.problem().cell_width() };
-        change[at].is_finite().then(|| Self { size: change[at].abs(), found, change, worst })
+        change[at].is_finite().then(|| Self {
+            size: change[at].abs(),
+            found,
+            factors: (band, span),
+            change,
+            worst,
+        })
     }
 
     /// Applies it, but no more of it than `most`. A phase keeps a tenth of its fraction at least.
@@ -120,14 +146,17 @@ fn iterate(map: &mut StepMap, tactic: Tactic) -> Result<Vec<f64>, NoSteadyFlow> 
     let (cells, mut worst) = (map.problem().cells as f64, NoSteadyFlow { position: 0.0 });
     let (mut span, mut steps) = (tactic.span * cells, tactic.marching.max(tactic.smoothing));
     let (mut last, mut most, mut wild, mut is_close) = (Vec::new(), LONGEST, 0, false);
-    let mut small = 0;
+    let (mut small, mut kept, mut jacobians) = (0, None::<Correction>, 0);
     map.round_limiter(true);
-    for _ in 0..tactic.iterations {
+    while jacobians < tactic.iterations {
         if is_close {
             map.review();
         }
         map.march(steps).map_err(|_| worst)?;
-        let correction = Correction::new(map, span).ok_or(worst)?;
+        let repeated = kept.take().and_then(|last| last.repeated(map, span));
+        let is_fresh = u32::from(repeated.is_none());
+        jacobians += is_fresh;
+        let correction = repeated.or_else(|| Correction::new(map, span)).ok_or(worst)?;
         let size = correction.size;
         (worst, wild) = (correction.worst, wild + u32::from(size > WILD));
         if wild > if tactic.marching > 0 { 12 } else { 2 } {
@@ -142,7 +171,7 @@ fn iterate(map: &mut StepMap, tactic: Tactic) -> Result<Vec<f64>, NoSteadyFlow> 
         let bounces = dot(&correction.change, &last) < -0.7 * dot(&last, &last);
         most = if bounces { most.min(size) / 2.0 } else { (2.0 * most).min(LONGEST) };
         let state = correction.apply(map, most);
-        small = if size < STALLED.1 && span > LONG_SPAN * cells { small + 1 } else { 0 };
+        small = if size < STALLED.1 && span > LONG_SPAN * cells { small + is_fresh } else { 0 };
         if size < tactic.tolerance && span > LONG_SPAN * cells && is_close || small >= STALLED.0 {
             return Ok(state);
         }
@@ -156,7 +185,7 @@ fn iterate(map: &mut StepMap, tactic: Tactic) -> Result<Vec<f64>, NoSteadyFlow> 
         };
         span = (span * (AIM / size).clamp(1.0, if size < ROUNDING { 1e3 } else { 10.0 }))
             .min(LONGEST_SPAN);
-        last = correction.change;
+        (last, kept) = (correction.change.clone(), Some(correction));
     }
     Err(worst)
 }
@@ -199,6 +228,17 @@ impl Steady {
         let found = found.map_or_else(anew, Ok)?;
         flows.push(found);
         Ok(flows)
+    }
+
+    /// The same, but only if Newton's method goes straight there from a march. It does so for nearly any stable flow, and
+    /// otherwise gives up soon.
+    pub fn nearby(problem: &Problem, guess: &dyn Fn(f64) -> Local) -> Option<Self> {
+        match problem.cells > COARSEST {
+            true => Self::nearby(&regridded(problem, problem.cells / 2), guess)?
+                .continued(problem.clone())
+                .ok(),
+            false => Self::solve(StepMap::new(problem.clone(), guess), FROM_GUESS).ok(),
+        }
     }
 
     /// The steady flow of the same line on another grid.
@@ -318,6 +358,11 @@ impl Steady {
             }
         }
         false
+    }
+
+    /// Another of the same.
+    pub fn copied(&self) -> Self {
+        Self { map: self.map.copied(), state: self.state.clone(), ..*self }
     }
 
     /// The pipe and its ends.

@@ -37,7 +37,13 @@ pub(crate) fn draw(figure: &Figure) -> Drawing {
         let points = figure.series.iter().flat_map(|series| &series.points);
         points.filter(|[x, y]| (x + y).is_finite()).map(move |point| point[axis])
     };
-    let (x, y) = (figure.x.fit(along(0), 0.0), figure.y.fit(along(1), 0.05));
+    // A marker on the edge would be cut in half.
+    let has_markers =
+        figure.image.is_none() && figure.series.iter().any(|series| series.dash == Dash::Markers);
+    let (x, y) = (
+        figure.x.fit(along(0), if has_markers { 0.02 } else { 0.0 }),
+        figure.y.fit(along(1), 0.05),
+    );
     let bar = figure.image.as_ref().and_then(|image| match &image.scale {
         Scale::Quantity(label) => {
             Some((label, Axis::default().fit(image.values.iter().copied(), 0.0)))

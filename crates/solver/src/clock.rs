@@ -53,6 +53,21 @@ impl Clock {
         }
     }
 
+    /// Shortens the step if it would pass `end`, or leave a sliver before it. Says whether that is still to be reached.
+    pub(crate) fn land_on(&mut self, end: f64) -> bool {
+        let steps = (end - self.time()) / self.time_step;
+        if (1e-6..2.0).contains(&steps) {
+            self.change((end - self.time()) / (steps - 1e-6).ceil());
+        }
+        steps > 1e-6
+    }
+
+    /// Counts a long step to `time`. Its ends were those of the `last` ordinary step before that.
+    pub(crate) fn leap(&mut self, time: f64, last_step: f64, time_step: f64) {
+        *self =
+            Self { epoch: time, steps_in_epoch: 0, steps: self.steps + 1, time_step, last_step };
+    }
+
     pub(crate) fn save(&self) -> Vec<f64> {
         let Self { epoch, steps_in_epoch, steps, time_step, last_step } = *self;
         vec![epoch, steps_in_epoch as f64, steps as f64, time_step, last_step]

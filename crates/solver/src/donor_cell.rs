@@ -12,6 +12,7 @@
 //! | valves, wells, sources and leaks | `plant` |
 //! | Biberg's closure and a user's | `stresses` |
 //! | one step as a function, for Newton's method and the modes of a line | `step_map` |
+//! | implicit steps through a slow transient | `long_steps` |
 //! | the loops | `plain`, and the fast `blocked` |
 //!
 //! It is a semi-implicit scheme after D. R. Liles and W. H. Reed, J. Comput. Phys. 26 (1978),
@@ -22,6 +23,7 @@ mod blocked;
 mod ends;
 mod equations;
 mod ledger;
+mod long_steps;
 mod output;
 mod pipe;
 #[cfg(test)]
@@ -30,6 +32,7 @@ mod plant;
 mod row;
 mod safeguards;
 mod settle;
+mod simulation;
 mod state;
 mod step;
 mod step_map;
@@ -38,24 +41,19 @@ mod stresses;
 mod tests;
 mod walk;
 
-use std::borrow::Cow;
-
 use crate::clock::Clock;
-use crate::components::Gauge;
 use crate::failure::{Cause, Failure};
-use crate::field::Field;
 use crate::level::{dispatch, level};
 use crate::local::Local;
-use crate::pressure_drop::pressure_drop;
 use crate::problem::{self, Problem};
-use crate::simulation::{Checkpoint, Regularised, Simulation, Statistics};
+use crate::simulation::Simulation;
 use crate::sparse_table::SparseTable;
 use crate::step_control::Overstep;
 use blocked::Blocked;
-use equations::Equations;
+use equations::{Closure, Equations};
 use ledger::Ledger;
+use long_steps::Pace;
 use pipe::Pipe;
-use plant::Plant;
 use row::{Stencil, both};
 use safeguards::{ACCEPTED_CFL, GROWTH, LEAST_SPEED, OVERSHOOT, Safeguard};
 pub use settle::Settled;
@@ -65,6 +63,9 @@ use walk::Walk;
 
 /// The peak number of grid-sized arrays, including a checkpoint and two copies of it.
 pub(crate) const ROWS: usize = 87 + 3 * 12;
+
+/// What long steps add to that: two band matrices, three levels in a checkpoint and its copies, and their workspace.
+pub(crate) const LONG_STEP_ROWS: usize = 176 + 4 * 36 + 60;
 
 const DEFAULT_CFL: f64 = 0.5;
 
@@ -93,7 +94,10 @@ pub(crate) struct DonorCell {
     /// The signal speed in equation (12), m/s.
     speed: f64,
     ledger: Ledger,
+    /// `None` unless it may take long steps.
+    pace: Option<Box<Pace>>,
     sweeps: u64,
+    jacobians: u64,
     retaken: u64,
 }
 
@@ -104,19 +108,26 @@ impl DonorCell {
         undisturbed: &dyn Fn(f64) -> Local,
         initial: &dyn Fn(f64) -> Local,
     ) -> Self {
-        let (ledger, pipe) = (Ledger::new(problem.cells), Pipe::new(problem));
-        let (solvers, clock) = (Solvers::new(&pipe), Clock::new(0.0));
-        let mut run = Self {
-            step: Step::new(pipe),
-            solvers,
-            clock,
-            speed: 0.0,
-            ledger,
-            sweeps: 0,
-            retaken: 0,
-        };
+        let pipe = Pipe::new(problem);
+        let closure = Closure::new(&pipe);
+        let mut run = Self::unstarted(pipe, closure);
         dispatch!(level(), simd => run.start(Blocked(simd), undisturbed, initial));
         run
+    }
+
+    /// With no state yet.
+    fn unstarted(pipe: Pipe, closure: Closure) -> Self {
+        Self {
+            pace: pipe.problem.long_steps.as_ref().map(|_| Box::default()),
+            ledger: Ledger::new(pipe.problem.cells),
+            solvers: Solvers::new(&pipe, closure),
+            step: Step::new(pipe),
+            clock: Clock::new(0.0),
+            speed: 0.0,
+            sweeps: 0,
+            jacobians: 0,
+            retaken: 0,
+        }
     }
 
     fn start<W: Walk>(
@@ -271,15 +282,17 @@ impl DonorCell {
         Ok(())
     }
 
-    /// Takes one step.
+    /// Takes one step. `amend` may change its outcome, and is told its time.
     #[inline(never)]
-    fn advance<W: Walk>(&mut self, walk: W) -> Result<(), Failure> {
+    fn advance<W: Walk>(
+        &mut self,
+        walk: W,
+        amend: &dyn Fn(&Equations, f64),
+    ) -> Result<(), Failure> {
         let accurate = self.find_step(walk).map_err(|cause| self.failure(cause))?;
         let ([start, length], Self { step, ledger, solvers, .. }) = (self.clock.step(), &mut *self);
         step.transport(walk, solvers.plant.as_mut(), [start, length]);
-        let (equations, [suction, drag]) = (&step.equations, &mut ledger.timers);
-        suction.count(walk, equations, (&equations.interfacial, &step.suction), [start, length]);
-        drag.count(walk, equations, (&equations.drag_weight, &step.slug), [start, length]);
+        let equations = &step.equations;
         for (phase, transfer) in
             equations.transfers.iter().enumerate().filter(|_| equations.pipe.is_open())
         {
@@ -289,11 +302,7 @@ impl DonorCell {
                 transfer.at(equations.pipe.cells) * equations.pipe.width,
             );
         }
-        if ledger.vacuum.is_none() && equations.pipe.has_pressure {
-            ledger.vacuum = step
-                .vacuum(walk)
-                .map(|cell| [start + length, (cell as f64 + 0.5) * equations.pipe.width]);
-        }
+        self.keep_records(walk, [start, length]);
         if self.clock.steps % REVIEW == REVIEW - 1 {
             self.step.find_onset(walk, &self.solvers.closure);
         }
@@ -303,9 +312,23 @@ impl DonorCell {
         std::mem::swap(&mut self.step.equations.state, &mut self.step.equations.next);
         let mut ahead = self.clock;
         ahead.tick(length);
+        amend(self.equations(), ahead.time());
         self.prepare(walk, ahead.time());
         self.clock.tick(self.target_step(length).min(accurate));
         Ok(())
+    }
+
+    /// Notes which terms have acted in a step, and whether it has led to a vacuum.
+    fn keep_records<W: Walk>(&mut self, walk: W, [start, length]: [f64; 2]) {
+        let Self { step, ledger, .. } = self;
+        let (equations, [suction, drag]) = (&step.equations, &mut ledger.timers);
+        suction.count(walk, equations, (&equations.interfacial, &step.suction), [start, length]);
+        drag.count(walk, equations, (&equations.drag_weight, &step.slug), [start, length]);
+        if ledger.vacuum.is_none() && equations.pipe.has_pressure {
+            ledger.vacuum = step
+                .vacuum(walk)
+                .map(|cell| [start + length, (cell as f64 + 0.5) * equations.pipe.width]);
+        }
     }
 
     /// Locates the failure at the face with the largest, or a NaN, velocity.
@@ -339,193 +362,5 @@ impl DonorCell {
             .state
             .rows()
             .chain([&self.equations().pressure_jumps, &self.equations().mixtures])
-    }
-}
-
-impl Simulation for DonorCell {
-    fn problem(&self) -> &Problem {
-        &self.pipe().problem
-    }
-
-    fn time(&self) -> f64 {
-        self.clock.time()
-    }
-
-    fn steps(&self) -> u64 {
-        self.clock.steps
-    }
-
-    fn time_step(&self) -> f64 {
-        self.clock.time_step
-    }
-
-    fn step(&mut self) -> Result<(), Failure> {
-        dispatch!(level(), simd => self.advance(Blocked(simd)))
-    }
-
-    /// A step that would leave an invalid state is not taken.
-    fn verify(&mut self) -> Result<(), Failure> {
-        Ok(())
-    }
-
-    fn last_valid_time(&self) -> Option<f64> {
-        Some(self.time()).filter(|time| *time > 0.0)
-    }
-
-    fn overstep(&self) -> Option<Overstep> {
-        self.ledger.overstep
-    }
-
-    fn field(&mut self, field: Field, out: &mut [f64]) {
-        self.write(field, out);
-    }
-
-    fn probe(&mut self, positions: &[f64], fields: &[Field], take: &mut dyn FnMut(usize, f64)) {
-        for position in positions {
-            fields
-                .iter()
-                .enumerate()
-                .for_each(|(index, field)| take(index, self.interpolate(*field, *position)));
-        }
-    }
-
-    fn carried(&self, name: &str) -> Option<Vec<f64>> {
-        let field = self.problem().carried.iter().position(|field| field.name == name)?;
-        Some(self.equations().state.carried[field].values(0..self.pipe().cells).collect())
-    }
-
-    fn unknowns(&self) -> Vec<(Cow<'_, [f64]>, f64)> {
-        let (problem, state, cells) = (self.problem(), &self.equations().state, self.pipe().cells);
-        let (reference, phases) = (problem.reference, 1 + usize::from(self.pipe().has_pressure));
-        // δu_k = ±(c − u_k) δα/α_k
-        let scales = [
-            problem.wave_speed() / reference.holdup,
-            (problem.wave_speed() + reference.slip().abs()) / (1.0 - reference.holdup),
-        ];
-        let masses = state.masses.iter().map(|row| (row.values(0..cells).collect(), 1.0));
-        let velocities =
-            state.velocities.iter().map(|row| row.values(1..cells + 1).collect()).zip(scales);
-        masses.take(phases).chain(velocities.take(phases)).collect()
-    }
-
-    fn inventory(&self) -> Vec<f64> {
-        let (equations, cells) = (self.equations(), self.pipe().cells);
-        let total = |phase: usize| {
-            // Summing by blocks limits the round-off error on a long pipe.
-            let size = cells.isqrt();
-            let block = |first: isize| {
-                (first..cells.min(first + size))
-                    .map(|cell| equations.cell_mass(&equations.state, phase, cell))
-                    .sum::<f64>()
-            };
-            (0..cells).step_by(size as usize).map(block).sum::<f64>() * equations.pipe.width
-        };
-        (0..2).map(|phase| total(phase) - self.ledger.gained(phase) - self.added()[phase]).collect()
-    }
-
-    fn entered(&self) -> &[f64] {
-        &self.ledger.entered
-    }
-
-    fn gained(&self) -> [f64; 2] {
-        [0, 1].map(|phase| self.ledger.gained(phase))
-    }
-
-    fn pressure_drop(&mut self) -> f64 {
-        let Some(plant) = &self.solvers.plant else {
-            return pressure_drop(self.end_pressures(), self.outlet_pressure());
-        };
-        let [inlet, outlet] = plant.end_pressures(self.equations(), self.outlet_pressure());
-        inlet - outlet
-    }
-
-    fn added(&self) -> [f64; 2] {
-        [0, 1].map(|phase| self.solvers.plant.as_ref().map_or(0.0, |plant| plant.added(phase)))
-    }
-
-    fn gauges(&self) -> Vec<Gauge> {
-        let gauges =
-            |plant: &Plant| plant.gauges(self.equations(), self.time(), self.outlet_pressure());
-        self.solvers.plant.as_ref().map_or(Vec::new(), gauges)
-    }
-
-    fn pressure_range(&self) -> Option<[f64; 2]> {
-        self.solvers.plant.as_ref().map(Plant::pressure_range)
-    }
-
-    fn chatter(&self) -> Vec<u64> {
-        self.solvers.plant.as_ref().map_or(Vec::new(), Plant::chatter)
-    }
-
-    fn change(&mut self, problem: Problem) -> Option<()> {
-        let own = &mut self.step.equations.pipe.problem;
-        (own.boundaries, own.equipment, own.features) =
-            (problem.boundaries, problem.equipment, problem.features);
-        own.outlet = crate::Outlet { kind: own.outlet.kind, ..problem.outlet };
-        dispatch!(level(), simd => self.prepare(Blocked(simd), self.time()));
-        Some(())
-    }
-
-    fn regularised(&self) -> Option<Regularised> {
-        let [interfacial_pressure, slug_drag] =
-            self.ledger.timers.each_ref().map(|timer| timer.activity(self.problem().cells));
-        Some(Regularised { interfacial_pressure, slug_drag, vacuum: self.ledger.vacuum })
-    }
-
-    fn statistics(&self) -> Statistics {
-        let (iterations, usage) = (self.solvers.iterations, self.solvers.closure.usage());
-        Statistics {
-            sweeps: self.sweeps,
-            iterations,
-            jacobians: iterations,
-            retaken: self.retaken,
-            patches: usage.patches,
-            table_seconds: usage.building.as_secs_f64(),
-            direct_evaluations: usage.direct,
-            blended: usage.blended,
-        }
-    }
-
-    fn checkpoint(&self) -> Checkpoint {
-        let rows = self.saved_rows().map(|row| row.values(self.pipe().all_faces()).collect());
-        let ledger = self.ledger.save(self.problem().cells);
-        let slugs = &self.equations().slugs;
-        let slugs =
-            [&slugs.onset, &slugs.held].map(|row| row.values(self.pipe().all_faces()).collect());
-        let table = self.solvers.closure.with_table(|table| table.save());
-        let last =
-            slugs.into_iter().chain(table).chain(self.solvers.plant.as_ref().map(Plant::save));
-        Checkpoint([self.clock.save()].into_iter().chain(rows).chain(ledger).chain(last).collect())
-    }
-
-    fn restore(&mut self, checkpoint: &Checkpoint) -> Option<()> {
-        let (cells, mut parts) = (self.problem().cells, checkpoint.0.iter());
-        self.clock = Clock::restored(parts.next()?)?;
-        for row in self.saved_rows() {
-            row.assign(parts.next().filter(|part| part.len() == cells + 1)?.iter().copied());
-        }
-        if let Some(plant) = &mut self.solvers.plant {
-            plant.restore(parts.next_back()?)?;
-        }
-        let (ledger, rest) = parts.as_slice().split_at_checked(self.ledger.save(cells).count())?;
-        self.ledger.restore(cells, ledger)?;
-        match rest {
-            [onset, held, table @ ..]
-                if onset.len() == cells + 1 && held.len() == cells + 1 && table.len() < 2 =>
-            {
-                let saved = table.first().map_or(&[][..], |saved| saved);
-                self.solvers
-                    .closure
-                    .with_table(|table| table.restore(saved))
-                    .unwrap_or(Some(()))?;
-                self.equations().slugs.held.assign(held.iter().copied());
-                self.equations().slugs.onset.assign(onset.iter().copied());
-                dispatch!(level(), simd => self.prepare(Blocked(simd), self.time()));
-            }
-            // The second release had no unit cell.
-            [] => dispatch!(level(), simd => self.prepare_anew(Blocked(simd), self.time())),
-            _ => return None,
-        }
-        Some(())
     }
 }

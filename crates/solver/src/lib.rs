@@ -12,6 +12,7 @@
 
 mod balance;
 mod block;
+mod block_band;
 mod boundary;
 mod clock;
 mod closure;
@@ -57,7 +58,7 @@ pub use features::{Feature, Features};
 pub use field::{Datum, Field};
 pub use level::vector_level;
 pub use local::Local;
-pub use problem::{Boundaries, Problem, Step};
+pub use problem::{Boundaries, LongSteps, Problem, Step};
 pub use simulation::{Activity, Checkpoint, Regularised, Simulation, Statistics};
 pub use size::Size;
 pub use start::{start, start_about};

@@ -9,6 +9,8 @@ mod jacobian;
 mod line_search;
 mod order;
 
+pub(crate) use band::invert;
+
 use crate::fields::Fields;
 use crate::operator::{Operator, Stage};
 use convergence::Convergence;

@@ -33,6 +33,15 @@ pub enum Step {
     Fixed(f64),
 }
 
+/// Implicit steps of the donor-cell scheme, each as long as its error allows.
+#[derive(Clone, Debug, PartialEq)]
+pub struct LongSteps {
+    /// The error of one step, relative to the liquid's inventory and to the pressure drop.
+    pub tolerance: f64,
+    /// They land on every multiple of these, s.
+    pub intervals: Vec<f64>,
+}
+
 /// A pipe, its boundaries and the numerics.
 #[derive(Clone)]
 pub struct Problem {
@@ -63,6 +72,8 @@ pub struct Problem {
     pub time: Integrator,
     /// The time step.
     pub step: Step,
+    /// For an open line of the donor-cell scheme, with no controller, gas buffer or carried field.
+    pub long_steps: Option<LongSteps>,
     /// What a default step resolves.
     pub features: Features,
     /// Added viscosity `ν`, m²/s.

@@ -26,7 +26,8 @@ impl Size {
         let has_ends = problem.boundaries != Boundaries::Periodic;
         if problem.scheme == Scheme::DonorCell {
             let is_local = |field: Field| problem.has_pressure() || !field.needs_local_pressure();
-            return Self::new(problem, donor_cell::ROWS, is_local, has_ends);
+            let extra = problem.long_steps.as_ref().map_or(0, |_| donor_cell::LONG_STEP_ROWS);
+            return Self::new(problem, donor_cell::ROWS + extra, is_local, has_ends);
         }
         let equations = models::equations(problem);
         let band = equations.half_bandwidth(problem);

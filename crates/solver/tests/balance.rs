@@ -70,6 +70,7 @@ fn accepts(scheme: Scheme, sound_speed: Option<f64>, gravity: f64) -> bool {
         outlet: Default::default(),
         tabulated: false,
         calls_closure: true,
+        long_steps: None,
     };
     rollwave_solver::start_about(problem, &steady, |position| steady.at(position, 0.0)).is_ok()
 }

@@ -43,6 +43,7 @@ fn solve([left, right]: [f64; 2], rate: f64, steps: usize) -> Vec<f64> {
         outlet: Default::default(),
         tabulated: true,
         calls_closure: false,
+        long_steps: None,
     };
     let initial = |x: f64| Local::from(state(if x < 1.0 { left } else { right }));
     let mut simulation = rollwave_solver::start(problem, initial);

@@ -4,7 +4,7 @@ use rollwave_names::{NamedTime, OutletKind, Reconstruction, Scheme, Slugs, Time}
 
 use super::Rules;
 use crate::RESOLVING;
-use crate::choices::{Along, Ends, FrictionModel, NameOr, NamedRoller};
+use crate::choices::{Along, DisturbanceKind, Ends, FrictionModel, NameOr, NamedRoller};
 use crate::draft::{Case, Given, Numerics};
 
 /// The steepest angle (rad) and `sin θ` that the other schemes accept.
@@ -46,6 +46,11 @@ pub(super) fn reason_to_use(case: &Case) -> Option<(&'static str, bool)> {
         (roller.is_some_and(|roller| roller != NameOr::Name(NamedRoller::None)), "a roller", true),
         (case.initial.is_given(), "`initial`", false),
         (case.regularisation.is_given(), "`regularisation`", false),
+        (
+            case.numerics.get().is_some_and(|numerics| numerics.implicit_tolerance.is_given()),
+            "an implicit_tolerance",
+            false,
+        ),
     ]
     .into_iter()
     .find_map(|(holds, reason, is_needed)| holds.then_some((reason, is_needed)))
@@ -89,6 +94,49 @@ impl Rules<'_> {
         }
     }
 
+    /// Long steps follow the slow changes of an open line, and would damp every small wave.
+    pub(super) fn long_steps(&mut self, case: &Case) {
+        if !case.numerics.get().is_some_and(|numerics| numerics.implicit_tolerance.is_given()) {
+            return;
+        }
+        let (inlet, terms) = (case.inlet(), case.regularisation.get());
+        let start = case.disturbance.get().and_then(|disturbance| disturbance.kind.value());
+        let obstacles = [
+            (self.facts.ends.is_some_and(|ends| ends != Ends::Open), "need an open pipe"),
+            (
+                start.is_some_and(|kind| {
+                    !matches!(kind, DisturbanceKind::None | DisturbanceKind::Steady)
+                }),
+                "would damp the disturbance",
+            ),
+            (
+                inlet.is_some_and(|inlet| inlet.forcing.is_given()),
+                "would damp the waves that the inlet forces",
+            ),
+            (
+                terms.is_some_and(|terms| terms.slugs == Given::Value(Slugs::Resolved)),
+                "would damp the waves from which resolved slugs grow, and need regularisation.slugs=averaged",
+            ),
+            (
+                terms
+                    .and_then(|terms| terms.roller.value())
+                    .is_some_and(|roller| roller != NameOr::Name(NamedRoller::None)),
+                "take no roller",
+            ),
+            (case.controllers.get().is_some_and(|list| !list.is_empty()), "take no controller"),
+            (
+                inlet.and_then(|inlet| inlet.gas_buffer.value()).is_some_and(|volume| volume > 0.0),
+                "take no gas buffer",
+            ),
+        ];
+        if let Some((_, obstacle)) = obstacles.into_iter().find(|(holds, _)| *holds) {
+            let message = format!(
+                "long implicit steps {obstacle}; for ordinary ones use --set numerics.implicit_tolerance=null"
+            );
+            self.error("numerics.implicit_tolerance", message);
+        }
+    }
+
     /// Donor-cell, and only donor-cell, is semi-implicit. A mismatch is a mere warning, so that changing
     /// the scheme alone leaves a case valid.
     pub(super) fn semi_implicit(&mut self, numerics: &mut Numerics) {
@@ -96,14 +144,19 @@ impl Rules<'_> {
         let is_donor_cell = self.facts.is_donor_cell;
         if numerics.time.get().is_some_and(|time| (*time == semi_implicit) != is_donor_cell) {
             let because = if is_donor_cell {
-                "by donor-cell, whose step is semi-implicit"
+                "by donor-cell, whose step is semi-implicit; for long implicit ones give numerics.implicit_tolerance"
             } else {
                 "unless the scheme is donor-cell"
             };
             self.unused("numerics.time", &mut numerics.time, because);
         }
         if !is_donor_cell {
-            return;
+            let because = "unless the scheme is donor-cell";
+            return self.unused(
+                "numerics.implicit_tolerance",
+                &mut numerics.implicit_tolerance,
+                because,
+            );
         }
         numerics.scheme.default_to(Scheme::DonorCell);
         numerics.time.default_to(semi_implicit);

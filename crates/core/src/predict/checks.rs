@@ -13,6 +13,7 @@ use rollwave_theory::Discretisation;
 
 use crate::case::Case;
 use crate::error::Result;
+use crate::predict::line_stability::LineStability;
 use crate::predict::steady_profile::AlongPipe;
 use crate::setup::regime::Places;
 use crate::setup::remedy::{self, Remedy};
@@ -56,6 +57,7 @@ pub(crate) fn warnings(setup: &Setup, along_pipe: Option<&AlongPipe>) -> Result<
         setup.record.iter().flat_map(|record| record.warnings(&setup.case, setup.state().holdup)),
     );
     all.extend(at_rest(setup));
+    all.extend(LineStability::hidden_by_long_steps(setup));
     all.extend(leaves_stratified(setup));
     if let Some(settled) = setup.settled() {
         all.extend(unsteady(setup, &settled.swings));
@@ -294,7 +296,8 @@ fn diffused(setup: &Setup) -> Option<Warning> {
 }
 
 fn long_run(setup: &Setup, scheme: &Discretisation) -> Option<Warning> {
-    let end = setup.case.keys().run?.end_time;
+    let end =
+        setup.case.keys().run.filter(|_| setup.method().0.implicit_tolerance.is_none())?.end_time;
     let ringing = setup.sound.iter().flat_map(|sound| &sound.ringing);
     let ringing = ringing.filter(|_| setup.method().has_default_step());
     let for_sound = ringing.map(|window| (window.to.min(end) - window.from).max(0.0) / window.step);

@@ -61,6 +61,20 @@ impl LineStability {
         ))
     }
 
+    /// Warns if a line that takes long steps rests under conditions at which it is unstable.
+    pub(crate) fn hidden_by_long_steps(setup: &Setup) -> Option<Warning> {
+        setup.method().0.implicit_tolerance?;
+        setup.resting_times().into_iter().find_map(|time| {
+            let (cells, mode) = setup.leading_mode_at(time).filter(|(_, mode)| mode.grows())?;
+            let message = format!(
+                "under the conditions of t = {}, on {cells} cells, the steady flow is {}. Long steps damp a swing until it is over their tolerance, so it may come late or never; compare with --set numerics.implicit_tolerance=null",
+                duration(time),
+                Self::new(&mode, cells)
+            );
+            Some(Warning::new(WarningKind::DampedInstability, message))
+        })
+    }
+
     /// Warns if the march to the line's start has shown the opposite.
     fn against_march(&self, setup: &Setup) -> Option<Warning> {
         let found = setup.line.as_ref()?.as_settled_flow().filter(|found| !found.is_solved)?;

@@ -367,8 +367,8 @@ impl Prediction {
         })
     }
 
-    /// Adds whether a line is stable. That may take as long as a run of it, so a run does without.
-    fn with_stability(mut self, setup: &Setup) -> Self {
+    /// Adds whether a line is stable. That may take as long as a run of it, so a single run does without.
+    pub(crate) fn with_stability(mut self, setup: &Setup) -> Self {
         let is_wanted =
             |along: &&mut AlongPipe| along.found_by.is_some() && along.stability.is_none();
         if let Some(along) = self.along_pipe.as_mut().filter(is_wanted) {

@@ -64,7 +64,7 @@ pub struct AlongPipe {
     /// How the donor-cell scheme's start was found: `newton`, or `marching` in time.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub found_by: Option<String>,
-    /// Whether such a line is stable. A prediction has it, but a run's summary only if the run starts on the steady flow.
+    /// Whether such a line is stable. A prediction has it, but a run's summary only in a sweep, or if the run starts on the steady flow.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub stability: Option<LineStability>,
     /// If the line has equipment, its pressures, rates and openings and those of the ends, by their names in the trends.
@@ -150,6 +150,10 @@ pub struct SteadyProfile {
 impl SteadyProfile {
     /// In the pipe's own direction. `None` for a uniform flow.
     pub(crate) fn new(setup: &Setup) -> Result<Option<Self>> {
+        setup.profile.get_or_init(|| Self::evaluated(setup)).clone()
+    }
+
+    fn evaluated(setup: &Setup) -> Result<Option<Self>> {
         let Some(line) = &setup.line else { return Ok(None) };
         let (mut stations, frame) = (line.stations(setup.cells().min(MOST_PLACES)), setup.frame());
         if frame.orientation < 0.0 {

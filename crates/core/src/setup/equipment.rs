@@ -27,7 +27,7 @@ impl Setup {
     }
 
     pub(super) fn equipment(&self) -> Equipment {
-        fittings::equipment(&self.case, &self.model, true)
+        fittings::equipment(&self.case, &self.model, None)
     }
 
     /// A full line that is never fed gas ends in its own liquid, and any other continues past a valve at its end.

@@ -15,19 +15,21 @@ const AREA_PER_CV: f64 = 1.698_2e-5;
 /// The heat capacity ratio for which IEC 60534 states `x_T`.
 const AIR: f64 = 1.4;
 
-/// Unless it `changes`, it stays as it is just before time zero, and no controller acts.
-pub(super) fn equipment(case: &Case, model: &Model, changes: bool) -> Equipment {
+/// A `table` that starts just before time zero, or its value at the time at which it is `frozen`.
+pub(super) fn held(table: Polyline, frozen: Option<f64>) -> Polyline {
+    frozen.map(|time| Polyline::new(vec![[0.0, table.at(time)]])).unwrap_or(table)
+}
+
+/// If it is `frozen`, it stays as it is at that time, and no controller acts.
+pub(super) fn equipment(case: &Case, model: &Model, frozen: Option<f64>) -> Equipment {
     let (keys, area) = (case.keys(), model.section.area());
     let (given, datum) = (&keys.equipment, keys.reference_pressure());
     let table = |rows: &Curve, convert: &dyn Fn(f64) -> f64| {
         let table = from_zero(
             &rows.iter().map(|[time, value]| [*time, convert(*value)]).collect::<Vec<_>>(),
         );
-        if changes && !table.is_constant() {
-            table
-        } else {
-            Polyline::new(table.points()[..1].to_vec())
-        }
+        let is_constant = table.is_constant();
+        held(table, frozen.or(is_constant.then_some(0.0)))
     };
     let share = |rows: &Curve| table(rows, &|value| value);
     let pressure = |rows: &Curve| table(rows, &|value| value - datum);
@@ -81,7 +83,7 @@ pub(super) fn equipment(case: &Case, model: &Model, changes: bool) -> Equipment 
         gain: controller.gain,
         integral_time: controller.integral_time.unwrap_or(f64::INFINITY),
         limits: controller.limits,
-        start_time: if changes { controller.start_time } else { f64::INFINITY },
+        start_time: if frozen.is_none() { controller.start_time } else { f64::INFINITY },
     });
     Equipment {
         drive,

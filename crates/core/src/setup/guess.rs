@@ -83,7 +83,7 @@ pub(super) struct March<'a> {
 impl<'a> March<'a> {
     /// Where there are several uniform flows, it takes that of `branch`.
     pub(super) fn new(case: &'a Case, model: &'a Model, frame: Frame, branch: usize) -> Self {
-        let equipment = fittings::equipment(case, model, false);
+        let equipment = fittings::equipment(case, model, Some(0.0));
         Self {
             case,
             model,

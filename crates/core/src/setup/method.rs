@@ -108,7 +108,10 @@ impl Method {
         let limiter = limiter.filter(|_| self.is_limited()).map(|limiter| limiter.to_string());
         let convection =
             (convection != Convection::Upwind).then(|| format!("convection={convection}"));
-        let words = [Some(scheme.to_string()), order, limiter, convection, Some(time.to_string())];
+        let long =
+            self.0.implicit_tolerance.map(|tolerance| format!("implicit_tolerance={tolerance:e}"));
+        let words =
+            [Some(scheme.to_string()), order, limiter, convection, Some(time.to_string()), long];
         words.into_iter().flatten().collect::<Vec<_>>().join(" ")
     }
 

@@ -13,6 +13,12 @@ use crate::words::about;
 /// A run that is kicked is compared with the nearest of these many modes.
 const KICKED_MODES: usize = 6;
 
+/// A rough guess has these many places.
+const ROUGH: usize = 50;
+
+/// How many rests of its conditions a line that takes long steps is checked at.
+const RESTS: usize = 3;
+
 /// A start in a mode of a line, or after a kick.
 pub(crate) struct Disturbed {
     pub(super) unknowns: Vec<f64>,
@@ -84,76 +90,107 @@ pub(super) fn lasting(
 impl Setup {
     /// The setup of `case` as far as [`Self::steady_flows`] needs it: a line is not marched to its start.
     pub(crate) fn unsettled(case: &Case) -> Result<Self> {
-        let setup = Self::unstarted(case)?;
+        let setup = Self::unsurveyed(case)?;
         match setup.initial.is_none() && setup.can_settle() && setup.is_uneven() {
             true => Ok(Self { settles: true, ..setup }),
-            false => setup.started(),
+            false => Self { shortfalls: setup.find_shortfalls(), ..setup }.started(),
         }
     }
 
-    /// The solver's problem, with its ends and its equipment as they are at time zero.
-    pub(crate) fn frozen_problem(&self) -> Result<Problem> {
-        self.problem_with(false)
-    }
-
-    /// Whether it is all liquid or all gas, and stays so.
-    pub(crate) fn holds_one_phase(&self) -> bool {
-        let guess = self.settles.then(|| self.guess(self.branch).ok()).flatten();
+    /// The phase that alone fills the pipe, and stays alone.
+    pub(crate) fn sole_phase(&self) -> Option<usize> {
+        let guess = self.settles.then(|| self.guess_on(self.branch, ROUGH).ok()).flatten();
         let holdup =
             |x: f64| guess.as_ref().map_or_else(|| self.undisturbed(x), |guess| guess.at(x)).holdup;
-        [0.0, 1.0].iter().any(|pure| {
+        [1.0, 0.0].iter().position(|pure| {
             (0..self.cells()).all(|cell| (holdup(self.centre(cell)) - pure).abs() < 1e-7)
         })
     }
 
-    /// The step in which sound crosses half a cell: that of the liquid if it alone fills the pipe, and else of the gas.
-    pub(crate) fn acoustic_step(&self) -> Option<f64> {
-        let middle = self.length() / 2.0;
-        let guess = self.settles.then(|| self.guess(self.branch).ok()).flatten();
-        let is_full =
-            guess.map_or_else(|| self.undisturbed(middle), |guess| guess.at(middle)).holdup > 0.5;
-        let fluid =
-            if is_full && self.holds_one_phase() { self.model.liquid } else { self.model.gas };
-        (fluid.compressibility > 0.0)
-            .then(|| self.cell_width() * fluid.compressibility.sqrt() / 2.0)
+    /// The step in which the sound of a `phase` crosses half a cell.
+    pub(crate) fn acoustic_step(&self, phase: usize) -> Option<f64> {
+        let compressibility = [self.model.liquid, self.model.gas][phase].compressibility;
+        (compressibility > 0.0).then(|| self.cell_width() * compressibility.sqrt() / 2.0)
     }
 
     /// Whether anything at its ends or in its equipment changes with time.
     pub(crate) fn has_changing_conditions(&self) -> bool {
-        let [changing, frozen] = [true, false]
-            .map(|changes| super::fittings::equipment(&self.case, &self.model, changes));
+        let [changing, frozen] = [None, Some(0.0)]
+            .map(|frozen| super::fittings::equipment(&self.case, &self.model, frozen));
         changing != frozen
-            || self.has_changing_ends()
+            || self.has_changing_tables()
             || self.forcing().is_some()
             || self.record.is_some()
+    }
+
+    /// The end of the run, and the times before it at which the longest stretches of its tables end.
+    pub(crate) fn resting_times(&self) -> Vec<f64> {
+        let Some(end) = self.case.end_time() else { return Vec::new() };
+        let mut changes = self.features().lists.concat();
+        changes.sort_by(|a, b| a.from.total_cmp(&b.from));
+        let (mut rests, mut since) = (Vec::new(), 0.0);
+        for change in changes.iter().filter(|change| change.from < end) {
+            rests.push((change.from - since, change.from));
+            since = change.from;
+        }
+        rests.sort_by(|a, b| b.0.total_cmp(&a.0));
+        [end].into_iter().chain(rests.into_iter().take(RESTS).map(|(_, time)| time)).collect()
+    }
+
+    /// The cells of a coarse grid, and on those the least stable mode under the conditions of a `time`. `None` if those have
+    /// no steady flow.
+    pub(crate) fn leading_mode_at(&self, time: f64) -> Option<(usize, Mode)> {
+        let problem = regridded(
+            &self.problem_with(Some(time)).ok()?,
+            self.cells().min(Settled::COARSEST / 2),
+        );
+        let mut flow = Steady::sequenced(&problem, &|x| self.undisturbed(x)).ok()?.pop()?;
+        Some((problem.cells, leading_mode(&mut flow)?))
+    }
+
+    /// Its steady flow, if that is as easy to find as a stable one.
+    pub(crate) fn nearby_flow(&self) -> Option<Steady> {
+        let guess = self.settles.then(|| self.guess_on(self.branch, ROUGH).ok())??;
+        Steady::nearby(&self.frozen_problem().ok()?, &|x| guess.at(x))
+    }
+
+    /// A rough guess at its steady flow, in each cell.
+    pub(crate) fn guessed_cells(&self) -> Option<Vec<Local>> {
+        let guess = self.guess_on(self.branch, ROUGH).ok()?;
+        Some((0..self.cells()).map(|cell| guess.at(self.centre(cell))).collect())
     }
 
     /// Its steady flow, stable or not, after those of any coarser grids that were solved on the way.
     pub(crate) fn steady_flows(&self) -> Result<Vec<Steady>> {
         let problem = self.frozen_problem()?;
-        let is_steady = |settled: &&Settled| settled.holds_still();
-        let polished = |settled: &Settled| Steady::polished(problem.clone(), settled);
-        let found = match self.settled().filter(is_steady).and_then(polished) {
+        let known = self.settled().filter(|settled| settled.holds_still());
+        let found = match known.and_then(|settled| Steady::polished(problem.clone(), settled)) {
             Some(flow) => Ok(vec![flow]),
             None if self.settles => {
                 let guess = self.guess(self.branch)?;
-                Steady::sequenced(&problem, &|x| guess.at(x)).or_else(|failure| {
-                    let is_new = self.settled().is_none();
-                    let marched = is_new
-                        .then(|| Settled::new(problem.clone(), &|x| guess.at(x)).ok())
-                        .flatten();
-                    let settled =
-                        self.settled().or(marched.as_ref()).filter(is_steady).ok_or(failure)?;
-                    let flow = is_new.then(|| polished(settled)).flatten();
-                    Ok(vec![
-                        flow.or_else(|| Steady::marched(problem.clone(), settled))
-                            .ok_or(failure)?,
-                    ])
-                })
+                let marched = |failure| {
+                    self.marched_flow(&problem, &|x| guess.at(x))
+                        .map(|flow| vec![flow])
+                        .ok_or(failure)
+                };
+                Steady::sequenced(&problem, &|x| guess.at(x)).or_else(marched)
             }
             None => Steady::near(problem, &|x| self.undisturbed(x)).map(|flow| vec![flow]),
         };
         found.map_err(|failure| self.no_steady_flow(failure))
+    }
+
+    /// The flow that a march from a `guess` settles to, if it does.
+    fn marched_flow(&self, problem: &Problem, guess: &dyn Fn(f64) -> Local) -> Option<Steady> {
+        if let Some(settled) = self.settled() {
+            return Steady::marched(
+                problem.clone(),
+                Some(settled).filter(|own| own.holds_still())?,
+            );
+        }
+        let settled = Settled::new(problem.clone(), guess).ok().filter(Settled::holds_still)?;
+        Steady::polished(problem.clone(), &settled)
+            .or_else(|| Steady::marched(problem.clone(), &settled))
     }
 
     /// The same on other `cells`, from a `flow` that is known. Sharp surfaces are taken from the case, and so stay sharp.

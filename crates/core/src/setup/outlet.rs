@@ -51,11 +51,17 @@ impl Setup {
 
     /// Whether the boundary conditions may take an open pipe far from its initial flow.
     pub(crate) fn has_changing_ends(&self) -> bool {
+        matches!(self.case.keys().boundaries, Boundaries::Open { outlet_level: Some(_), .. })
+            || self.has_changing_tables()
+    }
+
+    /// Whether its rates, its outlet's pressure or its tail water change with time.
+    pub(super) fn has_changing_tables(&self) -> bool {
         let Boundaries::Open { outlet_pressures, outlet_level, .. } = &self.case.keys().boundaries
         else {
             return false;
         };
-        outlet_level.is_some()
+        outlet_level.as_ref().is_some_and(|level| varies(&level.points()))
             || outlet_pressures.as_deref().is_some_and(varies)
             || self.feed_changes()
     }

@@ -7,6 +7,7 @@ use rollwave_pipe::{Model, State, Station, thinner_fraction};
 use rollwave_solver::{Field, Local, Settled};
 use rollwave_theory::Linearisation;
 
+use super::frame::Frame;
 use super::guess::{Guess, March};
 use super::line::SettledFlow;
 use super::newton::{Lasting, lasting};
@@ -37,9 +38,15 @@ impl Setup {
     }
 
     pub(super) fn guess(&self, branch: usize) -> Result<Guess> {
+        self.guess_on(branch, self.cells())
+    }
+
+    /// The same from the uniform flows at no more than these many `places`.
+    pub(super) fn guess_on(&self, branch: usize, places: usize) -> Result<Guess> {
         let fed = if self.is_mirrored() { self.state().mirrored() } else { self.state() };
         let feed = self.driven.unwrap_or([fed.liquid_rate(), fed.gas_rate()].into());
-        March::new(&self.case, &self.model, self.frame(), branch).guess(feed)
+        let frame = Frame { cells: self.cells().min(places), ..self.frame() };
+        March::new(&self.case, &self.model, frame, branch).guess(feed)
     }
 
     /// The pressure drop with the uniform flow of `branch` everywhere, Pa.
@@ -55,7 +62,7 @@ impl Setup {
         Ok(if found.is_solved {
             found.half.clone()
         } else {
-            found.flow.coarsened(self.problem_with(false)?).ok()
+            found.flow.coarsened(self.frozen_problem()?).ok()
         })
     }
 
@@ -64,7 +71,7 @@ impl Setup {
             return Err(self.case.error_as(Error::TooLarge, "numerics.cells", format!("{} are too many to find a line's steady flow on; use {MOST_CELLS} or fewer, or give `initial`", self.cells())));
         }
         let march = March::new(&self.case, &self.model, self.frame(), self.branch);
-        let (problem, guess) = (self.problem_with(false)?, self.guess(self.branch)?);
+        let (problem, guess) = (self.frozen_problem()?, self.guess(self.branch)?);
         let stations = |cells: &[Local]| -> (Vec<Station>, Vec<f64>) {
             cells.iter().enumerate().map(|(cell, local)| self.station(&march, cell, local)).unzip()
         };

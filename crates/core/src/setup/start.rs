@@ -7,11 +7,12 @@ use rollwave_case::{self as case, Closure, Disturbance};
 use rollwave_names::{Integrator, Limiter};
 use rollwave_pipe::{Polyline, noise, thinner_fraction};
 use rollwave_solver::{
-    Boundaries, Features, Forced, Forcing, Inlet, Local, Outlet, Problem, Simulation, SteadyFlow,
-    StepMap,
+    Boundaries, Features, Forced, Forcing, Inlet, Local, LongSteps, Outlet, Problem, Simulation,
+    SteadyFlow, StepMap,
 };
 use rollwave_theory::Shape;
 
+use super::fittings::{equipment, held};
 use super::{Setup, line};
 use crate::error::Result;
 use crate::setup::grid::well_posed;
@@ -131,12 +132,17 @@ impl Setup {
 
     /// The solver's problem, which takes no memory for its grid yet.
     pub(crate) fn problem(&self) -> Result<Problem> {
-        self.problem.get_or_init(|| self.problem_with(true)).clone()
+        self.problem.get_or_init(|| self.problem_with(None)).clone()
     }
 
-    /// The solver's problem. Unless `change` is set, the boundary conditions are frozen at time zero.
-    pub(super) fn problem_with(&self, change: bool) -> Result<Problem> {
-        let (keys, method) = (self.case.keys(), self.method());
+    /// The same, with its ends and its equipment as they are just before time zero.
+    pub(crate) fn frozen_problem(&self) -> Result<Problem> {
+        self.problem_with(Some(0.0))
+    }
+
+    /// The same, with those as they are at the time at which they are `frozen`, if they are.
+    pub(super) fn problem_with(&self, frozen: Option<f64>) -> Result<Problem> {
+        let (keys, method, change) = (self.case.keys(), self.method(), frozen.is_none());
         let (model, reference) = match self.is_mirrored() {
             true => (self.model.mirrored(), self.state().mirrored()),
             false => (self.model.clone(), self.state()),
@@ -150,7 +156,11 @@ impl Setup {
         let forced = if self.forced_share().is_some() { Forced::LiquidRate } else { Forced::Wave };
         let inwards = |points| self.inwards(points);
         let over_time = |table: Polyline, first: f64| {
-            if change { table } else { Polyline::new(vec![[0.0, first]]) }
+            if frozen == Some(0.0) {
+                Polyline::new(vec![[0.0, first]])
+            } else {
+                held(table, frozen)
+            }
         };
         let outlet = match &keys.boundaries {
             case::Boundaries::Open { outlet_pressures, outlet_level, .. } => {
@@ -196,7 +206,7 @@ impl Setup {
             reference,
             length: self.length(),
             outlet,
-            equipment: super::fittings::equipment(&self.case, &self.model, change),
+            equipment: equipment(&self.case, &self.model, frozen),
             carried: Vec::new(),
             absolute_pressure: Some(self.case.keys().reference_pressure())
                 .filter(|pressure| *pressure > 0.0),
@@ -213,11 +223,20 @@ impl Setup {
             flux: self.case.flux(),
             time: method.0.time.integrator(),
             step: method.step(),
+            long_steps: self.long_steps().filter(|_| change),
             features: if change { self.features() } else { Features::default() },
             viscosity: keys.numerics.viscosity,
             tabulated: self.is_tabulated(),
             calls_closure: keys.numerics.closure == Closure::Direct,
         })
+    }
+
+    fn long_steps(&self) -> Option<LongSteps> {
+        let keys = self.case.keys();
+        let times = keys.run.into_iter().flat_map(|run| [run.output_interval, run.end_time]);
+        let probes = keys.probes.iter().filter_map(|probes| probes.interval);
+        let intervals = times.chain(probes).filter(|interval| *interval > 0.0).collect();
+        Some(LongSteps { tolerance: keys.numerics.implicit_tolerance?, intervals })
     }
 
     /// A table against distance, in the solver's direction.

@@ -1,30 +1,21 @@
 //! Where a line turns unstable, along one key of its case or over two.
-//!
-//! Each value of the second key is a row. A row is scanned along the first key, each steady flow starting from the last,
-//! and every change of sign of the growth rate is then closed in on.
+
+mod scan;
 
 use rayon::prelude::*;
-use rollwave_modes::{Effort, Mode, Steady};
-use rollwave_pipe::roots;
-use rollwave_solver::Settled;
+use rollwave_case::KEYS;
+use rollwave_case::input::Kind;
 use serde::Serialize;
 
-use super::line::{assigned, closed_loop, controlled, value, with_donor_cell};
+use super::line::{assigned, value, with_donor_cell};
 use crate::case::Case;
 use crate::error::{Error, Result};
-use crate::predict::line_stability::period;
 use crate::setup::Setup;
-use crate::setup::newton::leading;
 use crate::table::{Build, Table};
 use crate::warning::{Warning, WarningKind};
+use scan::Row;
 
 const MOST_POINTS: usize = 200;
-
-/// A boundary is found to this share of the scan's step.
-const PRECISION: f64 = 0.01;
-
-/// A key first changes by this much in its logarithm, on the way from one steady flow to the next.
-const STRIDE: f64 = 0.3;
 
 /// The default axes run over these multiples of the case's gas rate, and of its liquid rate.
 const RATES: [(&str, [f64; 2]); 2] = [("gas", [0.25, 30.0]), ("liquid", [0.25, 4.0])];
@@ -65,6 +56,18 @@ impl BoundaryAxis {
             key: key.to_owned(),
             values: [low].into_iter().chain(inner).chain([high]).collect(),
         })
+    }
+
+    /// The SI unit of its values. It is empty for a pure number.
+    pub fn unit(&self) -> &'static str {
+        fn of(kind: &Kind) -> &'static str {
+            match kind {
+                Kind::Quantity(own) => own.dimension.si(),
+                Kind::ValueOrCurve(value, _) | Kind::OrStandard(value, _) => of(value),
+                _ => "",
+            }
+        }
+        KEYS.find(&self.key).map_or("", |(kind, _)| of(&kind))
     }
 
     /// The gas's rate and the liquid's, about those of `case`.
@@ -112,7 +115,7 @@ pub struct Boundary {
     pub x: BoundaryAxis,
     /// The key of the rows.
     pub y: Option<BoundaryAxis>,
-    /// Row by row, that of the least stable mode, 1/s. `None` where no steady flow was found.
+    /// Row by row, that of the least stable mode, 1/s. `None` where no steady flow was found. Past an unstable point, only a stable one is sure to be.
     pub growth_rate: Vec<Vec<Option<f64>>>,
     /// Where that changes its sign.
     pub boundary: Vec<BoundaryPoint>,
@@ -122,149 +125,6 @@ pub struct Boundary {
     pub cells: usize,
     /// What to know before trusting it.
     pub warnings: Vec<Warning>,
-}
-
-/// Bøe's number: how much faster the liquid that enters a blocked riser raises its head than the gas behind it raises its
-/// pressure. Over 1, severe slugging can begin. `None` if the line does not end in a climb.
-fn boe(setup: &Setup, flow: &Steady, settled: &Settled) -> Option<f64> {
-    let (problem, model) = (flow.problem(), &flow.problem().model);
-    let points = problem.elevation.as_ref()?.points();
-    let foot =
-        (1..points.len()).rev().take_while(|at| points[*at][1] > points[at - 1][1]).last()? - 1;
-    let sine = points[foot..]
-        .windows(2)
-        .map(|leg| (leg[1][1] - leg[0][1]) / (leg[1][0] - leg[0][0]))
-        .fold(0.0, f64::max);
-    let behind = &settled.cells[..(points[foot][0] / setup.cell_width()) as usize];
-    let room = behind.iter().map(|cell| 1.0 - cell.holdup).sum::<f64>() * setup.cell_width()
-        + problem.equipment.gas_buffer.unwrap_or(0.0);
-    let feed = settled.cells[0];
-    let number = model.liquid.density
-        * model.gravity
-        * sine
-        * feed.liquid_rate
-        * room
-        * model.gas.compressibility
-        / (model.gas.density * feed.gas_rate);
-    (number > 0.0).then_some(number)
-}
-
-/// One row, and the value and the steady flow that it last came to.
-struct Scan<'a> {
-    case: Case,
-    key: &'a str,
-    last: Option<(f64, Steady)>,
-}
-
-impl Scan<'_> {
-    /// The steady flow at `x` from the last one, by steps that shorten where Newton's method fails.
-    fn walk_to(&mut self, x: f64) -> Option<Steady> {
-        const FAILURES: u32 = 6;
-        let (start, flow) = self.last.as_mut()?;
-        let (ends, mut passed) = ([*start, x], None::<Steady>);
-        let (mut reached, mut failures) = (0.0, 0);
-        let mut stride = if x * *start > 0.0 { STRIDE / (x / *start).ln().abs() } else { 1.0 };
-        while reached < 1.0 && failures < FAILURES {
-            let share = f64::min(reached + stride, 1.0);
-            let value = if share == 1.0 { x } else { between(ends, share) };
-            let problem = Setup::unsettled(&assigned(&self.case, self.key, value).ok()?)
-                .ok()?
-                .frozen_problem()
-                .ok()?;
-            match passed.as_mut().unwrap_or(flow).continued(problem) {
-                Ok(next) => (passed, reached, stride) = (Some(next), share, 1.3 * stride),
-                Err(_) => (stride, failures) = ((share - reached) / 3.0, failures + 1),
-            }
-        }
-        passed.filter(|_| reached == 1.0)
-    }
-
-    /// The least stable mode at `x` and Bøe's number, unless no steady flow is found.
-    fn at(&mut self, x: f64) -> Result<Option<(Mode, Option<f64>)>> {
-        let setup = match Setup::unsettled(&assigned(&self.case, self.key, x)?) {
-            Err(Error::NoSteadyFlow(_)) => return Ok(None),
-            setup => setup?,
-        };
-        let Some(flow) = self
-            .walk_to(x)
-            .or_else(|| setup.steady_flows().ok()?.pop())
-            .and_then(|flow| controlled(flow).ok())
-        else {
-            return Ok(None);
-        };
-        let (_, flow) = self.last.insert((x, flow));
-        let mode = closed_loop(flow, 1, Effort::Quick)
-            .ok()
-            .and_then(|(_, modes)| leading(&modes).cloned());
-        let settled = flow.settled();
-        Ok(mode.map(|mode| (mode, boe(&setup, flow, &settled))))
-    }
-
-    /// The neutral point between two `ends` whose `modes` differ in sign.
-    fn close_in(
-        &mut self,
-        ends: [f64; 2],
-        modes: [&Mode; 2],
-        y: Option<f64>,
-    ) -> Option<BoundaryPoint> {
-        // Over its size, a rate is of one scale for every mode.
-        let damping = |mode: &Mode| mode.rate.re / mode.rate.norm();
-        let mut rate = modes[usize::from(modes[1].grows())].rate;
-        let growth = |share: f64| match self.at(between(ends, share)) {
-            Ok(Some((mode, _))) => {
-                rate = if mode.grows() || damping(&mode) > -0.02 { mode.rate } else { rate };
-                damping(&mode)
-            }
-            _ => f64::NAN,
-        };
-        let share =
-            roots::refine(growth, (0.0, damping(modes[0])), (1.0, damping(modes[1])), PRECISION)?;
-        Some(BoundaryPoint {
-            x: between(ends, share),
-            y,
-            stable_above: modes[0].grows(),
-            period: period(rate),
-        })
-    }
-}
-
-/// What one row holds, and how many of its crossings could not be closed in on.
-#[derive(Default)]
-struct Row {
-    growth_rates: Vec<Option<f64>>,
-    boundary: Vec<BoundaryPoint>,
-    boe: Vec<BoundaryPoint>,
-    lost: usize,
-}
-
-impl Row {
-    fn new(case: Case, axis: &BoundaryAxis, y: Option<f64>) -> Result<Self> {
-        let (mut scan, mut row) = (Scan { case, key: &axis.key, last: None }, Self::default());
-        let mut above: Option<(f64, Mode, Option<f64>)> = None;
-        for &x in axis.values.iter().rev() {
-            let found = scan.at(x)?;
-            row.growth_rates.insert(0, found.as_ref().map(|(mode, _)| mode.rate.re));
-            let Some((mode, number)) = found else { continue };
-            if let Some((high, other, next)) = above.replace((x, mode.clone(), number)) {
-                if let Some([low, next]) =
-                    number.zip(next).map(|(a, b)| [a.ln(), b.ln()]).filter(|[a, b]| a * b < 0.0)
-                {
-                    row.boe.push(BoundaryPoint {
-                        x: between([x, high], low / (low - next)),
-                        y,
-                        stable_above: low > 0.0,
-                        period: None,
-                    });
-                }
-                if mode.grows() != other.grows() {
-                    let point = scan.close_in([x, high], [&mode, &other], y);
-                    row.lost += usize::from(point.is_none());
-                    row.boundary.splice(0..0, point);
-                }
-            }
-        }
-        Ok(row)
-    }
 }
 
 impl Boundary {
@@ -289,10 +149,7 @@ impl Boundary {
                 .collect::<Result<_>>()?,
             None => vec![Row::new(case, &x, None)?],
         };
-        let missing = rows
-            .iter()
-            .map(|row| row.lost + row.growth_rates.iter().filter(|rate| rate.is_none()).count())
-            .sum::<usize>();
+        let missing: usize = rows.iter().map(|row| row.lost).sum();
         warnings.extend((missing > 0).then(|| {
             let message = format!("at {missing} of the points no steady flow was found, so the boundary is not known beside them");
             Warning::new(WarningKind::StabilityUnknown, message)
@@ -311,10 +168,19 @@ impl Boundary {
     /// A row for each point of the boundary, and of Bøe's.
     pub fn table(&self) -> Table {
         let points = || self.boundary.iter().chain(&self.boe);
-        let mut table =
-            Table::default().numbers(&self.x.key, "", "in SI units", points().map(|point| point.x));
+        let mut table = Table::default().numbers(
+            &self.x.key,
+            self.x.unit(),
+            "in SI units",
+            points().map(|point| point.x),
+        );
         if let Some(y) = &self.y {
-            table = table.numbers(&y.key, "", "in SI units", points().filter_map(|point| point.y));
+            table = table.numbers(
+                &y.key,
+                y.unit(),
+                "in SI units",
+                points().filter_map(|point| point.y),
+            );
         }
         let limits = (0..points().count())
             .map(|at| if at < self.boundary.len() { "modes" } else { "boe" }.to_owned());

@@ -17,13 +17,18 @@ use crate::words::{about, duration};
 /// `case` with the donor-cell scheme, a step that suits its modes and no disturbance, and its warnings.
 pub(super) fn with_donor_cell(case: &Case) -> Result<(Case, Vec<Warning>)> {
     let mut changes = Vec::from_iter(case.keys().line_start.map(|_| "disturbance=null"));
+    changes.extend(
+        case.keys().numerics.implicit_tolerance.map(|_| "numerics.implicit_tolerance=null"),
+    );
     let mut warnings: Vec<_> = case
         .resolved
         .warnings
         .iter()
         .map(|problem| Warning::new(WarningKind::Input, problem.to_string()))
         .collect();
-    if !Method::of(case).is_donor_cell() {
+    if Method::of(case).is_donor_cell() {
+        changes.push("numerics.scheme=donor-cell");
+    } else {
         if case.states("numerics.scheme") {
             let message = "must be donor-cell, whose step the modes of a line come from; use --set numerics.scheme=donor-cell, or `predict` for the waves of this scheme";
             return Err(case.error("numerics.scheme", message));
@@ -36,9 +41,8 @@ pub(super) fn with_donor_cell(case: &Case) -> Result<(Case, Vec<Warning>)> {
     }
     let case = case.with(&changes)?;
     let setup = Setup::unsettled(&case)?;
-    if setup.holds_one_phase()
-        && setup.method().has_default_step()
-        && let Some(step) = setup.acoustic_step()
+    if setup.method().has_default_step()
+        && let Some(step) = setup.sole_phase().and_then(|phase| setup.acoustic_step(phase))
     {
         let message = format!(
             "the pipe holds one phase, whose sound a default step would damp, so the step is {} s",
@@ -65,8 +69,10 @@ pub(super) fn control_doubts(setup: &Setup, flow: &mut Steady, is_stable: bool) 
         }
     }
     let acts = warnings.len() < problem.equipment.controllers.len();
-    let step =
-        setup.acoustic_step().filter(|step| acts && is_stable && flow.time_step() > 2.0 * step);
+    let step = (acts && is_stable)
+        .then(|| setup.acoustic_step(setup.sole_phase().unwrap_or(1)))
+        .flatten()
+        .filter(|step| flow.time_step() > 2.0 * step);
     warnings.extend(step.and_then(|step| {
         let mut short = flow.continued(Problem { step: Step::Fixed(step), ..problem }).ok()?;
         let modes = closed_loop(&mut short, 1, Effort::Quick).ok()?.1;

@@ -4,6 +4,7 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 use rollwave_modes::{Effort, Linear, Realisation};
+use rollwave_pipe::Polyline;
 use serde::Serialize;
 
 use super::line::{assigned, marched, value, with_donor_cell};
@@ -15,7 +16,8 @@ use crate::warning::{Warning, WarningKind};
 use crate::words::{about, percent};
 
 /// Only these keys leave the pipe and the fluids as they are.
-const INPUTS: [&str; 5] = ["valves.", "flow.", "sources.", "leaks.", "boundaries.inlet."];
+const INPUTS: [&str; 6] = ["valves.", "flow.", "sources.", "leaks.", "boundaries.inlet.", OUTLET];
+const OUTLET: &str = "boundaries.outlet_pressure";
 
 /// The step of the differences in the input, as a share of it.
 const DIFFERENCE: f64 = 1e-5;
@@ -78,7 +80,7 @@ impl Response {
             || steady_input == 0.0
         {
             return Err(Error::Input(format!(
-                "{input}: an input must be an opening, a rate or a pressure of the inlet, a valve, a source or a leak, and not be zero"
+                "{input}: an input must be an opening, a rate or a pressure of an end, a valve, a source or a leak, and not be zero"
             )));
         } else if !(0.0..=length).contains(&position) {
             return Err(Error::Input(format!(
@@ -100,9 +102,15 @@ impl Response {
         let output = linear.output(setup.frame().position(position)).ok_or_else(rigid)?;
         let mut column = |share: f64| -> Result<_> {
             // It lies under the given value, since an opening may be at its greatest.
-            let lower =
-                Setup::unsettled(&assigned(&setup.case, input, steady_input * (1.0 - share))?)?;
-            let problems = [lower.frozen_problem()?, setup.frozen_problem()?];
+            let mut problems = [setup.frozen_problem()?, setup.frozen_problem()?];
+            if input == OUTLET {
+                // In a case it is also the datum of the fluids and of the other pressures.
+                problems[0].outlet.pressure =
+                    Some(Polyline::new(vec![[0.0, -share * steady_input]]));
+            } else {
+                let lower = assigned(&setup.case, input, steady_input * (1.0 - share))?;
+                problems[0] = Setup::unsettled(&lower)?.frozen_problem()?;
+            }
             let column =
                 linear.input(problems, steady_input * share).ok_or_else(Setup::no_modes)?;
             Ok((linear.strain(&column) * (steady_input * share).abs(), column))

@@ -56,7 +56,8 @@ pub fn modes_figures(found: &Modes) -> Vec<Figure> {
         .with([neutral])
         .with(spectrum),
     ];
-    let first = found.modes.iter().find(|mode| mode.kind != ModeKind::Local);
+    let first =
+        found.modes.iter().find(|mode| mode.kind != ModeKind::Local).or(found.modes.first());
     for (name, label, values) in first.into_iter().flat_map(|mode| {
         [
             ("holdup", "holdup", &mode.shape.holdup),
@@ -134,7 +135,12 @@ pub fn boundary_text(found: &Boundary) -> String {
 /// The points that are stable and unstable, with both boundaries; or along one key, the growth rate.
 pub fn boundary_figure(found: &Boundary) -> Figure {
     let axis = |own: &BoundaryAxis| {
-        if own.values[0] > 0.0 { Axis::log(&own.key) } else { Axis::linear(&own.key) }
+        let label = if own.unit().is_empty() {
+            own.key.clone()
+        } else {
+            format!("{} ({})", own.key, own.unit())
+        };
+        if own.values[0] > 0.0 { Axis::log(&label) } else { Axis::linear(&label) }
     };
     let Some(y) = &found.y else {
         let rates = found
@@ -154,7 +160,12 @@ pub fn boundary_figure(found: &Boundary) -> Figure {
             Series::new("boundary", 0, Dash::Markers, neutral),
         ]);
     };
-    let points = [("stable", 1, false), ("unstable", 2, true)].map(|(label, colour, grows)| {
+    let kinds = [
+        ("stable", 1, Some(false)),
+        ("unstable", 2, Some(true)),
+        ("no steady flow found", 4, None),
+    ];
+    let points = kinds.map(|(label, colour, grows)| {
         let all = y.values.iter().zip(&found.growth_rate).flat_map(|(y, row)| {
             found.x.values.iter().zip(row).map(move |(x, rate)| ([*x, *y], rate))
         });
@@ -162,8 +173,7 @@ pub fn boundary_figure(found: &Boundary) -> Figure {
             label,
             colour,
             Dash::Markers,
-            all.filter(|(_, rate)| rate.is_some_and(|rate| (rate > 0.0) == grows))
-                .map(|(point, _)| point),
+            all.filter(|(_, rate)| rate.map(|rate| rate > 0.0) == grows).map(|(point, _)| point),
         )
     });
     // The sides on which the line is stable are separate curves.
@@ -177,7 +187,7 @@ pub fn boundary_figure(found: &Boundary) -> Figure {
         side(true).chain([[f64::NAN; 2]]).chain(side(false)).collect::<Vec<_>>()
     };
     Figure::new("Stability of the line", axis(&found.x), axis(y))
-        .with(points)
+        .with(points.into_iter().filter(|series| !series.points.is_empty()))
         .with([Series::new("boundary", 0, Dash::Solid, curve(&found.boundary))])
         .with(
             (!found.boe.is_empty())

@@ -146,7 +146,9 @@ impl Sweep {
             if !self.simulates {
                 return Ok(Some(Row::predicted(member, &predict_unadvised(&case)?)));
             }
-            let summary = run_unadvised(&case)?.cancelled_by(cancel).finish(&mut [])?;
+            let summary = internal::with_stability(run_unadvised(&case)?)
+                .cancelled_by(cancel)
+                .finish(&mut [])?;
             Ok((summary.status != Status::Interrupted).then(|| Row::simulated(member, &summary)))
         };
         // Without the file's name, which differs from machine to machine.

@@ -44,7 +44,7 @@ impl Equations {
             (-GHOSTS..0).for_each(|ghost| {
                 self.state.fill(&self.pipe, ghost, [holdup, self.state.pressure.at(0)])
             });
-        } else if let Some(inlet) = self.pipe.problem.inlet() {
+        } else if let Some(inlet) = self.pipe.problem.inlet().filter(|_| self.feed.is_none()) {
             self.impose_inlet(inlet, time);
         }
         if self.has_outlet() {

@@ -62,6 +62,8 @@ pub(super) struct Equations {
     pub(super) dt_over_dx: f64,
     /// `U₀` of equation (21): the total volume flow rate divided by the reference area.
     pub(super) mixture: f64,
+    /// The rates through the first face, in place of the inlet's, if this is a stretch that has been cut from a longer pipe.
+    pub(super) feed: Option<Pair<f64>>,
 
     // In the cells.
     /// `α` and `β`. They are exactly 0 and 1 where a phase has no mass.
@@ -115,6 +117,7 @@ impl Equations {
             inverse_dt: 0.0,
             dt_over_dx: 0.0,
             mixture: 0.0,
+            feed: None,
             fractions: pair(),
             depth: row(),
             stresses: pair(),

@@ -305,6 +305,24 @@ impl Plant {
             widened([f64::MAX, f64::MIN], &equations.state.pressure, equations.pipe.cells);
     }
 
+    /// What each meter but those of the two ends read in the last step.
+    pub(super) fn rates(&mut self) -> impl Iterator<Item = Pair<f64>> {
+        self.memory.meters().skip(2).map(|meter| meter.rates)
+    }
+
+    /// After a long step, whose trials have spoilt the totals: counts what has `passed` each meter since they were `saved`.
+    pub(super) fn recount(&mut self, equations: &Equations, saved: &[f64], passed: &[Pair<f64>]) {
+        let mut trial = self.memory.clone();
+        self.restore(saved);
+        let (pressure, cells) = (&equations.state.pressure, equations.pipe.cells);
+        trial.pressure_range = widened(self.memory.pressure_range, pressure, cells);
+        for ((meter, before), passed) in trial.meters().zip(self.memory.meters()).zip(passed) {
+            meter.totals = before.totals;
+            meter.totals.iter_mut().zip(passed).for_each(|(total, own)| accumulate(total, *own));
+        }
+        self.memory = trial;
+    }
+
     pub(super) fn pressure_range(&self) -> [f64; 2] {
         self.memory.pressure_range
     }

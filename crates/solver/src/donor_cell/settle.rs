@@ -278,8 +278,9 @@ impl Settled {
     pub(super) fn resumed(&self, problem: Problem) -> Option<DonorCell> {
         let length = problem.length;
         let mut run = DonorCell::new(problem, &|x| self.at(x / length), &|x| self.at(x / length));
-        let clock = run.clock;
+        let (clock, pace) = (run.clock, run.pace.take());
         run.restore(&self.checkpoint)?;
+        run.pace = pace;
         self.teach(&mut run);
         if run.pipe().problem.step != self.step {
             run.clock = clock;

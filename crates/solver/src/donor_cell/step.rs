@@ -42,12 +42,12 @@ pub(super) struct Solvers {
 }
 
 impl Solvers {
-    pub(super) fn new(pipe: &Pipe) -> Self {
+    pub(super) fn new(pipe: &Pipe, closure: Closure) -> Self {
         let (cells, is_periodic) =
             (pipe.problem.cells, pipe.problem.boundaries == crate::Boundaries::Periodic);
         let newton =
             pipe.has_pressure.then(|| (Newton::new(cells), Correction::new(cells, is_periodic)));
-        Self { closure: Closure::new(pipe), newton, plant: Plant::new(pipe), iterations: 0 }
+        Self { closure, newton, plant: Plant::new(pipe), iterations: 0 }
     }
 }
 
@@ -83,7 +83,8 @@ impl Step {
         [start, length]: [f64; 2],
     ) -> Result<f64, Cause> {
         let (problem, width) = (&self.equations.pipe.problem, self.equations.pipe.width);
-        let rates = problem.inlet().map(|inlet| inlet.mean_rates([start, length]));
+        let fed = || problem.inlet().map(|inlet| inlet.mean_rates([start, length]));
+        let rates = self.equations.feed.or_else(fed);
         self.equations.mixture =
             rates.map_or_else(|| problem.mixture_velocity(start), |[liquid, gas]| liquid + gas);
         (self.equations.inverse_dt, self.equations.dt_over_dx) = (1.0 / length, length / width);

@@ -19,9 +19,6 @@ use crate::simulation::Simulation;
 use rollwave_names::OutletKind;
 use rollwave_pipe::regularisation::AIR_SOUND_SPEED;
 
-/// A phase that is absent from a cell, and gains under this in a step, has no equations there.
-const ARRIVING: f64 = 1e-13;
-
 /// A velocity counts in full once its donor has this fraction of the phase.
 const CARRYING: f64 = 1e-3;
 
@@ -42,6 +39,9 @@ impl StepMap {
     /// The place of the holdup in a node, and of the pressure if there is one.
     pub const HOLDUP: usize = 0;
     const PRESSURE: usize = 3;
+
+    /// A phase that is absent from a cell, and gains under this in a step, has no equations there.
+    pub(super) const ARRIVING: f64 = 1e-13;
 
     /// Starts from a `flow` that is given against distance.
     pub fn new(problem: Problem, flow: &dyn Fn(f64) -> Local) -> Self {
@@ -118,37 +118,9 @@ impl StepMap {
 
     /// For each unknown of the present state: its size in a norm, and the change over which a step is about linear in it.
     pub fn scales(&self) -> Vec<[f64; 2]> {
-        let (equations, pipe) = (self.run.equations(), self.run.pipe());
-        let speed = self.run.speed.max(pipe.wave_speed);
-        // Between ρu², which hardly moves the density, and Joukowsky's ρcu, which moves the velocity too far in a long step.
-        let impulses = [pipe.model().liquid, pipe.model().gas].map(|fluid| {
-            let sound = if fluid.compressibility > 0.0 {
-                fluid.compressibility.powf(-0.5)
-            } else {
-                AIR_SOUND_SPEED
-            };
-            fluid.density
-                * speed
-                * (0.3 * (sound * speed).sqrt()).max(pipe.width / self.time_step())
-        });
-        let head = pipe.densities[0] * speed * speed;
-        self.each(|node, place| match place {
-            Self::HOLDUP => {
-                let [holdup, void] = both(&equations.fractions, node);
-                [1.0, holdup.min(void).max(ABSENT)]
-            }
-            1 | 2 => {
-                let velocity = equations.state.velocities[place - 1].at(node);
-                let donor = equations.fractions[place - 1].at(node - isize::from(velocity > 0.0));
-                let size = velocity.abs() + pipe.wave_speed;
-                [size / (donor / CARRYING).clamp(ABSENT, 1.0), size]
-            }
-            _ if place < self.first_carried() => {
-                let phase = usize::from(equations.fractions[1].at(node) > CARRYING);
-                [head.max(equations.state.pressure.at(0).abs()), impulses[phase]]
-            }
-            _ => [pipe.wave_speed * pipe.wave_speed; 2],
-        })
+        let (scales, first) = (self.run.scales(self.time_step()), self.first_carried());
+        let squared = self.run.pipe().wave_speed.powi(2);
+        self.each(|node, place| if place < first { scales(node, place) } else { [squared; 2] })
     }
 
     /// Which of the unknowns `x` have no equation, given their `residual`: those of an absent phase, those that an end
@@ -163,7 +135,8 @@ impl StepMap {
             // What the volumes lack of filling the cell is not gas.
             let unfilled =
                 self.pressure().map_or(0.0, |place| residual[cell as usize * width + place]);
-            [holdup, 1.0 - holdup][phase] < ABSENT && [-loss, loss - unfilled][phase] < ARRIVING
+            [holdup, 1.0 - holdup][phase] < ABSENT
+                && [-loss, loss - unfilled][phase] < Self::ARRIVING
         };
         self.each(|node, place| match place {
             1 | 2 if has_ends && node == 0 && pipe.problem.equipment.drive.is_none() => true,
@@ -171,7 +144,7 @@ impl StepMap {
             1 | 2 => {
                 // *outlet-backflow* has reset this velocity.
                 let at = node as usize * width + place;
-                node == pipe.cells && place == 1 && x[at] == 0.0 && residual[at] > ARRIVING
+                node == pipe.cells && place == 1 && x[at] == 0.0 && residual[at] > Self::ARRIVING
                     || lacks(place - 1, node - 1) && lacks(place - 1, node)
                     || pipe.seals_fronts && self.run.equations().is_sealed(place - 1, node)
             }
@@ -228,20 +201,11 @@ impl StepMap {
     fn step_to<W: Walk>(&mut self, walk: W, next: &[f64]) -> Option<()> {
         let (width, length) = (self.width(), self.time_step());
         self.run.prepare(walk, 0.0);
-        let DonorCell { step, solvers, .. } = &mut self.run;
-        if let Some((newton, _)) = &mut solvers.newton {
-            let old = step.equations.state.pressure.values(0..step.equations.pipe.cells);
-            newton
-                .increments
-                .assign(old.zip(next.chunks(width)).map(|(old, new)| new[Self::PRESSURE] - old));
-            step.extend_increments(newton);
-            newton.is_imposed = true;
-        }
-        let outcome = step.attempt(walk, solvers, [0.0, length]);
-        solvers.newton.iter_mut().for_each(|(newton, _)| newton.is_imposed = false);
-        outcome.ok()?;
-        step.transport(walk, solvers.plant.as_mut(), [0.0, length]);
-        Some(())
+        let old =
+            Vec::from_iter(self.run.equations().state.pressure.values(0..self.run.pipe().cells));
+        let increments =
+            old.iter().zip(next.chunks(width)).map(|(old, new)| new[Self::PRESSURE] - old);
+        self.run.imposed_step(walk, [0.0, length], increments)
     }
 
     /// A field of the state that the last residual started from, in each cell.
@@ -305,6 +269,58 @@ impl StepMap {
 }
 
 impl DonorCell {
+    /// For a node and a place in it, as in [`StepMap::scales`], with a time `step` of this length.
+    pub(super) fn scales(&self, step: f64) -> impl Fn(isize, usize) -> [f64; 2] {
+        let (equations, pipe) = (self.equations(), self.pipe());
+        let speed = self.speed.max(pipe.wave_speed);
+        // Between ρu², which hardly moves the density, and Joukowsky's ρcu, which moves the velocity too far in a long step.
+        let impulses = [pipe.model().liquid, pipe.model().gas].map(|fluid| {
+            let sound = if fluid.compressibility > 0.0 {
+                fluid.compressibility.powf(-0.5)
+            } else {
+                AIR_SOUND_SPEED
+            };
+            fluid.density * speed * (0.3 * (sound * speed).sqrt()).max(pipe.width / step)
+        });
+        let head = pipe.densities[0] * speed * speed;
+        move |node, place| match place {
+            StepMap::HOLDUP => {
+                let [holdup, void] = both(&equations.fractions, node);
+                [1.0, holdup.min(void).max(ABSENT)]
+            }
+            1 | 2 => {
+                let velocity = equations.state.velocities[place - 1].at(node);
+                let donor = equations.fractions[place - 1].at(node - isize::from(velocity > 0.0));
+                let size = velocity.abs() + pipe.wave_speed;
+                [size / (donor / CARRYING).clamp(ABSENT, 1.0), size]
+            }
+            _ => {
+                let phase = usize::from(equations.fractions[1].at(node) > CARRYING);
+                [head.max(equations.state.pressure.at(0).abs()), impulses[phase]]
+            }
+        }
+    }
+
+    /// Finds the next state of one that is prepared. The pressure's `increments` are given, and not solved for.
+    pub(super) fn imposed_step<W: Walk>(
+        &mut self,
+        walk: W,
+        interval: [f64; 2],
+        increments: impl Iterator<Item = f64>,
+    ) -> Option<()> {
+        let Self { step, solvers, .. } = self;
+        if let Some((newton, _)) = &mut solvers.newton {
+            newton.increments.assign(increments.take(step.equations.pipe.problem.cells));
+            step.extend_increments(newton);
+            newton.is_imposed = true;
+        }
+        let outcome = step.attempt(walk, solvers, interval);
+        solvers.newton.iter_mut().for_each(|(newton, _)| newton.is_imposed = false);
+        outcome.ok()?;
+        step.transport(walk, solvers.plant.as_mut(), interval);
+        Some(())
+    }
+
     /// Fills the state from the unknowns `x`. It is then still to be prepared.
     fn load(&mut self, x: &[f64]) {
         let (equations, pipe) = (&self.step.equations, &self.step.equations.pipe);

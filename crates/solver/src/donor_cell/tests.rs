@@ -42,7 +42,7 @@ fn the_blocked_walk_takes_the_step_of_the_plain_one() {
         for step in 0..40 {
             plain.restore(&fast.checkpoint()).unwrap();
             plain.prepare(Plain, plain.time());
-            match (fast.step(), plain.advance(Plain)) {
+            match (fast.step(), plain.advance(Plain, &|_, _| ())) {
                 (Ok(()), Ok(())) => {}
                 (Err(_), Err(_)) => return None,
                 (fast, plain) => return Some(format!("seed {seed}: {fast:?}, and {plain:?}")),

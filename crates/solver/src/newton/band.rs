@@ -191,7 +191,7 @@ impl<const P: usize> Solver for Band<P> {
 }
 
 /// Gauss-Jordan elimination with partial pivoting.
-fn invert<const P: usize>(mut matrix: [[f64; P]; P]) -> [[f64; P]; P] {
+pub(crate) fn invert<const P: usize>(mut matrix: [[f64; P]; P]) -> [[f64; P]; P] {
     let mut inverse: [[f64; P]; P] =
         std::array::from_fn(|r| std::array::from_fn(|c| f64::from(r == c)));
     for c in 0..P {

@@ -29,6 +29,7 @@ const REACH: [[f64; 4]; 2] = [[8.0, 3.0, 2.0, 1.5], [1.1, 1.05, 1.05, 1.5]];
 /// Within these the unit cell calls the closure itself, so that averaged slugs have a verdict too.
 const LINEAR: [f64; 4] = [1.01; 4];
 
+#[derive(Default)]
 pub(in crate::donor_cell) struct Closure {
     /// `None` with friction factors, and with no friction.
     stresses: Option<RefCell<Stresses>>,

@@ -194,6 +194,7 @@ impl Start {
             viscosity: 0.0,
             tabulated: false,
             calls_closure: true,
+            long_steps: None,
             factors: Some(factors),
             outlet: Outlet { kind, pressure: None, level },
             carried,
