@@ -16,7 +16,7 @@
 //! | the loops | `plain`, and the fast `blocked` |
 //!
 //! It is a semi-implicit scheme after D. R. Liles and W. H. Reed, J. Comput. Phys. 26 (1978),
-//! doi:10.1016/0021-9991(78)90077-3. It runs on one thread, since the pressure equation couples all cells.
+//! doi:10.1016/0021-9991(78)90077-3.
 
 mod accuracy;
 mod blocked;

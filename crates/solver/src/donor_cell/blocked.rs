@@ -4,6 +4,7 @@
 //! not be bit-identical.
 
 mod correction;
+mod threads;
 mod tridiagonal;
 
 use std::ops::{Add, Range, Sub};
@@ -16,6 +17,7 @@ use super::walk::{Region, Walk};
 use crate::lanes::{LANES, Lanes, align_stack};
 use crate::vector::{Vector, VectorMask};
 pub(super) use correction::Correction;
+pub(super) use threads::{Share, share, threads_for};
 pub(super) use tridiagonal::Tridiagonal;
 
 const GROUP: isize = LANES as isize;
@@ -29,6 +31,7 @@ pub(super) struct Blocked<S: Simd>(pub(super) S);
 pub(super) struct Group<S: Simd> {
     simd: S,
     index: isize,
+    thread: usize,
 }
 
 #[expect(
@@ -44,13 +47,18 @@ impl<S: Simd> Place for Group<S> {
     }
 
     #[inline(always)]
+    fn thread(self) -> usize {
+        self.thread
+    }
+
+    #[inline(always)]
     fn moved_to(self, index: isize) -> Self {
         Self { index, ..self }
     }
 
     #[inline(always)]
     fn load(self, row: &Entries) -> Vector<S> {
-        // SAFETY: a group is within the row, whose entries are `Cell`s that no other thread can reach.
+        // SAFETY: a group is within the row, whose entries are `Cell`s that no other thread is writing.
         Vector(Lanes::simd_from(self.simd, unsafe { group_address(row, self.index).read() }))
     }
 
@@ -87,7 +95,7 @@ impl<S: Simd> Sub<isize> for Group<S> {
 impl<S: Simd> Blocked<S> {
     #[inline(always)]
     fn group(self, index: isize) -> Group<S> {
-        Group { simd: self.0, index }
+        Group { simd: self.0, index, thread: 0 }
     }
 }
 
@@ -110,13 +118,15 @@ impl<S: Simd> Walk for Blocked<S> {
 
     #[inline(always)]
     fn over(self, span: Range<isize>) -> impl Iterator<Item = Group<S>> {
+        let own = Share::own();
+        let span = own.of(span);
         let groups = span.start.div_euclid(GROUP)..(span.end + GROUP - 1).div_euclid(GROUP);
-        groups.map(move |group| self.group(group * GROUP))
+        groups.map(move |group| Group { thread: own.thread, ..self.group(group * GROUP) })
     }
 
     #[inline(always)]
     fn within(self, count: isize, region: &Region) -> impl Iterator<Item = Group<S>> {
-        region.starts(count).map(move |index| self.group(index))
+        region.starts(Share::own().of(0..count)).map(move |index| self.group(index))
     }
 
     #[inline(always)]

@@ -81,7 +81,8 @@ pub(super) struct Equations {
     pub(super) face_fractions: Pair<Row>,
     densities: Pair<Coefficient>,
     pub(super) slugs: slugs::UnitCells,
-    wetted: Box<friction::Wetted>,
+    /// One for each thread.
+    wetted: Box<[friction::Wetted]>,
     friction: friction::Friction,
     /// `Π`
     pub(super) interfacial: Row,
@@ -127,7 +128,7 @@ impl Equations {
             face_fractions: pair(),
             densities: [0, 1].map(density),
             slugs: slugs::UnitCells::new(cells),
-            wetted: Default::default(),
+            wetted: (0..pipe.threads).map(|_| Default::default()).collect(),
             friction: friction::Friction { forces: pair(), walls: pair(), interface: pair() },
             interfacial: row(),
             damping: row(),

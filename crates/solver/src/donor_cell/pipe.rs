@@ -8,6 +8,7 @@ use rollwave_pipe::regularisation::AIR_SOUND_SPEED;
 use rollwave_pipe::slugs::STEEP;
 use rollwave_pipe::{Model, Polyline, Route, Section};
 
+use super::blocked::threads_for;
 use super::row::{BLOCK, Coefficient, GHOSTS, Pair, Row, Stencil};
 use super::safeguards::{FASTEST_FROUDE, FASTEST_MACH, GAS_POCKET, LIQUID_FILM, Safeguard, VACUUM};
 use crate::components::Carried;
@@ -39,6 +40,7 @@ pub(super) struct Geometry {
 pub(super) struct Pipe {
     pub(super) problem: Problem,
     pub(super) cells: isize,
+    pub(super) threads: usize,
     /// `Δx`
     pub(super) width: f64,
     /// `√(gD)`
@@ -179,6 +181,7 @@ impl Pipe {
         let fastest = (FASTEST_MACH * sound).max(FASTEST_FROUDE * (model.gravity * height).sqrt());
         Self {
             cells,
+            threads: threads_for(problem.cells),
             width: problem.cell_width(),
             wave_speed: (model.gravity * height).sqrt(),
             centres: Geometry {

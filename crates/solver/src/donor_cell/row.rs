@@ -29,6 +29,12 @@ pub(super) trait Place:
     /// Its first index.
     fn index(self) -> isize;
 
+    /// The number of the thread that visits it.
+    #[inline(always)]
+    fn thread(self) -> usize {
+        0
+    }
+
     /// The same kind of place at another index.
     fn moved_to(self, index: isize) -> Self;
 

@@ -9,7 +9,7 @@ mod prepare;
 use rollwave_names::Slugs;
 use rollwave_pipe::real::{Mask, Real};
 
-use super::blocked::Correction;
+use super::blocked::{Correction, share};
 use super::equations::{Active, BACKWARD, Closure, Equations, FORWARD, Newton};
 use super::pipe::{Parity, Pipe};
 use super::plant::Plant;
@@ -67,6 +67,22 @@ impl Step {
         }
     }
 
+    /// Runs a `pass` of loops on all threads, and gives its greatest result; see [`share`].
+    #[inline(always)]
+    fn greatest_of<W: Walk>(&self, _: W, pass: impl Fn() -> f64) -> f64 {
+        let pipe = &self.equations.pipe;
+        share(if W::SKIPS { pipe.threads } else { 1 }, pipe.cells, &pass)
+    }
+
+    /// The same for one with no result.
+    #[inline(always)]
+    pub(super) fn across<W: Walk>(&self, walk: W, pass: impl Fn()) {
+        self.greatest_of(walk, || {
+            pass();
+            0.0
+        });
+    }
+
     /// The terms that may act on a face in the region of slugs.
     #[inline(always)]
     fn active_at_slug<W: Walk>(&self, walk: W, face: W::Place) -> Active {
@@ -89,10 +105,14 @@ impl Step {
             rates.map_or_else(|| problem.mixture_velocity(start), |[liquid, gas]| liquid + gas);
         (self.equations.inverse_dt, self.equations.dt_over_dx) = (1.0 / length, length / width);
         let (step, equations) = (&*self, &self.equations);
-        if !step.predict(walk) {
+        let faults = step.greatest_of(walk, || {
+            step.find_donors(walk);
+            f64::from(!step.predict(walk))
+        });
+        if faults > 0.0 {
             return Err(Cause::NotFinite);
         }
-        step.find_donors(walk, solvers.plant.as_ref().map_or(&[], Plant::faces));
+        step.bound_ends(walk, solvers.plant.as_ref().map_or(&[], Plant::faces));
         if equations.has_outlet() {
             equations.set_backflow(start);
         }
@@ -113,7 +133,9 @@ impl Step {
                 solvers.iterations += u64::from(newton.iteration);
                 outcome.map_err(|residual| Cause::NoConvergence { residual })?;
             }
-            None if step.solve_incompressible(walk) => {
+            None if step.greatest_of(walk, || f64::from(!step.solve_incompressible(walk)))
+                == 0.0 =>
+            {
                 equations
                     .conditions(rates)
                     .for_each(|(face, condition)| equations.impose_flux(face, condition, None));
@@ -162,14 +184,17 @@ impl Step {
         })
     }
 
-    /// The ends and the `passages` may always reverse.
-    fn find_donors<W: Walk>(&self, walk: W, passages: &[isize]) {
-        let cells = self.equations.pipe.cells;
+    fn find_donors<W: Walk>(&self, walk: W) {
         specialised!(walk, self.equations.pipe, {
             for face in walk.over(self.equations.pipe.all_faces()) {
                 self.equations.find_upwind_masses(FORWARD, face, walk.meets(face, &self.front));
             }
         });
+    }
+
+    /// The ends and the `passages` may always reverse.
+    fn bound_ends<W: Walk>(&self, walk: W, passages: &[isize]) {
+        let cells = self.equations.pipe.cells;
         self.bounded.fill(false);
         [0, cells].iter().chain(passages).for_each(|face| self.bounded.add(*face));
         walk.within(cells + 1, &self.bounded).for_each(|face| self.bound_face(walk, face));
@@ -221,30 +246,14 @@ impl Step {
         [start, length]: [f64; 2],
     ) {
         let equations = &self.equations;
-        self.note_mixtures(walk, false);
-        if equations.averages_slugs() {
-            let fading = equations.fading();
-            // Flushing to zero keeps a weight that has faded from turning subnormal, and so slow.
-            each!(walk, face in equations.pipe.all_faces(), equations.slugs.held.set(face, equations.recent_weight(face).mul_add(fading, -1e-9).max(0.0)));
-        }
         self.near_bounded.surround(&self.bounded);
-        specialised!(walk, self.equations.pipe, {
-            let equations = &self.equations;
-            for cell in walk.over(-1..equations.pipe.cells + 1) {
-                let may_reverse = cell.index() < 0 || walk.meets(cell, &self.near_bounded);
-                equations.next.masses[0].set(cell, equations.new_mass(0, cell));
-                equations.next.masses[1].set(cell, equations.new_mass(1, cell));
-                equations.find_momentum_flux(0, cell, may_reverse);
-                equations.find_momentum_flux(1, cell, may_reverse);
-            }
+        self.across(walk, || {
+            self.note_mixtures(walk, false);
+            self.move_masses(walk);
         });
         plant.iter_mut().for_each(|plant| plant.add_masses(equations));
         equations.next.masses.iter().for_each(|row| equations.pipe.extend(row, Parity::Cells));
-        specialised!(walk, self.equations.pipe, {
-            for face in walk.over(self.equations.pipe.all_faces()) {
-                self.equations.move_momentum(face, walk.meets(face, &self.near_bounded));
-            }
-        });
+        self.across(walk, || self.move_momentum(walk));
         plant.into_iter().for_each(|plant| plant.end(equations, [start, length]));
         if equations.pipe.roller.is_some() {
             each!(walk, face in equations.pipe.all_faces(), equations.find_face_loss(face));
@@ -259,17 +268,48 @@ impl Step {
         }
     }
 
+    /// Equation (24), the fluxes of (25), and `s̄` of (18).
+    fn move_masses<W: Walk>(&self, walk: W) {
+        let equations = &self.equations;
+        if equations.averages_slugs() {
+            let fading = equations.fading();
+            // Flushing to zero keeps a weight that has faded from turning subnormal, and so slow.
+            each!(walk, face in equations.pipe.all_faces(), equations.slugs.held.set(face, equations.recent_weight(face).mul_add(fading, -1e-9).max(0.0)));
+        }
+        specialised!(walk, self.equations.pipe, {
+            let equations = &self.equations;
+            for cell in walk.over(-1..equations.pipe.cells + 1) {
+                let may_reverse = cell.index() < 0 || walk.meets(cell, &self.near_bounded);
+                equations.next.masses[0].set(cell, equations.new_mass(0, cell));
+                equations.next.masses[1].set(cell, equations.new_mass(1, cell));
+                equations.find_momentum_flux(0, cell, may_reverse);
+                equations.find_momentum_flux(1, cell, may_reverse);
+            }
+        });
+    }
+
+    fn move_momentum<W: Walk>(&self, walk: W) {
+        specialised!(walk, self.equations.pipe, {
+            for face in walk.over(self.equations.pipe.all_faces()) {
+                self.equations.move_momentum(face, walk.meets(face, &self.near_bounded));
+            }
+        });
+    }
+
     /// The first cell of the next state that is a vacuum.
     pub(super) fn vacuum<W: Walk>(&self, walk: W) -> Option<isize> {
         let equations = &self.equations;
-        let suspect = kernel!(walk, {
-            for cell in walk.over(0..equations.pipe.cells) {
-                if equations.is_vacuum(cell).any() {
-                    return Some(cell.index());
+        let has_any = || {
+            kernel!(walk, {
+                for cell in walk.over(0..equations.pipe.cells) {
+                    if equations.is_vacuum(cell).any() {
+                        return 1.0;
+                    }
                 }
-            }
-            None
-        });
-        (suspect?..equations.pipe.cells).find(|cell| equations.is_vacuum(*cell))
+                0.0
+            })
+        };
+        (self.greatest_of(walk, has_any) > 0.0).then_some(())?;
+        (0..equations.pipe.cells).find(|cell| equations.is_vacuum(*cell))
     }
 }

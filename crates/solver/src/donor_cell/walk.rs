@@ -162,14 +162,16 @@ impl Region {
         }
     }
 
-    /// The first index of each group, under `count`.
+    /// The first index of each group in a `span`, which starts on a word.
     #[inline(always)]
-    pub(super) fn starts(&self, count: isize) -> impl Iterator<Item = isize> {
-        let (mut word, mut bits) = (0, self.0[0].get());
+    pub(super) fn starts(&self, span: Range<isize>) -> impl Iterator<Item = isize> {
+        let (mut word, count) = (span.start as usize / (LANES * BITS), span.end);
+        let (words, mut bits) =
+            (&self.0[..(count as usize).div_ceil(LANES * BITS)], self.0[word].get());
         std::iter::from_fn(move || {
             while bits == 0 {
                 word += 1;
-                bits = self.0.get(word)?.get();
+                bits = words.get(word)?.get();
             }
             let start = ((word * BITS + bits.trailing_zeros() as usize) * LANES) as isize;
             bits &= bits - 1;

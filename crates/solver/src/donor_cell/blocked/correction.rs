@@ -47,7 +47,7 @@ impl Correction {
     /// Notes the residuals that are too large, among the `suspects`. Gives the sum of their sizes.
     pub(in crate::donor_cell) fn survey(&mut self, newton: &Newton, suspects: &Region) -> f64 {
         self.residuals.clear();
-        for start in suspects.starts(self.cells) {
+        for start in suspects.starts(0..self.cells) {
             let cells = start..self.cells.min(start + GROUP);
             // Only in the last group can the padding have made a suspect.
             if cells.end == self.cells && cells.clone().all(|cell| newton.has_converged(cell)) {

@@ -55,6 +55,11 @@ impl Closure {
         }
     }
 
+    /// Whether it is a general one, whose tables serve one thread only.
+    pub(in crate::donor_cell) fn is_general(&self) -> bool {
+        self.stresses.is_some()
+    }
+
     pub(in crate::donor_cell) fn usage(&self) -> Usage {
         let usages = [
             self.near.as_ref().map(|own| own.borrow().usage),
@@ -110,7 +115,13 @@ impl Equations {
     fn table_arguments<P: Place>(&self, face: P) -> [P::Real; 5] {
         let [liquid, gas] = both(&self.state.velocities, face);
         let density = self.state.pressure.mean(face) / self.pipe.model().bulk_modulus() + 1.0;
-        [self.wetted.fractions[0].at(face), liquid, gas, density, self.pipe.faces.cosine.at(face)]
+        [
+            self.wetted(face).fractions[0].at(face),
+            liquid,
+            gas,
+            density,
+            self.pipe.faces.cosine.at(face),
+        ]
     }
 
     /// Where a flow of this `holdup` is within the factors `reach` of the reference state.
@@ -138,7 +149,8 @@ impl Equations {
         face: W::Place,
         closure: &Closure,
     ) {
-        let (pipe, wetted, Some(stresses)) = (&self.pipe, &self.wetted, &closure.stresses) else {
+        let (pipe, wetted, Some(stresses)) = (&self.pipe, self.wetted(face), &closure.stresses)
+        else {
             return;
         };
         let (fractions, pressure) = (both(&wetted.fractions, face), self.state.pressure.mean(face));
@@ -237,8 +249,14 @@ impl<'a, W: Walk> Layers<'a, W> {
     #[inline(always)]
     pub(in crate::donor_cell) fn at(&self, equations: &Equations, face: W::Place) -> &Self {
         if self.factors.is_none() {
-            let is_linear = equations.is_near(face, equations.face_fractions[0].at(face), LINEAR);
-            let exact = if self.closure.near.is_some() { self.walk.lanes(is_linear) } else { 0 };
+            let mut exact = 0;
+            if self.closure.near.is_some() {
+                exact = self.walk.lanes(equations.is_near(
+                    face,
+                    equations.face_fractions[0].at(face),
+                    LINEAR,
+                ));
+            }
             self.request.set(Request {
                 wanted: self.walk.lanes_under(face, equations.pipe.cells + 1),
                 exact,

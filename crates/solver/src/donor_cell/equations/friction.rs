@@ -37,6 +37,12 @@ pub(super) struct Friction {
 }
 
 impl Equations {
+    /// That of the thread that visits `face`.
+    #[inline(always)]
+    pub(super) fn wetted<P: Place>(&self, face: P) -> &Wetted {
+        &self.wetted[face.thread()]
+    }
+
     /// Equation (5): the phase fractions used for friction. With averaged slugs they are biased upwind at a large jump
     /// in holdup, unless the liquid flows uphill.
     #[inline(always)]
@@ -59,15 +65,15 @@ impl Equations {
     #[inline(always)]
     pub(in crate::donor_cell) fn find_layers<P: Place>(&self, face: P) {
         let fractions = self.wetted_fractions(face);
-        self.wetted.fractions[0].set(face, fractions[0]);
-        self.wetted.fractions[1].set(face, fractions[1]);
-        self.wetted.depth.set(face, self.pipe.model().section.layer_depth(fractions));
+        self.wetted(face).fractions[0].set(face, fractions[0]);
+        self.wetted(face).fractions[1].set(face, fractions[1]);
+        self.wetted(face).depth.set(face, self.pipe.model().section.layer_depth(fractions));
     }
 
     /// The perimeters of equation (6).
     #[inline(always)]
     pub(in crate::donor_cell) fn find_perimeters<P: Place>(&self, face: P) {
-        let (wetted, scale) = (&self.wetted, self.pipe.per_length.at(face));
+        let (wetted, scale) = (self.wetted(face), self.pipe.per_length.at(face));
         let (fractions, depth) = (both(&wetted.fractions, face), wetted.depth.at(face));
         let Perimeters { walls, interface } =
             self.pipe.model().section.perimeters(fractions, depth, scale);
@@ -79,7 +85,7 @@ impl Equations {
     /// Equation (6): the hydraulic diameters. As a layer vanishes, `σ_i` is added to the other phase's wall perimeter.
     #[inline(always)]
     pub(in crate::donor_cell) fn find_diameters<P: Place>(&self, face: P, at_front: bool) {
-        let (wetted, fractions) = (&self.wetted, both(&self.wetted.fractions, face));
+        let (wetted, fractions) = (self.wetted(face), both(&self.wetted(face).fractions, face));
         let (mut walls, width) = (both(&wetted.perimeters, face), wetted.width.at(face));
         let (duct, mut interface) = (walls[1] + width, width);
         for_both!(phase, {
@@ -104,7 +110,7 @@ impl Equations {
 
     #[inline(always)]
     fn duct<P: Place>(&self, phase: usize, face: P) -> Duct<P::Real> {
-        let (model, diameter) = (self.pipe.model(), self.wetted.diameters[phase].at(face));
+        let (model, diameter) = (self.pipe.model(), self.wetted(face).diameters[phase].at(face));
         Duct {
             density: self.phases(face).densities[phase],
             velocity: self.state.velocities[phase].at(face),
@@ -124,7 +130,7 @@ impl Equations {
         law: WallLaw,
         stage: usize,
     ) {
-        let rows = &self.wetted.stages[phase];
+        let rows = &self.wetted(face).stages[phase];
         let [first, second] = law.stage(stage, self.duct(phase, face), both(rows, face));
         rows[0].set(face, first);
         rows[1].set(face, second);
@@ -138,11 +144,11 @@ impl Equations {
 
     #[inline(always)]
     fn layers<P: Place>(&self, face: P) -> Layers<P::Real> {
-        let (fractions, phases) = (both(&self.wetted.fractions, face), self.phases(face));
+        let (fractions, phases) = (both(&self.wetted(face).fractions, face), self.phases(face));
         Layers {
             depth: self.pipe.model().section.depth(fractions),
             void: fractions[1],
-            width: self.wetted.width.at(face),
+            width: self.wetted(face).width.at(face),
             densities: phases.densities,
             velocities: phases.velocities,
         }
@@ -157,7 +163,7 @@ impl Equations {
         factors: &FrictionFactors,
         is_general: bool,
     ) {
-        let (wetted, [liquid, gas]) = (&self.wetted, &self.wetted.stages);
+        let (wetted, [liquid, gas]) = (self.wetted(face), &self.wetted(face).stages);
         let ducts = [self.duct(0, face), self.duct(1, face)];
         let waviness = match factors.waves {
             Some(law) if is_general => Some(law.at(self.layers(face))),
@@ -185,7 +191,7 @@ impl Equations {
         derivatives: &[f64; 3],
     ) {
         let ([liquid, gas], velocities) =
-            (both(&self.wetted.fractions, face), both(&self.state.velocities, face));
+            (both(&self.wetted(face).fractions, face), both(&self.state.velocities, face));
         let source = (liquid - about.holdup) * derivatives[0]
             + (liquid * velocities[0] - about.liquid_rate()) * derivatives[1]
             + (gas * velocities[1] - about.gas_rate()) * derivatives[2];

@@ -86,7 +86,7 @@ impl Equations {
     /// Blends equation (7) into the friction of a ring, in a steep pipe.
     #[inline(always)]
     pub(in crate::donor_cell) fn add_ring<P: Place>(&self, face: P) {
-        let (site, fractions) = (self.site(face), both(&self.wetted.fractions, face));
+        let (site, fractions) = (self.site(face), both(&self.wetted(face).fractions, face));
         let weight = site.ring_weight(fractions);
         if !weight.above(0.0).any() {
             return;
@@ -117,13 +117,13 @@ impl Equations {
         if !averages.any() {
             return;
         }
-        phases.fractions = both(&self.wetted.fractions, face);
+        phases.fractions = both(&self.wetted(face).fractions, face);
         let flow = Separated {
             phases,
             mixture: self.carried_mixture(face, phases.velocities),
             forces: both(forces, face),
             fullest: self.fractions[0].at(face - 1).max(self.fractions[0].at(face)),
-            width: self.wetted.width.at(face),
+            width: self.wetted(face).width.at(face),
             onset: self.slugs.onset.at(face),
         };
         let cell = site.unit_cell(closure, &flow);

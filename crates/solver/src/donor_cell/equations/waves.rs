@@ -25,7 +25,7 @@ impl Equations {
         active: Active,
     ) -> (P::Real, bool) {
         let (model, phases, width) =
-            (self.pipe.model(), self.phases(face), self.wetted.width.at(face));
+            (self.pipe.model(), self.phases(face), self.wetted(face).width.at(face));
         let ([holdup, void], [liquid, gas]) = (phases.fractions, phases.velocities);
         let (mut slip, mut speeds) = (phases.slip().abs(), [liquid.abs(), gas.abs()]);
         if active.slug {

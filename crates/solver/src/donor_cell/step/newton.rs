@@ -34,14 +34,16 @@ impl Step {
             newton.iteration = iteration;
             // The boundary conditions overwrite the end faces, so those are always recomputed.
             [0, cells].into_iter().for_each(|end| self.changed.add(end));
-            let is_rejected = self.correct(walk, newton);
+            let is_rejected =
+                self.greatest_of(walk, || f64::from(self.correct(walk, newton))) > 0.0;
             equations
                 .conditions(rates)
                 .for_each(|(face, condition)| equations.impose_flux(face, condition, Some(newton)));
             if let Some(plant) = &mut plant {
                 plant.correct(equations, newton).ok_or(f64::INFINITY)?;
             }
-            self.assemble(walk, newton);
+            self.unconverged.fill(false);
+            self.across(walk, || self.assemble(walk, newton));
             if let Some(plant) = &mut plant {
                 plant.assemble(equations, newton);
                 self.unconverged.fill(false);
@@ -56,7 +58,7 @@ impl Step {
             let residual = correction.survey(newton, &self.unconverged);
             if iteration > 0 && residual == 0.0 && !is_rejected {
                 let newton = &*newton;
-                each!(walk, cell in 0..equations.pipe.cells, equations.absorb_residual(newton, cell));
+                self.across(walk, || each!(walk, cell in 0..equations.pipe.cells, equations.absorb_residual(newton, cell)));
                 return Ok(());
             } else if !residual.is_finite() || iteration == MOST_ITERATIONS {
                 break;
@@ -99,7 +101,6 @@ impl Step {
     }
 
     fn assemble<W: Walk>(&self, walk: W, newton: &Newton) {
-        self.unconverged.fill(false);
         specialised!(walk, self.equations.pipe, {
             for cell in walk.within(self.equations.pipe.cells, &self.changed) {
                 self.equations.assemble(newton, cell);

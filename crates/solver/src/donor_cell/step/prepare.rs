@@ -5,6 +5,7 @@ use rollwave_pipe::friction::{FrictionFactors, WallLaw};
 use rollwave_pipe::real::{Mask, Real};
 
 use super::Step;
+use crate::donor_cell::blocked::Share;
 use crate::donor_cell::equations::{Active, Closure, Layers};
 use crate::donor_cell::pipe::Parity;
 use crate::donor_cell::row::{BLOCK, Place};
@@ -22,21 +23,27 @@ impl Step {
         let (equations, pipe) = (&self.equations, &self.equations.pipe);
         closure.with_table(SparseTable::forget_visits);
         equations.impose_ends(time);
-        each!(walk, cell in equations.pipe.with_ghosts(), {
-            equations.find_fractions(cell);
-            equations.find_depth(cell);
+        self.across(walk, || {
+            each!(walk, cell in equations.pipe.with_ghosts(), {
+                equations.find_fractions(cell);
+                equations.find_depth(cell);
+            })
         });
         self.find_faces(walk);
-        let mut speed = 0.0;
-        for first in pipe.all_faces().step_by(BLOCK as usize) {
-            self.find_friction(walk, closure, first);
-            speed = self.find_waves(walk, first).max(speed);
-        }
-        each!(walk, face in equations.pipe.all_faces(), equations.find_half_slope(face));
-        specialised!(walk, self.equations.pipe, {
-            for cell in walk.over(0..self.equations.pipe.cells) {
-                self.equations.find_stresses(cell);
-            }
+        let blocks = || {
+            let firsts = Share::own().of(pipe.all_faces()).step_by(BLOCK as usize);
+            firsts.fold(0.0, |speed, first| {
+                self.find_friction(walk, closure, first);
+                self.find_waves(walk, first).max(speed)
+            })
+        };
+        let speed = if closure.is_general() { blocks() } else { self.greatest_of(walk, blocks) };
+        self.across(walk, || {
+            specialised!(walk, self.equations.pipe, {
+                for cell in walk.over(0..self.equations.pipe.cells) {
+                    self.equations.find_stresses(cell);
+                }
+            })
         });
         equations.impose_end_stresses(time);
         pipe.extend(&equations.slugs.weight, Parity::Faces);
@@ -44,7 +51,7 @@ impl Step {
         speed + 2.0 * pipe.model().regularisation.eddy_viscosity / pipe.width
     }
 
-    /// Equation (4), and the regions of fronts and slugs.
+    /// Equation (4), the regions of fronts and slugs, and the slopes for (13).
     fn find_faces<W: Walk>(&self, walk: W) {
         self.front.fill(false);
         self.suction.fill(false);
@@ -53,13 +60,17 @@ impl Step {
         for region in [&self.front, &self.slug, &self.suction] {
             region.add(self.equations.pipe.cells);
         }
-        each!(walk, face in self.equations.pipe.all_faces(), {
-            self.equations.find_face(face);
-            let [at_front, at_slug] = self.equations.fronts_and_slugs(face);
-            if (at_front | at_slug).any() {
-                self.front.add_where(face, at_front);
-                self.slug.add(face.index());
-            }
+        self.across(walk, || {
+            each!(walk, face in self.equations.pipe.all_faces(), {
+                self.equations.find_face(face);
+                let [at_front, at_slug] = self.equations.fronts_and_slugs(face);
+                if (at_front | at_slug).any() {
+                    self.front.add_where(face, at_front);
+                    self.slug.add(face.index());
+                }
+            });
+            let equations = &self.equations;
+            each!(walk, face in equations.pipe.all_faces(), equations.find_half_slope(face));
         });
     }
 
@@ -90,9 +101,13 @@ impl Step {
 
     /// Finds where slugs form in the prepared state. It takes effect with the next [`Self::prepare`].
     pub(in crate::donor_cell) fn find_onset<W: Walk>(&self, walk: W, closure: &Closure) {
-        let (equations, layers) = (&self.equations, &Layers::new(walk, &self.equations, closure));
-        if equations.averages_slugs() {
+        let pass = || {
+            let (equations, layers) =
+                (&self.equations, &Layers::new(walk, &self.equations, closure));
             each!(walk, face in equations.pipe.all_faces(), equations.find_onset(face, layers.at(equations, face)));
+        };
+        if self.equations.averages_slugs() {
+            if closure.is_general() { pass() } else { self.across(walk, pass) }
         }
     }
 
