@@ -51,6 +51,28 @@ pub fn between(f: impl Fn(f64) -> f64, [from, to]: [f64; 2]) -> Option<f64> {
     refine(&f, (from, f(from)), (to, f(to)), 0.0)
 }
 
+/// Samples `f` for [`all`] on an ascending `grid`, but leaves out the points between every `STRIDE`th where no root can be
+/// near: where `f` keeps its sign on either side too, and `ln |f|` hardly bends.
+pub fn scan(f: impl Fn(f64) -> f64, grid: &[f64]) -> Vec<Point> {
+    const STRIDE: usize = 4;
+    const BEND: f64 = 1.5;
+    let sample = |x: &f64| (*x, f(*x));
+    let coarse = Vec::from_iter(grid.iter().step_by(STRIDE).map(sample));
+    let is_smooth = |at: usize| {
+        let Some([left, own, right]) = coarse.get(at.wrapping_sub(1)..at + 2) else { return false };
+        let [behind, ahead] = [left.1 / own.1, right.1 / own.1];
+        behind > 0.0 && (1.0 / BEND..BEND).contains(&(behind * ahead))
+    };
+    let mut samples = Vec::new();
+    for (at, points) in grid.chunks(STRIDE).enumerate() {
+        samples.push(coarse[at]);
+        if !(is_smooth(at) && is_smooth(at + 1)) {
+            samples.extend(points[1..].iter().map(sample));
+        }
+    }
+    samples
+}
+
 /// Every root of `f` that an ascending scan reveals, in order: at a sign change, and in pairs
 /// where `|f|` dips between samples. `None` if `f` is not a number somewhere.
 pub fn all(f: impl Fn(f64) -> f64, samples: &[Point], tolerance: f64) -> Option<Vec<f64>> {
@@ -110,6 +132,19 @@ mod tests {
         assert_eq!(super::between(|x| x * x + 1.0, [-1.0, 2.0]), None);
         assert_eq!(super::between(|x| x * (x * x - 0.3).sqrt(), [-1.0, 2.0]), None);
         assert_eq!(super::between(|x| x - 2.0, [-1.0, 2.0]), Some(2.0));
+    }
+
+    #[test]
+    fn a_scan_skips_most_points_and_loses_no_root() {
+        let grid = Vec::from_iter((0..400).map(|at| f64::from(at) / 10.0));
+        for first in (0..1000).map(|at| f64::from(at) * 0.037 + 0.5) {
+            for gap in [1e-4, 0.03, 0.25, 1.0] {
+                let f = |x: f64| (x - first) * (x - first - gap) * (2.0 * x).exp();
+                let (samples, all) = (super::scan(f, &grid), grid.iter().map(|x| (*x, f(*x))));
+                assert_eq!(super::all(f, &samples, 0.0), super::all(f, &Vec::from_iter(all), 0.0));
+                assert!(samples.len() < 140);
+            }
+        }
     }
 
     #[test]

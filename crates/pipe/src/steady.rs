@@ -107,7 +107,7 @@ impl Model {
             not_finite.set(not_finite.get().or((!source.is_finite()).then_some(x)));
             source
         };
-        let samples: Vec<_> = grid.into_iter().map(|x| (x, source(x))).collect();
+        let samples = roots::scan(source, &grid);
         if samples.iter().all(|(_, s)| *s == 0.0) {
             return Err(SteadyError::Undetermined);
         }

@@ -85,10 +85,11 @@ impl Linearisation {
         } else {
             (model.clone(), *state)
         };
+        let frozen = model.with_onset_of([state.liquid_rate(), state.gas_rate()]);
         Self {
-            speeds: model.characteristic_speeds(&state),
-            two: TwoEquations::new(&model, &state),
-            four: model.is_compressible().then(|| FourEquations::new(&model, &state)),
+            speeds: frozen.characteristic_speeds(&state),
+            two: TwoEquations::new(&frozen, &state),
+            four: model.is_compressible().then(|| FourEquations::new(&frozen, &state)),
             model,
             state,
             direction,

@@ -2,6 +2,7 @@
 
 use rollwave_pipe::real::{Mask, Real};
 
+use super::blocked::share;
 use super::equations::Equations;
 use super::row::{Pair, Row, Stencil, both};
 use super::walk::{Region, Walk, greatest, kernel};
@@ -36,16 +37,18 @@ impl Timer {
         [time, length]: [f64; 2],
     ) {
         let (on_faces, cells) = (&self.on_faces, equations.pipe.cells);
-        let longest = kernel!(walk, {
-            greatest!(walk, face in walk.within(cells, region), cells, {
-                let [liquid, gas] = both(&equations.face_fractions, face);
-                let acts = term.at(face).above(0.0) & liquid.min(gas).above(BOTH_PRESENT);
-                let seconds = acts.select(liquid.constant(length), 0.0);
-                on_faces.set(face, on_faces.at(face) + seconds);
-                seconds
+        let pass = || {
+            kernel!(walk, {
+                greatest!(walk, face in walk.within(cells, region), cells, {
+                    let [liquid, gas] = both(&equations.face_fractions, face);
+                    let acts = term.at(face).above(0.0) & liquid.min(gas).above(BOTH_PRESENT);
+                    let seconds = acts.select(liquid.constant(length), 0.0);
+                    on_faces.set(face, on_faces.at(face) + seconds);
+                    seconds
+                })
             })
-        });
-        if longest > 0.0 {
+        };
+        if share(walk, &equations.pipe, pass) > 0.0 {
             (self.first_time, self.seconds) = (self.first_time.min(time), self.seconds + length);
         }
     }

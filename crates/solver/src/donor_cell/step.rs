@@ -69,9 +69,8 @@ impl Step {
 
     /// Runs a `pass` of loops on all threads, and gives its greatest result; see [`share`].
     #[inline(always)]
-    fn greatest_of<W: Walk>(&self, _: W, pass: impl Fn() -> f64) -> f64 {
-        let pipe = &self.equations.pipe;
-        share(if W::SKIPS { pipe.threads } else { 1 }, pipe.cells, &pass)
+    fn greatest_of<W: Walk>(&self, walk: W, pass: impl Fn() -> f64) -> f64 {
+        share(walk, &self.equations.pipe, pass)
     }
 
     /// The same for one with no result.

@@ -8,7 +8,9 @@
 use std::cell::Cell;
 use std::ops::Range;
 
+use crate::donor_cell::pipe::Pipe;
 use crate::donor_cell::row::BLOCK;
+use crate::donor_cell::walk::Walk;
 use crate::lanes::nan_max;
 
 /// With fewer, waiting for each other costs the threads what they gain.
@@ -79,9 +81,12 @@ impl Pass<'_> {
     }
 }
 
-/// Runs a `pass` over so many `cells` on so many `threads`, and gives the greatest of their results. The pass must touch
-/// nothing but rows and regions, and those only through the loops of a walk.
-#[inline(never)]
-pub(in crate::donor_cell) fn share(threads: usize, cells: isize, pass: &dyn Fn() -> f64) -> f64 {
-    if threads == 1 { pass() } else { Pass(pass).run(0..threads, threads, cells) }
+/// Runs a `pass` over a `pipe` on its threads, and gives the greatest of their results. The pass must write to nothing but
+/// rows and regions, and to those only in the loops of a walk.
+#[inline(always)]
+pub(in crate::donor_cell) fn share<W: Walk>(_: W, pipe: &Pipe, pass: impl Fn() -> f64) -> f64 {
+    match W::SKIPS && pipe.threads > 1 {
+        true => Pass(&pass).run(0..pipe.threads, pipe.threads, pipe.cells),
+        false => pass(),
+    }
 }
