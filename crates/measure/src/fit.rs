@@ -80,10 +80,12 @@ impl Estimate {
         let mut residuals: Vec<(f64, Complex64)> = Vec::new();
         for point in points {
             let (elapsed, ratio) = (point.at - start, self.amplitude(point) / first);
-            let mut residual = ratio.ln() - self.rate * elapsed;
+            // Unlike `hypot`, this does not take most of a small run's measurement.
+            let gain = norm(&[ratio]);
+            let mut residual = Complex64::new(gain.ln(), ratio.arg()) - self.rate * elapsed;
             residual.im -= TAU * (residual.im / TAU).round();
-            let bias = point.forcing / (size * ratio.norm()) + point.step_error * self.rate.norm();
-            let holds = residual.norm() <= (allowed * elapsed).min(1.0) && bias <= allowed;
+            let bias = point.forcing / (size * gain) + point.step_error * norm(&[self.rate]);
+            let holds = norm(&[residual]) <= (allowed * elapsed).min(1.0) && bias <= allowed;
             if point.at > self.window[1] && !holds {
                 break;
             }

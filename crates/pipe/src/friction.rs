@@ -2,10 +2,12 @@
 
 mod biberg;
 mod factor;
+mod remembering;
 mod waviness;
 
 pub use biberg::{Biberg, profile_integrals};
 pub use factor::{Duct, FrictionFactors, LEAST_GAS_SPEED, Shear, WallLaw};
+pub(crate) use remembering::Remembering;
 pub use waviness::{Layers, WaveLaw, Waviness};
 
 use crate::{Cut, Fluid};

@@ -9,7 +9,7 @@ use std::sync::Arc;
 pub use regularised::SlugForces;
 
 use crate::derivative::derivative;
-use crate::friction::{Friction, LocalFlow, Stresses};
+use crate::friction::{Friction, LocalFlow, Remembering, Stresses};
 use crate::{Fluid, Regularisation, Section, State};
 
 /// A derivative by a phase's rate takes the phase to move at no less than this share of the flow's speed.
@@ -238,6 +238,16 @@ impl Model {
         }
     }
 
+    /// The same model, whose closure is not called twice for one flow. It is for the few hundred calls of a linearisation.
+    pub fn remembering(self) -> Self {
+        match self.source {
+            Source::Friction(closure) => {
+                Self { source: Source::Friction(Arc::new(Remembering::new(closure))), ..self }
+            }
+            _ => self,
+        }
+    }
+
     /// The stresses at `state`, if the source is a friction closure.
     pub fn stresses(&self, state: &State) -> Option<Stresses> {
         match &self.source {
@@ -255,7 +265,16 @@ impl Model {
                 let flow = self.local_flow(state);
                 let (cut, stress) = (flow.cut, friction.stresses(&flow));
                 let drag = stress.interface * cut.interface_width;
-                let slugs = self.slug_forces(state).forces.map(|force| force * self.section.area());
+                let drags = [
+                    stress.liquid_wall * cut.liquid_perimeter,
+                    stress.gas_wall * cut.gas_perimeter,
+                    drag,
+                ];
+                let drags = Some(drags.map(|own| own / self.section.area()));
+                let slugs = self
+                    .slug_forces_at(state, state.mixture_velocity(), drags)
+                    .forces
+                    .map(|force| force * self.section.area());
                 let along = self.gravity * self.inclination.sin();
                 let liquid = stress.liquid_wall * cut.liquid_perimeter
                     + cut.liquid_area * self.liquid.density * along

@@ -51,26 +51,28 @@ pub fn between(f: impl Fn(f64) -> f64, [from, to]: [f64; 2]) -> Option<f64> {
     refine(&f, (from, f(from)), (to, f(to)), 0.0)
 }
 
-/// Samples `f` for [`all`] on an ascending `grid`, but leaves out the points between every `STRIDE`th where no root can be
-/// near: where `f` keeps its sign on either side too, and `ln |f|` hardly bends.
+/// Samples `f` for [`all`] on an ascending `grid`, from coarse to fine. It leaves out the points between two samples where no
+/// root can be near: where `f` keeps its sign on either side too, and `ln |f|` hardly bends.
 pub fn scan(f: impl Fn(f64) -> f64, grid: &[f64]) -> Vec<Point> {
-    const STRIDE: usize = 4;
+    const FEWEST: usize = 32;
     const BEND: f64 = 1.5;
-    let sample = |x: &f64| (*x, f(*x));
-    let coarse = Vec::from_iter(grid.iter().step_by(STRIDE).map(sample));
-    let is_smooth = |at: usize| {
-        let Some([left, own, right]) = coarse.get(at.wrapping_sub(1)..at + 2) else { return false };
-        let [behind, ahead] = [left.1 / own.1, right.1 / own.1];
-        behind > 0.0 && (1.0 / BEND..BEND).contains(&(behind * ahead))
-    };
-    let mut samples = Vec::new();
-    for (at, points) in grid.chunks(STRIDE).enumerate() {
-        samples.push(coarse[at]);
-        if !(is_smooth(at) && is_smooth(at + 1)) {
-            samples.extend(points[1..].iter().map(sample));
+    let mut values = vec![None; grid.len()];
+    let mut value = |at: usize| *values[at].get_or_insert_with(|| f(grid[at]));
+    let (last, stride) = (grid.len() - 1, 1 << (grid.len() / FEWEST).max(1).ilog2());
+    let mut spans = Vec::from_iter((0..=last).step_by(stride).map(|start| (start, stride)));
+    while let Some((start, width)) = spans.pop() {
+        value(start);
+        let mut is_smooth = |at: usize| {
+            let [behind, ahead] = [at - width, at + width].map(|other| value(other) / value(at));
+            behind > 0.0 && (1.0 / BEND..BEND).contains(&(behind * ahead))
+        };
+        let is_inside = start >= width && start + 2 * width <= last;
+        if width > 1 && !(is_inside && is_smooth(start) && is_smooth(start + width)) {
+            let halves = [start, start + width / 2].into_iter().filter(|start| *start <= last);
+            spans.extend(halves.map(|start| (start, width / 2)));
         }
     }
-    samples
+    grid.iter().zip(values).filter_map(|(x, value)| Some((*x, value?))).collect()
 }
 
 /// Every root of `f` that an ascending scan reveals, in order: at a sign change, and in pairs
@@ -142,7 +144,7 @@ mod tests {
                 let f = |x: f64| (x - first) * (x - first - gap) * (2.0 * x).exp();
                 let (samples, all) = (super::scan(f, &grid), grid.iter().map(|x| (*x, f(*x))));
                 assert_eq!(super::all(f, &samples, 0.0), super::all(f, &Vec::from_iter(all), 0.0));
-                assert!(samples.len() < 140);
+                assert!(samples.len() < 110);
             }
         }
     }

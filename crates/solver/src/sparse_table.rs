@@ -26,7 +26,7 @@ pub(crate) type Point = [f64; AXES];
 pub(crate) type Function<'a> = dyn FnMut(&Point, &mut [f64; 3]) -> ([f64; 3], bool) + 'a;
 
 /// A box is fitted once it has called the function this often, and is given up after this many halvings.
-const CALLS: u32 = 60;
+const CALLS: u32 = 80;
 const GENERATIONS: u32 = 24;
 
 /// Nothing is fitted before this many calls in all. A run that needs no more is quick, and keeps the closure's own numbers.

@@ -85,7 +85,7 @@ impl Linearisation {
         } else {
             (model.clone(), *state)
         };
-        let frozen = model.with_onset_of([state.liquid_rate(), state.gas_rate()]);
+        let frozen = model.with_onset_of([state.liquid_rate(), state.gas_rate()]).remembering();
         Self {
             speeds: frozen.characteristic_speeds(&state),
             two: TwoEquations::new(&frozen, &state),

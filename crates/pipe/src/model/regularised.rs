@@ -5,7 +5,7 @@ use rollwave_names::Slugs;
 use super::{Model, Source};
 use crate::derivative::derivative;
 use crate::regularisation::{AIR_SOUND_SPEED, Regularisation, slug_suction};
-use crate::slugs::{Conduit, Separated, Site, SlugClosure, Stratified, UnitCell, bridging};
+use crate::slugs::{Conduit, Drags, Separated, Site, SlugClosure, Stratified, UnitCell, bridging};
 use crate::{Phases, State};
 
 /// A [`UnitCell::takeover`] under this may be the residue of a separated flow that has not quite settled.
@@ -119,7 +119,7 @@ impl Model {
 
     /// What slugs add at `state`.
     pub fn slug_forces(&self, state: &State) -> SlugForces {
-        self.slug_forces_at(state, state.mixture_velocity())
+        self.slug_forces_at(state, state.mixture_velocity(), None)
     }
 
     /// The derivative of their forces by the mixture velocity alone, which a grid takes from upwind cells.
@@ -127,13 +127,22 @@ impl Model {
         let mixture = state.mixture_velocity();
         let scale = self.site().bubble(mixture).lead(1.0f64.copysign(state.slip()));
         [0, 1].map(|phase| {
-            derivative(|change| self.slug_forces_at(state, mixture + change).forces[phase], scale)
+            derivative(
+                |change| self.slug_forces_at(state, mixture + change, None).forces[phase],
+                scale,
+            )
         })
     }
 
-    fn slug_forces_at(&self, state: &State, mixture: f64) -> SlugForces {
+    /// The `drags` of flat layers save a call of the closure, if they are known.
+    pub(super) fn slug_forces_at(
+        &self,
+        state: &State,
+        mixture: f64,
+        drags: Option<Drags<f64>>,
+    ) -> SlugForces {
         let (site, [holdup, void]) = (self.site(), self.phases(state).fractions);
-        let (mut added, band, drag, share_of_slip) = match self.unit_cell(state, mixture) {
+        let (mut added, band, drag, share_of_slip) = match self.unit_cell(state, mixture, drags) {
             // At a fixed mixture velocity, the gas makes `α` of a change in slip. A stiffer step would lag.
             Some((added, cell)) => (added, cell.band, cell.drag, holdup),
             None if self.regularisation.slugs == Slugs::Resolved && bridging(holdup) > 0.0 => {
@@ -153,12 +162,18 @@ impl Model {
     }
 
     /// The unit cell at `state`, and what it and a ring add apart from the drag.
-    fn unit_cell(&self, state: &State, mixture: f64) -> Option<(SlugForces, UnitCell<f64>)> {
+    fn unit_cell(
+        &self,
+        state: &State,
+        mixture: f64,
+        drags: Option<Drags<f64>>,
+    ) -> Option<(SlugForces, UnitCell<f64>)> {
         let (Source::Friction(friction), true) = (&self.source, self.averages_slugs()) else {
             return None;
         };
         let (site, phases) = (self.site(), self.phases(state));
-        let [liquid, gas, interface] = friction.drags(&site, state.holdup, phases.velocities);
+        let [liquid, gas, interface] =
+            drags.unwrap_or_else(|| friction.drags(&site, state.holdup, phases.velocities));
         let flat = [interface - liquid, -interface - gas];
         let mut added =
             SlugForces { ring: site.ring_weight(phases.fractions), ..SlugForces::default() };

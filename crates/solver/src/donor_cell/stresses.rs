@@ -1,9 +1,9 @@
 //! A general closure's three stresses and their slopes, for eight flows at once: from a [`SparseTable`], or by calling it.
 //!
 //! The table's arguments are the logit of the holdup, the logarithm of a speed, a direction, and then the gas's density,
-//! the diameter, `cos θ` and the liquid's density. The speed is `max(|u_l|, |u_g|, |Δu|)`. The direction runs round the
-//! hexagon on which that is constant. Its corners are where `Δu`, `u_l` or `u_g` is zero, so the kinks that every closure
-//! has there lie on the lattice.
+//! the diameter, `cos θ` and the liquid's density. `chart` has the speed and the direction.
+
+mod chart;
 
 use std::sync::Arc;
 
@@ -21,25 +21,24 @@ use crate::level::{dispatch, level};
 use crate::sparse_table::{AXES, Point, SparseTable};
 use crate::table::Usage;
 use crate::vector::Vector;
+use chart::Charted;
 
 /// The finite-difference increment: relative to the velocity, and its absolute floor, m/s.
 const DIFFERENCE: f64 = 1e-6;
 const LEAST_DIFFERENCE: f64 = 1e-12;
 
-/// The lattice's step in each argument. A side of the hexagon is 1 long.
-const STEPS: [f64; AXES - 1] = [2.0, 2.0, 0.5, 0.25, 0.25, 1.0 / 511.9, 0.02];
-
-/// `(u_l, u_g)` at the hexagon's corners, from no slip on.
-const CORNERS: [Pair<f64>; 7] =
-    [[1.0, 1.0], [0.0, 1.0], [-1.0, 0.0], [-1.0, -1.0], [0.0, -1.0], [1.0, 0.0], [1.0, 1.0]];
+/// The lattice's step in each argument.
+const STEPS: [f64; AXES - 1] = [2.0, 2.0, 1.0, 0.25, 0.25, 1.0 / 511.9, 0.02];
 
 /// Under this speed, m/s, the table takes the stresses to be linear in the velocities. Over the second it has none.
 const SPEEDS: [f64; 2] = [1e-9, 1e6];
 
-/// The variants of the table's function, besides the plain one: with `fading-gas`, and at either bound of the holdup.
+/// The variants of the table's function, besides the plain one: with `fading-gas`, and at either bound of the holdup. Each comes
+/// again on every chart.
 const FADED: f64 = 1.0;
 const DRY: f64 = 2.0;
 const FULL: f64 = 3.0;
+const VARIANTS: f64 = 4.0;
 
 pub(super) type Eight = [f64; LANES];
 
@@ -135,25 +134,21 @@ impl Direct {
     fn sample(&mut self, point: &Point, memory: &mut [f64; 3]) -> ([f64; 3], bool) {
         let [logit, speed, direction, gas, size, cosine, liquid]: [f64; AXES - 1] =
             std::array::from_fn(|axis| (point[axis] - ORIGIN[axis]) * STEPS[axis]);
-        let (side, variant) = (direction as usize, point[AXES - 1].floor());
-        let flow = Flow {
-            holdup: match variant {
-                DRY => THINNEST,
-                FULL => 1.0 - THINNEST,
-                _ => 1.0 / (1.0 + (-logit).exp() * FADING[1] / (1.0 - FADING[1])),
-            },
-            velocities: [0, 1].map(|k| {
-                speed.exp()
-                    * (CORNERS[side][k]
-                        + (CORNERS[side + 1][k] - CORNERS[side][k]) * direction.fract())
-            }),
-            densities: [
-                self.model.liquid.density * liquid.exp(),
-                self.model.gas.density * gas.exp(),
-            ],
-            cosine: self.cosine.unwrap_or(cosine),
-            size: size.exp(),
+        let (number, model) = (point[AXES - 1].floor(), &self.model);
+        let variant = number % VARIANTS;
+        let holdup = match variant {
+            DRY => THINNEST,
+            FULL => 1.0 - THINNEST,
+            _ => 1.0 / (1.0 + (-logit).exp() * FADING[1] / (1.0 - FADING[1])),
         };
+        let (densities, size) =
+            ([model.liquid.density * liquid.exp(), model.gas.density * gas.exp()], size.exp());
+        let per_speed =
+            chart::per_speed(model, [holdup.ln(), (1.0 - holdup).ln()], densities, size);
+        let velocities =
+            chart::velocities((number / VARIANTS) as usize, speed.exp(), direction, per_speed);
+        let flow =
+            Flow { holdup, velocities, densities, cosine: self.cosine.unwrap_or(cosine), size };
         let ([stresses], is_blended) =
             self.call(&flow, variant == FADED || variant == FULL, [flow.velocities], memory);
         (stresses, is_blended)
@@ -275,35 +270,26 @@ impl Stresses {
             #[inline(always)]
             |lanes| Vector(Lanes::simd_from(simd, lanes)),
         );
-        let fastest = u_l.abs().max(u_g.abs()).max((u_g - u_l).abs());
-        let is_still = fastest.below(SPEEDS[0]);
-        let way = is_still.select(holdup.constant(1.0), holdup.constant(1.0).copysign(u_g - u_l));
-        let (speed, model) = (fastest.max(SPEEDS[0]), &self.direct.model);
-        // In the half of the plane where the gas leads, and over the speed.
-        let per_speed = way / speed;
-        let [liquid, gas] = [
-            is_still.select(holdup.constant(0.5), u_l * per_speed),
-            is_still.select(holdup.constant(1.0), u_g * per_speed),
-        ];
-        let [liquid_returns, gas_returns] = [liquid.below(0.0), gas.below(0.0)];
-        let along =
-            gas_returns.select(-gas, liquid_returns.select(-liquid, gas - liquid)).min(1.0 - 1e-12);
-        let side = gas_returns
-            .select(holdup.constant(2.0), liquid_returns.select(holdup.constant(1.0), 0.0))
-            + way.below(0.0).select(holdup.constant(3.0), 0.0);
-
-        let (void, fades) = (holdup.complement(), f64::from(request.face.is_some()));
+        let (fastest, model) =
+            (u_l.abs().max(u_g.abs()).max((u_g - u_l).abs()), &self.direct.model);
+        let (is_still, least) = (fastest.below(SPEEDS[0]), holdup.constant(SPEEDS[0]));
+        let (logarithms, fades) =
+            ([holdup.ln(), holdup.complement().ln()], f64::from(request.face.is_some()));
+        let velocities = [is_still.select(least * 0.5, u_l), is_still.select(least, u_g)];
+        let charted =
+            Charted::new(velocities, chart::per_speed(model, logarithms, densities, size));
         let bound = holdup.at_most(THINNEST).select(
             holdup.constant(DRY),
             (!holdup.below(1.0 - THINNEST)).select(holdup.constant(FULL), 0.0),
         ) * fades;
         let is_free = bound.equals(0.0);
         let mut arguments = [holdup.constant(0.0); AXES - 1];
-        arguments[0] = is_free.select((holdup * (FADING[1] / (1.0 - FADING[1])) / void).ln(), 0.0);
+        arguments[0] = is_free
+            .select(logarithms[0] - logarithms[1] + (FADING[1] / (1.0 - FADING[1])).ln(), 0.0);
         // A speed that is not finite must not look like one that is.
         arguments[1] =
-            (fastest + u_l * 0.0 + u_g * 0.0).below(SPEEDS[1]).select(speed.ln(), f64::NAN);
-        arguments[2] = side + along;
+            (fastest + u_l * 0.0 + u_g * 0.0).below(SPEEDS[1]).select(charted.speed.ln(), f64::NAN);
+        arguments[2] = charted.direction;
         if self.varies[0] {
             arguments[3] = (densities[1] / model.gas.density).ln();
         }
@@ -320,10 +306,9 @@ impl Stresses {
         for axis in 0..AXES - 1 {
             columns[axis] = (arguments[axis] / STEPS[axis] + ORIGIN[axis]).0.into();
         }
-        columns[AXES - 1] = is_free
-            .select(arguments[0].below(0.0).select(holdup.constant(0.0), fades * FADED), bound)
-            .0
-            .into();
+        let variant = is_free
+            .select(arguments[0].below(0.0).select(holdup.constant(0.0), fades * FADED), bound);
+        columns[AXES - 1] = charted.chart.mul_add(VARIANTS, variant).0.into();
 
         let (mut parts, mut served) = ([[[0.0; LANES]; 3]; 4], 0);
         for lane in 0..LANES {
@@ -365,10 +350,10 @@ impl Stresses {
                 *part = Vector(Lanes::simd_from(simd, lanes[k]));
             }
             let factor = part[3].exp();
-            let [by_speed, by_direction] =
-                [part[1] * factor * per_speed / STEPS[1], part[2] * factor * per_speed / STEPS[2]];
-            let by_liquid = -by_direction.mul_add(gas, liquid_returns.select(by_speed, 0.0));
-            let by_gas = by_direction.mul_add(liquid, (!gas_returns).select(by_speed, 0.0));
+            let ([speed, direction], by_direction) = (charted.slopes, part[2] * factor / STEPS[2]);
+            let by_speed = part[1] * factor / STEPS[1];
+            let by_liquid = by_speed.mul_add(speed[0], by_direction * direction[0]);
+            let by_gas = by_speed.mul_add(speed[1], by_direction * direction[1]);
             found[0][k] =
                 is_still.select(by_liquid.mul_add(u_l, by_gas * u_g), part[0] * factor).0.into();
             (found[1][k], found[2][k]) = (by_liquid.0.into(), by_gas.0.into());

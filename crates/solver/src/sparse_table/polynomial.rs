@@ -26,8 +26,10 @@ const INSET: f64 = 1e-9;
 const STRONG: usize = 3;
 const DEGREE: usize = 4;
 
-/// This argument is no logarithm, and the stresses pass through zero along it.
+/// A stress may vanish at either end of the third argument. So there a slope of the exponent counts only under the second
+/// of these, and elsewhere under the first.
 const DIRECTION: usize = 2;
+const STEEPEST: [f64; 2] = [20.0, 2.0];
 
 /// The numbers of terms in the strong arguments, up to the degrees 1, 2 and 4.
 const LINEAR: usize = 4;
@@ -168,11 +170,11 @@ impl Basis {
         // Lines through the centre give the exponent, and show most misfits at a fifth of the cost.
         let (lines, mut slopes) =
             (self.lines([0.0; AXES], &mut call), [Triple::default(); AXES - 1]);
-        for (axis, line) in lines.iter().filter(|(axis, _)| *axis != DIRECTION) {
+        for (axis, line) in &lines {
             let [low, high] = [&line[0], &line[line.len() - 1]].map(|sample| sample.stresses);
             for k in 0..3 {
                 slopes[*axis].0[k] = Some((high[k] / low[k]).ln() / 2.0)
-                    .filter(|slope| slope.abs() < 20.0)
+                    .filter(|slope| slope.abs() < STEEPEST[usize::from(*axis == DIRECTION)])
                     .unwrap_or(0.0);
             }
         }
@@ -289,8 +291,11 @@ impl Patch {
         let (quartic, layers) =
             self.terms.split_first_chunk::<QUARTIC>().expect("every basis has them");
         let ([a, x, t], zero) = ([local(0), local(1), local(2)], f64x4::splat(simd, 0.0));
-        let (mut low, mut exponent) =
-            ([zero; QUADRATIC], load(&self.slopes[0]).mul_add(a, load(&self.slopes[1]) * x));
+        let (mut low, mut exponent) = (
+            [zero; QUADRATIC],
+            load(&self.slopes[0])
+                .mul_add(a, load(&self.slopes[1]).mul_add(x, load(&self.slopes[2]) * t)),
+        );
         for (low, term) in low.iter_mut().zip(quartic) {
             *low = load(term);
         }
@@ -328,7 +333,10 @@ impl Patch {
         row!(2: 2 1 0);
         row!(1: 3 2 1 0);
         row!(0: 4 3 2 1 0);
-        let by_x = value.mul_add(load(&self.slopes[1]), by_x);
+        let [by_x, by_t] = [
+            value.mul_add(load(&self.slopes[1]), by_x),
+            value.mul_add(load(&self.slopes[2]), by_t),
+        ];
         [
             value.into(),
             (by_x * self.scale[1]).into(),
