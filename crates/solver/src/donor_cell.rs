@@ -41,6 +41,8 @@ mod stresses;
 mod tests;
 mod walk;
 
+use rollwave_pipe::slugs::bridging;
+
 use crate::clock::Clock;
 use crate::failure::{Cause, Failure};
 use crate::level::{dispatch, level};
@@ -181,6 +183,7 @@ impl DonorCell {
     }
 
     fn prepare<W: Walk>(&mut self, walk: W, time: f64) {
+        self.step.equations.is_slugging = self.is_slugging();
         self.speed = self.step.prepare(walk, &self.solvers.closure, time);
         if let Some(plant) = &self.solvers.plant {
             self.speed = self.speed.max(plant.speed(self.equations()));
@@ -190,6 +193,16 @@ impl DonorCell {
         {
             self.speed = self.speed.max((self.pipe().model().gravity * route.ascent()).sqrt());
         }
+    }
+
+    /// Whether waves have grown into slugs that the grid resolves, under the default step of a line with no equipment.
+    fn is_slugging(&self) -> bool {
+        let (pipe, problem) = (self.pipe(), self.problem());
+        self.ledger.timers[1].has_acted()
+            && !pipe.averages_slugs
+            && bridging(problem.reference.holdup) == 0.0
+            && problem.step == problem::Step::Default
+            && self.solvers.plant.is_none()
     }
 
     /// Prepares a state of which it is not yet known where slugs form.

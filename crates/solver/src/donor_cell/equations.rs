@@ -34,6 +34,10 @@ pub(super) use closure::{Closure, Layers};
 pub(super) use compressible::{Newton, ROUND_OFF};
 pub(super) use donors::{BACKWARD, FORWARD};
 
+/// Once waves have grown into resolved slugs, a run has only statistics, and its step is set by the jet of gas over one
+/// closing crest. Equation (12) then counts this share of the gas's speed, which takes the default step close to its limit.
+const JET_SHARE: f64 = 0.72;
+
 /// The mask that a comparison gives at a place.
 type Where<P> = <<P as Place>::Real as Real>::Mask;
 
@@ -60,6 +64,8 @@ pub(super) struct Equations {
     /// `1/Δt` and `Δt/Δx`
     pub(super) inverse_dt: f64,
     pub(super) dt_over_dx: f64,
+    /// Whether waves have grown into resolved slugs; see [`JET_SHARE`].
+    pub(super) is_slugging: bool,
     /// `U₀` of equation (21): the total volume flow rate divided by the reference area.
     pub(super) mixture: f64,
     /// The rates through the first face, in place of the inlet's, if this is a stretch that has been cut from a longer pipe.
@@ -117,6 +123,7 @@ impl Equations {
             next: State::new(&pipe),
             inverse_dt: 0.0,
             dt_over_dx: 0.0,
+            is_slugging: false,
             mixture: 0.0,
             feed: None,
             fractions: pair(),

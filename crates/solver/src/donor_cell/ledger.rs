@@ -53,6 +53,10 @@ impl Timer {
         }
     }
 
+    pub(super) fn has_acted(&self) -> bool {
+        !self.first_time.is_nan()
+    }
+
     pub(super) fn activity(&self, cells: usize) -> Activity {
         let first_time = Some(self.first_time).filter(|time| !time.is_nan());
         Activity {

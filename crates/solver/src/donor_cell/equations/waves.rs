@@ -4,7 +4,7 @@ use rollwave_pipe::Phases;
 use rollwave_pipe::real::{Mask, Real, TINY};
 use rollwave_pipe::regularisation::slug_suction;
 
-use super::{Active, Equations, donor, ratio, upwind};
+use super::{Active, Equations, JET_SHARE, donor, ratio, upwind};
 use crate::donor_cell::row::{Place, Stencil, both};
 use crate::donor_cell::safeguards::{
     DAMPED_SLIP, DAMPED_SUCTION, LARGE_JUMP, SHAPED_LAYER, Safeguard,
@@ -85,7 +85,8 @@ impl Equations {
         let suction_speed = (per_inertia * reduced).sqrt().min(limit) * slip;
         let multiple = Safeguard::SuctionDamping.value(DAMPED_SUCTION, 0.0);
         self.damping.set(face, suction_speed.mul_add(multiple, wave));
-        (speeds[1].max(speeds[0] + wave), pressure.is_some())
+        let gas = speeds[1] * if self.is_slugging { JET_SHARE } else { 1.0 };
+        (gas.max(speeds[0] + wave), pressure.is_some())
     }
 
     /// Half the limited change of the liquid's velocity across a face, for equation (13).
