@@ -14,10 +14,12 @@ from pathlib import Path
 
 from bench_lines import Lines
 from bench_outside import Outside
+from bench_race import Race
 from timing import (
     REPEATS,
     ROLL_WAVE,
     ROOT,
+    SMALL_SWEEP,
     STEP,
     WAVES,
     Program,
@@ -139,12 +141,7 @@ class Bench(Program):
             )
 
     def sweep(self) -> Iterator[Row]:
-        axes = {
-            "flow.mixture_velocity": {"from": 3.0, "to": 3.6, "points": 100},
-            "numerics.cells": {"from": 32, "to": 176, "points": 10},
-        }
-        sweep = {"case": "roll-wave", "set": {"run.end_time": 20}, "axes": axes}
-        Path("sweep.json").write_text(json.dumps(sweep))
+        Path("sweep.json").write_text(json.dumps(SMALL_SWEEP))
         timers = [
             self.wall("sweep", "sweep.json", "--force", f"--threads={threads}")
             for threads in (1, 2)
@@ -279,12 +276,14 @@ def processor() -> str:
 def main(program: str, wanted: list[str]) -> None:
     bench = Bench(str(Path(program).resolve()))
     outside, lines = Outside(bench.program), Lines(bench.program)
+    has_avx2 = "avx2" in outside.levels()
     parts = [
-        *(outside.peak, outside.peer, outside.slugs, outside.release),
+        *(outside.peak, outside.peer, Race(bench.program, "avx2" if has_avx2 else "").race),
+        *(outside.slugs, outside.release, outside.gains, outside.build),
         *(bench.direct, bench.signals),
         *(bench.threads, bench.closures, bench.schemes, bench.implicit, bench.memory),
         *(bench.sweep, bench.order, bench.pipes, bench.compressible),
-        *(lines.friction, lines.steady, lines.boundary),
+        *(lines.friction, lines.steady, lines.boundary, lines.long_steps, lines.line_threads),
     ]
     names = [part.__name__ for part in parts]
     if unknown := set(wanted) - set(names):

@@ -51,6 +51,43 @@ class Lines(Program):
         name = "predict for turndown, 8000 over 4000 cells"
         yield ratio(name, "at most 2, and 4000 in under 1 s", timer(8000), timer(4000), unit="s")
 
+    def long_steps(self) -> Iterator[Row]:
+        program = Program(self.program, "avx2")
+
+        def timer(cells: int, tolerance: float | None) -> Timer:
+            settings = {"numerics.cells": cells, "numerics.implicit_tolerance": tolerance}
+            return lambda: float(program.run(settings, example("turndown"))["solver_seconds"])
+
+        timers = [timer(1000, tolerance) for tolerance in (None, 1e-4)]
+        yield ratio(
+            "turndown, 1000 cells, ordinary over long steps", "", *timers, unit="s", repeats=2
+        )
+        timers = [timer(cells, 1e-4) for cells in (4000, 1000)]
+        yield ratio(
+            "the same in long steps, 4000 over 1000 cells", "about 4", *timers, unit="s", repeats=2
+        )
+
+    def line_threads(self) -> Iterator[Row]:
+        program, cells = Program(self.program, "avx2"), 65536
+        loop = {"numerics.cells": cells, "pipe.length": cells * 0.039, "probes": None}
+        loop |= {"run.end_time": 1.5, "run.output_interval": 1e6}
+
+        def timer(threads: int, gas: Settings) -> Timer:
+            command = [
+                "run",
+                example("slugs"),
+                "--force",
+                f"--threads={threads}",
+                *flags(loop | gas),
+            ]
+            return lambda: float(program.call(*command)["solver_seconds"])
+
+        for name, gas in {"compressible": {}, "incompressible": {"gas.sound_speed": None}}.items():
+            name = f"donor-cell, one thread over two, {cells} cells, {name}"
+            yield ratio(
+                name, "at least 1.5, aim 1.8", timer(1, gas), timer(2, gas), unit="s", repeats=3
+            )
+
     def boundary(self) -> Iterator[Row]:
         """To 1%. By runs it is bisected, each for 40 periods after a brief dip in the gas rate."""
         searches: list[tuple[str, Settings, str, list[float]]] = [

@@ -1,5 +1,6 @@
 """The benchmarks against an outside measure: the processor, PyClaw, and the last release."""
 
+import json
 import math
 import os
 import shutil
@@ -7,7 +8,19 @@ import subprocess
 from collections.abc import Iterator
 from pathlib import Path
 
-from timing import ROLL_WAVE, ROOT, WAVES, Program, Row, Settings, Timer, flags, pyclaw, ratio
+from timing import (
+    ROLL_WAVE,
+    ROOT,
+    SMALL_SWEEP,
+    WAVES,
+    Program,
+    Row,
+    Settings,
+    Timer,
+    flags,
+    pyclaw,
+    ratio,
+)
 
 SLUGS = str(ROOT / "configs/slugs.json")
 RELEASE = "9b117fc"
@@ -94,12 +107,45 @@ class Outside(Program):
             ("an inlet table of 100000 rows", ["run", *line, "--force"]),
             ("a 200 x 200 Biberg map", ["map", ROLL_WAVE]),
             *(
-                (f"all of {name}", ["run", str(ROOT / f"configs/{name}.json"), "--force"])
+                (f"all of {name}", ["run", programs[1].example(name), "--force"])
                 for name in examples
             ),
         ]:
             timers = [program.wall(*arguments, "--threads=1") for program in programs]
             yield ratio(f"now over {RELEASE}, {name}", target, *timers, unit="s")
+
+    def gains(self) -> Iterator[Row]:
+        """Whole runs with AVX2. The release's turndown has a smooth interface, and so slugs."""
+        programs = [Program(program, "avx2") for program in (last_release(), self.program)]
+        fine = ["--force", "--threads=1", "--set=numerics.cells=2500"]
+        before = programs[0].wall("run", programs[0].example("turndown"), *fine)
+        for whose, owner in zip(("the release's", "today's"), programs, strict=True):
+            long = [owner.example("turndown"), *fine, "--set=numerics.implicit_tolerance=1e-4"]
+            name = f"{RELEASE} over long steps in {whose} turndown, 2500 cells"
+            timers = [before, programs[1].wall("run", *long)]
+            yield ratio(name, "at least 4, aim 20", *timers, unit="s", repeats=1)
+        timers = [program.wall("run", SLUGS, "--force", "--threads=1") for program in programs]
+        yield ratio(
+            f"{RELEASE} over now, all of slugs", "at least 1.3, aim 3", *timers, unit="s", repeats=3
+        )
+        Path("sweep.json").write_text(json.dumps(SMALL_SWEEP))
+        timers = [
+            program.wall("sweep", "sweep.json", "--force", "--threads=1") for program in programs
+        ]
+        name = f"{RELEASE} over now, a sweep of 1000 members"
+        yield ratio(name, "at least 2, aim 5", *timers, unit="s", repeats=3)
+
+    def build(self) -> Iterator[Row]:
+        def timer(commit: str) -> Timer:
+            def measure() -> float:
+                before = os.times()
+                build(commit, Path(commit))
+                return sum(os.times()[2:4]) - sum(before[2:4])
+
+            return measure
+
+        name = f"now over {RELEASE}, CPU time of the first build"
+        yield ratio(name, "at most 1.3, aim 1", timer("HEAD"), timer(RELEASE), unit="s", repeats=1)
 
 
 def slug_step(program: Program, cells: int, settings: Settings) -> Timer:
@@ -121,12 +167,13 @@ def slug_step(program: Program, cells: int, settings: Settings) -> Timer:
 
 def last_release() -> str:
     """Its program: the one that BENCH_RELEASE names, or one that is built from the history."""
-    if given := os.environ.get("BENCH_RELEASE"):
-        return given
-    folder = ROOT / "target" / RELEASE
+    return os.environ.get("BENCH_RELEASE") or build(RELEASE, ROOT / "target" / RELEASE)
+
+
+def build(commit: str, folder: Path) -> str:
     folder.mkdir(parents=True, exist_ok=True)
-    source = subprocess.check_output(["git", "-C", ROOT, "archive", RELEASE])
+    source = subprocess.check_output(["git", "-C", ROOT, "archive", commit])
     subprocess.run(["tar", "-x", "-C", folder], input=source, check=True)
-    build = ["cargo", "build", "--release", "--locked", "--bin=rollwave", "--target-dir=target"]
-    subprocess.run(build, cwd=folder, check=True)
+    command = ["cargo", "build", "--release", "--locked", "--bin=rollwave", "--target-dir=target"]
+    subprocess.run(command, cwd=folder, check=True)
     return str(folder / "target/release/rollwave")

@@ -19,6 +19,16 @@ ROLL_WAVE = str(ROOT / "configs/roll-wave.json")
 REPEATS = 7
 STEP = 0.016  # of the example at CFL 0.95, s
 WAVES = {"small wave": False, "roll waves": True}
+SMALL_SWEEP = {
+    "case": "roll-wave",
+    "set": {"run.end_time": 20},
+    "axes": {
+        "flow.mixture_velocity": {"from": 3.0, "to": 3.6, "points": 100},
+        "numerics.cells": {"from": 32, "to": 176, "points": 10},
+    },
+}
+# Otherwise glibc returns PyClaw's temporary arrays to the system after every step.
+ALLOCATOR = {f"MALLOC_{name}_THRESHOLD_": str(1 << 30) for name in ("TRIM", "MMAP")}
 
 Settings = dict[str, Any]
 Summary = dict[str, Any]
@@ -45,6 +55,12 @@ class Program:
 
     def run(self, settings: Settings, case: str = ROLL_WAVE, output: str = "run.h5") -> Summary:
         return self.call("run", case, "-o", output, "--force", "--threads=1", *flags(settings))
+
+    def example(self, name: str) -> str:
+        """The path of its own example of that name."""
+        path = Path(f"{next(self.numbers)}.json").resolve()
+        path.write_bytes(subprocess.check_output([self.program, "init", name]))
+        return str(path)
 
     def timer(
         self, cells: int, rolling: bool, settings: Settings | None = None, threads: int | None = 1
@@ -100,7 +116,13 @@ class Program:
 
 def pyclaw(*arguments: float) -> Timer:
     command = [sys.executable, str(ROOT / "scripts/pyclaw_peer.py"), *map(str, arguments)]
-    return lambda: float(subprocess.check_output(command))
+    return lambda: float(subprocess.check_output(command, env=os.environ | ALLOCATOR))
+
+
+def peer(channel: Settings) -> Summary:
+    command = [sys.executable, str(ROOT / "scripts/pyclaw_roll_wave.py"), json.dumps(channel)]
+    found: Summary = json.loads(subprocess.check_output(command, env=os.environ | ALLOCATOR))
+    return found
 
 
 def flags(settings: Settings) -> list[str]:

@@ -24,6 +24,7 @@ pub mod words;
 
 pub use case::Case;
 pub use error::{Error, Result};
+pub use predict::along_pipe::{AlongPipe, SecondGrid};
 pub use predict::exact::{BreakUp, RollWave, Roller};
 pub use predict::line_stability::LineStability;
 pub use predict::prediction::{
@@ -33,7 +34,6 @@ pub use predict::prediction::{
 pub use predict::regularisation::{Activity, Regularised, RegularisedWaves};
 pub use predict::slug_correlations::SlugCorrelations;
 pub use predict::space::{Breaking, Instability, InstabilityKind, Onset};
-pub use predict::steady_profile::{AlongPipe, SecondGrid, SteadyProfile};
 pub use predict::understood::Understood;
 pub use predict::wave_curve::{GridWaves, WaveCurve};
 pub use results::census::Census;
@@ -57,6 +57,7 @@ pub use run::recorder;
 pub use run::recording::{Recording, TimeSeries};
 pub use run::schedule::Cursor;
 pub use setup::grid::spaced;
+pub use setup::profile::SteadyProfile;
 pub use setup::regime::{LocalRegime, Places, RegimeStretch};
 pub use setup::stresses;
 pub use warning::{Warning, WarningKind};

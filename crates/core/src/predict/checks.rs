@@ -13,8 +13,8 @@ use rollwave_theory::Discretisation;
 
 use crate::case::Case;
 use crate::error::Result;
+use crate::predict::along_pipe::AlongPipe;
 use crate::predict::line_stability::LineStability;
-use crate::predict::steady_profile::AlongPipe;
 use crate::setup::regime::Places;
 use crate::setup::remedy::{self, Remedy};
 use crate::setup::{Setup, SteadyLine, TOLERANCE};

@@ -13,13 +13,14 @@ use serde::{Deserialize, Serialize};
 
 use crate::case::Case;
 use crate::error::{Error, Result};
+use crate::predict::along_pipe::AlongPipe;
 use crate::predict::checks::warnings;
 use crate::predict::line_stability::LineStability;
 use crate::predict::regularisation::RegularisedWaves;
 use crate::predict::space::{Breaking, Instability};
-use crate::predict::steady_profile::{AlongPipe, SteadyProfile};
 use crate::predict::understood::Understood;
 use crate::setup::grid::{grows, well_posed};
+use crate::setup::profile::SteadyProfile;
 use crate::setup::{Setup, USUAL_DIAMETERS};
 use crate::warning::{Warning, WarningKind};
 

@@ -5,12 +5,12 @@ use rollwave_solver::Field;
 
 use crate::case::Case;
 use crate::error::{Error, Result};
-use crate::predict::steady_profile::SteadyProfile;
 use crate::predict::wave_curve::GridWaves;
 use crate::results::curves::Curves;
 use crate::results::summary::Summary;
 use crate::results::surge::Surge;
 use crate::results::trends::Trends;
+use crate::setup::profile::SteadyProfile;
 use crate::table::{Build, Table};
 use crate::words::about;
 

@@ -10,7 +10,6 @@ use rollwave_solver::Field;
 
 use crate::case::Case;
 use crate::error::{Error, Result};
-use crate::predict::steady_profile::SteadyProfile;
 use crate::predict::wave_curve::GridWaves;
 use crate::results::census::{Census, census};
 use crate::results::curves::Curves;
@@ -21,6 +20,7 @@ use crate::results::trends::Trends;
 use crate::run::observer::{Due, Now, Observer};
 use crate::run::recorder::{self, Fill, Layout, Recorder, Sink};
 use crate::run::{Run, keep_trends};
+use crate::setup::profile::SteadyProfile;
 use crate::words::about;
 
 /// Fields at some places, through time.

@@ -127,6 +127,8 @@ fn any_number_of_threads_gives_the_same_bits() {
         "numerics.time=implicit",
         "numerics.scheme=staggered-upwind boundaries.kind=open",
         "numerics.reconstruction=weno5",
+        "numerics.scheme=donor-cell",
+        r#"numerics.scheme=donor-cell friction={"model":"churchill"} gas.sound_speed=300 boundaries.kind=open"#,
     ] {
         for threads in [1, 2, 5] {
             folder

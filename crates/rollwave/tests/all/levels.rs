@@ -41,3 +41,14 @@ fn every_level_gives_the_same_run_and_those_with_fused_arithmetic_the_same_bits(
         }
     }
 }
+
+#[test]
+fn long_steps_make_the_same_choices_on_every_level_with_fused_arithmetic() {
+    let folder = Folder::new();
+    let levels = levels(&folder);
+    for level in levels.iter().filter(|level| *level != "sse2") {
+        let line = "run @turndown numerics.implicit_tolerance=1e-4 run.end_time=5h";
+        call(&folder, level, &format!("{line} -o {level}.h5")).exits(0);
+        folder.call(&format!("compare {}.h5 {level}.h5 --tolerance 0", levels[0])).exits(0);
+    }
+}

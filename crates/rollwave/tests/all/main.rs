@@ -20,6 +20,7 @@ mod layout;
 mod levels;
 mod library;
 mod lines;
+mod long_steps;
 mod manual;
 mod measured;
 mod modes;

@@ -164,6 +164,7 @@ fn a_line_that_starts_in_a_mode_shows_its_growth_and_period() {
         ("riser", "flow.gas_mass_rate=1.4"),
         ("riser", "flow.gas_mass_rate=1.7"),
         ("riser", ""),
+        ("riser", "flow.gas_mass_rate=1.4 boundaries.outlet_level=0.01"),
         ("choked-riser", "controllers=null valves.0.opening=0.3"),
         ("riser", "flow.gas_mass_rate=2.2 disturbance.number=3"),
     ] {
@@ -255,15 +256,16 @@ fn predict_and_sweeps_say_whether_a_line_is_stable_and_when_the_grid_decides_tha
 
     let folder = Folder::new();
     folder.write("riser.json", riser.to_json());
-    folder.write(
-        "sweep.json",
-        r#"{"case": "riser.json", "command": "predict", "axes": {"flow.gas_mass_rate": [1.3, 3]}}"#,
-    );
-    folder.call("sweep sweep.json -o table.csv").exits(0);
-    let table = folder.read("table.csv");
-    let rows: Vec<Vec<&str>> = table.lines().map(|row| row.rsplit(',').collect()).collect();
-    let column = rows[0].iter().position(|name| name.starts_with("line_stable")).unwrap();
-    assert_eq!([1, 2].map(|row| rows[row][column].parse::<f64>().unwrap()), [0.0, 1.0]);
+    for command in ["predict", "run"] {
+        let axes = json!({"flow.gas_mass_rate": [1.3, 3]});
+        let sweep = json!({"case": "riser.json", "command": command, "set": {"run.end_time": 10}, "axes": axes});
+        folder.write("sweep.json", sweep.to_string());
+        folder.call("sweep sweep.json -o table.csv --force").exits(0);
+        let table = folder.read("table.csv");
+        let rows: Vec<Vec<&str>> = table.lines().map(|row| row.rsplit(',').collect()).collect();
+        let column = rows[0].iter().position(|name| name.starts_with("line_stable")).unwrap();
+        assert_eq!([1, 2].map(|row| rows[row][column].parse::<f64>().unwrap()), [0.0, 1.0]);
+    }
 }
 
 #[test]
@@ -288,7 +290,11 @@ fn newtons_start_is_that_of_a_march_and_an_unstable_line_starts_on_its_steady_fl
 
 #[test]
 fn the_response_at_a_low_frequency_is_the_slope_of_the_steady_flow() {
-    for (key, value) in [("valves.0.opening", 0.15), ("flow.liquid_mass_rate", 2.0)] {
+    for (key, value) in [
+        ("valves.0.opening", 0.15),
+        ("flow.liquid_mass_rate", 2.0),
+        ("boundaries.outlet_pressure", 3e6),
+    ] {
         let found = Response::of(&case("choked-riser", OPEN_LOOP), key, 1000.0).unwrap();
         let [low, high] = [0.99, 1.01].map(|factor| {
             Response::of(

@@ -2,7 +2,7 @@
 
 use rollwave_solver::Feature;
 
-use crate::predict::steady_profile::{AlongPipe, SecondGrid};
+use crate::predict::along_pipe::{AlongPipe, SecondGrid};
 use crate::setup::remedy::{self, Remedy};
 use crate::setup::{Setup, Shortfall, Sound, TOLERANCE};
 use crate::warning::{Warning, WarningKind};

@@ -5,10 +5,10 @@ use serde::{Deserialize, Serialize};
 use super::{Recording, TimeSeries};
 use crate::case::Case;
 use crate::error::{Error, Result};
-use crate::predict::steady_profile::{SteadyProfile, steady_profile_from};
 use crate::predict::wave_curve::grid_waves_from;
 use crate::results::curves::{Curves, curves_from};
 use crate::results::trends::{Trends, trends_from};
+use crate::setup::profile::{SteadyProfile, steady_profile_from};
 use crate::table::Table;
 use rollwave_solver::Field;
 
