@@ -13,7 +13,7 @@ GRIDS = [round(2 ** (step / 4)) for step in range(12, 45)]
 # Each with the wave's first amplitude in holdup, and the end time.
 GOALS = {"growth_rate": (1e-7, 20.0), "crest": (0.01, 70.0)}
 PYCLAW = {"growth_rate": ["unlimited", "mc", "weno5"], "crest": ["mc", "superbee", "weno5"]}
-# Of our schemes, only the staggered ones have the jump of Dressler's wave.
+# Of our schemes, only the staggered ones converge to the jump of Dressler's wave.
 OURS: dict[str, dict[str, Settings]] = {
     "growth_rate": {
         "weno5": {"reconstruction": "weno5"},
@@ -22,7 +22,7 @@ OURS: dict[str, dict[str, Settings]] = {
     },
     "crest": {
         "donor-cell": {"scheme": "donor-cell", "cfl": 0.7},
-        "staggered-upwind": {"scheme": "staggered-upwind", "cfl": 0.25},
+        "staggered-upwind": {"scheme": "staggered-upwind", "cfl": 0.35},
     },
 }
 
@@ -30,16 +30,14 @@ Method = Callable[[int], Summary]
 
 
 def coarsest(method: Method, goal: str, exact: float) -> tuple[int, float]:
-    """The first grid that is within 1%, as is the next, and its seconds."""
-    passed = None
-    for cells in GRIDS if goal == "growth_rate" else GRIDS[16:]:
+    """The first grid that is within 1%, as are the next two, and its seconds."""
+    passed: list[tuple[int, float]] = []
+    for cells in GRIDS if goal == "growth_rate" else GRIDS[10:]:
         found = method(cells)
-        if abs(found[goal] / exact - 1) > 0.01:
-            passed = None
-        elif passed:
-            return passed
-        else:
-            passed = cells, found["seconds"]
+        is_near = abs(found[goal] / exact - 1) <= 0.01
+        passed = [*passed, (cells, found["seconds"])] if is_near else []
+        if len(passed) == 3:
+            return passed[0]
     return 0, math.inf
 
 

@@ -90,16 +90,21 @@ fn gas_leading(flow: &LocalFlow, guess: Stresses, memory: Option<&mut [f64; 3]>)
     for (fluid, re) in [&mut limited.liquid, &mut limited.gas].into_iter().zip(reynolds) {
         fluid.viscosity *= re / saturated(re, REYNOLDS);
     }
-    let roughness = flow.roughness / cut.liquid_diameter().min(cut.gas_diameter());
-    if roughness > ROUGHNESS[0] {
-        limited.roughness *= saturated(roughness, ROUGHNESS) / roughness;
-    }
+    // Each wall has its own limit, or a vanishing film would make the whole pipe smooth.
+    let roughnesses = [cut.liquid_diameter(), cut.gas_diameter()].map(|diameter| {
+        let relative = flow.roughness / diameter;
+        let share =
+            if relative > ROUGHNESS[0] { saturated(relative, ROUGHNESS) / relative } else { 1.0 };
+        flow.roughness * share
+    });
+    limited.roughness = roughnesses[0].min(roughnesses[1]);
     let turbulent = layers::solve(
         &limited,
+        roughnesses,
         if limited == *flow { guess } else { CHURCHILL.stresses(&limited) },
         memory,
     );
-    let blended = turbulent.blended || roughness > ROUGHNESS[0];
+    let blended = turbulent.blended || limited.roughness < flow.roughness;
 
     // Two laminar layers, which is exact between planes:
     // τ_i = Δu/Σ(2D_closed/Po μ),  τ_k = Po μ u_k/2D_open ∓ τ_i σ_i/(σ_k + σ_i)

@@ -31,3 +31,25 @@ fn a_line_with_the_table_still_shows_its_mode() {
     );
     assert_eq!(summary.verdict, rollwave::Verdict::Agrees, "{}", summary.reason);
 }
+
+#[test]
+fn with_bibergs_closure_a_pipe_of_one_phase_keeps_its_roughness() {
+    for rates in [[0, 10], [200, 0]] {
+        let [biberg, churchill] = ["biberg", "churchill"].map(|model| {
+            let text = serde_json::json!({
+                "pipe": {"diameter": 0.25, "length": 500, "roughness": 1e-3},
+                "liquid": {"density": 1000, "viscosity": 1e-3},
+                "gas": {"density": 60, "viscosity": 1.5e-5},
+                "friction": {"model": model},
+                "flow": {"liquid_mass_rate": rates[0], "gas_mass_rate": rates[1]},
+                "initial": {"holdup": if rates[0] == 0 { 0 } else { 1 }},
+                "numerics": {"scheme": "donor-cell", "cells": 20},
+                "boundaries": {"kind": "open", "outlet": if rates[0] == 0 { "outfall" } else { "submerged" }},
+                "run": {"end_time": 20},
+            });
+            let case = rollwave::Case::from_json(&text.to_string()).unwrap();
+            rollwave::simulate(&case).unwrap().last.pressure_drop.unwrap()
+        });
+        assert_close(biberg, churchill, 0.02);
+    }
+}

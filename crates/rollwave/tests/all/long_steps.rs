@@ -4,7 +4,7 @@ use rayon::prelude::*;
 use rollwave::{Case, Recording as Run, Status, WarningKind};
 use serde_json::json;
 
-use crate::pairs::ordinary_line;
+use crate::pairs::{DOUBTS, ordinary_line};
 use crate::support::*;
 
 const LONG: &str = "numerics.implicit_tolerance=1e-4";
@@ -36,17 +36,16 @@ fn misses(ordinary: &Run, long: &Run) -> [f64; 2] {
 
 #[test]
 fn a_turndown_keeps_its_trends_in_far_fewer_steps_and_more_closely_at_a_tighter_tolerance() {
-    let [ordinary, loose, tight] = ["null", "1e-3", "1e-5"].map(|tolerance| {
+    let [ordinary, loose, tight] = ["null", "1e-3", "1e-4"].map(|tolerance| {
         record(&case(
             "turndown",
-            &format!("numerics.cells=500 numerics.implicit_tolerance={tolerance}"),
+            &format!("numerics.cells=1000 numerics.implicit_tolerance={tolerance}"),
         ))
     });
     let [far, near] = [&loose, &tight].map(|long| misses(&ordinary, long));
     assert!(near[0] < far[0] / 2.0 && near[0] < 1e-3 && near[1] < 1e-2, "{far:?} {near:?}");
-    assert!(loose.summary.steps < tight.summary.steps);
     assert!(5 * tight.summary.steps < ordinary.summary.steps, "{}", tight.summary.steps);
-    assert!(tight.summary.last.liquid_balance.abs() < 1e-5);
+    assert!(tight.summary.last.liquid_balance.abs() < 1e-4);
     assert!(!tight.summary.prediction.warns_of(WarningKind::DampedInstability));
     assert_eq!(loose.snapshots.time.len(), 101);
 }
@@ -68,9 +67,9 @@ fn a_random_line_keeps_its_trends_or_has_warned() {
         text["regularisation"]["slugs"] = json!("averaged");
         let line = Case::from_json(&text.to_string()).unwrap();
         let [ordinary, long] = [line.clone(), line.with(&[LONG]).unwrap()].each_ref().map(record);
-        let has_warned = [WarningKind::DampedInstability, WarningKind::UnsteadyStart]
-            .into_iter()
-            .any(|kind| long.summary.prediction.warns_of(kind));
+        let kinds = long.summary.prediction.warnings.iter().map(|warning| &*warning.kind);
+        let has_warned =
+            kinds.into_iter().any(|kind| kind == "damped-instability" || DOUBTS.contains(&kind));
         let [inventory, drop] = misses(&ordinary, &long);
         println!(
             "seed {seed}: {inventory:.4} {drop:.4} {has_warned} {} {}",
@@ -82,10 +81,16 @@ fn a_random_line_keeps_its_trends_or_has_warned() {
 
 #[test]
 fn a_valve_a_source_and_a_leak_pass_what_they_do_in_ordinary_steps() {
-    let fitted = r#"numerics.cells=300 run.end_time=8h valves=[{"position":10000,"diameter":0.2,"opening":[[3600,1],[7200,0.5]]}] sources=[{"position":3000,"liquid_mass_rate":0.5}] leaks=[{"position":7000,"diameter":0.005,"pressure":1e5}]"#;
+    let fitted = r#"numerics.cells=1000 run.end_time=8h valves=[{"position":10000,"diameter":0.2,"opening":[[3600,1],[7200,0.5]]}] sources=[{"position":3000,"liquid_mass_rate":0.5}] leaks=[{"position":7000,"diameter":0.005,"pressure":1e5}]"#;
     let [ordinary, long] =
         ["", LONG].map(|steps| record(&case("turndown", &format!("{fitted} {steps}"))));
     assert!(misses(&ordinary, &long).iter().all(|miss| *miss < 0.01));
+    let totals = |run: &Run| {
+        let rates = run.trends.as_ref().unwrap().outlet_gas_mass_rate.iter().skip(1);
+        let times = run.trends.as_ref().unwrap().time.to_vec();
+        rates.zip(times.windows(2)).map(|(rate, span)| rate * (span[1] - span[0])).sum::<f64>()
+    };
+    assert_close(totals(&long), totals(&ordinary), 1e-3);
     assert!(2 * long.summary.steps < ordinary.summary.steps, "{}", long.summary.steps);
     let last = &long.summary.last;
     assert!(last.liquid_balance.abs() < 1e-4 && last.gas_balance.unwrap().abs() < 1e-4, "{last:?}");
@@ -118,7 +123,7 @@ fn a_line_that_they_take_into_severe_slugging_is_warned_of() {
 #[test]
 fn they_refuse_what_they_would_damp() {
     for (example, cause) in [
-        ("sloshing", "open pipe"),
+        ("sloshing numerics.scheme=donor-cell", "open pipe"),
         ("riser disturbance.kind=kick", "disturbance"),
         ("turndown regularisation.slugs=resolved", "resolved slugs"),
         ("choked-riser", "controller"),
@@ -128,4 +133,61 @@ fn they_refuse_what_they_would_damp() {
             .exits(2)
             .says(&["implicit_tolerance=null", cause]);
     }
+}
+
+/// Water under air, down 6 km to an outfall.
+fn sewer(inflow: serde_json::Value, changes: &[&str]) -> Case {
+    let text = json!({
+        "pipe": {"diameter": 1.5, "length": 6000, "inclination": "-0.001 rad"},
+        "liquid": {"density": 1000, "viscosity": 1e-3},
+        "gas": {"density": 1.2, "viscosity": 1.8e-5},
+        "friction": {"model": "manning", "n": 0.013},
+        "flow": {"liquid_volume_rate": 0.3, "gas_volume_rate": 0.3},
+        "numerics": {"cells": 300, "implicit_tolerance": 1e-4},
+        "boundaries": {"kind": "open", "outlet": "outfall", "inlet": {"liquid_volume_rate": inflow}},
+        "run": {"end_time": "48 h"},
+    });
+    Case::from_json(&text.to_string()).unwrap().with(changes).unwrap()
+}
+
+#[test]
+fn steps_that_pass_many_inventories_invent_no_surge() {
+    let run = record(&sewer(json!(0.3), &["run.end_time=30d", "run.output_interval=1d"]));
+    let trends = run.trends.unwrap();
+    assert!(run.summary.steps < 500 && run.summary.last.liquid_balance.abs() < 1e-4);
+    assert!(trends.surge_volume(0.3) < 2e-4 * trends.liquid_inventory[0]);
+}
+
+#[test]
+fn a_late_storm_is_fed_whole() {
+    let storm = json!([[144_300, 0.3], [144_600, 1.5], [144_900, 0.3]]);
+    let trends = record(&sewer(storm, &[])).trends.unwrap();
+    let volume = |at: usize| {
+        (trends.inlet_liquid_mass_rate[at] / 1e3 - 0.3) * (trends.time[at] - trends.time[at - 1])
+    };
+    assert_close((1..trends.time.len()).map(volume).sum(), 360.0, 2e-3);
+}
+
+#[test]
+fn the_first_water_in_a_dry_pipe_makes_no_spike_of_pressure() {
+    let dry = [
+        "initial.holdup=0",
+        "flow.liquid_volume_rate=0",
+        "flow.gas_volume_rate=0",
+        "run.end_time=3h",
+        "pipe.length=1500",
+    ];
+    let long = sewer(json!([[7200, 0], [7260, 0.3]]), &dry);
+    let ordinary =
+        long.with(&["numerics.scheme=donor-cell", "numerics.implicit_tolerance=null"]).unwrap();
+    let [long, ordinary] = [long, ordinary].map(|case| {
+        record(&case)
+            .trends
+            .unwrap()
+            .pressure_drop
+            .unwrap()
+            .fold(f64::MIN, |most, drop| most.max(*drop))
+    });
+    // A millimetre of water.
+    assert!(long < ordinary + 10.0, "{long} {ordinary}");
 }

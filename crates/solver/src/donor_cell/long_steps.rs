@@ -100,7 +100,8 @@ impl Pace {
             self.credit -= steps as f64 * window::share(run.pipe(), std::slice::from_ref(cells));
             windows.push(window);
         }
-        let formula = Formula::new(run, &self.levels, now.time, &windows, lagged);
+        let mut formula = Formula::new(run, &self.levels, now.time, &windows, lagged);
+        formula.feed_exactly(run, now, &self.passed);
         let changes = run.at_first_order(|run| {
             self.newton.solve(run, &formula, &mut next.x, now, &mut self.credit)
         })?;
@@ -132,6 +133,7 @@ impl Pace {
                     let factor = (SAFETY * solved.error.powf(-1.0 / self.levels.len() as f64))
                         .clamp(CHANGE[0], CHANGE[1]);
                     if solved.error <= 1.0 {
+                        run.find_pressure(&solved.level, step)?;
                         self.restless.advance(&solved, &self.levels[0], step);
                         let factor = factor.min((WINDOWS * step / (share * length)).max(SAFETY));
                         self.length = if KEPT.contains(&factor) { length } else { factor * length };

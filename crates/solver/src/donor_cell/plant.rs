@@ -305,6 +305,16 @@ impl Plant {
             widened([f64::MAX, f64::MIN], &equations.state.pressure, equations.pipe.cells);
     }
 
+    /// For each source: the index of its meter, its cell, and its mean rates over a `step`.
+    pub(super) fn feeds(&self, pipe: &Pipe, step: [f64; 2]) -> Vec<(usize, isize, Pair<f64>)> {
+        let meters = self.memory.ends.len() + self.memory.passages.len()..;
+        let sources = meters.zip(&pipe.problem.equipment.sources);
+        Vec::from_iter(sources.map(|(meter, source)| {
+            let rates = source.rates.each_ref().map(|rate| mean(rate, step));
+            (meter, pipe.cell_at(source.position), rates)
+        }))
+    }
+
     /// What each meter but those of the two ends read in the last step.
     pub(super) fn rates(&mut self) -> impl Iterator<Item = Pair<f64>> {
         self.memory.meters().skip(2).map(|meter| meter.rates)

@@ -65,7 +65,7 @@ struct Linearised {
 }
 
 impl Layer {
-    fn new(flow: &LocalFlow, fluid: Fluid, sign: f64) -> Self {
+    fn new(flow: &LocalFlow, fluid: Fluid, roughness: f64, sign: f64) -> Self {
         let cut = &flow.cut;
         let (area, wall, velocity, turbulence) = if sign < 0.0 {
             let turbulence = saturated(liquid_turbulence(flow), LIQUID_TURBULENCE);
@@ -81,7 +81,7 @@ impl Layer {
             density: fluid.density,
             ln_diameter: [(4.0 * area / perimeter).ln(), (perimeter / wall).ln()],
             viscous_length: 2.51 * fluid.viscosity / (2.0 * SQRT_2 * fluid.density),
-            rough_length: flow.roughness / 3.7,
+            rough_length: roughness / 3.7,
         }
     }
 
@@ -123,10 +123,15 @@ impl Layer {
 /// The stresses of a forward flow whose gas leads, by Newton's method in their logarithms. They are NaN if it
 /// fails, which every caller reports. No input is known to make it fail.
 ///
-/// A `memory` holds the logarithms of the last solution over its guess.
-pub(super) fn solve(flow: &LocalFlow, guess: Stresses, memory: Option<&mut [f64; 3]>) -> Stresses {
-    let liquid = Layer::new(flow, flow.liquid, -1.0);
-    let gas = Layer::new(flow, flow.gas, 1.0);
+/// The `roughnesses` are those of the two walls. A `memory` holds the logarithms of the last solution over its guess.
+pub(super) fn solve(
+    flow: &LocalFlow,
+    roughnesses: [f64; 2],
+    guess: Stresses,
+    memory: Option<&mut [f64; 3]>,
+) -> Stresses {
+    let liquid = Layer::new(flow, flow.liquid, roughnesses[0], -1.0);
+    let gas = Layer::new(flow, flow.gas, roughnesses[1], 1.0);
     let first = [guess.liquid_wall, guess.gas_wall, guess.interface].map(|tau| tau.abs().ln());
     let (mut ln, enough) = match &memory {
         Some(last) => (std::array::from_fn(|k| first[k] + last[k]), 3e-6),

@@ -52,11 +52,11 @@ pub(in crate::donor_cell) fn threads_for(cells: usize) -> usize {
 /// A pass, whose rows are `Cell`s.
 struct Pass<'a>(&'a dyn Fn() -> f64);
 
-// SAFETY: within a pass, no entry that one thread writes is read or written by another; see the module's comment.
 #[expect(
     unsafe_code,
     reason = "the rows of the vector kernels are shared by index, which no type can say"
 )]
+// SAFETY: within a pass, no entry that one thread writes is read or written by another; see the module's comment.
 unsafe impl Sync for Pass<'_> {}
 
 impl Pass<'_> {

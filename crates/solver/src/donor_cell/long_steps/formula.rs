@@ -15,6 +15,9 @@ use crate::donor_cell::safeguards::ABSENT;
 const MISPLACED: f64 = 0.3;
 const FLICKER: f64 = 0.3;
 
+/// The share of the tolerance that the liquid's balance may miss.
+const BALANCED: f64 = 0.5;
+
 /// A step that has been solved.
 pub(super) struct Solved {
     pub(super) level: Level,
@@ -33,6 +36,8 @@ pub(super) struct Formula<'a> {
     lagged: &'a Lagged,
     pub(super) tolerance: f64,
     known: Vec<Node>,
+    /// What [`Self::feed_exactly`] has added to `known`, by the index of its meter.
+    added: Vec<(usize, [f64; 2])>,
     /// The share of the last step's changes that this one repeats, and `γτ`.
     repeated: f64,
     length: f64,
@@ -63,7 +68,42 @@ impl<'a> Formula<'a> {
         let [least, most] = last.x.iter().fold([f64::MAX, f64::MIN], widened);
         let drop = most - least + pipe.densities[0] * pipe.wave_speed.powi(2);
         let tolerance = pipe.problem.long_steps.as_ref().map_or(0.0, |long| long.tolerance);
-        Self { levels, windows, lagged, tolerance, known, repeated, length, drop }
+        Self {
+            levels,
+            windows,
+            lagged,
+            tolerance,
+            known,
+            added: Vec::new(),
+            repeated,
+            length,
+            drop,
+        }
+    }
+
+    /// Adds what the formula would miss of each table's integral, as at a corner. So much has `passed` in the last step.
+    pub(super) fn feed_exactly(&mut self, run: &DonorCell, now: Moment, passed: &[[f64; 2]]) {
+        let (pipe, start) = (run.pipe(), self.levels[0].time);
+        let [whole, last] =
+            [[start, now.time - start], [now.time - now.step, now.step]].map(|step| {
+                let inlet = pipe.problem.inlet().filter(|_| pipe.problem.equipment.drive.is_none());
+                let sources = run.solvers.plant.iter().flat_map(|plant| plant.feeds(pipe, step));
+                Vec::from_iter(
+                    inlet.map(|inlet| (0, 0, inlet.mean_rates(step))).into_iter().chain(sources),
+                )
+            });
+        for ((meter, cell, mean), (.., rates)) in whole.into_iter().zip(last) {
+            let earlier = passed.get(meter).unwrap_or(&[0.0; 2]);
+            let missed: [f64; 2] = from_fn(|k| {
+                (now.time - start) * mean[k] - self.repeated * earlier[k] - self.length * rates[k]
+            });
+            for (at, missed) in MASSES.into_iter().zip(missed) {
+                self.known[cell as usize][at] += missed * pipe.per_area.at(cell) / pipe.width;
+            }
+            self.added.push((meter, missed));
+            // With no pressure there is no equation for the gas, so it makes way at once.
+            self.added.extend((!pipe.has_pressure).then_some((1, [0.0, missed[0] + missed[1]])));
+        }
     }
 
     pub(super) fn is_outside(&self, node: usize) -> bool {
@@ -94,6 +134,14 @@ impl<'a> Formula<'a> {
         }
     }
 
+    /// Whether the liquid in this `residual` sums to under the tolerance. A step may pass many times the inventory, so a
+    /// small error in a velocity is a large one in what leaves.
+    pub(super) fn is_balanced(&self, residual: &[Node]) -> bool {
+        let cells = (0..residual.len() - 1).filter(|cell| self.is_outside(*cell));
+        let excess: f64 = cells.map(|cell| residual[cell][MASSES[0]]).sum();
+        excess.abs() <= BALANCED * self.tolerance * self.levels[0].x.iter().map(layer).sum::<f64>()
+    }
+
     /// Counts the masses of the solution `next` from its `changes`, and from what `passed` in the last step. Its error
     /// follows from what was `predicted`.
     pub(super) fn conclude(
@@ -118,6 +166,9 @@ impl<'a> Formula<'a> {
             .zip(earlier)
             .map(pass)
             .collect();
+        for (meter, added) in &self.added {
+            passed[*meter] = from_fn(|k| passed[*meter][k] + added[k]);
+        }
         let held = |((own, known), changes): ((&Node, &Node), &Node)| {
             [known[0] + changes[0], own[1], own[2], known[3] + changes[3]]
         };

@@ -93,6 +93,7 @@ impl Newton {
                     })
                 };
                 let arrived = Vec::from_iter((0..cells).filter(arrives));
+                let is_balanced = formula.is_balanced(&correction);
                 self.jacobian.solve(&mut correction, formula.windows);
                 let (mut largest, mut sum) = (0f64, 0.0);
                 for ((change, per_size), size) in correction.iter().zip(&per_size).zip(&mut sizes) {
@@ -117,7 +118,7 @@ impl Newton {
                     }
                 }
                 arrived.iter().for_each(|cell| sizes[*cell] = 1.0);
-                if size <= 1.0 && arrived.is_empty() {
+                if size <= 1.0 && is_balanced && arrived.is_empty() {
                     return Ok(changes);
                 } else if size > SLOW * last || !arrived.is_empty() {
                     break;

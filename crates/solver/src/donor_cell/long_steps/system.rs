@@ -6,7 +6,7 @@
 use std::array::from_fn;
 use std::ops::Range;
 
-use super::level::{HOLDUP, MASSES, PRESSURE};
+use super::level::{HOLDUP, Level, MASSES, PRESSURE};
 use super::window::Window;
 use crate::block_band::{Block, BlockBand, Node};
 use crate::donor_cell::blocked::Blocked;
@@ -59,6 +59,24 @@ impl DonorCell {
         self.prepare(walk, step[0]);
         self.step.note_mixtures(walk, true);
         self.imposed_step(walk, step, std::iter::repeat(0.0))
+    }
+
+    /// A pipe that keeps no pressure reports that of its last step. So this takes one from a new level, of up to this
+    /// `length`: the `δ` of the long step may be too long for a front that has just entered.
+    pub(super) fn find_pressure(&mut self, next: &Level, length: f64) -> Option<()> {
+        if self.pipe().has_pressure {
+            return Some(());
+        }
+        self.load_nodes(&next.x);
+        dispatch!(level(), simd => self.prepare_anew(Blocked(simd), next.time));
+        let step = self.target_step(f64::INFINITY).min(length);
+        let (mut x, mut changes) = (next.x.clone(), next.x.clone());
+        // The velocities first catch up with the inlet's, or their lag would count as an acceleration.
+        self.changes(&mut x, Moment { time: next.time - step, step }, &mut changes)?;
+        for (own, change) in x.iter_mut().zip(&changes) {
+            (own[1], own[2]) = (own[1] + change[1], own[2] + change[2]);
+        }
+        self.changes(&mut x, Moment { time: next.time, step }, &mut changes)
     }
 
     /// Does `work` with a step that has derivatives: it has no limiter, and its closure is the same in every call.
