@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 use crate::support::*;
 
 /// The warnings that say that the answer may depend on the grid or the step.
-pub(crate) const DOUBTS: [&str; 7] = [
+const DOUBTS: [&str; 7] = [
     "unresolved-grid",
     "unresolved-inlet",
     "unresolved-outlet",

@@ -210,7 +210,7 @@ fn take_up(run: &DonorCell, window: &Window, next: &mut Level, left: &mut [f64; 
         cells().map(|cell| term(cell) * pipe.centres.area.at(cell as isize)).sum::<f64>()
     };
     let room = |cell: usize| x[cell][HOLDUP] * (1.0 - x[cell][HOLDUP]) + ABSENT * ABSENT;
-    let kept = window.outflow.map_or(0.0, |outflow| left[0] - outflow);
+    let kept = window.outflow.map_or(0.0, |(outflow, _)| left[0] - outflow);
     let excess = [0, 1].map(|phase| {
         let (at, kept) = (MASSES[phase], [kept, -kept * window.displaced()][phase]);
         let own = |cell: usize| run.conserved(x[cell])[at];
@@ -222,6 +222,10 @@ fn take_up(run: &DonorCell, window: &Window, next: &mut Level, left: &mut [f64; 
     });
     for (own, held) in next.x[cells()].iter_mut().zip(&next.held[cells()]) {
         own[HOLDUP] = within_reach(held[MASSES[0]] * pipe.volume(0, own[PRESSURE]), own[HOLDUP]);
+    }
+    // Under a tail water, the long step's own velocities there would jolt the next window.
+    if let Some((_, face)) = window.outflow {
+        (next.x[window.cells.end], next.held[window.cells.end]) = (face, run.conserved(face));
     }
     excess[0]
 }

@@ -37,8 +37,8 @@ pub(super) struct Window {
     volumes: [f64; 2],
     /// By how much its pressure drop has missed the prediction, Pa.
     pub(super) surprise: f64,
-    /// If it reaches the outlet, the liquid that has left, as a length of full pipe.
-    pub(super) outflow: Option<f64>,
+    /// If it reaches the outlet, the liquid that has left, as a length of full pipe, and the flow on that face.
+    pub(super) outflow: Option<(f64, Node)>,
 }
 
 /// The cells that a window keeps clear of, which have equipment in them or beside them.
@@ -141,7 +141,7 @@ impl Window {
         let volumes = from_fn(|phase| whole.pipe().volume(phase, last.x[cells.start][PRESSURE]));
         let outflow = (cells.end == count).then(|| {
             next.x[count] = found[span.len()];
-            part.ledger.entered[0] - part.ledger.gained(0)
+            (part.ledger.entered[0] - part.ledger.gained(0), next.x[count])
         });
         Some((Self { cells, volumes, surprise, outflow }, part.clock.steps))
     }
