@@ -113,8 +113,11 @@ impl Witness {
 
 #[test]
 fn every_safeguard_keeps_a_run_from_harm() {
-    let lines = include_str!("../../../tests/witnesses.jsonl").lines();
-    let witnesses: Vec<Witness> = lines.map(|line| serde_json::from_str(line).unwrap()).collect();
+    let text =
+        std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/witnesses.jsonl"))
+            .unwrap();
+    let witnesses: Vec<Witness> =
+        text.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
     assert!(witnesses.iter().map(|witness| &witness.safeguard).eq(Safeguard::ALL));
     witnesses.par_iter().for_each(|witness| {
         let mut stretches = (0..=witness.repeats).map(|repeat| 1.0 + 1e-3 * f64::from(repeat));
