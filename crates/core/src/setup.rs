@@ -1,5 +1,6 @@
 //! From a case to its physics: the model, the steady state and the theory about it.
 
+mod advised;
 mod bore;
 mod choices;
 mod ends;
@@ -28,39 +29,30 @@ mod start;
 mod steady;
 mod survey;
 pub(crate) mod symptom;
+mod waves;
 
-use std::f64::consts::TAU;
 use std::sync::OnceLock;
-use std::time::{Duration, Instant};
 
-use rollwave_case::{Boundaries, Closure, Disturbance, Forcing, Friction};
+use rollwave_case::{Boundaries, Closure, Forcing, Friction};
 use rollwave_names::Scheme;
 use rollwave_pipe::{Model, Polyline, State};
 use rollwave_solver::{Feature, Problem};
-use rollwave_theory::{Discretisation, Linearisation, Waves};
+use rollwave_theory::{Discretisation, Linearisation};
 
 use crate::case::Case;
 use crate::error::{Error, Result};
 pub(crate) use ends::last_change;
 use frame::Frame;
-use grid::{Dominant, well_posed};
 use guess::Feed;
 use initial::Initial;
 pub(crate) use line::SteadyLine;
 use method::{Abilities, DIRECT_NANOSECONDS, Method};
 use profile::SteadyProfile;
 use record::InletRecord;
-use remedy::Remedy;
 pub(crate) use resolution::{Shortfall, TOLERANCE};
 pub(crate) use sound::{LIQUID_SOUND_SPEED, Sound};
 pub use steady::stresses;
-
-/// The default wavelength to report on: 30 diameters, as in the paper, and at least `USUAL_CELLS` cells.
-pub(crate) const USUAL_DIAMETERS: f64 = 30.0;
-const USUAL_CELLS: f64 = 32.0;
-
-/// How long other flows are tried for a remedy.
-const SEARCH: Duration = Duration::from_secs(5);
+pub(crate) use waves::USUAL_DIAMETERS;
 
 pub(crate) struct Setup {
     pub(crate) case: Case,
@@ -102,46 +94,6 @@ pub(crate) struct Setup {
 }
 
 impl Setup {
-    /// If the flow has no steady state, the error names the nearest that has.
-    pub(crate) fn new(case: &Case) -> Result<Self> {
-        Self::unadvised(case).map_err(|error| {
-            let remarks = case.resolved.warnings.iter().map(|remark| format!("\nAlso, {remark}"));
-            let with_remarks =
-                |message: String| [message].into_iter().chain(remarks).collect::<String>();
-            match error {
-                Error::NoSteadyFlow(message) => {
-                    if !case.keys().equipment.is_empty() {
-                        return Error::NoSteadyFlow(with_remarks(message));
-                    }
-                    let works = |remedy: &Remedy| {
-                        !case.keys().is_periodic() && Self::with_remedy(case, remedy).is_ok()
-                    };
-                    let remedy = remedy::donor_cell(case)
-                        .filter(works)
-                        .or_else(|| Self::well_posed_flow(case));
-                    let remedy = remedy.map(|remedy| format!("\nRemedy: {remedy}"));
-                    Error::NoSteadyFlow(with_remarks(message) + &remedy.unwrap_or_default())
-                }
-                Error::Input(message) => Error::Input(with_remarks(message)),
-                other => other,
-            }
-        })
-    }
-
-    pub(crate) fn with_remedy(case: &Case, remedy: &Remedy) -> Result<Self> {
-        Self::unadvised(&case.with(&remedy.set)?)
-    }
-
-    /// The nearest flow to that of `case` that is steady, stratified and well-posed all along the pipe.
-    pub(crate) fn well_posed_flow(case: &Case) -> Option<Remedy> {
-        let works = |remedy: &Remedy| {
-            Self::with_remedy(case, remedy).is_ok_and(|setup| setup.is_well_posed())
-        };
-        // A line may take seconds to settle.
-        let start = Instant::now();
-        remedy::other_flows(case).take_while(|_| start.elapsed() < SEARCH).find(works)
-    }
-
     /// Whether the scheme takes the steady flow. The donor-cell one takes any.
     pub(crate) fn is_well_posed(&self) -> bool {
         let always =
@@ -200,11 +152,15 @@ impl Setup {
 
     /// The cheap part of the setup. [`Self::started`] adds the flow along the pipe, which may take seconds to find.
     fn unstarted(case: &Case) -> Result<Self> {
-        let setup = Self::unsurveyed(case)?;
-        Ok(Self { shortfalls: setup.find_shortfalls(), ..setup })
+        Ok(Self::unsurveyed(case)?.surveyed())
     }
 
-    /// The same, but for what the grid does not resolve.
+    /// Adds what the grid does not resolve.
+    fn surveyed(self) -> Self {
+        Self { shortfalls: self.find_shortfalls(), ..self }
+    }
+
+    /// As [`Self::unstarted`], but not yet [`Self::surveyed`].
     fn unsurveyed(case: &Case) -> Result<Self> {
         rollwave_solver::vector_level().map_err(Error::Input)?;
         Self::fed(case, guess::first_feed(case)?)
@@ -269,7 +225,6 @@ impl Setup {
         setup.check_rates()?;
         setup.check_outlet()?;
         setup.check_room()?;
-
         Ok(setup)
     }
 
@@ -418,86 +373,9 @@ impl Setup {
         }
     }
 
-    /// The longest wave on the grid: a closed pipe is half of a periodic one.
-    pub(crate) fn period(&self) -> f64 {
-        self.length() * if self.is_closed() { 2.0 } else { 1.0 }
-    }
-
-    /// The number of wavenumbers that the grid holds.
-    pub(crate) fn modes(&self) -> usize {
-        self.modes_of(self.cells())
-    }
-
-    /// The number of wavenumbers that a grid of `cells` holds.
-    pub(crate) fn modes_of(&self, cells: usize) -> usize {
-        if self.is_closed() { cells - 1 } else { cells / 2 }
-    }
-
-    pub(crate) fn mode_wavenumber(&self, mode: usize) -> f64 {
-        TAU * mode as f64 / self.period()
-    }
-
-    /// How many of the reported waves fit in a period.
-    pub(crate) fn mode(&self) -> usize {
-        (self.period() / self.wavelength).round() as usize
-    }
-
-    pub(crate) fn wavenumber(&self) -> f64 {
-        TAU / self.wavelength
-    }
-
-    /// The scheme, if it has a linear theory here.
-    pub(crate) fn linear_scheme(&self) -> Option<&Discretisation> {
-        self.discretisation.as_ref().filter(|_| !self.method().is_limited() && self.is_steady)
-    }
-
-    /// The waves that the run will show, unless its scheme has no linear theory here.
-    pub(crate) fn discrete(&self, wavenumber: f64) -> Result<Option<Waves>> {
-        let waves =
-            self.linear_scheme().map(|scheme| well_posed(self.linear.discrete(scheme, wavenumber)));
-        Ok(waves.transpose()?.flatten())
-    }
-
-    /// The wave that will dominate on the case's grid, unless its scheme has no linear theory here.
-    pub(crate) fn dominant(&self) -> Result<Option<Dominant>> {
-        let dominant =
-            |scheme| well_posed(Dominant::new(&self.linear, scheme, self.period(), self.modes()));
-        Ok(self.linear_scheme().map(dominant).transpose()?.flatten())
-    }
-
     /// A speed that no surface wave is much faster than, m/s.
     pub(crate) fn speed_scale(&self) -> f64 {
         let state = self.state();
         self.model.mean_wave_speed(&state).abs() + self.model.still_wave_speed(state.holdup)
-    }
-
-    pub(crate) fn stated_wavelength(case: &Case) -> Option<f64> {
-        match case.keys().disturbance {
-            Disturbance::Mode { wavelength, .. } | Disturbance::Holdup { wavelength, .. } => {
-                Some(wavelength)
-            }
-            Disturbance::Noise { wavelength, .. } | Disturbance::None { wavelength } => wavelength,
-        }
-    }
-
-    fn find_wavelength(&self) -> f64 {
-        let natural = self.forcing_frequency().and_then(|frequency| {
-            let [fast, slow] = self.model.characteristic_speeds(&self.state())?;
-            Some(fast.abs().max(slow.abs()) / frequency)
-        });
-        match Self::stated_wavelength(&self.case) {
-            // Snap to a divisor of the period, which the case may give to a few digits only.
-            Some(wavelength) if !self.is_open() => {
-                self.period() / (self.period() / wavelength).round()
-            }
-            Some(wavelength) => wavelength,
-            None => {
-                let usual = f64::max(
-                    USUAL_DIAMETERS * self.model.section.height(),
-                    USUAL_CELLS * self.cell_width(),
-                );
-                natural.unwrap_or(usual.min(self.length())).max(2.0 * self.cell_width())
-            }
-        }
     }
 }

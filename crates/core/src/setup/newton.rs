@@ -93,7 +93,7 @@ impl Setup {
         let setup = Self::unsurveyed(case)?;
         match setup.initial.is_none() && setup.can_settle() && setup.is_uneven() {
             true => Ok(Self { settles: true, ..setup }),
-            false => Self { shortfalls: setup.find_shortfalls(), ..setup }.started(),
+            false => setup.surveyed().started(),
         }
     }
 
@@ -123,7 +123,7 @@ impl Setup {
             || self.record.is_some()
     }
 
-    /// The end of the run, and the times before it at which the longest stretches of its tables end.
+    /// The end of the run, and the ends of the longest stretches between the corners of its tables.
     pub(crate) fn resting_times(&self) -> Vec<f64> {
         let Some(end) = self.case.end_time() else { return Vec::new() };
         let mut changes = self.features().lists.concat();
